@@ -1,0 +1,45 @@
+"""Quantum codes assisted by less noisy qubits (arXiv:1407.7909), for Cirq and Google hardware.
+
+The names in `__all__` are the public interface. Submodules are private.
+"""
+
+import importlib
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that work without circuits never pays for importing Cirq.
+_MODULE_OF = {
+    "InputError": "errors",
+    "InputWarning": "errors",
+    "LessNoisyCode": "codes.code",
+    "get_code": "codes.catalogue",
+    "read_matrix": "codes.reading",
+    "LookupDecoder": "decoding.lookup",
+    "SumProductDecoder": "decoding.sum_product",
+    "CodeDecoder": "decoding.code_decoder",
+    "LessNoisyEncoder": "gates.encoder",
+    "sparse_encoder": "gates.sparse",
+    "DeviceMap": "devices.device_map",
+    "load_device": "devices.loading",
+    "DephasingNoiseModel": "devices.dephasing",
+    "Design": "compiler.design",
+    "compile_memory": "compiler.memory",
+    "place": "compiler.place",
+    "JSON_RESOLVER": "compiler.json_resolver",
+    "sweep": "running.sweep",
+    "submit": "running.jobs",
+    "validate": "reporting.validation",
+}
+
+__all__ = list(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,1 @@
+"""The `lessnoisy` command: argument parsing and printing only."""

@@ -1,0 +1,46 @@
+"""The entry point: gathers the commands and turns errors into one line and an exit status."""
+
+import contextlib
+import importlib
+import sys
+import warnings
+from collections.abc import Sequence
+
+import typer
+
+from cirq_lessnoisy.errors import InputError, InputWarning
+from cirq_lessnoisy.terminal import printable
+
+app = typer.Typer(
+    help="Quantum codes assisted by less noisy qubits, on Google hardware.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+@app.callback()
+def _options() -> None:
+    pass
+
+
+for _name in "run inspect device compile validate submit fetch decode export sweep recommend".split():
+    with contextlib.suppress(ModuleNotFoundError):
+        app.command(_name)(importlib.import_module(f"cirq_lessnoisy.cli.{_name}").command)
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"warning: {printable(message)}", file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Runs the command line and exits with its status."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", InputWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="lessnoisy")
+        except InputError as error:
+            print(f"error: {printable(error)}", file=sys.stderr)
+            sys.exit(1)

@@ -1,0 +1,244 @@
+"""The quantum code that one GF(4) matrix, or two binary ones, define."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from cirq_lessnoisy.codes import gf2, gf4
+from cirq_lessnoisy.codes.arrays import as_check_matrix
+from cirq_lessnoisy.codes.matrix import CheckMatrix
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.storage import check_envelope, envelope
+
+_FORMAT_VERSION = 1
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class LessNoisyCode:
+    """A quantum code assisted by less noisy qubits (arXiv:1407.7909).
+
+    Make one with `from_quaternary`, `from_binary` or `get_code`. Its qubits are numbered with the
+    auxiliaries first, then the data.
+
+    Attributes:
+        matrices: The parity-check matrices as given: one over GF(4), or the binary ones for bit
+            errors and for phase errors.
+        column_orders: For each matrix, its pivot columns, which become auxiliaries, followed by
+            the columns of data qubits 0, 1, and so on.
+        mirrored: Whether auxiliaries may suffer bit errors only, rather than phase errors only.
+            They then start in |0⟩ and are measured in the Z basis.
+        name: A label for reports. It plays no part in equality.
+    """
+
+    matrices: tuple[CheckMatrix, ...]
+    column_orders: tuple[tuple[int, ...], ...]
+    mirrored: bool = False
+    name: str = dataclasses.field(default="", compare=False)
+
+    @classmethod
+    def from_quaternary(
+        cls,
+        h: Any,
+        *,
+        column_order: Sequence[int] | None = None,
+        mirrored: bool = False,
+        name: str = "",
+    ) -> LessNoisyCode:
+        """Turns an [n, k, d] code over GF(4) into 2n − k qubits that correct ⌊(d−1)/2⌋ errors.
+
+        Args:
+            h: Any parity-check matrix, with entries 0, 1, 2 = ω and 3 = ω².
+            column_order: The pivot columns, then the data columns. By default the pivots are the
+                first independent columns.
+            mirrored: Let auxiliaries suffer bit errors instead of phase errors.
+            name: A label for reports.
+        """
+        matrix = as_check_matrix(h, 4)
+        return cls((matrix,), (_column_order(matrix, column_order),), bool(mirrored), name)
+
+    @classmethod
+    def from_binary(
+        cls,
+        h_bit: Any,
+        h_phase: Any = None,
+        *,
+        column_orders: Sequence[Sequence[int]] | None = None,
+        mirrored: bool = False,
+        name: str = "",
+    ) -> LessNoisyCode:
+        """Turns binary [n0, k] and [n1, k] codes into a code on n0 + n1 − k qubits.
+
+        Args:
+            h_bit: Any parity-check matrix of the code that corrects the data's bit errors.
+            h_phase: The same for phase errors; `h_bit` by default.
+            column_orders: For each of the two, the pivot columns, then the data columns.
+            mirrored: Let auxiliaries suffer bit errors instead of phase errors.
+            name: A label for reports.
+        """
+        bit = as_check_matrix(h_bit, 2)
+        phase = bit if h_phase is None else as_check_matrix(h_phase, 2)
+        if column_orders is not None and len(column_orders) != 2:
+            raise InputError(
+                f"column_orders has {len(column_orders)} entries; give one for each of the two "
+                "matrices."
+            )
+        bit_order, phase_order = (None, None) if column_orders is None else column_orders
+        orders = _column_order(bit, bit_order), _column_order(phase, phase_order)
+        k_bit, k_phase = (matrix.shape[1] - matrix.rank for matrix in (bit, phase))
+        if k_bit != k_phase:
+            raise InputError(
+                f"The code for bit errors has k = {k_bit} and the one for phase errors has "
+                f"k = {k_phase}; a pair needs equal k. Shorten the larger by "
+                f"{abs(k_bit - k_phase)}."
+            )
+        return cls((bit, phase), orders, bool(mirrored), name)
+
+    @property
+    def field(self) -> int:
+        return self.matrices[0].field
+
+    @property
+    def num_data(self) -> int:
+        return self.matrices[0].shape[1] - self.matrices[0].rank
+
+    @property
+    def num_aux(self) -> int:
+        return self.matrices[0].rank + self.matrices[-1].rank
+
+    @property
+    def num_qubits(self) -> int:
+        return self.num_aux + self.num_data
+
+    @property
+    def label(self) -> str:
+        """The name, or the classical parameters if there is none."""
+        shapes = dict.fromkeys(f"[{h.shape[1]},{self.num_data}]" for h in self.matrices)
+        return self.name or f"{'+'.join(shapes)} over GF({self.field})"
+
+    @functools.cached_property
+    def syndrome_matrix(self) -> scipy.sparse.csr_array:
+        """The paper's [A N_Z N_X], with a row for every row of the user's, redundant or not.
+
+        Its columns stand for the allowed error on each auxiliary, then a bit error on each data
+        qubit, then a phase error on each. Its rows are those of H then ωH, or those of the
+        matrix for bit errors then the one for phase errors.
+        """
+        first, second = self.matrices[0], self.matrices[-1]
+        if self.field == 4:
+            halves = gf4.trace_matrix(first.sparse)
+        else:
+            halves = scipy.sparse.csr_array(scipy.sparse.block_diag([first.sparse, second.sparse]))
+        bit = np.array(self.column_orders[0])
+        phase = np.array(self.column_orders[-1]) + first.shape[1]
+        k = self.num_data
+        return halves[:, np.concatenate([bit[:-k], phase[:-k], bit[-k:], phase[-k:]])]
+
+    @property
+    def independent_rows(self) -> list[int]:
+        """The `num_aux` rows of `syndrome_matrix` on which A is square and invertible."""
+        first, second = self.matrices[0], self.matrices[-1]
+        return first.independent_rows + [first.shape[0] + i for i in second.independent_rows]
+
+    @functools.cached_property
+    def couplings(self) -> tuple[gf2.Bits, gf2.Bits]:
+        """M_Z = A⁻¹N_Z and M_X = A⁻¹N_X: which auxiliary controls a Z, or an X, on which data."""
+        reduced = gf2.echelon(self.syndrome_matrix).reduced()
+        reduced.flags.writeable = False
+        return reduced[:, self.num_aux : self.num_qubits], reduced[:, self.num_qubits :]
+
+    def syndromes(self, outcomes: Any) -> gf2.Bits:
+        """Multiplies auxiliaries' outcomes, one shot per row, by A to give the paper's syndromes.
+
+        Redundant rows get their syndrome bits too.
+        """
+        outcomes = np.asarray(outcomes)
+        if outcomes.ndim != 2 or outcomes.shape[1] != self.num_aux:
+            raise InputError(
+                f"The outcomes have shape {outcomes.shape}; give one row of {self.num_aux} bits "
+                "per shot."
+            )
+        return gf2.multiply(outcomes, self.syndrome_matrix[:, : self.num_aux].T)
+
+    def with_column_orders(self, orders: Sequence[Sequence[int]]) -> LessNoisyCode:
+        """The same classical code with other pivots, or with its data qubits in another order."""
+        checked = (_column_order(h, order) for h, order in zip(self.matrices, orders, strict=True))
+        return dataclasses.replace(self, column_orders=tuple(checked))
+
+    def __repr__(self) -> str:
+        arguments = [repr(h.to_dense().tolist()) for h in self.matrices]
+        orders = [list(order) for order in self.column_orders]
+        if any(order != sorted(order) for order in orders):
+            keyword = f"column_order={orders[0]}" if self.field == 4 else f"column_orders={orders}"
+            arguments.append(keyword)
+        if self.mirrored:
+            arguments.append("mirrored=True")
+        if self.name:
+            arguments.append(f"name={self.name!r}")
+        constructor = "from_quaternary" if self.field == 4 else "from_binary"
+        return f"cirq_lessnoisy.LessNoisyCode.{constructor}({', '.join(arguments)})"
+
+    def __str__(self) -> str:
+        return f"{self.label}: {self.num_data} data and {self.num_aux} auxiliary qubits"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    @classmethod
+    def _json_namespace_(cls) -> str:
+        return "cirq_lessnoisy"
+
+    def _json_dict_(self) -> dict[str, Any]:
+        body = {
+            "matrices": [h.to_dict() for h in self.matrices],
+            "column_orders": [list(order) for order in self.column_orders],
+            "mirrored": self.mirrored,
+            "name": self.name,
+        }
+        return envelope("code", _FORMAT_VERSION, body)
+
+    @classmethod
+    def _from_json_dict_(cls, **fields: Any) -> LessNoisyCode:
+        check_envelope(fields, "code", _FORMAT_VERSION, "The JSON")
+        matrices = [_matrix_from_dict(entry) for entry in fields["matrices"]]
+        labels = {"mirrored": fields["mirrored"], "name": str(fields["name"])}
+        if matrices[0].field == 4:
+            code = cls.from_quaternary(*matrices, **labels)
+        else:
+            code = cls.from_binary(*matrices, **labels)
+        return code.with_column_orders(fields["column_orders"])
+
+
+def _matrix_from_dict(entry: Mapping[str, Any]) -> CheckMatrix:
+    triplets = entry["values"], (entry["rows"], entry["columns"])
+    return as_check_matrix(scipy.sparse.coo_array(triplets, tuple(entry["shape"])), entry["field"])
+
+
+def _column_order(matrix: CheckMatrix, requested: Sequence[int] | None) -> tuple[int, ...]:
+    """Checks that the matrix defines a code, and returns its pivot columns, then the others."""
+    length, rank = matrix.shape[1], matrix.rank
+    if rank == length:
+        raise InputError(
+            f"The matrix has rank {rank} and {length} columns, so k = 0 and there is no data "
+            "qubit. Remove rows, or transpose it if its checks are the columns."
+        )
+    if rank == 0:
+        raise InputError("The matrix is all zeros and checks nothing. Give it a nonzero row.")
+    if requested is None:
+        return (*matrix.pivots, *sorted(set(range(length)) - set(matrix.pivots)))
+    if sorted(requested) != list(range(length)):
+        raise InputError(
+            f"The column order {list(requested)} must list each of 0 to {length - 1} once."
+        )
+    order = tuple(int(column) for column in requested)
+    if CheckMatrix(matrix.sparse[:, list(order[:rank])], matrix.field).rank < rank:
+        raise InputError(
+            f"Columns {list(order[:rank])} are dependent, so they cannot be the pivots. Put "
+            f"{rank} independent columns first, such as {matrix.pivots}."
+        )
+    return order

@@ -1,0 +1,25 @@
+"""GF(4), with elements written 0, 1, 2 = ω and 3 = ω², so that addition is XOR."""
+
+import numpy as np
+import scipy.sparse
+
+PRODUCT = np.array([[0, 0, 0, 0], [0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2]], dtype=np.uint8)
+
+
+def trace_matrix(matrix: scipy.sparse.csr_array) -> scipy.sparse.csr_array:
+    """Returns the binary matrix [H_Z H_X], where H_Z + ωH_X is H stacked on ωH.
+
+    This is the trace parity-check matrix of arXiv:1407.7909. For R rows and n columns, row i of H
+    becomes rows i and R + i, and column j becomes columns j and n + j.
+    """
+    entries = matrix.tocoo()
+    blocks = [
+        [
+            scipy.sparse.coo_array(((values >> bit) & 1, entries.coords), shape=matrix.shape)
+            for bit in (0, 1)
+        ]
+        for values in (entries.data, PRODUCT[2, entries.data])
+    ]
+    binary = scipy.sparse.block_array(blocks, format="csr", dtype=np.uint8)
+    binary.eliminate_zeros()
+    return binary

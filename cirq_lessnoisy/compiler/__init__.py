@@ -1,0 +1,1 @@
+"""Placement, synthesis, native gates, designs and their export."""

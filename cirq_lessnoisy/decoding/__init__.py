@@ -1,0 +1,1 @@
+"""Decoders behind one batch interface. No Cirq."""

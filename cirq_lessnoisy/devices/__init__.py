@@ -1,0 +1,1 @@
+"""Device maps, the calibration files they come from, and noise models."""

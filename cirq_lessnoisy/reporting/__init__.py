@@ -1,0 +1,1 @@
+"""Rates and intervals, reports, recommendations and plots."""

@@ -1,0 +1,1 @@
+"""The memory experiment on qsim, Stim and Quantum Engine, and sweeps."""

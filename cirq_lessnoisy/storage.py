@@ -1,0 +1,91 @@
+"""Atomic writes, and the versioned JSON envelope that all of our formats share."""
+
+import contextlib
+import json
+import os
+import uuid
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from cirq_lessnoisy.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def write_atomically(path: PathLike, content: str | bytes) -> None:
+    """Writes a file so that a crash leaves either the old content or the new, never a part."""
+    path = Path(path)
+    temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
+    try:
+        with temporary.open("xb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from error
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuses an output path before long work is spent on what should go there."""
+    path = Path(path)
+    if path.is_dir():
+        raise InputError(f"Cannot write {path}: it is a folder. Give a file name.")
+    if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+        raise InputError(
+            f"Cannot write {path}: {path.parent} is not a writable folder. Choose another path."
+        )
+
+
+def envelope(kind: str, version: int, body: Mapping[str, Any]) -> dict[str, Any]:
+    """Returns `body` marked as version `version` of the format `cirq-lessnoisy/<kind>`."""
+    return {"format": f"cirq-lessnoisy/{kind}", "version": version, **body}
+
+
+def check_envelope(document: Any, kind: str, newest: int, source: PathLike) -> int:
+    """Returns the document's version, refusing other formats and versions above `newest`."""
+    found = document.get("format") if isinstance(document, dict) else None
+    if found != f"cirq-lessnoisy/{kind}":
+        raise InputError(
+            f"{source} is not a {kind} file: its format is {found!r}, not "
+            f"'cirq-lessnoisy/{kind}'. Check that the path names the right file."
+        )
+    version = document.get("version")
+    if type(version) is not int or version < 1:
+        raise InputError(f"{source} has version {version!r}; versions are whole numbers from 1.")
+    if version > newest:
+        raise InputError(
+            f"{source} is a {kind} file of version {version}, newer than this release reads "
+            f"(up to {newest}). Upgrade cirq-lessnoisy."
+        )
+    return version
+
+
+def read_json(path: PathLike) -> Any:
+    """Parses a JSON file in any of the Unicode encodings, with or without a byte-order mark."""
+    try:
+        return json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is truncated or is not JSON ({error}). Restore it from a copy or write it "
+            "again."
+        ) from error
+
+
+@contextlib.contextmanager
+def damage_reported(source: PathLike, kind: str) -> Iterator[None]:
+    """Turns what goes wrong while unpacking a parsed document into an error naming its file."""
+    try:
+        yield
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        cause = f"the field {error} is missing" if isinstance(error, KeyError) else str(error)
+        raise InputError(
+            f"{source} is a damaged {kind} file: {cause.rstrip('.')}. Restore it from a copy or "
+            "write it again."
+        ) from error

@@ -1,0 +1,23 @@
+"""Progress bars, and users' text made safe to print."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+
+
+def printable(text: object) -> str:
+    """Escapes control characters, so that a name cannot start a new line or drive a terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
+@contextlib.contextmanager
+def progress_bar(label: str, total: float | None, *, show: bool) -> Iterator[Callable[..., None]]:
+    """Yields `advance(amount=1)`, which moves a bar on standard error if that is a terminal."""
+    if not (show and sys.stderr.isatty()):
+        yield lambda amount=1: None
+        return
+    from rich import console, markup, progress
+
+    with progress.Progress(console=console.Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(markup.escape(printable(label)), total=total)
+        yield lambda amount=1: bar.advance(task, amount)

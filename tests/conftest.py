@@ -1,0 +1,43 @@
+import dataclasses
+import json
+
+import pytest
+
+from cirq_lessnoisy.cli.app import main
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _no_credential_lookup():
+    """Looking for Google credentials would probe a metadata address."""
+    import google.auth
+
+    def refuse(*args, **kwargs):
+        raise google.auth.exceptions.DefaultCredentialsError("Tests have no credentials.")
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(google.auth, "default", refuse)
+        yield
+
+
+@dataclasses.dataclass
+class Finished:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def lessnoisy(capsys):
+    """Runs the command in this process."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Finished(stop.value.code or 0, *capsys.readouterr())
+
+    return run
