@@ -1,0 +1,45 @@
+"""Failure rates with their 95% intervals."""
+
+import dataclasses
+import math
+import statistics
+
+_Z = statistics.NormalDist().inv_cdf(0.975)
+
+
+def wilson_interval(failures: int, shots: int) -> tuple[float, float]:
+    """Wilson's 95% score interval, which stays sensible when there are few failures or none."""
+    if shots == 0:
+        return 0.0, 1.0
+    centre = failures + _Z**2 / 2
+    radius = _Z * math.sqrt(failures * (shots - failures) / shots + _Z**2 / 4)
+    low, high = ((centre + sign * radius) / (shots + _Z**2) for sign in (-1, 1))
+    return (low if failures else 0.0), (high if failures < shots else 1.0)
+
+
+@dataclasses.dataclass(frozen=True)
+class Rate:
+    """Failures among shots. `rate` is None when there were no shots to count."""
+
+    failures: int
+    shots: int
+
+    @property
+    def rate(self) -> float | None:
+        return self.failures / self.shots if self.shots else None
+
+    @property
+    def low(self) -> float:
+        return wilson_interval(self.failures, self.shots)[0]
+
+    @property
+    def high(self) -> float:
+        return wilson_interval(self.failures, self.shots)[1]
+
+    def to_dict(self) -> dict[str, float | None]:
+        return {"rate": self.rate, "low": self.low, "high": self.high, **dataclasses.asdict(self)}
+
+    def __str__(self) -> str:
+        if self.rate is None:
+            return "no shots"
+        return f"{self.rate:.2%} [{100 * self.low:.2f}, {100 * self.high:.2f}]"
