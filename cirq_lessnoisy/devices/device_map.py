@@ -4,14 +4,23 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import cirq
+import cirq_google
 import networkx as nx
+
+from cirq_lessnoisy.devices import google_models
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.storage import PathLike, check_envelope, damage_reported, envelope
 
 Pair = tuple[cirq.GridQubit, cirq.GridQubit]
 
 NATIVE_GATES: Mapping[str, cirq.Gate] = {"cz": cirq.CZ, "sqrt_iswap": cirq.SQRT_ISWAP}
+
+FORMAT_KIND = "device-map"
+FORMAT_VERSION = 1
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -66,6 +75,8 @@ class DeviceMap(cirq.Device):
         synthetic: Whether the figures were invented rather than measured.
         assumptions: One sentence for each kind of figure that the source lacked.
         timestamp_ms: When the calibration was taken, if known.
+        config_name: The Quantum Engine configuration that it came from, if any.
+        snapshot_id: The snapshot of that configuration.
     """
 
     name: str
@@ -78,6 +89,8 @@ class DeviceMap(cirq.Device):
     synthetic: bool = False
     assumptions: tuple[str, ...] = ()
     timestamp_ms: int | None = None
+    config_name: str = ""
+    snapshot_id: str = ""
 
     @functools.cached_property
     def graph(self) -> nx.Graph:
@@ -90,3 +103,98 @@ class DeviceMap(cirq.Device):
     def coupler(self, a: cirq.GridQubit, b: cirq.GridQubit) -> CouplerCalibration:
         """The calibration of the coupler between two qubits, given in either order."""
         return self.couplers[(a, b) if a < b else (b, a)]
+
+    @functools.cached_property
+    def grid_device(self) -> cirq_google.GridDevice:
+        """The same qubits and couplers, with only the two-qubit gate that is calibrated."""
+        return google_models.grid_device(self)
+
+    @property
+    def metadata(self) -> cirq.GridDeviceMetadata:
+        return self.grid_device.metadata
+
+    def validate_operation(self, operation: cirq.Operation) -> None:
+        """Refuses an operation on a missing qubit or coupler, or with a gate that is not native."""
+        try:
+            self.grid_device.validate_operation(operation)
+        except ValueError as error:
+            raise InputError(
+                f"{self.name} cannot run this circuit. {error} Compile it for this device, whose "
+                f"two-qubit gate is {self.two_qubit_gate}."
+            ) from error
+
+    def noise_properties(
+        self, qubits: Iterable[cirq.Qid] | None = None
+    ) -> cirq_google.GoogleNoiseProperties:
+        """The figures in Google's form, for `qubits` or for the whole chip."""
+        chosen = set(self.qubits if qubits is None else qubits)
+        if missing := chosen - self.qubits.keys():
+            raise InputError(
+                f"{self.name} has no calibration for {min(missing)!r}. Use the qubits in "
+                "`device.qubits`."
+            )
+        return google_models.noise_properties(self, chosen)
+
+    def noise_model(
+        self, qubits: Iterable[cirq.Qid] | None = None
+    ) -> cirq_google.NoiseModelFromGoogleNoiseProperties:
+        """Google's noise model. It is much faster when limited to the `qubits` of a circuit."""
+        return cirq_google.NoiseModelFromGoogleNoiseProperties(self.noise_properties(qubits))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON device map, which loses nothing."""
+        body = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        del body["qubits"], body["couplers"]
+        body["assumptions"] = list(self.assumptions)
+        body["qubits"] = [
+            {"qubit": qubit_label(qubit), **dataclasses.asdict(figures)}
+            for qubit, figures in sorted(self.qubits.items())
+        ]
+        body["couplers"] = [
+            {"qubit_a": qubit_label(a), "qubit_b": qubit_label(b), **dataclasses.asdict(figures)}
+            for (a, b), figures in sorted(self.couplers.items())
+        ]
+        return envelope(FORMAT_KIND, FORMAT_VERSION, body)
+
+    @classmethod
+    def from_dict(cls, document: Any, source: PathLike) -> DeviceMap:
+        """The inverse of `to_dict`. Errors name `source`."""
+        check_envelope(document, FORMAT_KIND, FORMAT_VERSION, source)
+        with damage_reported(source, FORMAT_KIND):
+            body = {f.name: document[f.name] for f in dataclasses.fields(cls)}
+            qubit = cirq_google.api.v2.grid_qubit_from_proto_id
+            body["assumptions"] = tuple(body["assumptions"])
+            body["qubits"], body["couplers"] = {}, {}
+            for row in map(dict, document["qubits"]):
+                key = qubit(row.pop("qubit"))
+                body["qubits"][key] = QubitCalibration(**row)
+            for row in map(dict, document["couplers"]):
+                pair = qubit(row.pop("qubit_a")), qubit(row.pop("qubit_b"))
+                body["couplers"][pair] = CouplerCalibration(**row)
+            return cls(**body)
+
+    @classmethod
+    def _json_namespace_(cls) -> str:
+        return "cirq_lessnoisy"
+
+    def _json_dict_(self) -> dict[str, Any]:
+        return self.to_dict()
+
+    @classmethod
+    def _from_json_dict_(cls, **fields: Any) -> DeviceMap:
+        return cls.from_dict(fields, "The JSON")
+
+    def __hash__(self) -> int:
+        return hash((self.name, frozenset(self.qubits.items())))
+
+    def __repr__(self) -> str:
+        label = "synthetic, " if self.synthetic else ""
+        return (
+            f"<DeviceMap {self.name!r}: {label}{len(self.qubits)} qubits, "
+            f"{len(self.couplers)} {self.two_qubit_gate} couplers>"
+        )
+
+
+def qubit_label(qubit: cirq.GridQubit) -> str:
+    """The name that Quantum Engine and our files give a qubit, such as 3_4."""
+    return f"{qubit.row}_{qubit.col}"
