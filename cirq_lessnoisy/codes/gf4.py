@@ -3,6 +3,8 @@
 import numpy as np
 import scipy.sparse
 
+from cirq_lessnoisy.codes import gf2
+
 PRODUCT = np.array([[0, 0, 0, 0], [0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2]], dtype=np.uint8)
 
 
@@ -23,3 +25,20 @@ def trace_matrix(matrix: scipy.sparse.csr_array) -> scipy.sparse.csr_array:
     binary = scipy.sparse.block_array(blocks, format="csr", dtype=np.uint8)
     binary.eliminate_zeros()
     return binary
+
+
+def from_traces(bit: np.ndarray, phase: np.ndarray) -> np.ndarray:
+    """Returns e = ω²·bit + phase, the symbols with Tr(e) = bit and Tr(ωe) = phase."""
+    return (bit * np.uint8(3)) ^ phase
+
+
+def traces(symbols: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The inverse of `from_traces`: 1, ω and ω² are the Pauli errors Z, Y and X."""
+    bit = symbols >> 1
+    return bit, (symbols & 1) ^ bit
+
+
+def syndromes(matrix: scipy.sparse.csr_array, errors: np.ndarray) -> np.ndarray:
+    """Returns He for each row e of `errors`."""
+    halves = gf2.multiply(np.hstack(traces(errors)), trace_matrix(matrix).T)
+    return from_traces(*np.hsplit(halves, 2))

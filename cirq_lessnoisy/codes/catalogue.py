@@ -1,0 +1,136 @@
+"""Codes by name: catalogue families, matrix files, shortenings and pairs."""
+
+import difflib
+import functools
+import os
+import re
+from collections.abc import Callable
+
+from cirq_lessnoisy.codes import families
+from cirq_lessnoisy.codes.arrays import as_check_matrix
+from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.codes.matrix import CheckMatrix
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.storage import PathLike
+
+# Each capital letter stands for a whole number, which is passed to the family in order.
+_FAMILIES: dict[str, Callable[..., CheckMatrix]] = {
+    "repetition-N": families.repetition,
+    "repetition-N-gf4": functools.partial(families.repetition, field=4),
+    "hamming-N": families.hamming,
+    "hamming-N-gf4": functools.partial(families.hamming, field=4),
+    "hexacode": families.hexacode,
+    "golay-N": families.golay,
+    "bch-N-K": families.bch,
+    "ag-M-Q": functools.partial(families.geometry, affine=True),
+    "pg-M-Q": functools.partial(families.geometry, affine=False),
+    "ldpc-N-C-R": families.regular_ldpc,
+    "ldpc-N-C-R-gf4": functools.partial(families.regular_ldpc, field=4),
+    "ldpc-N-C-R-seedS": families.regular_ldpc,
+    "ldpc-N-C-R-seedS-gf4": functools.partial(families.regular_ldpc, field=4),
+}
+_NUMBER = "([0-9]{1,30})"
+
+EXAMPLES = (
+    "repetition-3",
+    "repetition-3-gf4",
+    "hamming-7",
+    "hamming-15",
+    "hamming-5-gf4",
+    "hamming-21-gf4",
+    "hexacode",
+    "golay-23",
+    "bch-31-21",
+    "ag-4-3",
+    "pg-3-3",
+    "ldpc-96-3-6",
+)
+
+
+def get_code(
+    spec: PathLike,
+    *,
+    field: int | None = None,
+    transpose: bool = False,
+    generator: bool = False,
+    mirrored: bool = False,
+) -> LessNoisyCode:
+    """Returns the code for a catalogue name or a matrix file.
+
+    Args:
+        spec: A name such as "hamming-7", or a path. "CODE:k=K" shortens a code to K data qubits.
+            "A+B" pairs two binary codes, A for bit errors and B for phase errors.
+        field: 4 to read a matrix of zeros and ones over GF(4).
+        transpose: Whether the file holds the transpose of the matrix.
+        generator: Whether the file holds a generator matrix.
+        mirrored: Let auxiliaries suffer bit errors instead of phase errors.
+    """
+    if not isinstance(spec, str | os.PathLike):
+        raise InputError(
+            f"get_code got a value of type {type(spec).__name__}; give a name or a path. For a "
+            "matrix, use LessNoisyCode.from_binary or from_quaternary."
+        )
+    parts = _split_pair(os.fspath(spec))
+    if (transpose or generator) and all(_builder(_split_shortening(p)[0]) for p in parts):
+        flag = "transpose" if transpose else "generator"
+        raise InputError(f"{spec} is a catalogue name, and --{flag} describes a file. Drop it.")
+    matrices = [_load_matrix(part, field, transpose, generator) for part in parts]
+    name = "+".join(os.path.basename(part) for part in parts)
+    if all(matrix.field == 2 for matrix in matrices):
+        return LessNoisyCode.from_binary(*matrices, mirrored=mirrored, name=name)
+    if len(matrices) == 2:
+        raise InputError(
+            f"{name} pairs a code over GF(4), which corrects both kinds of error by itself. Use "
+            "it alone, or pair two binary codes."
+        )
+    return LessNoisyCode.from_quaternary(matrices[0], mirrored=mirrored, name=name)
+
+
+def _split_pair(spec: str) -> list[str]:
+    """Splits at the plus sign that is not part of a file's name."""
+    splits = [[spec[: plus.start()], spec[plus.end() :]] for plus in re.finditer(r"\+", spec)]
+    for parts in [[spec], *splits]:
+        sources = [_split_shortening(part)[0] for part in parts]
+        if all(_builder(source) or os.path.exists(source) for source in sources):
+            return parts
+    if len(splits) > 1:
+        raise InputError(f"{spec!r} is neither a file nor a pair of two codes. Write A+B.")
+    return splits[0] if splits else [spec]
+
+
+def _split_shortening(part: str) -> tuple[str, int | None]:
+    match = re.fullmatch(f"(.+):k={_NUMBER}", part)
+    return (match[1], int(match[2])) if match else (part, None)
+
+
+def _builder(name: str) -> Callable[[], CheckMatrix] | None:
+    for form, family in _FAMILIES.items():
+        if match := re.fullmatch(re.sub("[A-Z]", _NUMBER, form), name.lower()):
+            return functools.partial(family, *map(int, match.groups()))
+    return None
+
+
+def _load_matrix(part: str, field: int | None, transpose: bool, generator: bool) -> CheckMatrix:
+    source, dimension = _split_shortening(part)
+    if build := _builder(source):
+        matrix = as_check_matrix(build(), field)
+    elif os.path.exists(source) or os.path.dirname(source) or os.path.splitext(source)[1]:
+        from cirq_lessnoisy.codes.reading import read_matrix
+
+        matrix = read_matrix(source, field=field, transpose=transpose, generator=generator)
+    else:
+        raise _unknown_code(source)
+    return matrix if dimension is None else families.shortened(matrix, dimension)
+
+
+def _unknown_code(name: str) -> InputError:
+    # The user's own numbers, put into each form, turn "haming-31" into "hamming-31".
+    numbers = re.findall("[0-9]+", name.lower().replace("gf4", ""))
+    templates = [re.sub("[A-Z]", "{}", form) for form in _FAMILIES]
+    filled = [t.format(*numbers) for t in templates if t.count("{}") == len(numbers)]
+    nearest = difflib.get_close_matches(name.lower(), [*EXAMPLES, *filled], n=1)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    forms = ", ".join(form for form in _FAMILIES if "seed" not in form)
+    return InputError(
+        f"Unknown code {name!r}.{hint} Give a matrix file or one of {forms}; add :k=K to shorten."
+    )
