@@ -1,23 +1,136 @@
 """`read_matrix`: from a file in any supported format to a `CheckMatrix`."""
 
+import contextlib
+import dataclasses
+import itertools
+import re
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-
-from cirq_lessnoisy.codes.arrays import as_check_matrix
-from cirq_lessnoisy.codes.matrix import CheckMatrix
-from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.codes.arrays import as_check_matrix, check_field
+from cirq_lessnoisy.codes.formats import (
+    alist,
+    dense_text,
+    json_object,
+    matrix_market,
+    numpy_files,
+    quasi_cyclic,
+)
+from cirq_lessnoisy.codes.formats.parsed import Parsed, data_lines
+from cirq_lessnoisy.codes.matrix import CheckMatrix, dual
+from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.storage import PathLike
+from cirq_lessnoisy.text import decode, errors_naming, read_bytes
+
+MAX_FILE_BYTES = 2**27
+
+_PARSERS = {".alist": alist.parse, ".qc": quasi_cyclic.parse, ".mtx": matrix_market.parse}
+_GENERATOR = re.compile(r"generat(or|ing)[\s_-]*(mat|[:=]|$)", re.IGNORECASE)
+_CHECK = re.compile(r"(?i:parity|check[\s_-]*mat|dual)|\bH\w*\s*:?=")
+_NAMED_G = re.compile(r"\bG\s*([:=]|$)")
 
 
 def read_matrix(
     path: PathLike, *, field: int | None = None, transpose: bool = False, generator: bool = False
 ) -> CheckMatrix:
-    """Reads a parity-check matrix of whole numbers separated by spaces."""
-    if generator:
-        raise InputError(f"{path}: generator matrices are not read. Give a parity-check matrix.")
-    try:
-        entries = np.loadtxt(Path(path), dtype=int, ndmin=2)
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read {path}: {error}") from error
-    return as_check_matrix(entries.T if transpose else entries, field)
+    """Reads a parity-check matrix from alist, .qc, MatrixMarket, NumPy, JSON or dense text.
+
+    Whatever is read otherwise than it is written gives an `InputWarning`.
+
+    Args:
+        path: The file. docs/file-formats.md describes the formats and the limits.
+        field: 2 or 4. By default, the field that the file names, or else the smallest that holds
+            its entries.
+        transpose: Exchange rows and columns; for an alist, say that it lists rows first.
+        generator: The file holds a generator matrix, so return its dual. This is implied where
+            the text above a matrix says so.
+
+    Returns:
+        The matrix, with `.field`, `.shape`, `.rank` and `.to_dense()`.
+    """
+    if field is not None:
+        check_field(field)
+    advice = "Save the matrix in a sparse format, such as alist or SciPy's .npz."
+    data = read_bytes(path, limit=MAX_FILE_BYTES, advice=advice)
+    with errors_naming(path):
+        if data.startswith(numpy_files.MAGIC):
+            parser, parsed = None, numpy_files.parse(data)
+        else:
+            text = decode(data)
+            parser = _choose_parser(text, Path(path).suffix.lower())
+            parsed = parser(text)
+        matrix = as_check_matrix(parsed.entries, field or parsed.field)
+        notes = list(parsed.notes)
+        if not (field or parsed.field) and matrix.sparse.max() == 2:
+            notes.append("It has a 2 but no 3, and is read over GF(4). Pass --field 4 to confirm.")
+        if transpose:
+            matrix = _transposed(matrix)
+        elif parser is alist.parse:
+            matrix = _oriented(matrix, notes)
+        if generator or _is_called_generator(parsed.caption, notes):
+            matrix = dual(matrix)
+    for note in notes:
+        warnings.warn(f"{path}: {note}", InputWarning, stacklevel=2)
+    return matrix
+
+
+def _choose_parser(text: str, suffix: str) -> Callable[[str], Parsed]:
+    """Goes by what the file says of itself, then by its extension, then by its first lines."""
+    if matrix_market.BANNER.search(text[:4096]):
+        return matrix_market.parse
+    if re.match(r'\s*\{\s*"', text):
+        return json_object.parse
+    if suffix in _PARSERS:
+        return _PARSERS[suffix]
+    head = [line.text.split() for line in itertools.islice(data_lines(text), 3)]
+    # A line of sizes is two or three positive numbers that cannot all be entries.
+    sizes = " ".join(head[0][:4]) if len(head) > 1 else ""
+    if not re.fullmatch(r"[1-9]\d*( [1-9]\d*){1,2}", sizes) or set(head[0]) <= set("123"):
+        return dense_text.parse
+    if len(head[0]) == 2:
+        return alist.parse if len(head[1]) == 2 != len(head[-1]) else dense_text.parse
+    if len(head[1]) != len(head[-1]):
+        return alist.parse
+    is_base_matrix = str(len(head[1])) in head[0][:2] and len(head[1]) != 3
+    return quasi_cyclic.parse if is_base_matrix else dense_text.parse
+
+
+def _transposed(matrix: CheckMatrix) -> CheckMatrix:
+    return dataclasses.replace(matrix, sparse=matrix.sparse.T.tocsr())
+
+
+def _oriented(matrix: CheckMatrix, notes: list[str]) -> CheckMatrix:
+    """Turns an alist round if only that makes it a code: some tools list rows first."""
+    rows, columns = matrix.shape
+    if rows <= columns:
+        return matrix
+    turned = _transposed(matrix)
+    # A matrix too large to eliminate still loads, as written.
+    with contextlib.suppress(InputError):
+        if turned.rank == columns:
+            notes.append(
+                f"It lists rows first, and is read as {columns} x {rows}. Pass --transpose to "
+                "confirm."
+            )
+            return turned
+    notes.append(
+        f"It is read as {rows} x {columns}, with more checks than columns. If the file lists rows "
+        "first, pass --transpose."
+    )
+    return matrix
+
+
+def _is_called_generator(caption: str, notes: list[str]) -> bool:
+    """Whether the caption plainly announces a generator matrix. A mere hint gets a note."""
+    lines = caption.splitlines()
+    nearest = next((x for x in reversed(lines) if _GENERATOR.search(x) or _CHECK.search(x)), "")
+    if _GENERATOR.search(nearest) and not _CHECK.search(nearest):
+        notes.append("It holds a generator matrix, so its dual is the parity-check matrix used.")
+        return True
+    if any(_GENERATOR.search(line) or _NAMED_G.search(line) for line in lines):
+        notes.append(
+            "It is read as a parity-check matrix, though its title suggests a generator matrix. "
+            "If it is one, pass --generator."
+        )
+    return False

@@ -1,0 +1,177 @@
+"""A matrix as typed, or as printed by NumPy, MATLAB, Sage, GAP, Magma or a spreadsheet.
+
+The file is a caption, then the matrix, then nothing. Text above the matrix is never dropped if it
+could be a row with a slip in it.
+"""
+
+import itertools
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from cirq_lessnoisy.codes.formats import layouts, symbols
+from cirq_lessnoisy.codes.formats.parsed import Line, Parsed, all_lines, named_field
+from cirq_lessnoisy.codes.formats.quasi_cyclic import NO_LIFTING_SIZE
+from cirq_lessnoisy.codes.matrix import MAX_SIDE, check_size
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.text import PlacedError, excerpt
+
+# What may stand before the first row on its line: `H = `, `np.array(`, `Matrix(GF(2), `.
+_LEAD_IN = re.compile(
+    r"([^][=:]*(:=|=|:))?\s*([A-Za-z][\w.]*\(\s*([A-Za-z]\w*(\([^()]*\))?\s*,\s*)?(?=\[))?"
+)
+_RULE = re.compile(r"\[?[-+=|]{3,}\]?|```\w*")
+_COLUMN_BLOCK = re.compile(r"Columns? \d+( (through|to|and) \d+)?:?")
+_SPARSE_LISTING = re.compile(r"\(\d+,\s*\d+\)\s+\d")
+
+
+class _Elements(dict[str, int]):
+    """Remembers the element that each word stands for; a large file has few distinct words."""
+
+    def __missing__(self, word: str) -> int:
+        value = symbols.element(word)
+        if value is None:
+            raise KeyError(word)
+        self[word] = value
+        return value
+
+
+def parse(text: str) -> Parsed:
+    if max(text.count("\n"), text.count("[")) > 2 * MAX_SIDE:
+        raise InputError(f"The file has more than the limit of {MAX_SIDE:,} rows. Use fewer.")
+    above, body = _split_caption(list(all_lines(text)))
+    caption = "\n".join(f"{line.text} {line.comment}".strip() for line in above)
+    # galois ends an array with `order=2^2`.
+    field = named_field(" ".join([caption, *re.findall(r"order=\S+", body[-1].text)]))
+
+    elements = _Elements()
+    blocks = [_block(rows, elements) for rows in _row_blocks(body, above)]
+    if len({len(block) for block in blocks}) > 1:
+        raise InputError("The blocks of columns differ in their number of rows. Copy all of each.")
+    entries = np.hstack(blocks)
+    _check_no_row_was_dropped(above, entries.shape[1])
+    return Parsed(entries, 4 if any(map(symbols.names_omega, elements)) else field, caption)
+
+
+def _split_caption(lines: list[Line]) -> tuple[list[Line], list[Line]]:
+    """The lines above the matrix, then the matrix's own."""
+    for index, line in enumerate(lines):
+        lead_in = _LEAD_IN.match(line.text)
+        cut = lead_in.end() if lead_in else 0
+        if _begins_matrix(line.text[cut:], has_lead_in=cut > 0):
+            above = [*lines[:index], Line(line.number, line.text[:cut])]
+            return above, [line._replace(text=line.text[cut:]), *lines[index + 1 :]]
+    raise InputError(
+        "No line is a row of a matrix. Write rows of 0 and 1, and over GF(4) also w and w^2, "
+        "with no labels."
+    )
+
+
+def _begins_matrix(text: str, *, has_lead_in: bool) -> bool:
+    words = _words(text)
+    if has_lead_in:
+        # Unlike `k = 3` or `Parameters: [7, 4, 3]`.
+        is_row = all(symbols.element(word) is not None for word in set(words))
+        return is_row and (text.startswith("[") or len(words) > 2)
+    if not words:
+        return text.startswith(("[", "{"))
+    return all(symbols.NUMBER.fullmatch(w) or symbols.element(w) is not None for w in set(words))
+
+
+def _words(text: str) -> list[str]:
+    text = re.sub(r"\b(dtype|order)\s*=.*|\.\.\.", "", symbols.joined(text))
+    return layouts.words_of(re.sub(r"[][(){}]", " ", text))
+
+
+def _row_blocks(body: list[Line], above: list[Line]) -> Iterator[Iterator[layouts.Row]]:
+    """The rows, in one block, or in several where MATLAB printed "Columns 1 through 13"."""
+    blocks: list[list[Line]] = [[]]
+    for line in body:
+        if _COLUMN_BLOCK.fullmatch(line.text):
+            blocks.append([])
+        elif line.text and not _RULE.fullmatch(line.text):
+            blocks[-1].append(line._replace(text=symbols.joined(line.text)))
+    if _SPARSE_LISTING.match(body[0].text):
+        raise PlacedError(
+            body[0].number, "this lists a sparse matrix without its size. Print the full matrix."
+        )
+    _check_one_matrix(body)
+    for block in blocks:
+        if block and block[0].text.startswith(("[", "(", "{")):
+            yield layouts.bracketed_rows(block)
+        else:
+            yield _without_labels(block, above)
+
+
+def _check_one_matrix(body: list[Line]) -> None:
+    last = max(line.number for line in body if line.text)
+    for number, text, comment in body:
+        heading = re.search(r"(?i:matrix)|^(name: )?[GH]\w?\s*[=:]?$", comment)
+        if heading and not text and number < last:
+            raise PlacedError(
+                number, f"{excerpt(comment)} seems to begin a second matrix. Keep one in the file."
+            )
+
+
+def _without_labels(lines: list[Line], above: list[Line]) -> Iterator[layouts.Row]:
+    """A table's rows, without a line of sizes or the numbers that pandas gives rows and columns."""
+    rows = layouts.table_rows(lines)
+    head = list(itertools.islice(rows, 2))
+    titles = [line.text for line in above if line.text]
+    header = layouts.words_of(titles[-1]) if titles else []
+    if len(head) == 2:
+        first, width = head[0].words, len(head[1].words)
+        raw = lines[0].text.replace(",", " ").split()
+        numbered = first in ([str(i + start) for i in range(len(first))] for start in (0, 1))
+        if len(raw) == 2 < width and sorted(raw) == sorted([str(len(lines) - 1), str(width)]):
+            del head[0]
+        elif numbered and (int(first[-1]) > 3 or _has_corner(lines[0].text)):
+            header, titles = head.pop(0).words, [lines[0].text]
+    labelled = bool(head and titles) and len(header) == len(head[0].words) - 1
+    skip = 1 if labelled and _has_corner(titles[-1]) else 0
+    return (layouts.Row(line, words[skip:]) for line, words in itertools.chain(head, rows))
+
+
+def _has_corner(header: str) -> bool:
+    """Whether a header begins with the empty cell that stands above row labels."""
+    return header.removeprefix('""').startswith((",", ";"))
+
+
+def _block(rows: Iterator[layouts.Row], elements: _Elements) -> np.ndarray:
+    packed: list[bytes] = []
+    for line, words in rows:
+        try:
+            packed.append(bytes(map(elements.__getitem__, words)))
+        except KeyError as error:
+            raise PlacedError(line, _unknown_entry(error.args[0], words)) from None
+        if len(packed[-1]) != len(packed[0]):
+            raise PlacedError(
+                line,
+                f"row {len(packed)} has {len(words)} entries, but row 1 has {len(packed[0])}. Give "
+                "every row the same length.",
+            )
+    check_size(len(packed), len(packed[0]) if packed else 0)
+    return np.frombuffer(b"".join(packed), dtype=np.uint8).reshape(len(packed), -1)
+
+
+def _unknown_entry(word: str, row: list[str]) -> str:
+    if "-1" in row:
+        return f"-1 is not in GF(2) or GF(4); {NO_LIFTING_SIZE}"
+    if "..." in word:
+        return "'...' stands for entries that were not printed. Save the matrix with numpy.save."
+    return (
+        f"{excerpt(word)} is not in GF(2) or GF(4). Write 0 and 1, and over GF(4) also 2 or w and "
+        "3 or w^2; begin remarks with #."
+    )
+
+
+def _check_no_row_was_dropped(above: list[Line], width: int) -> None:
+    """Refuses a line above the matrix that is mostly entries, and about as long as a row."""
+    for number, text, _ in above:
+        words = _words(_LEAD_IN.sub("", text, count=1))
+        if len(words) == 1 and abs(len(words[0]) - width) <= 1:
+            words = list(words[0])
+        strangers = [word for word in words if symbols.element(word) is None]
+        if strangers and len(words) >= width - 1 and 2 * len(strangers) <= len(words):
+            raise PlacedError(number, _unknown_entry(strangers[0], words))
