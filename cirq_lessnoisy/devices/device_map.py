@@ -4,23 +4,51 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import math
+import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import cirq
 import cirq_google
 import networkx as nx
+from cirq_google.api import v2
 
 from cirq_lessnoisy.devices import google_models
-from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.errors import InputError, check_choice
 from cirq_lessnoisy.storage import PathLike, check_envelope, damage_reported, envelope
 
 Pair = tuple[cirq.GridQubit, cirq.GridQubit]
 
 NATIVE_GATES: Mapping[str, cirq.Gate] = {"cz": cirq.CZ, "sqrt_iswap": cirq.SQRT_ISWAP}
 
+DURATIONS = ("one_qubit_ns", "two_qubit_ns", "measurement_ns")
+
 FORMAT_KIND = "device-map"
 FORMAT_VERSION = 1
+
+
+def check_figure(name: str, value: Any) -> None:
+    """Refuses a value that no device could have, going by the ending of its name."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"{name} is {value!r}; give a number.")
+    number = float(value)
+    if name.endswith("_error"):
+        if not 0 <= number <= 1:
+            raise InputError(
+                f"{name} is {number:g}, but a probability lies between 0 and 1. Correct it, or "
+                "mark percentages with %."
+            )
+    elif name.endswith(("_us", "_ns")):
+        if not number > 0:
+            raise InputError(f"{name} is {number:g}; give a time above zero.")
+    elif not math.isfinite(number):
+        raise InputError(f"{name} is {number:g}; give an angle in radians.")
+
+
+def _check_fields(figures: QubitCalibration | CouplerCalibration) -> None:
+    for name, value in vars(figures).items():
+        check_figure(name, value)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -41,6 +69,14 @@ class QubitCalibration:
     p00_error: float
     p11_error: float
 
+    def __post_init__(self) -> None:
+        _check_fields(self)
+        if self.p00_error + self.p11_error > 1:
+            raise InputError(
+                f"p00_error and p11_error add up to {self.p00_error + self.p11_error:g}; above 1, "
+                "readout is worse than a guess. Give errors, not fidelities, and mark percentages."
+            )
+
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class CouplerCalibration:
@@ -56,6 +92,9 @@ class CouplerCalibration:
     phi: float = 0.0
     zeta: float = 0.0
     gamma: float = 0.0
+
+    def __post_init__(self) -> None:
+        _check_fields(self)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
@@ -91,6 +130,17 @@ class DeviceMap(cirq.Device):
     timestamp_ms: int | None = None
     config_name: str = ""
     snapshot_id: str = ""
+
+    def __post_init__(self) -> None:
+        check_choice("two-qubit gate", self.two_qubit_gate, NATIVE_GATES)
+        for name in DURATIONS:
+            check_figure(name, getattr(self, name))
+        for a, b in self.couplers:
+            if not (a < b and a in self.qubits and b in self.qubits):
+                raise InputError(
+                    f"The coupler between {a} and {b} must join two of the device's qubits, in "
+                    "ascending order. Correct or remove it."
+                )
 
     @functools.cached_property
     def graph(self) -> nx.Graph:
@@ -158,19 +208,20 @@ class DeviceMap(cirq.Device):
 
     @classmethod
     def from_dict(cls, document: Any, source: PathLike) -> DeviceMap:
-        """The inverse of `to_dict`. Errors name `source`."""
+        """The exact inverse of `to_dict`: nothing is assumed. Errors name `source`."""
         check_envelope(document, FORMAT_KIND, FORMAT_VERSION, source)
         with damage_reported(source, FORMAT_KIND):
-            body = {f.name: document[f.name] for f in dataclasses.fields(cls)}
-            qubit = cirq_google.api.v2.grid_qubit_from_proto_id
-            body["assumptions"] = tuple(body["assumptions"])
-            body["qubits"], body["couplers"] = {}, {}
-            for row in map(dict, document["qubits"]):
-                key = qubit(row.pop("qubit"))
-                body["qubits"][key] = QubitCalibration(**row)
-            for row in map(dict, document["couplers"]):
-                pair = qubit(row.pop("qubit_a")), qubit(row.pop("qubit_b"))
-                body["couplers"][pair] = CouplerCalibration(**row)
+            body = {field.name: document[field.name] for field in dataclasses.fields(cls)}
+            qubits, couplers = {}, {}
+            for row in map(dict, body["qubits"]):
+                qubit = v2.grid_qubit_from_proto_id(row.pop("qubit"))
+                qubits[qubit] = QubitCalibration(**row)
+            for row in map(dict, body["couplers"]):
+                a, b = (v2.grid_qubit_from_proto_id(row.pop(f"qubit_{end}")) for end in "ab")
+                couplers[a, b] = CouplerCalibration(**row)
+            if (len(qubits), len(couplers)) != (len(body["qubits"]), len(body["couplers"])):
+                raise ValueError("a qubit or a coupler is listed twice")
+            body.update(qubits=qubits, couplers=couplers, assumptions=tuple(body["assumptions"]))
             return cls(**body)
 
     @classmethod

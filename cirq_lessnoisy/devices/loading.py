@@ -1,50 +1,159 @@
 """`load_device`: from a name, a file, a calibration or a processor to a `DeviceMap`."""
 
+import dataclasses
+import os
 from pathlib import Path
 from typing import Any
 
 import cirq
 import cirq_google
+from cirq_google.engine import virtual_engine_factory
 
-from cirq_lessnoisy.devices.device_map import CouplerCalibration, DeviceMap, QubitCalibration
-from cirq_lessnoisy.errors import check_choice
-from cirq_lessnoisy.storage import read_json
+from cirq_lessnoisy.devices import coherence, files, json_map, metrics
+from cirq_lessnoisy.devices.completion import complete
+from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.devices.draft import Draft
+from cirq_lessnoisy.errors import InputError, unknown_name
+from cirq_lessnoisy.storage import PathLike
+from cirq_lessnoisy.text import errors_naming
 
-PROCESSORS = {"rainbow": "sqrt_iswap", "weber": "sqrt_iswap", "willow_pink": "cz"}
+PROCESSORS = ("rainbow", "weber", "willow_pink")
 
 
-def load_device(source: Any) -> DeviceMap:
-    """Loads a device by name."""
+def load_device(
+    source: Any, *, config_name: str | None = None, t1_file: PathLike | None = None
+) -> DeviceMap:
+    """Returns a processor's qubits, couplers and calibration.
+
+    Whatever is left out or changed gives an `InputWarning`, and whatever is assumed is listed in
+    the result's `assumptions`. docs/file-formats.md describes the files.
+
+    Args:
+        source: "rainbow", "weber", "willow_pink" or "synthetic_long_t1"; the path of a device map
+            or of Google's metrics; a `cirq_google.Calibration`; a Quantum Engine processor, real
+            or virtual, or one of its configurations; or a `DeviceMap`.
+        config_name: For a real processor, the configuration to use in place of its default.
+        t1_file: A table of T1, and optionally T2 or Tφ, that supplies or replaces the source's.
+    """
+    if hasattr(source, "get_config"):
+        return _from_config(_config_of(source, config_name), t1_file)
+    if config_name:
+        raise InputError(
+            f"config_name is {config_name!r}, but only a real Quantum Engine processor has "
+            "configurations. Leave it out."
+        )
     if isinstance(source, DeviceMap):
-        return source
-    check_choice("device", source, [*PROCESSORS, "synthetic_long_t1"])
-    if source not in PROCESSORS:
-        path = Path(__file__).parents[2] / "device_maps" / f"{source}.json"
-        return DeviceMap.from_dict(read_json(path), path)
-    noise: Any = cirq_google.engine.load_device_noise_properties(source)
-    gate = cirq.CZPowGate if PROCESSORS[source] == "cz" else cirq.ISwapPowGate
-    errors = noise.gate_pauli_errors
-    return DeviceMap(
-        name=source,
-        qubits={
-            q: QubitCalibration(
-                t1_us=noise.t1_ns[q] / 1000,
-                tphi_us=noise.tphi_ns[q] / 1000,
-                gate_error=errors[cirq.OpIdentifier(cirq.PhasedXZGate, q)],
-                p00_error=noise.readout_errors[q][0],
-                p11_error=noise.readout_errors[q][1],
-            )
-            for q in noise.qubits
-        },
-        couplers={
-            op.qubits: CouplerCalibration(
-                gate_error=errors[op], theta=g.theta, phi=g.phi, zeta=g.zeta, gamma=g.gamma
-            )
-            for op, g in sorted(noise.fsim_errors.items(), key=lambda item: item[0].qubits)
-            if op.gate_type is gate and op.qubits[0] < op.qubits[1]
-        },
-        two_qubit_gate=PROCESSORS[source],
-        one_qubit_ns=noise.gate_times_ns[cirq.PhasedXZGate],
-        two_qubit_ns=noise.gate_times_ns[gate],
-        measurement_ns=noise.gate_times_ns[cirq.MeasurementGate],
+        if t1_file is None:
+            return source
+        return _completed(json_map.parse(source.to_dict(), source.name), t1_file)
+    if isinstance(source, str) and source in PROCESSORS:
+        return _completed(_bundled_draft(source), t1_file)
+    if isinstance(source, str | os.PathLike):
+        return _completed(files.read_draft(_path_of(source)), t1_file)
+    if isinstance(source, cirq_google.Calibration):
+        return device_from_calibration(source, name="calibration", t1_file=t1_file)
+    if hasattr(source, "effective_device"):
+        return _from_config(source, t1_file)
+    if hasattr(source, "get_current_calibration"):
+        return _from_virtual_processor(source, t1_file)
+    raise InputError(
+        f"Cannot load a device from a {type(source).__name__}. Give a name such as 'willow_pink', "
+        "a file, a cirq_google.Calibration or a Quantum Engine processor."
+    )
+
+
+def device_from_calibration(
+    calibration: cirq_google.Calibration,
+    *,
+    name: str,
+    grid_device: cirq.Device | None = None,
+    t1_file: PathLike | None = None,
+) -> DeviceMap:
+    """Builds a device from measured figures only: what lacks one is left out, with a warning.
+
+    Args:
+        calibration: The metrics, under bundled or live names.
+        name: The processor's id.
+        grid_device: The processor's specification, which limits the qubits, couplers and gates,
+            and gives the durations.
+        t1_file: A table of T1, needed if the calibration has none.
+    """
+    with errors_naming(name):
+        draft = metrics.draft_from_calibration(calibration, name, grid_device)
+        coherence.check_units(draft)
+    draft.settings["name"] = name
+    return _completed(draft, t1_file)
+
+
+def _completed(draft: Draft, t1_file: PathLike | None) -> DeviceMap:
+    times = None if t1_file is None else files.read_draft(t1_file)
+    with errors_naming(draft.source):
+        if times:
+            coherence.take_times(draft, times)
+        return complete(draft)
+
+
+def _bundled_draft(name: str) -> Draft:
+    """The same figures as `cirq_google.engine.load_device_noise_properties` uses."""
+    calibration = virtual_engine_factory.load_median_device_calibration(name)
+    grid_device = virtual_engine_factory.create_device_from_processor_id(name)
+    draft = metrics.draft_from_calibration(calibration, name, grid_device)
+    draft.settings["name"] = name
+    if name in virtual_engine_factory.ZPHASE_DATA:
+        angles = virtual_engine_factory.load_sample_device_zphase(name)
+        for angle, values in angles[draft.settings["two_qubit_gate"]].items():
+            for pair, record in (draft.couplers or {}).items():
+                record.figures[angle] = values.get(pair, 0.0)
+    return draft
+
+
+def _path_of(source: PathLike) -> PathLike:
+    """The file that a name or path stands for."""
+    # A wheel holds the maps inside the package, and a checkout beside it.
+    folder = Path(__file__).with_name("maps")
+    if not folder.is_dir():
+        folder = Path(__file__).parents[2] / "device_maps"
+    maps = {path.stem: path for path in sorted(folder.glob("*.csv"))}
+    if isinstance(source, str):
+        if source in maps:
+            return maps[source]
+        if not (os.path.exists(source) or os.path.dirname(source) or os.path.splitext(source)[1]):
+            raise unknown_name("device", source, sorted({*PROCESSORS, *maps}))
+    return source
+
+
+def _config_of(processor: Any, config_name: str | None) -> Any:
+    config = processor.get_config(config_name=config_name or "")
+    if config is None:
+        wanted = f"configuration {config_name!r}" if config_name else "default configuration"
+        raise InputError(
+            f"{processor.processor_id} has no {wanted}. Name one of those that "
+            "processor.list_configs() gives."
+        )
+    return config
+
+
+def _from_config(config: Any, t1_file: PathLike | None) -> DeviceMap:
+    device = device_from_calibration(
+        config.calibration,
+        name=config.processor_id,
+        grid_device=config.effective_device,
+        t1_file=t1_file,
+    )
+    return dataclasses.replace(
+        device, config_name=config.config_name, snapshot_id=config.snapshot_id
+    )
+
+
+def _from_virtual_processor(processor: Any, t1_file: PathLike | None) -> DeviceMap:
+    name, calibration = processor.processor_id, processor.get_current_calibration()
+    if calibration is None:
+        raise InputError(f"{name} has no calibration. Load a device map or a bundled processor.")
+    # The bundled processors have z-phase data that their calibrations leave out.
+    if name in PROCESSORS and calibration == virtual_engine_factory.load_median_device_calibration(
+        name
+    ):
+        return load_device(name, t1_file=t1_file)
+    return device_from_calibration(
+        calibration, name=name, grid_device=processor.get_device(), t1_file=t1_file
     )

@@ -1,0 +1,97 @@
+"""T1 and Tφ: whether their units are plausible, and Tφ from what was measured in its place."""
+
+import statistics
+
+from cirq_lessnoisy.devices.draft import TIMES, Draft, names
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.text import PlacedError
+
+# Google's stand-in for an infinite Tφ, which JSON could not hold.
+NO_DEPHASING_US = 1e7
+
+_SHORTEST_US = 0.1
+_SHORTEST_MEDIAN_US = 1.0
+_LONGEST_US = 10_000.0
+_LONGEST_SYNTHETIC_US = 1e12
+_LARGEST_T2_OVER_T1 = 100
+
+
+def check_units(draft: Draft) -> None:
+    """Refuses times that are far likelier to be in the wrong unit than to be real."""
+    longest = _LONGEST_SYNTHETIC_US if draft.settings.get("synthetic") else _LONGEST_US
+    for name in TIMES:
+        times = [(r.figures[name], r.place) for r in draft.qubits.values() if name in r.figures]
+        if name == "tphi_us":
+            times = [(time, place) for time, place in times if time < NO_DEPHASING_US]
+        if not times:
+            continue
+        limits = [(statistics.median_high(times), _SHORTEST_MEDIAN_US)]
+        # One qubit's Tφ can be any size, being a difference of rates.
+        limits += [(entry, _SHORTEST_US) for entry in times if name != "tphi_us"]
+        for (time, place), shortest in limits:
+            if not shortest <= time <= longest:
+                raise PlacedError(
+                    place,
+                    f"{name} comes to {time:g} µs, outside the plausible {shortest:g} to "
+                    f"{longest:g} µs. Check the unit; invented figures need 'synthetic: true'.",
+                )
+
+
+def take_times(draft: Draft, times: Draft) -> None:
+    """Replaces T1, and T2 or Tφ, of the qubits for which `times` has them."""
+    given = {qubit: r.figures for qubit, r in times.qubits.items() if "t1_us" in r.figures}
+    shared = given.keys() & draft.qubits.keys()
+    if not shared:
+        raise InputError(
+            f"{times.source} gives a T1 for none of its qubits. Check that the file is for this "
+            "device, and has a column such as 'T1 (us)'."
+        )
+    if unknown := sorted(given.keys() - shared):
+        times.warn(f"Ignored, as not on {draft.source}: {names(unknown)}.")
+    for qubit in shared:
+        figures = draft.qubits[qubit].figures
+        if "t2_us" in given[qubit]:
+            figures.pop("tphi_us", None)
+        figures.update({name: given[qubit][name] for name in TIMES if name in given[qubit]})
+    if times.settings.get("synthetic"):
+        draft.settings["synthetic"] = True
+    draft.assumptions.append(f"T1 of {len(shared)} qubits is from {times.settings['name']}.")
+
+
+def derive_tphi(draft: Draft) -> None:
+    """Gives each qubit a Tφ from its T2, or else from its randomized benchmarking."""
+    gate_ns = draft.settings["one_qubit_ns"]
+    capped, notes = [], set()
+    for qubit, record in draft.qubits.items():
+        figures = record.figures
+        t1_us = figures["t1_us"]
+        t2_us, incoherent = figures.pop("t2_us", None), figures.pop("incoherent_error", None)
+        if "tphi_us" in figures:
+            figures["tphi_us"] = min(figures["tphi_us"], NO_DEPHASING_US)
+        elif t2_us is not None:
+            if t2_us > _LARGEST_T2_OVER_T1 * t1_us:
+                raise PlacedError(
+                    record.place, f"T2 is {t2_us:g} µs but T1 is {t1_us:g} µs. Check their units."
+                )
+            if t2_us > 2 * t1_us:
+                capped.append(qubit)
+            figures["tphi_us"] = _lifetime_us(1 / t2_us - 1 / (2 * t1_us))
+        elif incoherent is not None:
+            # Google's formula: the average error of a gate is t/(3·T1) + t/(3·Tφ).
+            figures["tphi_us"] = _lifetime_us(3000 * incoherent / gate_ns - 1 / t1_us)
+            notes.add("Tφ is derived from randomized benchmarking; the calibration has no T2.")
+        elif draft.measured:
+            # Decay and dephasing give a Pauli error of t/(2·T1) + t/(2·Tφ). Where T1 alone would
+            # exceed the measured error, the whole of that error still bounds the dephasing.
+            rate = 2000 * figures["gate_error"] / gate_ns
+            figures["tphi_us"] = 1 / (rate - 1 / t1_us if rate > 1 / t1_us else rate)
+            notes.add("Tφ is the shortest that the gate error allows; the calibration has no T2.")
+    draft.assumptions += sorted(notes)
+    if capped:
+        message = f"T2 is above 2·T1, and is capped there, on {names(capped)}."
+        draft.warn(message)
+        draft.assumptions.append(message)
+
+
+def _lifetime_us(rate: float) -> float:
+    return 1 / rate if rate > 1 / NO_DEPHASING_US else NO_DEPHASING_US

@@ -1,0 +1,88 @@
+"""A device's figures as a source gives them: checked one by one, but perhaps with gaps."""
+
+import dataclasses
+import math
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import cirq
+
+from cirq_lessnoisy.devices.device_map import Pair, check_figure, qubit_label
+from cirq_lessnoisy.errors import InputError, InputWarning
+from cirq_lessnoisy.text import PlacedError
+
+TIMES = ("t1_us", "tphi_us", "t2_us")
+
+
+@dataclasses.dataclass
+class Record:
+    """The known figures of a qubit or coupler, and where they stand, such as "line 7"."""
+
+    place: str
+    figures: dict[str, float]
+
+    @classmethod
+    def checked(cls, place: str, figures: dict[str, float]) -> "Record":
+        """Drops NaN and times of zero, which mark failed measurements, and checks the rest."""
+        known = {
+            name: value
+            for name, value in figures.items()
+            if not math.isnan(value) and not (name in TIMES and value == 0)
+        }
+        try:
+            for name, value in known.items():
+                check_figure(name, value)
+        except InputError as error:
+            raise PlacedError(place, str(error)) from error
+        return cls(place, known)
+
+
+@dataclasses.dataclass
+class Draft:
+    """What a source says about a device.
+
+    Attributes:
+        source: What to call the source in messages.
+        measured: Whether it is a processor's own calibration, whose gaps must never be filled.
+        settings: Values for the fields of `DeviceMap` other than its qubits and couplers.
+        assumptions: What has been assumed so far.
+        couplers: None if the source does not speak of couplers.
+    """
+
+    source: str
+    measured: bool = False
+    settings: dict[str, Any] = dataclasses.field(default_factory=dict)
+    assumptions: list[str] = dataclasses.field(default_factory=list)
+    qubits: dict[cirq.GridQubit, Record] = dataclasses.field(default_factory=dict)
+    couplers: dict[Pair, Record] | None = None
+
+    def add_qubit(self, qubit: cirq.GridQubit, record: Record) -> None:
+        _add(self.qubits, qubit, record)
+
+    def add_coupler(self, a: cirq.GridQubit, b: cirq.GridQubit, record: Record) -> None:
+        if not a.is_adjacent(b):
+            raise PlacedError(
+                record.place,
+                f"{names([a, b])} are not neighbours on the grid. Correct the coupler.",
+            )
+        if self.couplers is None:
+            self.couplers = {}
+        _add(self.couplers, (min(a, b), max(a, b)), record)
+
+    def warn(self, message: str) -> None:
+        warnings.warn(f"{self.source}: {message}", InputWarning, stacklevel=2)
+
+
+def _add(records: dict[Any, Record], key: cirq.GridQubit | Pair, record: Record) -> None:
+    if key in records:
+        raise PlacedError(
+            record.place, f"{names([key])} is already given at {records[key].place}. Keep one."
+        )
+    records[key] = record
+
+
+def names(keys: Iterable[cirq.GridQubit | Pair]) -> str:
+    """Names qubits as 3_4 and couplers as 3_4-3_5."""
+    groups = (key if isinstance(key, tuple) else (key,) for key in keys)
+    return ", ".join("-".join(map(qubit_label, group)) for group in groups)

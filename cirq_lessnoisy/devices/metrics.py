@@ -1,0 +1,189 @@
+"""Google's calibration metrics, under the names of the bundled calibrations and of live ones."""
+
+import contextlib
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import cirq
+import cirq_google
+from cirq_google.api import v2
+from google.protobuf import json_format, message, text_format
+
+from cirq_lessnoisy.devices.device_map import DURATIONS, NATIVE_GATES, Pair
+from cirq_lessnoisy.devices.draft import Draft, Record, names
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.text import PlacedError, excerpt
+
+# For each figure, the metrics that can give it, best first.
+_QUBIT_METRICS = {
+    "t1_us": ("single_qubit_idle_t1_micros",),
+    "incoherent_error": ("single_qubit_rb_incoherent_error_per_gate",),
+    "gate_error": ("single_qubit_rb_pauli_error_per_gate", "sq_rb_pauli_error"),
+    "p00_error": ("single_qubit_p00_error", "zero_error", "parallel_p00_error"),
+    "p11_error": ("single_qubit_p11_error", "one_error", "parallel_p11_error"),
+}
+_COUPLER_METRICS = {
+    "gate_error": (
+        "two_qubit_parallel_{gate}_gate_xeb_pauli_error_per_cycle",
+        "{gate}_inferred_gate_error_pauli",
+        "two_qubit_{gate}_gate_xeb_pauli_error_per_cycle",
+    ),
+    "theta": ("two_qubit_parallel_{gate}_gate_xeb_entangler_theta_error_per_cycle",),
+    "phi": ("two_qubit_parallel_{gate}_gate_xeb_entangler_phi_error_per_cycle",),
+}
+# The specifications of rainbow and weber say 0 ns for CZ and 4 ms for a measurement.
+_LONGEST_OPERATION_NS = 100_000
+
+
+def draft_from_calibration(
+    calibration: cirq_google.Calibration, source: str, grid_device: cirq.Device | None = None
+) -> Draft:
+    """Collects the figures. A `grid_device` limits the qubits and gates, and gives durations."""
+    metadata = grid_device.metadata if grid_device else None
+    grid = metadata if isinstance(metadata, cirq.GridDeviceMetadata) else None
+    draft = Draft(source, measured=True, couplers={})
+    for figure, metrics in _QUBIT_METRICS.items():
+        metric = _first_present(calibration, metrics)
+        if metric is None and figure not in ("t1_us", "incoherent_error"):
+            raise _missing_metric(metrics)
+        for (qubit,), record in _records(calibration, metric, figure, arity=1):
+            draft.qubits.setdefault(qubit, Record(record.place, {})).figures.update(record.figures)
+
+    gate = _calibrated_gate(calibration, grid)
+    couplers = _coupler_records(calibration, gate)
+    draft.settings = {"two_qubit_gate": gate, "timestamp_ms": calibration.timestamp or None}
+    qubits: Any = {qubit for pair in couplers for qubit in pair} | draft.qubits.keys()
+    pairs: Any = couplers
+    if grid:
+        qubits, pairs = grid.qubit_set, sorted(tuple(sorted(pair)) for pair in grid.qubit_pairs)
+        draft.settings.update(_durations(grid, gate))
+    draft.qubits = {q: draft.qubits.get(q, Record(names([q]), {})) for q in sorted(qubits)}
+    for pair in pairs:
+        draft.add_coupler(pair[0], pair[1], couplers.get(pair, Record(names([pair]), {})))
+    return draft
+
+
+def _first_present(calibration: cirq_google.Calibration, metrics: Sequence[str]) -> str | None:
+    return next((metric for metric in metrics if calibration.get(metric)), None)
+
+
+def _missing_metric(metrics: Sequence[str]) -> InputError:
+    return InputError(
+        f"The calibration has none of the metrics {', '.join(metrics)}, and its noise cannot be "
+        "guessed. Use another calibration, or write a device map."
+    )
+
+
+def _records(
+    calibration: cirq_google.Calibration, metric: str | None, figure: str, *, arity: int
+) -> Iterator[tuple[tuple[Any, ...], Record]]:
+    entries = calibration[metric] if metric else {}
+    if figure == "gate_error" and entries and all(list(v) == [0] for v in entries.values()):
+        raise InputError(
+            f"Every {metric} is zero, as on a noiseless virtual processor. Use a calibration that "
+            "was measured, such as willow_pink."
+        )
+    for targets, values in entries.items():
+        place = f"{metric} of {', '.join(map(str, targets)) or 'no qubit'}"
+        on_grid = (isinstance(q, cirq.GridQubit) and min(q.row, q.col) >= 0 for q in targets)
+        if len(targets) != arity or not all(on_grid):
+            raise PlacedError(place, f"expected {arity} qubit(s), written like 3_4. Correct it.")
+        try:
+            (value,) = map(float, values or [math.nan])
+        except (TypeError, ValueError) as error:
+            raise PlacedError(place, f"{excerpt(values)} is not one number. Correct it.") from error
+        # No gate is perfect: a zero marks a measurement that failed.
+        failed = figure in ("gate_error", "incoherent_error") and value == 0
+        yield targets, Record.checked(place, {} if failed else {figure: value})
+
+
+def _calibrated_gate(
+    calibration: cirq_google.Calibration, grid: cirq.GridDeviceMetadata | None
+) -> str:
+    """The first native gate that the device accepts and that has error data."""
+    tried: list[str] = []
+    for name, gate in NATIVE_GATES.items():
+        if grid is None or gate in grid.gateset:
+            tried += (metric.format(gate=name) for metric in _COUPLER_METRICS["gate_error"])
+            if _first_present(calibration, tried):
+                return name
+    if not tried:
+        raise InputError("The device accepts neither CZ nor √iSWAP. Use another configuration.")
+    raise _missing_metric(tried)
+
+
+def _coupler_records(calibration: cirq_google.Calibration, gate: str) -> dict[Pair, Record]:
+    couplers: dict[Pair, Record] = {}
+    for figure, templates in _COUPLER_METRICS.items():
+        metric = _first_present(calibration, [name.format(gate=gate) for name in templates])
+        for (a, b), record in _records(calibration, metric, figure, arity=2):
+            known = couplers.setdefault((min(a, b), max(a, b)), Record(record.place, {})).figures
+            for value in record.figures.values():
+                if known.setdefault(figure, value) != value:
+                    raise PlacedError(
+                        record.place, "the pair has another value in the other order. Keep one."
+                    )
+    return couplers
+
+
+def _durations(grid: cirq.GridDeviceMetadata, gate: str) -> dict[str, float]:
+    """The durations that the device states and that can be true."""
+    phased_xz = cirq.PhasedXZGate(x_exponent=0.5, z_exponent=0.25, axis_phase_exponent=0.125)
+    samples = phased_xz, NATIVE_GATES[gate], cirq.MeasurementGate(1, key="m")
+    return {
+        name: float(duration.total_nanos())
+        for name, sample in zip(DURATIONS, samples, strict=True)
+        for family, duration in (grid.gate_durations or {}).items()
+        if sample in family and 0 < duration.total_nanos() < _LONGEST_OPERATION_NS
+    }
+
+
+def from_binary_proto(data: bytes) -> cirq_google.Calibration | None:
+    """The calibration in a binary `MetricsSnapshot`, or None if the bytes are something else."""
+    with contextlib.suppress(message.DecodeError):
+        snapshot = v2.metrics_pb2.MetricsSnapshot.FromString(data)
+        if any(metric.name and metric.values for metric in snapshot.metrics):
+            return _from_snapshot(snapshot)
+    return None
+
+
+def from_text_proto(text: str) -> cirq_google.Calibration:
+    try:
+        snapshot = text_format.Parse(text, v2.metrics_pb2.MetricsSnapshot())
+    except text_format.ParseError as error:
+        raise _malformed(error) from error
+    return _from_snapshot(snapshot)
+
+
+def from_json(document: Mapping[str, Any]) -> cirq_google.Calibration:
+    """Reads a `MetricsSnapshot` as JSON, bare or as `cirq.to_json` wraps it."""
+    body = document["metrics"] if "cirq_type" in document else document
+    try:
+        fields = {key: value for key, value in body.items() if key != "@type"}
+        snapshot = json_format.ParseDict(fields, v2.metrics_pb2.MetricsSnapshot())
+    except (json_format.ParseError, AttributeError, TypeError, ValueError) as error:
+        raise _malformed(error) from error
+    return _from_snapshot(snapshot)
+
+
+def _malformed(error: Exception) -> InputError:
+    cause = " ".join(str(error).split())[:200].rstrip(".")
+    return InputError(f"The metrics are malformed ({cause}). Export the calibration again.")
+
+
+def _from_snapshot(snapshot: v2.metrics_pb2.MetricsSnapshot) -> cirq_google.Calibration:
+    """Unlike `Calibration(snapshot)`, refuses a repeated metric rather than keep the last."""
+    calibration = cirq_google.Calibration()
+    metrics: dict[str, dict[Any, Any]] = {}
+    for metric in snapshot.metrics:
+        entries = metrics.setdefault(metric.name, {})
+        targets = tuple(map(calibration.str_to_key, metric.targets))
+        if targets in entries:
+            raise InputError(
+                f"The metric {excerpt(metric.name)} is given twice for "
+                f"{excerpt(', '.join(metric.targets))}. Keep one."
+            )
+        kinds = ((value, value.WhichOneof("val")) for value in metric.values)
+        entries[targets] = [getattr(value, kind) for value, kind in kinds if kind]
+    return cirq_google.Calibration(snapshot, metrics=metrics)
