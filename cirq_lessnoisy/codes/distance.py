@@ -80,7 +80,7 @@ def _binary_image(matrix: CheckMatrix) -> scipy.sparse.csr_array:
 def _lightest_of_all_codewords(matrix: CheckMatrix) -> int:
     basis = gf2.null_space(_binary_image(matrix))
     bits_per_symbol = matrix.field // 2
-    support = np.uint64(0)
+    support = np.zeros(1, dtype=np.uint64)
     for plane in range(bits_per_symbol):
         generators = _pack_words(basis[:, plane::bits_per_symbol])
         words = np.zeros_like(generators[:1])

@@ -5,13 +5,14 @@ Column 0 is the highest bit, so `int.bit_length` finds a row's leading column in
 
 import dataclasses
 from collections.abc import Iterable
+from typing import TypeAlias
 
 import numpy as np
 import numpy.typing as npt
 import scipy.sparse
 
 Bits = npt.NDArray[np.uint8]
-BinaryMatrix = np.ndarray | scipy.sparse.sparray
+BinaryMatrix: TypeAlias = np.ndarray | scipy.sparse.sparray
 
 _ROWS_PER_BLOCK = 256
 

@@ -4,61 +4,58 @@ from typing import Any
 
 import numpy as np
 
-from cirq_lessnoisy.codes import gf4
 from cirq_lessnoisy.codes.code import LessNoisyCode
-from cirq_lessnoisy.codes.matrix import CheckMatrix
 from cirq_lessnoisy.decoding.interface import Decoded, Decoder
-from cirq_lessnoisy.decoding.lookup import LookupDecoder, table_fits
-from cirq_lessnoisy.decoding.priors import as_probabilities, with_no_error
-from cirq_lessnoisy.errors import InputError, check_choice
-
-METHODS = ("auto", "lookup", "sum-product")
+from cirq_lessnoisy.decoding.pauli import PauliDecoder
 
 
 class CodeDecoder(Decoder):
-    """Decodes a `LessNoisyCode` with the classical decoder of each of its matrices."""
+    """Decodes a `LessNoisyCode` with a classical decoder for each of its matrices.
 
-    def __init__(self, code: LessNoisyCode, *, method: str = "auto", rates: Any = None) -> None:
-        check_choice("decoding method", method, METHODS)
-        if method == "auto":
-            method = "lookup" if all(map(table_fits, code.matrices)) else "sum-product"
-        self.code, self.method = code, method
+    A row of input holds the auxiliaries' outcomes as measured after Q†. A row of output holds the
+    correction: a bit for X on each data qubit, then a bit for Z on each.
+
+    Args:
+        code: The code.
+        method: "lookup", which corrects every error that the theorem promises; "sum-product",
+            which has no such guarantee; or "auto", which is lookup if the tables fit and neither
+            `osd` nor `correlated` is set.
+        rates: Each qubit's probabilities of X, Y and Z, as `num_qubits` rows with the auxiliaries
+            first. By default all positions are alike, with about one error in a block.
+        max_iter: The most sum-product iterations that a shot gets.
+        osd: Finish shots that do not converge with ordered-statistics decoding.
+        correlated: Decode a binary pair jointly, so that a bit error found on a qubit raises the
+            odds of a phase error on it as far as its rate of Y says.
+        threads: How many threads share sum-product decoding; one per core by default.
+
+    Attributes:
+        method: "lookup" or "sum-product".
+    """
+
+    def __init__(
+        self,
+        code: LessNoisyCode,
+        *,
+        method: str = "auto",
+        rates: Any = None,
+        max_iter: int = 50,
+        osd: bool = False,
+        correlated: bool = False,
+        threads: int | None = None,
+    ) -> None:
+        self._code = code
+        self._decoder = PauliDecoder(
+            code,
+            method=method,
+            rates=rates,
+            max_iter=max_iter,
+            osd=osd,
+            correlated=correlated,
+            threads=threads,
+        )
+        self.method = self._decoder.method
         self.syndrome_length, self.error_length = code.num_aux, 2 * code.num_data
-        matrices = [
-            CheckMatrix(h.sparse[:, list(order)].sorted_indices(), h.field)
-            for h, order in zip(code.matrices, code.column_orders, strict=True)
-        ]
-        priors = [None] * len(matrices) if rates is None else _classical_priors(code, rates)
-        if method != "lookup":
-            raise InputError(f"{code.label} is too large for a lookup table. Use a smaller code.")
-        self._decoders = [LookupDecoder(*pair) for pair in zip(matrices, priors, strict=True)]
 
     def _decode(self, syndromes: np.ndarray) -> Decoded:
-        halves = np.hsplit(self.code.syndromes(syndromes), [self.code.matrices[0].shape[0]])
-        k = self.code.num_data
-        if self.code.field == 4:
-            found = self._decoders[0].decode_batch_detailed(gf4.from_traces(*halves))
-            return Decoded(np.hstack(gf4.traces(found.errors[:, -k:])), found.converged)
-        bit, phase = (
-            d.decode_batch_detailed(s) for d, s in zip(self._decoders, halves, strict=True)
-        )
-        errors = np.hstack([bit.errors[:, -k:], phase.errors[:, -k:]])
-        return Decoded(errors, bit.converged & phase.converged)
-
-
-def _classical_priors(code: LessNoisyCode, rates: Any) -> list[Any]:
-    """Turns each qubit's X, Y and Z rates into priors for each matrix, pivot columns first."""
-    rates = as_probabilities("rates", rates)
-    if rates.shape != (code.num_qubits, 3):
-        raise InputError(
-            f"The rates have shape {rates.shape}; give {code.num_qubits} rows, one per qubit with "
-            "the auxiliaries first, of the probabilities of X, Y and Z."
-        )
-    _, x, y, z = with_no_error("rates", rates).T
-    aux = np.minimum(y + (x if code.mirrored else z), 1)[: code.num_aux]
-    first, second = np.split(aux, [code.matrices[0].rank])
-    x, y, z = (rate[code.num_aux :] for rate in (x, y, z))
-    if code.field == 2:
-        return [np.minimum(np.r_[first, x + y], 1), np.minimum(np.r_[second, z + y], 1)]
-    pairs = np.column_stack([(1 - first) * second, first * second, first * (1 - second)])
-    return [np.vstack([pairs, np.column_stack([z, y, x])])]
+        bit, phase, converged = self._decoder.decode(self._code.syndromes(syndromes))
+        return Decoded(np.hstack([bit, phase]), converged)

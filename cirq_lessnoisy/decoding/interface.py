@@ -2,11 +2,24 @@
 
 import abc
 import dataclasses
+import os
 from typing import Any
 
 import numpy as np
 
-from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.errors import InputError, whole_number
+
+_MAX_THREADS = 1024
+
+
+def thread_count(name: str, requested: int | None) -> int:
+    """Checks a number of threads. None stands for one per core that this process may use."""
+    if requested is None:
+        has_affinity = hasattr(os, "sched_getaffinity")
+        return len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+    if whole_number(name, requested, minimum=1) > _MAX_THREADS:
+        raise InputError(f"{name} is {requested}; give at most {_MAX_THREADS}.")
+    return int(requested)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,7 +54,15 @@ class Decoder(abc.ABC):
 
     def decode_batch_detailed(self, syndromes: Any) -> Decoded:
         """Returns the errors together with each shot's convergence flag."""
-        array = np.asarray(syndromes)
+        return self._decode(self._checked(syndromes))
+
+    def _checked(self, syndromes: Any) -> np.ndarray:
+        try:
+            array = np.asarray(syndromes)
+        except ValueError as error:
+            raise InputError(
+                f"The syndromes differ in length; give {self.syndrome_length} symbols per shot."
+            ) from error
         if array.ndim != 2 or array.shape[1] != self.syndrome_length:
             raise InputError(
                 f"The syndromes have shape {array.shape}; give one row of "
@@ -54,7 +75,7 @@ class Decoder(abc.ABC):
                     f"A syndrome holds {array[outside].tolist()[0]!r}; over GF({self.field}) "
                     f"symbols run from 0 to {self.field - 1}."
                 )
-        return self._decode(np.ascontiguousarray(array, dtype=np.uint8))
+        return np.ascontiguousarray(array, dtype=np.uint8)
 
     @abc.abstractmethod
     def _decode(self, syndromes: np.ndarray) -> Decoded:

@@ -1,0 +1,169 @@
+"""Runs a batch of shots through the lanes, with the flooding schedule.
+
+Syndromes and errors are bits here; over GF(4) they are the traces of the symbols.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cirq_lessnoisy.decoding.kernels import binary, lanes, quaternary
+from cirq_lessnoisy.decoding.kernels.graph import Graph
+from cirq_lessnoisy.decoding.kernels.lanes import WIDTH, kernel
+
+
+class Problem(NamedTuple):
+    """What stays the same from shot to shot.
+
+    Attributes:
+        graph: The matrix over its own field.
+        bits: The matrix that maps error bits to syndrome bits.
+        priors: The odds of each binary variable, or four weights for each quaternary one.
+        pairs: Correlated binary variables, two per row.
+        dependence: For each pair, P(a, b) / (P(a)·P(b)).
+        max_iter: The most iterations that a shot gets.
+    """
+
+    graph: Graph
+    bits: Graph
+    priors: np.ndarray
+    pairs: np.ndarray
+    dependence: np.ndarray
+    max_iter: int
+
+
+class State(NamedTuple):
+    """The working memory of one thread.
+
+    Attributes:
+        beliefs: Lanes for each entry of the priors.
+        messages: Lanes for each edge, or four for each over GF(4).
+        scratch: Lanes for the partial results within one check.
+        syndromes: A mask for each syndrome bit.
+        guesses: A mask for each error bit.
+    """
+
+    beliefs: np.ndarray
+    messages: np.ndarray
+    scratch: np.ndarray
+    syndromes: np.ndarray
+    guesses: np.ndarray
+
+
+def new_state(problem: Problem) -> State:
+    graph, bits = problem.graph, problem.bits
+    symbols = len(problem.priors) // (len(graph.column_starts) - 1)
+    return State(
+        _aligned_lanes(len(problem.priors)),
+        _aligned_lanes(symbols * len(graph.columns)),
+        _aligned_lanes(4 * int(np.diff(graph.row_starts).max())),
+        np.zeros(len(bits.row_starts) - 1, dtype=np.int64),
+        np.zeros(len(bits.column_starts) - 1, dtype=np.int64),
+    )
+
+
+def _aligned_lanes(count: int) -> np.ndarray:
+    """Rows that each start on a cache line."""
+    buffer = np.ones((count + 1) * WIDTH, dtype=np.float32)
+    start = -buffer.ctypes.data // buffer.itemsize % WIDTH
+    return buffer[start : start + count * WIDTH].reshape(count, WIDTH)
+
+
+@kernel
+def _iterate(problem: Problem, state: State, fresh: int) -> None:
+    """One iteration in every lane. Those in the mask `fresh` start again from the priors."""
+    graph, priors = problem.graph, problem.priors
+    beliefs, messages, scratch, syndromes, guesses = state
+    if fresh:
+        is_fresh = lanes.signs(fresh)
+        for i in range(len(priors)):
+            lanes.store(beliefs, i, lanes.if_negative(is_fresh, priors[i], lanes.load(beliefs, i)))
+    if len(priors) == len(guesses):
+        binary.update_checks(graph, syndromes, fresh, beliefs, messages, scratch)
+        binary.update_variables(graph, priors, messages, beliefs, guesses)
+        binary.update_pairs(problem.pairs, problem.dependence, beliefs, guesses)
+    else:
+        quaternary.update_checks(graph, syndromes, fresh, beliefs, messages, scratch)
+        quaternary.update_variables(graph, priors, messages, beliefs, guesses)
+
+
+@kernel
+def decode(
+    problem: Problem,
+    state: State,
+    syndromes: np.ndarray,
+    shots: np.ndarray,
+    errors: np.ndarray,
+    converged: np.ndarray,
+) -> None:
+    """Fills in the listed shots' rows of `errors`, which start as zeros, and of `converged`.
+
+    A shot leaves its lane when its guess explains its syndrome or after `max_iter` iterations, and
+    the next shot takes the lane at once, so a slow shot holds up no other.
+    """
+    shot_in, age = np.zeros(WIDTH, dtype=np.intp), np.zeros(WIDTH, dtype=np.intp)
+    support = np.empty(len(state.guesses), dtype=np.uint32)
+    residual = np.empty_like(state.syndromes)
+    busy = started = 0
+    while busy or started < len(shots):
+        fresh = lanes.ALL & ~busy
+        for lane in range(WIDTH):
+            if fresh >> lane & 1 and started < len(shots):
+                shot_in[lane], age[lane] = shots[started], 0
+                _set_lane(state.syndromes, lane, syndromes[shots[started]])
+                busy, started = busy | 1 << lane, started + 1
+        _iterate(problem, state, fresh)
+        size = _list_nonzero(state.guesses, support)
+        unexplained = _unexplained(problem.bits, state, support[:size], residual)
+        for lane in range(WIDTH):
+            age[lane] += 1
+            explained = not unexplained >> lane & 1
+            if busy >> lane & 1 and (explained or age[lane] == problem.max_iter):
+                busy ^= 1 << lane
+                converged[shot_in[lane]] = explained
+                for column in support[:size]:
+                    if state.guesses[column] >> lane & 1:
+                        errors[shot_in[lane], column] = 1
+
+
+def final_beliefs(problem: Problem, state: State, syndromes: np.ndarray) -> np.ndarray:
+    """Returns the beliefs of up to `WIDTH` shots, one per row, after all `max_iter` iterations."""
+    for lane, syndrome in enumerate(syndromes):
+        _set_lane(state.syndromes, lane, syndrome)
+    _iterate_to_the_end(problem, state)
+    return state.beliefs.T[: len(syndromes)].astype(float)
+
+
+@kernel
+def _iterate_to_the_end(problem: Problem, state: State) -> None:
+    for iteration in range(problem.max_iter):
+        _iterate(problem, state, 0 if iteration else lanes.ALL)
+
+
+@kernel
+def _set_lane(masks: np.ndarray, lane: int, bits: np.ndarray) -> None:
+    for i in range(len(masks)):
+        masks[i] = masks[i] & ~(1 << lane) | np.int64(bits[i]) << lane
+
+
+@kernel
+def _list_nonzero(masks: np.ndarray, indices: np.ndarray) -> int:
+    size = 0
+    for i in range(len(masks)):
+        indices[np.uintp(size)] = i
+        size += masks[i] != 0
+    return size
+
+
+@kernel
+def _unexplained(bits: Graph, state: State, support: np.ndarray, residual: np.ndarray) -> int:
+    """The mask of the lanes whose guess, nonzero only on `support`, has the wrong syndrome."""
+    for row in range(len(residual)):
+        residual[row] = state.syndromes[row]
+    for column in support:
+        for i in range(bits.column_starts[column], bits.column_starts[column + 1]):
+            residual[bits.rows[bits.by_column[i]]] ^= state.guesses[column]
+    unexplained = 0
+    for mask in residual:
+        unexplained |= mask
+    return unexplained

@@ -1,0 +1,134 @@
+"""From the paper's syndrome to the data's Pauli errors, by way of classical decoders."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse
+
+from cirq_lessnoisy.codes import gf4
+from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.codes.matrix import CheckMatrix
+from cirq_lessnoisy.decoding.interface import Decoder
+from cirq_lessnoisy.decoding.lookup import LookupDecoder, table_fits
+from cirq_lessnoisy.decoding.priors import SMALLEST_PRIOR, as_probabilities, with_no_error
+from cirq_lessnoisy.errors import InputError, check_choice
+
+
+class PauliErrors(NamedTuple):
+    """Each shot's bit errors and phase errors on the data, and whether its decoding converged."""
+
+    bit: np.ndarray
+    phase: np.ndarray
+    converged: np.ndarray
+
+
+def choose_method(code: LessNoisyCode, method: str, *, osd: bool, correlated: bool) -> str:
+    """Resolves "auto", and refuses options that do not go together."""
+    check_choice("decoding method", method, ["auto", "lookup", "sum-product"])
+    if correlated and code.field == 4:
+        raise InputError(
+            f"{code.label} is over GF(4), where decoding always uses the correlation of bit and "
+            "phase errors. Drop the correlated option."
+        )
+    if method == "lookup" and (osd or correlated):
+        option = "osd" if osd else "correlated"
+        raise InputError(f"The {option} option belongs to sum-product decoding; drop it or lookup.")
+    if method != "auto":
+        return method
+    use_lookup = all(map(table_fits, code.matrices)) and not (osd or correlated)
+    return "lookup" if use_lookup else "sum-product"
+
+
+class PauliDecoder:
+    """The work of `CodeDecoder`, which describes the arguments, after the multiplication by A."""
+
+    def __init__(
+        self,
+        code: LessNoisyCode,
+        *,
+        method: str,
+        rates: Any,
+        max_iter: int,
+        osd: bool,
+        correlated: bool,
+        threads: int | None,
+    ) -> None:
+        self.method = choose_method(code, method, osd=osd, correlated=correlated)
+        if correlated and rates is None:
+            raise InputError("Correlated decoding needs to know how likely Y is. Pass rates.")
+        self._code = code
+        # With the pivots first, the data qubits are the last k positions of each error, in order.
+        matrices = [
+            CheckMatrix(h.sparse[:, list(order)].sorted_indices(), h.field)
+            for h, order in zip(code.matrices, code.column_orders, strict=True)
+        ]
+        priors: list[Any] = [1 / (h.shape[1] + 1) for h in matrices]
+        if rates is not None:
+            aux, data = _split_rates(code, rates)
+            priors = _classical_priors(code, aux, data)
+        self._decoders: list[Decoder]
+        if self.method == "lookup":
+            self._decoders = [LookupDecoder(h, p) for h, p in zip(matrices, priors, strict=True)]
+            return
+
+        # Importing Numba takes longer than decoding a small code.
+        from cirq_lessnoisy.decoding.sum_product import CorrelatedDecoder, SumProductDecoder
+
+        if correlated:
+            both = scipy.sparse.block_diag([h.sparse for h in matrices])
+            ends = np.cumsum([h.shape[1] for h in matrices])
+            pairs = ends + np.arange(-code.num_data, 0)[:, None]
+            joint = np.maximum(data[:, [[0, 3], [1, 2]]], SMALLEST_PRIOR)
+            decoder = CorrelatedDecoder(
+                both,
+                np.hstack(priors),
+                max_iter,
+                pairs=pairs,
+                joint=joint,
+                osd=osd,
+                threads=threads,
+            )
+            self._decoders = [decoder]
+        else:
+            self._decoders = [
+                SumProductDecoder(h, p, max_iter, osd=osd, threads=threads)
+                for h, p in zip(matrices, priors, strict=True)
+            ]
+
+    def decode(self, syndromes: np.ndarray) -> PauliErrors:
+        """Decodes syndromes whose bits follow the rows of `code.syndrome_matrix`."""
+        k, (rows, length) = self._code.num_data, self._code.matrices[0].shape
+        first, second = np.hsplit(syndromes, [rows])
+        if self._code.field == 4:
+            found = self._decoders[0].decode_batch_detailed(gf4.from_traces(first, second))
+            return PauliErrors(*gf4.traces(found.errors[:, -k:]), found.converged)
+        if len(self._decoders) == 1:
+            found = self._decoders[0].decode_batch_detailed(syndromes)
+            bit_errors = found.errors[:, length - k : length]
+            return PauliErrors(bit_errors, found.errors[:, -k:], found.converged)
+        bit = self._decoders[0].decode_batch_detailed(first)
+        phase = self._decoders[1].decode_batch_detailed(second)
+        converged = bit.converged & phase.converged
+        return PauliErrors(bit.errors[:, -k:], phase.errors[:, -k:], converged)
+
+
+def _split_rates(code: LessNoisyCode, rates: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Each auxiliary's probability of a flipped outcome, and each data qubit's of I, X, Y and Z."""
+    rates = as_probabilities("rates", rates)
+    if rates.shape != (code.num_qubits, 3):
+        raise InputError(
+            f"The rates have shape {rates.shape}; give {code.num_qubits} rows, one per qubit with "
+            "the auxiliaries first, of the probabilities of X, Y and Z."
+        )
+    aux, data = np.split(with_no_error("rates", rates), [code.num_aux])
+    return np.minimum(aux[:, 2] + aux[:, 1 if code.mirrored else 3], 1), data
+
+
+def _classical_priors(code: LessNoisyCode, aux: np.ndarray, data: np.ndarray) -> list[np.ndarray]:
+    """The priors for each matrix, pivot columns first."""
+    first, second = np.split(aux, [code.matrices[0].rank])
+    _, x, y, z = data.T
+    if code.field == 2:
+        return [np.minimum(np.r_[first, x + y], 1), np.minimum(np.r_[second, z + y], 1)]
+    pivots = np.column_stack([(1 - first) * second, first * second, first * (1 - second)])
+    return [np.vstack([pivots, np.column_stack([z, y, x])])]

@@ -1,0 +1,111 @@
+"""Independent Pauli errors between an ideal encoder and its inverse, drawn sparsely.
+
+Q is a Clifford circuit, so each error has a fixed effect on the syndrome and on the data, given by
+the lemma of arXiv:1407.7909, and effects add up. A shot costs as much as the errors in it.
+"""
+
+import dataclasses
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse
+
+from cirq_lessnoisy.codes import gf2
+from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.decoding.kernels.lanes import kernel
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class PauliNoise:
+    """The probability, on each qubit, of five kinds of error that strike independently."""
+
+    data_bit: float
+    data_phase: float
+    data_y: float
+    aux_bit: float
+    aux_phase: float
+
+    def qubit_rates(self, code: LessNoisyCode) -> np.ndarray:
+        """Each qubit's probabilities of ending up with X, Y and Z, auxiliaries first."""
+        aux = _net_rates(self.aux_bit, 0, self.aux_phase)
+        data = _net_rates(self.data_bit, self.data_y, self.data_phase)
+        return np.repeat([aux, data], [code.num_aux, code.num_data], axis=0)
+
+    def unencoded_rate(self, num_data: int) -> float:
+        """The probability of any error on that many bare data qubits."""
+        error = _net_rates(self.data_bit, self.data_y, self.data_phase).sum()
+        return 1.0 if error >= 1 else abs(float(np.expm1(num_data * np.log1p(-error))))
+
+
+def _net_rates(x: float, y: float, z: float) -> np.ndarray:
+    # Each Pauli arises alone, or as the product of the other two.
+    return np.array(
+        [a * (1 - b) * (1 - c) + (1 - a) * b * c for a, b, c in [(x, y, z), (y, z, x), (z, x, y)]]
+    )
+
+
+class Faults(NamedTuple):
+    """The errors in a batch: fault `numbers[i]` struck in shot `shots[i]`."""
+
+    shots: np.ndarray
+    numbers: np.ndarray
+
+
+class FaultSampler:
+    """Draws faults, and knows what each does.
+
+    Faults are numbered: X on each data qubit, then Z on each, then Y on each; then the error that
+    the scheme allows on each auxiliary; then, if it can occur, the one that it forbids.
+
+    Attributes:
+        syndrome: For each fault, the bits that it flips in the paper's syndrome.
+        bit: For each fault, the data qubits that it leaves with a bit error.
+        phase: The same for phase errors.
+    """
+
+    def __init__(self, code: LessNoisyCode, noise: PauliNoise) -> None:
+        m, k = code.num_aux, code.num_data
+        allowed, forbidden = noise.aux_phase, noise.aux_bit
+        if code.mirrored:
+            allowed, forbidden = forbidden, allowed
+        self._kinds = [(k, noise.data_bit), (k, noise.data_phase), (k, noise.data_y), (m, allowed)]
+        a, n_z, n_x = (
+            code.syndrome_matrix[:, start:stop].T
+            for start, stop in itertools.pairwise([0, m, m + k, m + 2 * k])
+        )
+        each = scipy.sparse.eye_array(k, dtype=np.uint8)
+        blocks = [[n_z, each, None], [n_x, None, each], [n_z != n_x, each, each], [a, None, None]]
+        if forbidden:
+            self._kinds.append((m, forbidden))
+            m_z, m_x = code.couplings
+            blocks.append([scipy.sparse.csr_array(b) for b in (gf2.multiply(m_x, n_z), m_x, m_z)])
+        effects = scipy.sparse.block_array(blocks, format="csr", dtype=np.uint8)
+        self.syndrome, self.bit = effects[:, : -2 * k], effects[:, -2 * k : -k]
+        self.phase = effects[:, -k:]
+
+    def sample(self, shots: int, rng: np.random.Generator) -> Faults:
+        """For each kind of error, draws how many occur in the whole batch, and then where."""
+        parts, first = [], 0
+        for count, rate in self._kinds:
+            places = shots * count
+            struck = rng.choice(places, rng.binomial(places, rate), replace=False, shuffle=False)
+            shot, qubit = np.divmod(np.sort(struck), count)
+            parts.append((shot, first + qubit))
+            first += count
+        return Faults(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def add_effects(bits: np.ndarray, faults: Faults, effects: scipy.sparse.csr_array) -> np.ndarray:
+    """Flips, in place, each fault's row of `effects` in its shot's row of `bits`."""
+    _flip(bits, *faults, effects.indptr, effects.indices)
+    return bits
+
+
+@kernel
+def _flip(
+    bits: np.ndarray, shots: np.ndarray, rows: np.ndarray, starts: np.ndarray, columns: np.ndarray
+) -> None:
+    for i in range(len(shots)):
+        for entry in range(starts[rows[i]], starts[rows[i] + 1]):
+            bits[shots[i], columns[entry]] ^= 1

@@ -1,0 +1,71 @@
+"""Where batches run: on this machine's cores, or on a Dask cluster."""
+
+import concurrent.futures
+import contextlib
+import dataclasses
+from collections.abc import Callable, Iterator
+
+from cirq_lessnoisy.decoding.interface import thread_count
+from cirq_lessnoisy.errors import InputError
+
+_CONNECT_SECONDS = 10
+
+
+@dataclasses.dataclass(frozen=True)
+class Workers:
+    """An executor, and a function that says how many batches keep it busy at the moment."""
+
+    executor: concurrent.futures.Executor
+    capacity: Callable[[], int]
+
+
+def open_workers(
+    workers: int | None, scheduler: str | None
+) -> contextlib.AbstractContextManager[Workers]:
+    if scheduler is None:
+        return _local_threads(thread_count("workers", workers))
+    if workers is not None:
+        raise InputError(
+            f"Both {workers} local workers and the scheduler {scheduler} were given; a cluster "
+            "has its own workers. Give one of the two."
+        )
+    return _dask_cluster(scheduler)
+
+
+@contextlib.contextmanager
+def _local_threads(count: int) -> Iterator[Workers]:
+    # The kernels release the GIL. Unlike processes, threads ask for no guard in the user's
+    # script, share the decoders' tables, and leave nothing running after a kill.
+    with concurrent.futures.ThreadPoolExecutor(count) as executor:
+        yield Workers(executor, lambda: count)
+
+
+@contextlib.contextmanager
+def _dask_cluster(address: str) -> Iterator[Workers]:
+    try:
+        import distributed
+    except ImportError as error:
+        raise InputError(
+            "Running on a cluster needs Dask. Run: pip install 'cirq-lessnoisy[dask]'"
+        ) from error
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address!r}: {error}. Start one with `dask "
+            "scheduler` and give the address that it prints."
+        ) from error
+
+    def capacity() -> int:
+        # A second batch for each thread hides the network's delay.
+        return 2 * max(sum(client.nthreads().values()), 1)
+
+    lost = (distributed.KilledWorker, concurrent.futures.CancelledError, OSError)
+    with client:
+        try:
+            yield Workers(client.get_executor(pure=False), capacity)
+        except lost as error:
+            raise InputError(
+                f"The cluster at {address} stopped working ({type(error).__name__}). Restart it "
+                "and run again; a results file resumes."
+            ) from error
