@@ -66,8 +66,7 @@ def _galois_order(h: Any) -> int | None:
 
 
 def _sparse_entries(h: Any) -> _Entries:
-    _check_shape(h.shape)
-    check_size(*h.shape, h.nnz)
+    check_size(*_two_sides(h.shape), h.nnz)
     try:
         copy = h.copy()
         if hasattr(copy, "check_format"):
@@ -91,15 +90,15 @@ def _dense_entries(h: Any) -> _Entries:
         array = np.asarray(h)
     except (ValueError, TypeError) as error:
         raise InputError(f"{_unevenness(h)} Give rows of numbers, all of one length.") from error
-    _check_shape(array.shape)
-    check_size(*array.shape)
+    height, width = _two_sides(array.shape)
+    check_size(height, width)
     if array.size > _MAX_DENSE_ENTRIES:
         raise InputError(
             f"The dense matrix has {array.size:,} entries; the limit is {_MAX_DENSE_ENTRIES:,}. "
             "Give it as a SciPy sparse array."
         )
     array = _real(array)
-    check_size(*array.shape, np.count_nonzero(array))
+    check_size(height, width, int(np.count_nonzero(array)))
     rows, columns = np.nonzero(array)
     return rows, columns, array[rows, columns], array.shape
 
@@ -113,24 +112,25 @@ def _unevenness(h: Any) -> str:
     return "The matrix is not a rectangle of numbers."
 
 
-def _check_shape(shape: tuple[int, ...]) -> None:
+def _two_sides(shape: tuple[int, ...]) -> tuple[int, int]:
     if len(shape) != 2:
         raise InputError(
             f"The matrix has shape {shape}, not two dimensions. Give a list of rows, such as "
             "[[1, 1, 0], [0, 1, 1]]."
         )
+    return shape
 
 
 def _real(array: np.ndarray) -> np.ndarray:
     if array.dtype.kind in "biuf":
         return array
     for value in array.flat:
-        if not (array.dtype == object and isinstance(value, numbers.Real) and abs(value) < 4):
+        if not (array.dtype == object and isinstance(value, numbers.Real) and value in range(4)):
             raise InputError(
                 f"The matrix holds {excerpt(value)}, of type {type(value).__name__}. Give the "
                 "numbers 0 and 1, and over GF(4) also 2 for ω and 3 for ω²."
             )
-    return array.astype(float)
+    return array.astype(np.uint8)
 
 
 def _entry_error(value: object, row: int, column: int, field: int | None) -> InputError:

@@ -153,7 +153,7 @@ def dual(generator: CheckMatrix) -> CheckMatrix:
     reduced, pivots = form.reduced(), form.pivots
     if generator.field == 4:
         # Every second row of the reduced image is a row of the reduced form over GF(4).
-        reduced = reduced[::2, ::2] | reduced[::2, 1::2] << 1
+        reduced = (reduced[::2, ::2] | reduced[::2, 1::2] << 1).astype(np.uint8)
         pivots = [column // 2 for column in pivots[::2]]
     free = np.setdiff1d(np.arange(length), pivots)
     if not len(free):

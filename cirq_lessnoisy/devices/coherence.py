@@ -50,6 +50,9 @@ def take_times(draft: Draft, times: Draft) -> None:
         times.warn(f"Ignored, as not on {draft.source}: {names(unknown)}.")
     for qubit in shared:
         figures = draft.qubits[qubit].figures
+        if "t1_us" in figures:
+            # Benchmarking gives Tφ only together with the T1 that held at the time.
+            figures["benchmarked_t1_us"] = figures["t1_us"]
         if "t2_us" in given[qubit]:
             figures.pop("tphi_us", None)
         figures.update({name: given[qubit][name] for name in TIMES if name in given[qubit]})
@@ -66,6 +69,7 @@ def derive_tphi(draft: Draft) -> None:
         figures = record.figures
         t1_us = figures["t1_us"]
         t2_us, incoherent = figures.pop("t2_us", None), figures.pop("incoherent_error", None)
+        decay_rate = 1 / figures.pop("benchmarked_t1_us", t1_us)
         if "tphi_us" in figures:
             figures["tphi_us"] = min(figures["tphi_us"], NO_DEPHASING_US)
         elif t2_us is not None:
@@ -78,13 +82,13 @@ def derive_tphi(draft: Draft) -> None:
             figures["tphi_us"] = _lifetime_us(1 / t2_us - 1 / (2 * t1_us))
         elif incoherent is not None:
             # Google's formula: the average error of a gate is t/(3·T1) + t/(3·Tφ).
-            figures["tphi_us"] = _lifetime_us(3000 * incoherent / gate_ns - 1 / t1_us)
+            figures["tphi_us"] = _lifetime_us(3000 * incoherent / gate_ns - decay_rate)
             notes.add("Tφ is derived from randomized benchmarking; the calibration has no T2.")
         elif draft.measured:
             # Decay and dephasing give a Pauli error of t/(2·T1) + t/(2·Tφ). Where T1 alone would
             # exceed the measured error, the whole of that error still bounds the dephasing.
             rate = 2000 * figures["gate_error"] / gate_ns
-            figures["tphi_us"] = 1 / (rate - 1 / t1_us if rate > 1 / t1_us else rate)
+            figures["tphi_us"] = 1 / (rate - decay_rate if rate > decay_rate else rate)
             notes.add("Tφ is the shortest that the gate error allows; the calibration has no T2.")
     draft.assumptions += sorted(notes)
     if capped:

@@ -67,6 +67,8 @@ def _assume_settings(draft: Draft) -> None:
 
 
 def _leave_out_unusable_qubits(draft: Draft) -> None:
+    if not draft.qubits:
+        raise InputError("It lists no qubits. Give a row for each, such as '3_4,70'.")
     if not any("t1_us" in record.figures for record in draft.qubits.values()):
         raise InputError(
             "No qubit has a T1, which placement and simulation need. Give a table with columns "
@@ -90,7 +92,9 @@ def _is_unusable(figures: dict[str, float]) -> bool:
 def _usable_couplers(draft: Draft) -> dict[Any, Record]:
     if draft.couplers is None:
         draft.assumptions.append("Every two neighbours on the grid are taken to be coupled.")
-        neighbours = ((a, b) for a in draft.qubits for b in (a + (0, 1), a + (1, 0)))
+        neighbours = (
+            (a, b) for a in draft.qubits for b in draft.qubits.keys() & a.neighbors() if a < b
+        )
         draft.couplers = {pair: Record("the grid", {}) for pair in neighbours}
     couplers = {
         pair: record for pair, record in draft.couplers.items() if set(pair) <= draft.qubits.keys()

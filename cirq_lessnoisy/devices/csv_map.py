@@ -28,6 +28,8 @@ def to_text(device: DeviceMap) -> str:
     document = device.to_dict()
     settings = [(name, document[name]) for name in ("format", "version", *tables.SETTINGS)]
     settings += [("assumption", sentence) for sentence in device.assumptions]
+    if not device.couplers:
+        settings.append(("couplers", "none"))
     out = io.StringIO()
     for name, value in settings:
         if value not in (None, ""):
@@ -56,6 +58,7 @@ def _unescaped(text: str) -> str:
 
 def parse(text: str, source: str) -> Draft:
     """Reads our own CSV, or any table with a header that names qubits."""
+    _check_version(text, source)
     delimiter = _find_delimiter(text)
     draft = Draft(source)
     settings: dict[str, object] = {}
@@ -68,13 +71,19 @@ def parse(text: str, source: str) -> Draft:
             _read_comment(delimiter.join(row).rstrip(delimiter + " "), settings, draft)
         elif header:
             rows.append(_labelled(line, [cell.strip() for cell in row], header))
-    if "format" in settings:
-        version = str(settings.get("version"))
-        settings["version"] = int(version) if re.fullmatch("[0-9]{1,9}", version) else version
-        check_envelope(settings, FORMAT_KIND, FORMAT_VERSION, source)
+    if settings.get("couplers") == "none":
+        draft.couplers = {}
     tables.add_settings(draft, settings)
     tables.add_rows(draft, rows, decimal_comma=delimiter == ";")
     return draft
+
+
+def _check_version(text: str, source: str) -> None:
+    """Comes first, since a newer version may have other columns."""
+    if kind := re.search(r"# *format: *(cirq-lessnoisy/[\w-]+)", text):
+        version = re.search(r"# *version: *([0-9]{1,9})", text)
+        envelope = {"format": kind[1], "version": int(version[1]) if version else None}
+        check_envelope(envelope, FORMAT_KIND, FORMAT_VERSION, source)
 
 
 def _find_delimiter(text: str) -> str:

@@ -3,7 +3,7 @@
 import dataclasses
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import cirq
 import cirq_google
@@ -11,7 +11,7 @@ from cirq_google.engine import virtual_engine_factory
 
 from cirq_lessnoisy.devices import coherence, files, json_map, metrics
 from cirq_lessnoisy.devices.completion import complete
-from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.devices.device_map import NATIVE_GATES, DeviceMap
 from cirq_lessnoisy.devices.draft import Draft
 from cirq_lessnoisy.errors import InputError, unknown_name
 from cirq_lessnoisy.storage import PathLike
@@ -99,11 +99,13 @@ def _bundled_draft(name: str) -> Draft:
     grid_device = virtual_engine_factory.create_device_from_processor_id(name)
     draft = metrics.draft_from_calibration(calibration, name, grid_device)
     draft.settings["name"] = name
-    if name in virtual_engine_factory.ZPHASE_DATA:
-        angles = virtual_engine_factory.load_sample_device_zphase(name)
-        for angle, values in angles[draft.settings["two_qubit_gate"]].items():
-            for pair, record in (draft.couplers or {}).items():
-                record.figures[angle] = values.get(pair, 0.0)
+    # Only the noise properties have z-phases. They omit some that the sample data has, and taking
+    # them from here keeps our noise equal to the virtual processor's.
+    noise = virtual_engine_factory.load_device_noise_properties(name)
+    gate_type = type(NATIVE_GATES[draft.settings["two_qubit_gate"]])
+    for pair, record in (draft.couplers or {}).items():
+        error = noise.fsim_errors[cirq.OpIdentifier(gate_type, *pair)]
+        record.figures.update(zeta=cast(float, error.zeta), gamma=cast(float, error.gamma))
     return draft
 
 
@@ -150,9 +152,8 @@ def _from_virtual_processor(processor: Any, t1_file: PathLike | None) -> DeviceM
     if calibration is None:
         raise InputError(f"{name} has no calibration. Load a device map or a bundled processor.")
     # The bundled processors have z-phase data that their calibrations leave out.
-    if name in PROCESSORS and calibration == virtual_engine_factory.load_median_device_calibration(
-        name
-    ):
+    bundled = name in PROCESSORS and virtual_engine_factory.load_median_device_calibration(name)
+    if calibration == bundled:
         return load_device(name, t1_file=t1_file)
     return device_from_calibration(
         calibration, name=name, grid_device=processor.get_device(), t1_file=t1_file

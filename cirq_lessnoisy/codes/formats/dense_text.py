@@ -21,6 +21,7 @@ from cirq_lessnoisy.text import PlacedError, excerpt
 _LEAD_IN = re.compile(
     r"([^][=:]*(:=|=|:))?\s*([A-Za-z][\w.]*\(\s*([A-Za-z]\w*(\([^()]*\))?\s*,\s*)?(?=\[))?"
 )
+_PROSE = re.compile(r"\W*(?!nan|na\b|none|null|true|false)[a-z]{2}", re.IGNORECASE)
 _RULE = re.compile(r"\[?[-+=|]{3,}\]?|```\w*")
 _COLUMN_BLOCK = re.compile(r"Columns? \d+( (through|to|and) \d+)?:?")
 _SPARSE_LISTING = re.compile(r"\(\d+,\s*\d+\)\s+\d")
@@ -51,7 +52,9 @@ def parse(text: str) -> Parsed:
         raise InputError("The blocks of columns differ in their number of rows. Copy all of each.")
     entries = np.hstack(blocks)
     _check_no_row_was_dropped(above, entries.shape[1])
-    return Parsed(entries, 4 if any(map(symbols.names_omega, elements)) else field, caption)
+    if any(map(symbols.names_omega, elements)):
+        field = 4
+    return Parsed(entries, field, caption, notes=() if field else _notes_on_labels(entries))
 
 
 def _split_caption(lines: list[Line]) -> tuple[list[Line], list[Line]]:
@@ -62,6 +65,7 @@ def _split_caption(lines: list[Line]) -> tuple[list[Line], list[Line]]:
         if _begins_matrix(line.text[cut:], has_lead_in=cut > 0):
             above = [*lines[:index], Line(line.number, line.text[:cut])]
             return above, [line._replace(text=line.text[cut:]), *lines[index + 1 :]]
+    _check_no_row_was_dropped(lines, width=3)
     raise InputError(
         "No line is a row of a matrix. Write rows of 0 and 1, and over GF(4) also w and w^2, "
         "with no labels."
@@ -88,6 +92,10 @@ def _row_blocks(body: list[Line], above: list[Line]) -> Iterator[Iterator[layout
     """The rows, in one block, or in several where MATLAB printed "Columns 1 through 13"."""
     blocks: list[list[Line]] = [[]]
     for line in body:
+        if "..." in line.text.removesuffix(" ..."):
+            raise PlacedError(
+                line.number, "'...' stands for entries that were not printed. Use numpy.save."
+            )
         if _COLUMN_BLOCK.fullmatch(line.text):
             blocks.append([])
         elif line.text and not _RULE.fullmatch(line.text):
@@ -106,7 +114,7 @@ def _row_blocks(body: list[Line], above: list[Line]) -> Iterator[Iterator[layout
 
 def _check_one_matrix(body: list[Line]) -> None:
     last = max(line.number for line in body if line.text)
-    for number, text, comment in body:
+    for number, text, comment, _ in body:
         heading = re.search(r"(?i:matrix)|^(name: )?[GH]\w?\s*[=:]?$", comment)
         if heading and not text and number < last:
             raise PlacedError(
@@ -118,24 +126,46 @@ def _without_labels(lines: list[Line], above: list[Line]) -> Iterator[layouts.Ro
     """A table's rows, without a line of sizes or the numbers that pandas gives rows and columns."""
     rows = layouts.table_rows(lines)
     head = list(itertools.islice(rows, 2))
-    titles = [line.text for line in above if line.text]
-    header = layouts.words_of(titles[-1]) if titles else []
-    if len(head) == 2:
-        first, width = head[0].words, len(head[1].words)
-        raw = lines[0].text.replace(",", " ").split()
-        numbered = first in ([str(i + start) for i in range(len(first))] for start in (0, 1))
-        if len(raw) == 2 < width and sorted(raw) == sorted([str(len(lines) - 1), str(width)]):
-            del head[0]
-        elif numbered and (int(first[-1]) > 3 or _has_corner(lines[0].text)):
-            header, titles = head.pop(0).words, [lines[0].text]
-    labelled = bool(head and titles) and len(header) == len(head[0].words) - 1
-    skip = 1 if labelled and _has_corner(titles[-1]) else 0
-    return (layouts.Row(line, words[skip:]) for line, words in itertools.chain(head, rows))
+    if len(head) < 2 or len(lines) < 2:
+        return itertools.chain(head, rows)
+    header = next((line for line in reversed(above) if line.text), None)
+    first, width = head[0].words, len(head[1].words)
+    sizes = sorted(lines[0].text.replace(",", " ").split())
+    has_corner = len(first) == width - 1 and _has_corner(lines[0], lines[1])
+    if width != 2 and sizes == sorted([str(len(lines) - 1), str(width)]):
+        del head[0]
+    elif _counts_up(first) and (int(first[-1]) > 3 or has_corner):
+        header, lines = lines[0], lines[1:]
+        del head[0]
+    labelled = (
+        header is not None
+        and len(layouts.words_of(header.text)) == width - 1
+        and _has_corner(header, lines[0])
+        and _counts_up([row.words[0] for row in head])
+    )
+    return (layouts.Row(line, words[labelled:]) for line, words in itertools.chain(head, rows))
 
 
-def _has_corner(header: str) -> bool:
+def _counts_up(words: list[str]) -> bool:
+    return any(words == [str(start + i) for i in range(len(words))] for start in (0, 1))
+
+
+def _has_corner(header: Line, row: Line) -> bool:
     """Whether a header begins with the empty cell that stands above row labels."""
-    return header.removeprefix('""').startswith((",", ";"))
+    empty_cell = header.text.removeprefix('""').startswith((",", ";"))
+    return empty_cell or (header.indented and not row.indented)
+
+
+def _notes_on_labels(entries: np.ndarray) -> tuple[str, ...]:
+    """A few numbered rows or columns look like entries of GF(4), so they can only be suspected."""
+    return tuple(
+        f"Its first {axis} counts up and is read as entries. If it holds labels, remove it."
+        for axis, table in (("row", entries), ("column", entries.T))
+        if len(table) > 1
+        and table[0, -1] == 3
+        and _counts_up(list(map(str, table[0])))
+        and table[1:].max() == 1
+    )
 
 
 def _block(rows: Iterator[layouts.Row], elements: _Elements) -> np.ndarray:
@@ -158,8 +188,6 @@ def _block(rows: Iterator[layouts.Row], elements: _Elements) -> np.ndarray:
 def _unknown_entry(word: str, row: list[str]) -> str:
     if "-1" in row:
         return f"-1 is not in GF(2) or GF(4); {NO_LIFTING_SIZE}"
-    if "..." in word:
-        return "'...' stands for entries that were not printed. Save the matrix with numpy.save."
     return (
         f"{excerpt(word)} is not in GF(2) or GF(4). Write 0 and 1, and over GF(4) also 2 or w and "
         "3 or w^2; begin remarks with #."
@@ -168,8 +196,11 @@ def _unknown_entry(word: str, row: list[str]) -> str:
 
 def _check_no_row_was_dropped(above: list[Line], width: int) -> None:
     """Refuses a line above the matrix that is mostly entries, and about as long as a row."""
-    for number, text, _ in above:
-        words = _words(_LEAD_IN.sub("", text, count=1))
+    for number, text, *_ in above:
+        row = _LEAD_IN.sub("", text, count=1)
+        if _PROSE.match(row):
+            continue
+        words = _words(row)
         if len(words) == 1 and abs(len(words[0]) - width) <= 1:
             words = list(words[0])
         strangers = [word for word in words if symbols.element(word) is None]

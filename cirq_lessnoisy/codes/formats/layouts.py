@@ -50,9 +50,14 @@ def bracketed_rows(lines: Sequence[Line]) -> Iterator[Row]:
             "file, and begin remarks with #.",
         )
     groups = list(_INNERMOST.finditer(text))
+    nested = "[" in outside
+    whole_matrix = len(groups) == 1 and not nested
     for group in groups:
-        content = re.sub(r"\.\.\.\n", "    ", group[1]) if "[" not in outside else group[1]
-        whole_matrix = len(groups) == 1 and "[" not in outside
+        if (";" in group[1] and not whole_matrix) or (nested and group.end() > outside.find("]")):
+            raise PlacedError(
+                line_at(group.start()), "this is part of a second matrix. Keep one in the file."
+            )
+        content = group[1].replace("...\n", "    ")
         for row in re.finditer(r"[^;\n]+" if whole_matrix else r"(?s).+", content):
             line = line_at(group.start(1) + row.start())
             _check_cells(line, row[0].strip())
@@ -70,7 +75,7 @@ def _check_nesting(outside: str, last_line: int) -> None:
 
 def table_rows(lines: Sequence[Line]) -> Iterator[Row]:
     """Each line is a row, unless semicolons part several rows on it, as in `1 1 0; 0 1 1`."""
-    for number, text, _ in lines:
+    for number, text, *_ in lines:
         cells = text.strip(",; \t").split(";")
         if len(lines) > 1 and len(cells) > 1 and all(map(_DECIMAL_COMMA.fullmatch, cells)):
             yield Row(number, [cell.strip('"')[0] for cell in cells])

@@ -38,6 +38,7 @@ class Line(NamedTuple):
     number: int
     text: str
     comment: str = ""
+    indented: bool = False
 
     def integers(self) -> list[int]:
         """The whole numbers on the line, which must hold nothing else."""
@@ -63,7 +64,8 @@ def all_lines(text: str) -> Iterator[Line]:
         number += text.count("\n", position, match.start())
         position = match.end()
         content, *comment = _COMMENT.split(match[0], maxsplit=1)
-        yield Line(number, content.strip(), "".join(comment).strip())
+        indented = text[match.start() - 1 : match.start()] in (" ", "\t")
+        yield Line(number, content.strip(), "".join(comment).strip(), indented)
 
 
 def data_lines(text: str) -> Iterator[Line]:
