@@ -4,6 +4,7 @@ import codecs
 import contextlib
 import json
 import os
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -19,7 +20,11 @@ _MARKS = {
 }
 _CODE_PAGES = ("cp1252", "cp1253", "cp932", "gbk", "cp949", "cp950")
 _SYMBOLS = "µμωφα²"
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"
+
+# A # begins a remark, unless it is how a spreadsheet shows a failed formula.
+REMARK = r"#(?!DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)"
 
 
 class PlacedError(InputError):
@@ -75,7 +80,9 @@ def decode(data: bytes) -> str:
         if encoding != "utf-8":
             raise InputError(f"The file is damaged {encoding} text. Save it as UTF-8.") from error
         # Code pages agree on ASCII, and beyond it only a few symbols mean anything to us.
-        readings = (data.decode(page, errors="replace") for page in _CODE_PAGES)
+        mostly_utf8 = any(symbol.encode() in data for symbol in _SYMBOLS)
+        pages = ("utf-8",) if mostly_utf8 else _CODE_PAGES
+        readings = (data.decode(page, errors="replace") for page in pages)
         text = max(readings, key=lambda reading: sum(map(reading.count, _SYMBOLS)))
     if "\0" in text:
         raise InputError("The file is binary, in no known format. Unpack it, or save it as text.")
@@ -83,7 +90,8 @@ def decode(data: bytes) -> str:
         text = text.replace(character, "")
     if not text or text.isspace():
         raise InputError("The file is empty. Check that the path names the right file.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return _CODE_FENCE.sub("", text) if "```" in text else text
 
 
 def _unicode_encoding(data: bytes) -> str:

@@ -25,6 +25,7 @@ from cirq_lessnoisy.text import decode, errors_naming, read_bytes
 
 MAX_FILE_BYTES = 2**27
 
+_HEAD = 4096
 _PARSERS = {".alist": alist.parse, ".qc": quasi_cyclic.parse, ".mtx": matrix_market.parse}
 _GENERATOR = re.compile(r"generat(or|ing)[\s_-]*(mat|[:=]|$)", re.IGNORECASE)
 _CHECK = re.compile(r"(?i:parity|check[\s_-]*mat|dual)|\bH\w*\s*:?=")
@@ -55,7 +56,7 @@ def read_matrix(
     data = read_bytes(path, limit=MAX_FILE_BYTES, advice=advice)
     with errors_naming(path):
         if data.startswith(numpy_files.MAGIC):
-            parser, parsed = None, numpy_files.parse(data)
+            text, parser, parsed = "", None, numpy_files.parse(data)
         else:
             text = decode(data)
             parser = _choose_parser(text, Path(path).suffix.lower())
@@ -68,7 +69,7 @@ def read_matrix(
             matrix = _transposed(matrix)
         elif parser is alist.parse:
             matrix = _oriented(matrix, notes)
-        if generator or _is_called_generator(parsed.caption, notes):
+        if generator or _is_called_generator(parsed.caption, text[:_HEAD], notes):
             matrix = dual(matrix)
     for note in notes:
         warnings.warn(f"{path}: {note}", InputWarning, stacklevel=2)
@@ -77,7 +78,7 @@ def read_matrix(
 
 def _choose_parser(text: str, suffix: str) -> Callable[[str], Parsed]:
     """Goes by what the file says of itself, then by its extension, then by its first lines."""
-    if matrix_market.BANNER.search(text[:4096]):
+    if matrix_market.BANNER.search(text[:_HEAD]):
         return matrix_market.parse
     if re.match(r'\s*\{\s*"', text):
         return json_object.parse
@@ -121,16 +122,20 @@ def _oriented(matrix: CheckMatrix, notes: list[str]) -> CheckMatrix:
     return matrix
 
 
-def _is_called_generator(caption: str, notes: list[str]) -> bool:
-    """Whether the caption plainly announces a generator matrix. A mere hint gets a note."""
+def _is_called_generator(caption: str, head: str, notes: list[str]) -> bool:
+    """Whether the caption plainly announces a generator matrix. A mere hint gets a note.
+
+    A comment in the `head` of a sparse file is only a hint: QDistRnd's files give that name to a
+    stabilizer's generators, which are checks.
+    """
     lines = caption.splitlines()
     nearest = next((x for x in reversed(lines) if _GENERATOR.search(x) or _CHECK.search(x)), "")
     if _GENERATOR.search(nearest) and not _CHECK.search(nearest):
         notes.append("It holds a generator matrix, so its dual is the parity-check matrix used.")
         return True
-    if any(_GENERATOR.search(line) or _NAMED_G.search(line) for line in lines):
+    if _GENERATOR.search(head) or any(map(_NAMED_G.search, lines)):
         notes.append(
-            "It is read as a parity-check matrix, though its title suggests a generator matrix. "
+            "It is read as a parity-check matrix, though its text suggests a generator matrix. "
             "If it is one, pass --generator."
         )
     return False

@@ -41,7 +41,7 @@ _QUBIT = re.compile(
     r"(?:(?:cirq\.)?(?:gridqubit|q))?\s*[(\[]?\s*(\d{1,6})\s*[_,;]\s*(\d{1,6})\s*[)\]]?", re.I
 )
 _BLANK = re.compile(r"|-+|[–—?]|#?n/?a|nan|null|none", re.IGNORECASE)
-_QUANTITY = re.compile(r"([-+]?(?:[.,]?\d[\d.,]*(?:e[-+]?\d+)?|inf(?:inity)?|∞))\s*(\D*)")
+_QUANTITY = re.compile(r"([-+]?(?:[.,]?\d[\d.,]*(?:e[-+]?\d+)?|inf(?:inity)?|∞))\s*+(\D*)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -130,7 +130,7 @@ def figure(cell: str, under: Column, marks: set[str]) -> float:
 
 
 def _plain(cell: str) -> str:
-    text = cell.strip().lower().replace("−", "-").removeprefix("'")
+    text = cell.strip().lower().replace("−", "-").replace("．", ".").removeprefix("'")
     return re.sub(r"(?<=\d)[\s'’](?=\d{3}(?!\d))", "", text)
 
 

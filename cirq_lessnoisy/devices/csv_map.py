@@ -11,7 +11,7 @@ from cirq_lessnoisy.devices.device_map import FORMAT_KIND, FORMAT_VERSION, Devic
 from cirq_lessnoisy.devices.draft import Draft
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.storage import check_envelope
-from cirq_lessnoisy.text import PlacedError, excerpt
+from cirq_lessnoisy.text import REMARK, PlacedError, excerpt
 
 _COLUMNS = (
     *("qubit", "coupled_to", "t1_us", "tphi_us", "gate_error", "p00_error", "p11_error"),
@@ -66,8 +66,8 @@ def parse(text: str, source: str) -> Draft:
     rows = []
     for line, row in _rows(text, delimiter):
         if _header_score(row):
-            header = row
-        elif row[0].startswith("#"):
+            header = row[1:] if row[0] == "#" and delimiter == " " else row
+        elif re.match(REMARK, row[0]):
             _read_comment(delimiter.join(row).rstrip(delimiter + " "), settings, draft)
         elif header:
             rows.append(_labelled(line, [cell.strip() for cell in row], header))

@@ -5,6 +5,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import cirq
+
 from cirq_lessnoisy.devices import cells
 from cirq_lessnoisy.devices.device_map import DURATIONS, NATIVE_GATES
 from cirq_lessnoisy.devices.draft import TIMES, Draft, Record
@@ -59,28 +61,39 @@ def _add_row(
     draft: Draft, place: str, filled: list[tuple[cells.Column, str]], marks: set[str]
 ) -> None:
     identity: dict[str, str] = {}
-    figures: dict[str, float] = {}
-    is_coupler = any(c.name == "coupled_to" and not cells.is_blank(cell) for c, cell in filled)
     for column, cell in filled:
         if column.name in _IDENTIFIERS:
             _set_once(identity, column.name, cell, column)
-        elif not math.isnan(value := cells.figure(cell, column, marks)):
-            both = column.name == "readout_error"
-            for name in ("p00_error", "p11_error") if both else (column.name,):
-                _check_belongs(name, column.header, is_coupler)
-                _set_once(figures, name, value, column)
-    record = Record.checked(place, figures)
-    position = (
-        re.sub(r"[.,]0+$", "", identity.get(axis, "").strip()) for axis in ("row", "column")
-    )
-    spellings = [identity.get("qubit"), "_".join(position) if "row" in identity else None]
-    qubits = {cells.qubit(spelling) for spelling in spellings if spelling} or {cells.qubit("")}
-    if len(qubits) > 1:
-        raise InputError("the qubit's name disagrees with its row and column. Correct one.")
+    qubit = _identified_qubit(identity)
+    is_coupler = not cells.is_blank(identity.get("coupled_to", ""))
+    figures: dict[str, float] = {}
+    for column, cell in filled:
+        if column.name in _IDENTIFIERS or math.isnan(value := cells.figure(cell, column, marks)):
+            continue
+        both = column.name == "readout_error"
+        for name in ("p00_error", "p11_error") if both else (column.name,):
+            _check_belongs(name, column.header, is_coupler)
+            _set_once(figures, name, value, column)
     if is_coupler:
-        draft.add_coupler(qubits.pop(), cells.qubit(identity["coupled_to"]), record)
+        draft.add_coupler(
+            qubit, cells.qubit(identity["coupled_to"]), Record.checked(place, figures)
+        )
     else:
-        draft.add_qubit(qubits.pop(), record)
+        draft.add_qubit(qubit, Record.checked(place, figures))
+
+
+def _identified_qubit(identity: dict[str, str]) -> cirq.GridQubit:
+    if not identity.keys() & {"row", "column"}:
+        return cells.qubit(identity.get("qubit", ""))
+    position = (
+        re.sub(r"(?i)([.,]0+)?(e\+?0+)?$", "", identity.get(axis, "")) for axis in ("row", "column")
+    )
+    qubit = cells.qubit(", ".join(position))
+    # Beside a row and a column, a plain number is only the qubit's index.
+    name = identity.get("qubit", "")
+    if not re.fullmatch(r"[qQ]?\d*", name) and cells.qubit(name) != qubit:
+        raise InputError("the qubit's name disagrees with its row and column. Correct one.")
+    return qubit
 
 
 def _set_once(values: dict[str, Any], name: str, value: object, column: cells.Column) -> None:
@@ -117,14 +130,14 @@ def _setting(name: str, text: str) -> object:
             raise InputError(f"synthetic is {excerpt(text)}; write true or false.")
         return _TRUTH[word]
     if name == "timestamp_ms":
-        if not re.fullmatch(r"\d{1,14}(\.0*)?", word):
+        if not re.fullmatch(r"\d{12,13}(\.0*)?", word):
             raise InputError(
                 f"timestamp_ms is {excerpt(text)}; give whole milliseconds since 1970."
             )
         return int(float(word))
     if name in DURATIONS:
         low, high = _DURATION_RANGE_NS
-        number = re.fullmatch(r"(\d+\.?\d*(e[-+]?\d+)?)\s*(ns)?", word)
+        number = re.fullmatch(r"(\d+(?:\.\d*)?(e[-+]?\d+)?)\s*(ns)?", word)
         if not (number and low <= float(number[1]) <= high):
             raise InputError(f"{name} is {excerpt(text)}; give nanoseconds from {low} to {high}.")
         return float(number[1])

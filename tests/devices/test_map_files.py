@@ -99,6 +99,9 @@ SAME = {
     "utf-16": MICRO.encode("utf-16"),
     "utf-16, no mark": MICRO.encode("utf-16-le"),
     "cp1252": MICRO.encode("cp1252"),
+    "stray byte": b"Caf\xe9\n" + MICRO.encode(),
+    "index beside position": "qubit,row,col,t1_us,p11_error\n0,3,4,70.2,0.015\n1,3,5,61,0.02\n",
+    "savetxt": "# row col t1_us p11_error\n3.0e+00 4.0e+00 7.02e+01 1.5e-02\n3 5 61 0.02\n",
     "cp932": MICRO.replace("µ", "μ").encode("cp932"),
     "json rows": '[{"qubit": [3, 4], "T1 (us)": 70.2, "p11_error": "1.5%"},'
     '{"row": 3, "col": 5, "t1_ns": 61000, "p11_error": 0.02}]',
@@ -175,6 +178,8 @@ REFUSALS = [
     (CLEAN + "4_4,50,5,0.01\n", "line 4: '0.01' stands under no header"),
     (CLEAN + '4_4,"1,000",0.01\n', "line 4: In '1,000'"),
     ("qubit;t1_us\n3_4;70,2\n3_5;1.000\n", "line 3: In '1.000'"),
+    (CLEAN + "#REF!,65,0.01\n", "line 4: '#REF!' is not a qubit"),
+    ("# timestamp_ms: 1700000000\n" + CLEAN, "give whole milliseconds"),
     (CLEAN + "mean,65,0.01\n", "line 4: 'mean' is not a qubit"),
     ("qubit,t1_us\n12,70\n", "line 2: '12' is not a qubit"),
     ("qubit,t1_us,t1_ns\n3_4,70,60000\n", "second column"),

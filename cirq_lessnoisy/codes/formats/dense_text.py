@@ -21,8 +21,8 @@ from cirq_lessnoisy.text import PlacedError, excerpt
 _LEAD_IN = re.compile(
     r"([^][=:]*(:=|=|:))?\s*([A-Za-z][\w.]*\(\s*([A-Za-z]\w*(\([^()]*\))?\s*,\s*)?(?=\[))?"
 )
-_PROSE = re.compile(r"\W*(?!nan|na\b|none|null|true|false)[a-z]{2}", re.IGNORECASE)
-_RULE = re.compile(r"\[?[-+=|]{3,}\]?|```\w*")
+_PROSE = re.compile(r"\W*(?!true|false)[a-z]{2}", re.IGNORECASE)
+_RULE = re.compile(r"\[?[-+=|]{3,}\]?")
 _COLUMN_BLOCK = re.compile(r"Columns? \d+( (through|to|and) \d+)?:?")
 _SPARSE_LISTING = re.compile(r"\(\d+,\s*\d+\)\s+\d")
 
@@ -186,6 +186,8 @@ def _block(rows: Iterator[layouts.Row], elements: _Elements) -> np.ndarray:
 
 
 def _unknown_entry(word: str, row: list[str]) -> str:
+    if word.lower() in ("matrix", "gf"):
+        return "this is not a list of rows. Print the matrix, or give each row its own brackets."
     if "-1" in row:
         return f"-1 is not in GF(2) or GF(4); {NO_LIFTING_SIZE}"
     return (
@@ -198,11 +200,12 @@ def _check_no_row_was_dropped(above: list[Line], width: int) -> None:
     """Refuses a line above the matrix that is mostly entries, and about as long as a row."""
     for number, text, *_ in above:
         row = _LEAD_IN.sub("", text, count=1)
-        if _PROSE.match(row):
-            continue
         words = _words(row)
         if len(words) == 1 and abs(len(words[0]) - width) <= 1:
             words = list(words[0])
         strangers = [word for word in words if symbols.element(word) is None]
-        if strangers and len(words) >= width - 1 and 2 * len(strangers) <= len(words):
+        entries = len(words) - len(strangers)
+        # A title such as "Example 1" needs more evidence against it.
+        needed = max(width - 1, 2) if _PROSE.match(row) else 1
+        if len(words) >= width - 1 and entries >= max(needed, len(strangers)) and strangers:
             raise PlacedError(number, _unknown_entry(strangers[0], words))

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from cirq_lessnoisy.codes.arrays import check_field
-from cirq_lessnoisy.text import PlacedError, excerpt
+from cirq_lessnoisy.text import REMARK, PlacedError, excerpt
 
-_COMMENT = re.compile(r"#|%|//")
+_COMMENT = re.compile(f"{REMARK}|%|//")
 _FIELD = re.compile(
     r"\b(?:(?:GF|FiniteField|Z)\s*\(\s*|GF|F_\{?|field of size\s+|(?:order|field|q)\s*[=:]\s*)"
     r"(\d{1,9})(?:\s*(?:\^|\*\*|,(?=\s*\d+\s*\)))\s*(\d{1,2}))?",

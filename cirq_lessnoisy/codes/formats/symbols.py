@@ -15,7 +15,7 @@ _SPELLINGS = {
     2: re.compile(rf"{_OMEGA}(\^1)?"),
     3: re.compile(rf"{_OMEGA}(\^2|\+1|[\u0304\u0305])|1\+{_OMEGA}|[wω]2"),
 }
-NUMBER = re.compile(r"[-+]?\d+\.?\d*(e[-+]?\d+)?", re.IGNORECASE)
+NUMBER = re.compile(r"[-+]?\d+(\.\d*)?(e[-+]?\d+)?", re.IGNORECASE)
 
 
 def joined(text: str) -> str:

@@ -1,0 +1,79 @@
+"""Times reading large matrices, turning them into codes, and refusing oversized files.
+
+Run `python benchmarks/reading.py`. The matrices are random, with three ones in each column. Each
+case runs in a process of its own, so that the peak memory is that case's alone.
+"""
+
+import multiprocessing
+import resource
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import scipy.io
+import scipy.sparse
+
+from cirq_lessnoisy import InputError, LessNoisyCode, read_matrix
+
+
+def random_matrix(rows: int, columns: int) -> scipy.sparse.csr_array:
+    rng = np.random.default_rng(0)
+    picks = np.concatenate([rng.choice(rows, 3, replace=False) for _ in range(columns)])
+    ones = np.ones(len(picks), dtype=np.uint8)
+    return scipy.sparse.csr_array((ones, (picks, np.arange(columns).repeat(3))), (rows, columns))
+
+
+def write_alist(path: Path, h: scipy.sparse.csr_array) -> None:
+    sides = [np.split(side.indices + 1, side.indptr[1:-1]) for side in (h.tocsc(), h)]
+    weights = [[len(entries) for entries in side] for side in sides]
+    lines = [h.shape[::-1], map(max, weights), *weights, *sides[0], *sides[1]]
+    path.write_text("".join(" ".join(map(str, line)) + "\n" for line in lines))
+
+
+def write_cases(folder: Path) -> None:
+    medium = random_matrix(6144, 10_240)
+    write_alist(folder / "6144x10240.alist", medium)
+    scipy.io.mmwrite(folder / "6144x10240.mtx", medium.astype(int))
+    scipy.sparse.save_npz(folder / "6144x10240.npz", medium)
+    characters = np.full((6144, 2 * 10_240), ord(" "), dtype=np.uint8)
+    characters[:, ::2], characters[:, -1] = medium.toarray() + ord("0"), ord("\n")
+    (folder / "6144x10240.txt").write_bytes(characters.tobytes())
+    write_alist(folder / "32400x64800.alist", random_matrix(32_400, 64_800))
+
+    (folder / "billion-rows.alist").write_text("2000000000 1000000000\n3 6\n")
+    (folder / "billion-rows.qc").write_text("2 1 1000000000\n0 1\n")
+    (folder / "billion-rows.mtx").write_text(
+        "%%MatrixMarket matrix coordinate integer general\n1000000000 2000000000 1\n1 1 1\n"
+    )
+    with open(folder / "one-gigabyte.txt", "wb") as file:
+        file.truncate(2**30)
+
+
+def measure(path: Path) -> None:
+    start = time.perf_counter()
+    try:
+        matrix = read_matrix(path)
+        outcome = f"read in {time.perf_counter() - start:.2f} s"
+        code = LessNoisyCode.from_binary(matrix)
+        outcome += f", {code.num_qubits:,} qubits after {time.perf_counter() - start:.2f} s"
+    except InputError:
+        outcome = f"refused in {time.perf_counter() - start:.3f} s"
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
+    print(f"{path.name:20}{megabytes:6.0f} MB  {outcome}")
+
+
+def main() -> None:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool,
+    ):
+        pool.apply(write_cases, [Path(folder)])
+        for path in sorted(Path(folder).iterdir()):
+            pool.apply(measure, [path])
+
+
+if __name__ == "__main__":
+    main()
