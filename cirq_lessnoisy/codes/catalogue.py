@@ -10,8 +10,10 @@ from cirq_lessnoisy.codes import families
 from cirq_lessnoisy.codes.arrays import as_check_matrix
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.matrix import CheckMatrix
+from cirq_lessnoisy.codes.reading import read_matrix
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.storage import PathLike
+from cirq_lessnoisy.text import excerpt
 
 # Each capital letter stands for a whole number, which is passed to the family in order.
 _FAMILIES: dict[str, Callable[..., CheckMatrix]] = {
@@ -115,8 +117,6 @@ def _load_matrix(part: str, field: int | None, transpose: bool, generator: bool)
     if build := _builder(source):
         matrix = as_check_matrix(build(), field)
     elif os.path.exists(source) or os.path.dirname(source) or os.path.splitext(source)[1]:
-        from cirq_lessnoisy.codes.reading import read_matrix
-
         matrix = read_matrix(source, field=field, transpose=transpose, generator=generator)
     else:
         raise _unknown_code(source)
@@ -131,6 +131,4 @@ def _unknown_code(name: str) -> InputError:
     nearest = difflib.get_close_matches(name.lower(), [*EXAMPLES, *filled], n=1)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     forms = ", ".join(form for form in _FAMILIES if "seed" not in form)
-    return InputError(
-        f"Unknown code {name!r}.{hint} Give a matrix file or one of {forms}; add :k=K to shorten."
-    )
+    return InputError(f"Unknown code {excerpt(name)}.{hint} Give a matrix file or one of {forms}.")

@@ -94,7 +94,8 @@ def geometry(dimension: int, order: int, *, affine: bool) -> CheckMatrix:
     """The incidence matrix of AG(m, q) or PG(m, q), with points as rows and lines as columns.
 
     A projective line is a reduced echelon matrix of two rows u and v; its points are v and each
-    u + av. The affine points are those whose first coordinate is 1.
+    u + av. The affine points are those whose first coordinate is 1. Points are numbered in
+    lexicographic order, and lines in the lexicographic order of their points.
     """
     if not (2 <= dimension <= 16 and 2 <= order <= 256):
         raise InputError(
@@ -117,8 +118,9 @@ def geometry(dimension: int, order: int, *, affine: bool) -> CheckMatrix:
         u, v = _echelon_pairs(first, second, dimension + 1, order)
         points = [add[u, multiply[a, v]] for a in range(order)] + ([] if affine else [v])
         lines.append(np.stack(points, axis=1) @ places)
-    _, rows = np.unique(np.concatenate(lines), return_inverse=True)
-    return _from_columns(rows.reshape(num_lines, line_size), 1, 2)
+    _, numbered = np.unique(np.concatenate(lines), return_inverse=True)
+    rows = np.sort(numbered.reshape(num_lines, line_size), axis=1)
+    return _from_columns(rows[np.lexsort(rows.T[::-1])], 1, 2)
 
 
 def _echelon_pairs(first: int, second: int, width: int, order: int) -> np.ndarray:

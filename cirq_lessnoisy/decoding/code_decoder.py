@@ -57,5 +57,5 @@ class CodeDecoder(Decoder):
         self.syndrome_length, self.error_length = code.num_aux, 2 * code.num_data
 
     def _decode(self, syndromes: np.ndarray) -> Decoded:
-        bit, phase, converged = self._decoder.decode(self._code.syndromes(syndromes))
-        return Decoded(np.hstack([bit, phase]), converged)
+        bit, phase = self._decoder.decode(self._code.syndromes(syndromes))
+        return Decoded(np.hstack([bit.errors, phase.errors]), bit.converged & phase.converged)

@@ -1,6 +1,7 @@
 """From the paper's syndrome to the data's Pauli errors, by way of classical decoders."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import scipy.sparse
@@ -8,18 +9,10 @@ import scipy.sparse
 from cirq_lessnoisy.codes import gf4
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.matrix import CheckMatrix
-from cirq_lessnoisy.decoding.interface import Decoder
+from cirq_lessnoisy.decoding.interface import Decoded, Decoder
 from cirq_lessnoisy.decoding.lookup import LookupDecoder, table_fits
 from cirq_lessnoisy.decoding.priors import SMALLEST_PRIOR, as_probabilities, with_no_error
 from cirq_lessnoisy.errors import InputError, check_choice
-
-
-class PauliErrors(NamedTuple):
-    """Each shot's bit errors and phase errors on the data, and whether its decoding converged."""
-
-    bit: np.ndarray
-    phase: np.ndarray
-    converged: np.ndarray
 
 
 def choose_method(code: LessNoisyCode, method: str, *, osd: bool, correlated: bool) -> str:
@@ -95,21 +88,29 @@ class PauliDecoder:
                 for h, p in zip(matrices, priors, strict=True)
             ]
 
-    def decode(self, syndromes: np.ndarray) -> PauliErrors:
-        """Decodes syndromes whose bits follow the rows of `code.syndrome_matrix`."""
+    def decode(self, syndromes: np.ndarray) -> Iterator[Decoded]:
+        """Yields the data's bit errors, then its phase errors.
+
+        The syndromes' bits follow the rows of `code.syndrome_matrix`. A caller that drops the first
+        array before it asks for the second lets the second reuse its memory.
+        """
         k, (rows, length) = self._code.num_data, self._code.matrices[0].shape
-        first, second = np.hsplit(syndromes, [rows])
+        halves = np.hsplit(syndromes, [rows])
         if self._code.field == 4:
-            found = self._decoders[0].decode_batch_detailed(gf4.from_traces(first, second))
-            return PauliErrors(*gf4.traces(found.errors[:, -k:]), found.converged)
-        if len(self._decoders) == 1:
+            found = self._decoders[0].decode_batch_detailed(gf4.from_traces(*halves))
+            for errors in gf4.traces(found.errors[:, -k:]):
+                yield Decoded(errors, found.converged)
+        elif len(self._decoders) == 1:
             found = self._decoders[0].decode_batch_detailed(syndromes)
-            bit_errors = found.errors[:, length - k : length]
-            return PauliErrors(bit_errors, found.errors[:, -k:], found.converged)
-        bit = self._decoders[0].decode_batch_detailed(first)
-        phase = self._decoders[1].decode_batch_detailed(second)
-        converged = bit.converged & phase.converged
-        return PauliErrors(bit.errors[:, -k:], phase.errors[:, -k:], converged)
+            yield _columns(found, slice(length - k, length))
+            yield _columns(found, slice(-k, None))
+        else:
+            for decoder, half in zip(self._decoders, halves, strict=True):
+                yield _columns(decoder.decode_batch_detailed(half), slice(-k, None))
+
+
+def _columns(found: Decoded, columns: slice) -> Decoded:
+    return Decoded(found.errors[:, columns], found.converged)
 
 
 def _split_rates(code: LessNoisyCode, rates: Any) -> tuple[np.ndarray, np.ndarray]:

@@ -83,7 +83,8 @@ class SumProductDecoder(Decoder):
     def marginals(self, syndromes: Any) -> np.ndarray:
         """Returns each symbol's probability after all `max_iter` iterations.
 
-        The shape is (shots, positions, field). The values are exact if the graph has no cycle.
+        The shape is (shots, positions, field). On a graph without cycles the values are exact,
+        except that no single check counts for more than odds of 1e18 to 1.
         """
         bits = self._as_bits(self._checked(syndromes))
         weights = np.ones((len(bits), self.error_length, self.field))

@@ -45,12 +45,7 @@ def plot_sweep(points: Iterable[SweepPoint], ax: "Axes | None" = None, *, x: str
         (dashed,) = ax.plot(*zip(*reference, strict=True), "--_", color=colour, linewidth=1)
         legend.append((dashed, "unencoded" if shared else f"unencoded: {label}"))
 
-    x_label, y_label = _AXIS_LABELS.get(x, (x, "Failure rate"))
-    has_zero = any(point.json_metadata[x] <= 0 for curve in curves for point in curve)
-    ax.set(xscale="linear" if has_zero else "log", yscale="log", ylabel=f"{y_label} (simulated)")
-    ax.set_xlabel(x_label, parse_math=False)
-    ax.set_ylim(top=min(ax.get_ylim()[1], 1.3))
-    ax.grid(which="both", alpha=0.2)
+    _format_axes(ax, x, [point.json_metadata[x] for curve in curves for point in curve])
     texts = ax.legend([line for line, _ in legend], [""] * len(legend)).get_texts()
     for text, (_, label) in zip(texts, legend, strict=True):
         text.set(text=printable(label), parse_math=False)
@@ -109,6 +104,23 @@ def _labels(firsts: Sequence[SweepPoint], x: str) -> list[str]:
 def _reference(curve: Sequence[SweepPoint], x: str) -> tuple[tuple[float, float], ...]:
     rows = [point.json_metadata for point in curve]
     return tuple((row[x], row["unencoded"]) for row in rows if row.get("unencoded"))
+
+
+def _format_axes(ax: "Axes", x: str, values: Sequence[float]) -> None:
+    from matplotlib import ticker
+
+    x_label, y_label = _AXIS_LABELS.get(x, (x, "Failure rate"))
+    ax.set_xlabel(x_label, parse_math=False)
+    ax.set(yscale="log", ylabel=f"{y_label} (simulated)")
+    ax.set_ylim(top=min(ax.get_ylim()[1], 1.3))
+    if min(values) > 0:
+        ax.set_xscale("log")
+        if max(values) <= 100 * min(values):
+            # Over so short a range the default labels run into each other.
+            ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+            ax.xaxis.set_major_formatter("{x:g}")
+            ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+    ax.grid(which="both", alpha=0.2)
 
 
 def _draw_curve(ax: "Axes", curve: Sequence[SweepPoint], x: str) -> Any:

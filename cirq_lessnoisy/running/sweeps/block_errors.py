@@ -80,13 +80,14 @@ def _count_failures(
 ) -> int:
     faults = sampler.sample(shots, rng)
     syndromes = np.zeros((shots, sampler.syndrome.shape[1]), dtype=np.uint8)
-    bit, phase, _ = decoder.decode(add_effects(syndromes, faults, sampler.syndrome))
-    bit_remains = add_effects(bit, faults, sampler.bit).view(bool).any(axis=1)
-    phase_remains = add_effects(phase, faults, sampler.phase).view(bool).any(axis=1)
-    return int(np.count_nonzero(bit_remains | phase_remains))
+    corrections = decoder.decode(add_effects(syndromes, faults, sampler.syndrome))
+    failed = np.zeros(shots, dtype=bool)
+    for effects in (sampler.bit, sampler.phase):
+        failed |= add_effects(next(corrections).errors, faults, effects).view(bool).any(axis=1)
+    return int(np.count_nonzero(failed))
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=64)
 def _prepare(task: BlockErrorTask) -> tuple[FaultSampler, PauliDecoder]:
     """Cached by value, because a cluster's worker gets a new copy of the task with each batch."""
     decoder = PauliDecoder(

@@ -1,0 +1,65 @@
+import pytest
+import sinter
+
+import cirq_lessnoisy as cln
+
+
+def test_writes_a_table_a_csv_and_a_plot(lessnoisy, tmp_path):
+    out, plot = tmp_path / "h.csv", tmp_path / "h.png"
+    arguments = ["sweep", "hamming-7", "--p=0.01:0.04:3", "--shots=1000", "--compare-standard-form"]
+    first = lessnoisy(*arguments, "--out", out, "--plot", plot)
+    rows = [line.split()[:3] for line in first.out.splitlines()[2:]]
+    forms, rates = ["given", "standard"], ["0.01", "0.02", "0.04"]
+    assert rows == [[form, p, "1,000"] for form in forms for p in rates]
+    assert len(sinter.read_stats_from_csv_files(out)) == 6
+    assert plot.read_bytes().startswith(b"\x89PNG")
+    assert lessnoisy(*arguments, "--out", out).out == first.out
+
+
+def test_json_matches_python(lessnoisy):
+    arguments = (
+        "sweep pg-2-4 --p 0.02,0.05 --data-bit 0.5 --data-phase 2 --data-y 0.3 --aux-bit 0.7 "
+        "--aux-phase 0.1 --mirrored --osd --correlated --max-iter 4 --errors 50 --seed 5 --json"
+    )
+    expected = cln.sweep(
+        cln.get_code("pg-2-4", mirrored=True),
+        [0.02, 0.05],
+        data_bit=0.5,
+        data_phase=2,
+        data_y=0.3,
+        aux_bit=0.7,
+        aux_phase=0.1,
+        osd=True,
+        correlated=True,
+        max_iter=4,
+        max_errors=50,
+        seed=5,
+    )
+    for found, point in zip(lessnoisy(*arguments.split()).json["points"], expected, strict=True):
+        assert (found["strong_id"], found["errors"]) == (point.strong_id, point.errors)
+        assert found["low"] < found["rate"] < found["high"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--p often", "FIRST:LAST:COUNT"),
+        ("--p 0.1:0.2", "FIRST:LAST:COUNT"),
+        ("--p 0:0.2:5", "ends above 0"),
+        ("--p 0.1:0.2:1000000000", "count from 2"),
+        ("--p 2", "from 0 to 1"),
+        ("--p nan", "from 0 to 1"),
+        ("--p 0.1 --plot plot.docx", "Unknown plot format"),
+        ("--p 0.1 --plot same.png --out same.png", "its own file"),
+        ("--p 0.1 --out missing/h.csv", "not a writable folder"),
+        ("--p 0.1 --method bp", "Unknown decoding method"),
+    ],
+)
+def test_bad_input_gets_one_line_and_writes_nothing(
+    lessnoisy, tmp_path, monkeypatch, arguments, message
+):
+    monkeypatch.chdir(tmp_path)
+    finished = lessnoisy("sweep", "hamming-7", *arguments.split())
+    assert (finished.status, finished.err.count("\n")) == (1, 1)
+    assert message in finished.err
+    assert not list(tmp_path.iterdir())
