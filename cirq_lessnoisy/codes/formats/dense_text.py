@@ -62,7 +62,7 @@ def _split_caption(lines: list[Line]) -> tuple[list[Line], list[Line]]:
     for index, line in enumerate(lines):
         lead_in = _LEAD_IN.match(line.text)
         cut = lead_in.end() if lead_in else 0
-        if _begins_matrix(line.text[cut:], has_lead_in=cut > 0):
+        if _begins_matrix(line.text[:cut], line.text[cut:]):
             above = [*lines[:index], Line(line.number, line.text[:cut])]
             return above, [line._replace(text=line.text[cut:]), *lines[index + 1 :]]
     _check_no_row_was_dropped(lines, width=3)
