@@ -72,12 +72,15 @@ def _split_caption(lines: list[Line]) -> tuple[list[Line], list[Line]]:
     )
 
 
-def _begins_matrix(text: str, *, has_lead_in: bool) -> bool:
+def _begins_matrix(lead_in: str, text: str) -> bool:
     words = _words(text)
-    if has_lead_in:
-        # Unlike `k = 3` or `Parameters: [7, 4, 3]`.
+    if lead_in:
+        if text.count("[") > text.count("]"):
+            return True
+        # Unlike `n = 100` or `Parameters: [7, 4, 3]`.
+        is_named = re.match(r"[HG]\w?\b", lead_in) is not None and len(words) > 1
         is_row = all(symbols.element(word) is not None for word in set(words))
-        return is_row and (text.startswith("[") or len(words) > 2)
+        return is_row and (is_named or text.startswith("[") or len(re.split("[ ,;]+", text)) > 2)
     if not words:
         return text.startswith(("[", "{"))
     return all(symbols.NUMBER.fullmatch(w) or symbols.element(w) is not None for w in set(words))
