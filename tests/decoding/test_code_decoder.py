@@ -93,3 +93,11 @@ def test_auto_takes_sum_product_for_large_codes():
 def test_refusals(name, options, message):
     with pytest.raises(cln.InputError, match=message):
         cln.CodeDecoder(cln.get_code(name), **options)
+
+
+@pytest.mark.parametrize("rates", [(0, 0, 0), (0, 1e-12, 0), (1e-3, 0, 1e-3)])
+def test_correlated_decoding_survives_impossible_errors(rates):
+    code = cln.get_code("pg-3-3")
+    decoder = cln.CodeDecoder(code, rates=[rates] * code.num_qubits, correlated=True)
+    outcomes, on_data = after_decoding_circuit(code, allowed_errors(code, 1))
+    np.testing.assert_array_equal(decoder.decode_batch(outcomes), on_data)
