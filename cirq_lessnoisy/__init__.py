@@ -14,6 +14,7 @@ _MODULE_OF = {
     "InputWarning": "errors",
     "LessNoisyCode": "codes.code",
     "get_code": "codes.catalogue",
+    "distances": "codes.distance",
     "read_matrix": "codes.reading",
     "LookupDecoder": "decoding.lookup",
     "SumProductDecoder": "decoding.sum_product",
@@ -24,11 +25,15 @@ _MODULE_OF = {
     "load_device": "devices.loading",
     "DephasingNoiseModel": "devices.dephasing",
     "Design": "compiler.design",
+    "load_design": "compiler.design",
     "compile_memory": "compiler.memory",
     "place": "compiler.place",
     "JSON_RESOLVER": "compiler.json_resolver",
     "sweep": "running.sweep",
     "submit": "running.jobs",
+    "plot_sweep": "reporting.sweep_plot",
+    "predict": "reporting.prediction",
+    "Report": "reporting.report",
     "validate": "reporting.validation",
 }
 

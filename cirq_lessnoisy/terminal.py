@@ -1,13 +1,21 @@
-"""Progress bars, and users' text made safe to print."""
+"""Progress bars, tables, and users' text made safe to print."""
 
 import contextlib
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 
 def printable(text: object) -> str:
     """Escapes control characters, so that a name cannot start a new line or drive a terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
+def table(rows: Sequence[Sequence[str]], *, indent: int = 0) -> str:
+    """Lines up cells in columns."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+    return "\n".join(" " * indent + line for line in lines)
 
 
 @contextlib.contextmanager

@@ -25,7 +25,19 @@ def _options() -> None:
     pass
 
 
-for _name in "run inspect device compile validate submit fetch decode export sweep recommend".split():
+for _name in [
+    "run",
+    "inspect",
+    "device",
+    "compile",
+    "validate",
+    "submit",
+    "fetch",
+    "decode",
+    "export",
+    "sweep",
+    "recommend",
+]:
     with contextlib.suppress(ModuleNotFoundError):
         app.command(_name)(importlib.import_module(f"cirq_lessnoisy.cli.{_name}").command)
 

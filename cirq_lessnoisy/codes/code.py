@@ -214,6 +214,14 @@ class LessNoisyCode:
         return code.with_column_orders(fields["column_orders"])
 
 
+def check_is_code(value: object) -> None:
+    if not isinstance(value, LessNoisyCode):
+        raise InputError(
+            f"The code is a {type(value).__name__}, not a LessNoisyCode. Make one with get_code, "
+            "LessNoisyCode.from_binary or LessNoisyCode.from_quaternary."
+        )
+
+
 def _matrix_from_dict(entry: Mapping[str, Any]) -> CheckMatrix:
     triplets = entry["values"], (entry["rows"], entry["columns"])
     return as_check_matrix(scipy.sparse.coo_array(triplets, tuple(entry["shape"])), entry["field"])

@@ -7,9 +7,8 @@ from typing import Any
 
 import cirq
 
-from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
 from cirq_lessnoisy.codes.cross_checks import CrossChecks, checked_cross_checks, choose_cross_checks
-from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.gates.steps import Step, encoder_steps, inverse_steps, to_cirq
 from cirq_lessnoisy.storage import check_envelope, envelope
 
@@ -41,11 +40,7 @@ class LessNoisyEncoder(cirq.Gate):
                 them, and False leaves exactly Q.
             inverted: Make the decoder instead.
         """
-        if not isinstance(code, LessNoisyCode):
-            raise InputError(
-                f"The code is a {type(code).__name__}, not a LessNoisyCode. Make one with "
-                "get_code, LessNoisyCode.from_binary or LessNoisyCode.from_quaternary."
-            )
+        check_is_code(code)
         if isinstance(cross_checks, bool):
             cross_checks = choose_cross_checks(code) if cross_checks else ()
         self._code = code

@@ -1,0 +1,84 @@
+"""From a code and a device to a design."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import cirq
+
+from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
+from cirq_lessnoisy.compiler.decoder_choice import DECODERS
+from cirq_lessnoisy.compiler.design import Design
+from cirq_lessnoisy.compiler.options import checked_options
+from cirq_lessnoisy.compiler.tournament import best_encoding
+from cirq_lessnoisy.compiler.wiring import Idle
+from cirq_lessnoisy.devices.idle import IdleLike, idle_nanos
+from cirq_lessnoisy.devices.loading import load_device
+from cirq_lessnoisy.errors import check_choice, whole_number
+
+
+def compile_memory(
+    code: LessNoisyCode,
+    device: Any,
+    idle: IdleLike,
+    *,
+    placement: str = "t1",
+    objective: str = "corrected",
+    exact: bool = False,
+    cross_checks: bool | Iterable[Sequence[int]] | None = None,
+    search_pivots: bool = True,
+    exclude: Iterable[cirq.GridQubit] = (),
+    qubits: Iterable[cirq.GridQubit] | None = None,
+    echo: int = 0,
+    decoder: str = "auto",
+    effort: float = 1.0,
+    seed: int = 0,
+    progress: bool = False,
+) -> Design:
+    """Places a code on a device and compiles its memory experiment to native gates.
+
+    The result is proved by a stabilizer check, and is the same for the same arguments.
+
+    Args:
+        code: The code.
+        device: A `DeviceMap`, or anything that `load_device` takes.
+        idle: How long to hold the data: a `cirq.Duration`, or text such as "3us".
+        placement: "t1" picks a connected patch whose highest-T1 qubits hold the auxiliaries during
+            the idle. "t1-global" gives them the highest-T1 qubits of the chip, however far apart.
+            "best" has no rule about T1.
+        objective: What to minimize: the predicted "corrected" or "postselected" failure rate, or
+            the number of two-qubit "gates".
+        exact: Compile Q itself, not just some encoder for its code space.
+        cross_checks: True searches for them, False uses none, and a list of pairs of auxiliaries
+            uses those. The default is True unless `exact`.
+        search_pivots: Whether the compiler may choose the code's pivots and column order. It
+            never does with `exact` or with a list of cross-checks.
+        exclude: Qubits to leave alone, in the bare arms too.
+        qubits: A fixed mapping in place of `placement`: where the auxiliaries, then the data, sit
+            during the idle. Spare qubits are added if these are not connected.
+        echo: An even number of X pulses to spread over the idle, in every arm.
+        decoder: "auto" is the best decoder for the circuit's noise that fits in memory. "code" is
+            the code's own, which corrects all that the theorem promises whatever the noise.
+        effort: Scales the number of attempts, and so the time.
+        seed: Seeds the search.
+        progress: Show a progress bar on a terminal.
+    """
+    check_is_code(code)
+    check_choice("decoder", decoder, DECODERS)
+    device = load_device(device)
+    wait = Idle(idle_nanos(idle), whole_number("echo", echo, minimum=0))
+    wait.waits(device.one_qubit_ns)
+    options = checked_options(
+        code,
+        device,
+        placement=placement,
+        objective=objective,
+        exact=exact,
+        cross_checks=not exact if cross_checks is None else cross_checks,
+        search_pivots=search_pivots,
+        exclude=exclude,
+        qubits=qubits,
+        effort=effort,
+        seed=seed,
+    )
+    encoding, placed = best_encoding(code, device, wait, options, progress=progress)
+    return Design._assemble(encoding, device, placed, wait, options, decoder)

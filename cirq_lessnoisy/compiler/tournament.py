@@ -1,0 +1,102 @@
+"""Finds the best placed encoding: many quick attempts, then longer ones from the best so far."""
+
+import concurrent.futures
+import dataclasses
+import math
+import os
+
+import cirq
+import numpy as np
+import stim
+
+from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.compiler import patches
+from cirq_lessnoisy.compiler.attempt import Attempts, Candidate
+from cirq_lessnoisy.compiler.encoding import Encoding
+from cirq_lessnoisy.compiler.fault_rates import fault_rates
+from cirq_lessnoisy.compiler.options import Options
+from cirq_lessnoisy.compiler.patches import Chip
+from cirq_lessnoisy.compiler.search.annealing import Layout
+from cirq_lessnoisy.compiler.wiring import Idle
+from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.terminal import progress_bar
+
+
+@dataclasses.dataclass(frozen=True)
+class _Round:
+    """A share of the attempts, how hard each works, and how far it strays from its start."""
+
+    share: float
+    work: float
+    heat: float
+
+
+_ROUNDS = (_Round(1, 1, 1), _Round(0.4, 1.5, 0.8), _Round(0.25, 2, 0.4))
+# Most of the time holds the interpreter lock, so more threads than this gain nothing.
+_MAX_THREADS = 4
+
+
+def best_encoding(
+    code: LessNoisyCode, device: DeviceMap, idle: Idle, options: Options, *, progress: bool
+) -> tuple[Encoding, tuple[cirq.GridQubit, ...]]:
+    """Returns the winner, proved, and the qubit of each wire. Thread counts do not change it."""
+    chip = Chip.of(fault_rates(device), options.exclude)
+    if code.num_qubits > len(chip.graph):
+        raise InputError(
+            f"{code.label} needs {code.num_qubits} qubits, and {device.name} offers "
+            f"{len(chip.graph)}. Choose a smaller code or a larger device."
+        )
+    attempts = Attempts(chip, idle, options)
+    rng = np.random.default_rng(options.seed)
+    first = _first_patches(chip, code, idle, options, rng)
+    counts = [math.ceil(len(first) * stage.share) for stage in _ROUNDS]
+    layout = Layout(code, options.cross_checks or (), ())
+    starts = [(layout, sites) for sites in first]
+    found: dict[object, Candidate] = {}
+    # Stim sets up its NumPy bindings on first use, and deadlocks if two threads get there at once.
+    stim.Tableau(1).to_numpy()
+    with (
+        progress_bar(f"Compiling {code.label}", sum(counts), show=progress) as advance,
+        concurrent.futures.ThreadPoolExecutor(min(_MAX_THREADS, os.cpu_count() or 1)) as pool,
+    ):
+        for stage, count in zip(_ROUNDS, counts, strict=True):
+            jobs = [
+                pool.submit(attempts.run, *starts[i % len(starts)], stage.work, stage.heat, child)
+                for i, child in enumerate(rng.spawn(count))
+            ]
+            try:
+                for job in jobs:
+                    found[job.result().rank] = job.result()
+                    advance()
+            finally:
+                for job in jobs:
+                    job.cancel()
+            leaders = sorted(found.values(), key=lambda candidate: candidate.rank)
+            starts = [(c.layout, c.sites.tolist()) for c in leaders[: math.ceil(count / 5)]]
+    if flaw := leaders[0].encoding.flaw():
+        raise RuntimeError(f"The compiled decoder is wrong: {flaw}. Please report this bug.")
+    return leaders[0].encoding, tuple(chip.rates.qubits[site] for site in leaders[0].sites)
+
+
+def _first_patches(
+    chip: Chip, code: LessNoisyCode, idle: Idle, options: Options, rng: np.random.Generator
+) -> list[list[int]]:
+    """One patch per attempt of the first round: auxiliaries' sites, then data's, then spares'."""
+
+    def count(num_wires: int) -> int:
+        return math.ceil(options.effort * min(64, 64 * (10 / num_wires) ** 1.5))
+
+    def joined() -> list[int]:
+        if options.qubits:
+            required = chip.rates.sites(options.qubits).tolist()
+        else:
+            required = patches.highest_t1_sites(chip, code.num_aux, rng)
+        return patches.joined_patch(chip, required, code.num_qubits, rng)
+
+    if options.placement in ("fixed", "t1-global"):
+        return [joined() for _ in range(count(len(joined())))]
+    ranked = patches.compact_patches(
+        chip, code, idle.nanos, shape_only=options.objective == "gates", rng=rng
+    )
+    return [ranked[i % len(ranked)] for i in range(count(code.num_qubits))]

@@ -1,0 +1,39 @@
+"""The idle time, as users give it."""
+
+import datetime
+import math
+import numbers
+import re
+
+import cirq
+
+from cirq_lessnoisy.errors import InputError
+
+IdleLike = cirq.Duration | datetime.timedelta | str
+
+_NANOS = {"ns": 1.0, "us": 1e3, "µs": 1e3, "μs": 1e3, "ms": 1e6, "s": 1e9}
+_LONGEST_NS = 1e9
+
+
+def idle_nanos(idle: IdleLike) -> float:
+    """Reads a `cirq.Duration`, a `timedelta`, or text such as "3us"."""
+    nanos: object = None
+    if isinstance(idle, cirq.Duration | datetime.timedelta):
+        nanos = cirq.Duration(idle).total_nanos()
+    elif isinstance(idle, str):
+        found = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\w+)\s*", idle)
+        if found and found[2] in _NANOS:
+            nanos = float(found[1]) * _NANOS[found[2]]
+    if not isinstance(nanos, numbers.Real) or math.isnan(nanos):
+        raise InputError(
+            f"The idle {idle!r} is not a time with a unit. Write it like 3us or 500ns, or give a "
+            "cirq.Duration."
+        )
+    if not 0 <= float(nanos) <= _LONGEST_NS:
+        rule = "negative" if nanos < 0 else "longer than a second"
+        raise InputError(f"The idle {idle} is {rule}. Give a time from 0ns to 1s, such as 3us.")
+    return round(float(nanos), 3)
+
+
+def format_nanos(nanos: float) -> str:
+    return f"{nanos / 1e3:.4g} µs" if nanos >= 1e3 else f"{nanos:.4g} ns"

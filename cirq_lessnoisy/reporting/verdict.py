@@ -1,0 +1,38 @@
+"""One plain sentence on whether encoding helps. It claims only what the intervals support."""
+
+from cirq_lessnoisy.reporting.rates import Rate
+from cirq_lessnoisy.reporting.stage import Stage
+
+
+def verdict(name: str, stage: Stage) -> str:
+    if not (stage.corrected.shots and stage.bare.shots and stage.best_bare.shots):
+        return f"The {name} stage lacks an arm, so it cannot say whether encoding helps."
+    corrected, bare, best = stage.corrected, stage.bare, stage.best_bare
+    if _below(corrected, best) and _below(corrected, bare):
+        return (
+            f"Encoding helps here: in the {name} stage, corrected shots fail {corrected.rate:.2%} "
+            f"of the time against {best.rate:.2%} for the chip's best bare qubits."
+        )
+    figures = (
+        f"{corrected.rate:.2%} against {bare.rate:.2%} for the same data qubits bare and "
+        f"{best.rate:.2%} for the chip's best, in the {name} stage"
+    )
+    if _below(corrected, bare):
+        best_is = "does not beat" if _below(best, corrected) else "is not shown to beat"
+        opening = f"Correction beats its own data qubits but {best_is} the chip's best ({figures})"
+    elif _below(bare, corrected) or _below(best, corrected):
+        opening = f"Correction does not help here ({figures})"
+    else:
+        opening = f"More shots are needed to tell whether correction helps ({figures})"
+    selected = stage.postselected
+    if _below(selected, best) and _below(selected, bare):
+        return (
+            f"{opening}; post-selection beats both, at {selected.rate:.2%} with {stage.kept:.0%} "
+            "of shots kept."
+        )
+    standing = "does not beat" if _below(best, selected) else "is not shown to beat"
+    return f"{opening}; post-selection {standing} the best bare qubits."
+
+
+def _below(first: Rate, second: Rate) -> bool:
+    return first.high < second.low

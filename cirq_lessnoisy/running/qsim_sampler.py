@@ -1,0 +1,72 @@
+"""qsim as a sampler, with noise and a size limit."""
+
+from collections.abc import Callable, Sequence
+
+import cirq
+import numpy as np
+import qsimcirq
+
+from cirq_lessnoisy.errors import InputError
+
+# A state of 26 qubits takes 0.5 GB, and each noisy shot of it takes minutes.
+MAX_QSIM_QUBITS = 26
+# About a second of simulation, in units of amplitudes times operations.
+_WORK_PER_CHUNK = 2e9
+_OVERHEAD_AMPLITUDES = 2000
+
+
+def check_fits_qsim(num_qubits: int, way_out: str) -> None:
+    if num_qubits > MAX_QSIM_QUBITS:
+        raise InputError(
+            f"The design has {num_qubits} qubits, and qsim's state vector is limited to "
+            f"{MAX_QSIM_QUBITS}. {way_out}"
+        )
+
+
+def qsim_simulator(seed: int | None = None) -> qsimcirq.QSimSimulator:
+    # Without this, decay's tiny amplitudes become denormal numbers and slow every gate.
+    return qsimcirq.QSimSimulator(qsimcirq.QSimOptions(denormals_are_zeros=True), seed=seed)
+
+
+class NoisyQsim(cirq.Sampler):
+    """Samples noisy trajectories on qsim, in chunks so that progress can be shown.
+
+    Args:
+        noise_for: Makes the noise model for the qubits of a circuit.
+        seed: Seeds all the runs together.
+        advance: Is told the number of shots in each finished chunk.
+    """
+
+    def __init__(
+        self,
+        noise_for: Callable[[frozenset[cirq.Qid]], cirq.NoiseModel],
+        seed: int | np.random.Generator | None = None,
+        advance: Callable[[int], None] = lambda shots: None,
+    ) -> None:
+        self._noise_for = noise_for
+        self._rng = np.random.default_rng(seed)
+        self._advance = advance
+
+    def run_sweep(
+        self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
+    ) -> Sequence[cirq.Result]:
+        return [self._sample(program, each, repetitions) for each in cirq.to_resolvers(params)]
+
+    def _sample(
+        self, program: cirq.AbstractCircuit, params: cirq.ParamResolver, repetitions: int
+    ) -> cirq.Result:
+        qubits = program.all_qubits()
+        check_fits_qsim(len(qubits), "Choose a smaller code, or validate with --backend stim.")
+        noisy = (
+            cirq.resolve_parameters(program, params).unfreeze().with_noise(self._noise_for(qubits))
+        )
+        work = sum(map(len, noisy)) * (2 ** len(qubits) + _OVERHEAD_AMPLITUDES)
+        chunk = max(1, int(_WORK_PER_CHUNK / work))
+        results = []
+        for done in range(0, repetitions, chunk):
+            count = min(chunk, repetitions - done)
+            simulator = qsim_simulator(int(self._rng.integers(2**31)))
+            results.append(simulator.run(noisy, repetitions=count).records)
+            self._advance(count)
+        records = {key: np.concatenate([part[key] for part in results]) for key in results[0]}
+        return cirq.ResultDict(params=params, records=records)
