@@ -10,15 +10,15 @@ from typing import Any
 from cirq_lessnoisy.compiler import design_summary
 from cirq_lessnoisy.compiler.design import Design
 from cirq_lessnoisy.reporting.prediction import Prediction, error_budget, predict
-from cirq_lessnoisy.reporting.stage import RATE_NAMES, Stage, count_failures
-from cirq_lessnoisy.reporting.verdict import verdict
-from cirq_lessnoisy.running.shots import Shots
+from cirq_lessnoisy.reporting.stage import Stage, count_failures
+from cirq_lessnoisy.reporting.verdict import predicted_verdict, verdict
+from cirq_lessnoisy.running.shots import RATE_NAMES, Shots
 from cirq_lessnoisy.running.theorem import TheoremCheck
 from cirq_lessnoisy.storage import envelope
 from cirq_lessnoisy.terminal import printable, table
 
 _FORMAT_VERSION = 1
-_WIDTH = 100
+WIDTH = 100
 _BUDGET_NAMES = {
     "aux_bit_errors": "bit errors on auxiliaries",
     "idle": "uncorrectable idle errors",
@@ -56,8 +56,10 @@ class Report:
         """Whether encoding helps, judged on the stage nearest to hardware."""
         if self.theorem and not self.theorem.passed:
             return "This design is broken: it fails the theorem stage. Compile it again."
-        name = next(name for name in ("engine", "device", "dephasing") if name in self.stages)
-        return verdict(name, self.stages[name])
+        for name in ("engine", "device", "dephasing"):
+            if name in self.stages:
+                return verdict(name, self.stages[name])
+        return predicted_verdict(self.prediction)
 
     def to_dict(self) -> dict[str, Any]:
         theorem = self.theorem
@@ -83,22 +85,23 @@ class Report:
 
     def _before_table(self) -> str:
         theorem = f"\nTheorem stage: {self.theorem}." if self.theorem else ""
-        return f"{self.design}{theorem}\n\nFailure rates, with 95% intervals:"
+        intervals = ", with 95% intervals" if self.stages else ""
+        return f"{self.design}{theorem}\n\nFailure rates{intervals}:"
 
     def _after_table(self) -> list[str]:
-        sources = "; ".join(f"{name}: {printable(s.source)}" for name, s in self.stages.items())
+        sources = "".join(f"{name}: {printable(s.source)}; " for name, s in self.stages.items())
         method = "exact" if self.prediction.exact else "sampled"
         names = dict(_BUDGET_NAMES)
         if self.design.code.mirrored:
             names["aux_bit_errors"] = "phase errors on auxiliaries"
         shares = ", ".join(f"{names[key]} {share:.0%}" for key, share in self.budget.items())
         return [
-            f"({sources}; predicted: Pauli-twirled model, {method}.)",
+            f"({sources}predicted: Pauli-twirled model, {method}.)",
             f"Error budget of corrected: {shares}.",
         ]
 
     def __str__(self) -> str:
-        notes = [textwrap.fill(line, _WIDTH) for line in [*self._after_table(), "", self.verdict]]
+        notes = [textwrap.fill(line, WIDTH) for line in [*self._after_table(), "", self.verdict]]
         return "\n".join([self._before_table(), table(self._rows()), *notes])
 
     def __repr__(self) -> str:
@@ -120,7 +123,7 @@ def engine_report(
         **(earlier.stages if earlier else {}),
         "engine": count_failures(design, shots, source),
     }
-    return Report(design, stages, earlier and earlier.theorem)
+    return Report(design, stages, earlier.theorem if earlier else None)
 
 
 def percent(value: float | None, digits: int = 2) -> str:

@@ -1,24 +1,28 @@
 """Sweep results as curves with confidence bands."""
 
-import io
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cirq_lessnoisy.errors import InputError, check_choice
+from cirq_lessnoisy.reporting.figures import axes_or_new, plain_log_x, saved_figure
 from cirq_lessnoisy.reporting.rates import Rate
 from cirq_lessnoisy.running.sweeps.task import SweepPoint
-from cirq_lessnoisy.storage import PathLike, check_writable, write_atomically
+from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.terminal import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_AXIS_LABELS = {"p": ("Physical error rate p", "Block error rate")}
-_IMPLIED_BY_CODE = ("code_hash", "num_data", "num_aux")
+_AXIS_LABELS = {
+    "p": ("Physical error rate p", "Block error rate"),
+    "idle_us": ("Idle (µs)", "Failure rate"),
+}
+_IMPLIED_BY_CODE = ("code_hash", "num_data", "num_aux", "design_hash")
 
 
-def plot_sweep(points: Iterable[SweepPoint], ax: "Axes | None" = None, *, x: str = "p") -> "Axes":
+def plot_sweep(
+    points: Iterable[SweepPoint], ax: "Axes | None" = None, *, x: str | None = None
+) -> "Axes":
     """Draws a curve with its 95% band for each code, decoder and noise, and the unencoded rate.
 
     A point without errors is drawn as a triangle at the top of its interval.
@@ -26,13 +30,14 @@ def plot_sweep(points: Iterable[SweepPoint], ax: "Axes | None" = None, *, x: str
     Args:
         points: The results of one or more sweeps.
         ax: The axes to draw on; by default those of a new pyplot figure.
-        x: The metadata key for the horizontal axis.
+        x: The metadata key for the horizontal axis; by default the one that was swept.
     """
-    curves = _curves(list(points), x)
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(layout="constrained")[1]
+    points = list(points)
+    if not points:
+        raise InputError("There are no points to plot. Pass the result of a sweep.")
+    x = x or ("idle_us" if "idle_us" in points[0].json_metadata else "p")
+    curves = _curves(points, x)
+    ax = axes_or_new(ax)
     labels = _labels([curve[0] for curve in curves], x)
     legend = [
         (_draw_curve(ax, curve, x), label) for curve, label in zip(curves, labels, strict=True)
@@ -52,22 +57,9 @@ def plot_sweep(points: Iterable[SweepPoint], ax: "Axes | None" = None, *, x: str
     return ax
 
 
-def check_plot_path(path: PathLike) -> None:
-    """Refuses a path that `save_plot` could not write."""
-    check_writable(path)
-    check_choice("plot format", Path(path).suffix.lower(), [".png", ".pdf", ".svg"])
-
-
-def save_plot(points: Iterable[SweepPoint], path: PathLike, *, x: str = "p") -> None:
-    """Writes the plot to a file, without a window or pyplot."""
-    from matplotlib.figure import Figure
-
-    check_plot_path(path)
-    figure = Figure(layout="constrained")
-    plot_sweep(points, figure.subplots(), x=x)
-    image = io.BytesIO()
-    figure.savefig(image, format=Path(path).suffix[1:].lower(), dpi=150)
-    write_atomically(path, image.getvalue())
+def save_plot(points: Iterable[SweepPoint], path: PathLike) -> None:
+    with saved_figure(path) as figure:
+        plot_sweep(points, figure.subplots())
 
 
 def _settings(point: SweepPoint, x: str) -> dict[str, Any]:
@@ -77,8 +69,6 @@ def _settings(point: SweepPoint, x: str) -> dict[str, Any]:
 
 
 def _curves(points: Sequence[SweepPoint], x: str) -> list[list[SweepPoint]]:
-    if not points:
-        raise InputError("There are no points to plot. Pass the result of a sweep.")
     curves: dict[str, list[SweepPoint]] = {}
     for point in points:
         check_choice("metadata key", x, point.json_metadata)
@@ -87,17 +77,18 @@ def _curves(points: Sequence[SweepPoint], x: str) -> list[list[SweepPoint]]:
 
 
 def _labels(firsts: Sequence[SweepPoint], x: str) -> list[str]:
-    """Names each curve by its code, its decoder and whatever else tells it from the others."""
+    """Names each curve by its code, its device or decoder, and whatever else tells it from the others."""
     settings = [_settings(point, x) for point in firsts]
     labels = []
     for own in settings:
         details = [
-            f"{value} form" if key == "form" else f"{key} = {value}"
+            {"form": f"{value} form", "arm": value}.get(key, f"{key} = {value}")
             for key, value in own.items()
             if key not in ("code", "decoder", *_IMPLIED_BY_CODE)
             and any(other.get(key, value) != value for other in settings)
         ]
-        labels.append(", ".join(filter(None, [own.get("code"), own["decoder"], *details])))
+        setting = own.get("device", own["decoder"])
+        labels.append(", ".join(filter(None, [own.get("code"), setting, *details])))
     return labels
 
 
@@ -107,19 +98,12 @@ def _reference(curve: Sequence[SweepPoint], x: str) -> tuple[tuple[float, float]
 
 
 def _format_axes(ax: "Axes", x: str, values: Sequence[float]) -> None:
-    from matplotlib import ticker
-
     x_label, y_label = _AXIS_LABELS.get(x, (x, "Failure rate"))
     ax.set_xlabel(x_label, parse_math=False)
     ax.set(yscale="log", ylabel=f"{y_label} (simulated)")
     ax.set_ylim(top=min(ax.get_ylim()[1], 1.3))
     if min(values) > 0:
-        ax.set_xscale("log")
-        if max(values) <= 100 * min(values):
-            # Over so short a range the default labels run into each other.
-            ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-            ax.xaxis.set_major_formatter("{x:g}")
-            ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+        plain_log_x(ax, min(values), max(values))
     ax.grid(which="both", alpha=0.2)
 
 

@@ -1,5 +1,6 @@
 """One plain sentence on whether encoding helps. It claims only what the intervals support."""
 
+from cirq_lessnoisy.reporting.prediction import Prediction
 from cirq_lessnoisy.reporting.rates import Rate
 from cirq_lessnoisy.reporting.stage import Stage
 
@@ -32,6 +33,19 @@ def verdict(name: str, stage: Stage) -> str:
         )
     standing = "does not beat" if _below(best, selected) else "is not shown to beat"
     return f"{opening}; post-selection {standing} the best bare qubits."
+
+
+def predicted_verdict(expected: Prediction) -> str:
+    """The same for a design that has not been run."""
+    rival = min(expected.bare, expected.best_bare)
+    selected = expected.postselected is not None and expected.postselected < rival
+    if expected.corrected < rival:
+        return "The model predicts that correction beats the chip's best bare qubits."
+    own = "beats its own data qubits but not" if expected.corrected < expected.bare else "loses to"
+    return (
+        f"The model predicts that correction {own} the chip's best bare qubits, and that "
+        f"post-selection {'beats' if selected else 'does not beat'} them."
+    )
 
 
 def _below(first: Rate, second: Rate) -> bool:

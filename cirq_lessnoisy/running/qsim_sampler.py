@@ -13,9 +13,10 @@ MAX_QSIM_QUBITS = 26
 # About a second of simulation, in units of amplitudes times operations.
 _WORK_PER_CHUNK = 2e9
 _OVERHEAD_AMPLITUDES = 2000
+_WAY_OUT = "Choose a smaller code, or simulate with --backend stim."
 
 
-def check_fits_qsim(num_qubits: int, way_out: str) -> None:
+def check_fits_qsim(num_qubits: int, way_out: str = _WAY_OUT) -> None:
     if num_qubits > MAX_QSIM_QUBITS:
         raise InputError(
             f"The design has {num_qubits} qubits, and qsim's state vector is limited to "
@@ -56,7 +57,7 @@ class NoisyQsim(cirq.Sampler):
         self, program: cirq.AbstractCircuit, params: cirq.ParamResolver, repetitions: int
     ) -> cirq.Result:
         qubits = program.all_qubits()
-        check_fits_qsim(len(qubits), "Choose a smaller code, or validate with --backend stim.")
+        check_fits_qsim(len(qubits))
         noisy = (
             cirq.resolve_parameters(program, params).unfreeze().with_noise(self._noise_for(qubits))
         )

@@ -2,15 +2,16 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import cirq
 import numpy as np
 
 from cirq_lessnoisy.compiler.design import ARMS, Design
-from cirq_lessnoisy.compiler.wiring import SETTINGS
+from cirq_lessnoisy.compiler.wiring import SETTINGS, Setting
 from cirq_lessnoisy.errors import InputError, whole_number
 
+RATE_NAMES = ("corrected", "postselected", "bare", "best_bare")
 DEFAULT_SHOTS = 6000
 _MAX_SHOTS = 10**8
 
@@ -54,3 +55,36 @@ def shots_from_results(results: Sequence[cirq.Result]) -> Shots:
         )
     bits = [result_bits(result) for result in results]
     return Shots({arm: bits[size * i : size * (i + 1)] for i, arm in enumerate(ARMS)})
+
+
+def judge(
+    design: Design, shots: Shots, corrections: Callable[[np.ndarray], np.ndarray] | None = None
+) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """For each of `RATE_NAMES` that has shots: which of them failed, and which count at all."""
+    correct = corrections or design.corrections
+    verdicts = {}
+    for arm, runs in shots.bits.items():
+        checks = len(design.syndrome_qubits) if arm == "encoded" else 0
+        failures, quiet = [], []
+        for setting, bits in zip(SETTINGS, runs, strict=True):
+            if bits.shape[1:] != (checks + design.code.num_data,):
+                raise InputError(
+                    f"The {arm} shots have shape {bits.shape}, and this design measures "
+                    f"{checks + design.code.num_data} qubits there. Decode them with the design "
+                    "that made them."
+                )
+            aux, data = np.split(bits, [checks], axis=1)
+            expected = _flips(correct(aux), setting) ^ setting.bit if checks else setting.bit
+            failures.append((data != expected).any(axis=1))
+            quiet.append(~aux.any(axis=1))
+        failed = np.concatenate(failures)
+        verdicts["corrected" if checks else arm] = failed, np.ones_like(failed)
+        if checks:
+            verdicts["postselected"] = failed, np.concatenate(quiet)
+    return verdicts
+
+
+def _flips(corrections: np.ndarray, setting: Setting) -> np.ndarray:
+    """Which results a Pauli correction flips in this basis."""
+    xs, zs = np.split(corrections, 2, axis=1)
+    return {"X": zs, "Y": xs ^ zs, "Z": xs}[setting.basis]

@@ -70,7 +70,7 @@ def check_theorem(
     """
     code, rng, most = design.code, np.random.default_rng(seed), _MOST_ERRORS
     if backend == "qsim":
-        check_fits_qsim(len(design.qubits), "Choose a smaller code, or use --backend stim.")
+        check_fits_qsim(len(design.qubits))
         most = min(most, max(_FEWEST_ERRORS, _MOST_AMPLITUDES >> len(design.qubits)))
     errors = promised_errors(code, most, rng) if errors is None else errors
     survives = _survives_on_qsim if backend == "qsim" else _survives_on_stim

@@ -1,0 +1,98 @@
+"""`lessnoisy run`: from a matrix to decoded shots on the virtual Quantum Engine."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cirq_lessnoisy.cli import design_options as options
+from cirq_lessnoisy.cli.code_options import Code, Field, Generator, Mirrored, Transpose, load_code
+from cirq_lessnoisy.cli.device import T1File
+from cirq_lessnoisy.cli.output import Json
+from cirq_lessnoisy.cli.report_output import Plot, show_report
+from cirq_lessnoisy.errors import check_choice
+from cirq_lessnoisy.storage import check_writable
+
+
+def command(
+    spec: Code,
+    device: options.Device,
+    idle: options.Idle,
+    placement: options.Placement = "t1",
+    objective: options.Objective = "corrected",
+    exact: options.Exact = False,
+    cross_checks: options.CrossChecks = None,
+    search_pivots: options.SearchPivots = True,
+    exclude: options.Exclude = None,
+    qubits: options.Qubits = None,
+    echo: options.Echo = 0,
+    decoder: options.Decoder = "auto",
+    effort: options.Effort = 1.0,
+    shots: options.Shots = 6000,
+    seed: options.Seed = None,
+    backend: options.Backend = "qsim",
+    aux_error: options.AuxError = None,
+    data_bit_error: options.DataBitError = None,
+    data_phase_error: options.DataPhaseError = None,
+    out: Annotated[Path | None, options.option("--out", "Also save the design here.")] = None,
+    plot: Plot = None,
+    t1_file: T1File = None,
+    field: Field = None,
+    transpose: Transpose = False,
+    generator: Generator = False,
+    mirrored: Mirrored = False,
+    as_json: Json = False,
+) -> None:
+    """Compile, validate, run on the virtual Quantum Engine, and report.
+
+    The virtual Quantum Engine runs on qsim, so --backend stim stops after validation.
+    """
+    from cirq_lessnoisy.compiler.memory import compile_memory
+    from cirq_lessnoisy.devices.loading import load_device
+    from cirq_lessnoisy.reporting.report import engine_report
+    from cirq_lessnoisy.reporting.validation import validate
+    from cirq_lessnoisy.running.jobs import submit
+    from cirq_lessnoisy.running.qsim_sampler import check_fits_qsim
+    from cirq_lessnoisy.running.shots import repetitions_for
+    from cirq_lessnoisy.running.simulation import BACKENDS
+
+    code = load_code(spec, field=field, transpose=transpose, generator=generator, mirrored=mirrored)
+    chip = load_device(device, t1_file=t1_file)
+    # Whatever would be refused after compiling is refused before it.
+    check_choice("backend", backend, BACKENDS)
+    repetitions_for(shots)
+    if backend == "qsim" and code.num_qubits <= len(chip.qubits):
+        check_fits_qsim(code.num_qubits)
+    if out is not None:
+        check_writable(out)
+    design = compile_memory(
+        code,
+        chip,
+        idle,
+        placement=placement,
+        objective=objective,
+        exact=exact,
+        cross_checks=cross_checks,
+        search_pivots=search_pivots,
+        exclude=options.parse_qubits("--exclude", exclude),
+        qubits=options.parse_qubits("--qubits", qubits) or None,
+        echo=echo,
+        decoder=decoder,
+        effort=effort,
+        seed=seed or 0,
+        progress=True,
+    )
+    if out is not None:
+        design.save(out)
+    report = validate(
+        design,
+        shots=shots,
+        seed=seed,
+        backend=backend,
+        aux_error=aux_error,
+        data_bit_error=data_bit_error,
+        data_phase_error=data_phase_error,
+        progress=True,
+    )
+    if backend == "qsim" and report.stages:
+        job = submit(design, shots=shots, seed=seed, progress=True)
+        report = engine_report(design, job.shots(), job.source, report)
+    show_report(report, as_json=as_json, plot=plot)

@@ -1,0 +1,52 @@
+"""What all pictures share: where they are drawn and how they are saved."""
+
+import contextlib
+import io
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cirq_lessnoisy.errors import check_choice
+from cirq_lessnoisy.storage import PathLike, check_writable, write_atomically
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def axes_or_new(ax: "Axes | None") -> "Axes":
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def check_plot_path(path: PathLike) -> None:
+    """Refuses a path that `saved_figure` could not write."""
+    check_writable(path)
+    check_choice("plot format", Path(path).suffix.lower(), [".png", ".pdf", ".svg"])
+
+
+@contextlib.contextmanager
+def saved_figure(path: PathLike, size: tuple[float, float] | None = None) -> Iterator["Figure"]:
+    """Yields a figure and then writes it to a file, without a window or pyplot."""
+    from matplotlib.figure import Figure
+
+    check_plot_path(path)
+    figure = Figure(figsize=size, layout="constrained")
+    yield figure
+    image = io.BytesIO()
+    figure.savefig(image, format=Path(path).suffix[1:].lower(), dpi=150)
+    write_atomically(path, image.getvalue())
+
+
+def plain_log_x(ax: "Axes", low: float, high: float) -> None:
+    """A logarithmic horizontal axis, with ordinary numbers on it where the range is short."""
+    from matplotlib import ticker
+
+    ax.set_xscale("log")
+    if high <= 300 * low:
+        ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter(ticker.NullFormatter())
