@@ -1,6 +1,7 @@
-"""`lessnoisy sweep`: error rates over a range of noise."""
+"""`lessnoisy sweep`: error rates over a range of noise or of idle times."""
 
 import math
+import statistics
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,30 +9,49 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cirq_lessnoisy.cli.code_options import Code, Field, Generator, Mirrored, Transpose, load_code
+from cirq_lessnoisy.cli.design_options import (
+    DEVICE_HELP,
+    Echo,
+    Effort,
+    Objective,
+    Placement,
+    option,
+)
 from cirq_lessnoisy.cli.output import Json, show
+from cirq_lessnoisy.cli.report_output import Plot
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.terminal import printable
+from cirq_lessnoisy.terminal import printable, table
 
 if TYPE_CHECKING:
     from cirq_lessnoisy.running.sweeps.task import SweepPoint
 
 _MAX_POINTS = 1_000
-
-
-def _option(name: str, text: str, metavar: str | None = None) -> Any:
-    return typer.Option(name, help=text, metavar=metavar)
+_FOR_IDLE = ("placement", "objective", "echo", "effort")
+_FOR_P = (
+    *("data_bit", "data_phase", "data_y", "aux_bit", "aux_phase"),
+    *("method", "max_iter", "osd", "correlated", "compare_standard_form"),
+)
 
 
 def _multiple(name: str, error: str, default: str = "") -> Any:
-    return _option(name, f"The rate of {error}, as a multiple of p.{default}", "MULTIPLE")
+    return option(name, f"The rate of {error}, as a multiple of p.{default}", "MULTIPLE")
 
 
 def command(
+    context: typer.Context,
     spec: Code,
     p: Annotated[
-        str,
-        _option("--p", "Error rates: A,B,C, or FIRST:LAST:COUNT spaced by equal ratios.", "RATES"),
-    ],
+        str | None,
+        option("--p", "Error rates: A,B,C, or FIRST:LAST:COUNT spaced by equal ratios.", "RATES"),
+    ] = None,
+    idle: Annotated[
+        str | None, option("--idle", "In place of --p: times, such as 1us:20us:6.", "TIMES")
+    ] = None,
+    device: Annotated[str | None, option("--device", f"With --idle: {DEVICE_HELP}", "NAME")] = None,
+    placement: Placement = "t1",
+    objective: Objective = "corrected",
+    echo: Echo = 0,
+    effort: Effort = 1.0,
     data_bit: Annotated[float, _multiple("--data-bit", "X on data")] = 1,
     data_phase: Annotated[float, _multiple("--data-phase", "Z on data")] = 1,
     data_y: Annotated[float, _multiple("--data-y", "further Y on data")] = 0,
@@ -41,32 +61,32 @@ def command(
     aux_phase: Annotated[
         float | None, _multiple("--aux-phase", "Z on auxiliaries", " [default: 1; mirrored: 0]")
     ] = None,
-    method: Annotated[str, _option("--method", "auto, lookup or sum-product.", "NAME")] = "auto",
-    max_iter: Annotated[int, _option("--max-iter", "The most sum-product iterations.")] = 50,
-    osd: Annotated[bool, _option("--osd", "Finish with ordered-statistics decoding.")] = False,
+    method: Annotated[str, option("--method", "auto, lookup or sum-product.", "NAME")] = "auto",
+    max_iter: Annotated[int, option("--max-iter", "The most sum-product iterations.")] = 50,
+    osd: Annotated[bool, option("--osd", "Finish with ordered-statistics decoding.")] = False,
     correlated: Annotated[
-        bool, _option("--correlated", "Decode a binary pair's X and Z errors jointly.")
+        bool, option("--correlated", "Decode a binary pair's X and Z errors jointly.")
     ] = False,
     compare_standard_form: Annotated[
-        bool, _option("--compare-standard-form", "Also decode with H in standard form.")
+        bool, option("--compare-standard-form", "Also decode with H in standard form.")
     ] = False,
     shots: Annotated[
-        int | None, _option("--shots", "Stop a point at this many shots. [default: 1000000]")
+        int | None, option("--shots", "Stop a point at this many shots. [default: 1000000]")
     ] = None,
     errors: Annotated[
         int | None,
-        _option("--errors", "Stop a point at this many errors. [default: 1000; none with --shots]"),
+        option("--errors", "Stop a point at this many errors. [default: 1000; none with --shots]"),
     ] = None,
-    seed: Annotated[int | None, _option("--seed", "Makes the counts repeatable.")] = None,
+    seed: Annotated[int | None, option("--seed", "Makes the counts repeatable.")] = None,
     out: Annotated[
-        Path | None, _option("--out", "A CSV file in sinter's format, to resume and append to.")
+        Path | None, option("--out", "A CSV file in sinter's format, to resume and append to.")
     ] = None,
-    plot: Annotated[Path | None, _option("--plot", "A .png, .pdf or .svg file to draw.")] = None,
+    plot: Plot = None,
     workers: Annotated[
-        int | None, _option("--workers", "Local threads. [default: one per core]")
+        int | None, option("--workers", "Local threads. [default: one per core]")
     ] = None,
     scheduler: Annotated[
-        str | None, _option("--scheduler", "Run on this Dask cluster.", "ADDRESS")
+        str | None, option("--scheduler", "Run on this Dask cluster.", "ADDRESS")
     ] = None,
     field: Field = None,
     transpose: Transpose = False,
@@ -74,43 +94,66 @@ def command(
     mirrored: Mirrored = False,
     as_json: Json = False,
 ) -> None:
-    """Simulate the block error rate against the physical error rate."""
-    from cirq_lessnoisy.reporting.sweep_plot import check_plot_path, save_plot
-    from cirq_lessnoisy.running.sweep import sweep
+    """Simulate the block error rate against --p, or a design's failure rates against --idle."""
+    from cirq_lessnoisy.reporting.sweep_plot import save_plot
 
-    rates = parse_range("--p", p, float, example="0.001:0.01:5")
-    if plot is not None:
-        check_plot_path(plot)
-        if out is not None and out.resolve() == plot.resolve():
-            raise InputError(f"--out and --plot both name {out}. Give each its own file.")
-    points = sweep(
-        load_code(spec, field=field, transpose=transpose, generator=generator, mirrored=mirrored),
-        rates,
-        data_bit=data_bit,
-        data_phase=data_phase,
-        data_y=data_y,
-        aux_bit=aux_bit,
-        aux_phase=aux_phase,
-        method=method,
-        max_iter=max_iter,
-        osd=osd,
-        correlated=correlated,
-        compare_standard_form=compare_standard_form,
-        max_shots=shots,
-        max_errors=errors,
-        seed=seed,
-        out=out,
-        workers=workers,
-        scheduler=scheduler,
-        progress=True,
-    )
-    show(_table(points), {"points": [_document(point) for point in points]}, as_json=as_json)
+    if (p is None) == (idle is None) or (idle is None) != (device is None):
+        raise InputError("Say what to sweep: either --p, or --idle together with --device.")
+    _refuse_options(context, *(("--p", _FOR_IDLE) if idle is None else ("--idle", _FOR_P)))
+    if plot is not None and out is not None and out.resolve() == plot.resolve():
+        raise InputError(f"--out and --plot both name {out}. Give each its own file.")
+    code = load_code(spec, field=field, transpose=transpose, generator=generator, mirrored=mirrored)
+    limits: dict[str, Any] = {"max_shots": shots, "max_errors": errors, "seed": seed}
+    limits |= {"out": out, "workers": workers, "scheduler": scheduler, "progress": True}
+    if p is not None:
+        from cirq_lessnoisy.running.sweep import sweep
+
+        points = sweep(
+            code,
+            parse_range("--p", p, float, example="0.001:0.01:5"),
+            data_bit=data_bit,
+            data_phase=data_phase,
+            data_y=data_y,
+            aux_bit=aux_bit,
+            aux_phase=aux_phase,
+            method=method,
+            max_iter=max_iter,
+            osd=osd,
+            correlated=correlated,
+            compare_standard_form=compare_standard_form,
+            **limits,
+        )
+    else:
+        from cirq_lessnoisy.compiler.memory import compile_memory
+        from cirq_lessnoisy.devices.idle import idle_nanos
+        from cirq_lessnoisy.running.idle_sweep import sweep_idle
+
+        nanos = parse_range("--idle", str(idle), idle_nanos, example="1us:20us:6")
+        design = compile_memory(
+            code,
+            device,
+            f"{statistics.median_low(nanos)}ns",
+            placement=placement,
+            objective=objective,
+            echo=echo,
+            effort=effort,
+            progress=True,
+        )
+        points = sweep_idle(design, [f"{each}ns" for each in nanos], **limits)
+    text = _idle_table(points) if p is None else _table(points)
+    show(text, {"points": [_document(point) for point in points]}, as_json=as_json)
     if plot is not None:
         save_plot(points, plot)
 
 
+def _refuse_options(context: typer.Context, chosen: str, foreign: Sequence[str]) -> None:
+    for parameter in context.command.params:
+        if parameter.name in foreign and context.params[parameter.name] != parameter.default:
+            raise InputError(f"{parameter.opts[0]} has no effect with {chosen}. Leave it out.")
+
+
 def parse_range(
-    option: str, text: str, parse: Callable[[str], float], *, example: str
+    name: str, text: str, parse: Callable[[str], float], *, example: str
 ) -> list[float]:
     """Reads "A,B,C", or "FIRST:LAST:COUNT" for values spaced by equal ratios."""
     try:
@@ -122,12 +165,12 @@ def parse_range(
         raise
     except ValueError as error:
         raise InputError(
-            f"{option} is {text!r}; give values with commas between them, or FIRST:LAST:COUNT "
+            f"{name} is {text!r}; give values with commas between them, or FIRST:LAST:COUNT "
             f"such as {example}."
         ) from error
     if not (0 < first < math.inf and 0 < last < math.inf and 2 <= count <= _MAX_POINTS):
         raise InputError(
-            f"{option} is {text!r}; a range needs ends above 0 and a count from 2 to "
+            f"{name} is {text!r}; a range needs ends above 0 and a count from 2 to "
             f"{_MAX_POINTS}. List the values with commas instead."
         )
     # Rounding makes the values, and so the ids in a results file, the same on every machine.
@@ -163,7 +206,19 @@ def _table(points: Sequence["SweepPoint"]) -> str:
                 f"{metadata['unencoded']:.3g}",
             ]
         )
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     name = printable(points[0].json_metadata["code"])
     title = f"{name}, {points[0].decoder} decoding, simulated with ideal gates and readout"
-    return "\n".join([title, *("  ".join(map(str.rjust, row, widths)) for row in rows)])
+    return f"{title}\n{table(rows)}"
+
+
+def _idle_table(points: Sequence["SweepPoint"]) -> str:
+    from cirq_lessnoisy.reporting.rates import Rate
+
+    cells: dict[float, dict[str, str]] = {}
+    for point in points:
+        rate = Rate(point.errors, point.shots - point.discards)
+        cells.setdefault(point.json_metadata["idle_us"], {})[point.json_metadata["arm"]] = str(rate)
+    rows = [[f"{micros:g}", *arms.values()] for micros, arms in cells.items()]
+    first = points[0].json_metadata
+    title = printable(f"{first['code']} on {first['device']}: failure rates, simulated on Stim")
+    return f"{title}\n{table([['idle (µs)', *cells[first['idle_us']]], *rows])}"

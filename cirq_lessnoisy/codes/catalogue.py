@@ -19,6 +19,8 @@ from cirq_lessnoisy.text import excerpt
 _FAMILIES: dict[str, Callable[..., CheckMatrix]] = {
     "repetition-N": families.repetition,
     "repetition-N-gf4": functools.partial(families.repetition, field=4),
+    "parity-N": families.parity,
+    "parity-N-gf4": functools.partial(families.parity, field=4),
     "hamming-N": families.hamming,
     "hamming-N-gf4": functools.partial(families.hamming, field=4),
     "hexacode": families.hexacode,

@@ -26,6 +26,14 @@ def repetition(length: int, field: int = 2) -> CheckMatrix:
     return _matrix(scipy.sparse.hstack(blocks), field)
 
 
+def parity(length: int, field: int = 2) -> CheckMatrix:
+    """The [n, n − 1, 2] code of a single check, which detects one error and corrects none."""
+    if length < 2:
+        raise InputError(f"A parity code of length {length} holds no data; give 2 or more.")
+    _check_size(1, length, length)
+    return _matrix(np.ones((1, length)), field)
+
+
 def hamming(length: int, field: int = 2) -> CheckMatrix:
     """The perfect code of distance 3: one column per direction, the lightest first."""
     rows_of = {(field**rows - 1) // (field - 1): rows for rows in range(2, 17)}

@@ -27,6 +27,7 @@ from cirq_lessnoisy.decoding.table import MAX_TABLE_BITS
 from cirq_lessnoisy.devices.device_map import DeviceMap, qubit_label
 from cirq_lessnoisy.devices.idle import idle_nanos
 from cirq_lessnoisy.errors import check_choice, whole_number
+from cirq_lessnoisy.gates.steps import Step
 from cirq_lessnoisy.storage import PathLike, check_envelope, damage_reported, envelope
 
 if TYPE_CHECKING:
@@ -125,9 +126,7 @@ def _options(saved: Mapping[str, Any], code: LessNoisyCode, device: DeviceMap) -
 def _layers(
     saved: list[list[str]], qubits: tuple[cirq.GridQubit, ...], device: DeviceMap
 ) -> native.Layers:
-    layers = tuple(
-        tuple((name, *map(int, wires)) for name, *wires in map(str.split, layer)) for layer in saved
-    )
+    layers = tuple(tuple(map(_step, layer)) for layer in saved)
     if len(layers) % 2 == 0:
         raise ValueError("its layers do not start and end with single-qubit gates")
     blocks = ["CZ"] if device.two_qubit_gate == "cz" else ["ISWAP", "FLIPPED_ISWAP"]
@@ -138,6 +137,11 @@ def _layers(
                 raise ValueError(f"the step {step} is not on its wires")
     device.validate_circuit(cirq.Circuit.from_moments(*native.moments(layers, qubits)))
     return layers
+
+
+def _step(text: str) -> Step:
+    name, first, *others = text.split()
+    return (name, int(first), *map(int, others))
 
 
 def _decoder(saved: Mapping[str, Any], wiring: Wiring) -> StoredDecoder:

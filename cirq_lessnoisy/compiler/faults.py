@@ -119,7 +119,7 @@ def _circuit_locations(wiring: Wiring, device: DeviceMap) -> list[_Location]:
                 decay(t, wire, now + nanos / 2)
             if t % 2:
                 kind = fault_rates.BLOCK_KINDS[step[0]]
-                locations.append((t + 1, step[1], step[2], kind, 2, Source.GATES))
+                locations.append((t + 1, step[1], step[-1], kind, 2, Source.GATES))
             else:
                 add(t, step[1], fault_rates.TURN, 2)
         now += nanos

@@ -10,6 +10,7 @@ import numpy as np
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.compiler import fault_rates
 from cirq_lessnoisy.compiler.fault_rates import FaultRates
+from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError
 
 PLACEMENTS = ("t1", "t1-global", "best")
@@ -59,6 +60,12 @@ class Chip:
         return sorted(sites, key=lambda site: (-self.rates.t1[site], site))
 
 
+def largest_connected(device: DeviceMap, exclude: Collection[cirq.GridQubit]) -> int:
+    """The most qubits that a code can have."""
+    usable = device.graph.subgraph(set(device.qubits) - set(exclude))
+    return max(map(len, nx.connected_components(usable)), default=0)
+
+
 def compact_patches(
     chip: Chip,
     code: LessNoisyCode,
@@ -74,11 +81,6 @@ def compact_patches(
     size, num_aux = code.num_qubits, code.num_aux
     components = list(nx.connected_components(chip.graph))
     seeds = sorted(site for part in components if len(part) >= size for site in part)
-    if not seeds:
-        raise InputError(
-            f"{code.label} needs {size} connected qubits, and {chip.rates.device.name} offers "
-            f"{max(map(len, components), default=0)}. Choose a smaller code or a larger device."
-        )
     table = chip.rates.table[:, : len(chip.rates.qubits), :4]
     waiting = table[fault_rates.WAIT] * idle_nanos
     readout = chip.rates.readout.mean(axis=1)

@@ -41,12 +41,12 @@ def best_encoding(
     code: LessNoisyCode, device: DeviceMap, idle: Idle, options: Options, *, progress: bool
 ) -> tuple[Encoding, tuple[cirq.GridQubit, ...]]:
     """Returns the winner, proved, and the qubit of each wire. Thread counts do not change it."""
-    chip = Chip.of(fault_rates(device), options.exclude)
-    if code.num_qubits > len(chip.graph):
+    if code.num_qubits > (room := patches.largest_connected(device, options.exclude)):
         raise InputError(
-            f"{code.label} needs {code.num_qubits} qubits, and {device.name} offers "
-            f"{len(chip.graph)}. Choose a smaller code or a larger device."
+            f"{code.label} needs {code.num_qubits} connected qubits, and {device.name} offers "
+            f"{room}. Choose a smaller code or a larger device."
         )
+    chip = Chip.of(fault_rates(device), options.exclude)
     attempts = Attempts(chip, idle, options)
     rng = np.random.default_rng(options.seed)
     first = _first_patches(chip, code, idle, options, rng)

@@ -88,7 +88,7 @@ class Wiring:
     @property
     def pairs(self) -> list[tuple[int, int]]:
         """The wires of each two-qubit block."""
-        return [(step[1], step[2]) for layer in self.layers[1::2] for step in layer]
+        return [(step[1], step[-1]) for layer in self.layers[1::2] for step in layer]
 
     def halves(self, setting: Setting) -> tuple[Layers, Layers]:
         """What comes before the idle, from all |0⟩, and what comes after, up to measurement."""

@@ -12,7 +12,7 @@ import stim
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.cross_checks import CrossChecks
 
-Step = tuple[str, *tuple[int, ...]]
+Step = tuple[str, int, *tuple[int, ...]]
 
 _CIRQ_GATES: dict[str, cirq.Gate] = {
     "H": cirq.H,

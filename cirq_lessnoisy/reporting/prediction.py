@@ -82,7 +82,7 @@ def _outcomes(design: Design, model: FaultModel) -> tuple[np.ndarray, np.ndarray
         quiet = np.tile(syndromes == 0, len(joint))
         return joint.ravel(), losses(corrections, len(joint)).ravel(), quiet
     bits = model.sample(_SAMPLES, np.random.default_rng(0))
-    return np.full(_SAMPLES, 1 / _SAMPLES), _loss(design, bits), ~bits[:, :checks].any(axis=1)
+    return np.full(_SAMPLES, 1 / _SAMPLES), _loss(design, bits), bits[:, :checks].max(axis=1) == 0
 
 
 def _sampled_failures(design: Design, subsets: list[frozenset[Source]]) -> list[float]:

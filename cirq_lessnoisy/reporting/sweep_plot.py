@@ -77,7 +77,7 @@ def _curves(points: Sequence[SweepPoint], x: str) -> list[list[SweepPoint]]:
 
 
 def _labels(firsts: Sequence[SweepPoint], x: str) -> list[str]:
-    """Names each curve by its code, its device or decoder, and whatever else tells it from the others."""
+    """Names each curve by its code, its device or decoder, and what tells it from the others."""
     settings = [_settings(point, x) for point in firsts]
     labels = []
     for own in settings:

@@ -4,7 +4,7 @@ import math
 import numbers
 from collections.abc import Iterable
 
-from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
 from cirq_lessnoisy.codes.standard_form import standard_form
 from cirq_lessnoisy.decoding.pauli import choose_method
 from cirq_lessnoisy.decoding.priors import as_probabilities
@@ -66,10 +66,7 @@ def sweep(
     Returns:
         A point for each rate, then the same for the standard form. Counts include those in `out`.
     """
-    if not isinstance(code, LessNoisyCode):
-        raise InputError(
-            f"The code is of type {type(code).__name__}; give a LessNoisyCode, as from get_code."
-        )
+    check_is_code(code)
     rates = as_probabilities("error rates", list(p) if isinstance(p, Iterable) else [p])
     if isinstance(p, str) or rates.ndim != 1 or not len(rates):
         raise InputError(f"p is {p!r}; give one error rate or a list of them.")

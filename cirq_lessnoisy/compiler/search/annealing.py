@@ -140,4 +140,4 @@ def _menus(code: LessNoisyCode, num_wires: int, freedom: Freedom) -> list[list[t
     else:
         swaps = [(*pair, 0, 0) for pair in bit + phase]
     column_swaps = [(anneal_kernel.SWAP_COLUMNS, *swap) for swap in swaps if freedom.pivots]
-    return [list(role_swaps), list(toggles), column_swaps]
+    return [list(role_swaps), list(toggles), list(column_swaps)]

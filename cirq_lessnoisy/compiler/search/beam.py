@@ -97,8 +97,8 @@ class BeamSearch:
         paulis = self._problem.paulis.astype(np.int64)
         bits = 1 << np.arange(paulis.shape[1])
         state = np.stack([(paulis & 1) @ bits, (paulis >> 1) @ bits])
-        per_wire = np.zeros((2, 1, paulis.shape[1]), dtype=np.int64)
-        return _Beam(state[None], np.zeros(1), *per_wire, np.zeros((1, 0), dtype=np.int16))
+        layers, axes = np.zeros((2, 1, paulis.shape[1]), dtype=np.int64)
+        return _Beam(state[None], np.zeros(1), layers, axes, np.zeros((1, 0), dtype=np.int16))
 
     def _child_costs(self, beam: _Beam) -> tuple[np.ndarray, np.ndarray]:
         """The cost left after each move, and the flat indices of those that reach the goal."""

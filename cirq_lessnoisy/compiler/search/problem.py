@@ -35,4 +35,4 @@ class Problem:
     @property
     def supports(self) -> np.ndarray:
         """For each wire to be finished (rows), the wires that its strings now act on."""
-        return self.paulis.reshape(-1, self.strings_per_wire, len(self.graph)).any(axis=1)
+        return self.paulis.reshape(-1, self.strings_per_wire, len(self.graph)).max(axis=1) > 0

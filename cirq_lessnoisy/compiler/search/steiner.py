@@ -1,11 +1,11 @@
 """The cost of one Pauli string: the gates that shrink it to a single qubit on a patch."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import cast
 
 import networkx as nx
 import numba
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
 # A support and its cost share one int64 in the cache.
@@ -17,7 +17,7 @@ _MAX_CACHE_BITS = 17
 
 kernel = numba.njit(cache=True, nogil=True, error_model="numpy")
 # For kernels that allocate nothing: reference counting would cost more than their work.
-leaf_kernel = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+leaf_kernel = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]
 
 
 def cost_table(graph: nx.Graph, exits: Iterable[int]) -> np.ndarray:
@@ -35,9 +35,11 @@ def cost_table(graph: nx.Graph, exits: Iterable[int]) -> np.ndarray:
     return np.concatenate([by_byte.ravel(), [sum(1 << wire for wire in exits)], cache])
 
 
-@intrinsic
-def popcount(_context: object, value: numba.types.Integer) -> tuple[object, object]:
+def _popcount(_context: object, value: numba.types.Integer) -> tuple[object, object]:
     return value(value), lambda _context, builder, _signature, args: builder.ctpop(args[0])
+
+
+popcount = cast(Callable[[int], int], intrinsic(_popcount))
 
 
 @leaf_kernel
@@ -63,7 +65,7 @@ def _neighbours(mask: int, table: np.ndarray) -> int:
 
 @leaf_kernel
 def _gaps(support: int, table: np.ndarray) -> int:
-    """Counts the outside qubits that a greedy Steiner tree needs to join the support and an exit."""
+    """Counts the other qubits that a greedy Steiner tree needs to join the support and an exit."""
     tree = support & -support
     gaps = 0
     while True:
@@ -91,7 +93,7 @@ def _step_towards(border: int, missing: int, table: np.ndarray) -> int:
     options = wider & border
     best, most = 0, -1
     while options:
-        wire = trailing_zeros(options)
+        wire = popcount((options & -options) - 1)
         options &= options - 1
         touched = popcount(table[(wire >> 3) * 256 + (1 << (wire & 7))] & reach)
         if touched > most:

@@ -1,0 +1,65 @@
+"""`lessnoisy recommend`: which code, on which qubits, and is it worth it?"""
+
+from pathlib import Path
+from typing import Annotated
+
+from cirq_lessnoisy.cli import design_options as options
+from cirq_lessnoisy.cli.code_options import Field, Generator, Transpose, load_code
+from cirq_lessnoisy.cli.device import T1File
+from cirq_lessnoisy.cli.output import Json, show
+from cirq_lessnoisy.cli.report_output import Plot
+from cirq_lessnoisy.storage import check_writable
+
+
+def command(
+    device: options.Device,
+    data_qubits: Annotated[int, options.option("--data-qubits", "How many to hold.", "COUNT")],
+    idle: options.Idle,
+    codes: Annotated[
+        list[str] | None,
+        options.option("--code", "A further candidate: a name or a file. Repeatable.", "CODE"),
+    ] = None,
+    objective: Annotated[
+        str, options.option("--objective", "Rank by corrected or postselected failure.", "NAME")
+    ] = "corrected",
+    placement: options.Placement = "t1",
+    exclude: options.Exclude = None,
+    echo: options.Echo = 0,
+    effort: options.Effort = 1.0,
+    seed: options.Seed = 0,
+    out: Annotated[Path | None, options.option("--out", "Save the winner as a design.")] = None,
+    plot: Plot = None,
+    t1_file: T1File = None,
+    field: Field = None,
+    transpose: Transpose = False,
+    generator: Generator = False,
+    as_json: Json = False,
+) -> None:
+    """Rank the codes that fit beside bare qubits."""
+    from cirq_lessnoisy.devices.loading import load_device
+    from cirq_lessnoisy.reporting.design_plots import save_design_plot
+    from cirq_lessnoisy.reporting.recommendation import recommend
+
+    if out is not None:
+        check_writable(out)
+    found = recommend(
+        load_device(device, t1_file=t1_file),
+        data_qubits=data_qubits,
+        idle=idle,
+        codes=[
+            load_code(spec, field=field, transpose=transpose, generator=generator)
+            for spec in codes or ()
+        ],
+        objective=objective,
+        placement=placement,
+        exclude=options.parse_qubits("--exclude", exclude),
+        echo=echo,
+        effort=effort,
+        seed=seed or 0,
+        progress=True,
+    )
+    if out is not None:
+        found.winner.save(out)
+    show(str(found), found.to_dict(), as_json=as_json)
+    if plot is not None:
+        save_design_plot(found.reports[0], plot)

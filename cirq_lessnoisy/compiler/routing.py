@@ -1,0 +1,69 @@
+"""SWAPs for the gates of a user's own that `place` finds around the encoders."""
+
+import itertools
+from collections.abc import Iterable, Mapping
+
+import cirq
+import networkx as nx
+
+from cirq_lessnoisy.errors import InputError
+
+
+class Router:
+    """Tracks where each logical qubit is as SWAPs are added.
+
+    Attributes:
+        at: The physical qubit of each logical one.
+    """
+
+    def __init__(self, graph: nx.Graph, at: Mapping[cirq.Qid, cirq.Qid]) -> None:
+        self._graph = graph
+        self.at = dict(at)
+
+    def route(self, operations: Iterable[cirq.Operation], *, restore: bool) -> list[cirq.Operation]:
+        """Brings each gate's qubits together along a shortest path; `restore` undoes it all last."""
+        routed, swaps = [], []
+        for operation in operations:
+            if len(operation.qubits) == 2:
+                path = self._path(self._graph, *(self.at[qubit] for qubit in operation.qubits))
+                swaps += (added := self._move_along(path[:-1]))
+                routed += added
+            routed.append(operation.transform_qubits(self.at.__getitem__))
+        return routed + [self._swap(*swap.qubits) for swap in reversed(swaps) if restore]
+
+    def arrange(
+        self, wanted: Mapping[cirq.Qid, cirq.Qid], patch: Iterable[cirq.Qid]
+    ) -> list[cirq.Operation]:
+        """Permutes the logical qubits within a patch, filling its spanning tree from the leaves."""
+        if all(self.at[logical] == physical for logical, physical in wanted.items()):
+            return []
+        tree = nx.minimum_spanning_tree(self._graph.subgraph(patch))
+        guest_of = {physical: logical for logical, physical in wanted.items()}
+        swaps = []
+        while tree:
+            leaf = min(qubit for qubit in tree if tree.degree[qubit] <= 1)
+            sources = (
+                [self.at[guest_of[leaf]]] if leaf in guest_of else set(tree) - {*self.at.values()}
+            )
+            swaps += self._move_along(
+                min((self._path(tree, s, leaf) for s in sorted(sources)), key=len)
+            )
+            tree.remove_node(leaf)
+        return swaps
+
+    def _move_along(self, path: list[cirq.Qid]) -> list[cirq.Operation]:
+        return [self._swap(a, b) for a, b in itertools.pairwise(path)]
+
+    def _swap(self, a: cirq.Qid, b: cirq.Qid) -> cirq.Operation:
+        self.at = {logical: {a: b, b: a}.get(at, at) for logical, at in self.at.items()}
+        return cirq.SWAP(a, b)
+
+    @staticmethod
+    def _path(graph: nx.Graph, start: cirq.Qid, end: cirq.Qid) -> list[cirq.Qid]:
+        try:
+            return nx.shortest_path(graph, start, end)
+        except nx.NetworkXNoPath as error:
+            raise InputError(
+                f"A gate joins {start} and {end}, which no usable couplers connect. Exclude fewer "
+                "qubits, or change the mapping."
+            ) from error
