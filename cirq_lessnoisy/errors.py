@@ -9,6 +9,14 @@ class InputError(ValueError):
     """Bad input. The message names the value, the rule and the way out."""
 
 
+class EngineError(RuntimeError):
+    """Quantum Engine did not do what was asked. The message says why, and what to do next."""
+
+
+class EngineTimeoutError(EngineError, TimeoutError):
+    """The time ran out while a job waited or the server was silent. Asking again is safe."""
+
+
 class InputWarning(UserWarning):
     """Input that was usable only after a change, which the message names."""
 

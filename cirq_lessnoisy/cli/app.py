@@ -8,7 +8,8 @@ from collections.abc import Sequence
 
 import typer
 
-from cirq_lessnoisy.errors import InputError, InputWarning
+from cirq_lessnoisy.cli.engine_options import TRY_LATER
+from cirq_lessnoisy.errors import EngineError, InputError, InputWarning
 from cirq_lessnoisy.terminal import printable
 
 app = typer.Typer(
@@ -53,6 +54,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
         warnings.showwarning = _show_warning
         try:
             app(arguments, prog_name="lessnoisy")
-        except InputError as error:
+        except (InputError, EngineError) as error:
             print(f"error: {printable(error)}", file=sys.stderr)
-            sys.exit(1)
+            sys.exit(TRY_LATER if isinstance(error, TimeoutError) else 1)

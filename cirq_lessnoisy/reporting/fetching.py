@@ -1,0 +1,45 @@
+"""From a job, its receipt or its saved shots to a report."""
+
+import os
+
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.reporting.report import Report, engine_report
+from cirq_lessnoisy.running.engine.saved_shots import SavedShots
+from cirq_lessnoisy.running.jobs import Job, job_from_receipt
+from cirq_lessnoisy.storage import PathLike, read_json
+
+
+def fetch(job: Job | PathLike, *, timeout: float | None = None, progress: bool = False) -> Report:
+    """Waits for a job, saves its raw shots beside its receipt, and decodes them.
+
+    The design is always the one that was sent. Shots that are already saved need no network.
+
+    Args:
+        job: What `submit` returned, or the path of a receipt or of saved shots.
+        timeout: Seconds after which to raise a `TimeoutError`, leaving the job as it is. None
+            waits for as long as the job is in the queue.
+        progress: Show a progress bar on a terminal, for a job given by its receipt.
+    """
+    found = job if isinstance(job, Job) else open_job(job, progress=progress)
+    return report_of(found, timeout)
+
+
+def open_job(path: PathLike, *, progress: bool) -> Job | SavedShots:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"The job is a {type(path).__name__}. Give what submit returned, or the path of a "
+            "receipt or of saved shots."
+        )
+    document = read_json(path)
+    if holds_shots(document):
+        return SavedShots.from_document(document, path)
+    return job_from_receipt(document, path, progress=progress)
+
+
+def holds_shots(document: object) -> bool:
+    return isinstance(document, dict) and document.get("format") == "cirq-lessnoisy/shots"
+
+
+def report_of(job: Job | SavedShots, timeout: float | None = None) -> Report:
+    shots = job.shots(timeout) if isinstance(job, Job) else job.shots
+    return engine_report(job.design, shots, job.source)

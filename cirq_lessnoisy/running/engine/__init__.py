@@ -1,0 +1,1 @@
+"""Jobs on Quantum Engine: the checks before sending, the processors, and the files."""
