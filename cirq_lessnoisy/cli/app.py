@@ -1,13 +1,25 @@
 """The entry point: gathers the commands and turns errors into one line and an exit status."""
 
-import contextlib
-import importlib
+import os
 import sys
 import warnings
 from collections.abc import Sequence
 
 import typer
 
+from cirq_lessnoisy.cli import (
+    compile,
+    decode,
+    device,
+    export,
+    fetch,
+    inspect,
+    recommend,
+    run,
+    submit,
+    sweep,
+    validate,
+)
 from cirq_lessnoisy.cli.engine_options import TRY_LATER
 from cirq_lessnoisy.errors import EngineError, InputError, InputWarning
 from cirq_lessnoisy.terminal import printable
@@ -26,21 +38,9 @@ def _options() -> None:
     pass
 
 
-for _name in [
-    "run",
-    "inspect",
-    "device",
-    "compile",
-    "validate",
-    "submit",
-    "fetch",
-    "decode",
-    "export",
-    "sweep",
-    "recommend",
-]:
-    with contextlib.suppress(ModuleNotFoundError):
-        app.command(_name)(importlib.import_module(f"cirq_lessnoisy.cli.{_name}").command)
+_COMMANDS = run, inspect, device, compile, validate, submit, fetch, decode, export, sweep, recommend
+for _module in _COMMANDS:
+    app.command(_module.__name__.rpartition(".")[2])(_module.command)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -57,3 +57,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except (InputError, EngineError) as error:
             print(f"error: {printable(error)}", file=sys.stderr)
             sys.exit(TRY_LATER if isinstance(error, TimeoutError) else 1)
+        finally:
+            _flush_output()
+
+
+def _flush_output() -> None:
+    """Typer handles Ctrl-C, and a pipe that breaks during a command, but not one found at exit."""
+    try:
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

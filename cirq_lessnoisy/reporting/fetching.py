@@ -1,9 +1,11 @@
-"""From a job, its receipt or its saved shots to a report."""
+"""From a job, its receipt, its saved shots or counts made elsewhere to a report."""
 
 import os
 
+from cirq_lessnoisy.compiler.design import Design, check_is_design
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.reporting.report import Report, engine_report
+from cirq_lessnoisy.running.counts import Counts, shots_from_counts
 from cirq_lessnoisy.running.engine.saved_shots import SavedShots
 from cirq_lessnoisy.running.jobs import Job, job_from_receipt
 from cirq_lessnoisy.storage import PathLike, read_json
@@ -22,6 +24,21 @@ def fetch(job: Job | PathLike, *, timeout: float | None = None, progress: bool =
     """
     found = job if isinstance(job, Job) else open_job(job, progress=progress)
     return report_of(found, timeout)
+
+
+def decode_counts(design: Design, counts: Counts, *, bit_order: str) -> Report:
+    """Decodes the results of exported experiments that ran elsewhere, as the stage "engine".
+
+    Args:
+        design: The design that was exported.
+        counts: For each experiment that ran, under the name that `export` gave it, how often each
+            string of bits came up.
+        bit_order: "cirq" if strings run from aux[0] on the left to the last data bit, as Cirq's
+            and Stim's results do. "qiskit" for the reverse, as `get_counts()` gives.
+    """
+    check_is_design(design)
+    shots = shots_from_counts(design, counts, bit_order)
+    return engine_report(design, shots, f"counts from elsewhere, in the bit order {bit_order}")
 
 
 def open_job(path: PathLike, *, progress: bool) -> Job | SavedShots:

@@ -105,9 +105,7 @@ class Job:
 
     def status(self, timeout: float | None = None) -> str:
         """Returns "queued", "running" or "ready". A failed or cancelled job is an `EngineError`."""
-        deadline = Deadline(timeout)
-        self._shots = self._shots or self._saved_shots()
-        return "ready" if self._shots else self._target().status(self._record, deadline)
+        return self._status(Deadline(timeout))
 
     def shots(self, timeout: float | None = None) -> Shots:
         """Waits for the raw shots, and saves them. Saved shots are read with no request.
@@ -115,7 +113,13 @@ class Job:
         Args:
             timeout: Seconds after which to raise a `TimeoutError`, leaving the job as it is.
         """
-        deadline = Deadline(timeout)
+        return self._wait(Deadline(timeout))
+
+    def _status(self, deadline: Deadline) -> str:
+        self._shots = self._shots or self._saved_shots()
+        return "ready" if self._shots else self._target().status(self._record, deadline)
+
+    def _wait(self, deadline: Deadline) -> Shots:
         saved = self._saved_shots()
         if self.shots_file and not saved:
             check_writable(self.shots_file)
@@ -185,7 +189,7 @@ class Submission:
     ) -> None:
         check_is_design(design)
         seed = None if seed is None else whole_number("seed", seed, minimum=0)
-        self._target = target = _target_for(design, processor, timeout)
+        self._target = target = _target_for(design, processor, Deadline(timeout).seconds)
         self._progress = progress
         real, embedded = target.backend == "real", target.backend == "embedded"
         self._record = Receipt(

@@ -35,7 +35,7 @@ class RealProcessor:
     def __init__(self, processor: EngineProcessor, patience: float = PATIENCE) -> None:
         self.project: str | None = processor.project_id
         self.processor = processor.processor_id
-        self._patience = Deadline(patience).seconds
+        self._patience = patience
         # The client would retry for an hour, and its stream returns before the server has the
         # job. A copy without either leaves the user's own client as it was.
         context = copy.copy(processor.context)

@@ -1,0 +1,66 @@
+"""`lessnoisy decode`: a report from saved shots or from counts, with no network."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cirq_lessnoisy.cli.output import Json
+from cirq_lessnoisy.cli.report_output import Plot, show_report
+from cirq_lessnoisy.errors import InputError
+
+_LARGEST_FILE = 2**30
+
+
+def command(
+    path: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help='Shots that `fetch` saved, or JSON counts like {"encoded_x0": {"0 0000": 981}}.',
+        ),
+    ],
+    design: Annotated[
+        Path | None, typer.Option("--design", help="For counts: the design that was exported.")
+    ] = None,
+    bit_order: Annotated[
+        str | None,
+        typer.Option(
+            "--bit-order",
+            metavar="qiskit|cirq",
+            help="For counts: whether aux[0] is the rightmost bit (qiskit) or the leftmost (cirq).",
+        ),
+    ] = None,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Decode saved shots, or counts from exported circuits, offline."""
+    from cirq_lessnoisy import text
+    from cirq_lessnoisy.compiler.design import load_design
+    from cirq_lessnoisy.reporting.fetching import decode_counts, holds_shots, report_of
+    from cirq_lessnoisy.running.engine.saved_shots import SavedShots
+
+    data = text.read_bytes(path, limit=_LARGEST_FILE, advice="Decode it in parts.")
+    with text.errors_naming(path):
+        document = text.parse_json(text.decode(data))
+    if holds_shots(document):
+        if design or bit_order:
+            raise InputError(
+                f"{path} holds its own design and bit order. Leave out --design and --bit-order."
+            )
+        report = report_of(SavedShots.from_document(document, path))
+    elif isinstance(document, dict) and "format" in document:
+        raise InputError(
+            f"{path} holds neither shots nor counts: its format is "
+            f"{text.excerpt(document['format'])}. For a receipt, use `lessnoisy fetch`."
+        )
+    elif design is None or bit_order is None:
+        raise InputError(
+            f"{path} does not say which design or bit order made it. Give --design, and "
+            "--bit-order qiskit (aux[0] is the rightmost bit) or cirq (the leftmost)."
+        )
+    else:
+        exported = load_design(design)
+        with text.errors_naming(path):
+            report = decode_counts(exported, document, bit_order=bit_order)
+    show_report(report, as_json=as_json, plot=plot)

@@ -1,0 +1,49 @@
+"""`lessnoisy fetch`: wait for a job, save its shots, and decode them."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cirq_lessnoisy.cli.engine_options import TRY_LATER
+from cirq_lessnoisy.cli.output import Json, show
+from cirq_lessnoisy.cli.report_output import Plot, show_report
+from cirq_lessnoisy.terminal import printable
+
+
+def command(
+    path: Annotated[
+        Path, typer.Argument(metavar="RECEIPT", help="A receipt from `submit`, or saved shots.")
+    ],
+    wait: Annotated[
+        bool, typer.Option("--wait/--no-wait", help="Wait for a queued job, or only report it.")
+    ] = True,
+    timeout: Annotated[
+        float | None,
+        typer.Option("--timeout", metavar="SECONDS", help="Stop waiting after this long."),
+    ] = None,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Wait for a job, save its raw shots beside the receipt, and report.
+
+    The exit status is 3 if the job is not ready or the server is silent. Stopping this command
+    never stops the job.
+    """
+    from cirq_lessnoisy.reporting.fetching import open_job, report_of
+    from cirq_lessnoisy.running.engine.deadline import Deadline
+    from cirq_lessnoisy.running.jobs import Job
+
+    deadline = Deadline(timeout)
+    job = open_job(path, progress=True)
+    if isinstance(job, Job):
+        if (status := job._status(deadline)) != "ready":
+            sentence = f"Job {job.id} is {status}."
+            if not wait:
+                show(sentence, {"job_id": job.id, "status": status}, as_json=as_json)
+                raise typer.Exit(TRY_LATER)
+            print(f"{sentence} Waiting; Ctrl-C leaves it on the server.", file=sys.stderr)
+        job._wait(deadline)
+        print(printable(f"The raw shots are in {job.shots_file}."), file=sys.stderr)
+    show_report(report_of(job), as_json=as_json, plot=plot)
