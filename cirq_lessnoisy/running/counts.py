@@ -49,16 +49,19 @@ def shots_from_counts(design: Design, counts: Counts, bit_order: str) -> Shots:
 
 def _rows(name: str, counts: Mapping[str, int], widths: list[int], bit_order: str) -> np.ndarray:
     outcomes = [_bits(name, outcome, widths, bit_order) for outcome in counts]
-    repeats = [
-        whole_number(f"The count of {excerpt(outcome)} in {name}", count, minimum=0)
-        for outcome, count in counts.items()
-    ]
+    repeats = [_count(name, outcome, count) for outcome, count in counts.items()]
     if sum(repeats) > _MOST_SHOTS:
         raise InputError(
             f"{name} has {sum(repeats):,} shots, over the limit of {_MOST_SHOTS:,}. Decode them "
             "in parts."
         )
     return np.repeat(np.array(outcomes, np.uint8).reshape(-1, sum(widths)), repeats, axis=0)
+
+
+def _count(name: str, outcome: str, count: object) -> int:
+    # A table with gaps turns its whole numbers into floats.
+    count = int(count) if isinstance(count, float) and count.is_integer() else count
+    return whole_number(f"The count of {excerpt(outcome)} in {name}", count, minimum=0)
 
 
 def _bits(name: str, outcome: object, widths: list[int], bit_order: str) -> list[int]:

@@ -22,7 +22,7 @@ def test_saved_shots_need_nothing_else(lessnoisy):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_one_experiment_decodes_with_a_warning(lessnoisy, encoding):
-    Path("counts.json").write_text('{"encoded_z1": {"1 0000": 7, "00000": 3}}', encoding)
+    Path("counts.json").write_text('{"encoded_z1": {"1 0000": 7, "00000": 3.0}}', encoding)
     finished = lessnoisy("decode", *COUNTS, "--json")
     corrected = finished.json["stages"]["engine"]["corrected"]
     assert (corrected["failures"], corrected["shots"]) == (3, 10)

@@ -10,11 +10,13 @@ import cirq
 import cirq_google
 import numpy as np
 import pytest
+import qsimcirq
 from engine_server import small_design
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.running import jobs
 from cirq_lessnoisy.running.engine import checks
+from cirq_lessnoisy.running.engine.deadline import Deadline
 
 DATA = Path(__file__).parents[1] / "data"
 # Failures and shots in the simulated job of the data files: corrected, postselected, bare, best.
@@ -61,10 +63,19 @@ def test_a_receipt_fixes_the_shots_even_without_a_seed():
     np.testing.assert_array_equal(again.shots().bits["encoded"], first)
 
 
-def test_the_embedded_processor_stops_at_the_time_limit():
-    job = cln.submit(small_design(), shots=6, receipt="job.json")
+def test_the_embedded_processor_starts_nothing_after_the_time_limit(monkeypatch):
+    job, runs = cln.submit(small_design(), shots=6, receipt="job.json"), []
+    run = qsimcirq.QSimSimulator.run
+
+    def use_up_the_time(*args, **kwargs):
+        monkeypatch.setattr(Deadline, "remaining", 0)
+        runs.append(run(*args, **kwargs))
+        return runs[-1]
+
+    monkeypatch.setattr(qsimcirq.QSimSimulator, "run", use_up_the_time)
     with pytest.raises(TimeoutError, match="longer timeout"):
-        job.shots(timeout=1e-6)
+        job.shots(timeout=1000)
+    assert len(runs) == 1
     assert not job.shots_file.exists()
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import concurrent.futures
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import cirq
 from cirq_google.engine import AbstractJob, AbstractProcessor, SimulatedLocalProcessor
@@ -49,21 +49,30 @@ class EmbeddedProcessor:
     def results(
         self, receipt: Receipt, deadline: Deadline, *, progress: bool
     ) -> Sequence[cirq.Result]:
-        total = receipt.repetitions * len(SETTINGS) * len(ARMS)
+        device, total = self._design.device, receipt.repetitions * len(SETTINGS) * len(ARMS)
         with progress_bar("Virtual Quantum Engine", total, show=progress) as advance:
 
-            def advance_in_time(shots: int) -> None:
-                # qsim holds the interpreter's lock, so it can be stopped only between chunks.
+            def after_chunk(shots: int) -> None:
                 if not deadline.remaining:
                     raise _too_slow(deadline)
                 advance(shots)
 
-            return _run(self._processor(receipt, advance_in_time), receipt).results()
+            sampler = _OneAtATime(device.noise_model, receipt.seed, after_chunk)
+            chip = SimulatedLocalProcessor(processor_id=device.name, device=device, sampler=sampler)
+            return _run(chip, receipt).results()
 
-    def _processor(self, receipt: Receipt, advance: Callable[[int], None]) -> AbstractProcessor:
-        device = self._design.device
-        sampler = NoisyQsim(device.noise_model, receipt.seed, advance)
-        return SimulatedLocalProcessor(processor_id=device.name, device=device, sampler=sampler)
+
+class _OneAtATime(NoisyQsim):
+    """Cirq's own batch goes on to start every circuit after an error or Ctrl-C in one."""
+
+    async def run_batch_async(
+        self,
+        programs: Sequence[cirq.AbstractCircuit],
+        params_list: Sequence[cirq.Sweepable] | None = None,
+        repetitions: int | Sequence[int] = 1,
+    ) -> Sequence[Sequence[cirq.Result]]:
+        params_list, repetitions = self._normalize_batch_args(programs, params_list, repetitions)
+        return list(map(self.run_sweep, programs, params_list, repetitions))
 
 
 class VirtualProcessor:
