@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 # Names load on first use, so that work without circuits never pays for importing Cirq.
 _MODULE_OF = {
     "InputError": "errors",
+    "EngineError": "errors",
     "InputWarning": "errors",
     "LessNoisyCode": "codes.code",
     "get_code": "codes.catalogue",
@@ -36,6 +37,7 @@ _MODULE_OF = {
     "sweep_idle": "running.idle_sweep",
     "submit": "running.jobs",
     "fetch": "reporting.fetching",
+    "decode_counts": "reporting.fetching",
     "recommend": "reporting.recommendation",
     "plot_chip": "reporting.design_plots",
     "plot_idle": "reporting.design_plots",

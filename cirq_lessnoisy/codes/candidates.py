@@ -23,7 +23,7 @@ def candidate_codes(k: int, room: int, own: Iterable[LessNoisyCode]) -> list[Les
         )
     parity, hamming = f"parity-{k + 1}", _shortest_hamming(k, 2)
     names = [_shortest_hamming(k, 4), hamming, f"{parity}+{hamming}", f"{hamming}+{parity}"]
-    names += [f"{parity}-gf4", parity]
+    names.append(parity)
     if k <= 3:
         names.append(_shortened_name("hexacode", 3, k))
     if k == 1:

@@ -18,6 +18,7 @@ from cirq_lessnoisy.compiler.search.problem import Problem
 from cirq_lessnoisy.compiler.search.synthesis import synthesize
 from cirq_lessnoisy.compiler.wiring import Idle
 
+SMALL_CODE = 8
 _SOLUTIONS_SCORED = 3
 _EMBEDDINGS_SCORED = 3
 # With more auxiliaries the annealer's cost stops predicting the gates that synthesis needs.
@@ -49,15 +50,13 @@ class Attempts:
     def _postselected(self) -> bool:
         return self.options.objective == "postselected"
 
-    def run(
-        self, start: Layout, patch: list[int], work: float, heat: float, rng: np.random.Generator
-    ) -> Candidate:
+    def run(self, start: Layout, patch: list[int], rng: np.random.Generator) -> Candidate:
         start = dataclasses.replace(start, positions=tuple(range(len(patch))))
-        layout = self._anneal(start, patch, work, heat, rng)
+        layout = self._anneal(start, patch, rng)
         sites = np.array(patch)[list(layout.positions)]
         mirrored, device = layout.code.mirrored, self.chip.rates.device
         scored = []
-        for found in self._synthesize(layout, sites, work, rng):
+        for found in self._synthesize(layout, sites, rng):
             faults = Faults(found.wiring, self.idle, device, mirrored=mirrored)
             scored.append((self._scored(found, faults, sites), faults))
         best, faults = min(scored, key=lambda pair: pair[0].rank)
@@ -80,19 +79,22 @@ class Attempts:
         rank = (gates, failure) if self.options.objective == "gates" else (failure, gates)
         return Candidate(found, sites, rank)
 
-    def _anneal(
-        self, start: Layout, patch: list[int], work: float, heat: float, rng: np.random.Generator
-    ) -> Layout:
+    def _anneal(self, start: Layout, patch: list[int], rng: np.random.Generator) -> Layout:
         code, options = start.code, self.options
         weight = 0.0
         if options.objective != "gates":
             # Post-selection catches most gate faults, so a gate is worth less of the idle's errors.
             typical = (1.0 if self._postselected else 0.1) / self.chip.gate_rate
-            weight = typical * 4 ** rng.uniform(-1, 1)
+            # Only a small code can afford the gates that it takes to tell every error apart.
+            weight = typical * 4 ** (
+                rng.uniform(-1, 2) if code.num_qubits <= SMALL_CODE else rng.uniform(-2, 1)
+            )
+        # A start that brings its own cross-checks has done well, so sometimes only roles move.
+        keep_code = bool(start.cross_checks) and rng.random() < 0.4
         freedom = Freedom(
             self._allowed_positions(patch, code.num_aux),
-            pivots=options.search_pivots,
-            cross_checks=options.cross_checks is None,
+            pivots=options.search_pivots and not keep_code,
+            cross_checks=options.cross_checks is None and not keep_code,
             keep_css=code.field == 2 and weight == 0 and rng.random() < 0.5,
         )
         waiting = self.chip.rates.table[fault_rates.WAIT, patch] * self.idle.nanos
@@ -102,7 +104,7 @@ class Attempts:
         )
         steps = 100 * code.num_qubits**2 if code.num_aux <= _MAX_WELL_ANNEALED_AUX else 2000
         graph = self.chip.patch_graph(patch)
-        return anneal(start, graph, freedom, noise, steps=int(work * steps), heat=heat, rng=rng)
+        return anneal(start, graph, freedom, noise, steps=steps, rng=rng)
 
     def _allowed_positions(self, patch: list[int], num_aux: int) -> np.ndarray:
         """Indexed by [is auxiliary, position]. Both T1 rules start out met, and stay so."""
@@ -112,7 +114,7 @@ class Attempts:
         return np.array([t1 <= t1[num_aux:].max(), t1 >= t1[:num_aux].min()])
 
     def _synthesize(
-        self, layout: Layout, sites: np.ndarray, work: float, rng: np.random.Generator
+        self, layout: Layout, sites: np.ndarray, rng: np.random.Generator
     ) -> list[Encoding]:
         code, exact = layout.code, self.options.exact
         reference = encoding.reference_encoder(code, layout.cross_checks, len(sites))
@@ -120,11 +122,13 @@ class Attempts:
             encoding.strings_to_shrink(code, reference, exact=exact), sites, rng
         )
         rank = len(problem.supports)
+        # Small patches do better when searched whole, and large ones when peeled.
+        peel = rng.random() < (len(sites) - 8) / 12
         solutions = synthesize(
             problem,
-            width=math.ceil(work * _beam_width(rank, len(sites))),
+            width=math.ceil(_beam_width(rank, len(sites))),
             knee=float(rng.choice([2, 8, 32])),
-            peel_to=int(rng.integers(2, 5)) if rank > 10 or rng.random() < 0.4 else rank,
+            peel_to=int(rng.integers(2, 5)) if peel else rank,
             most=_SOLUTIONS_SCORED,
             rng=rng,
         )
@@ -141,7 +145,7 @@ class Attempts:
             nx.set_edge_attributes(graph, 1.0, "price")
             return problem
         per_kind = self.chip.rates.table[:, sites].sum(axis=2).mean(axis=1) / self.chip.gate_rate
-        block = ("CZ",) if device.two_qubit_gate == "cz" else ("FLIPPED_ISWAP",)
+        block = ("CZ" if device.two_qubit_gate == "cz" else "FLIPPED_ISWAP", 0, 1)
         layer_ns = device.one_qubit_ns + native.layer_nanos(
             (block,), device.one_qubit_ns, device.two_qubit_ns
         )

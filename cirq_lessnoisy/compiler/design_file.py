@@ -90,7 +90,7 @@ def fields_of(document: Any, source: PathLike) -> dict[str, Any]:
         if flaw := encoding.flaw():
             raise ValueError(f"its circuit does not decode its code: {flaw}")
         echo = whole_number("echo", document["echo"], minimum=0)
-        idle = Idle(idle_nanos(f"{document['idle_ns']}ns"), echo)
+        idle = Idle(idle_nanos(cirq.Duration(nanos=float(document["idle_ns"]))), echo)
         idle.waits(device.one_qubit_ns)
         return {
             "device": device,

@@ -6,18 +6,20 @@ from collections.abc import Collection, Sequence
 import cirq
 import networkx as nx
 import numpy as np
+from scipy.sparse.csgraph import shortest_path
 
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.compiler import fault_rates
 from cirq_lessnoisy.compiler.fault_rates import FaultRates
+from cirq_lessnoisy.compiler.search.moves import X
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError
 
 PLACEMENTS = ("t1", "t1-global", "best")
 
 _GROWTHS = 400
-# The share of the promised errors that still ends in a failure, roughly.
-_CORRECTABLE_WEIGHT = 0.4
+_TRADING_ROUNDS = 6
+_TRADERS = 10
 
 
 @dataclasses.dataclass(frozen=True)
@@ -76,37 +78,62 @@ def compact_patches(
 ) -> list[list[int]]:
     """Grows patches from all over the chip and ranks them by a rough failure rate, best first.
 
-    Each lists its sites by falling T1. With `shape_only`, they are ranked by gates expected.
+    The best few then trade single qubits with their neighbours, which adds more. Each patch lists
+    its sites by falling T1. With `shape_only`, they are ranked by gates expected.
     """
-    size, num_aux = code.num_qubits, code.num_aux
-    components = list(nx.connected_components(chip.graph))
-    seeds = sorted(site for part in components if len(part) >= size for site in part)
-    table = chip.rates.table[:, : len(chip.rates.qubits), :4]
-    waiting = table[fault_rates.WAIT] * idle_nanos
-    readout = chip.rates.readout.mean(axis=1)
-    as_data = _CORRECTABLE_WEIGHT * waiting.sum(axis=1) + readout
-    as_aux = as_data + 2 * waiting[:, 1]
-    distances = nx.floyd_warshall_numpy(
-        nx.compose(nx.empty_graph(len(table[0])), chip.graph), weight=None
+    size = code.num_qubits
+    seeds = sorted(
+        s for part in nx.connected_components(chip.graph) if len(part) >= size for s in part
     )
+    rough = _RoughFailure(chip, code, idle_nanos, shape_only=shape_only)
+    hops = shortest_path(rough.lengths, unweighted=True)
+    quality = rough.as_aux / max(np.median(rough.as_aux), 1e-12)
+    scores: dict[tuple[int, ...], float] = {}
 
-    def rough_failure(sites: list[int]) -> float:
-        aux, data = sites[:num_aux], sites[num_aux:]
-        spread = distances[np.ix_(aux, data)].mean() + distances[np.ix_(sites, sites)].mean()
-        gates = num_aux * (code.num_data + 1) * spread / (3 * size**0.3)
-        if shape_only:
-            return gates
-        prices = [price for *_, price in chip.patch_graph(sites).edges(data="price")]
-        return (
-            3 * gates * chip.gate_rate * np.mean(prices) + as_aux[aux].sum() + as_data[data].sum()
-        )
+    def consider(sites: Collection[int]) -> None:
+        if (patch := tuple(chip.by_t1(sites))) not in scores:
+            scores[patch] = rough(patch)
 
-    quality = np.zeros(len(as_aux)) if shape_only else as_aux / max(np.median(as_aux), 1e-12)
-    grown = {
-        tuple(chip.by_t1(_grow(chip, seeds[attempt % len(seeds)], size, quality, distances, rng)))
-        for attempt in range(max(_GROWTHS, len(seeds)))
-    }
-    return sorted(map(list, sorted(grown)), key=rough_failure)
+    for attempt in range(max(_GROWTHS, len(seeds))):
+        consider(_grow(chip, seeds[attempt % len(seeds)], size, quality, hops, rng))
+    for _ in range(0 if shape_only else _TRADING_ROUNDS):
+        for patch in sorted(scores, key=scores.__getitem__)[:_TRADERS]:
+            border = sorted(nx.node_boundary(chip.graph, patch)) or patch[:1]
+            for leaving, joining in rng.integers((size, len(border)), size=(8, 2)).tolist():
+                if border[joining] not in patch:
+                    consider({*patch, border[joining]} - {patch[leaving]})
+    ranked = sorted(scores, key=scores.__getitem__)
+    return [list(patch) for patch in ranked if np.isfinite(scores[patch])]
+
+
+class _RoughFailure:
+    """A quick guess at the failure rate on a patch, infinite if it is not connected.
+
+    It only ranks patches for the real search. Its factors are round figures from a linear fit to
+    compiled designs, in which the mean distance over good couplers mattered most.
+    """
+
+    def __init__(
+        self, chip: Chip, code: LessNoisyCode, idle_nanos: float, *, shape_only: bool
+    ) -> None:
+        self._num_aux = code.num_aux
+        gates = code.num_aux * (code.num_data + 1) / (2 * code.num_qubits**0.3)
+        self._per_distance = gates * chip.gate_rate
+        self.lengths = np.zeros(chip.rates.slots.shape)
+        for a, b, price in chip.graph.edges(data="price"):
+            self.lengths[a, b] = self.lengths[b, a] = 1 if shape_only else 1 + price
+        table = chip.rates.table[:, : len(chip.rates.qubits), :4]
+        waiting, readout = table[fault_rates.WAIT] * idle_nanos, chip.rates.readout.mean(axis=1)
+        turning = 6 * gates / code.num_qubits * table[fault_rates.TURN].sum(axis=1)
+        shared = turning + waiting.sum(axis=1) / 4
+        self.as_aux = (shared + waiting[:, X] / 4 + readout / 4) * (not shape_only)
+        self.as_data = (shared + 2 * readout / 3) * (not shape_only)
+
+    def __call__(self, patch: Sequence[int]) -> float:
+        aux, data = list(patch[: self._num_aux]), list(patch[self._num_aux :])
+        distances = shortest_path(self.lengths[np.ix_(patch, patch)], method="FW")
+        spread = (2 * distances.mean() + distances[: len(aux), len(aux) :].mean()) / 3
+        return self._per_distance * spread + self.as_aux[aux].sum() + self.as_data[data].sum()
 
 
 def _grow(

@@ -40,7 +40,7 @@ class Placed:
     final: QubitMap
 
 
-@cirq.transformer
+@cirq.transformer  # type: ignore[call-overload]  # Cirq's protocol has no required keywords.
 def place(
     circuit: cirq.AbstractCircuit,
     *,
@@ -160,7 +160,7 @@ class _Homes:
             )
         if len(self._taken - self._excluded) != len(mapping):
             raise InputError(
-                f"The mapping's qubits {sorted(mapping.values())} must be distinct and not excluded."
+                f"The mapping's qubits {sorted(mapping.values())} must differ and not be excluded."
             )
         self.of: dict[cirq.Qid, cirq.GridQubit] = dict(mapping)
         self.graph = device.graph.subgraph(q for q in device.graph if q not in self._excluded)
@@ -174,8 +174,8 @@ class _Homes:
         fixed = [self.of[qubit] for qubit in key.qubits if qubit in self.of]
         if 0 < len(fixed) < len(key.qubits):
             raise InputError(
-                f"Only {len(fixed)} of the {len(key.qubits)} qubits of {key} have a place, from the "
-                "mapping or an earlier encoder. Map all of them."
+                f"Only {len(fixed)} of the {len(key.qubits)} qubits of {key} have a place, from "
+                "the mapping or an earlier encoder. Map all of them."
             )
         options = checked_options(
             gate.code,

@@ -21,7 +21,7 @@ class Router:
         self.at = dict(at)
 
     def route(self, operations: Iterable[cirq.Operation], *, restore: bool) -> list[cirq.Operation]:
-        """Brings each gate's qubits together along a shortest path; `restore` undoes it all last."""
+        """Brings each gate's qubits together along a shortest path; `restore` moves all back."""
         routed, swaps = [], []
         for operation in operations:
             if len(operation.qubits) == 2:

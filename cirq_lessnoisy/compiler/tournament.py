@@ -1,9 +1,9 @@
-"""Finds the best placed encoding: many quick attempts, then longer ones from the best so far."""
+"""Finds the best placed encoding: attempts all over the chip, then more where the best ones sit."""
 
+import collections
 import concurrent.futures
-import dataclasses
 import math
-import os
+from collections.abc import Iterable
 
 import cirq
 import numpy as np
@@ -11,28 +11,20 @@ import stim
 
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.compiler import patches
-from cirq_lessnoisy.compiler.attempt import Attempts, Candidate
+from cirq_lessnoisy.compiler.attempt import SMALL_CODE, Attempts, Candidate
 from cirq_lessnoisy.compiler.encoding import Encoding
 from cirq_lessnoisy.compiler.fault_rates import fault_rates
 from cirq_lessnoisy.compiler.options import Options
 from cirq_lessnoisy.compiler.patches import Chip
 from cirq_lessnoisy.compiler.search.annealing import Layout
 from cirq_lessnoisy.compiler.wiring import Idle
+from cirq_lessnoisy.decoding.interface import thread_count
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.terminal import progress_bar
 
-
-@dataclasses.dataclass(frozen=True)
-class _Round:
-    """A share of the attempts, how hard each works, and how far it strays from its start."""
-
-    share: float
-    work: float
-    heat: float
-
-
-_ROUNDS = (_Round(1, 1, 1), _Round(0.4, 1.5, 0.8), _Round(0.25, 2, 0.4))
+# The number of attempts in each round, as a share of the first round's.
+_ROUNDS = (1, 0.5, 0.5)
 # Most of the time holds the interpreter lock, so more threads than this gain nothing.
 _MAX_THREADS = 4
 
@@ -50,7 +42,7 @@ def best_encoding(
     attempts = Attempts(chip, idle, options)
     rng = np.random.default_rng(options.seed)
     first = _first_patches(chip, code, idle, options, rng)
-    counts = [math.ceil(len(first) * stage.share) for stage in _ROUNDS]
+    counts = [math.ceil(len(first) * share) for share in _ROUNDS]
     layout = Layout(code, options.cross_checks or (), ())
     starts = [(layout, sites) for sites in first]
     found: dict[object, Candidate] = {}
@@ -58,11 +50,11 @@ def best_encoding(
     stim.Tableau(1).to_numpy()
     with (
         progress_bar(f"Compiling {code.label}", sum(counts), show=progress) as advance,
-        concurrent.futures.ThreadPoolExecutor(min(_MAX_THREADS, os.cpu_count() or 1)) as pool,
+        concurrent.futures.ThreadPoolExecutor(min(_MAX_THREADS, thread_count("", None))) as pool,
     ):
-        for stage, count in zip(_ROUNDS, counts, strict=True):
+        for count in counts:
             jobs = [
-                pool.submit(attempts.run, *starts[i % len(starts)], stage.work, stage.heat, child)
+                pool.submit(attempts.run, *starts[i % len(starts)], child)
                 for i, child in enumerate(rng.spawn(count))
             ]
             try:
@@ -72,11 +64,26 @@ def best_encoding(
             finally:
                 for job in jobs:
                     job.cancel()
-            leaders = sorted(found.values(), key=lambda candidate: candidate.rank)
-            starts = [(c.layout, c.sites.tolist()) for c in leaders[: math.ceil(count / 5)]]
+            leaders = _leaders(found.values(), math.ceil(counts[-1] ** 0.4))
+            starts = [(leader.layout, leader.sites.tolist()) for leader in leaders]
     if flaw := leaders[0].encoding.flaw():
         raise RuntimeError(f"The compiled decoder is wrong: {flaw}. Please report this bug.")
     return leaders[0].encoding, tuple(chip.rates.qubits[site] for site in leaders[0].sites)
+
+
+def _leaders(candidates: Iterable[Candidate], count: int) -> list[Candidate]:
+    """The best candidates, best first, with at most two of any one gate count.
+
+    A stronger code takes more gates and more luck, and would be crowded out before it had any.
+    """
+    taken: collections.Counter[int] = collections.Counter()
+    leaders = []
+    for candidate in sorted(candidates, key=lambda candidate: candidate.rank):
+        gates = len(candidate.encoding.wiring.pairs)
+        taken[gates] += 1
+        if taken[gates] <= 2:
+            leaders.append(candidate)
+    return leaders[:count]
 
 
 def _first_patches(
@@ -85,7 +92,7 @@ def _first_patches(
     """One patch per attempt of the first round: auxiliaries' sites, then data's, then spares'."""
 
     def count(num_wires: int) -> int:
-        return math.ceil(options.effort * min(64, 64 * (10 / num_wires) ** 1.5))
+        return math.ceil(options.effort * min(160, 64 * (10 / num_wires) ** 1.5))
 
     def joined() -> list[int]:
         if options.qubits:
@@ -99,4 +106,9 @@ def _first_patches(
     ranked = patches.compact_patches(
         chip, code, idle.nanos, shape_only=options.objective == "gates", rng=rng
     )
-    return [ranked[i % len(ranked)] for i in range(count(code.num_qubits))]
+    chosen = np.arange(count(code.num_qubits)) % len(ranked)
+    if code.num_qubits <= SMALL_CODE:
+        # A small circuit can be relocated almost anywhere, so variety of shape matters as much.
+        chosen[1::2] = rng.integers(len(ranked), size=len(chosen) // 2)
+        chosen[::2] //= 2
+    return [ranked[i] for i in chosen]

@@ -44,7 +44,9 @@ def _take_front(
     operations: list[cirq.Operation], kind: type | None
 ) -> tuple[list[cirq.Operation], list[cirq.Operation]]:
     """Splits off one layer of gates of this type or, for None, all ordinary gates that can go."""
-    taken, left, blocked = [], [], set[cirq.Qid]()
+    taken: list[cirq.Operation] = []
+    left: list[cirq.Operation] = []
+    blocked: set[cirq.Qid] = set()
     for operation in operations:
         special = isinstance(operation.gate, LessNoisyEncoder | cirq.WaitGate)
         wanted = isinstance(operation.gate, kind) if kind else not special

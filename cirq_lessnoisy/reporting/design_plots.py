@@ -93,6 +93,8 @@ def plot_idle(
         ax: The axes to draw on; by default those of a new pyplot figure.
         idles: The times to predict; by default from a tenth of the design's idle to ten times it.
     """
+    from matplotlib import ticker
+
     design = subject.design if isinstance(subject, Report) else subject
     check_is_design(design)
     nanos = _default_idles(design) if idles is None else np.unique([idle_nanos(t) for t in idles])
@@ -125,7 +127,7 @@ def plot_idle(
         _draw_measured(ax, subject)
     ax.set(yscale="log", xlabel="idle (µs)", ylabel="failure rate (%)")
     plain_log_x(ax, micros[0], micros[-1])
-    ax.yaxis.set_major_locator(ax.yaxis.get_major_locator().__class__(subs=(1, 2, 5)))
+    ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     ax.yaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_minor_formatter("")
     ax.set_title(f"Predicted from the {'synthetic ' * design.device.synthetic}calibration")

@@ -15,7 +15,7 @@ from cirq_lessnoisy.compiler.search.confusion import SYNDROME_BITS
 from cirq_lessnoisy.compiler.search.steiner import MAX_WIRES, cost_table
 
 _PRODUCTS = 300
-_HOT, _COLD = 0.3, 0.03
+_HOT, _COLD = 0.25, 0.03
 
 
 @dataclasses.dataclass(frozen=True)
@@ -62,7 +62,6 @@ def anneal(
     *,
     steps: int,
     rng: np.random.Generator,
-    heat: float = 1.0,
 ) -> Layout:
     """Returns the layout of lowest cost met in `steps` changes, under geometric cooling."""
     code = start.code
@@ -83,12 +82,14 @@ def anneal(
         float(noise.weight),
         noise.postselected,
     )
+    # Hot enough to let a whole error go undetected for a while.
+    hottest = _HOT + noise.weight * noise.rates.mean() / 2
     best = _state(start)
     anneal_kernel.anneal_state(
         _state(start),
         best,
         changes[rng.choice(len(changes), size=steps, p=shares)],
-        np.geomspace(_HOT * heat, _COLD, steps) * rng.exponential(size=steps),
+        np.geomspace(hottest, _COLD, steps) * rng.exponential(size=steps),
         freedom.allowed,
         costing,
     )

@@ -17,7 +17,7 @@ _FOCUS = 1.5
 # Many of the best children are one state reached in different orders.
 _OVERSAMPLING = 4
 # How far a typical gate lowers the code's cost: the exchange rate between prices and that cost.
-_COST_PER_PRICE = 0.25
+_COST_PER_PRICE = 0.15
 
 
 @dataclasses.dataclass(frozen=True)
