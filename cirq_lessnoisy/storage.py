@@ -65,10 +65,22 @@ def check_envelope(document: Any, kind: str, newest: int, source: PathLike) -> i
     return version
 
 
+def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Builds a JSON object, refusing a repeated key, of which `json` would keep the last."""
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise InputError(f"The key {key[:40]!r} appears twice in one object. Keep one.")
+        found[key] = value
+    return found
+
+
 def read_json(path: PathLike) -> Any:
     """Parses a JSON file in any of the Unicode encodings, with or without a byte-order mark."""
     try:
-        return json.loads(Path(path).read_bytes())
+        return json.loads(Path(path).read_bytes(), object_pairs_hook=unique_keys)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except (ValueError, RecursionError) as error:

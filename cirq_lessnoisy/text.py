@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.storage import PathLike
+from cirq_lessnoisy.storage import PathLike, unique_keys
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -107,9 +107,9 @@ def _unicode_encoding(data: bytes) -> str:
 
 
 def parse_json(text: str) -> Any:
-    """Parses JSON, refusing a repeated key, of which `json.loads` would keep the last."""
+    """Parses JSON that a person may have edited, with the line of any mistake."""
     try:
-        return json.loads(text, object_pairs_hook=_unique_keys)
+        return json.loads(text, object_pairs_hook=unique_keys)
     except json.JSONDecodeError as error:
         raise PlacedError(
             error.lineno, f"the JSON is truncated or malformed ({error.msg}). Correct it there."
@@ -118,12 +118,3 @@ def parse_json(text: str) -> Any:
         raise
     except (ValueError, RecursionError) as error:
         raise InputError("The JSON is nested too deeply or holds an enormous number.") from error
-
-
-def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in found:
-            raise InputError(f"The key {excerpt(key)} appears twice in one object. Keep one.")
-        found[key] = value
-    return found

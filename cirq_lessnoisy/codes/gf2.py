@@ -4,6 +4,7 @@ Column 0 is the highest bit, so `int.bit_length` finds a row's leading column in
 """
 
 import dataclasses
+import math
 from collections.abc import Iterable
 from typing import TypeAlias
 
@@ -70,13 +71,21 @@ class Echelon:
         return unpack_rows(reversed(done.values()), self.width)
 
 
-def echelon(matrix: BinaryMatrix) -> Echelon:
+class TooManyStepsError(Exception):
+    """An elimination needed more row additions than it was allowed."""
+
+
+def echelon(matrix: BinaryMatrix, *, max_steps: float = math.inf) -> Echelon:
     """Eliminates forwards only, which is all that rank and pivots need."""
+    steps = 0
     rows: dict[int, int] = {}
     independent = []
     for index, row in enumerate(pack_rows(matrix)):
         while (other := rows.get(row.bit_length())) is not None:
             row ^= other
+            steps += 1
+        if steps > max_steps:
+            raise TooManyStepsError
         if row:
             rows[row.bit_length()] = row
             independent.append(index)

@@ -118,19 +118,11 @@ def _binary_echelon(matrix: CheckMatrix) -> gf2.Echelon:
         # Side by side, the two binary copies of a row or column are independent together.
         down, across = (np.arange(2 * size).reshape(2, -1).T.ravel() for size in matrix.shape)
         binary = gf4.trace_matrix(binary)[down][:, across]
-    rows: dict[int, int] = {}
-    independent = []
-    steps_left = MAX_ELIMINATION_WORK // (binary.shape[1] + _STEP_OVERHEAD_BITS)
-    for index, row in enumerate(gf2.pack_rows(binary)):
-        while (other := rows.get(row.bit_length())) is not None:
-            row ^= other
-            steps_left -= 1
-        if steps_left < 0:
-            raise _too_large(matrix, "time")
-        if row:
-            rows[row.bit_length()] = row
-            independent.append(index)
-    return gf2.Echelon(binary.shape[1], rows, independent)
+    max_steps = MAX_ELIMINATION_WORK // (binary.shape[1] + _STEP_OVERHEAD_BITS)
+    try:
+        return gf2.echelon(binary, max_steps=max_steps)
+    except gf2.TooManyStepsError:
+        raise _too_large(matrix, "time") from None
 
 
 def _too_large(matrix: CheckMatrix, resource: str) -> InputError:

@@ -20,7 +20,7 @@ from cirq_lessnoisy.compiler.wiring import Idle
 
 SMALL_CODE = 8
 _SOLUTIONS_SCORED = 3
-_EMBEDDINGS_SCORED = 3
+_EMBEDDINGS_SCORED = 4
 # With more auxiliaries the annealer's cost stops predicting the gates that synthesis needs.
 _MAX_WELL_ANNEALED_AUX = 14
 

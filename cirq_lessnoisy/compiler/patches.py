@@ -20,6 +20,7 @@ PLACEMENTS = ("t1", "t1-global", "best")
 _GROWTHS = 400
 _TRADING_ROUNDS = 6
 _TRADERS = 10
+_TRADES = 5
 
 
 @dataclasses.dataclass(frozen=True)
@@ -98,16 +99,21 @@ def compact_patches(
         consider(_grow(chip, seeds[attempt % len(seeds)], size, quality, hops, rng))
     for _ in range(0 if shape_only else _TRADING_ROUNDS):
         for patch in sorted(scores, key=scores.__getitem__)[:_TRADERS]:
-            border = sorted(nx.node_boundary(chip.graph, patch)) or patch[:1]
-            for leaving, joining in rng.integers((size, len(border)), size=(8, 2)).tolist():
-                if border[joining] not in patch:
-                    consider({*patch, border[joining]} - {patch[leaving]})
-    ranked = sorted(scores, key=scores.__getitem__)
-    return [list(patch) for patch in ranked if np.isfinite(scores[patch])]
+            for _ in range(_TRADES):
+                consider(traded(chip, patch, rng))
+    return [list(patch) for patch in sorted(scores, key=scores.__getitem__)]
+
+
+def traded(chip: Chip, patch: Sequence[int], rng: np.random.Generator) -> list[int]:
+    """A connected patch that differs from this one in at most one site, by falling T1."""
+    removable = sorted(set(patch) - set(nx.articulation_points(chip.graph.subgraph(patch))))
+    rest = set(patch) - {removable[rng.integers(len(removable))]}
+    border = sorted(nx.node_boundary(chip.graph, rest))
+    return chip.by_t1({*rest, border[rng.integers(len(border))]})
 
 
 class _RoughFailure:
-    """A quick guess at the failure rate on a patch, infinite if it is not connected.
+    """A quick guess at the failure rate on a patch.
 
     It only ranks patches for the real search. Its factors are round figures from a linear fit to
     compiled designs, in which the mean distance over good couplers mattered most.

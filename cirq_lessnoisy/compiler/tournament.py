@@ -7,7 +7,6 @@ from collections.abc import Iterable
 
 import cirq
 import numpy as np
-import stim
 
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.compiler import patches
@@ -24,7 +23,8 @@ from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.terminal import progress_bar
 
 # The number of attempts in each round, as a share of the first round's.
-_ROUNDS = (1, 0.5, 0.5)
+_ROUNDS = (1, 0.4, 0.4, 0.4, 0.4)
+_TRADING_SHARE = 0.4
 # Most of the time holds the interpreter lock, so more threads than this gain nothing.
 _MAX_THREADS = 4
 
@@ -46,16 +46,14 @@ def best_encoding(
     layout = Layout(code, options.cross_checks or (), ())
     starts = [(layout, sites) for sites in first]
     found: dict[object, Candidate] = {}
-    # Stim sets up its NumPy bindings on first use, and deadlocks if two threads get there at once.
-    stim.Tableau(1).to_numpy()
     with (
         progress_bar(f"Compiling {code.label}", sum(counts), show=progress) as advance,
         concurrent.futures.ThreadPoolExecutor(min(_MAX_THREADS, thread_count("", None))) as pool,
     ):
-        for count in counts:
+        for next_count in [*counts[1:], 0]:
             jobs = [
-                pool.submit(attempts.run, *starts[i % len(starts)], child)
-                for i, child in enumerate(rng.spawn(count))
+                pool.submit(attempts.run, *start, child)
+                for start, child in zip(starts, rng.spawn(len(starts)), strict=True)
             ]
             try:
                 for job in jobs:
@@ -65,10 +63,20 @@ def best_encoding(
                 for job in jobs:
                     job.cancel()
             leaders = _leaders(found.values(), math.ceil(counts[-1] ** 0.4))
-            starts = [(leader.layout, leader.sites.tolist()) for leader in leaders]
+            starts = [_sequel(leaders[i % len(leaders)], attempts, rng) for i in range(next_count)]
     if flaw := leaders[0].encoding.flaw():
         raise RuntimeError(f"The compiled decoder is wrong: {flaw}. Please report this bug.")
     return leaders[0].encoding, tuple(chip.rates.qubits[site] for site in leaders[0].sites)
+
+
+def _sequel(
+    leader: Candidate, attempts: Attempts, rng: np.random.Generator
+) -> tuple[Layout, list[int]]:
+    """Starts again from a leader's code, on its patch or on one next to it."""
+    sites = leader.sites.tolist()
+    if attempts.options.placement in ("t1", "best") and rng.random() < _TRADING_SHARE:
+        sites = patches.traded(attempts.chip, sites, rng)
+    return leader.layout, sites
 
 
 def _leaders(candidates: Iterable[Candidate], count: int) -> list[Candidate]:
@@ -92,7 +100,7 @@ def _first_patches(
     """One patch per attempt of the first round: auxiliaries' sites, then data's, then spares'."""
 
     def count(num_wires: int) -> int:
-        return math.ceil(options.effort * min(160, 64 * (10 / num_wires) ** 1.5))
+        return math.ceil(options.effort * min(130, 52 * (10 / num_wires) ** 1.5))
 
     def joined() -> list[int]:
         if options.qubits:

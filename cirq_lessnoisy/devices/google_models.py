@@ -43,6 +43,9 @@ def grid_device(device: DeviceMap) -> cirq_google.GridDevice:
         "wait": 0,
         "meas": device.measurement_ns,
     }
+    if device.two_qubit_gate == "sqrt_iswap":
+        # The same pulse between other Z phases. Google's processors list both.
+        durations_ns["sqrt_iswap_inv"] = device.two_qubit_ns
     for name, nanos in durations_ns.items():
         gate = specification.valid_gates.add(gate_duration_picos=round(nanos * 1000))
         getattr(gate, name).SetInParent()

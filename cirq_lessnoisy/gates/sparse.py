@@ -10,6 +10,8 @@ from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.gates.steps import Step, mirror_if_needed, to_cirq
 
+_LINES_SEARCHED = 4
+
 
 def sparse_encoder(code: LessNoisyCode, qubits: Sequence[cirq.Qid] | None = None) -> cirq.Circuit:
     """Returns a circuit that makes the same encoded states as Q, with all-to-all gates.
@@ -48,28 +50,43 @@ def sparse_syndrome_rows(code: LessNoisyCode) -> list[int]:
 def _cnot_network(code: LessNoisyCode) -> tuple[list[Step], list[int]]:
     """Synthesizes L, and says which check each auxiliary holds before it.
 
-    Gauss–Jordan elimination on A's columns, each addition being one CNOT. It takes the pivot that
-    can cause the least fill (Markowitz), and stops at a permutation, which costs nothing because
-    the checks can start on any auxiliary.
+    An LU factorization of A by column additions, each of which is one CNOT. It takes the pivot
+    that can cause the least fill (Markowitz), and stops at a permutation, which costs nothing
+    because the checks can start on any auxiliary.
     """
     rows = np.array(code.independent_rows)
-    a: gf2.Bits = code.syndrome_matrix[rows][:, : code.num_aux].toarray()
-    row_weights, column_weights = a.sum(axis=1, dtype=int), a.sum(axis=0, dtype=int)
-    open_rows, open_columns = np.ones((2, code.num_aux), dtype=bool)
-    held = np.empty(code.num_aux, dtype=int)
-    additions: list[Step] = []
+    active: gf2.Bits = code.syndrome_matrix[rows][:, : code.num_aux].toarray()
+    row_weights, column_weights = active.sum(axis=1, dtype=int), active.sum(axis=0, dtype=int)
+    pivot_column = np.empty(code.num_aux, dtype=int)
+    forward: list[Step] = []
+    left_behind: list[tuple[int, int]] = []
     for _ in range(code.num_aux):
-        row = int(np.argmin(np.where(open_rows, row_weights, code.num_aux + 1)))
-        candidates = np.flatnonzero(a[row] & open_columns)
-        column = int(candidates[np.argmin(column_weights[candidates])])
-        filled = np.flatnonzero(a[:, column])
-        for target in np.flatnonzero(a[row]).tolist():
-            if target != column:
-                a[filled, target] ^= 1
-                change = 2 * a[filled, target].astype(int) - 1
-                row_weights[filled] += change
-                column_weights[target] += change.sum()
-                additions.append(("CX", column, target))
-        open_rows[row] = open_columns[column] = False
-        held[column] = rows[row]
-    return additions[::-1], held.tolist()
+        row, column = _least_fill(active, row_weights, column_weights)
+        filled, targets = np.flatnonzero(active[:, column]), np.flatnonzero(active[row])
+        forward += (("CX", column, target) for target in targets.tolist() if target != column)
+        left_behind += ((other, column) for other in filled.tolist() if other != row)
+        pivot_column[row] = column
+        # This clears the pivot's own column too, which takes it out of the active part.
+        block = np.ix_(filled, targets)
+        active[block] ^= 1
+        change = 2 * active[block].astype(int) - 1
+        row_weights[filled] += change.sum(axis=1)
+        column_weights[targets] += change.sum(axis=0)
+    backward: list[Step] = [("CX", int(pivot_column[row]), column) for row, column in left_behind]
+    return backward + forward[::-1], rows[np.argsort(pivot_column)].tolist()
+
+
+def _least_fill(
+    active: gf2.Bits, row_weights: np.ndarray, column_weights: np.ndarray
+) -> tuple[int, int]:
+    """The best pivot in the few lightest rows and columns."""
+
+    def lightest(weights: np.ndarray) -> list[int]:
+        live = np.flatnonzero(weights)
+        return live[np.argsort(weights[live], kind="stable")[:_LINES_SEARCHED]].tolist()
+
+    options = [(i, j) for i in lightest(row_weights) for j in np.flatnonzero(active[i]).tolist()]
+    options += [
+        (i, j) for j in lightest(column_weights) for i in np.flatnonzero(active[:, j]).tolist()
+    ]
+    return min(options, key=lambda at: (row_weights[at[0]] - 1) * (column_weights[at[1]] - 1))

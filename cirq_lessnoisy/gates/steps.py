@@ -12,6 +12,9 @@ import stim
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.cross_checks import CrossChecks
 
+# Stim sets up its NumPy bindings on first use, and deadlocks if two threads get there at once.
+stim.Tableau(1).to_numpy()
+
 Step = tuple[str, int, *tuple[int, ...]]
 
 _CIRQ_GATES: dict[str, cirq.Gate] = {

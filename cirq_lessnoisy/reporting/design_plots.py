@@ -120,7 +120,7 @@ def plot_idle(
             times, 100 * rates, "o", color="#d55e00", fillstyle="none", ms=9, label="break-even"
         )
     for index, (time, rate) in enumerate(sorted(marks)):
-        offset = (8, -12) if index % 2 else (-34, 9)
+        offset = (6, -15) if index % 2 else (-14, 10)
         text = format_nanos(float(f"{1e3 * time:.2g}"))
         ax.annotate(text, (time, 100 * rate), offset, textcoords="offset points", color="#d55e00")
     if isinstance(subject, Report):

@@ -38,7 +38,7 @@ def plot_sweep(
     x = x or ("idle_us" if "idle_us" in points[0].json_metadata else "p")
     curves = _curves(points, x)
     ax = axes_or_new(ax)
-    labels = _labels([curve[0] for curve in curves], x)
+    title, labels = _labels([curve[0] for curve in curves], x)
     legend = [
         (_draw_curve(ax, curve, x), label) for curve, label in zip(curves, labels, strict=True)
     ]
@@ -51,6 +51,7 @@ def plot_sweep(
         legend.append((dashed, "unencoded" if shared else f"unencoded: {label}"))
 
     _format_axes(ax, x, [point.json_metadata[x] for curve in curves for point in curve])
+    ax.set_title(printable(title), parse_math=False)
     texts = ax.legend([line for line, _ in legend], [""] * len(legend)).get_texts()
     for text, (_, label) in zip(texts, legend, strict=True):
         text.set(text=printable(label), parse_math=False)
@@ -76,8 +77,11 @@ def _curves(points: Sequence[SweepPoint], x: str) -> list[list[SweepPoint]]:
     return [sorted(curve, key=lambda point: point.json_metadata[x]) for curve in curves.values()]
 
 
-def _labels(firsts: Sequence[SweepPoint], x: str) -> list[str]:
-    """Names each curve by its code, its device or decoder, and what tells it from the others."""
+def _labels(firsts: Sequence[SweepPoint], x: str) -> tuple[str, list[str]]:
+    """Names each curve by its code, its device or decoder, and what tells it from the others.
+
+    The first two become the title, which is returned first, where all curves share them.
+    """
     settings = [_settings(point, x) for point in firsts]
     labels = []
     for own in settings:
@@ -88,8 +92,11 @@ def _labels(firsts: Sequence[SweepPoint], x: str) -> list[str]:
             and any(other.get(key, value) != value for other in settings)
         ]
         setting = own.get("device", own["decoder"])
-        labels.append(", ".join(filter(None, [own.get("code"), setting, *details])))
-    return labels
+        labels.append(list(filter(None, [own.get("code"), setting, *details])))
+    first = labels[0][:2]
+    if all(parts[:2] == first and parts[2:] for parts in labels):
+        return ", ".join(first), [", ".join(parts[2:]) for parts in labels]
+    return "", [", ".join(parts) for parts in labels]
 
 
 def _reference(curve: Sequence[SweepPoint], x: str) -> tuple[tuple[float, float], ...]:

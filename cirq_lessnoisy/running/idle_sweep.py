@@ -8,7 +8,6 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-import stim
 
 from cirq_lessnoisy.compiler.design import Design, check_is_design
 from cirq_lessnoisy.devices.idle import IdleLike, idle_nanos
@@ -83,8 +82,6 @@ def sweep_idle(
     if not designs:
         raise InputError("There are no idle times to sweep. Give a list such as ['1us', '5us'].")
     family = hashlib.sha256(json.dumps(design._json_dict_()).encode()).hexdigest()[:16]
-    # Stim sets up its NumPy bindings on first use, and deadlocks if two threads get there at once.
-    stim.Tableau(1).to_numpy()
     return run_tasks(
         [IdleTask(each, arm, family) for arm in RATE_NAMES for each in designs],
         max_shots=max_shots,

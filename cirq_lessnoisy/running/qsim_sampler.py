@@ -53,6 +53,16 @@ class NoisyQsim(cirq.Sampler):
     ) -> Sequence[cirq.Result]:
         return [self._sample(program, each, repetitions) for each in cirq.to_resolvers(params)]
 
+    async def run_batch_async(
+        self,
+        programs: Sequence[cirq.AbstractCircuit],
+        params_list: Sequence[cirq.Sweepable] | None = None,
+        repetitions: int | Sequence[int] = 1,
+    ) -> Sequence[Sequence[cirq.Result]]:
+        # Cirq's own batch goes on to start every circuit after an error or Ctrl-C in one.
+        params_list, repetitions = self._normalize_batch_args(programs, params_list, repetitions)
+        return list(map(self.run_sweep, programs, params_list, repetitions))
+
     def _sample(
         self, program: cirq.AbstractCircuit, params: cirq.ParamResolver, repetitions: int
     ) -> cirq.Result:

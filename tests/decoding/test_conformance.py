@@ -9,6 +9,8 @@ import pytest
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.codes import gf4
+from cirq_lessnoisy.decoding import table
+from cirq_lessnoisy.decoding.fault_model import FaultModel
 
 
 def classical(name, make):
@@ -36,7 +38,23 @@ def code_decoder(**options):
     return lambda code, rates: cln.CodeDecoder(code, rates=rates, **options)
 
 
+def from_faults(make):
+    """A table decoder for the faults that the theorem allows, each as likely as the others."""
+
+    def build(code, rates):
+        syndromes = np.vstack(
+            [*(m.T for m in code.couplings), np.eye(code.num_aux, dtype=np.uint8)]
+        )
+        residues = np.eye(len(syndromes), 2 * code.num_data, dtype=np.uint8)
+        effects, readout = np.hstack([syndromes, residues]), np.zeros((code.num_aux, 2))
+        return make(FaultModel(effects, np.full(len(effects), 1e-3), readout))
+
+    return build
+
+
 CASES = {
+    "maximum likelihood": (quantum, "hamming-7", from_faults(table.maximum_likelihood_decoder)),
+    "likeliest faults": (quantum, "hamming-15", from_faults(table.likeliest_faults_decoder)),
     "lookup": (classical, "golay-23", cln.LookupDecoder),
     "lookup, redundant rows": (classical, "pg-2-4", cln.LookupDecoder),
     "lookup, GF(4)": (classical, "hexacode", cln.LookupDecoder),

@@ -142,7 +142,7 @@ def test_the_synthetic_map_differs_from_willow_in_t1_only():
     assert synthetic.synthetic
     assert synthetic.couplers == willow.couplers
     assert len(changed) == 12
-    assert nx.is_connected(synthetic.graph.subgraph(changed))
+    assert nx.is_empty(synthetic.graph.subgraph(changed))
     for qubit in changed:
         assert synthetic.qubits[qubit] == dataclasses.replace(willow.qubits[qubit], t1_us=1000)
 

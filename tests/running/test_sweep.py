@@ -115,7 +115,7 @@ def test_a_sweep_does_not_import_cirq():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"code": "hamming-7"}, "give a LessNoisyCode"),
+        ({"code": "hamming-7"}, "not a LessNoisyCode"),
         ({"p": []}, "give one error rate"),
         ({"p": 1.5}, "hold 1.5"),
         ({"aux_bit": -1}, "aux_bit is -1"),

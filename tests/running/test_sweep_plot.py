@@ -31,11 +31,9 @@ def test_draws_rates_bands_bounds_and_the_reference():
 
 def test_labels_name_what_differs():
     points = [cln.sweep(CODE, 0.1, aux_bit=multiple, **OPTIONS)[0] for multiple in (0, 0.5)]
-    assert legend(plot_sweep(points, Figure().subplots())) == [
-        "hamming-7, lookup, aux_bit = 0.0",
-        "hamming-7, lookup, aux_bit = 0.5",
-        "unencoded",
-    ]
+    ax = plot_sweep(points, Figure().subplots())
+    assert ax.get_title() == "hamming-7, lookup"
+    assert legend(ax) == ["aux_bit = 0.0", "aux_bit = 0.5", "unencoded"]
 
 
 def test_a_name_stays_text(tmp_path):

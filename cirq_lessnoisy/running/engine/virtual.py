@@ -57,22 +57,9 @@ class EmbeddedProcessor:
                     raise _too_slow(deadline)
                 advance(shots)
 
-            sampler = _OneAtATime(device.noise_model, receipt.seed, after_chunk)
+            sampler = NoisyQsim(device.noise_model, receipt.seed, after_chunk)
             chip = SimulatedLocalProcessor(processor_id=device.name, device=device, sampler=sampler)
             return _run(chip, receipt).results()
-
-
-class _OneAtATime(NoisyQsim):
-    """Cirq's own batch goes on to start every circuit after an error or Ctrl-C in one."""
-
-    async def run_batch_async(
-        self,
-        programs: Sequence[cirq.AbstractCircuit],
-        params_list: Sequence[cirq.Sweepable] | None = None,
-        repetitions: int | Sequence[int] = 1,
-    ) -> Sequence[Sequence[cirq.Result]]:
-        params_list, repetitions = self._normalize_batch_args(programs, params_list, repetitions)
-        return list(map(self.run_sweep, programs, params_list, repetitions))
 
 
 class VirtualProcessor:

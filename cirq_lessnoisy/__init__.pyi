@@ -1,0 +1,37 @@
+from cirq_lessnoisy.errors import InputError as InputError
+from cirq_lessnoisy.errors import EngineError as EngineError
+from cirq_lessnoisy.errors import InputWarning as InputWarning
+from cirq_lessnoisy.codes.code import LessNoisyCode as LessNoisyCode
+from cirq_lessnoisy.codes.catalogue import get_code as get_code
+from cirq_lessnoisy.codes.distance import distances as distances
+from cirq_lessnoisy.codes.reading import read_matrix as read_matrix
+from cirq_lessnoisy.decoding.lookup import LookupDecoder as LookupDecoder
+from cirq_lessnoisy.decoding.sum_product import SumProductDecoder as SumProductDecoder
+from cirq_lessnoisy.decoding.code_decoder import CodeDecoder as CodeDecoder
+from cirq_lessnoisy.gates.encoder import LessNoisyEncoder as LessNoisyEncoder
+from cirq_lessnoisy.gates.sparse import sparse_encoder as sparse_encoder
+from cirq_lessnoisy.gates.sparse import sparse_syndrome_rows as sparse_syndrome_rows
+from cirq_lessnoisy.devices.device_map import DeviceMap as DeviceMap
+from cirq_lessnoisy.devices.loading import load_device as load_device
+from cirq_lessnoisy.devices.dephasing import DephasingNoiseModel as DephasingNoiseModel
+from cirq_lessnoisy.compiler.design import Design as Design
+from cirq_lessnoisy.compiler.design import load_design as load_design
+from cirq_lessnoisy.compiler.memory import compile_memory as compile_memory
+from cirq_lessnoisy.compiler.place import place as place
+from cirq_lessnoisy.compiler.place import place_detailed as place_detailed
+from cirq_lessnoisy.compiler.export import export as export
+from cirq_lessnoisy.compiler.json_resolver import JSON_RESOLVER as JSON_RESOLVER
+from cirq_lessnoisy.running.sweep import sweep as sweep
+from cirq_lessnoisy.running.idle_sweep import sweep_idle as sweep_idle
+from cirq_lessnoisy.running.jobs import submit as submit
+from cirq_lessnoisy.reporting.fetching import fetch as fetch
+from cirq_lessnoisy.reporting.fetching import decode_counts as decode_counts
+from cirq_lessnoisy.reporting.recommendation import recommend as recommend
+from cirq_lessnoisy.reporting.design_plots import plot_chip as plot_chip
+from cirq_lessnoisy.reporting.design_plots import plot_idle as plot_idle
+from cirq_lessnoisy.reporting.sweep_plot import plot_sweep as plot_sweep
+from cirq_lessnoisy.reporting.prediction import predict as predict
+from cirq_lessnoisy.reporting.report import Report as Report
+from cirq_lessnoisy.reporting.validation import validate as validate
+
+__version__: str

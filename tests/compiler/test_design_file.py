@@ -1,0 +1,74 @@
+import json
+
+import cirq
+import numpy as np
+import pytest
+from support import RESOLVERS, ROOT, design
+
+import cirq_lessnoisy as cln
+from cirq_lessnoisy.decoding.fault_model import to_bits
+
+DATA = ROOT / "tests" / "data"
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"name": "hamming-5-gf4", "chip": "weber", "echo": 2, "exclude": (cirq.GridQubit(4, 4),)},
+        {"exact": True, "mirrored": True, "cross_checks": ((0, 1),)},
+        {"name": "golay-23", "placement": "best", "objective": "gates", "effort": 0.1},
+    ],
+)
+def test_round_trip(tmp_path, options):
+    compiled = design(**options)
+    compiled.save(tmp_path / "design.json")
+    loaded = cln.load_design(tmp_path / "design.json")
+    assert loaded == compiled
+    assert cirq.read_json(json_text=cirq.to_json(compiled), resolvers=RESOLVERS) == compiled
+    measured = np.random.default_rng(0).integers(2, size=(50, len(compiled.syndrome_qubits)))
+    assert np.array_equal(loaded.corrections(measured), compiled.corrections(measured))
+
+
+def test_version_1_gives_the_circuits_and_corrections_that_it_gave_when_written():
+    loaded = cln.load_design(DATA / "design_v1.json")
+    pinned = cirq.read_json(DATA / "design_v1_expected.json")
+    every = to_bits(np.arange(16), 4)
+    assert loaded.circuits()[3] == pinned["circuit"]
+    assert loaded.corrections(every).tolist() == pinned["corrections"]
+    assert loaded.syndromes(every).tolist() == pinned["syndromes"]
+
+
+def test_version_1_of_cirq_json_opens():
+    gate, noise = cirq.read_json(DATA / "cirq_objects_v1.json", resolvers=RESOLVERS)
+    code = cln.LessNoisyCode.from_quaternary([[1, 2, 0, 1], [2, 3, 1, 1]], mirrored=True)
+    assert gate == cln.LessNoisyEncoder(code, cross_checks=[(0, 1)], inverted=True)
+    assert noise.pauli_rates(cirq.q(0), 1) == (0, 0, 0.25)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda d: d.update(version=2), "version 2, newer"),
+        (lambda d: d.update(format="other"), "not a design file"),
+        (lambda d: d.pop("qubits"), "'qubits' is missing"),
+        (lambda d: d.update(idle_ns=-1), "negative"),
+        (lambda d: d["decoder_layers"][1].pop(), "does not decode its code"),
+        (lambda d: d["decoder_layers"][0].append("T 0"), "Unknown gate"),
+        (lambda d: d["decoder_layers"][1].append("ISWAP 0 77"), "not on its wires"),
+        (lambda d: d["qubits"].__setitem__(0, "4_1"), "cannot run this circuit"),
+        (lambda d: d["data_wires"].append(0), "each of its wires once"),
+        (lambda d: d["decoder"].update(table="AAAA"), "table"),
+    ],
+)
+def test_damage_is_refused_by_name(tmp_path, change, message):
+    document = json.loads((DATA / "design_v1.json").read_text())
+    change(document)
+    (tmp_path / "damaged.json").write_text(json.dumps(document))
+    with pytest.raises(cln.InputError, match=rf"damaged\.json.*{message}"):
+        cln.load_design(tmp_path / "damaged.json")
+
+
+def test_a_truncated_file_is_refused_by_name(tmp_path):
+    (tmp_path / "cut.json").write_bytes((DATA / "design_v1.json").read_bytes()[:900])
+    with pytest.raises(cln.InputError, match=r"cut\.json is truncated"):
+        cln.load_design(tmp_path / "cut.json")

@@ -1,0 +1,142 @@
+import cirq
+import cirq_google
+import numpy as np
+import pytest
+import sympy
+from cirq_google.engine import create_device_from_processor_id
+from support import device
+
+import cirq_lessnoisy as cln
+
+CODE = cln.get_code("repetition-3-gf4")
+*AUX, DATA, OTHER = QUBITS = cirq.LineQubit.range(6)
+ENCODE = cln.LessNoisyEncoder(CODE).on(*AUX, DATA)
+WAIT = cirq.wait(*AUX, DATA, micros=2)
+
+
+def placed(circuit, chip="willow_pink", **options):
+    return cln.place_detailed(circuit, device=device(chip), effort=0.02, **options)
+
+
+def assert_equivalent(circuit, result):
+    """Compares on a random state, with the qubits that only help starting in |0⟩."""
+    logical = sorted(circuit.all_qubits())
+    physical = result.circuit.all_qubits() | set(result.initial.values())
+    state = cirq.testing.random_superposition(2 ** len(logical), random_state=0)
+    padding = np.eye(1, 2 ** (len(physical) - len(logical)))[0]
+    start, end = (
+        [at[q] for q in logical] + sorted(physical - set(at.values()))
+        for at in (result.initial, result.final)
+    )
+    found = result.circuit.final_state_vector(
+        initial_state=np.kron(state, padding), qubit_order=start
+    )
+    found = found.reshape([2] * len(start)).transpose([start.index(q) for q in end]).ravel()
+    expected = np.kron(circuit.final_state_vector(initial_state=state), padding)
+    cirq.testing.assert_allclose_up_to_global_phase(found, expected, atol=1e-5)
+
+
+CIRCUITS = {
+    "memory": [cirq.H.on_each(AUX), cirq.rx(0.3)(DATA), ENCODE, WAIT, ENCODE**-1],
+    "encoder alone": [ENCODE],
+    "decoder alone": [ENCODE**-1],
+    "encoded twice": [ENCODE, WAIT, ENCODE],
+    "two encoders": [ENCODE, cln.LessNoisyEncoder(CODE, cross_checks=True)(DATA, *AUX) ** -1],
+    "gates all around": [
+        cirq.CCX(OTHER, AUX[0], DATA),
+        ENCODE,
+        cirq.CNOT(AUX[1], OTHER),
+        WAIT,
+        cirq.ISWAP(AUX[0], AUX[3]) ** 0.3,
+        ENCODE**-1,
+        cirq.CNOT(OTHER, AUX[2]),
+    ],
+    "nested": [cirq.CircuitOperation(cirq.FrozenCircuit(ENCODE, WAIT, ENCODE**-1), repetitions=2)],
+}
+
+
+@pytest.mark.parametrize("chip", ["willow_pink", "weber"])
+@pytest.mark.parametrize("name", CIRCUITS)
+def test_the_placed_circuit_does_the_same(name, chip):
+    circuit = cirq.Circuit(CIRCUITS[name])
+    result = placed(circuit, chip)
+    assert_equivalent(circuit, result)
+    create_device_from_processor_id(chip).validate_circuit(result.circuit)
+    cirq_google.CircuitSerializer().serialize(result.circuit)
+
+
+def test_two_blocks_share_one_wait():
+    small = cln.LessNoisyEncoder(cln.get_code("parity-2"))
+    circuit = cirq.Circuit(small(*QUBITS[:3]), small(*QUBITS[3:]), cirq.wait(*QUBITS, nanos=50))
+    circuit.append(cirq.CZ(QUBITS[0], QUBITS[5]))
+    assert_equivalent(circuit, placed(circuit))
+
+
+@pytest.mark.parametrize("placement", ["t1", "t1-global"])
+def test_auxiliaries_wait_on_the_best_qubits_in_one_moment(placement):
+    waits = [cirq.wait(q, nanos=1000 + q.x) for q in (*AUX, DATA)]
+    circuit = cirq.Circuit(ENCODE, cirq.CNOT(AUX[0], DATA), cirq.X(DATA), waits, ENCODE**-1)
+    chip = device("willow_pink")
+    result = cln.place(circuit, device=chip, placement=placement, effort=0.02)
+    (moment,) = [m for m in result if any(isinstance(op.gate, cirq.WaitGate) for op in m)]
+    waiting = [op.qubits[0] for op in sorted(moment, key=lambda op: op.gate.duration)]
+    rivals = waiting[4:] if placement == "t1" else set(chip.qubits) - set(waiting[:4])
+    assert min(chip.qubits[q].t1_us for q in waiting[:4]) >= max(
+        chip.qubits[q].t1_us for q in rivals
+    )
+
+
+def test_measurements_keep_their_keys_and_order():
+    circuit = cirq.Circuit(
+        cirq.measure(OTHER, key="early"),
+        cirq.H.on_each(AUX),
+        ENCODE,
+        cirq.Z(AUX[1]),
+        WAIT,
+        ENCODE**-1,
+        cirq.H.on_each(AUX),
+        cirq.measure(AUX, key="aux"),
+    )
+    result = placed(circuit).circuit
+    assert not cirq.is_measurement(result[:-1])
+    assert cirq.Simulator().run(result).measurements["aux"].tolist() == [[0, 1, 0, 0]]
+
+
+def test_mapping_and_exclusion():
+    spots = [cirq.GridQubit(*at) for at in [(4, 6), (5, 5), (5, 7), (6, 6), (7, 6)]]
+    mapping, banned = dict(zip(QUBITS, spots, strict=False)), cirq.GridQubit(4, 5)
+    circuit = cirq.Circuit(CIRCUITS["gates all around"])
+    result = placed(circuit, mapping=mapping, exclude=[banned])
+    assert mapping.items() <= result.idle.items()
+    assert banned not in result.circuit.all_qubits()
+    assert_equivalent(circuit, result)
+
+
+def test_symbols_survive():
+    t, angle = sympy.symbols("t angle")
+    circuit = cirq.Circuit(
+        cirq.X(DATA) ** angle, ENCODE, cirq.wait(*AUX, DATA, nanos=t), ENCODE**-1
+    )
+    with pytest.raises(cln.InputError, match="symbol"):
+        placed(circuit)
+    assert cirq.parameter_names(placed(circuit, idle="1us").circuit) == {"t", "angle"}
+
+
+@pytest.mark.parametrize(
+    ("operations", "options", "message"),
+    [
+        ([cirq.H(DATA)], {}, "no LessNoisyEncoder"),
+        ([cirq.measure(DATA), ENCODE], {}, "after measuring"),
+        ([ENCODE, cirq.bit_flip(0.1)(DATA)], {}, "Add noise after placing"),
+        (
+            [ENCODE, cirq.measure(DATA, key="m"), cirq.X(OTHER).with_classical_controls("m")],
+            {},
+            "software",
+        ),
+        ([ENCODE], {"mapping": {DATA: cirq.GridQubit(4, 6)}}, "Only 1 of the 5"),
+        ([ENCODE], {"mapping": {OTHER: cirq.GridQubit(4, 6)}}, "circuit lacks"),
+    ],
+)
+def test_bad_input(operations, options, message):
+    with pytest.raises(cln.InputError, match=message):
+        placed(cirq.Circuit(operations), **options)

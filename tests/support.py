@@ -1,0 +1,51 @@
+"""What several test modules share."""
+
+import functools
+from pathlib import Path
+
+import cirq
+import numpy as np
+
+import cirq_lessnoisy as cln
+
+ROOT = Path(__file__).parent.parent
+RESOLVERS = [cln.JSON_RESOLVER, *cirq.DEFAULT_RESOLVERS]
+
+device = functools.cache(cln.load_device)
+
+
+@functools.cache
+def design(name="repetition-3-gf4", chip="willow_pink", idle="3us", *, mirrored=False, **options):
+    """A design compiled with little effort."""
+    code = cln.get_code(name, mirrored=mirrored)
+    return cln.compile_memory(code, device(chip), idle, **{"effort": 0.05, **options})
+
+
+def random_code(kind, seed, *, mirrored=False):
+    """A code of 5 to 7 qubits, with redundant rows or dependent first columns as chance has it."""
+    rng = np.random.default_rng(seed)
+    field, shapes = {
+        "gf4": (4, [(2, 4)]),
+        "binary": (2, [(2, 4)]),
+        "pair": (2, [(3, 5), (1, 3)]),
+    }[kind]
+    make = cln.LessNoisyCode.from_quaternary if field == 4 else cln.LessNoisyCode.from_binary
+    while True:
+        matrices = [rng.integers(field, size=shape) for shape in shapes]
+        if rng.random() < 0.5:
+            matrices = [np.vstack([h[:1] ^ h[-1:], h]) for h in matrices]
+        try:
+            return make(*matrices, mirrored=mirrored)
+        except cln.InputError:
+            continue
+
+
+def two_qubit_operations(circuit):
+    return [
+        op for op in circuit.all_operations() if len(op.qubits) == 2 and not cirq.is_measurement(op)
+    ]
+
+
+def within_sampling_error(found, expected):
+    """Four standard deviations."""
+    return abs(found.rate - expected) <= 4 * np.sqrt(expected * (1 - expected) / found.shots)
