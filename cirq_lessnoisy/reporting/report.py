@@ -67,7 +67,6 @@ class Report:
             "design": design_summary.facts(self.design),
             "theorem": theorem and {"passed": theorem.passed, **dataclasses.asdict(theorem)},
             "stages": {name: stage.to_dict() for name, stage in self.stages.items()},
-            "kept": {name: stage.kept for name, stage in self.stages.items()},
             "sources": {name: stage.source for name, stage in self.stages.items()},
             "prediction": dataclasses.asdict(self.prediction),
             "budget": self.budget,
