@@ -25,12 +25,13 @@ def with_tket(steps, size, edges):
     from pytket import Circuit, passes
     from pytket.architecture import Architecture
 
-    circuit = Circuit(size)
+    # The passes do not keep the architecture alive, and crash on a temporary one.
+    circuit, chip = Circuit(size), Architecture(numbered(edges))
     for gate, a, b in steps:
         getattr(circuit, gate)(a, b)
     passes.FullPeepholeOptimise().apply(circuit)
-    passes.DefaultMappingPass(Architecture(numbered(edges))).apply(circuit)
-    passes.DecomposeSwapsToCXs(Architecture(numbered(edges))).apply(circuit)
+    passes.DefaultMappingPass(chip).apply(circuit)
+    passes.DecomposeSwapsToCXs(chip).apply(circuit)
     passes.FullPeepholeOptimise(allow_swaps=False).apply(circuit)
     return circuit.n_2qb_gates()
 
