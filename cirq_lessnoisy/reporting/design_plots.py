@@ -77,7 +77,9 @@ def _draw_roles(ax: "Axes", design: Design) -> None:
             shift = 0.28 * (role == "best bare")
             columns, rows = [q.col + shift for q in qubits], [q.row - shift for q in qubits]
             ax.scatter(columns, rows, s=75, label=role, zorder=3, **style)  # type: ignore[arg-type]
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=4, frameon=False)
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(bottom + (bottom - top) / 12, top)
+    ax.legend(loc="lower center", ncols=4, frameon=False, handletextpad=0.1, columnspacing=1)
 
 
 def plot_idle(
@@ -132,7 +134,7 @@ def plot_idle(
     ax.yaxis.set_minor_formatter("")
     ax.set_title(f"Predicted from the {'synthetic ' * design.device.synthetic}calibration")
     ax.grid(which="both", alpha=0.2)
-    ax.legend(loc="lower right")
+    ax.legend(loc="upper left")
     return ax
 
 
@@ -170,7 +172,7 @@ def _draw_measured(ax: "Axes", report: Report) -> None:
 
 def save_design_plot(report: Report, path: PathLike) -> None:
     """Writes both pictures, side by side."""
-    with saved_figure(path, (11.5, 5)) as figure:
+    with saved_figure(path, (11.5, 4.8)) as figure:
         left, right = figure.subplots(1, 2)
         plot_chip(report.design, left)
         plot_idle(report, right)
