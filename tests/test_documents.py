@@ -88,7 +88,8 @@ def test_commands(page, lessnoisy, tmp_path):
             at = arguments.index("--project")
             arguments[at : at + 4] = ["--device", "willow_pink"] if name == "compile" else []
         if "counts.json" not in arguments:
-            quick = [word for pair in QUICK.items() if pair[0] in flags(name) for word in pair]
+            usable = flags(name) - ({"--effort"} if "--p" in arguments else set())
+            quick = [word for pair in QUICK.items() if pair[0] in usable for word in pair]
             done = lessnoisy(name, *arguments, *quick)
             assert done.status == 0, done.err
 

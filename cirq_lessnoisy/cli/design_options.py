@@ -1,5 +1,6 @@
 """The options with which commands compile and simulate a design."""
 
+import re
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -58,14 +59,32 @@ DataPhaseError = Annotated[
 ]
 
 
-def parse_qubits(name: str, values: list[str] | None) -> "list[cirq.GridQubit]":
-    """Reads lists such as 4_6,5_5 or "(4, 6) (5, 5)" from each use of an option."""
-    import re
+def compiler_options(context: typer.Context) -> dict[str, Any]:
+    """The keywords of `compile_memory`, from those of its options that the command has."""
+    plain = [
+        "placement",
+        "objective",
+        "exact",
+        "cross_checks",
+        "search_pivots",
+        "echo",
+        "decoder",
+        "effort",
+    ]
+    given = context.params
+    options = {name: given[name] for name in plain if name in given}
+    for name in ("exclude", "qubits"):
+        if given.get(name):
+            options[name] = _parse_qubits(f"--{name}", given[name])
+    return {**options, "seed": given["seed"] or 0, "progress": True}
 
+
+def _parse_qubits(name: str, values: list[str]) -> "list[cirq.GridQubit]":
+    """Reads lists such as 4_6,5_5 or "(4, 6) (5, 5)" from each use of an option."""
     from cirq_lessnoisy.devices import cells
 
     qubits = []
-    for label in re.findall(r"q?\([^)]*\)|[^,;\s]+", " ".join(values or ())):
+    for label in re.findall(r"q?\([^)]*\)|[^,;\s]+", " ".join(values)):
         try:
             qubits.append(cells.qubit(label))
         except ValueError as error:

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
+import typer
+
 from cirq_lessnoisy.cli import design_options as options
 from cirq_lessnoisy.cli.code_options import Field, Generator, Transpose, load_code
 from cirq_lessnoisy.cli.device import T1File
@@ -12,6 +14,7 @@ from cirq_lessnoisy.storage import check_writable
 
 
 def command(
+    context: typer.Context,
     device: options.Device,
     data_qubits: Annotated[int, options.option("--data-qubits", "How many to hold.", "COUNT")],
     idle: options.Idle,
@@ -50,13 +53,7 @@ def command(
             load_code(spec, field=field, transpose=transpose, generator=generator)
             for spec in codes or ()
         ],
-        objective=objective,
-        placement=placement,
-        exclude=options.parse_qubits("--exclude", exclude),
-        echo=echo,
-        effort=effort,
-        seed=seed or 0,
-        progress=True,
+        **options.compiler_options(context),
     )
     if out is not None:
         found.winner.save(out)

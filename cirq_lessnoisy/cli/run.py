@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
+import typer
+
 from cirq_lessnoisy.cli import design_options as options
 from cirq_lessnoisy.cli.code_options import Code, Field, Generator, Mirrored, Transpose, load_code
 from cirq_lessnoisy.cli.device import T1File
@@ -13,6 +15,7 @@ from cirq_lessnoisy.storage import check_writable
 
 
 def command(
+    context: typer.Context,
     spec: Code,
     device: options.Device,
     idle: options.Idle,
@@ -67,18 +70,7 @@ def command(
         code,
         chip,
         idle,
-        placement=placement,
-        objective=objective,
-        exact=exact,
-        cross_checks=cross_checks,
-        search_pivots=search_pivots,
-        exclude=options.parse_qubits("--exclude", exclude),
-        qubits=options.parse_qubits("--qubits", qubits) or None,
-        echo=echo,
-        decoder=decoder,
-        effort=effort,
-        seed=seed or 0,
-        progress=True,
+        **options.compiler_options(context),
     )
     if out is not None:
         design.save(out)

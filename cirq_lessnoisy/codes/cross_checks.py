@@ -23,6 +23,8 @@ _SEARCH_STEPS = 3000
 
 def checked_cross_checks(pairs: Iterable[Sequence[int]], num_aux: int) -> CrossChecks:
     """Validates users' pairs and puts them in the canonical order."""
+    if not isinstance(pairs, Iterable):
+        raise InputError(f"cross_checks is {pairs!r}; give True, False or a list of pairs.")
     found: set[tuple[int, int]] = set()
     for pair in pairs:
         if np.shape(pair) != (2,) or not all(

@@ -12,8 +12,16 @@ from cirq_lessnoisy.devices.device_map import DeviceMap
 
 def bare_failure(device: DeviceMap, qubits: Sequence[cirq.GridQubit], idle: Idle) -> float:
     """The probability that any of these qubits reads wrong, averaged over the settings."""
-    flips = _flip_probabilities(device, idle)[fault_rates.fault_rates(device).sites(tuple(qubits))]
-    return float(1 - (1 - flips).prod(axis=0).mean())
+    return float(1 - (1 - bare_flips(device, qubits, idle)).prod(axis=1).mean())
+
+
+def bare_flips(device: DeviceMap, qubits: Sequence[cirq.GridQubit], idle: Idle) -> np.ndarray:
+    """How often each qubit reads wrong, indexed by [setting, qubit].
+
+    This is not twirled. Decay spares a row of zeros and hits a row of ones all the harder, so a
+    twirl would overstate how often several bare qubits fail, and flatter the encoded arms.
+    """
+    return _flip_probabilities(device, idle)[fault_rates.fault_rates(device).sites(tuple(qubits))].T
 
 
 def best_bare_qubits(

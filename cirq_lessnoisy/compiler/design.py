@@ -77,6 +77,14 @@ class Design:
         return cirq.Duration(nanos=self._idle.nanos)
 
     @property
+    def echo(self) -> int:
+        return self._idle.echo
+
+    @property
+    def exact(self) -> bool:
+        return self._encoding.exact
+
+    @property
     def aux_qubits(self) -> Qubits:
         return self.qubits[: self.code.num_aux]
 
@@ -139,12 +147,7 @@ class Design:
 
     def syndromes(self, measured: Any) -> np.ndarray:
         """The paper's syndrome, over all the user's rows, for each row of "aux" bits."""
-        bits = np.asarray(measured)
-        if bits.ndim != 2 or bits.shape[1] != len(self.syndrome_qubits):
-            raise InputError(
-                f"The measured bits have shape {bits.shape}; give one row of "
-                f"{len(self.syndrome_qubits)} bits per shot."
-            )
+        bits = self._built_decoder._checked(measured)
         return self.code.syndromes(Frames(self._encoding).paper_outcomes(bits))
 
     def corrections(self, measured: Any) -> np.ndarray:
@@ -166,6 +169,7 @@ class Design:
         decoder: str,
     ) -> Design:
         """Adds the decoder and the rivals that suit this calibration and idle."""
+        idle.waits(device.one_qubit_ns)
         draft = cls(
             device=device,
             qubits=qubits,

@@ -7,7 +7,6 @@ and the same corrections whatever later compilers would choose.
 from __future__ import annotations
 
 import base64
-import dataclasses
 import json
 import zlib
 from collections.abc import Iterable, Mapping
@@ -35,6 +34,8 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 
+_PLAIN_OPTIONS = ("placement", "objective", "exact", "search_pivots", "effort", "seed")
+
 
 def to_document(design: Design) -> dict[str, Any]:
     wiring, options, table = design._encoding.wiring, design._options, design._decoder.table
@@ -53,7 +54,8 @@ def to_document(design: Design) -> dict[str, Any]:
             "table": table and base64.b64encode(zlib.compress(table)).decode(),
         },
         "options": {
-            **{field.name: getattr(options, field.name) for field in dataclasses.fields(options)},
+            **{name: getattr(options, name) for name in _PLAIN_OPTIONS},
+            "cross_checks": options.cross_checks,
             "exclude": _labels(sorted(options.exclude)),
             "qubits": options.qubits and _labels(options.qubits),
         },
@@ -115,12 +117,12 @@ def _qubits(labels: list[str], device: DeviceMap) -> tuple[cirq.GridQubit, ...]:
 
 def _options(saved: Mapping[str, Any], code: LessNoisyCode, device: DeviceMap) -> Options:
     pairs = saved["cross_checks"]
-    converted = {
+    converted: dict[str, Any] = {
         "cross_checks": None if pairs is None else checked_cross_checks(pairs, code.num_aux),
         "exclude": frozenset(_qubits(saved["exclude"], device)),
         "qubits": saved["qubits"] and _qubits(saved["qubits"], device),
     }
-    return Options(**{**saved, **converted})
+    return Options(**{name: saved[name] for name in _PLAIN_OPTIONS}, **converted)
 
 
 def _layers(

@@ -1,7 +1,6 @@
 """The choices that steer the compiler, checked once."""
 
 import dataclasses
-import math
 import numbers
 from collections.abc import Iterable, Sequence
 
@@ -48,13 +47,13 @@ def checked_options(
 ) -> Options:
     check_choice("placement", placement, PLACEMENTS)
     check_choice("objective", objective, OBJECTIVES)
-    if not (
-        isinstance(effort, numbers.Real) and math.isfinite(effort) and 0 < effort <= _MAX_EFFORT
-    ):
-        raise InputError(f"effort is {effort!r}; give a number above 0 and up to {_MAX_EFFORT}.")
     excluded = frozenset(qubits_on(device, exclude))
     fixed = None if qubits is None else qubits_on(device, qubits)
     if fixed is not None:
+        if placement != "t1":
+            raise InputError(
+                f"A fixed mapping leaves nothing to placement {placement!r}. Drop one."
+            )
         if len(set(fixed)) != code.num_qubits or len(fixed) != code.num_qubits:
             raise InputError(
                 f"The mapping lists {len(fixed)} qubits, {len(set(fixed))} of them distinct. Give "
@@ -63,6 +62,7 @@ def checked_options(
             )
         if both := excluded.intersection(fixed):
             raise InputError(f"{min(both)} is both in the mapping and excluded. Drop one of them.")
+    chosen: CrossChecks | None
     if isinstance(cross_checks, bool):
         chosen = None if cross_checks else ()
     else:
@@ -73,17 +73,23 @@ def checked_options(
         exact=bool(exact),
         cross_checks=chosen,
         # Given cross-checks refer to the given pivots.
-        search_pivots=bool(search_pivots) and not exact and not chosen,
+        search_pivots=bool(search_pivots) and not exact and isinstance(cross_checks, bool),
         exclude=excluded,
         qubits=fixed,
-        effort=float(effort),
+        effort=checked_effort(effort),
         seed=whole_number("seed", seed, minimum=0),
     )
 
 
+def checked_effort(effort: float) -> float:
+    if not (isinstance(effort, numbers.Real) and 0 < effort <= _MAX_EFFORT):
+        raise InputError(f"effort is {effort!r}; give a number above 0 and up to {_MAX_EFFORT}.")
+    return float(effort)
+
+
 def qubits_on(device: DeviceMap, qubits: Iterable[cirq.GridQubit]) -> tuple[cirq.GridQubit, ...]:
     """Refuses qubits that the device lacks, which are most likely slips."""
-    qubits = tuple(qubits)
+    qubits = (qubits,) if isinstance(qubits, cirq.GridQubit) else tuple(qubits)
     for qubit in qubits:
         if not isinstance(qubit, cirq.GridQubit) or qubit not in device.qubits:
             raise InputError(

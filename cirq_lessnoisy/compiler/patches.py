@@ -164,8 +164,9 @@ def _grow(
 
 def highest_t1_sites(chip: Chip, count: int, rng: np.random.Generator) -> list[int]:
     """The best of the whole chip. Equal T1s are told apart by nearness to a random one of them."""
-    ranked = chip.by_t1(chip.graph)
+    ranked, mainland = chip.by_t1(chip.graph), max(nx.connected_components(chip.graph), key=len)
     tied = [site for site in ranked if chip.rates.t1[site] == chip.rates.t1[ranked[count - 1]]]
+    tied = [site for site in tied if site in mainland] or tied
     nearness = nx.single_source_shortest_path_length(chip.graph, tied[rng.integers(len(tied))])
     ranked.sort(key=lambda site: (-chip.rates.t1[site], nearness.get(site, np.inf)))
     return ranked[:count]
@@ -178,7 +179,7 @@ def joined_patch(chip: Chip, required: list[int], size: int, rng: np.random.Gene
         names = ", ".join(str(chip.rates.qubits[site]) for site in required)
         raise InputError(
             f"No {size} connected qubits of {chip.rates.device.name} include {names}. Exclude "
-            "fewer qubits, or choose another placement."
+            "those that are cut off, or choose another placement."
         )
     graph = nx.Graph()
     for a, b, price in chip.graph.edges(sorted(reachable), data="price"):

@@ -56,7 +56,7 @@ def place(
     """Puts a circuit that contains `LessNoisyEncoder` on a device, in its native gates.
 
     Each encoder is compiled exactly, so the circuit does what it did, apart from where its qubits
-    are: `place_detailed` returns those maps too. Waits that can share a moment do.
+    are: `place_detailed` returns those maps too. The waits of one idle share one moment.
 
     Args:
         circuit: Unitary gates, waits and final measurements, on any qubits.
@@ -129,7 +129,9 @@ def place_detailed(
         run += _to_native(gates, homes.device, context) + cirq.Circuit.zip(cirq.Circuit(), *blocks)
         if stretch.waits:
             waits = (
-                cirq.WaitGate(cast(cirq.WaitGate, op.gate).duration).on(router.at[qubit])
+                cirq.WaitGate(cast(cirq.WaitGate, op.gate).duration)
+                .on(router.at[qubit])
+                .with_tags(*op.tags)
                 for op in stretch.waits
                 for qubit in op.qubits
             )
@@ -177,6 +179,8 @@ class _Homes:
                 f"Only {len(fixed)} of the {len(key.qubits)} qubits of {key} have a place, from "
                 "the mapping or an earlier encoder. Map all of them."
             )
+        if fixed:
+            choices["placement"] = "t1"
         options = checked_options(
             gate.code,
             self.device,
@@ -188,7 +192,16 @@ class _Homes:
             qubits=fixed or None,
             **choices,
         )
-        self._compiled[key] = best_encoding(gate.code, self.device, idle, options, progress=False)
+        try:
+            found = best_encoding(gate.code, self.device, idle, options, progress=False)
+        except InputError as error:
+            if not self._compiled:
+                raise
+            raise InputError(
+                f"Encoders are placed one at a time, and the first {len(self._compiled)} left no "
+                f"room on {self.device.name} for {key}. Place them all with `mapping`."
+            ) from error
+        self._compiled[key] = found
         self.of.update(zip(key.qubits, self.patch(key), strict=False))
         self._taken.update(self.patch(key))
 

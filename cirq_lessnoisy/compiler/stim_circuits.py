@@ -8,7 +8,7 @@ import stim
 
 from cirq_lessnoisy.compiler import fault_rates, native
 from cirq_lessnoisy.compiler.design import Design
-from cirq_lessnoisy.compiler.faults import Faults, Source
+from cirq_lessnoisy.compiler.faults import Source
 from cirq_lessnoisy.compiler.wiring import Setting
 from cirq_lessnoisy.decoding.fault_model import flip_probability
 from cirq_lessnoisy.devices.dephasing import DephasingNoiseModel
@@ -41,12 +41,10 @@ def stim_experiment(design: Design, arm: str, setting: Setting, noise: Noise) ->
     return stim.Circuit("\n".join(lines))
 
 
-def device_noise(design: Design, arm: str) -> Noise:
-    """The failure model's faults, all but those of readout, which depend on the bit read."""
-    wiring, qubits = design._arm(arm)
-    faults = Faults(wiring, design._idle, design.device, mirrored=design.code.mirrored)
-    device_rates = fault_rates.fault_rates(design.device)
-    rates = faults.rates(device_rates, device_rates.sites(qubits))
+def device_noise(design: Design) -> Noise:
+    """The encoded arm's faults, all but those of readout, which depend on the bit read."""
+    faults, device_rates = design._faults, fault_rates.fault_rates(design.device)
+    rates = faults.rates(device_rates, device_rates.sites(design.qubits))
     noise = collections.defaultdict(list)
     for location, pauli in np.argwhere((rates > 0) & (faults.sources != Source.READOUT)).tolist():
         factors = zip((pauli & 3, pauli >> 2), faults.wires[location], strict=True)

@@ -10,6 +10,7 @@ from typing import Any, cast
 import cirq
 
 from cirq_lessnoisy.devices.device_map import DeviceMap, QubitCalibration
+from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.storage import check_envelope, envelope
 
@@ -30,7 +31,7 @@ class DephasingNoiseModel(cirq.NoiseModel):
         self,
         aux_qubits: Iterable[cirq.Qid],
         *,
-        device: DeviceMap | None = None,
+        device: Any = None,
         aux_error: float | None = None,
         data_bit_error: float | None = None,
         data_phase_error: float | None = None,
@@ -40,7 +41,7 @@ class DephasingNoiseModel(cirq.NoiseModel):
 
         Args:
             aux_qubits: The less noisy qubits.
-            device: The calibration.
+            device: A `DeviceMap`, or anything that `load_device` takes.
             aux_error: The probability, per wait, of a phase error on an auxiliary.
             data_bit_error: The same for a bit error on a data qubit.
             data_phase_error: The same for a phase error on a data qubit, independently.
@@ -53,7 +54,7 @@ class DephasingNoiseModel(cirq.NoiseModel):
             if rate is not None and not (isinstance(rate, numbers.Real) and 0 <= rate <= 1):
                 raise InputError(f"{name} is {rate!r}; give a probability from 0 to 1.")
         self._aux_qubits = frozenset(aux_qubits)
-        self._device = device
+        self._device = None if device is None else load_device(device)
         self._given = given
         self._mirrored = bool(mirrored)
 
@@ -84,7 +85,9 @@ class DephasingNoiseModel(cirq.NoiseModel):
         self, moments: Iterable[cirq.Moment], system_qubits: Sequence[cirq.Qid]
     ) -> Sequence[cirq.OP_TREE]:
         moments = list(moments)
-        if not any(isinstance(op.gate, cirq.WaitGate) for moment in moments for op in moment):
+        waits = any(isinstance(op.gate, cirq.WaitGate) for moment in moments for op in moment)
+        # Cirq's simulators pass the part from the first measurements on in a call of its own.
+        if moments and not waits and not cirq.is_measurement(moments[0]):
             raise InputError(
                 "The circuit has no top-level cirq.wait, so the dephasing model would add no "
                 "noise. Add one for the idle."

@@ -6,7 +6,7 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.codes import gf2
-from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.gates.steps import Step, mirror_if_needed, to_cirq
 
@@ -25,6 +25,7 @@ def sparse_encoder(code: LessNoisyCode, qubits: Sequence[cirq.Qid] | None = None
         code: The code to encode in.
         qubits: The auxiliaries, then the data. `cirq.LineQubit.range` by default.
     """
+    check_is_code(code)
     qubits = cirq.LineQubit.range(code.num_qubits) if qubits is None else list(qubits)
     if len(qubits) != code.num_qubits or len(set(qubits)) != len(qubits):
         raise InputError(
@@ -44,6 +45,7 @@ def sparse_encoder(code: LessNoisyCode, qubits: Sequence[cirq.Qid] | None = None
 
 def sparse_syndrome_rows(code: LessNoisyCode) -> list[int]:
     """For each auxiliary of `sparse_encoder`, the row of `code.syndrome_matrix` it measures."""
+    check_is_code(code)
     return _cnot_network(code)[1]
 
 

@@ -4,7 +4,7 @@ import dataclasses
 import math
 
 from cirq_lessnoisy.compiler.design import Design
-from cirq_lessnoisy.reporting.prediction import predict
+from cirq_lessnoisy.reporting.prediction import beats, predict
 
 # A second stands for no decay at all.
 _LONGEST_T1_US = 1e6
@@ -12,15 +12,14 @@ _PRECISION = 1.02
 
 
 def break_even_t1(design: Design, objective: str, target: float) -> float | None:
-    """The auxiliary T1, in µs, at which the predicted rate falls to `target`; None if none does.
+    """The auxiliary T1, in µs, at which the predicted rate beats `target`; None if none does.
 
     Auxiliaries below that T1 are raised to it and the decoder is refitted. The circuit, Tφ and the
     gate and readout errors stay as they are.
     """
 
     def wins(t1_us: float) -> bool:
-        rate = getattr(predict(_with_aux_t1(design, t1_us)), objective)
-        return rate is not None and rate < target
+        return beats(getattr(predict(_with_aux_t1(design, t1_us)), objective), target)
 
     low, high = min(design.device.qubits[q].t1_us for q in design.aux_qubits), _LONGEST_T1_US
     if not wins(high):

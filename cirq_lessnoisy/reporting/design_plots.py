@@ -57,7 +57,7 @@ def plot_chip(subject: Design | DeviceMap, ax: "Axes | None" = None) -> "Axes":
     ax.set(aspect="equal", xlabel="column", ylabel="row")
     ax.yaxis.set_inverted(True)
     for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(ticker.MaxNLocator(integer=True))
+        axis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
     title = device.name + (" (synthetic)" if device.synthetic else "")
     if isinstance(subject, Design):
         _draw_roles(ax, subject)
@@ -78,7 +78,7 @@ def _draw_roles(ax: "Axes", design: Design) -> None:
             columns, rows = [q.col + shift for q in qubits], [q.row - shift for q in qubits]
             ax.scatter(columns, rows, s=75, label=role, zorder=3, **style)  # type: ignore[arg-type]
     bottom, top = ax.get_ylim()
-    ax.set_ylim(bottom + (bottom - top) / 12, top)
+    ax.set_ylim(bottom + max(1, (bottom - top) / 12), top)
     ax.legend(loc="lower center", ncols=4, frameon=False, handletextpad=0.1, columnspacing=1)
 
 
@@ -92,6 +92,7 @@ def plot_idle(
 
     Args:
         subject: A design; or a report, whose stage nearest to hardware is added as points.
+            A triangle is the top of the interval of an arm without failures.
         ax: The axes to draw on; by default those of a new pyplot figure.
         idles: The times to predict; by default from a tenth of the design's idle to ten times it.
     """
@@ -134,7 +135,7 @@ def plot_idle(
     ax.yaxis.set_minor_formatter("")
     ax.set_title(f"Predicted from the {'synthetic ' * design.device.synthetic}calibration")
     ax.grid(which="both", alpha=0.2)
-    ax.legend(loc="upper left")
+    ax.legend()
     return ax
 
 
@@ -158,12 +159,15 @@ def _default_idles(design: Design) -> np.ndarray:
 
 
 def _draw_measured(ax: "Axes", report: Report) -> None:
-    name = next((name for name in ("engine", "device") if name in report.stages), None)
+    name = report._nearest_to_hardware
     if name is None or not report.design._idle.nanos:
         return
     stage = report.stages[name]
     for arm, (colour, _) in _ARM_STYLES.items():
-        if (found := getattr(stage, arm)).rate:
+        found = getattr(stage, arm)
+        if found.rate == 0:
+            ax.plot(report.design._idle.nanos / 1e3, 100 * found.high, "v", color=colour)
+        elif found.rate:
             spread = 100 * np.abs([[found.low - found.rate], [found.high - found.rate]])
             at = report.design._idle.nanos / 1e3, 100 * found.rate
             ax.errorbar(*at, yerr=spread, fmt="s", color=colour, markersize=4, capsize=3)

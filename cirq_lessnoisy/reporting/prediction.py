@@ -7,20 +7,23 @@ import math
 import numpy as np
 
 from cirq_lessnoisy.compiler.bare import bare_failure
-from cirq_lessnoisy.compiler.design import Design
+from cirq_lessnoisy.compiler.design import Design, check_is_design
 from cirq_lessnoisy.compiler.faults import Source
 from cirq_lessnoisy.compiler.scoring import failing_share, losses
 from cirq_lessnoisy.decoding.fault_model import FaultModel, misread, to_bits, to_index
 
 _SAMPLES = 50_000
+_FEWEST_KEPT_SAMPLES = 200
+# Rates closer than this are a tie, being well within the model's own error.
+_TIE = 0.01
 
 
 @dataclasses.dataclass(frozen=True)
 class Prediction:
-    """Failure rates under Google's noise model, Pauli-twirled. See `Stage` for the arms.
+    """Failure rates under Google's noise model, which is Pauli-twirled for the encoded arms.
 
     Attributes:
-        postselected: None if the sampled model kept no shot.
+        postselected: None if the sampled model kept too few shots to tell.
         kept: The share of shots that post-selection keeps.
         exact: Whether the model was solved exactly. Otherwise it was sampled 50,000 times.
     """
@@ -33,14 +36,21 @@ class Prediction:
     exact: bool
 
 
+def beats(rate: float | None, rival: float) -> bool:
+    """Whether one predicted rate is clearly below another."""
+    return rate is not None and rate < (1 - _TIE) * rival
+
+
 def predict(design: Design) -> Prediction:
     """Predicts the device stage in a moment, with no simulation of states."""
+    check_is_design(design)
     model = design._fault_model()
     weights, loss, quiet = _outcomes(design, model)
     kept = float(weights[quiet].sum())
+    enough = kept > 0 if model.is_small else quiet.sum() >= _FEWEST_KEPT_SAMPLES
     return Prediction(
         corrected=float(weights @ loss),
-        postselected=float(weights[quiet] @ loss[quiet] / kept) if kept else None,
+        postselected=float(weights[quiet] @ loss[quiet] / kept) if enough else None,
         kept=kept,
         bare=bare_failure(design.device, design.data_qubits, design._idle),
         best_bare=bare_failure(design.device, design.best_bare_qubits, design._idle),

@@ -17,6 +17,14 @@ def wilson_interval(failures: int, shots: int) -> tuple[float, float]:
     return (low if failures else 0.0), (high if failures < shots else 1.0)
 
 
+def percent(value: float | None, digits: int = 2) -> str:
+    """A share as a percentage that is never rounded to zero."""
+    if value is None:
+        return "-"
+    least = 10.0 ** (-2 - digits)
+    return f"<{least:.{digits}%}" if 0 < value < least else f"{value:.{digits}%}"
+
+
 @dataclasses.dataclass(frozen=True)
 class Rate:
     """Failures among shots. `rate` is None when there were no shots to count."""

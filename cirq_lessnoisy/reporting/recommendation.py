@@ -14,13 +14,15 @@ from cirq_lessnoisy.codes.candidates import candidate_codes
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.compiler.design import Design
 from cirq_lessnoisy.compiler.memory import compile_memory
-from cirq_lessnoisy.compiler.options import qubits_on
+from cirq_lessnoisy.compiler.options import checked_effort, qubits_on
 from cirq_lessnoisy.compiler.patches import largest_connected
 from cirq_lessnoisy.devices.idle import IdleLike, format_nanos
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import check_choice, whole_number
 from cirq_lessnoisy.reporting.break_even import break_even_t1
-from cirq_lessnoisy.reporting.report import WIDTH, Report, html_table, percent
+from cirq_lessnoisy.reporting.prediction import beats
+from cirq_lessnoisy.reporting.rates import percent
+from cirq_lessnoisy.reporting.report import WIDTH, Report, html_table
 from cirq_lessnoisy.storage import envelope
 from cirq_lessnoisy.terminal import printable, progress_bar, table
 
@@ -49,7 +51,7 @@ class Recommendation:
     @property
     def beats_bare(self) -> bool:
         """Whether the winner beats the chip's best bare qubits."""
-        return _rate(self.reports[0], self.objective) < self.reports[0].prediction.best_bare
+        return beats(_rate(self.reports[0], self.objective), self.reports[0].prediction.best_bare)
 
     @functools.cached_property
     def break_even(self) -> tuple[Design, float] | None:
@@ -71,7 +73,8 @@ class Recommendation:
         how = "correction" if self.objective == "corrected" else "post-selection"
         figures = f"{percent(getattr(best.prediction, self.objective))} against {rival:.2%}"
         if self.beats_bare:
-            kept = f", keeping {best.prediction.kept:.0%} of shots" * (how == "post-selection")
+            share = percent(best.prediction.kept, 0)
+            kept = f", keeping {share} of shots" if self.objective == "postselected" else ""
             return f"Use {name}: with {how} it beats the chip's best bare qubits, {figures}{kept}."
         opening = (
             f"With {how}, nothing beats the chip's best bare qubits; {name} comes nearest, at "
@@ -86,12 +89,12 @@ class Recommendation:
         else:
             needed = "No auxiliary T1 would be enough for these circuits."
         selected = min(self.reports, key=lambda report: _rate(report, "postselected"))
-        if _rate(selected, "postselected") >= rival:
+        if not beats(selected.prediction.postselected, rival):
             return f"{opening} {needed}"
         return (
             f"{opening} {needed} Post-selection wins today: {printable(selected.design.code.label)}"
-            f" at {selected.prediction.postselected:.2%}, keeping {selected.prediction.kept:.0%} "
-            "of shots."
+            f" at {selected.prediction.postselected:.2%}, keeping "
+            f"{percent(selected.prediction.kept, 0)} of shots."
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -107,9 +110,9 @@ class Recommendation:
         return envelope("recommendation", _FORMAT_VERSION, body)
 
     def _title(self) -> str:
-        device, design = self.winner.device, self.winner
+        device, design, k = self.winner.device, self.winner, self.winner.code.num_data
         return printable(
-            f"{design.code.num_data} data qubits for {format_nanos(design._idle.nanos)} on "
+            f"{k} data qubit{'s' * (k > 1)} for {format_nanos(design._idle.nanos)} on "
             f"{device.name}{' (synthetic)' * device.synthetic}. Predicted failure rates:"
         )
 
@@ -166,8 +169,10 @@ def recommend(
         placement: With the options after it, as for `compile_memory`.
     """
     check_choice("objective", objective, ("corrected", "postselected"))
+    effort = checked_effort(effort)
     device = load_device(device)
     exclude = qubits_on(device, exclude)
+    codes = [codes] if isinstance(codes, LessNoisyCode) else codes
     count = whole_number("data_qubits", data_qubits, minimum=1)
     candidates = candidate_codes(count, largest_connected(device, exclude), codes)
 

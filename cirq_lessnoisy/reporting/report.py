@@ -10,6 +10,7 @@ from typing import Any
 from cirq_lessnoisy.compiler import design_summary
 from cirq_lessnoisy.compiler.design import Design
 from cirq_lessnoisy.reporting.prediction import Prediction, error_budget, predict
+from cirq_lessnoisy.reporting.rates import percent
 from cirq_lessnoisy.reporting.stage import Stage, count_failures
 from cirq_lessnoisy.reporting.verdict import predicted_verdict, verdict
 from cirq_lessnoisy.running.shots import RATE_NAMES, Shots
@@ -56,10 +57,13 @@ class Report:
         """Whether encoding helps, judged on the stage nearest to hardware."""
         if self.theorem and not self.theorem.passed:
             return "This design is broken: it fails the theorem stage. Compile it again."
-        for name in ("engine", "device", "dephasing"):
-            if name in self.stages:
-                return verdict(name, self.stages[name])
+        if name := self._nearest_to_hardware:
+            return verdict(name, self.stages[name])
         return predicted_verdict(self.prediction)
+
+    @property
+    def _nearest_to_hardware(self) -> str | None:
+        return next((n for n in ("engine", "device", "dephasing") if n in self.stages), None)
 
     def to_dict(self) -> dict[str, Any]:
         theorem = self.theorem
@@ -123,10 +127,6 @@ def engine_report(
         "engine": count_failures(design, shots, source),
     }
     return Report(design, stages, earlier.theorem if earlier else None)
-
-
-def percent(value: float | None, digits: int = 2) -> str:
-    return "-" if value is None else f"{value:.{digits}%}"
 
 
 def html_table(rows: list[list[str]]) -> str:

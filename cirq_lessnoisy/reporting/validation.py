@@ -8,6 +8,7 @@ from cirq_lessnoisy.compiler.wiring import SETTINGS
 from cirq_lessnoisy.errors import check_choice, whole_number
 from cirq_lessnoisy.reporting.report import Report
 from cirq_lessnoisy.reporting.stage import count_failures
+from cirq_lessnoisy.running.qsim_sampler import warn_if_slow
 from cirq_lessnoisy.running.shots import DEFAULT_SHOTS, repetitions_for
 from cirq_lessnoisy.running.simulation import BACKENDS, dephasing_model, simulate
 from cirq_lessnoisy.running.theorem import check_theorem
@@ -58,6 +59,8 @@ def validate(
     if not theorem.passed:
         return Report(design, {}, theorem)
 
+    if backend == "qsim":
+        warn_if_slow(design.circuits()[0], shots)
     stages = {}
     for name, dephasing, corrections in (
         ("dephasing", given, paper_decoder(design._encoding, rates).decode_batch),

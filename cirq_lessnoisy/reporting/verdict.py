@@ -1,7 +1,7 @@
 """One plain sentence on whether encoding helps. It claims only what the intervals support."""
 
-from cirq_lessnoisy.reporting.prediction import Prediction
-from cirq_lessnoisy.reporting.rates import Rate
+from cirq_lessnoisy.reporting.prediction import Prediction, beats
+from cirq_lessnoisy.reporting.rates import Rate, percent
 from cirq_lessnoisy.reporting.stage import Stage
 
 
@@ -15,8 +15,8 @@ def verdict(name: str, stage: Stage) -> str:
             f"of the time against {best.rate:.2%} for the chip's best bare qubits."
         )
     figures = (
-        f"{corrected.rate:.2%} against {bare.rate:.2%} for the same data qubits bare and "
-        f"{best.rate:.2%} for the chip's best, in the {name} stage"
+        f"{corrected.rate:.2%} against {best.rate:.2%} for the chip's best bare qubits and "
+        f"{bare.rate:.2%} for its own, in the {name} stage"
     )
     if _below(corrected, bare):
         best_is = "does not beat" if _below(best, corrected) else "is not shown to beat"
@@ -28,8 +28,8 @@ def verdict(name: str, stage: Stage) -> str:
     selected = stage.postselected
     if _below(selected, best) and _below(selected, bare):
         return (
-            f"{opening}; post-selection beats both, at {selected.rate:.2%} with {stage.kept:.0%} "
-            "of shots kept."
+            f"{opening}; post-selection beats both, at {selected.rate:.2%} with "
+            f"{percent(stage.kept, 0)} of shots kept."
         )
     standing = "does not beat" if _below(best, selected) else "is not shown to beat"
     return f"{opening}; post-selection {standing} the best bare qubits."
@@ -38,13 +38,17 @@ def verdict(name: str, stage: Stage) -> str:
 def predicted_verdict(expected: Prediction) -> str:
     """The same for a design that has not been run."""
     rival = min(expected.bare, expected.best_bare)
-    selected = expected.postselected is not None and expected.postselected < rival
-    if expected.corrected < rival:
+    if beats(expected.corrected, rival):
         return "The model predicts that correction beats the chip's best bare qubits."
-    own = "beats its own data qubits but not" if expected.corrected < expected.bare else "loses to"
+    own = beats(expected.corrected, expected.bare)
+    opening = (
+        f"The model predicts that correction {'beats its own data qubits but ' * own}does not beat "
+        "the chip's best bare qubits, and that post-selection"
+    )
+    if expected.postselected is None:
+        return f"{opening} keeps almost no shots."
     return (
-        f"The model predicts that correction {own} the chip's best bare qubits, and that "
-        f"post-selection {'beats' if selected else 'does not beat'} them."
+        f"{opening} {'beats them' if beats(expected.postselected, rival) else 'does not either'}."
     )
 
 

@@ -1,17 +1,19 @@
 """qsim as a sampler, with noise and a size limit."""
 
+import warnings
 from collections.abc import Callable, Sequence
 
 import cirq
 import numpy as np
 import qsimcirq
 
-from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.errors import InputError, InputWarning
 
 # A state of 26 qubits takes 0.5 GB, and each noisy shot of it takes minutes.
 MAX_QSIM_QUBITS = 26
-# About a second of simulation, in units of amplitudes times operations.
-_WORK_PER_CHUNK = 2e9
+# Roughly, on one core, in amplitudes times operations.
+_WORK_PER_SECOND = 2e9
+_PATIENCE_SECONDS = 300
 _OVERHEAD_AMPLITUDES = 2000
 _WAY_OUT = "Choose a smaller code, or simulate with --backend stim."
 
@@ -22,6 +24,22 @@ def check_fits_qsim(num_qubits: int, way_out: str = _WAY_OUT) -> None:
             f"The design has {num_qubits} qubits, and qsim's state vector is limited to "
             f"{MAX_QSIM_QUBITS}. {way_out}"
         )
+
+
+def warn_if_slow(circuit: cirq.AbstractCircuit, shots: int) -> None:
+    if (seconds := shots * _seconds_per_shot(circuit)) > _PATIENCE_SECONDS:
+        warnings.warn(
+            f"{shots:,} noisy shots of {len(circuit.all_qubits())} qubits will take qsim roughly "
+            f"{seconds / 60:,.0f} minutes. Ask for fewer, or simulate with --backend stim.",
+            InputWarning,
+            stacklevel=3,
+        )
+
+
+def _seconds_per_shot(circuit: cirq.AbstractCircuit) -> float:
+    """Every qubit decays in every moment, and each such channel passes over the whole state."""
+    size = len(circuit.all_qubits())
+    return len(circuit) * size * (2**size + _OVERHEAD_AMPLITUDES) / _WORK_PER_SECOND
 
 
 def qsim_simulator(seed: int | None = None) -> qsimcirq.QSimSimulator:
@@ -71,8 +89,7 @@ class NoisyQsim(cirq.Sampler):
         noisy = (
             cirq.resolve_parameters(program, params).unfreeze().with_noise(self._noise_for(qubits))
         )
-        work = sum(map(len, noisy)) * (2 ** len(qubits) + _OVERHEAD_AMPLITUDES)
-        chunk = max(1, int(_WORK_PER_CHUNK / work))
+        chunk = max(1, int(1 / _seconds_per_shot(program)))
         results = []
         for done in range(0, repetitions, chunk):
             count = min(chunk, repetitions - done)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from cirq_lessnoisy.compiler import stim_circuits
+from cirq_lessnoisy.compiler.bare import bare_flips
 from cirq_lessnoisy.compiler.design import ARMS, Design
 from cirq_lessnoisy.compiler.fault_rates import fault_rates
 from cirq_lessnoisy.compiler.wiring import SETTINGS, Idle
@@ -72,12 +73,20 @@ def _on_stim(
     advance: Callable[[int], None],
 ) -> list[np.ndarray]:
     wiring, qubits = design._arm(arm)
+    if not dephasing and arm != "encoded":
+        advance(repetitions * len(SETTINGS))
+        return [
+            (rng.random((repetitions, len(qubits))) < flips).view(np.uint8) ^ setting.bit
+            for setting, flips in zip(
+                SETTINGS, bare_flips(design.device, qubits, design._idle), strict=True
+            )
+        ]
     rates = fault_rates(design.device)
     readout = rates.readout[rates.sites(qubits)[list(wiring.syndrome_wires + wiring.data_wires)]]
     if dephasing:
         noise = stim_circuits.dephasing_noise(design, arm, dephasing)
     else:
-        noise = stim_circuits.device_noise(design, arm)
+        noise = stim_circuits.device_noise(design)
     results = []
     for setting in SETTINGS:
         circuit = stim_circuits.stim_experiment(design, arm, setting, noise)

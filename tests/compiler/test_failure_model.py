@@ -110,3 +110,17 @@ def test_correction_beats_bare_qubits_with_long_t1_auxiliaries():
     compiled = design(chip="synthetic_long_t1", idle="10us")
     stage = cln.validate(compiled, shots=3000, seed=0).stages["device"]
     assert stage.corrected.high < stage.bare.low
+
+
+def test_stim_does_not_overstate_several_bare_qubits():
+    compiled = design("hamming-5-gf4", idle="50us")
+    on_qsim = cln.validate(compiled, shots=6000, seed=0).stages["device"]
+    on_stim = cln.validate(compiled, shots=120_000, seed=0, backend="stim").stages["device"]
+    assert within_sampling_error(on_qsim.best_bare, on_stim.best_bare.rate)
+    assert within_sampling_error(on_qsim.bare, on_stim.bare.rate)
+
+
+def test_a_handful_of_kept_samples_is_no_prediction():
+    report = cln.Report(design("golay-23:k=1", idle="50us"), {})
+    assert report.prediction.postselected is None
+    assert "keeps almost no shots" in report.verdict

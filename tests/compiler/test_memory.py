@@ -127,6 +127,7 @@ def test_cross_checks_and_pivots_can_be_held():
     plain = design("hamming-5-gf4", cross_checks=False, search_pivots=False)
     given = design("hamming-5-gf4", cross_checks=((0, 2), (1, 1)))
     assert (plain.code, plain.cross_checks) == (code, ())
+    assert design("hamming-5-gf4", cross_checks=()).code == code
     assert (given.code, given.cross_checks) == (code, ((0, 2), (1, 1)))
 
 
@@ -190,6 +191,7 @@ def test_a_wrong_circuit_is_never_returned(monkeypatch):
         ({"objective": "speed"}, "Unknown objective"),
         ({"effort": 0}, "effort is 0"),
         ({"seed": -1}, "seed is -1"),
+        ({"qubits": (Q(4, 6),), "placement": "best"}, "Drop one"),
         ({"echo": 3}, "even number"),
         ({"echo": 200}, "at most 120"),
         ({"qubits": (Q(4, 6),)}, "lists 1 qubits"),

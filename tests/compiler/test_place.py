@@ -102,6 +102,19 @@ def test_measurements_keep_their_keys_and_order():
     assert cirq.Simulator().run(result).measurements["aux"].tolist() == [[0, 1, 0, 0]]
 
 
+def test_a_gate_after_the_idle_stays_after_it():
+    circuit = cirq.Circuit.from_moments(ENCODE, WAIT.with_tags("idle"), ENCODE**-1, cirq.X(OTHER))
+    result = placed(circuit)
+    (wait,) = [t for t, moment in enumerate(result.circuit) if moment.operations[0].tags]
+    assert result.circuit.next_moment_operating_on([result.idle[OTHER]]) > wait
+
+
+def test_separate_idles_stay_separate():
+    circuit = cirq.Circuit.from_moments(ENCODE, WAIT, ENCODE**-1, cirq.wait(OTHER, nanos=5), WAIT)
+    waits = [m for m in placed(circuit).circuit if isinstance(m.operations[0].gate, cirq.WaitGate)]
+    assert [len(moment) for moment in waits] == [5, 6]
+
+
 def test_mapping_and_exclusion():
     spots = [cirq.GridQubit(*at) for at in [(4, 6), (5, 5), (5, 7), (6, 6), (7, 6)]]
     mapping, banned = dict(zip(QUBITS, spots, strict=False)), cirq.GridQubit(4, 5)
@@ -125,6 +138,8 @@ def test_symbols_survive():
 @pytest.mark.parametrize(
     ("operations", "options", "message"),
     [
+        ([ENCODE, cirq.CZ(DATA, OTHER) ** sympy.Symbol("t")], {}, "Resolve it"),
+        ([ENCODE, cirq.measure_single_paulistring(cirq.X(DATA))], {}, "Z basis"),
         ([cirq.H(DATA)], {}, "no LessNoisyEncoder"),
         ([cirq.measure(DATA), ENCODE], {}, "after measuring"),
         ([ENCODE, cirq.bit_flip(0.1)(DATA)], {}, "Add noise after placing"),

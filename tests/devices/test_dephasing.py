@@ -96,3 +96,10 @@ def test_idle_forms(idle):
 def test_bad_idles(idle, message):
     with pytest.raises(cln.InputError, match=message):
         idle_nanos(idle)
+
+
+@pytest.mark.parametrize("simulator", [cirq.DensityMatrixSimulator, cirq.Simulator])
+def test_works_as_a_simulators_noise(simulator):
+    model = cln.DephasingNoiseModel([AUX], device="willow_pink", data_bit_error=1)
+    circuit = cirq.Circuit(cirq.wait(AUX, DATA, nanos=1), cirq.measure(AUX, DATA, key="m"))
+    assert simulator(noise=model).run(circuit).measurements["m"].tolist() == [[0, 1]]

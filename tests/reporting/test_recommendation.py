@@ -34,7 +34,7 @@ def test_the_break_even_t1_is_where_the_ranking_turns():
         chip = dataclasses.replace(design.device, qubits=qubits)
         return cln.predict(design._retuned(device=chip)).corrected
 
-    assert failure(t1) < found.reports[0].prediction.best_bare < failure(0.9 * t1)
+    assert failure(t1) < 0.99 * found.reports[0].prediction.best_bare < failure(t1 / 1.02)
 
 
 def test_no_t1_is_enough_where_gates_dominate():

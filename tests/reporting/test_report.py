@@ -9,9 +9,11 @@ from support import design, device, within_sampling_error
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.reporting.design_plots import crossings
+from cirq_lessnoisy.reporting.prediction import Prediction
 from cirq_lessnoisy.reporting.rates import Rate, wilson_interval
 from cirq_lessnoisy.reporting.stage import Stage
-from cirq_lessnoisy.reporting.verdict import verdict
+from cirq_lessnoisy.reporting.verdict import predicted_verdict, verdict
+from cirq_lessnoisy.running.qsim_sampler import warn_if_slow
 
 
 @pytest.mark.parametrize(("failures", "shots"), [(0, 10), (3, 10), (10, 10), (7, 100_000)])
@@ -56,6 +58,17 @@ def test_a_design_too_large_for_qsim_is_refused():
     golay = design("golay-23", placement="best", objective="gates", effort=0.1)
     with pytest.raises(cln.InputError, match=r"34 qubits.*--backend stim"):
         cln.validate(golay)
+
+
+def test_a_long_qsim_run_is_announced():
+    circuit = design(placement="t1-global").circuits()[0]
+    with pytest.warns(cln.InputWarning, match="minutes.*--backend stim"):
+        warn_if_slow(circuit, 6000)
+
+
+def test_a_predicted_tie_is_no_win():
+    tie = Prediction(0.4999999, 0.4999999, 0.1, 0.5, 0.5, exact=True)
+    assert predicted_verdict(tie).count("does not") == 2
 
 
 def test_users_text_stays_text():
