@@ -77,7 +77,7 @@ def _stim_files(design: Design) -> Iterator[tuple[str, str]]:
         comments = (f"# {comment}" for comment in _comments(design, arm, setting))
         return "\n".join([*comments, *map(str, parts)]) + "\n"
 
-    steps = native.stim_steps(native.inverse_layers(design._encoding.wiring.layers))
+    steps = native.stim_steps(native.inverse_layers(design._encoding.gate_layers))
     coordinates = (f"QUBIT_COORDS({q.row}, {q.col}) {i}" for i, q in enumerate(design.qubits))
     yield "encoder", text("encoded", None, *coordinates, to_stim(steps))
     k = design.code.num_data
@@ -102,6 +102,8 @@ def _comments(design: Design, arm: str, setting: Setting | None) -> list[str]:
     if setting:
         name = experiment_name(arm, setting)
         purpose = f"Experiment {name}. Without noise, aux bits read 0, data bits {setting.bit}."
+    elif design.exact and not design.code.mirrored:
+        purpose = f"The encoder Q. The first {design.code.num_aux} aux enter in |+>, others in |0>."
     else:
         purpose = "The encoder. Qubits that enter as aux start in |0>."
     verb = "measured into" if setting else "enters as"

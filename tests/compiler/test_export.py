@@ -187,3 +187,9 @@ def test_nothing_is_overwritten_but_the_same_designs_files(tmp_path):
     paths["design"].unlink()
     with pytest.raises(cln.InputError, match=r"encoder\.qasm exists"):
         cln.export(small_design(), tmp_path)
+
+
+@pytest.mark.parametrize("format", ["qasm3", "stim"])
+def test_an_exact_encoder_says_that_it_takes_plus_states(tmp_path, format):
+    text = cln.export(small_design(exact=True), tmp_path, format=format)["encoder"].read_text()
+    assert "The first 4 aux enter in |+>" in text
