@@ -62,6 +62,7 @@ def text(design: Design) -> str:
         cells = [f"{q['qubit']} ({q['t1_us']:.1f})" for q in about["qubits"] if q["role"] == role]
         rows += [["" if i else role, "  ".join(cells[i : i + 6])] for i in range(0, len(cells), 6)]
     spares = f", {len(design.spare_qubits)} spare" if design.spare_qubits else ""
+    checks = len(design.cross_checks)
     lines = [
         headline(design),
         "",
@@ -70,7 +71,7 @@ def text(design: Design) -> str:
         table(rows, indent=2),
         f"Encoder: {about['two_qubit_gates']} {about['two_qubit_gate']} and "
         f"{about['one_qubit_gates']} single-qubit gates in {about['moments']} moments, "
-        f"{len(about['cross_checks'])} cross-checks.",
+        f"{checks} cross-check{'s' * (checks != 1)}.",
         f"One shot: {format_nanos(about['duration_ns'])}. Decoder: {printable(about['decoder'])}.",
         *(f"Assumed: {printable(assumption)}" for assumption in about["assumptions"]),
     ]

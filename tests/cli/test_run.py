@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -28,6 +29,18 @@ def test_run_repeats_with_a_seed_and_reads_a_matrix_file(lessnoisy, tmp_path):
     assert first.out.startswith("h.txt on rainbow, idle 3 µs")
     assert lessnoisy(*arguments, "--plot", tmp_path / "run.png").out == first.out
     assert (tmp_path / "run.png").stat().st_size > 10_000
+
+
+def test_a_seed_repeats_in_another_process():
+    arguments = "run", "repetition-3", "--device", "weber", *QUICK, "--shots", "300", "--seed", "0"
+    outputs = {
+        subprocess.check_output(
+            [sys.executable, "-m", "cirq_lessnoisy", *arguments, "--json"],
+            env={**os.environ, "PYTHONHASHSEED": hash_seed},
+        )
+        for hash_seed in ("1", "2")
+    }
+    assert len(outputs) == 1
 
 
 def test_compile_then_validate(lessnoisy, tmp_path):
