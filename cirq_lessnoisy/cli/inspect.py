@@ -71,7 +71,10 @@ def _text(code: "LessNoisyCode", distances: "tuple[Distance, ...]") -> str:
         bound = "" if distance.exact else f", distance {distance} (not determined exactly)"
         rows.append((title, f"{shape} over GF({h.field}){bound}"))
         rows.append(
-            ("  Matrix", f"{h.shape[0]:,} rows, rank {h.rank:,}, {h.sparse.nnz:,} nonzeros")
+            (
+                "  Matrix",
+                f"{h.shape[0]:,} x {h.shape[1]:,}, rank {h.rank:,}, {h.sparse.nnz:,} nonzeros",
+            )
         )
         if list(order) != sorted(order):
             pivots, data = _ranges(order[: h.rank]), _ranges(order[h.rank :])
