@@ -1,9 +1,11 @@
 """Atomic writes, and the versioned JSON envelope that all of our formats share."""
 
+import base64
 import contextlib
 import json
 import os
 import uuid
+import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -63,6 +65,22 @@ def check_envelope(document: Any, kind: str, newest: int, source: PathLike) -> i
             f"(up to {newest}). Upgrade cirq-lessnoisy."
         )
     return version
+
+
+def compressed_text(data: bytes) -> str:
+    return base64.b64encode(zlib.compress(data)).decode()
+
+
+def expanded_bytes(text: str, size: int, what: str) -> bytes:
+    """The inverse of `compressed_text`, which never unpacks more than the `size` it expects."""
+    stream = zlib.decompressobj()
+    try:
+        data = stream.decompress(base64.b64decode(text), size + 1)
+    except zlib.error as error:
+        raise ValueError(f"{what} cannot be unpacked ({error})") from error
+    if len(data) != size or not stream.eof:
+        raise ValueError(f"{what} should unpack to exactly {size} bytes")
+    return data
 
 
 def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -6,9 +6,7 @@ and the same corrections whatever later compilers would choose.
 
 from __future__ import annotations
 
-import base64
 import json
-import zlib
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -27,7 +25,14 @@ from cirq_lessnoisy.devices.device_map import DeviceMap, qubit_label
 from cirq_lessnoisy.devices.idle import idle_nanos
 from cirq_lessnoisy.errors import check_choice, whole_number
 from cirq_lessnoisy.gates.steps import Step
-from cirq_lessnoisy.storage import PathLike, check_envelope, damage_reported, envelope
+from cirq_lessnoisy.storage import (
+    PathLike,
+    check_envelope,
+    compressed_text,
+    damage_reported,
+    envelope,
+    expanded_bytes,
+)
 
 if TYPE_CHECKING:
     from cirq_lessnoisy.compiler.design import Design
@@ -51,7 +56,7 @@ def to_document(design: Design) -> dict[str, Any]:
         "decoder_layers": [[" ".join(map(str, step)) for step in layer] for layer in wiring.layers],
         "decoder": {
             "name": design.decoder_name,
-            "table": table and base64.b64encode(zlib.compress(table)).decode(),
+            "table": table and compressed_text(table),
         },
         "options": {
             **{name: getattr(options, name) for name in _PLAIN_OPTIONS},
@@ -152,11 +157,5 @@ def _decoder(saved: Mapping[str, Any], wiring: Wiring) -> StoredDecoder:
         check_choice("decoder", saved["name"], CODE_METHODS)
         return StoredDecoder(saved["name"])
     size = ((2 * len(wiring.data_wires) << checks) + 7) // 8
-    try:
-        stream = zlib.decompressobj()
-        table = stream.decompress(base64.b64decode(saved["table"]), size + 1)
-    except zlib.error as error:
-        raise ValueError(f"its decoder's table does not unpack ({error})") from error
-    if len(table) != size or not stream.eof:
-        raise ValueError(f"its decoder's table is not the {size} bytes that it should be")
+    table = expanded_bytes(saved["table"], size, "its decoder's table")
     return StoredDecoder(str(saved["name"]), table)

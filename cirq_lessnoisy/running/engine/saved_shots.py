@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import base64
 import dataclasses
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +16,10 @@ from cirq_lessnoisy.running.shots import Shots
 from cirq_lessnoisy.storage import (
     PathLike,
     check_envelope,
+    compressed_text,
     damage_reported,
     envelope,
+    expanded_bytes,
     write_atomically,
 )
 
@@ -66,18 +66,12 @@ class SavedShots:
 
 
 def _packed(bits: np.ndarray) -> dict[str, Any]:
-    data = base64.b64encode(zlib.compress(np.packbits(bits).tobytes())).decode()
+    data = compressed_text(np.packbits(bits).tobytes())
     return {"shots": bits.shape[0], "width": bits.shape[1], "bits": data}
 
 
 def _unpacked(run: dict[str, Any]) -> np.ndarray:
     shots, width = (whole_number(key, run[key], minimum=1) for key in ("shots", "width"))
-    size = (shots * width + 7) // 8
-    stream = zlib.decompressobj()
-    try:
-        data = stream.decompress(base64.b64decode(run["bits"]), size + 1)
-    except zlib.error as error:
-        raise ValueError(f"its bits do not unpack ({error})") from error
-    if len(data) != size or not stream.eof:
-        raise ValueError(f"its bits are not {shots} shots of {width}")
+    what = f"its bits, being {shots} shots of {width},"
+    data = expanded_bytes(run["bits"], (shots * width + 7) // 8, what)
     return np.unpackbits(np.frombuffer(data, np.uint8), count=shots * width).reshape(shots, width)
