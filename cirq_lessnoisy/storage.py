@@ -71,15 +71,15 @@ def compressed_text(data: bytes) -> str:
     return base64.b64encode(zlib.compress(data)).decode()
 
 
-def expanded_bytes(text: str, size: int, what: str) -> bytes:
+def expanded_bytes(text: str, size: int, *, expected: str) -> bytes:
     """The inverse of `compressed_text`, which never unpacks more than the `size` it expects."""
     stream = zlib.decompressobj()
     try:
         data = stream.decompress(base64.b64decode(text), size + 1)
     except zlib.error as error:
-        raise ValueError(f"{what} cannot be unpacked ({error})") from error
+        raise ValueError(f"its bits do not unpack to {expected} ({error})") from error
     if len(data) != size or not stream.eof:
-        raise ValueError(f"{what} should unpack to exactly {size} bytes")
+        raise ValueError(f"its bits are not {expected}")
     return data
 
 

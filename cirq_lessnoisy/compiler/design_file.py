@@ -157,5 +157,5 @@ def _decoder(saved: Mapping[str, Any], wiring: Wiring) -> StoredDecoder:
         check_choice("decoder", saved["name"], CODE_METHODS)
         return StoredDecoder(saved["name"])
     size = ((2 * len(wiring.data_wires) << checks) + 7) // 8
-    table = expanded_bytes(saved["table"], size, "its decoder's table")
+    table = expanded_bytes(saved["table"], size, expected=f"a decoder's table of {size} bytes")
     return StoredDecoder(str(saved["name"]), table)

@@ -72,6 +72,6 @@ def _packed(bits: np.ndarray) -> dict[str, Any]:
 
 def _unpacked(run: dict[str, Any]) -> np.ndarray:
     shots, width = (whole_number(key, run[key], minimum=1) for key in ("shots", "width"))
-    what = f"its bits, being {shots} shots of {width},"
-    data = expanded_bytes(run["bits"], (shots * width + 7) // 8, what)
+    size = (shots * width + 7) // 8
+    data = expanded_bytes(run["bits"], size, expected=f"{shots} shots of {width}")
     return np.unpackbits(np.frombuffer(data, np.uint8), count=shots * width).reshape(shots, width)
