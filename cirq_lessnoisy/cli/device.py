@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cirq_lessnoisy.cli.design_options import DEVICE_HELP
 from cirq_lessnoisy.cli.output import Json, show
 from cirq_lessnoisy.terminal import printable
 
@@ -31,10 +32,7 @@ _QUBIT_ROWS = {
 def command(
     source: Annotated[
         str,
-        typer.Argument(
-            metavar="DEVICE",
-            help="rainbow, weber, willow_pink, synthetic_long_t1, or a calibration file.",
-        ),
+        typer.Argument(metavar="DEVICE", help=DEVICE_HELP),
     ],
     out: Annotated[
         Path | None, typer.Option(help="Write the device map to this .csv or .json file.")

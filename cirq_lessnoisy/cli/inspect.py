@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from cirq_lessnoisy.cli.code_options import Code, Field, Generator, Mirrored, Transpose, load_code
 from cirq_lessnoisy.cli.output import Json, show
-from cirq_lessnoisy.terminal import printable
+from cirq_lessnoisy.terminal import table
 
 if TYPE_CHECKING:
     from cirq_lessnoisy.codes.code import LessNoisyCode
@@ -60,7 +60,7 @@ def _document(code: "LessNoisyCode", distances: "tuple[Distance, ...]") -> dict[
 def _text(code: "LessNoisyCode", distances: "tuple[Distance, ...]") -> str:
     allowed, forbidden = ("bit", "phase") if code.mirrored else ("phase", "bit")
     rows = [
-        ("Code", printable(code.label)),
+        ("Code", code.label),
         ("Qubits", f"{code.num_qubits:,}: {code.num_data:,} data, {code.num_aux:,} auxiliary"),
         ("Auxiliaries", f"may suffer {allowed} errors, but no {forbidden} errors"),
     ]
@@ -80,8 +80,7 @@ def _text(code: "LessNoisyCode", distances: "tuple[Distance, ...]") -> str:
             pivots, data = _ranges(order[: h.rank]), _ranges(order[h.rank :])
             rows += [("  Auxiliary columns", pivots), ("  Data columns", data)]
     rows += _promises(code, distances, allowed)
-    width = max(len(title) for title, _ in rows)
-    return "\n".join(f"{title:{width}}  {value}" for title, value in rows)
+    return table(rows)
 
 
 def _promises(

@@ -11,6 +11,7 @@ from cirq_lessnoisy.compiler.frames import PaperDecoder
 from cirq_lessnoisy.decoding import table
 from cirq_lessnoisy.decoding.fault_model import FaultModel, to_bits
 from cirq_lessnoisy.decoding.interface import Decoder
+from cirq_lessnoisy.decoding.pauli import choose_method
 from cirq_lessnoisy.devices.dephasing import DephasingNoiseModel
 
 DECODERS = ("auto", "code")
@@ -60,11 +61,7 @@ def choose_decoder(
 
 def paper_decoder(encoding: Encoding, rates: np.ndarray, method: str = "auto") -> PaperDecoder:
     """Lookup where its tables fit, and otherwise sum-product with ordered statistics."""
-    if method == "auto":
-        decoder = PaperDecoder(encoding, rates=rates)
-        if decoder.method == "lookup":
-            return decoder
-        method = decoder.method
+    method = choose_method(encoding.code, method, osd=False, correlated=False)
     return PaperDecoder(encoding, rates=rates, method=method, osd=method == "sum-product")
 
 

@@ -24,7 +24,7 @@ from cirq_lessnoisy.decoding.table import MAX_TABLE_BITS
 from cirq_lessnoisy.devices.device_map import DeviceMap, qubit_label
 from cirq_lessnoisy.devices.idle import idle_nanos
 from cirq_lessnoisy.errors import check_choice, whole_number
-from cirq_lessnoisy.gates.steps import Step
+from cirq_lessnoisy.gates.steps import Step, step_text
 from cirq_lessnoisy.storage import (
     PathLike,
     check_envelope,
@@ -53,7 +53,7 @@ def to_document(design: Design) -> dict[str, Any]:
         "best_bare_qubits": _labels(design.best_bare_qubits),
         "syndrome_wires": list(wiring.syndrome_wires),
         "data_wires": list(wiring.data_wires),
-        "decoder_layers": [[" ".join(map(str, step)) for step in layer] for layer in wiring.layers],
+        "decoder_layers": [list(map(step_text, layer)) for layer in wiring.layers],
         "decoder": {
             "name": design.decoder_name,
             "table": table and compressed_text(table),
@@ -136,7 +136,7 @@ def _layers(
     layers = tuple(tuple(map(_step, layer)) for layer in saved)
     if len(layers) % 2 == 0:
         raise ValueError("its layers do not start and end with single-qubit gates")
-    blocks = ["CZ"] if device.two_qubit_gate == "cz" else ["ISWAP", "FLIPPED_ISWAP"]
+    blocks = native.DECODER_BLOCKS[device.two_qubit_gate]
     for t, layer in enumerate(layers):
         for step in layer:
             check_choice(f"gate in layer {t}", step[0], blocks if t % 2 else cliffords.TABLEAUS)

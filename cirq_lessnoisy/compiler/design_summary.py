@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from cirq_lessnoisy.devices.device_map import qubit_label
+from cirq_lessnoisy.devices.device_map import device_label, qubit_label
 from cirq_lessnoisy.devices.idle import format_nanos
 from cirq_lessnoisy.terminal import printable, table
 
@@ -13,11 +13,10 @@ if TYPE_CHECKING:
 
 
 def headline(design: Design) -> str:
-    synthetic = " (synthetic)" if design.device.synthetic else ""
     mirrored = " (mirrored)" if design.code.mirrored else ""
     echo = f" with {design._idle.echo} echo pulses" if design._idle.echo else ""
     return printable(
-        f"{design.code.label}{mirrored} on {design.device.name}{synthetic}, "
+        f"{design.code.label}{mirrored} on {device_label(design.device)}, "
         f"idle {format_nanos(design._idle.nanos)}{echo}"
     )
 

@@ -9,7 +9,7 @@ import functools
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.compiler.native import BLOCKS, Block
+from cirq_lessnoisy.compiler.native import BLOCKS, DECODER_BLOCKS, Block
 from cirq_lessnoisy.compiler.search.moves import X, Y, Z
 from cirq_lessnoisy.devices.device_map import DeviceMap, QubitCalibration
 
@@ -49,7 +49,7 @@ class FaultRates:
             self.table[:4, site, :4] = _qubit_rates(qubit, device.one_qubit_ns)
         for slot, (a, b) in enumerate(pairs, start=len(figures)):
             self.slots[self._site_of[a], self._site_of[b]] = slot
-            for name in ["CZ"] if device.two_qubit_gate == "cz" else ["ISWAP", "FLIPPED_ISWAP"]:
+            for name in DECODER_BLOCKS[device.two_qubit_gate]:
                 self.table[BLOCK_KINDS[name], slot] = _block_rates(BLOCKS[name], device, a, b)
                 if BLOCKS[name].flipped:
                     self.table[BLOCK_KINDS[name], slot] += self.table[TURN, self._site_of[a]]

@@ -46,6 +46,9 @@ BLOCKS = {
     "FLIPPED_ISWAP_DAG": Block(cirq.SQRT_ISWAP_INV, 2, True, "SQRT_XX", "FLIPPED_ISWAP"),
 }
 
+# The blocks that decoders are built from, for each native gate. Encoders use their inverses.
+DECODER_BLOCKS = {"cz": ("CZ",), "sqrt_iswap": ("ISWAP", "FLIPPED_ISWAP")}
+
 
 def inverse_layers(layers: Layers) -> Layers:
     def inverse(name: str) -> str:

@@ -12,6 +12,7 @@ from cirq_lessnoisy.compiler.faults import Source
 from cirq_lessnoisy.compiler.wiring import Setting
 from cirq_lessnoisy.decoding.fault_model import flip_probability
 from cirq_lessnoisy.devices.dephasing import DephasingNoiseModel
+from cirq_lessnoisy.gates.steps import step_text
 
 # Lines of Stim, keyed by how many of the decoder's layers come before them.
 Noise = Mapping[int, list[str]]
@@ -61,4 +62,4 @@ def dephasing_noise(design: Design, arm: str, model: DephasingNoiseModel) -> Noi
 
 
 def _lines(layer: native.Layer) -> list[str]:
-    return [" ".join(map(str, step)) for step in native.stim_steps([layer])]
+    return list(map(step_text, native.stim_steps([layer])))

@@ -246,6 +246,11 @@ class DeviceMap(cirq.Device):
         )
 
 
+def device_label(device: DeviceMap) -> str:
+    """The name for results, which always says if the figures are invented."""
+    return f"{device.name} (synthetic)" if device.synthetic else device.name
+
+
 def qubit_label(qubit: cirq.GridQubit) -> str:
     """The name that Quantum Engine and our files give a qubit, such as 3_4."""
     return f"{qubit.row}_{qubit.col}"

@@ -51,9 +51,14 @@ def to_cirq(steps: Iterable[Step], qubits: Sequence[cirq.Qid]) -> list[cirq.Oper
     return [_CIRQ_GATES[step[0]].on(*(qubits[i] for i in step[1:])) for step in steps]
 
 
+def step_text(step: Step) -> str:
+    """The step as a line of Stim, which is also how design files hold it."""
+    return " ".join(map(str, step))
+
+
 def to_stim(steps: Iterable[Step]) -> stim.Circuit:
     # Parsing text is far quicker than appending instructions one by one.
-    return stim.Circuit("\n".join(" ".join(map(str, step)) for step in steps))
+    return stim.Circuit("\n".join(map(step_text, steps)))
 
 
 def to_tableau(steps: Iterable[Step], num_qubits: int) -> stim.Tableau:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cirq_lessnoisy.compiler.design import Design, check_is_design
-from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
 from cirq_lessnoisy.devices.idle import IdleLike, format_nanos, idle_nanos
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.reporting.figures import axes_or_new, plain_log_x, saved_figure
@@ -58,7 +58,7 @@ def plot_chip(subject: Design | DeviceMap, ax: "Axes | None" = None) -> "Axes":
     ax.yaxis.set_inverted(True)
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
-    title = device.name + (" (synthetic)" if device.synthetic else "")
+    title = device_label(device)
     if isinstance(subject, Design):
         _draw_roles(ax, subject)
         title = f"{subject.code.label} on {title}"

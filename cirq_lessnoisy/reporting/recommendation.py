@@ -16,6 +16,7 @@ from cirq_lessnoisy.compiler.design import Design
 from cirq_lessnoisy.compiler.memory import compile_memory
 from cirq_lessnoisy.compiler.options import checked_effort, qubits_on
 from cirq_lessnoisy.compiler.patches import largest_connected
+from cirq_lessnoisy.devices.device_map import device_label
 from cirq_lessnoisy.devices.idle import IdleLike, format_nanos
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import check_choice, whole_number
@@ -113,7 +114,7 @@ class Recommendation:
         device, design, k = self.winner.device, self.winner, self.winner.code.num_data
         return printable(
             f"{k} data qubit{'s' * (k > 1)} for {format_nanos(design._idle.nanos)} on "
-            f"{device.name}{' (synthetic)' * device.synthetic}. Predicted failure rates:"
+            f"{device_label(device)}. Predicted failure rates:"
         )
 
     def _rows(self) -> list[list[str]]:

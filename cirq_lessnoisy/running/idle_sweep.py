@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from cirq_lessnoisy.compiler.design import Design, check_is_design
+from cirq_lessnoisy.devices.device_map import device_label
 from cirq_lessnoisy.devices.idle import IdleLike, idle_nanos
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.running.shots import RATE_NAMES, judge, repetitions_for
@@ -36,7 +37,7 @@ class IdleTask:
     def metadata(self) -> Mapping[str, Any]:
         return {
             "code": self.design.code.label,
-            "device": self.design.device.name + " (synthetic)" * self.design.device.synthetic,
+            "device": device_label(self.design.device),
             "design_hash": self.family,
             "arm": self.arm,
             "idle_us": self.design._idle.nanos / 1e3,

@@ -31,7 +31,7 @@ class TheoremCheck:
 
     Attributes:
         backend: "qsim", on random non-stabilizer states, or "stim", on halves of Bell pairs.
-        tested: How many errors were injected, the identity among them.
+        tested: How many errors were injected. If all were, the identity is among them.
         promised: How many the theorem promises to correct, at the code's proved distance.
         failures: The errors after which the state did not come back, as Pauli strings over
             `Design.qubits`.
