@@ -6,7 +6,22 @@ from support import ROOT
 import cirq_lessnoisy as cln
 
 PACKAGE = ROOT / "cirq_lessnoisy"
-LAYERS = ["codes", "decoding", "gates", "devices", "compiler", "running", "reporting", "cli"]
+LAYERS = [
+    "codes",
+    "decoding",
+    "gates",
+    "devices",
+    "clifford",
+    "noise",
+    "design",
+    "compiler",
+    "transformers",
+    "interop",
+    "experiments",
+    "sweeps",
+    "plots",
+    "cli",
+]
 
 
 def imports(path):

@@ -46,7 +46,7 @@ def command(
     """Compile a code for a device, or for a processor's live calibration, and predict it."""
     from cirq_lessnoisy.compiler.memory import compile_memory
     from cirq_lessnoisy.devices.loading import load_device
-    from cirq_lessnoisy.reporting.report import Report
+    from cirq_lessnoisy.experiments.memory.report import Report
 
     live = bool(project or processor or config)
     if live == (device is not None) or (live and not (project and processor)):

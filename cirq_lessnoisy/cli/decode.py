@@ -36,9 +36,9 @@ def command(
 ) -> None:
     """Decode saved shots, or counts from exported circuits, offline."""
     from cirq_lessnoisy import text
-    from cirq_lessnoisy.compiler.design import load_design
-    from cirq_lessnoisy.reporting.fetching import decode_counts, holds_shots, report_of
-    from cirq_lessnoisy.running.engine.saved_shots import SavedShots
+    from cirq_lessnoisy.design.design import load_design
+    from cirq_lessnoisy.engine.saved_shots import SavedShots
+    from cirq_lessnoisy.experiments.fetching import decode_counts, holds_shots, report_of
 
     data = text.read_bytes(path, limit=_LARGEST_FILE, advice="Decode it in parts.")
     with text.errors_naming(path):

@@ -81,12 +81,12 @@ def compiler_options(context: typer.Context) -> dict[str, Any]:
 
 def _parse_qubits(name: str, values: list[str]) -> "list[cirq.GridQubit]":
     """Reads lists such as 4_6,5_5 or "(4, 6) (5, 5)" from each use of an option."""
-    from cirq_lessnoisy.devices import cells
+    from cirq_lessnoisy.devices.formats import quantities
 
     qubits = []
     for label in re.findall(r"q?\([^)]*\)|[^,;\s]+", " ".join(values)):
         try:
-            qubits.append(cells.qubit(label))
+            qubits.append(quantities.qubit(label))
         except ValueError as error:
             raise InputError(
                 f"{name} has {label!r}, which is not a qubit. Write ROW_COLUMN, as in 4_6,5_5."

@@ -41,7 +41,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Show a device's calibration, or write it as a map that you can edit."""
-    from cirq_lessnoisy.devices.files import write_device_map
+    from cirq_lessnoisy.devices.formats.files import write_device_map
     from cirq_lessnoisy.devices.loading import load_device
 
     device = load_device(source, t1_file=t1_file)

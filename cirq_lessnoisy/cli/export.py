@@ -21,8 +21,8 @@ def command(
 
     `decode` takes the counts that other tools get from them.
     """
-    from cirq_lessnoisy.compiler.design import load_design
-    from cirq_lessnoisy.compiler.export import export
+    from cirq_lessnoisy.design.design import load_design
+    from cirq_lessnoisy.interop.export import export
 
     paths = export(load_design(path), out, format=file_format)
     text = f"Wrote the encoder, {len(paths) - 2} experiments and design.json to {out}."

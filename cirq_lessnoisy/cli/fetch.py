@@ -31,9 +31,9 @@ def command(
     The exit status is 3 if the job is not ready or the server is silent. Stopping this command
     never stops the job.
     """
-    from cirq_lessnoisy.reporting.fetching import open_job, report_of
-    from cirq_lessnoisy.running.engine.deadline import Deadline
-    from cirq_lessnoisy.running.jobs import Job
+    from cirq_lessnoisy.deadline import Deadline
+    from cirq_lessnoisy.engine.jobs import Job
+    from cirq_lessnoisy.experiments.fetching import open_job, report_of
 
     deadline = Deadline(timeout)
     job = open_job(path, progress=True)

@@ -40,8 +40,8 @@ def command(
 ) -> None:
     """Rank the codes that fit beside bare qubits."""
     from cirq_lessnoisy.devices.loading import load_device
-    from cirq_lessnoisy.reporting.design_plots import save_design_plot
-    from cirq_lessnoisy.reporting.recommendation import recommend
+    from cirq_lessnoisy.experiments.memory.recommendation import recommend
+    from cirq_lessnoisy.plots.design import save_design_plot
 
     if out is not None:
         check_writable(out)

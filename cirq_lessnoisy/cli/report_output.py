@@ -8,12 +8,12 @@ import typer
 from cirq_lessnoisy.cli.output import show
 
 if TYPE_CHECKING:
-    from cirq_lessnoisy.reporting.report import Report
+    from cirq_lessnoisy.experiments.memory.report import Report
 
 
 def _checked_plot_path(path: Path | None) -> Path | None:
     if path is not None:
-        from cirq_lessnoisy.reporting.figures import check_plot_path
+        from cirq_lessnoisy.plots.figures import check_plot_path
 
         check_plot_path(path)
     return path
@@ -31,6 +31,6 @@ def show_report(report: "Report", *, as_json: bool, plot: Path | None = None) ->
     if report.theorem and not report.theorem.passed:
         raise typer.Exit(1)
     if plot is not None:
-        from cirq_lessnoisy.reporting.design_plots import save_design_plot
+        from cirq_lessnoisy.plots.design import save_design_plot
 
         save_design_plot(report, plot)

@@ -43,8 +43,8 @@ def command(
     Without --project the processor is virtual. Repeating the command attaches to the receipt's
     job and never sends a second one.
     """
-    from cirq_lessnoisy.compiler.design import load_design
-    from cirq_lessnoisy.running.jobs import Submission
+    from cirq_lessnoisy.design.design import load_design
+    from cirq_lessnoisy.engine.jobs import Submission
 
     design = load_design(path)
     receipt = receipt or path.with_name(path.name.removesuffix(".json") + ".job.json")

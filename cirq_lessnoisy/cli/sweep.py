@@ -23,7 +23,7 @@ from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.terminal import printable, table
 
 if TYPE_CHECKING:
-    from cirq_lessnoisy.running.sweeps.task import SweepPoint
+    from cirq_lessnoisy.sweeps.task import SweepPoint
 
 _MAX_POINTS = 1_000
 _FOR_IDLE = ("placement", "objective", "echo", "effort")
@@ -95,7 +95,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Simulate the block error rate against --p, or a design's failure rates against --idle."""
-    from cirq_lessnoisy.reporting.sweep_plot import save_plot
+    from cirq_lessnoisy.plots.sweep import save_plot
 
     if (p is None) == (idle is None) or (idle is None) != (device is None):
         raise InputError("Say what to sweep: either --p, or --idle together with --device.")
@@ -106,7 +106,7 @@ def command(
     limits: dict[str, Any] = {"max_shots": shots, "max_errors": errors, "seed": seed}
     limits |= {"out": out, "workers": workers, "scheduler": scheduler, "progress": True}
     if p is not None:
-        from cirq_lessnoisy.running.sweep import sweep
+        from cirq_lessnoisy.sweeps.error_rate import sweep
 
         points = sweep(
             code,
@@ -126,7 +126,7 @@ def command(
     else:
         from cirq_lessnoisy.compiler.memory import compile_memory
         from cirq_lessnoisy.devices.idle import idle_nanos
-        from cirq_lessnoisy.running.idle_sweep import sweep_idle
+        from cirq_lessnoisy.sweeps.idle import sweep_idle
 
         nanos = parse_range("--idle", str(idle), idle_nanos, example="1us:20us:6")
         design = compile_memory(
@@ -179,7 +179,7 @@ def parse_range(
 
 
 def _document(point: "SweepPoint") -> dict[str, Any]:
-    from cirq_lessnoisy.reporting.rates import wilson_interval
+    from cirq_lessnoisy.rates import wilson_interval
 
     low, high = wilson_interval(point.errors, point.shots - point.discards)
     return {
@@ -212,7 +212,7 @@ def _table(points: Sequence["SweepPoint"]) -> str:
 
 
 def _idle_table(points: Sequence["SweepPoint"]) -> str:
-    from cirq_lessnoisy.reporting.rates import Rate
+    from cirq_lessnoisy.rates import Rate
 
     cells: dict[float, dict[str, str]] = {}
     for point in points:

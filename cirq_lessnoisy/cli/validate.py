@@ -22,8 +22,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Check a saved design against the theorem, the paper's noise and the device's."""
-    from cirq_lessnoisy.compiler.design import load_design
-    from cirq_lessnoisy.reporting.validation import validate
+    from cirq_lessnoisy.design.design import load_design
+    from cirq_lessnoisy.experiments.memory.validation import validate
 
     report = validate(
         load_design(design),

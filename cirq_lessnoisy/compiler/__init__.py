@@ -1,1 +1,1 @@
-"""Placement, synthesis, native gates, designs and their export."""
+"""From a code and a device to a design."""

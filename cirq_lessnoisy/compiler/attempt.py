@@ -6,17 +6,18 @@ import math
 import networkx as nx
 import numpy as np
 
-from cirq_lessnoisy.compiler import encoding, fault_rates, native, scoring
-from cirq_lessnoisy.compiler.encoding import Encoding
-from cirq_lessnoisy.compiler.faults import Faults
-from cirq_lessnoisy.compiler.options import Options
-from cirq_lessnoisy.compiler.patches import Chip
-from cirq_lessnoisy.compiler.relocation import cheapest_embeddings
-from cirq_lessnoisy.compiler.search.annealing import Freedom, IdleNoise, Layout, anneal
-from cirq_lessnoisy.compiler.search.moves import X, Y, Z
-from cirq_lessnoisy.compiler.search.problem import Problem
-from cirq_lessnoisy.compiler.search.synthesis import synthesize
-from cirq_lessnoisy.compiler.wiring import Idle
+from cirq_lessnoisy.clifford import encoding, native
+from cirq_lessnoisy.clifford.encoding import Encoding
+from cirq_lessnoisy.clifford.moves import X, Y, Z
+from cirq_lessnoisy.clifford.wiring import Idle
+from cirq_lessnoisy.compiler.placement.annealing import Freedom, IdleNoise, Layout, anneal
+from cirq_lessnoisy.compiler.placement.patches import Chip
+from cirq_lessnoisy.compiler.placement.relocation import cheapest_embeddings
+from cirq_lessnoisy.compiler.synthesis.peeling import synthesize
+from cirq_lessnoisy.compiler.synthesis.problem import Problem
+from cirq_lessnoisy.design.options import Options
+from cirq_lessnoisy.noise import fault_rates, scoring
+from cirq_lessnoisy.noise.locations import Faults
 
 SMALL_CODE = 8
 _SOLUTIONS_SCORED = 3

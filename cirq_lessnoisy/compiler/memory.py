@@ -5,12 +5,12 @@ from typing import Any
 
 import cirq
 
+from cirq_lessnoisy.clifford.wiring import Idle
 from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
-from cirq_lessnoisy.compiler.decoder_choice import DECODERS
-from cirq_lessnoisy.compiler.design import Design
-from cirq_lessnoisy.compiler.options import checked_options
-from cirq_lessnoisy.compiler.tournament import best_encoding
-from cirq_lessnoisy.compiler.wiring import Idle
+from cirq_lessnoisy.compiler.search_rounds import best_encoding
+from cirq_lessnoisy.design.decoder_choice import DECODERS
+from cirq_lessnoisy.design.design import Design
+from cirq_lessnoisy.design.options import checked_options
 from cirq_lessnoisy.devices.idle import IdleLike, idle_nanos
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import check_choice, whole_number

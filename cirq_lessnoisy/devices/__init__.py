@@ -1,1 +1,1 @@
-"""Device maps, the calibration files they come from, and noise models."""
+"""Device maps: a processor's qubits, couplers and calibration, from wherever they come."""

@@ -9,10 +9,11 @@ import cirq
 import cirq_google
 from cirq_google.engine import virtual_engine_factory
 
-from cirq_lessnoisy.devices import coherence, files, json_map, metrics
-from cirq_lessnoisy.devices.completion import complete
+from cirq_lessnoisy.devices import coherence
 from cirq_lessnoisy.devices.device_map import NATIVE_GATES, DeviceMap
 from cirq_lessnoisy.devices.draft import Draft
+from cirq_lessnoisy.devices.formats import files, json_map, metrics
+from cirq_lessnoisy.devices.gaps import complete
 from cirq_lessnoisy.errors import InputError, unknown_name
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.text import errors_naming

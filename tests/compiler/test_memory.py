@@ -9,8 +9,8 @@ from cirq_google.engine import create_device_from_processor_id
 from support import design, device, random_code, two_qubit_operations
 
 import cirq_lessnoisy as cln
-from cirq_lessnoisy.compiler import encoding, tournament
-from cirq_lessnoisy.running.theorem import check_theorem
+from cirq_lessnoisy.clifford import encoding
+from cirq_lessnoisy.experiments.memory.theorem import check_theorem
 
 CHIPS = ["willow_pink", "rainbow", "weber"]
 Q = cirq.GridQubit

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from cirq_lessnoisy import DeviceMap, InputError, load_device
-from cirq_lessnoisy.devices import completion
+from cirq_lessnoisy.devices import gaps
 from cirq_lessnoisy.devices.device_map import NATIVE_GATES
 
 PROCESSORS = ["rainbow", "weber", "willow_pink"]
@@ -150,8 +150,8 @@ def test_the_synthetic_map_differs_from_willow_in_t1_only():
 def test_typical_figures_are_willows_medians():
     willow = device("willow_pink")
     for typical, records in [
-        (completion.TYPICAL_QUBIT, willow.qubits),
-        (completion.TYPICAL_COUPLER, willow.couplers),
+        (gaps.TYPICAL_QUBIT, willow.qubits),
+        (gaps.TYPICAL_COUPLER, willow.couplers),
     ]:
         for name, value in typical.items():
             median = statistics.median(getattr(record, name) for record in records.values())

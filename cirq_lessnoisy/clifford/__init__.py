@@ -1,0 +1,1 @@
+"""Clifford circuits on numbered wires: Paulis, layers, native gates, scheduling and frames."""

@@ -1,0 +1,135 @@
+"""A stored code with a native decoder for it: how one is finished, and how it is proved."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+import stim
+
+from cirq_lessnoisy.clifford import native, single_qubit
+from cirq_lessnoisy.clifford.moves import Move
+from cirq_lessnoisy.clifford.scheduling import schedule
+from cirq_lessnoisy.clifford.wiring import Wiring
+from cirq_lessnoisy.codes import gf2
+from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.codes.cross_checks import CrossChecks
+from cirq_lessnoisy.gates.steps import Step, encoder_steps, to_tableau
+
+# Takes +P to +Z, and −P to +Z, indexed by P as x + 2z.
+_TO_PLUS_Z = {1: ("H", "SQRT_Y"), 2: ("I", "X"), 3: ("H_YZ", "SQRT_X_DAG")}
+
+
+@dataclasses.dataclass(frozen=True)
+class Encoding:
+    """A decoder that takes the code space of Q, with these cross-checks, to |0⟩ on its syndrome
+    wires. If `exact`, it is Q† itself, followed by the turn from the X basis to the Z basis."""
+
+    code: LessNoisyCode
+    cross_checks: CrossChecks
+    exact: bool
+    wiring: Wiring
+
+    @property
+    def gate_layers(self) -> native.Layers:
+        """The decoder as users see it: for an exact one, Q† with no turn after it."""
+        if not self.exact or self.code.mirrored:
+            return self.wiring.layers
+        aux_wires = self.wiring.syndrome_wires[: self.code.num_aux]
+        return native.then_turn(self.wiring.layers, dict.fromkeys(aux_wires, "H"), early=True)
+
+    def flaw(self) -> str | None:
+        """Checks the claim above on stabilizers, signs included. Returns what is wrong, or None."""
+        wiring = self.wiring
+        if sorted(wiring.syndrome_wires + wiring.data_wires) != list(range(wiring.num_wires)):
+            return "its measured wires are not each of its wires once"
+        if (wiring.num_aux, len(wiring.data_wires)) != (self.code.num_aux, self.code.num_data):
+            return "its numbers of qubits are not those of its code"
+        reference = reference_encoder(self.code, self.cross_checks, wiring.num_wires)
+        round_trip = reference.then(_tableau(wiring.layers, wiring.num_wires))
+        for index in stabilizer_inputs(self.code, wiring.num_wires):
+            xs, zs = (image := round_trip.z_output(index)).to_numpy()
+            if image.sign != 1 or xs.any() or zs[list(wiring.data_wires)].any():
+                return f"it takes the stabilizer of qubit {index} to {image}"
+        if self.exact:
+            aux, data = wiring.syndrome_wires, wiring.data_wires
+            for index, wire in enumerate(
+                aux[: self.code.num_aux] + data + aux[self.code.num_aux :]
+            ):
+                for pauli, image in zip("XZ", _images(round_trip, index), strict=True):
+                    if image != stim.PauliString(wiring.num_wires) * stim.PauliString(
+                        {wire: pauli}
+                    ):
+                        return f"it takes {pauli} on input {index} to {image}"
+        return None
+
+
+def reference_encoder(
+    code: LessNoisyCode, cross_checks: CrossChecks, num_wires: int
+) -> stim.Tableau:
+    """The paper's encoder, taking auxiliaries and spares in |0⟩."""
+    prepare: list[Step] = [("H", aux) for aux in range(code.num_aux) if not code.mirrored]
+    return to_tableau(prepare + encoder_steps(code, cross_checks), num_wires)
+
+
+def stabilizer_inputs(code: LessNoisyCode, num_wires: int) -> list[int]:
+    return [*range(code.num_aux), *range(code.num_qubits, num_wires)]
+
+
+def strings_to_shrink(code: LessNoisyCode, reference: stim.Tableau, *, exact: bool) -> np.ndarray:
+    """The rows of a synthesis `Problem`."""
+    x2x, x2z, z2x, z2z, *_ = reference.to_numpy()
+    of_x, of_z = x2x + 2 * x2z.astype(np.int64), z2x + 2 * z2z.astype(np.int64)
+    if exact:
+        return np.stack([of_x, of_z], axis=1).reshape(-1, len(reference))
+    return of_z[stabilizer_inputs(code, len(reference))]
+
+
+def finish(
+    code: LessNoisyCode,
+    reference: stim.Tableau,
+    moves: Sequence[Move],
+    two_qubit_gate: str,
+    *,
+    exact: bool,
+) -> Wiring:
+    """Schedules a solution, and adds the single-qubit gates that settle its frames and signs."""
+    num_wires = len(reference)
+    layers = schedule(moves, num_wires, two_qubit_gate)
+    so_far = reference.then(_tableau(layers, num_wires))
+    inputs = stabilizer_inputs(code, num_wires)
+    if exact:
+        wires = [so_far.z_output(index).pauli_indices()[0] for index in range(num_wires)]
+        turns = {wire: _undoing(so_far, index, wire) for index, wire in enumerate(wires)}
+        syndrome_turns = {wires[index]: turns.pop(wires[index]) for index in inputs}
+    else:
+        syndrome_turns = _turns_to_zero(so_far, inputs)
+        turns = {wire: "I" for wire in range(num_wires) if wire not in syndrome_turns}
+    # A finished wire is turned at once, because in |0⟩ it neither decays nor dephases.
+    layers = native.then_turn(native.then_turn(layers, syndrome_turns, early=True), turns)
+    return Wiring(layers, tuple(syndrome_turns), tuple(turns), num_wires - code.num_qubits)
+
+
+def _tableau(layers: native.Layers, num_wires: int) -> stim.Tableau:
+    return to_tableau(native.stim_steps(layers), num_wires)
+
+
+def _images(tableau: stim.Tableau, index: int) -> tuple[stim.PauliString, stim.PauliString]:
+    return tableau.x_output(index), tableau.z_output(index)
+
+
+def _undoing(tableau: stim.Tableau, index: int, wire: int) -> str:
+    x, z = (image.sign * image[wire : wire + 1] for image in _images(tableau, index))
+    return single_qubit.name_of(stim.Tableau.from_conjugated_generators(xs=[x], zs=[z]).inverse())
+
+
+def _turns_to_zero(tableau: stim.Tableau, inputs: list[int]) -> dict[int, str]:
+    """For stabilizers that are products of single-wire ones, turns each of those into +Z."""
+    _, _, xs, zs, _, signs = tableau.to_numpy()
+    paulis = (xs + 2 * zs.astype(np.uint8))[inputs]
+    wires = np.flatnonzero(paulis.any(axis=0))
+    factors = (paulis[:, wires] != 0).astype(np.uint8)
+    negative = gf2.multiply(gf2.inverse(factors), signs[inputs])
+    return {
+        wire: _TO_PLUS_Z[paulis[:, wire].max()][sign]
+        for wire, sign in zip(wires.tolist(), negative.tolist(), strict=True)
+    }

@@ -1,0 +1,50 @@
+"""Turns the search's moves into layers of native blocks, with few gates and few layers."""
+
+import collections
+from collections.abc import Sequence
+
+from cirq_lessnoisy.clifford.moves import Move, X, Y, Z
+from cirq_lessnoisy.clifford.native import Layers
+from cirq_lessnoisy.gates.steps import Step
+
+# The Clifford that exchanges two axes, keyed by the third.
+_EXCHANGE = {Y: "H", X: "SQRT_X", Z: "S"}
+
+
+def schedule(moves: Sequence[Move], num_wires: int, two_qubit_gate: str) -> Layers:
+    """Returns layers that equal the moves up to single-qubit Cliffords at the end.
+
+    Nothing is turned back after a gate. Each wire remembers its frame, and gets a single-qubit
+    gate only when the next move needs another axis. A block goes in the earliest layer that has
+    room, passing the CZs that it commutes with.
+    """
+    frames = [[0, X, Z, Y] for _ in range(num_wires)]
+    busy: list[set[int]] = [set() for _ in range(num_wires)]
+    earliest = [1] * num_wires
+    layers: dict[int, list[Step]] = collections.defaultdict(list)
+
+    def exchange_around(wire: int, fixed: int) -> None:
+        frames[wire] = [p if p in (0, fixed) else p ^ fixed for p in frames[wire]]
+
+    for move in moves:
+        block = "CZ" if two_qubit_gate == "cz" else "ISWAP" if move.swap else "FLIPPED_ISWAP"
+        axis = X if block == "FLIPPED_ISWAP" else Z
+        for wire, pauli in ((move.a, move.on_a), (move.b, move.on_b)):
+            after_all = max(busy[wire], default=-1) + 2
+            if third := frames[wire][pauli] ^ axis:
+                layers[after_all - 1].append((_EXCHANGE[third], wire))
+                exchange_around(wire, third)
+            if third or block != "CZ":
+                earliest[wire] = after_all
+        t = max(earliest[move.a], earliest[move.b])
+        while t in busy[move.a] or t in busy[move.b]:
+            t += 2
+        layers[t].append((block, move.a, move.b))
+        for wire in (move.a, move.b):
+            busy[wire].add(t)
+            if block != "CZ":
+                # These blocks are a controlled-Pauli gate times a quarter turn about their axis.
+                exchange_around(wire, axis)
+        if move.swap:
+            frames[move.a], frames[move.b] = frames[move.b], frames[move.a]
+    return tuple(tuple(layers[t]) for t in range(max(layers, default=-1) + 2))

@@ -1,0 +1,1 @@
+"""Which qubits a code gets, and which role each of them plays."""

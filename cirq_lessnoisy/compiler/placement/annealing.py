@@ -1,0 +1,144 @@
+"""Chooses roles, pivots and cross-checks on one patch, by simulated annealing."""
+
+import dataclasses
+import itertools
+
+import networkx as nx
+import numpy as np
+
+from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.codes.cross_checks import CrossChecks
+from cirq_lessnoisy.compiler.placement import anneal_kernel
+from cirq_lessnoisy.compiler.placement.anneal_kernel import Costing, State
+from cirq_lessnoisy.compiler.placement.idle_failure import SYNDROME_BITS
+from cirq_lessnoisy.compiler.synthesis.basis import penalty_curve, product_recipe
+from cirq_lessnoisy.compiler.synthesis.steiner import MAX_WIRES, cost_table
+
+_PRODUCTS = 300
+_HOT, _COLD = 0.25, 0.03
+
+
+@dataclasses.dataclass(frozen=True)
+class Layout:
+    """A stored code, and the position on a patch of each auxiliary, data and spare qubit."""
+
+    code: LessNoisyCode
+    cross_checks: CrossChecks
+    positions: tuple[int, ...]
+
+
+@dataclasses.dataclass(frozen=True)
+class Freedom:
+    """What the annealer may change.
+
+    Attributes:
+        allowed: Which positions a role may move to, indexed by [is auxiliary, position].
+        pivots: Whether to search the order of the matrices' columns.
+        cross_checks: Whether to search cross-checks.
+        keep_css: Allow only cross-checks between the two halves of the auxiliaries. A binary pair
+            then stays a CSS code, which is much cheaper to encode.
+    """
+
+    allowed: np.ndarray
+    pivots: bool
+    cross_checks: bool
+    keep_css: bool = False
+
+
+@dataclasses.dataclass(frozen=True)
+class IdleNoise:
+    """The idle's part in the cost. See `confusion.idle_failure`."""
+
+    rates: np.ndarray
+    weight: float
+    postselected: bool
+
+
+def anneal(
+    start: Layout,
+    graph: nx.Graph,
+    freedom: Freedom,
+    noise: IdleNoise,
+    *,
+    steps: int,
+    rng: np.random.Generator,
+) -> Layout:
+    """Returns the layout of lowest cost met in `steps` changes, under geometric cooling."""
+    code = start.code
+    menus = [menu for menu in _menus(code, len(graph), freedom) if menu]
+    if not menus or len(graph) > MAX_WIRES:
+        return start
+    changes = np.array([change for menu in menus for change in menu])
+    shares = np.concatenate([np.full(len(menu), 1 / len(menu) / len(menus)) for menu in menus])
+    keys = rng.integers(1 << 62, size=code.num_aux + 2 * code.num_data)
+    keys[: code.num_aux] &= (1 << SYNDROME_BITS) - 1
+    keys[: min(code.num_aux, SYNDROME_BITS)] = 1 << np.arange(min(code.num_aux, SYNDROME_BITS))
+    costing = Costing(
+        cost_table(graph, graph),
+        product_recipe(code.num_aux, _PRODUCTS),
+        penalty_curve(2),
+        keys,
+        np.ascontiguousarray(noise.rates),
+        float(noise.weight),
+        noise.postselected,
+    )
+    # Hot enough to let a whole error go undetected for a while.
+    hottest = _HOT + noise.weight * noise.rates.mean() / 2
+    best = _state(start)
+    anneal_kernel.anneal_state(
+        _state(start),
+        best,
+        changes[rng.choice(len(changes), size=steps, p=shares)],
+        np.geomspace(hottest, _COLD, steps) * rng.exponential(size=steps),
+        freedom.allowed,
+        costing,
+    )
+    return _layout(best, code)
+
+
+def _state(layout: Layout) -> State:
+    num_aux = layout.code.num_aux
+    cross_checks = np.zeros((num_aux, num_aux), dtype=np.int64)
+    for i, j in layout.cross_checks:
+        cross_checks[i, j] = cross_checks[j, i] = 1
+    checks = np.hstack([np.eye(num_aux, dtype=np.int64), *layout.code.couplings])
+    return State(np.array(layout.positions), cross_checks, checks, np.arange(checks.shape[1]))
+
+
+def _layout(state: State, code: LessNoisyCode) -> Layout:
+    orders = [
+        [order[half.index(state.columns[column])] for column in half]
+        for order, half in zip(code.column_orders, _halves(code), strict=False)
+    ]
+    pairs = tuple((i, j) for i, j in np.argwhere(np.triu(state.cross_checks)).tolist())
+    if orders != [list(order) for order in code.column_orders]:
+        code = code.with_column_orders(orders)
+    return Layout(code, pairs, tuple(state.positions.tolist()))
+
+
+def _halves(code: LessNoisyCode) -> tuple[list[int], list[int]]:
+    """The columns of [I M_Z M_X] that belong to bit errors, and those of phase errors."""
+    split, m, n = code.matrices[0].rank, code.num_aux, code.num_qubits
+    return [*range(split), *range(m, n)], [*range(split, m), *range(n, n + code.num_data)]
+
+
+def _menus(code: LessNoisyCode, num_wires: int, freedom: Freedom) -> list[list[tuple[int, ...]]]:
+    """The possible changes, in one list per kind."""
+    split = code.matrices[0].rank
+    role_swaps = [
+        (anneal_kernel.SWAP_ROLES, i, j, 0, 0)
+        for i, j in itertools.combinations(range(num_wires), 2)
+        if i < code.num_qubits and freedom.allowed.any()
+    ]
+    toggles = [
+        (anneal_kernel.TOGGLE_CROSS_CHECK, i, j, 0, 0)
+        for i, j in itertools.combinations_with_replacement(range(code.num_aux), 2)
+        if freedom.cross_checks and (i < split <= j or not freedom.keep_css)
+    ]
+    bit, phase = (list(itertools.combinations(half, 2)) for half in _halves(code))
+    if code.field == 4:
+        swaps = [(*first, *second) for first, second in zip(bit, phase, strict=True)]
+    else:
+        swaps = [(*pair, 0, 0) for pair in bit + phase]
+    column_swaps = [(anneal_kernel.SWAP_COLUMNS, *swap) for swap in swaps if freedom.pivots]
+    return [list(role_swaps), list(toggles), list(column_swaps)]

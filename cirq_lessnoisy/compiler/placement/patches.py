@@ -1,0 +1,191 @@
+"""Which connected sets of qubits are worth compiling for."""
+
+import dataclasses
+from collections.abc import Collection, Sequence
+
+import cirq
+import networkx as nx
+import numpy as np
+from scipy.sparse.csgraph import shortest_path
+
+from cirq_lessnoisy.clifford.moves import X
+from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.noise import fault_rates
+from cirq_lessnoisy.noise.fault_rates import FaultRates
+
+_GROWTHS = 400
+_TRADING_ROUNDS = 6
+_TRADERS = 10
+_TRADES = 5
+
+
+@dataclasses.dataclass(frozen=True)
+class Chip:
+    """The usable part of a device, with qubits numbered as `FaultRates` sites.
+
+    Attributes:
+        rates: The device's fault rates.
+        graph: The usable sites. An edge's "price" is its gate's fault rate over `gate_rate`.
+        gate_rate: The median fault rate of a two-qubit block.
+    """
+
+    rates: FaultRates
+    graph: nx.Graph
+    gate_rate: float
+
+    @classmethod
+    def of(cls, rates: FaultRates, exclude: Collection[cirq.GridQubit]) -> "Chip":
+        per_slot = rates.table[list(fault_rates.BLOCK_KINDS.values())].sum(axis=2).max(axis=0)
+        couplers = per_slot[len(rates.qubits) :]
+        gate_rate = max(float(np.median(couplers)) if len(couplers) else 0.0, 1e-6)
+        graph = nx.Graph()
+        graph.add_nodes_from(site for site, q in enumerate(rates.qubits) if q not in exclude)
+        for a, b in np.argwhere(np.triu(rates.slots >= 0, 1)).tolist():
+            if a in graph and b in graph:
+                graph.add_edge(a, b, price=per_slot[rates.slots[a, b]] / gate_rate)
+        return cls(rates, graph, gate_rate)
+
+    def patch_graph(self, sites: Sequence[int]) -> nx.Graph:
+        """The couplers among `sites`, with each site renamed to its position in that list."""
+        position = {site: index for index, site in enumerate(sites)}
+        graph = nx.empty_graph(len(sites))
+        for site in sites:
+            for other, attributes in self.graph[site].items():
+                if other in position:
+                    graph.add_edge(position[site], position[other], **attributes)
+        return graph
+
+    def by_t1(self, sites: Collection[int]) -> list[int]:
+        return sorted(sites, key=lambda site: (-self.rates.t1[site], site))
+
+
+def largest_connected(device: DeviceMap, exclude: Collection[cirq.GridQubit]) -> int:
+    """The most qubits that a code can have."""
+    usable = device.graph.subgraph(set(device.qubits) - set(exclude))
+    return max(map(len, nx.connected_components(usable)), default=0)
+
+
+def compact_patches(
+    chip: Chip,
+    code: LessNoisyCode,
+    idle_nanos: float,
+    *,
+    shape_only: bool,
+    rng: np.random.Generator,
+) -> list[list[int]]:
+    """Grows patches from all over the chip and ranks them by a rough failure rate, best first.
+
+    The best few then trade single qubits with their neighbours, which adds more. Each patch lists
+    its sites by falling T1. With `shape_only`, they are ranked by gates expected.
+    """
+    size = code.num_qubits
+    seeds = sorted(
+        s for part in nx.connected_components(chip.graph) if len(part) >= size for s in part
+    )
+    rough = _RoughFailure(chip, code, idle_nanos, shape_only=shape_only)
+    hops = shortest_path(rough.lengths, unweighted=True)
+    quality = rough.as_aux / max(np.median(rough.as_aux), 1e-12)
+    scores: dict[tuple[int, ...], float] = {}
+
+    def consider(sites: Collection[int]) -> None:
+        if (patch := tuple(chip.by_t1(sites))) not in scores:
+            scores[patch] = rough(patch)
+
+    for attempt in range(max(_GROWTHS, len(seeds))):
+        consider(_grow(chip, seeds[attempt % len(seeds)], size, quality, hops, rng))
+    for _ in range(0 if shape_only else _TRADING_ROUNDS):
+        for patch in sorted(scores, key=scores.__getitem__)[:_TRADERS]:
+            for _ in range(_TRADES):
+                consider(traded(chip, patch, rng))
+    return [list(patch) for patch in sorted(scores, key=scores.__getitem__)]
+
+
+def traded(chip: Chip, patch: Sequence[int], rng: np.random.Generator) -> list[int]:
+    """A connected patch that differs from this one in at most one site, by falling T1."""
+    removable = sorted(set(patch) - set(nx.articulation_points(chip.graph.subgraph(patch))))
+    rest = set(patch) - {removable[rng.integers(len(removable))]}
+    border = sorted(nx.node_boundary(chip.graph, rest))
+    return chip.by_t1({*rest, border[rng.integers(len(border))]})
+
+
+class _RoughFailure:
+    """A quick guess at the failure rate on a patch.
+
+    It only ranks patches for the real search. Its factors are round figures from a linear fit to
+    compiled designs, in which the mean distance over good couplers mattered most.
+    """
+
+    def __init__(
+        self, chip: Chip, code: LessNoisyCode, idle_nanos: float, *, shape_only: bool
+    ) -> None:
+        self._num_aux = code.num_aux
+        gates = code.num_aux * (code.num_data + 1) / (2 * code.num_qubits**0.3)
+        self._per_distance = gates * chip.gate_rate
+        self.lengths = np.zeros(chip.rates.slots.shape)
+        for a, b, price in chip.graph.edges(data="price"):
+            self.lengths[a, b] = self.lengths[b, a] = 1 if shape_only else 1 + price
+        table = chip.rates.table[:, : len(chip.rates.qubits), :4]
+        waiting, readout = table[fault_rates.WAIT] * idle_nanos, chip.rates.readout.mean(axis=1)
+        turning = 6 * gates / code.num_qubits * table[fault_rates.TURN].sum(axis=1)
+        shared = turning + waiting.sum(axis=1) / 4
+        self.as_aux = (shared + waiting[:, X] / 4 + readout / 4) * (not shape_only)
+        self.as_data = (shared + 2 * readout / 3) * (not shape_only)
+
+    def __call__(self, patch: Sequence[int]) -> float:
+        aux, data = list(patch[: self._num_aux]), list(patch[self._num_aux :])
+        distances = shortest_path(self.lengths[np.ix_(patch, patch)], method="FW")
+        spread = (2 * distances.mean() + distances[: len(aux), len(aux) :].mean()) / 3
+        return self._per_distance * spread + self.as_aux[aux].sum() + self.as_data[data].sum()
+
+
+def _grow(
+    chip: Chip,
+    seed: int,
+    size: int,
+    quality: np.ndarray,
+    distances: np.ndarray,
+    rng: np.random.Generator,
+) -> set[int]:
+    """Adds the neighbour that is nearest to the patch as a whole and best, give or take noise."""
+    penalty = rng.uniform(0, 2) * quality + rng.uniform(0.05, 0.8) * rng.random(len(quality))
+    patch, border, spread = {seed}, set(chip.graph[seed]), distances[seed].copy()
+    while len(patch) < size:
+        options = sorted(border - patch)
+        site = options[int(np.argmin(spread[options] / len(patch) + penalty[options]))]
+        patch.add(site)
+        border.update(chip.graph[site])
+        spread += distances[site]
+    return patch
+
+
+def highest_t1_sites(chip: Chip, count: int, rng: np.random.Generator) -> list[int]:
+    """The best of the whole chip. Equal T1s are told apart by nearness to a random one of them."""
+    ranked, mainland = chip.by_t1(chip.graph), max(nx.connected_components(chip.graph), key=len)
+    tied = [site for site in ranked if chip.rates.t1[site] == chip.rates.t1[ranked[count - 1]]]
+    tied = [site for site in tied if site in mainland] or tied
+    nearness = nx.single_source_shortest_path_length(chip.graph, tied[rng.integers(len(tied))])
+    ranked.sort(key=lambda site: (-chip.rates.t1[site], nearness.get(site, np.inf)))
+    return ranked[:count]
+
+
+def joined_patch(chip: Chip, required: list[int], size: int, rng: np.random.Generator) -> list[int]:
+    """`required`, then the sites that connect them over good couplers, then more up to `size`."""
+    reachable = nx.node_connected_component(chip.graph, required[0])
+    if not reachable.issuperset(required) or len(reachable) < size:
+        names = ", ".join(str(chip.rates.qubits[site]) for site in required)
+        raise InputError(
+            f"No {size} connected qubits of {chip.rates.device.name} include {names}. Exclude "
+            "those that are cut off, or choose another placement."
+        )
+    graph = nx.Graph()
+    for a, b, price in chip.graph.edges(sorted(reachable), data="price"):
+        graph.add_edge(a, b, weight=2 + price + rng.random())
+    patch = set(required)
+    if not nx.is_connected(graph.subgraph(patch)):
+        patch = set(nx.approximation.steiner_tree(graph, required, method="kou"))
+    while len(patch) < size:
+        border = sorted(nx.node_boundary(graph, patch))
+        patch.add(max(border, key=lambda site: len(patch & set(graph[site])) + 2 * rng.random()))
+    return required + sorted(patch - set(required))

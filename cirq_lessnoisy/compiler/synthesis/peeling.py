@@ -1,0 +1,71 @@
+"""Solves a problem by freeing its outer wires one at a time, then searching for the rest."""
+
+import dataclasses
+
+import networkx as nx
+import numpy as np
+
+from cirq_lessnoisy.clifford.moves import Move
+from cirq_lessnoisy.compiler.synthesis.beam import BeamSearch
+from cirq_lessnoisy.compiler.synthesis.elimination import eliminate_one
+from cirq_lessnoisy.compiler.synthesis.problem import Problem
+from cirq_lessnoisy.compiler.synthesis.steiner import MAX_WIRES
+
+
+def synthesize(
+    problem: Problem, *, width: int, knee: float, peel_to: int, most: int, rng: np.random.Generator
+) -> list[list[Move]]:
+    """Returns between one and `most` lists of moves that solve the problem.
+
+    With many strings, every move helps some and harms others, and a search for all at once
+    stalls. So wires are peeled off the patch's edge until `peel_to` are left to finish, and again
+    whenever the search stalls. Elimination does the peeling where the search cannot. This ends
+    because every round that does not finish takes a wire out of the problem.
+    """
+    wires = list(range(len(problem.graph)))
+    done: list[Move] = []
+
+    def on_wires(moves: list[Move]) -> list[Move]:
+        return [move._replace(a=wires[move.a], b=wires[move.b]) for move in moves]
+
+    while (problem.supports.sum(axis=1) > 1).any():
+        searchable = len(wires) <= MAX_WIRES
+        if searchable and len(problem.supports) <= peel_to:
+            found = BeamSearch(problem, width=width, knee=knee, rng=rng).run(most)
+            if found:
+                return [done + on_wires(moves) for moves, _ in found]
+        exits = _outer_wires(problem.graph)
+        if not searchable:
+            problem = _with_light_basis(problem)
+        elif not (problem.supports[:, exits].any(axis=1) & (problem.supports.sum(1) == 1)).any():
+            search = BeamSearch(problem, width=width, knee=knee, rng=rng, exits=exits)
+            if found := search.run(1):
+                moves, problem = found[0]
+                done += on_wires(moves)
+        moves, freed, problem = eliminate_one(problem, exits)
+        done += on_wires(moves)
+        del wires[freed]
+    return [done]
+
+
+def _outer_wires(graph: nx.Graph) -> list[int]:
+    """Wires on the edge of the patch whose loss leaves it connected. There is always one."""
+    removable = sorted(set(graph) - set(nx.articulation_points(graph)))
+    most_neighbours = max(2, min(graph.degree[wire] for wire in removable))
+    return [wire for wire in removable if graph.degree[wire] <= most_neighbours]
+
+
+def _with_light_basis(problem: Problem) -> Problem:
+    """Multiplies stabilizers together while that lowers a weight, so elimination starts cheap."""
+    if problem.exact:
+        return problem
+    paulis = problem.paulis.copy()
+    improved = True
+    while improved:
+        improved = False
+        for row, string in enumerate(paulis):
+            lighter = np.count_nonzero(paulis ^ string, axis=1) < np.count_nonzero(paulis, axis=1)
+            lighter[row] = False
+            paulis[lighter] ^= string
+            improved |= bool(lighter.any())
+    return dataclasses.replace(problem, paulis=paulis)

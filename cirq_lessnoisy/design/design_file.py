@@ -1,0 +1,161 @@
+"""The JSON form of a design.
+
+It holds the results of compiling and not a recipe for it, so that a file gives the same circuits
+and the same corrections whatever later compilers would choose.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import cirq
+from cirq_google.api import v2
+
+from cirq_lessnoisy.clifford import native, single_qubit
+from cirq_lessnoisy.clifford.encoding import Encoding
+from cirq_lessnoisy.clifford.wiring import Idle, Wiring
+from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.codes.cross_checks import checked_cross_checks
+from cirq_lessnoisy.decoding.table import MAX_TABLE_BITS
+from cirq_lessnoisy.design.decoder_choice import CODE_METHODS, StoredDecoder
+from cirq_lessnoisy.design.options import Options, qubits_on
+from cirq_lessnoisy.devices.device_map import DeviceMap, qubit_label
+from cirq_lessnoisy.devices.idle import idle_nanos
+from cirq_lessnoisy.errors import check_choice, whole_number
+from cirq_lessnoisy.gates.steps import Step, step_text
+from cirq_lessnoisy.storage import (
+    PathLike,
+    check_envelope,
+    compressed_text,
+    damage_reported,
+    envelope,
+    expanded_bytes,
+)
+
+if TYPE_CHECKING:
+    from cirq_lessnoisy.design.design import Design
+
+FORMAT_VERSION = 1
+
+_PLAIN_OPTIONS = ("placement", "objective", "exact", "search_pivots", "effort", "seed")
+
+
+def to_document(design: Design) -> dict[str, Any]:
+    wiring, options, table = design._encoding.wiring, design._options, design._decoder.table
+    body = {
+        "code": design.code._json_dict_(),
+        "cross_checks": [list(pair) for pair in design.cross_checks],
+        "idle_ns": design._idle.nanos,
+        "echo": design._idle.echo,
+        "qubits": _labels(design.qubits),
+        "best_bare_qubits": _labels(design.best_bare_qubits),
+        "syndrome_wires": list(wiring.syndrome_wires),
+        "data_wires": list(wiring.data_wires),
+        "decoder_layers": [list(map(step_text, layer)) for layer in wiring.layers],
+        "decoder": {
+            "name": design.decoder_name,
+            "table": table and compressed_text(table),
+        },
+        "options": {
+            **{name: getattr(options, name) for name in _PLAIN_OPTIONS},
+            "cross_checks": options.cross_checks,
+            "exclude": _labels(sorted(options.exclude)),
+            "qubits": options.qubits and _labels(options.qubits),
+        },
+        "device": design.device.to_dict(),
+    }
+    return envelope("design", FORMAT_VERSION, body)
+
+
+def to_text(document: Mapping[str, Any]) -> str:
+    """JSON with one line per field."""
+    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def fields_of(document: Any, source: PathLike) -> dict[str, Any]:
+    """The arguments of `Design`, after checking that the circuit still is what it claims."""
+    check_envelope(document, "design", FORMAT_VERSION, source)
+    with damage_reported(source, "design"):
+        device = DeviceMap.from_dict(document["device"], "its calibration")
+        code = LessNoisyCode._from_json_dict_(**document["code"])
+        qubits = _qubits(document["qubits"], device)
+        rivals = _qubits(document["best_bare_qubits"], device)
+        options = _options(document["options"], code, device)
+        wiring = Wiring(
+            _layers(document["decoder_layers"], qubits, device),
+            tuple(whole_number("a wire", wire, minimum=0) for wire in document["syndrome_wires"]),
+            tuple(whole_number("a wire", wire, minimum=0) for wire in document["data_wires"]),
+            len(qubits) - code.num_qubits,
+        )
+        if len(rivals) != code.num_data or wiring.num_spares < 0:
+            raise ValueError("its numbers of qubits are not those of its code")
+        cross_checks = checked_cross_checks(document["cross_checks"], code.num_aux)
+        encoding = Encoding(code, cross_checks, options.exact, wiring)
+        if flaw := encoding.flaw():
+            raise ValueError(f"its circuit does not decode its code: {flaw}")
+        echo = whole_number("echo", document["echo"], minimum=0)
+        idle = Idle(idle_nanos(cirq.Duration(nanos=float(document["idle_ns"]))), echo)
+        idle.waits(device.one_qubit_ns)
+        return {
+            "device": device,
+            "qubits": qubits,
+            "best_bare_qubits": rivals,
+            "_encoding": encoding,
+            "_idle": idle,
+            "_options": options,
+            "_decoder": _decoder(document["decoder"], wiring),
+        }
+
+
+def _labels(qubits: Iterable[cirq.GridQubit]) -> list[str]:
+    return [qubit_label(qubit) for qubit in qubits]
+
+
+def _qubits(labels: list[str], device: DeviceMap) -> tuple[cirq.GridQubit, ...]:
+    if len(set(labels)) != len(labels):
+        raise ValueError(f"a qubit is listed twice in {labels}")
+    return qubits_on(device, map(v2.grid_qubit_from_proto_id, labels))
+
+
+def _options(saved: Mapping[str, Any], code: LessNoisyCode, device: DeviceMap) -> Options:
+    pairs = saved["cross_checks"]
+    converted: dict[str, Any] = {
+        "cross_checks": None if pairs is None else checked_cross_checks(pairs, code.num_aux),
+        "exclude": frozenset(_qubits(saved["exclude"], device)),
+        "qubits": saved["qubits"] and _qubits(saved["qubits"], device),
+    }
+    return Options(**{name: saved[name] for name in _PLAIN_OPTIONS}, **converted)
+
+
+def _layers(
+    saved: list[list[str]], qubits: tuple[cirq.GridQubit, ...], device: DeviceMap
+) -> native.Layers:
+    layers = tuple(tuple(map(_step, layer)) for layer in saved)
+    if len(layers) % 2 == 0:
+        raise ValueError("its layers do not start and end with single-qubit gates")
+    blocks = native.DECODER_BLOCKS[device.two_qubit_gate]
+    for t, layer in enumerate(layers):
+        for step in layer:
+            check_choice(f"gate in layer {t}", step[0], blocks if t % 2 else single_qubit.TABLEAUS)
+            if len(step) != 2 + t % 2 or not set(step[1:]) <= set(range(len(qubits))):
+                raise ValueError(f"the step {step} is not on its wires")
+    device.validate_circuit(cirq.Circuit.from_moments(*native.moments(layers, qubits)))
+    return layers
+
+
+def _step(text: str) -> Step:
+    name, first, *others = text.split()
+    return (name, int(first), *map(int, others))
+
+
+def _decoder(saved: Mapping[str, Any], wiring: Wiring) -> StoredDecoder:
+    checks = len(wiring.syndrome_wires)
+    if checks > MAX_TABLE_BITS:
+        check_choice("decoder", saved["name"], CODE_METHODS)
+        return StoredDecoder(saved["name"])
+    size = ((2 * len(wiring.data_wires) << checks) + 7) // 8
+    table = expanded_bytes(saved["table"], size, expected=f"a decoder's table of {size} bytes")
+    return StoredDecoder(str(saved["name"]), table)

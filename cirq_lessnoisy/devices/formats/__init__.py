@@ -1,0 +1,1 @@
+"""The file formats of device maps and of Google's calibrations."""

@@ -1,0 +1,54 @@
+"""Reading any calibration file, and writing device maps."""
+
+import json
+import re
+from pathlib import Path
+
+from cirq_lessnoisy.devices import coherence
+from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.devices.draft import Draft
+from cirq_lessnoisy.devices.formats import csv_map, json_map, metrics
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.storage import PathLike, write_atomically
+from cirq_lessnoisy.text import decode, errors_naming, parse_json, read_bytes
+
+MAX_FILE_BYTES = 2**23
+
+
+def read_draft(path: PathLike) -> Draft:
+    """Reads a device map or Google's metrics, going by the content and not the extension."""
+    data = read_bytes(path, limit=MAX_FILE_BYTES, advice="Keep one calibration in a file.")
+    with errors_naming(path):
+        draft = _parse(data, str(path))
+        coherence.check_units(draft)
+    draft.settings.setdefault("name", Path(path).stem)
+    return draft
+
+
+def _parse(data: bytes, source: str) -> Draft:
+    calibration = metrics.from_binary_proto(data)
+    if calibration is None:
+        text = decode(data)
+        if re.match(r"\s*(\{|\[\s*[]{])", text):
+            document = parse_json(text)
+            if not (isinstance(document, dict) and "metrics" in document):
+                return json_map.parse(document, source)
+            calibration = metrics.from_json(document)
+        elif re.search(r"\bmetrics\s*:?\s*(\[\s*)?[{<]", text):
+            calibration = metrics.from_text_proto(text)
+        else:
+            return csv_map.parse(text, source)
+    return metrics.draft_from_calibration(calibration, source)
+
+
+def write_device_map(device: DeviceMap, path: PathLike) -> None:
+    """Writes a map that loads as the same device, as CSV or JSON according to the extension."""
+    suffix = Path(path).suffix.lower()
+    if suffix == ".csv":
+        write_atomically(path, csv_map.to_text(device))
+    elif suffix == ".json":
+        write_atomically(path, json.dumps(device.to_dict(), indent=2) + "\n")
+    else:
+        raise InputError(
+            f"Cannot write {path}: a device map is CSV or JSON. End it in .csv or .json."
+        )

@@ -1,0 +1,150 @@
+"""From the rows and settings of a CSV or JSON device map to a draft."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import cirq
+
+from cirq_lessnoisy.devices.device_map import DURATIONS, NATIVE_GATES
+from cirq_lessnoisy.devices.draft import TIMES, Draft, Record
+from cirq_lessnoisy.devices.formats import quantities
+from cirq_lessnoisy.errors import InputError, check_choice
+from cirq_lessnoisy.text import PlacedError, excerpt
+
+SETTINGS = (
+    "name",
+    "synthetic",
+    "two_qubit_gate",
+    *DURATIONS,
+    "timestamp_ms",
+    "config_name",
+    "snapshot_id",
+)
+
+_IDENTIFIERS = ("qubit", "coupled_to", "row", "column")
+_QUBIT_FIGURES = (*TIMES, "gate_error", "p00_error", "p11_error")
+_COUPLER_FIGURES = ("gate_error", "theta", "phi", "zeta", "gamma")
+_TWO_QUBIT_HEADER = re.compile(r"\W*(2q|two|cz)", re.IGNORECASE)
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_DURATION_RANGE_NS = (1, 100_000)
+
+
+class Row(NamedTuple):
+    """A qubit or a coupler: where it stands, and each header with its cell."""
+
+    place: str
+    cells: Sequence[tuple[str, str]]
+
+
+def add_rows(draft: Draft, rows: Sequence[Row], *, decimal_comma: bool = False) -> None:
+    """Adds the qubits and couplers. `decimal_comma` settles numbers like 1,250 if no other does."""
+    columns = {
+        header: quantities.column(header) for header in {h for r in rows for h, _ in r.cells}
+    }
+    known = {header: column for header, column in columns.items() if column}
+    figures = {header for header, column in known.items() if column.name not in _IDENTIFIERS}
+    marks = quantities.decimal_marks(
+        cell for r in rows for header, cell in r.cells if header in figures
+    )
+    marks = marks or ({","} if decimal_comma else set())
+    for row in rows:
+        filled = [(known[h], cell) for h, cell in row.cells if h in known and cell.strip()]
+        try:
+            _add_row(draft, row.place, filled, marks)
+        except PlacedError:
+            raise
+        except InputError as error:
+            raise PlacedError(row.place, str(error)) from error
+    if ignored := sorted(header for header in columns.keys() - known.keys() if header):
+        draft.warn(f"Ignored, as not known: the columns {', '.join(map(excerpt, ignored))}.")
+
+
+def _add_row(
+    draft: Draft, place: str, filled: list[tuple[quantities.Column, str]], marks: set[str]
+) -> None:
+    identity: dict[str, str] = {}
+    for column, cell in filled:
+        if column.name in _IDENTIFIERS:
+            _set_once(identity, column.name, cell, column)
+    qubit = _identified_qubit(identity)
+    is_coupler = not quantities.is_blank(identity.get("coupled_to", ""))
+    figures: dict[str, float] = {}
+    for column, cell in filled:
+        if column.name in _IDENTIFIERS or math.isnan(
+            value := quantities.figure(cell, column, marks)
+        ):
+            continue
+        both = column.name == "readout_error"
+        for name in ("p00_error", "p11_error") if both else (column.name,):
+            _check_belongs(name, column.header, is_coupler)
+            _set_once(figures, name, value, column)
+    if is_coupler:
+        draft.add_coupler(
+            qubit, quantities.qubit(identity["coupled_to"]), Record.checked(place, figures)
+        )
+    else:
+        draft.add_qubit(qubit, Record.checked(place, figures))
+
+
+def _identified_qubit(identity: dict[str, str]) -> cirq.GridQubit:
+    if not identity.keys() & {"row", "column"}:
+        return quantities.qubit(identity.get("qubit", ""))
+    position = (
+        re.sub(r"(?i)([.,]0+)?(e\+?0+)?$", "", identity.get(axis, "")) for axis in ("row", "column")
+    )
+    qubit = quantities.qubit(", ".join(position))
+    # Beside a row and a column, a plain number is only the qubit's index.
+    name = identity.get("qubit", "")
+    if not re.fullmatch(r"[qQ]?\d*", name) and quantities.qubit(name) != qubit:
+        raise InputError("the qubit's name disagrees with its row and column. Correct one.")
+    return qubit
+
+
+def _set_once(values: dict[str, Any], name: str, value: object, column: quantities.Column) -> None:
+    if name in values:
+        raise InputError(f"{excerpt(column.header)} is a second column for {name}. Keep one.")
+    values[name] = value
+
+
+def _check_belongs(name: str, header: str, is_coupler: bool) -> None:
+    if is_coupler and name not in _COUPLER_FIGURES:
+        raise InputError(f"a coupler has no {excerpt(header)}. Put it in the qubit's own row.")
+    if not is_coupler and (name not in _QUBIT_FIGURES or _TWO_QUBIT_HEADER.match(header)):
+        raise InputError(
+            f"{excerpt(header)} belongs to a coupler. Give each coupler a row of its own, with "
+            "its second qubit under 'coupled_to'."
+        )
+
+
+def add_settings(draft: Draft, settings: Mapping[str, object]) -> None:
+    """Checks and adds those of `SETTINGS` that are given."""
+    for name in SETTINGS:
+        value = settings.get(name)
+        if value is not None and value != "":
+            draft.settings[name] = _setting(name, str(value))
+
+
+def _setting(name: str, text: str) -> object:
+    word = text.strip().lower()
+    if name == "two_qubit_gate":
+        check_choice("two-qubit gate", word, NATIVE_GATES)
+        return word
+    if name == "synthetic":
+        if word not in _TRUTH:
+            raise InputError(f"synthetic is {excerpt(text)}; write true or false.")
+        return _TRUTH[word]
+    if name == "timestamp_ms":
+        if not re.fullmatch(r"\d{12,13}(\.0*)?", word):
+            raise InputError(
+                f"timestamp_ms is {excerpt(text)}; give whole milliseconds since 1970."
+            )
+        return int(float(word))
+    if name in DURATIONS:
+        low, high = _DURATION_RANGE_NS
+        number = re.fullmatch(r"(\d+(?:\.\d*)?(e[-+]?\d+)?)\s*(ns)?", word)
+        if not (number and low <= float(number[1]) <= high):
+            raise InputError(f"{name} is {excerpt(text)}; give nanoseconds from {low} to {high}.")
+        return float(number[1])
+    return text

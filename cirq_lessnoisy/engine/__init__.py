@@ -1,0 +1,1 @@
+"""Sends named circuits to a processor as one job, and gets their shots."""

@@ -1,0 +1,1 @@
+"""Each experiment makes circuits, and turns their shots into its report."""

@@ -1,0 +1,1 @@
+"""The memory experiment: encode, idle, decode and measure, beside bare qubits."""

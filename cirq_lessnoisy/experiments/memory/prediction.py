@@ -1,0 +1,118 @@
+"""What the failure model expects of a design, and which noise is to blame."""
+
+import dataclasses
+import itertools
+import math
+
+import numpy as np
+
+from cirq_lessnoisy.decoding.fault_model import FaultModel, misread, to_bits, to_index
+from cirq_lessnoisy.design.design import Design, check_is_design
+from cirq_lessnoisy.noise.bare import bare_failure
+from cirq_lessnoisy.noise.locations import Source
+from cirq_lessnoisy.noise.scoring import failing_share, losses
+
+_SAMPLES = 50_000
+_FEWEST_KEPT_SAMPLES = 200
+# Rates closer than this are a tie, being well within the model's own error.
+_TIE = 0.01
+
+
+@dataclasses.dataclass(frozen=True)
+class Prediction:
+    """Failure rates under Google's noise model, which is Pauli-twirled for the encoded arms.
+
+    Attributes:
+        postselected: None if the sampled model kept too few shots to tell.
+        kept: The share of shots that post-selection keeps.
+        exact: Whether the model was solved exactly. Otherwise it was sampled 50,000 times.
+    """
+
+    corrected: float
+    postselected: float | None
+    kept: float
+    bare: float
+    best_bare: float
+    exact: bool
+
+
+def beats(rate: float | None, rival: float) -> bool:
+    """Whether one predicted rate is clearly below another."""
+    return rate is not None and rate < (1 - _TIE) * rival
+
+
+def predict(design: Design) -> Prediction:
+    """Predicts the device stage in a moment, with no simulation of states."""
+    check_is_design(design)
+    model = design._fault_model()
+    weights, loss, quiet = _outcomes(design, model)
+    kept = float(weights[quiet].sum())
+    enough = kept > 0 if model.is_small else quiet.sum() >= _FEWEST_KEPT_SAMPLES
+    return Prediction(
+        corrected=float(weights @ loss),
+        postselected=float(weights[quiet] @ loss[quiet] / kept) if enough else None,
+        kept=kept,
+        bare=bare_failure(design.device, design.data_qubits, design._idle),
+        best_bare=bare_failure(design.device, design.best_bare_qubits, design._idle),
+        exact=model.is_small,
+    )
+
+
+def error_budget(design: Design) -> dict[str, float]:
+    """Each source's share of the corrected failure rate: its Shapley value, the decoder fixed.
+
+    That is what switching the source on adds, averaged over all orders of switching. Failures
+    that take two sources are thus split between them, and the shares add up to one.
+    """
+    subsets = [frozenset(s) for n in range(5) for s in itertools.combinations(Source, n)]
+    if design._fault_model().is_small:
+        outcomes = (_outcomes(design, design._fault_model(subset)) for subset in subsets)
+        rates = [float(weights @ loss) for weights, loss, _ in outcomes]
+    else:
+        rates = _sampled_failures(design, subsets)
+    failure = dict(zip(subsets, rates, strict=True))
+    total = failure[frozenset(Source)]
+    shares = {}
+    for source in Source:
+        value = sum(
+            (failure[others | {source}] - failure[others]) / (4 * math.comb(3, len(others)))
+            for others in subsets
+            if source not in others
+        )
+        shares[source.name.lower()] = value / total if total > 1e-12 else 0.0
+    return shares
+
+
+def _outcomes(design: Design, model: FaultModel) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Outcomes' probabilities, how often each fails, and whether its syndrome is zero."""
+    checks = model.num_checks
+    if model.is_small:
+        joint, syndromes = model.distribution, np.arange(1 << checks)
+        corrections = to_index(design.corrections(to_bits(syndromes, checks)))
+        quiet = np.tile(syndromes == 0, len(joint))
+        return joint.ravel(), losses(corrections, len(joint)).ravel(), quiet
+    bits = model.sample(_SAMPLES, np.random.default_rng(0))
+    return np.full(_SAMPLES, 1 / _SAMPLES), _loss(design, bits), bits[:, :checks].max(axis=1) == 0
+
+
+def _sampled_failures(design: Design, subsets: list[frozenset[Source]]) -> list[float]:
+    """Samples each source once and combines them, so that differences share their noise."""
+    rng, shots, checks = np.random.default_rng(0), _SAMPLES // 5, len(design.syndrome_qubits)
+    models = {source: design._fault_model([source]) for source in Source}
+    readout = models[Source.READOUT].readout
+    drawn = {
+        source: dataclasses.replace(model, readout=0 * readout).sample(shots, rng)
+        for source, model in models.items()
+    }
+    rates = []
+    for subset in subsets:
+        bits = np.bitwise_xor.reduce([drawn[source] * (source in subset) for source in Source])
+        if Source.READOUT in subset:
+            bits[:, :checks] = misread(bits[:, :checks], readout, np.random.default_rng(1))
+        rates.append(float(_loss(design, bits).mean()))
+    return rates
+
+
+def _loss(design: Design, bits: np.ndarray) -> np.ndarray:
+    syndromes, residues = np.split(bits, [len(design.syndrome_qubits)], axis=1)
+    return failing_share(residues ^ design.corrections(syndromes))

@@ -1,0 +1,209 @@
+"""Which code, on which qubits, and is it worth it?"""
+
+import dataclasses
+import functools
+import html
+import math
+import textwrap
+from collections.abc import Iterable
+from typing import Any
+
+import cirq
+
+from cirq_lessnoisy.codes.candidates import candidate_codes
+from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.compiler.memory import compile_memory
+from cirq_lessnoisy.compiler.placement.patches import largest_connected
+from cirq_lessnoisy.design.design import Design
+from cirq_lessnoisy.design.options import checked_effort, qubits_on
+from cirq_lessnoisy.devices.device_map import device_label
+from cirq_lessnoisy.devices.idle import IdleLike, format_nanos
+from cirq_lessnoisy.devices.loading import load_device
+from cirq_lessnoisy.errors import check_choice, whole_number
+from cirq_lessnoisy.experiments.memory.break_even import break_even_t1
+from cirq_lessnoisy.experiments.memory.prediction import beats
+from cirq_lessnoisy.experiments.memory.report import WIDTH, Report, html_table
+from cirq_lessnoisy.rates import percent
+from cirq_lessnoisy.storage import envelope
+from cirq_lessnoisy.terminal import printable, progress_bar, table
+
+_FORMAT_VERSION = 1
+_SCREENING_EFFORT = 0.4
+_FINALISTS = 2
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Recommendation:
+    """Candidates, ranked by their predicted failure rate. Print it, or take `to_dict()`.
+
+    Attributes:
+        reports: For each candidate, best first, its `design` and its `prediction`.
+        objective: The rate that they were compiled for and are ranked by.
+    """
+
+    reports: tuple[Report, ...]
+    objective: str
+
+    @property
+    def winner(self) -> Design:
+        """The best encoded design, whether or not it beats bare qubits."""
+        return self.reports[0].design
+
+    @property
+    def beats_bare(self) -> bool:
+        """Whether the winner beats the chip's best bare qubits."""
+        return beats(_rate(self.reports[0], self.objective), self.reports[0].prediction.best_bare)
+
+    @functools.cached_property
+    def break_even(self) -> tuple[Design, float] | None:
+        """The design that needs the shortest auxiliary T1 to beat today's best bare qubits, and
+        that T1 in µs. None if one wins already, or if no T1 would be enough."""
+        if self.beats_bare:
+            return None
+        found = [
+            (r.design, break_even_t1(r.design, self.objective, r.prediction.best_bare))
+            for r in self.reports
+        ]
+        reachable = [(design, t1) for design, t1 in found if t1 is not None]
+        return min(reachable, key=lambda pair: pair[1], default=None)
+
+    @property
+    def verdict(self) -> str:
+        best, name = self.reports[0], printable(self.winner.code.label)
+        rival = best.prediction.best_bare
+        how = "correction" if self.objective == "corrected" else "post-selection"
+        figures = f"{percent(getattr(best.prediction, self.objective))} against {rival:.2%}"
+        if self.beats_bare:
+            share = percent(best.prediction.kept, 0)
+            kept = f", keeping {share} of shots" if self.objective == "postselected" else ""
+            return f"Use {name}: with {how} it beats the chip's best bare qubits, {figures}{kept}."
+        opening = (
+            f"With {how}, nothing beats the chip's best bare qubits; {name} comes nearest, at "
+            f"{figures}."
+        )
+        if self.break_even:
+            design, t1 = self.break_even
+            needed = (
+                f"{printable(design.code.label)} would win with auxiliaries of T1 = "
+                f"{format_nanos(float(f'{1e3 * t1:.2g}'))} or more."
+            )
+        else:
+            needed = "No auxiliary T1 would be enough for these circuits."
+        selected = min(self.reports, key=lambda report: _rate(report, "postselected"))
+        if not beats(selected.prediction.postselected, rival):
+            return f"{opening} {needed}"
+        return (
+            f"{opening} {needed} Post-selection wins today: {printable(selected.design.code.label)}"
+            f" at {selected.prediction.postselected:.2%}, keeping "
+            f"{percent(selected.prediction.kept, 0)} of shots."
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        turning = self.break_even
+        body = {
+            "objective": self.objective,
+            "beats_bare": self.beats_bare,
+            "best_bare": self.reports[0].prediction.best_bare,
+            "break_even": turning and {"code": turning[0].code.label, "aux_t1_us": turning[1]},
+            "verdict": self.verdict,
+            "candidates": [report.to_dict() for report in self.reports],
+        }
+        return envelope("recommendation", _FORMAT_VERSION, body)
+
+    def _title(self) -> str:
+        device, design, k = self.winner.device, self.winner, self.winner.code.num_data
+        return printable(
+            f"{k} data qubit{'s' * (k > 1)} for {format_nanos(design._idle.nanos)} on "
+            f"{device_label(device)}. Predicted failure rates:"
+        )
+
+    def _rows(self) -> list[list[str]]:
+        rows = []
+        for report in self.reports:
+            design, expected = report.design, report.prediction
+            rates = [percent(expected.corrected), percent(expected.postselected)]
+            sizes = [str(len(design.qubits)), str(design.two_qubit_gates)]
+            row = [design.code.label, *rates, percent(expected.kept, 0), *sizes]
+            rows.append((_rate(report, self.objective), row))
+        first, k = self.reports[0].prediction, str(self.winner.code.num_data)
+        for name, rate in (("best bare", first.best_bare), ("winner's data, bare", first.bare)):
+            rows.append((rate, [f"({name})", percent(rate), percent(rate), "100%", k, "0"]))
+        header = ["code", "corrected", "postselected", "kept", "qubits", "two-qubit gates"]
+        return [header, *(row for _, row in sorted(rows, key=lambda pair: pair[0]))]
+
+    def __str__(self) -> str:
+        parts = self._title(), table(self._rows()), f"The best design: {self.winner}"
+        return "\n\n".join([*parts, textwrap.fill(self.verdict, WIDTH)])
+
+    def __repr__(self) -> str:
+        return f"<Recommendation: {self.verdict}>"
+
+    def _repr_html_(self) -> str:
+        title, verdict = html.escape(self._title()), html.escape(self.verdict)
+        return f"<p>{title}</p>{html_table(self._rows())}<p><b>{verdict}</b></p>"
+
+
+def recommend(
+    device: Any,
+    *,
+    data_qubits: int,
+    idle: IdleLike,
+    codes: Iterable[LessNoisyCode] = (),
+    objective: str = "corrected",
+    placement: str = "t1",
+    exclude: Iterable[cirq.GridQubit] = (),
+    echo: int = 0,
+    effort: float = 1.0,
+    seed: int = 0,
+    progress: bool = False,
+) -> Recommendation:
+    """Compiles the codes that fit, and ranks them beside bare qubits.
+
+    All get a quick compilation, and the best two a full one.
+
+    Args:
+        device: A `DeviceMap`, or anything that `load_device` takes.
+        data_qubits: How many qubits to hold.
+        idle: For how long.
+        codes: Further candidates. One with more data qubits is shortened.
+        objective: Rank by "corrected" or by "postselected" failure.
+        placement: With the options after it, as for `compile_memory`.
+    """
+    check_choice("objective", objective, ("corrected", "postselected"))
+    effort = checked_effort(effort)
+    device = load_device(device)
+    exclude = qubits_on(device, exclude)
+    codes = [codes] if isinstance(codes, LessNoisyCode) else codes
+    count = whole_number("data_qubits", data_qubits, minimum=1)
+    candidates = candidate_codes(count, largest_connected(device, exclude), codes)
+
+    def rank(report: Report) -> float:
+        return _rate(report, objective)
+
+    total = len(candidates) + min(_FINALISTS, len(candidates))
+    with progress_bar("Compiling candidates", total, show=progress) as advance:
+
+        def compiled(code: LessNoisyCode, share: float) -> Report:
+            design = compile_memory(
+                code,
+                device,
+                idle,
+                placement=placement,
+                objective=objective,
+                exclude=exclude,
+                echo=echo,
+                effort=effort * share,
+                seed=seed,
+            )
+            advance()
+            return Report(design, {})
+
+        reports = sorted((compiled(code, _SCREENING_EFFORT) for code in candidates), key=rank)
+        for i, report in enumerate(reports[:_FINALISTS]):
+            reports[i] = min(report, compiled(report.design.code, 1), key=rank)
+    return Recommendation(tuple(sorted(reports, key=rank)), objective)
+
+
+def _rate(report: Report, objective: str) -> float:
+    rate = getattr(report.prediction, objective)
+    return math.inf if rate is None else rate

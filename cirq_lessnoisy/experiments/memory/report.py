@@ -1,0 +1,136 @@
+"""A design's results, as text, JSON and HTML, with one sentence on whether encoding helps."""
+
+import dataclasses
+import functools
+import html
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+from cirq_lessnoisy.design import summary
+from cirq_lessnoisy.design.design import Design
+from cirq_lessnoisy.experiments.memory.prediction import Prediction, error_budget, predict
+from cirq_lessnoisy.experiments.memory.shots import RATE_NAMES, Shots
+from cirq_lessnoisy.experiments.memory.stage import Stage, count_failures
+from cirq_lessnoisy.experiments.memory.theorem import TheoremCheck
+from cirq_lessnoisy.experiments.memory.verdict import predicted_verdict, verdict
+from cirq_lessnoisy.rates import percent
+from cirq_lessnoisy.storage import envelope
+from cirq_lessnoisy.terminal import printable, table
+
+_FORMAT_VERSION = 1
+WIDTH = 100
+_BUDGET_NAMES = {
+    "aux_bit_errors": "bit errors on auxiliaries",
+    "idle": "uncorrectable idle errors",
+    "gates": "gates",
+    "readout": "readout",
+}
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Report:
+    """What is known about a design. Print it, or take `to_dict()`.
+
+    Attributes:
+        design: The design.
+        stages: The rates of each stage that ran: "dephasing" (the paper's model), "device"
+            (Google's noise model) and "engine" (whatever a processor returned).
+        theorem: The theorem stage, if it ran.
+    """
+
+    design: Design
+    stages: Mapping[str, Stage]
+    theorem: TheoremCheck | None = None
+
+    @functools.cached_property
+    def prediction(self) -> Prediction:
+        return predict(self.design)
+
+    @functools.cached_property
+    def budget(self) -> dict[str, float]:
+        """The shares of "aux_bit_errors", "idle", "gates" and "readout" in corrected failures."""
+        return error_budget(self.design)
+
+    @property
+    def verdict(self) -> str:
+        """Whether encoding helps, judged on the stage nearest to hardware."""
+        if self.theorem and not self.theorem.passed:
+            return "This design is broken: it fails the theorem stage. Compile it again."
+        if name := self._nearest_to_hardware:
+            return verdict(name, self.stages[name])
+        return predicted_verdict(self.prediction)
+
+    @property
+    def _nearest_to_hardware(self) -> str | None:
+        return next((n for n in ("engine", "device", "dephasing") if n in self.stages), None)
+
+    def to_dict(self) -> dict[str, Any]:
+        theorem = self.theorem
+        body = {
+            "design": summary.facts(self.design),
+            "theorem": theorem and {"passed": theorem.passed, **dataclasses.asdict(theorem)},
+            "stages": {name: stage.to_dict() for name, stage in self.stages.items()},
+            "sources": {name: stage.source for name, stage in self.stages.items()},
+            "prediction": dataclasses.asdict(self.prediction),
+            "budget": self.budget,
+            "verdict": self.verdict,
+        }
+        return envelope("report", _FORMAT_VERSION, body)
+
+    def _rows(self) -> list[list[str]]:
+        rows = [["", *RATE_NAMES, "kept"]]
+        for name, stage in self.stages.items():
+            rates = (str(getattr(stage, arm)) for arm in RATE_NAMES)
+            rows.append([name, *rates, percent(stage.kept, 0)])
+        expected = (percent(getattr(self.prediction, arm)) for arm in RATE_NAMES)
+        return [*rows, ["predicted", *expected, percent(self.prediction.kept, 0)]]
+
+    def _before_table(self) -> str:
+        theorem = f"\nTheorem stage: {self.theorem}." if self.theorem else ""
+        intervals = ", with 95% intervals" if self.stages else ""
+        return f"{self.design}{theorem}\n\nFailure rates{intervals}:"
+
+    def _after_table(self) -> list[str]:
+        sources = "".join(f"{name}: {printable(s.source)}; " for name, s in self.stages.items())
+        method = "exact" if self.prediction.exact else "sampled"
+        names = dict(_BUDGET_NAMES)
+        if self.design.code.mirrored:
+            names["aux_bit_errors"] = "phase errors on auxiliaries"
+        shares = ", ".join(f"{names[key]} {share:.0%}" for key, share in self.budget.items())
+        return [
+            f"({sources}predicted: Pauli-twirled model, {method}.)",
+            f"Error budget of corrected: {shares}.",
+        ]
+
+    def __str__(self) -> str:
+        notes = [textwrap.fill(line, WIDTH) for line in [*self._after_table(), "", self.verdict]]
+        return "\n".join([self._before_table(), table(self._rows()), *notes])
+
+    def __repr__(self) -> str:
+        return f"<Report: {summary.headline(self.design)}; {', '.join(self.stages)}>"
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<p>{html.escape(line)}</p>" for line in self._after_table())
+        return (
+            f"<pre>{html.escape(self._before_table())}</pre>{html_table(self._rows())}{notes}"
+            f"<p><b>{html.escape(self.verdict)}</b></p>"
+        )
+
+
+def engine_report(
+    design: Design, shots: Shots, source: str, earlier: Report | None = None
+) -> Report:
+    """Decodes a processor's shots as the stage "engine", after those of an `earlier` report."""
+    stages = {
+        **(earlier.stages if earlier else {}),
+        "engine": count_failures(design, shots, source),
+    }
+    return Report(design, stages, earlier.theorem if earlier else None)
+
+
+def html_table(rows: list[list[str]]) -> str:
+    def line(cells: list[str], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    return f"<table>{line(rows[0], 'th')}{''.join(line(row, 'td') for row in rows[1:])}</table>"

@@ -1,0 +1,90 @@
+"""The raw results of a memory experiment, whichever backend ran it."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+import cirq
+import numpy as np
+
+from cirq_lessnoisy.clifford.wiring import SETTINGS, Setting
+from cirq_lessnoisy.design.design import ARMS, Design
+from cirq_lessnoisy.errors import InputError, whole_number
+
+RATE_NAMES = ("corrected", "postselected", "bare", "best_bare")
+DEFAULT_SHOTS = 6000
+_MAX_SHOTS = 10**8
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Shots:
+    """Measured bits, before any decoding.
+
+    Attributes:
+        bits: For each arm that ran, an array for each of its `Design.circuits`, with a row per
+            shot: the "aux" bits, if the arm has them, then the "data" bits, as uint8.
+    """
+
+    bits: Mapping[str, Sequence[np.ndarray]]
+
+
+def repetitions_for(shots: int) -> int:
+    """How often to run each of an arm's circuits, for at least `shots` shots in that arm."""
+    if whole_number("shots", shots, minimum=1) > _MAX_SHOTS:
+        raise InputError(f"shots is {shots}; at most {_MAX_SHOTS} fit in memory. Ask for fewer.")
+    return math.ceil(shots / len(SETTINGS))
+
+
+def all_circuits(design: Design) -> list[cirq.Circuit]:
+    """The circuits of every arm, in the order that `shots_from_results` expects."""
+    return [circuit for arm in ARMS for circuit in design.circuits(arm)]
+
+
+def result_bits(result: cirq.Result) -> np.ndarray:
+    keys = [key for key in ("aux", "data") if key in result.measurements]
+    return np.hstack([result.measurements[key] for key in keys]).astype(np.uint8)
+
+
+def shots_from_results(results: Sequence[cirq.Result]) -> Shots:
+    """Gathers one result for each of `all_circuits`."""
+    size = len(SETTINGS)
+    if len(results) != size * len(ARMS):
+        raise InputError(
+            f"There are {len(results)} results; a design has {size * len(ARMS)} circuits, and "
+            "each needs one."
+        )
+    bits = [result_bits(result) for result in results]
+    return Shots({arm: bits[size * i : size * (i + 1)] for i, arm in enumerate(ARMS)})
+
+
+def judge(
+    design: Design, shots: Shots, corrections: Callable[[np.ndarray], np.ndarray] | None = None
+) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """For each of `RATE_NAMES` that has shots: which of them failed, and which count at all."""
+    correct = corrections or design.corrections
+    verdicts = {}
+    for arm, runs in shots.bits.items():
+        checks = len(design.syndrome_qubits) if arm == "encoded" else 0
+        failures, quiet = [], []
+        for setting, bits in zip(SETTINGS, runs, strict=True):
+            if bits.shape[1:] != (checks + design.code.num_data,):
+                raise InputError(
+                    f"The {arm} shots have shape {bits.shape}, and this design measures "
+                    f"{checks + design.code.num_data} qubits there. Decode them with the design "
+                    "that made them."
+                )
+            aux, data = np.split(bits, [checks], axis=1)
+            expected = _flips(correct(aux), setting) ^ setting.bit if checks else setting.bit
+            failures.append((data != expected).any(axis=1))
+            quiet.append(~aux.any(axis=1))
+        failed = np.concatenate(failures)
+        verdicts["corrected" if checks else arm] = failed, np.ones_like(failed)
+        if checks:
+            verdicts["postselected"] = failed, np.concatenate(quiet)
+    return verdicts
+
+
+def _flips(corrections: np.ndarray, setting: Setting) -> np.ndarray:
+    """Which results a Pauli correction flips in this basis."""
+    xs, zs = np.split(corrections, 2, axis=1)
+    return {"X": zs, "Y": xs ^ zs, "Z": xs}[setting.basis]

@@ -1,0 +1,123 @@
+"""A design's circuits as files for other tools."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import cirq
+
+from cirq_lessnoisy.clifford import native
+from cirq_lessnoisy.clifford.wiring import SETTINGS, Setting
+from cirq_lessnoisy.design import summary
+from cirq_lessnoisy.design.design import ARMS, Design, check_is_design, load_design
+from cirq_lessnoisy.devices.device_map import qubit_label
+from cirq_lessnoisy.errors import InputError, check_choice
+from cirq_lessnoisy.gates.steps import to_stim
+from cirq_lessnoisy.interop import qasm
+from cirq_lessnoisy.interop.stim_circuits import stim_experiment
+from cirq_lessnoisy.storage import PathLike, write_atomically
+
+FORMATS = ("qasm2", "qasm3", "stim")
+
+
+def export(design: Design, folder: PathLike, *, format: str = "qasm3") -> dict[str, Path]:
+    """Writes the encoder, the 18 experiments and the design itself into a folder.
+
+    Comments in each file give the physical qubits. docs/export.md describes the files.
+
+    Args:
+        design: The design.
+        folder: Made if it is missing. It must not hold another design's files.
+        format: "qasm2", "qasm3" or "stim".
+
+    Returns:
+        The paths by name: "design", "encoder", and experiments such as "encoded_x0" or "bare_z1",
+        named for their arm, their basis and the bit that the data should read.
+    """
+    check_is_design(design)
+    check_choice("format", format, FORMATS)
+    texts = dict(_stim_files(design) if format == "stim" else _qasm_files(design, int(format[-1])))
+    paths = {name: Path(folder, f"{name}.{format[:4]}") for name in texts}
+    saved = Path(folder, "design.json")
+    _check_nothing_is_lost(design, saved, list(paths.values()))
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot make the folder {folder}: {error.strerror}. Choose another path."
+        ) from error
+    design.save(saved)
+    for name, text in texts.items():
+        write_atomically(paths[name], text)
+    return {"design": saved, **paths}
+
+
+def experiment_name(arm: str, setting: Setting) -> str:
+    return f"{arm}_{setting.basis.lower()}{setting.bit}"
+
+
+def _check_nothing_is_lost(design: Design, saved: Path, paths: Sequence[Path]) -> None:
+    """Counts from an earlier export can be decoded only with the design that lies beside it."""
+    if saved.exists():
+        if load_design(saved) != design:
+            raise InputError(f"{saved} is another design. Export to a new folder.")
+    elif taken := [path for path in paths if path.exists()]:
+        raise InputError(f"{taken[0]} exists, and is not from this design. Export to a new folder.")
+
+
+def _qasm_files(design: Design, version: int) -> Iterator[tuple[str, str]]:
+    comments = _comments(design, "encoded", None)
+    yield "encoder", qasm.encoder_qasm(design.encoder, design.qubits, version, comments)
+    for arm in ARMS:
+        qubits = design._arm(arm)[1]
+        for setting, circuit in zip(SETTINGS, design.circuits(arm), strict=True):
+            text = qasm.experiment_qasm(circuit, qubits, version, _comments(design, arm, setting))
+            yield experiment_name(arm, setting), text
+
+
+def _stim_files(design: Design) -> Iterator[tuple[str, str]]:
+    def text(arm: str, setting: Setting | None, *parts: object) -> str:
+        comments = (f"# {comment}" for comment in _comments(design, arm, setting))
+        return "\n".join([*comments, *map(str, parts)]) + "\n"
+
+    steps = native.stim_steps(native.inverse_layers(design._encoding.gate_layers))
+    coordinates = (f"QUBIT_COORDS({q.row}, {q.col}) {i}" for i, q in enumerate(design.qubits))
+    yield "encoder", text("encoded", None, *coordinates, to_stim(steps))
+    k = design.code.num_data
+    for arm in ARMS:
+        measured = len(design._arm(arm)[1])
+        detectors = [f"DETECTOR rec[{i}]" for i in range(-measured, -k)]
+        observables = [f"OBSERVABLE_INCLUDE({i}) rec[{i - k}]" for i in range(k)]
+        for setting in SETTINGS:
+            circuit = stim_experiment(design, arm, setting, {})
+            name = experiment_name(arm, setting)
+            yield name, text(arm, setting, circuit, *detectors, *observables)
+
+
+def _comments(design: Design, arm: str, setting: Setting | None) -> list[str]:
+    """What the file holds: an experiment, or for no `setting` the encoder."""
+    # Escaped to one line of ASCII, so that a user's names cannot end the comment.
+    headline = summary.headline(design).replace(" µs", " us")
+    about = headline.encode("ascii", "backslashreplace").decode()
+    wiring, qubits = design._arm(arm)
+    bits = {wire: f"aux[{i}]" for i, wire in enumerate(wiring.syndrome_wires)}
+    bits |= {wire: f"data[{i}]" for i, wire in enumerate(wiring.data_wires)}
+    if setting:
+        name = experiment_name(arm, setting)
+        purpose = f"Experiment {name}. Without noise, aux bits read 0, data bits {setting.bit}."
+    elif design.exact and not design.code.mirrored:
+        purpose = f"The encoder Q. The first {design.code.num_aux} aux enter in |+>, others in |0>."
+    else:
+        purpose = "The encoder. Qubits that enter as aux start in |0>."
+    verb = "measured into" if setting else "enters as"
+    rows = (
+        f"q[{wire}] = {qubit_label(qubit)}: {_role(design, arm, qubit)} during the idle, "
+        f"{verb} {bits[wire]}"
+        for wire, qubit in enumerate(qubits)
+    )
+    return [f"cirq-lessnoisy (arXiv:1407.7909): {about}", purpose, *rows]
+
+
+def _role(design: Design, arm: str, qubit: cirq.GridQubit) -> str:
+    if arm != "encoded" or qubit in design.data_qubits:
+        return "data"
+    return "auxiliary" if qubit in design.aux_qubits else "spare"

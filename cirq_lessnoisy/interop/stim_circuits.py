@@ -1,0 +1,66 @@
+"""A design's experiments as Stim circuits, built from the compiler's own Clifford steps."""
+
+import collections
+from collections.abc import Mapping
+
+import numpy as np
+import stim
+
+from cirq_lessnoisy.clifford import native
+from cirq_lessnoisy.clifford.wiring import Setting
+from cirq_lessnoisy.decoding.fault_model import flip_probability
+from cirq_lessnoisy.design.design import Design
+from cirq_lessnoisy.gates.steps import step_text
+from cirq_lessnoisy.noise import fault_rates
+from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel
+from cirq_lessnoisy.noise.locations import Source
+
+# Lines of Stim, keyed by how many of the decoder's layers come before them.
+Noise = Mapping[int, list[str]]
+
+
+def stim_experiment(design: Design, arm: str, setting: Setting, noise: Noise) -> stim.Circuit:
+    """One experiment, with the design's wires as qubits. It measures "aux" and then "data"."""
+    wiring, qubits = design._arm(arm)
+    before, after = wiring.halves(setting)
+    lines = [f"QUBIT_COORDS({qubit.row}, {qubit.col}) {w}" for w, qubit in enumerate(qubits)]
+    for layer in filter(None, before):
+        lines += [*_lines(layer), "TICK"]
+    stored = " ".join(map(str, range(wiring.num_stored)))
+    waits = design._idle.waits(design.device.one_qubit_ns)
+    lines.append(
+        f"\nTICK\nX {stored}\nTICK\n".join(f"I[wait {ns:.12g}ns] {stored}" for ns in waits)
+    )
+    # The last layer also turns to the measurement basis, which its faults know nothing of.
+    *body, last = wiring.layers
+    for t, layer in enumerate(body):
+        lines += [*noise.get(t, ()), *(["TICK", *_lines(layer)] if layer else [])]
+    lines += [*noise.get(len(body), ()), "TICK"]
+    if late := noise.get(len(after)):
+        lines += [*_lines(last), *late, *_lines(native.inverse_layers((last,))[0])]
+    lines += [*_lines(after[-1]), "TICK"]
+    lines.append("M " + " ".join(map(str, wiring.syndrome_wires + wiring.data_wires)))
+    return stim.Circuit("\n".join(lines))
+
+
+def device_noise(design: Design) -> Noise:
+    """The encoded arm's faults, all but those of readout, which depend on the bit read."""
+    faults, device_rates = design._faults, fault_rates.fault_rates(design.device)
+    rates = faults.rates(device_rates, device_rates.sites(design.qubits))
+    noise = collections.defaultdict(list)
+    for location, pauli in np.argwhere((rates > 0) & (faults.sources != Source.READOUT)).tolist():
+        factors = zip((pauli & 3, pauli >> 2), faults.wires[location], strict=True)
+        targets = " ".join(f"{'IXZY'[factor]}{wire}" for factor, wire in factors if factor)
+        line = f"E({flip_probability(rates[location, pauli])}) {targets}"
+        noise[int(faults.times[location])].append(line)
+    return noise
+
+
+def dephasing_noise(design: Design, arm: str, model: DephasingNoiseModel) -> Noise:
+    wiring, qubits = design._arm(arm)
+    rates = (model.pauli_rates(qubit, design._idle.nanos) for qubit in qubits[: wiring.num_stored])
+    return {0: [f"PAULI_CHANNEL_1({x}, {y}, {z}) {w}" for w, (x, y, z) in enumerate(rates)]}
+
+
+def _lines(layer: native.Layer) -> list[str]:
+    return list(map(step_text, native.stim_steps([layer])))

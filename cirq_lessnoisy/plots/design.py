@@ -1,0 +1,182 @@
+"""A design's two pictures: where it sits on the chip, and how it fares against idle time."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cirq_lessnoisy.design.design import Design, check_is_design
+from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
+from cirq_lessnoisy.devices.idle import IdleLike, format_nanos, idle_nanos
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.experiments.memory.prediction import predict
+from cirq_lessnoisy.experiments.memory.report import Report
+from cirq_lessnoisy.plots.figures import axes_or_new, plain_log_x, saved_figure
+from cirq_lessnoisy.storage import PathLike
+from cirq_lessnoisy.terminal import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ROLE_STYLES = {
+    "auxiliary": {"marker": "o", "facecolor": "white", "edgecolor": "black"},
+    "data": {"marker": "D", "facecolor": "#d55e00", "edgecolor": "white"},
+    "spare": {"marker": "s", "facecolor": "0.6", "edgecolor": "black"},
+    "best bare": {"marker": "*", "facecolor": "black", "edgecolor": "white", "linewidth": 0.4},
+}
+_ARM_STYLES = {
+    "corrected": ("#0072b2", "-"),
+    "postselected": ("#009e73", "-"),
+    "bare": ("0.6", "--"),
+    "best_bare": ("0.15", "--"),
+}
+
+
+def plot_chip(subject: Design | DeviceMap, ax: "Axes | None" = None) -> "Axes":
+    """Draws the chip as a T1 heat map, with a design's roles and the couplers that it uses.
+
+    Args:
+        subject: A design, or a device alone.
+        ax: The axes to draw on; by default those of a new pyplot figure.
+    """
+    from matplotlib import collections, colors, patches, ticker
+
+    if not isinstance(subject, DeviceMap):
+        check_is_design(subject)
+    device = subject if isinstance(subject, DeviceMap) else subject.device
+    ax = axes_or_new(ax)
+    t1 = np.array([figures.t1_us for figures in device.qubits.values()])
+    tiles = collections.PatchCollection(
+        [patches.Rectangle((q.col - 0.47, q.row - 0.47), 0.94, 0.94) for q in device.qubits],
+        array=t1,
+        norm=colors.LogNorm() if t1.max() > 10 * t1.min() else None,
+    )
+    ax.add_collection(tiles)
+    ax.autoscale_view()
+    ax.figure.colorbar(tiles, ax=ax, label="T1 (µs)", shrink=0.8, format="{x:g}")
+    ax.set(aspect="equal", xlabel="column", ylabel="row")
+    ax.yaxis.set_inverted(True)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
+    title = device_label(device)
+    if isinstance(subject, Design):
+        _draw_roles(ax, subject)
+        title = f"{subject.code.label} on {title}"
+    ax.set_title(printable(title), parse_math=False)
+    return ax
+
+
+def _draw_roles(ax: "Axes", design: Design) -> None:
+    for pair in {frozenset(pair) for pair in design._encoding.wiring.pairs}:
+        ends = [design.qubits[wire] for wire in pair]
+        ax.plot([q.col for q in ends], [q.row for q in ends], color="black", linewidth=2.5)
+    roles = (design.aux_qubits, design.data_qubits, design.spare_qubits, design.best_bare_qubits)
+    for (role, style), qubits in zip(_ROLE_STYLES.items(), roles, strict=True):
+        if qubits:
+            # A star sits in its tile's corner, since the same qubit may have another role.
+            shift = 0.28 * (role == "best bare")
+            columns, rows = [q.col + shift for q in qubits], [q.row - shift for q in qubits]
+            ax.scatter(columns, rows, s=75, label=role, zorder=3, **style)  # type: ignore[arg-type]
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(bottom + max(1, (bottom - top) / 12), top)
+    ax.legend(loc="lower center", ncols=4, frameon=False, handletextpad=0.1, columnspacing=1)
+
+
+def plot_idle(
+    subject: Design | Report, ax: "Axes | None" = None, *, idles: Iterable[IdleLike] | None = None
+) -> "Axes":
+    """Draws the four arms' predicted failure rates against idle time, and marks break-evens.
+
+    The encoder and its qubits stay as compiled. The decoder and the best bare qubits are chosen
+    anew for each idle.
+
+    Args:
+        subject: A design; or a report, whose stage nearest to hardware is added as points.
+            A triangle is the top of the interval of an arm without failures.
+        ax: The axes to draw on; by default those of a new pyplot figure.
+        idles: The times to predict; by default from a tenth of the design's idle to ten times it.
+    """
+    from matplotlib import ticker
+
+    design = subject.design if isinstance(subject, Report) else subject
+    check_is_design(design)
+    nanos = _default_idles(design) if idles is None else np.unique([idle_nanos(t) for t in idles])
+    if len(nanos) < 2 or nanos[0] <= 0:
+        raise InputError(f"The idles are {nanos.tolist()} ns; give two or more times above zero.")
+    predictions = [predict(design._retuned(nanos=float(each))) for each in nanos]
+    micros = nanos / 1e3
+    curves = {
+        arm: np.array([getattr(each, arm) or np.nan for each in predictions]) for arm in _ARM_STYLES
+    }
+    ax = axes_or_new(ax)
+    for arm, (colour, dashes) in _ARM_STYLES.items():
+        ax.plot(micros, 100 * curves[arm], dashes, color=colour, label=arm)
+    marks = [
+        mark
+        for arm in ("corrected", "postselected")
+        for rival in ("bare", "best_bare")
+        for mark in crossings(micros, curves[arm], curves[rival])
+    ]
+    if marks:
+        times, rates = np.transpose(marks)
+        ax.plot(
+            times, 100 * rates, "o", color="#d55e00", fillstyle="none", ms=9, label="break-even"
+        )
+    for index, (time, rate) in enumerate(sorted(marks)):
+        offset = (6, -15) if index % 2 else (-14, 10)
+        text = format_nanos(float(f"{1e3 * time:.2g}"))
+        ax.annotate(text, (time, 100 * rate), offset, textcoords="offset points", color="#d55e00")
+    if isinstance(subject, Report):
+        _draw_measured(ax, subject)
+    ax.set(yscale="log", xlabel="idle (µs)", ylabel="failure rate (%)")
+    plain_log_x(ax, micros[0], micros[-1])
+    ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_formatter("")
+    ax.set_title(f"Predicted from the {'synthetic ' * design.device.synthetic}calibration")
+    ax.grid(which="both", alpha=0.2)
+    ax.legend()
+    return ax
+
+
+def crossings(
+    times: np.ndarray, rates: np.ndarray, rivals: np.ndarray
+) -> list[tuple[float, float]]:
+    """The (time, rate) points where two curves cross, as drawn on logarithmic axes."""
+    points, gap = np.log([times, rates]), np.log(rates / rivals)
+    found = []
+    for i in np.flatnonzero(gap[:-1] * gap[1:] < 0):
+        share = gap[i] / (gap[i] - gap[i + 1])
+        time, rate = np.exp(points[:, i] + share * (points[:, i + 1] - points[:, i]))
+        found.append((float(time), float(rate)))
+    return found
+
+
+def _default_idles(design: Design) -> np.ndarray:
+    middle = min(max(design._idle.nanos, 1e3), 1e8)
+    shortest = max(middle / 10, design._idle.echo * design.device.one_qubit_ns)
+    return np.geomspace(shortest, 10 * middle, 21 if design._fault_model().is_small else 7)
+
+
+def _draw_measured(ax: "Axes", report: Report) -> None:
+    name = report._nearest_to_hardware
+    if name is None or not report.design._idle.nanos:
+        return
+    stage = report.stages[name]
+    for arm, (colour, _) in _ARM_STYLES.items():
+        found = getattr(stage, arm)
+        if found.rate == 0:
+            ax.plot(report.design._idle.nanos / 1e3, 100 * found.high, "v", color=colour)
+        elif found.rate:
+            spread = 100 * np.abs([[found.low - found.rate], [found.high - found.rate]])
+            at = report.design._idle.nanos / 1e3, 100 * found.rate
+            ax.errorbar(*at, yerr=spread, fmt="s", color=colour, markersize=4, capsize=3)
+    ax.plot([], [], "s", color="black", markersize=4, label=f"{name} stage")
+
+
+def save_design_plot(report: Report, path: PathLike) -> None:
+    """Writes both pictures, side by side."""
+    with saved_figure(path, (11.5, 4.8)) as figure:
+        left, right = figure.subplots(1, 2)
+        plot_chip(report.design, left)
+        plot_idle(report, right)

@@ -1,0 +1,127 @@
+"""Sweep results as curves with confidence bands."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from cirq_lessnoisy.errors import InputError, check_choice
+from cirq_lessnoisy.plots.figures import axes_or_new, plain_log_x, saved_figure
+from cirq_lessnoisy.rates import Rate
+from cirq_lessnoisy.storage import PathLike
+from cirq_lessnoisy.sweeps.task import SweepPoint
+from cirq_lessnoisy.terminal import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_AXIS_LABELS = {
+    "p": ("Physical error rate p", "Block error rate"),
+    "idle_us": ("Idle (µs)", "Failure rate"),
+}
+_IMPLIED_BY_CODE = ("code_hash", "num_data", "num_aux", "design_hash")
+
+
+def plot_sweep(
+    points: Iterable[SweepPoint], ax: "Axes | None" = None, *, x: str | None = None
+) -> "Axes":
+    """Draws a curve with its 95% band for each code, decoder and noise, and the unencoded rate.
+
+    A point without errors is drawn as a triangle at the top of its interval.
+
+    Args:
+        points: The results of one or more sweeps.
+        ax: The axes to draw on; by default those of a new pyplot figure.
+        x: The metadata key for the horizontal axis; by default the one that was swept.
+    """
+    points = list(points)
+    if not points:
+        raise InputError("There are no points to plot. Pass the result of a sweep.")
+    x = x or ("idle_us" if "idle_us" in points[0].json_metadata else "p")
+    curves = _curves(points, x)
+    ax = axes_or_new(ax)
+    title, labels = _labels([curve[0] for curve in curves], x)
+    legend = [
+        (_draw_curve(ax, curve, x), label) for curve, label in zip(curves, labels, strict=True)
+    ]
+    references = {_reference(curve, x): entry for curve, entry in zip(curves, legend, strict=True)}
+    references.pop((), None)
+    for reference, (line, label) in references.items():
+        shared = len(references) == 1
+        colour = "0.3" if shared else line.get_color()
+        (dashed,) = ax.plot(*zip(*reference, strict=True), "--_", color=colour, linewidth=1)
+        legend.append((dashed, "unencoded" if shared else f"unencoded: {label}"))
+
+    _format_axes(ax, x, [point.json_metadata[x] for curve in curves for point in curve])
+    ax.set_title(printable(title), parse_math=False)
+    texts = ax.legend([line for line, _ in legend], [""] * len(legend)).get_texts()
+    for text, (_, label) in zip(texts, legend, strict=True):
+        text.set(text=printable(label), parse_math=False)
+    return ax
+
+
+def save_plot(points: Iterable[SweepPoint], path: PathLike) -> None:
+    with saved_figure(path) as figure:
+        plot_sweep(points, figure.subplots())
+
+
+def _settings(point: SweepPoint, x: str) -> dict[str, Any]:
+    """What stays the same along a curve."""
+    fixed = {key: v for key, v in point.json_metadata.items() if key not in (x, "unencoded")}
+    return {**fixed, "decoder": point.decoder}
+
+
+def _curves(points: Sequence[SweepPoint], x: str) -> list[list[SweepPoint]]:
+    curves: dict[str, list[SweepPoint]] = {}
+    for point in points:
+        check_choice("metadata key", x, point.json_metadata)
+        curves.setdefault(repr(sorted(_settings(point, x).items())), []).append(point)
+    return [sorted(curve, key=lambda point: point.json_metadata[x]) for curve in curves.values()]
+
+
+def _labels(firsts: Sequence[SweepPoint], x: str) -> tuple[str, list[str]]:
+    """Names each curve by its code, its device or decoder, and what tells it from the others.
+
+    The first two become the title, which is returned first, where all curves share them.
+    """
+    settings = [_settings(point, x) for point in firsts]
+    labels = []
+    for own in settings:
+        details = [
+            {"form": f"{value} form", "arm": value}.get(key, f"{key} = {value}")
+            for key, value in own.items()
+            if key not in ("code", "decoder", *_IMPLIED_BY_CODE)
+            and any(other.get(key, value) != value for other in settings)
+        ]
+        setting = own.get("device", own["decoder"])
+        labels.append(list(filter(None, [own.get("code"), setting, *details])))
+    first = labels[0][:2]
+    if all(parts[:2] == first and parts[2:] for parts in labels):
+        return ", ".join(first), [", ".join(parts[2:]) for parts in labels]
+    return "", [", ".join(parts) for parts in labels]
+
+
+def _reference(curve: Sequence[SweepPoint], x: str) -> tuple[tuple[float, float], ...]:
+    rows = [point.json_metadata for point in curve]
+    return tuple((row[x], row["unencoded"]) for row in rows if row.get("unencoded"))
+
+
+def _format_axes(ax: "Axes", x: str, values: Sequence[float]) -> None:
+    x_label, y_label = _AXIS_LABELS.get(x, (x, "Failure rate"))
+    ax.set_xlabel(x_label, parse_math=False)
+    ax.set(yscale="log", ylabel=f"{y_label} (simulated)")
+    ax.set_ylim(top=min(ax.get_ylim()[1], 1.3))
+    if min(values) > 0:
+        plain_log_x(ax, min(values), max(values))
+    ax.grid(which="both", alpha=0.2)
+
+
+def _draw_curve(ax: "Axes", curve: Sequence[SweepPoint], x: str) -> Any:
+    xs = [point.json_metadata[x] for point in curve]
+    rates = [Rate(point.errors, point.shots - point.discards) for point in curve]
+    (line,) = ax.plot(xs, [rate.rate or float("nan") for rate in rates], "o-", markersize=4)
+    colour = line.get_color()
+    lows, highs = [rate.low for rate in rates], [rate.high for rate in rates]
+    ax.fill_between(xs, lows, highs, color=colour, alpha=0.25, linewidth=0 if len(xs) > 1 else 4)
+    bounds = [(at, rate.high) for at, rate in zip(xs, rates, strict=True) if not rate.failures]
+    if bounds:
+        ax.plot(*zip(*bounds, strict=True), "v", color=colour, fillstyle="none")
+    return line

@@ -1,1 +1,0 @@
-"""Rates and intervals, reports, recommendations and plots."""

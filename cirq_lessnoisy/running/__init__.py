@@ -1,1 +1,0 @@
-"""The memory experiment on qsim, Stim and Quantum Engine, and sweeps."""

@@ -1,1 +1,0 @@
-"""Jobs on Quantum Engine: the checks before sending, the processors, and the files."""

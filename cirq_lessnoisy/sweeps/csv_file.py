@@ -1,0 +1,171 @@
+"""The results file: sinter's CSV format, with one row appended for each finished batch."""
+
+import contextlib
+import csv
+import io
+import json
+import os
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import BinaryIO
+
+from cirq_lessnoisy.errors import InputError, InputWarning
+from cirq_lessnoisy.storage import PathLike, check_envelope, check_writable
+from cirq_lessnoisy.sweeps.task import FORMAT_VERSION, SweepPoint
+
+_COUNTS = ("shots", "errors", "discards")
+_REQUIRED = (*_COUNTS, "seconds", "decoder", "strong_id", "json_metadata")
+_COLUMNS = (*_REQUIRED, "custom_counts")
+
+
+class ResultsFile:
+    """An open results file.
+
+    Attributes:
+        earlier: The totals that the file held when it was opened, by strong id. Rows that other
+            programs wrote stay in the file and are not counted.
+    """
+
+    def __init__(self, file: BinaryIO, path: PathLike) -> None:
+        self._file, self._path = file, path
+        self._columns: Sequence[str] = _COLUMNS
+        self.earlier: dict[str, SweepPoint] = {}
+        file.seek(0)
+        content = file.read()
+        if _line(_COLUMNS).startswith(content):
+            self._write(_line(_COLUMNS)[len(content) :])
+        else:
+            self._resume(content)
+
+    def append(self, point: SweepPoint) -> None:
+        cells = {name: getattr(point, name) for name in _REQUIRED}
+        cells["seconds"] = f"{point.seconds:.3f}"
+        cells["json_metadata"] = json.dumps(
+            point.json_metadata, separators=(",", ":"), sort_keys=True
+        )
+        self._write(_line([cells.get(name, "") for name in self._columns]))
+
+    def _resume(self, content: bytes) -> None:
+        lines = content.splitlines(keepends=True)
+        self._columns = _read_header(lines[0], self._path)
+        is_unfinished = not content.endswith(b"\n")
+        for number, line in enumerate(lines[1:], start=2):
+            source = f"{self._path}, line {number}"
+            try:
+                point = _read_row(line, self._columns, source)
+            except InputError:
+                raise
+            except (ValueError, csv.Error, RecursionError) as error:
+                if not (is_unfinished and number == len(lines)):
+                    raise InputError(
+                        f"{source} is damaged: {error}. Restore the file from a copy, or write "
+                        "to a new one."
+                    ) from error
+                message = f"{source} was only half written; its batch will run again."
+                warnings.warn(message, InputWarning, stacklevel=2)
+                self._file.truncate(len(content) - len(line))
+                return
+            if point is not None:
+                total = self.earlier.get(point.strong_id)
+                self.earlier[point.strong_id] = point if total is None else total + point
+        if is_unfinished:
+            self._write(b"\n")
+
+    def _write(self, data: bytes) -> None:
+        try:
+            while data:
+                data = data[self._file.write(data) :]
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {self._path}: {error.strerror}. Its finished rows are safe; run "
+                "again to resume."
+            ) from error
+
+
+@contextlib.contextmanager
+def open_results(path: PathLike) -> Iterator[ResultsFile]:
+    """Opens or creates a results file, and keeps other sweeps out of it meanwhile."""
+    check_writable(path)
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError(f"Cannot resume from {path}: it is not a regular file. Give a file name.")
+    with contextlib.ExitStack() as stack:
+        try:
+            file = stack.enter_context(open(path, "a+b", buffering=0))
+        except OSError as error:
+            raise InputError(
+                f"Cannot open {path}: {error.strerror}. Choose another path."
+            ) from error
+        _lock(file, path)
+        yield ResultsFile(file, path)
+        os.fsync(file.fileno())
+
+
+def _lock(file: BinaryIO, path: PathLike) -> None:
+    if sys.platform == "win32":
+        return
+    import fcntl
+
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError as error:
+        raise InputError(
+            f"Another sweep is writing to {path}. Wait for it, or write to another file."
+        ) from error
+    except OSError as error:
+        message = f"Cannot lock {path}: {error.strerror}. Let no other sweep write to it meanwhile."
+        warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def _line(cells: Sequence[object]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(cells)
+    return text.getvalue().encode()
+
+
+def _cells(line: bytes) -> list[str]:
+    return [cell.strip() for cell in next(csv.reader([line.decode("utf-8-sig")]), [])]
+
+
+def _read_header(line: bytes, path: PathLike) -> list[str]:
+    with contextlib.suppress(UnicodeDecodeError, csv.Error):
+        if set(columns := _cells(line)) >= set(_REQUIRED):
+            return columns
+    raise InputError(
+        f"{path} is not a sinter CSV file, which is UTF-8 text whose first line names the columns "
+        f"{','.join(_REQUIRED)}. Save it in that form, or write to a new file."
+    )
+
+
+def _read_row(line: bytes, columns: Sequence[str], source: str) -> SweepPoint | None:
+    """Returns None for a blank row, a repeated header or another program's row."""
+    cells = _cells(line)
+    if not any(cells) or cells == columns:
+        return None
+    if len(cells) != len(columns):
+        raise ValueError(f"it has {len(cells)} cells, not {len(columns)}")
+    row = dict(zip(columns, cells, strict=True))
+    for name in _COUNTS:
+        if not row[name].isdecimal():
+            raise ValueError(f"{name} is {row[name]!r}, not a whole number")
+    shots, errors, discards = (int(row[name]) for name in _COUNTS)
+    if errors + discards > shots:
+        raise ValueError(f"it has more errors and discards than its {shots} shots")
+    seconds = float(row["seconds"])
+    if not 0 <= seconds < float("inf"):
+        raise ValueError(f"seconds is {row['seconds']!r}, not a duration")
+    metadata = json.loads(row["json_metadata"])
+    if not (isinstance(metadata, dict) and metadata.get("format") == "cirq-lessnoisy/sweep"):
+        return None
+    check_envelope(metadata, "sweep", FORMAT_VERSION, source)
+    point = SweepPoint(
+        decoder=row["decoder"],
+        json_metadata=metadata,
+        shots=shots,
+        errors=errors,
+        discards=discards,
+        seconds=seconds,
+    )
+    if point.strong_id != row["strong_id"]:
+        raise ValueError("its decoder or metadata was edited, and no longer matches its strong_id")
+    return point

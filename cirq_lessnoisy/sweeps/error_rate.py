@@ -1,0 +1,117 @@
+"""Block error rate against physical error rate."""
+
+import math
+import numbers
+from collections.abc import Iterable
+
+from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
+from cirq_lessnoisy.codes.standard_form import standard_form
+from cirq_lessnoisy.decoding.pauli import choose_method
+from cirq_lessnoisy.decoding.priors import as_probabilities
+from cirq_lessnoisy.errors import InputError, whole_number
+from cirq_lessnoisy.storage import PathLike
+from cirq_lessnoisy.sweeps.block_errors import BlockErrorTask
+from cirq_lessnoisy.sweeps.runner import run_tasks
+from cirq_lessnoisy.sweeps.task import SweepPoint
+
+
+def sweep(
+    code: LessNoisyCode,
+    p: float | Iterable[float],
+    *,
+    data_bit: float = 1,
+    data_phase: float = 1,
+    data_y: float = 0,
+    aux_bit: float | None = None,
+    aux_phase: float | None = None,
+    method: str = "auto",
+    max_iter: int = 50,
+    osd: bool = False,
+    correlated: bool = False,
+    compare_standard_form: bool = False,
+    max_shots: int | None = None,
+    max_errors: int | None = None,
+    seed: int | None = None,
+    out: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> list[SweepPoint]:
+    """Simulates how often any Pauli error remains on the data, with ideal gates and readout.
+
+    Five kinds of error strike each qubit independently, each at its own multiple of `p`.
+
+    Args:
+        code: The code.
+        p: The physical error rates.
+        data_bit: The multiple for X on a data qubit.
+        data_phase: The multiple for Z on a data qubit.
+        data_y: The multiple for Y on a data qubit, on top of those that X and Z make together.
+        aux_bit: The multiple for X on an auxiliary: by default 0, or 1 for a mirrored code.
+        aux_phase: The multiple for Z on an auxiliary: by default 1, or 0 for a mirrored code.
+        method: As for `CodeDecoder`, which is told the true rates.
+        max_iter: As for `CodeDecoder`.
+        osd: As for `CodeDecoder`.
+        correlated: As for `CodeDecoder`.
+        compare_standard_form: Also decode with the matrices in standard form.
+        max_shots: Stop a point at this many shots; 1,000,000 by default.
+        max_errors: Stop a point after the batch that reaches this many errors. The default is
+            1,000, or no limit if `max_shots` is given.
+        seed: Makes the counts repeatable, whatever the workers.
+        out: A CSV file in sinter's format, to resume from and append to.
+        workers: How many local threads to use; one per core by default.
+        scheduler: The address of a Dask scheduler, to run on its cluster instead.
+        progress: Show a bar if standard error is a terminal.
+
+    Returns:
+        A point for each rate, then the same for the standard form. Counts include those in `out`.
+    """
+    check_is_code(code)
+    rates = as_probabilities("error rates", list(p) if isinstance(p, Iterable) else [p])
+    if isinstance(p, str) or rates.ndim != 1 or not len(rates):
+        raise InputError(f"p is {p!r}; give one error rate or a list of them.")
+    given = {
+        "data_bit": data_bit,
+        "data_phase": data_phase,
+        "data_y": data_y,
+        "aux_bit": float(code.mirrored) if aux_bit is None else aux_bit,
+        "aux_phase": float(not code.mirrored) if aux_phase is None else aux_phase,
+    }
+    multiples = tuple((name, _multiple(name, value, rates.max())) for name, value in given.items())
+    method = choose_method(code, method, osd=osd, correlated=correlated)
+    forms = {"given": code} | ({"standard": standard_form(code)} if compare_standard_form else {})
+    tasks = [
+        BlockErrorTask(
+            code=variant,
+            form=form,
+            p=rate,
+            multiples=multiples,
+            method=method,
+            max_iter=whole_number("max_iter", max_iter, minimum=1),
+            osd=bool(osd),
+            correlated=bool(correlated),
+        )
+        for form, variant in forms.items()
+        for rate in rates.tolist()
+    ]
+    return run_tasks(
+        tasks,
+        max_shots=max_shots,
+        max_errors=max_errors,
+        seed=seed,
+        out=out,
+        workers=workers,
+        scheduler=scheduler,
+        progress=progress,
+    )
+
+
+def _multiple(name: str, value: float, largest_rate: float) -> float:
+    if not (isinstance(value, numbers.Real) and 0 <= value < math.inf):
+        raise InputError(f"{name} is {value!r}; give a multiple of p that is 0 or more.")
+    if value * largest_rate > 1:
+        raise InputError(
+            f"{name} is {value:g} times p = {largest_rate:g}, which is a probability above 1. "
+            "Lower one of them."
+        )
+    return float(value)

@@ -1,0 +1,138 @@
+"""Runs tasks in batches until each has enough shots or errors.
+
+A batch is named by how many of its task's shots come before it. That number fixes its size and
+its seed, and batches are counted in that order. So the results do not depend on the workers, and
+a task's total in the results file is all that is needed to resume it.
+"""
+
+import collections
+import concurrent.futures
+import contextlib
+import dataclasses
+import hashlib
+import secrets
+import time
+from collections.abc import Callable, Iterator, Sequence
+
+from cirq_lessnoisy.errors import whole_number
+from cirq_lessnoisy.storage import PathLike
+from cirq_lessnoisy.sweeps.csv_file import open_results
+from cirq_lessnoisy.sweeps.task import Counts, SweepPoint, Task, empty_point
+from cirq_lessnoisy.sweeps.workers import Workers, open_workers
+from cirq_lessnoisy.terminal import progress_bar
+
+DEFAULT_SHOTS = 1_000_000
+DEFAULT_ERRORS = 1_000
+_FIRST_BATCH = 256
+
+_Batch = concurrent.futures.Future[tuple[Counts, float]]
+
+
+def run_tasks(
+    tasks: Sequence[Task],
+    *,
+    max_shots: int | None = None,
+    max_errors: int | None = None,
+    seed: int | None = None,
+    out: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> list[SweepPoint]:
+    """Returns each distinct task's totals, earlier runs included. `sweep` explains the options."""
+    if max_shots is None:
+        max_shots = DEFAULT_SHOTS
+        max_errors = DEFAULT_ERRORS if max_errors is None else max_errors
+    max_shots = whole_number("The shot count", max_shots, minimum=1)
+    if max_errors is not None:
+        max_errors = whole_number("The error count", max_errors, minimum=1)
+    seed = secrets.randbits(128) if seed is None else whole_number("The seed", seed, minimum=0)
+    distinct = {empty_point(task).strong_id: task for task in tasks}
+
+    with contextlib.ExitStack() as stack:
+        pool = stack.enter_context(open_workers(workers, scheduler))
+        file = None if out is None else stack.enter_context(open_results(out))
+        earlier = {} if file is None else file.earlier
+        runs = [
+            _Run(task, earlier.get(key, empty_point(task)), seed, max_shots, max_errors)
+            for key, task in distinct.items()
+        ]
+        advance = stack.enter_context(progress_bar("Sampling", len(runs), show=progress))
+        for batch in _finished_batches(runs, pool, advance):
+            if file is not None:
+                file.append(batch)
+    return [run.total for run in runs]
+
+
+@dataclasses.dataclass
+class _Run:
+    """One task's progress.
+
+    Attributes:
+        total: The batches counted so far.
+        pending: The batches started but not yet counted, in order.
+        pending_shots: The shots in those.
+    """
+
+    task: Task
+    total: SweepPoint
+    seed: int
+    max_shots: int
+    max_errors: int | None
+    pending: collections.deque[_Batch] = dataclasses.field(default_factory=collections.deque)
+    pending_shots: int = 0
+
+    @property
+    def share_done(self) -> float:
+        by_errors = 0 if self.max_errors is None else self.total.errors / self.max_errors
+        return min(max(self.total.shots / self.max_shots, by_errors), 1)
+
+    @property
+    def next_size(self) -> int:
+        """Batches double in size, so that an error count is not overshot by much."""
+        before = self.total.shots + self.pending_shots
+        return min(max(before, _FIRST_BATCH), self.task.batch_size, self.max_shots - before)
+
+    def start_batch(self, executor: concurrent.futures.Executor) -> _Batch:
+        name = f"{self.seed} {self.total.strong_id} {self.total.shots + self.pending_shots}"
+        seed = int.from_bytes(hashlib.sha256(name.encode()).digest()[:8]) >> 1
+        self.pending.append(executor.submit(_timed_batch, self.task, self.next_size, seed))
+        self.pending_shots += self.next_size
+        return self.pending[-1]
+
+    def count_finished(self) -> Iterator[SweepPoint]:
+        while self.share_done < 1 and self.pending and self.pending[0].done():
+            counts, seconds = self.pending.popleft().result()
+            shots, errors, discards = map(int, counts)
+            batch = dataclasses.replace(
+                self.total, shots=shots, errors=errors, discards=discards, seconds=seconds
+            )
+            self.total += batch
+            self.pending_shots -= shots
+            yield batch
+
+
+def _finished_batches(
+    runs: Sequence[_Run], workers: Workers, advance: Callable[[float], None]
+) -> Iterator[SweepPoint]:
+    """Keeps the workers busy, favouring tasks with few batches under way, until all are done."""
+    running: set[_Batch] = set()
+    advance(sum(run.share_done for run in runs))
+    while runs := [run for run in runs if run.share_done < 1]:
+        capacity = workers.capacity()
+        while len(running) < capacity:
+            # A stalled batch may hold back only so many finished ones from the file.
+            ready = [run for run in runs if run.next_size and len(run.pending) < 2 * capacity]
+            if not ready:
+                break
+            running.add(min(ready, key=lambda run: len(run.pending)).start_batch(workers.executor))
+        running = concurrent.futures.wait(running, return_when="FIRST_COMPLETED").not_done
+        for run in runs:
+            before = run.share_done
+            yield from run.count_finished()
+            advance(run.share_done - before)
+
+
+def _timed_batch(task: Task, shots: int, seed: int) -> tuple[Counts, float]:
+    start = time.perf_counter()
+    return task.run_batch(shots, seed), time.perf_counter() - start

@@ -1,0 +1,1 @@
+"""Passes over a user's own circuit."""
