@@ -1,4 +1,4 @@
-"""A stored code with a native decoder for it: how one is finished, and how it is proved."""
+"""A stored code with a native unencoder for it: how one is finished, and how it is proved."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -21,8 +21,8 @@ _TO_PLUS_Z = {1: ("H", "SQRT_Y"), 2: ("I", "X"), 3: ("H_YZ", "SQRT_X_DAG")}
 
 @dataclasses.dataclass(frozen=True)
 class Encoding:
-    """A decoder that takes the code space of Q, with these cross-checks, to |0⟩ on its syndrome
-    wires. If `exact`, it is Q† itself, followed by the turn from the X basis to the Z basis."""
+    """An unencoder that takes the code space of Q, with these cross-checks, to |0⟩ on its syndrome
+    wires. If `exact`, it is Q† itself, followed by the rotation from the X basis to the Z basis."""
 
     code: LessNoisyCode
     cross_checks: CrossChecks
@@ -31,11 +31,11 @@ class Encoding:
 
     @property
     def gate_layers(self) -> native.Layers:
-        """The decoder as users see it: for an exact one, Q† with no turn after it."""
+        """The unencoder as users see it: for an exact one, Q† with no rotation after it."""
         if not self.exact or self.code.mirrored:
             return self.wiring.layers
         aux_wires = self.wiring.syndrome_wires[: self.code.num_aux]
-        return native.then_turn(self.wiring.layers, dict.fromkeys(aux_wires, "H"), early=True)
+        return native.then_rotate(self.wiring.layers, dict.fromkeys(aux_wires, "H"), early=True)
 
     def flaw(self) -> str | None:
         """Checks the claim above on stabilizers, signs included. Returns what is wrong, or None."""
@@ -76,7 +76,7 @@ def stabilizer_inputs(code: LessNoisyCode, num_wires: int) -> list[int]:
 
 
 def strings_to_shrink(code: LessNoisyCode, reference: stim.Tableau, *, exact: bool) -> np.ndarray:
-    """The rows of a synthesis `Problem`."""
+    """The rows of a synthesis `SynthesisProblem`."""
     x2x, x2z, z2x, z2z, *_ = reference.to_numpy()
     of_x, of_z = x2x + 2 * x2z.astype(np.int64), z2x + 2 * z2z.astype(np.int64)
     if exact:
@@ -99,14 +99,16 @@ def finish(
     inputs = stabilizer_inputs(code, num_wires)
     if exact:
         wires = [so_far.z_output(index).pauli_indices()[0] for index in range(num_wires)]
-        turns = {wire: _undoing(so_far, index, wire) for index, wire in enumerate(wires)}
-        syndrome_turns = {wires[index]: turns.pop(wires[index]) for index in inputs}
+        rotations = {wire: _undoing(so_far, index, wire) for index, wire in enumerate(wires)}
+        syndrome_rotations = {wires[index]: rotations.pop(wires[index]) for index in inputs}
     else:
-        syndrome_turns = _turns_to_zero(so_far, inputs)
-        turns = {wire: "I" for wire in range(num_wires) if wire not in syndrome_turns}
-    # A finished wire is turned at once, because in |0⟩ it neither decays nor dephases.
-    layers = native.then_turn(native.then_turn(layers, syndrome_turns, early=True), turns)
-    return Wiring(layers, tuple(syndrome_turns), tuple(turns), num_wires - code.num_qubits)
+        syndrome_rotations = _rotations_to_zero(so_far, inputs)
+        rotations = {wire: "I" for wire in range(num_wires) if wire not in syndrome_rotations}
+    # A finished wire is rotated at once, because in |0⟩ it neither decays nor dephases.
+    layers = native.then_rotate(
+        native.then_rotate(layers, syndrome_rotations, early=True), rotations
+    )
+    return Wiring(layers, tuple(syndrome_rotations), tuple(rotations), num_wires - code.num_qubits)
 
 
 def _tableau(layers: native.Layers, num_wires: int) -> stim.Tableau:
@@ -122,8 +124,8 @@ def _undoing(tableau: stim.Tableau, index: int, wire: int) -> str:
     return single_qubit.name_of(stim.Tableau.from_conjugated_generators(xs=[x], zs=[z]).inverse())
 
 
-def _turns_to_zero(tableau: stim.Tableau, inputs: list[int]) -> dict[int, str]:
-    """For stabilizers that are products of single-wire ones, turns each of those into +Z."""
+def _rotations_to_zero(tableau: stim.Tableau, inputs: list[int]) -> dict[int, str]:
+    """For stabilizers that are products of single-wire ones, rotates each of those into +Z."""
     _, _, xs, zs, _, signs = tableau.to_numpy()
     paulis = (xs + 2 * zs.astype(np.uint8))[inputs]
     wires = np.flatnonzero(paulis.any(axis=0))

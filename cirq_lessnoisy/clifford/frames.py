@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from cirq_lessnoisy.clifford.encoding import Encoding
-from cirq_lessnoisy.clifford.moves import X, Z
+from cirq_lessnoisy.clifford.paulis import X, Z
 from cirq_lessnoisy.codes import gf2
 from cirq_lessnoisy.decoding.code_decoder import CodeDecoder
 from cirq_lessnoisy.decoding.interface import Decoded, Decoder
@@ -13,7 +13,7 @@ from cirq_lessnoisy.noise.locations import pauli_effects
 
 
 class Frames:
-    """Linear maps that follow from how each allowed error passes through the decoder.
+    """Linear maps that follow from how each allowed error passes through the unencoder.
 
     An error in the idle is the product of one that flips stabilizers, made of allowed errors on
     auxiliaries and bit errors on spares, and one that flips none. The measured bits tell the first.

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-# A single-qubit Pauli is its x bit plus twice its z bit, so that multiplication is XOR.
-X, Z, Y = 1, 2, 3
+from cirq_lessnoisy.clifford.paulis import X, Y, Z
 
 
 class Move(NamedTuple):

@@ -46,8 +46,8 @@ BLOCKS = {
     "FLIPPED_ISWAP_DAG": Block(cirq.SQRT_ISWAP_INV, 2, True, "SQRT_XX", "FLIPPED_ISWAP"),
 }
 
-# The blocks that decoders are built from, for each native gate. Encoders use their inverses.
-DECODER_BLOCKS = {"cz": ("CZ",), "sqrt_iswap": ("ISWAP", "FLIPPED_ISWAP")}
+# The blocks that unencoders are built from, for each native gate. Encoders use their inverses.
+UNENCODER_BLOCKS = {"cz": ("CZ",), "sqrt_iswap": ("ISWAP", "FLIPPED_ISWAP")}
 
 
 def inverse_layers(layers: Layers) -> Layers:
@@ -57,17 +57,17 @@ def inverse_layers(layers: Layers) -> Layers:
     return tuple(tuple((inverse(s[0]), *s[1:]) for s in layer) for layer in reversed(layers))
 
 
-def then_turn(layers: Layers, turns: Mapping[int, str], *, early: bool = False) -> Layers:
+def then_rotate(layers: Layers, rotations: Mapping[int, str], *, early: bool = False) -> Layers:
     """Merges a last single-qubit Clifford on some wires into the layers.
 
     It joins the last layer or, with `early`, the one after its wire's last two-qubit gate.
     """
     last_used = {w: t for t, layer in enumerate(layers) for s in layer if t % 2 for w in s[1:]}
     result = list(layers)
-    for wire, turn in turns.items():
+    for wire, rotation in rotations.items():
         t = last_used.get(wire, -1) + 1 if early else len(layers) - 1
         gates = {step[1]: step[0] for step in result[t]}
-        gates[wire] = single_qubit.compose(gates.get(wire, "I"), turn)
+        gates[wire] = single_qubit.compose(gates.get(wire, "I"), rotation)
         result[t] = tuple((name, w) for w, name in sorted(gates.items()) if name != "I")
     return tuple(result)
 

@@ -3,8 +3,9 @@
 import collections
 from collections.abc import Sequence
 
-from cirq_lessnoisy.clifford.moves import Move, X, Y, Z
+from cirq_lessnoisy.clifford.moves import Move
 from cirq_lessnoisy.clifford.native import Layers
+from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.gates.steps import Step
 
 # The Clifford that exchanges two axes, keyed by the third.

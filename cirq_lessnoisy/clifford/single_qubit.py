@@ -31,10 +31,10 @@ def invert(name: str) -> str:
 @functools.cache
 def phased_xz(name: str) -> cirq.PhasedXZGate:
     """The form that Google's noise model charges for, with exact exponents."""
-    turns = (0.0, 0.5, -0.5, 1.0)
+    exponents = (0.0, 0.5, -0.5, 1.0)
     gates = (
         cirq.PhasedXZGate(x_exponent=x, z_exponent=z, axis_phase_exponent=axis)
-        for x, z, axis in itertools.product((0.0, 0.5, 1.0), turns, turns)
+        for x, z, axis in itertools.product((0.0, 0.5, 1.0), exponents, exponents)
     )
     unitary = TABLEAUS[name].to_unitary_matrix(endian="big")
     return next(

@@ -1,4 +1,4 @@
-"""The memory experiment, for a decoder that is not yet tied to physical qubits."""
+"""The memory experiment, for an unencoder that is not yet tied to physical qubits."""
 
 import dataclasses
 import itertools
@@ -9,6 +9,7 @@ import cirq
 
 from cirq_lessnoisy.clifford import native, single_qubit
 from cirq_lessnoisy.clifford.native import Layers
+from cirq_lessnoisy.clifford.paulis import BASES
 from cirq_lessnoisy.errors import InputError
 
 
@@ -19,7 +20,7 @@ class Setting(NamedTuple):
     bit: int
 
 
-SETTINGS = tuple(Setting(*pair) for pair in itertools.product("XYZ", (0, 1)))
+SETTINGS = tuple(Setting(*pair) for pair in itertools.product(BASES, (0, 1)))
 
 _TO_Z = {"X": "H", "Y": "H_YZ", "Z": "I"}
 
@@ -51,16 +52,16 @@ class Idle:
 
 @dataclasses.dataclass(frozen=True)
 class Wiring:
-    """A decoder on numbered wires. Its inverse is the encoder.
+    """An unencoder on numbered wires. Its inverse is the encoder.
 
     During the idle the wires hold the auxiliaries, then the data, then any spares: qubits that
     only connect the others, and rest in |0⟩.
 
     Attributes:
-        layers: The decoder.
+        layers: The unencoder.
         syndrome_wires: Those that start in |0⟩ and are measured as "aux", one per auxiliary or
             spare.
-        data_wires: Those on which the data enters the encoder and leaves the decoder.
+        data_wires: Those on which the data enters the encoder and leaves the unencoder.
         num_spares: How many of the last wires are spares.
     """
 
@@ -92,11 +93,11 @@ class Wiring:
 
     def halves(self, setting: Setting) -> tuple[Layers, Layers]:
         """What comes before the idle, from all |0⟩, and what comes after, up to measurement."""
-        turn = _TO_Z[setting.basis]
-        unprepare = single_qubit.compose(turn, "X" if setting.bit else "I")
+        to_z_basis = _TO_Z[setting.basis]
+        unprepare = single_qubit.compose(to_z_basis, "X" if setting.bit else "I")
         before, after = (
-            native.then_turn(self.layers, dict.fromkeys(self.data_wires, last))
-            for last in (unprepare, turn)
+            native.then_rotate(self.layers, dict.fromkeys(self.data_wires, last))
+            for last in (unprepare, to_z_basis)
         )
         return native.inverse_layers(before), after
 

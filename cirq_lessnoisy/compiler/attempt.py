@@ -8,16 +8,16 @@ import numpy as np
 
 from cirq_lessnoisy.clifford import encoding, native
 from cirq_lessnoisy.clifford.encoding import Encoding
-from cirq_lessnoisy.clifford.moves import X, Y, Z
+from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.clifford.wiring import Idle
 from cirq_lessnoisy.compiler.placement.annealing import Freedom, IdleNoise, Layout, anneal
 from cirq_lessnoisy.compiler.placement.patches import Chip
 from cirq_lessnoisy.compiler.placement.relocation import cheapest_embeddings
 from cirq_lessnoisy.compiler.synthesis.peeling import synthesize
-from cirq_lessnoisy.compiler.synthesis.problem import Problem
+from cirq_lessnoisy.compiler.synthesis.problem import SynthesisProblem
 from cirq_lessnoisy.design.options import Options
 from cirq_lessnoisy.noise import fault_rates, scoring
-from cirq_lessnoisy.noise.locations import Faults
+from cirq_lessnoisy.noise.locations import FaultLocations
 
 SMALL_CODE = 8
 _SOLUTIONS_SCORED = 3
@@ -58,7 +58,7 @@ class Attempts:
         mirrored, device = layout.code.mirrored, self.chip.rates.device
         scored = []
         for found in self._synthesize(layout, sites, rng):
-            faults = Faults(found.wiring, self.idle, device, mirrored=mirrored)
+            faults = FaultLocations(found.wiring, self.idle, device, mirrored=mirrored)
             scored.append((self._scored(found, faults, sites), faults))
         best, faults = min(scored, key=lambda pair: pair[0].rank)
         if self.options.placement not in ("t1", "best"):
@@ -72,7 +72,7 @@ class Attempts:
         moved = [self._scored(best.encoding, faults, row) for row in elsewhere]
         return min([best, *moved], key=lambda candidate: candidate.rank)
 
-    def _scored(self, found: Encoding, faults: Faults, sites: np.ndarray) -> Candidate:
+    def _scored(self, found: Encoding, faults: FaultLocations, sites: np.ndarray) -> Candidate:
         model = faults.model(self.chip.rates, sites)
         # Rounding keeps the last bits of a sum from deciding between equals.
         failure = round(scoring.score(model, postselected=self._postselected), 10)
@@ -139,9 +139,11 @@ class Attempts:
         )
         return [Encoding(code, layout.cross_checks, exact, wiring) for wiring in wirings]
 
-    def _problem(self, paulis: np.ndarray, sites: np.ndarray, rng: np.random.Generator) -> Problem:
+    def _problem(
+        self, paulis: np.ndarray, sites: np.ndarray, rng: np.random.Generator
+    ) -> SynthesisProblem:
         device, graph = self.chip.rates.device, self.chip.patch_graph(sites.tolist())
-        problem = Problem(paulis, graph, self.options.exact, device.two_qubit_gate != "cz")
+        problem = SynthesisProblem(paulis, graph, self.options.exact, device.two_qubit_gate != "cz")
         if self.options.objective == "gates":
             nx.set_edge_attributes(graph, 1.0, "price")
             return problem
@@ -152,7 +154,7 @@ class Attempts:
         )
         return dataclasses.replace(
             problem,
-            turn_price=per_kind[fault_rates.TURN],
+            one_qubit_price=per_kind[fault_rates.ONE_QUBIT_GATE],
             wait_price=per_kind[fault_rates.WAIT] * layer_ns * rng.uniform(0.2, 1),
         )
 

@@ -15,12 +15,12 @@ from cirq_lessnoisy.compiler.attempt import SMALL_CODE, Attempts, Candidate
 from cirq_lessnoisy.compiler.placement import patches
 from cirq_lessnoisy.compiler.placement.annealing import Layout
 from cirq_lessnoisy.compiler.placement.patches import Chip
-from cirq_lessnoisy.decoding.interface import thread_count
 from cirq_lessnoisy.design.options import Options
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.noise.fault_rates import fault_rates
 from cirq_lessnoisy.terminal import progress_bar
+from cirq_lessnoisy.threads import thread_count
 
 # The number of attempts in each round, as a share of the first round's.
 _ROUNDS = (1, 0.4, 0.4, 0.4, 0.4)
@@ -65,7 +65,7 @@ def best_encoding(
             leaders = _leaders(found.values(), math.ceil(counts[-1] ** 0.4))
             starts = [_sequel(leaders[i % len(leaders)], attempts, rng) for i in range(next_count)]
     if flaw := leaders[0].encoding.flaw():
-        raise RuntimeError(f"The compiled decoder is wrong: {flaw}. Please report this bug.")
+        raise RuntimeError(f"The compiled unencoder is wrong: {flaw}. Please report this bug.")
     return leaders[0].encoding, tuple(chip.rates.qubits[site] for site in leaders[0].sites)
 
 

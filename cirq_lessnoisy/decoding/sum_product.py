@@ -9,12 +9,13 @@ import numpy as np
 
 from cirq_lessnoisy.codes import gf4
 from cirq_lessnoisy.codes.arrays import as_check_matrix
-from cirq_lessnoisy.decoding.interface import Decoded, Decoder, thread_count
+from cirq_lessnoisy.decoding.interface import Decoded, Decoder
 from cirq_lessnoisy.decoding.kernels import flooding, ordered_statistics
 from cirq_lessnoisy.decoding.kernels.graph import graph_of
 from cirq_lessnoisy.decoding.kernels.lanes import WIDTH
 from cirq_lessnoisy.decoding.priors import symbol_priors
 from cirq_lessnoisy.errors import InputError, whole_number
+from cirq_lessnoisy.threads import thread_count
 
 _MAX_MESSAGES = 2**23  # 512 MB per thread.
 _MAX_OSD_ROWS = 2**13
@@ -71,7 +72,7 @@ class SumProductDecoder(Decoder):
         self._zero_is_likeliest = bool((weights.argmax(axis=1) == 0).all())
         beliefs = weights.ravel() if self.field == 4 else weights[:, 1] / weights[:, 0]
         self._bit_costs = -np.log(self._bit_odds(beliefs))
-        self._problem = flooding.Problem(
+        self._problem = flooding.DecodingProblem(
             graph=graph_of(matrix.sparse),
             bits=graph_of(bits),
             priors=beliefs.astype(np.float32),

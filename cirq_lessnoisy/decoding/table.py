@@ -1,10 +1,10 @@
 """Decoders that hold a correction for every syndrome, and two ways to fill the table."""
 
-import numba
 import numpy as np
 
 from cirq_lessnoisy.decoding.fault_model import FaultModel, to_bits, to_index
 from cirq_lessnoisy.decoding.interface import Decoded, Decoder
+from cirq_lessnoisy.jit import kernel
 
 MAX_TABLE_BITS = 18
 
@@ -46,7 +46,7 @@ def likeliest_faults_decoder(model: FaultModel) -> TableDecoder:
     return TableDecoder(np.unpackbits(packed, axis=1, count=residues.shape[1]))
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _lightest_sets(
     syndromes: np.ndarray, weights: np.ndarray, residues: np.ndarray, num_checks: int
 ) -> np.ndarray:

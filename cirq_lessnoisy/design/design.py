@@ -32,7 +32,7 @@ from cirq_lessnoisy.errors import InputError, check_choice
 from cirq_lessnoisy.noise.bare import best_bare_qubits
 from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel
 from cirq_lessnoisy.noise.fault_rates import fault_rates
-from cirq_lessnoisy.noise.locations import Faults, Source
+from cirq_lessnoisy.noise.locations import FaultLocations, Source
 from cirq_lessnoisy.storage import PathLike, read_json, write_atomically
 
 ARMS = ("encoded", "bare", "best_bare")
@@ -205,8 +205,10 @@ class Design:
         return self._faults.model(rates, rates.sites(self.qubits), sources)
 
     @functools.cached_property
-    def _faults(self) -> Faults:
-        return Faults(self._encoding.wiring, self._idle, self.device, mirrored=self.code.mirrored)
+    def _faults(self) -> FaultLocations:
+        return FaultLocations(
+            self._encoding.wiring, self._idle, self.device, mirrored=self.code.mirrored
+        )
 
     def _idle_rates(self) -> np.ndarray:
         noise = DephasingNoiseModel(

@@ -136,7 +136,7 @@ def _layers(
     layers = tuple(tuple(map(_step, layer)) for layer in saved)
     if len(layers) % 2 == 0:
         raise ValueError("its layers do not start and end with single-qubit gates")
-    blocks = native.DECODER_BLOCKS[device.two_qubit_gate]
+    blocks = native.UNENCODER_BLOCKS[device.two_qubit_gate]
     for t, layer in enumerate(layers):
         for step in layer:
             check_choice(f"gate in layer {t}", step[0], blocks if t % 2 else single_qubit.TABLEAUS)

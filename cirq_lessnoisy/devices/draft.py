@@ -8,7 +8,8 @@ from typing import Any
 
 import cirq
 
-from cirq_lessnoisy.devices.device_map import Pair, check_figure, qubit_label
+from cirq_lessnoisy.devices.calibration import Pair, check_figure
+from cirq_lessnoisy.devices.device_map import qubit_label
 from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.text import PlacedError
 

@@ -9,12 +9,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from cirq_lessnoisy.devices import coherence
-from cirq_lessnoisy.devices.device_map import (
-    DURATIONS,
-    CouplerCalibration,
-    DeviceMap,
-    QubitCalibration,
-)
+from cirq_lessnoisy.devices.calibration import CouplerCalibration, QubitCalibration
+from cirq_lessnoisy.devices.device_map import DURATIONS, DeviceMap
 from cirq_lessnoisy.devices.draft import Draft, Record, names
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.text import PlacedError
@@ -28,7 +24,7 @@ TYPICAL_COUPLER = {"gate_error": 0.0034}
 _MEASURED_FIGURES = {"gate_error", "p00_error", "p11_error"}
 
 
-def complete(draft: Draft) -> DeviceMap:
+def finished_device(draft: Draft) -> DeviceMap:
     """Builds the device, using up the draft."""
     _check_couplers(draft)
     _assume_settings(draft)

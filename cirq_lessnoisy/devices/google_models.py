@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
-from typing import TYPE_CHECKING
+from collections.abc import Container, Mapping
+from typing import Protocol
 
 import cirq
 import cirq_google
 from cirq_google.api import v2
 
-if TYPE_CHECKING:
-    from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.devices.calibration import CouplerCalibration, Pair, QubitCalibration
 
 _TWO_QUBIT_TYPES = {"cz": cirq.CZPowGate, "sqrt_iswap": cirq.ISwapPowGate}
 _ONE_QUBIT_TYPES = (
@@ -26,7 +25,24 @@ _ONE_QUBIT_TYPES = (
 _SMALLEST_P11_ERROR = 1e-15
 
 
-def grid_device(device: DeviceMap) -> cirq_google.GridDevice:
+class Calibrated(Protocol):
+    """The part of a `DeviceMap` that these models are built from."""
+
+    @property
+    def qubits(self) -> Mapping[cirq.GridQubit, QubitCalibration]: ...
+    @property
+    def couplers(self) -> Mapping[Pair, CouplerCalibration]: ...
+    @property
+    def two_qubit_gate(self) -> str: ...
+    @property
+    def one_qubit_ns(self) -> float: ...
+    @property
+    def two_qubit_ns(self) -> float: ...
+    @property
+    def measurement_ns(self) -> float: ...
+
+
+def grid_device(device: Calibrated) -> cirq_google.GridDevice:
     """Builds the specification that Quantum Engine would publish for `device`, and loads it."""
     specification = v2.device_pb2.DeviceSpecification()
     specification.valid_qubits.extend(map(v2.qubit_to_proto_id, sorted(device.qubits)))
@@ -53,7 +69,7 @@ def grid_device(device: DeviceMap) -> cirq_google.GridDevice:
 
 
 def noise_properties(
-    device: DeviceMap, chosen: Container[cirq.Qid]
+    device: Calibrated, chosen: Container[cirq.Qid]
 ) -> cirq_google.GoogleNoiseProperties:
     """The figures of the chosen qubits and of the couplers between them."""
     qubits = {qubit: figures for qubit, figures in device.qubits.items() if qubit in chosen}

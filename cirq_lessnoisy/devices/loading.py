@@ -13,7 +13,7 @@ from cirq_lessnoisy.devices import coherence
 from cirq_lessnoisy.devices.device_map import NATIVE_GATES, DeviceMap
 from cirq_lessnoisy.devices.draft import Draft
 from cirq_lessnoisy.devices.formats import files, json_map, metrics
-from cirq_lessnoisy.devices.gaps import complete
+from cirq_lessnoisy.devices.gaps import finished_device
 from cirq_lessnoisy.errors import InputError, unknown_name
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.text import errors_naming
@@ -91,7 +91,7 @@ def _completed(draft: Draft, t1_file: PathLike | None) -> DeviceMap:
     with errors_naming(draft.source):
         if times:
             coherence.take_times(draft, times)
-        return complete(draft)
+        return finished_device(draft)
 
 
 def _bundled_draft(name: str) -> Draft:

@@ -78,8 +78,9 @@ class NoisyQsim(cirq.Sampler):
         repetitions: int | Sequence[int] = 1,
     ) -> Sequence[Sequence[cirq.Result]]:
         # Cirq's own batch goes on to start every circuit after an error or Ctrl-C in one.
-        params_list, repetitions = self._normalize_batch_args(programs, params_list, repetitions)
-        return list(map(self.run_sweep, programs, params_list, repetitions))
+        counts = [repetitions] * len(programs) if isinstance(repetitions, int) else repetitions
+        runs = zip(programs, params_list or [None] * len(programs), counts, strict=True)
+        return [self.run_sweep(*run) for run in runs]
 
     def _sample(
         self, program: cirq.AbstractCircuit, params: cirq.ParamResolver, repetitions: int

@@ -6,7 +6,7 @@ from cirq_lessnoisy.design.design import Design, check_is_design
 from cirq_lessnoisy.engine.jobs import Job, job_from_receipt
 from cirq_lessnoisy.engine.saved_shots import SavedShots
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.experiments.memory.counts import Counts, shots_from_counts
+from cirq_lessnoisy.experiments.memory.counts import OutcomeCounts, shots_from_counts
 from cirq_lessnoisy.experiments.memory.report import Report, engine_report
 from cirq_lessnoisy.storage import PathLike, read_json
 
@@ -26,7 +26,7 @@ def fetch(job: Job | PathLike, *, timeout: float | None = None, progress: bool =
     return report_of(found, timeout)
 
 
-def decode_counts(design: Design, counts: Counts, *, bit_order: str) -> Report:
+def decode_counts(design: Design, counts: OutcomeCounts, *, bit_order: str) -> Report:
     """Decodes the results of exported experiments that ran elsewhere, as the stage "engine".
 
     Args:

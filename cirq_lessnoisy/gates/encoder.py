@@ -20,7 +20,7 @@ class LessNoisyEncoder(cirq.Gate):
     """The encoder Q = Σ_μ |μA⟩⟨μA| ⊗ X^(μN_X) Z^(μN_Z) of arXiv:1407.7909.
 
     It acts on the auxiliaries, then the data. Prepare the auxiliaries in |+⟩, and measure them in
-    the X basis after the decoder, `gate**-1`. For a mirrored code Q is conjugated by Hadamards on
+    the X basis after the unencoder, `gate**-1`. For a mirrored code Q is conjugated by Hadamards on
     the auxiliaries, which start in |0⟩ and are measured in the Z basis.
     """
 
@@ -38,7 +38,7 @@ class LessNoisyEncoder(cirq.Gate):
             cross_checks: Pairs of auxiliaries that get a CZ after Q; a pair (i, i) is an S gate.
                 They keep the promise and make bit errors on auxiliaries visible. True chooses
                 them, and False leaves exactly Q.
-            inverted: Make the decoder instead.
+            inverted: Make the unencoder instead.
         """
         check_is_code(code)
         if isinstance(cross_checks, bool):

@@ -39,8 +39,8 @@ def encoder_steps(code: LessNoisyCode, cross_checks: CrossChecks = ()) -> list[S
 
 def mirror_if_needed(code: LessNoisyCode, steps: list[Step]) -> list[Step]:
     """Exchanges X and Z on the auxiliaries of a mirrored code."""
-    turn: list[Step] = [("H", aux) for aux in range(code.num_aux) if code.mirrored]
-    return turn + steps + turn
+    hadamards: list[Step] = [("H", aux) for aux in range(code.num_aux) if code.mirrored]
+    return hadamards + steps + hadamards
 
 
 def inverse_steps(steps: Sequence[Step]) -> list[Step]:

@@ -54,7 +54,7 @@ def experiment_qasm(
     names = _elements(qubits)
     for moment in circuit:
         statements = [s for operation in moment for s in _statements(operation, names, version)]
-        # Without barriers, a compiler cancels the encoder against the decoder.
+        # Without barriers, a compiler cancels the encoder against the unencoder.
         waits = any(isinstance(operation.gate, cirq.WaitGate) for operation in moment)
         lines += ["barrier q;", *statements, "barrier q;"] if waits else statements
     return "\n".join(lines) + "\n"

@@ -15,7 +15,7 @@ from cirq_lessnoisy.noise import fault_rates
 from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel
 from cirq_lessnoisy.noise.locations import Source
 
-# Lines of Stim, keyed by how many of the decoder's layers come before them.
+# Lines of Stim, keyed by how many of the unencoder's layers come before them.
 Noise = Mapping[int, list[str]]
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from cirq_lessnoisy.clifford.wiring import SETTINGS, Idle
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.noise import fault_rates
+from cirq_lessnoisy.noise.decay import decay_exponent
 
 
 def bare_failure(device: DeviceMap, qubits: Sequence[cirq.GridQubit], idle: Idle) -> float:
@@ -36,17 +37,16 @@ def best_bare_qubits(
 def _flip_probabilities(device: DeviceMap, idle: Idle) -> np.ndarray:
     """For each site and setting, how often the qubit reads wrong, from its Bloch vector."""
     rates = fault_rates.fault_rates(device)
-    turn = np.exp(-4 * rates.table[fault_rates.TURN, : len(rates.qubits), 1])
-    tphi = np.array([device.qubits[qubit].tphi_us for qubit in rates.qubits])
+    kept_by_gate = np.exp(-4 * rates.table[fault_rates.ONE_QUBIT_GATE, : len(rates.qubits), 1])
+    figures = [device.qubits[qubit] for qubit in rates.qubits]
     columns = []
     for basis, bit in SETTINGS:
         gates = bit if basis == "Z" else 2
-        micros = (idle.nanos + gates * device.one_qubit_ns) / 1e3
-        decay = 1 / rates.t1 if basis == "Z" else 1 / (2 * rates.t1) + 1 / tphi
-        kept = np.exp(-micros * decay)
+        nanos = idle.nanos + gates * device.one_qubit_ns
+        kept = np.exp([-decay_exponent(qubit, basis, nanos) for qubit in figures])
         # Unechoed decay pushes towards |0⟩, which helps a stored 0 as much as it harms a 1.
         push = (1 - kept) * (-1) ** bit if basis == "Z" and not idle.echo else 0
-        flipped = (1 - (kept + push) * turn ** (gates + idle.echo)) / 2
+        flipped = (1 - (kept + push) * kept_by_gate ** (gates + idle.echo)) / 2
         wrong, rescued = rates.readout[:, bit], rates.readout[:, 1 - bit]
         columns.append((1 - flipped) * wrong + flipped * (1 - rescued))
     return np.transpose(columns)

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import math
 import numbers
 from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
 import cirq
 
-from cirq_lessnoisy.devices.device_map import DeviceMap, QubitCalibration
+from cirq_lessnoisy.devices.calibration import QubitCalibration
+from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.noise.decay import phase_flip_probability, twirled_decay
 from cirq_lessnoisy.storage import check_envelope, envelope
 
 _FORMAT_VERSION = 1
@@ -63,7 +64,7 @@ class DephasingNoiseModel(cirq.NoiseModel):
         aux, bit, phase = self._given
         if qubit in self._aux_qubits:
             if aux is None:
-                aux = -math.expm1(-nanos / (1e3 * self._calibration(qubit).tphi_us)) / 2
+                aux = phase_flip_probability(self._calibration(qubit), nanos)
             return (aux, 0.0, 0.0) if self._mirrored else (0.0, 0.0, aux)
         if bit is None or phase is None:
             x, y, z = twirled_decay(self._calibration(qubit), nanos)
@@ -131,11 +132,3 @@ class DephasingNoiseModel(cirq.NoiseModel):
         check_envelope(fields, "dephasing-model", _FORMAT_VERSION, "The JSON")
         options = {name: fields[name] for name in ("device", *_RATE_NAMES, "mirrored")}
         return cls(fields["aux_qubits"], **options)
-
-
-def twirled_decay(qubit: QubitCalibration, nanos: float) -> tuple[float, float, float]:
-    """The probabilities of X, Y and Z in the Pauli twirl of T1 and Tφ decay."""
-    micros = nanos / 1e3
-    bit = -math.expm1(-micros / qubit.t1_us) / 4
-    coherence_lost = -math.expm1(-micros / (2 * qubit.t1_us) - micros / qubit.tphi_us)
-    return bit, bit, max(coherence_lost / 2 - bit, 0.0)

@@ -9,12 +9,14 @@ import functools
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.clifford.moves import X, Y, Z
-from cirq_lessnoisy.clifford.native import BLOCKS, DECODER_BLOCKS, Block
-from cirq_lessnoisy.devices.device_map import DeviceMap, QubitCalibration
+from cirq_lessnoisy.clifford.native import BLOCKS, UNENCODER_BLOCKS, Block
+from cirq_lessnoisy.clifford.paulis import X
+from cirq_lessnoisy.devices.calibration import QubitCalibration
+from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.noise.decay import decay_error, twirled_rates
 
 # WAIT is per nanosecond. The readout of a syndrome bit is listed here only to guide placement.
-WAIT, TURN, DATA_READOUT, SYNDROME_READOUT = range(4)
+WAIT, ONE_QUBIT_GATE, DATA_READOUT, SYNDROME_READOUT = range(4)
 BLOCK_KINDS = {name: 4 + index for index, name in enumerate(BLOCKS)}
 
 _ONE_QUBIT = [np.eye(2), *(cirq.unitary(pauli) for pauli in (cirq.X, cirq.Z, cirq.Y))]
@@ -49,10 +51,12 @@ class FaultRates:
             self.table[:4, site, :4] = _qubit_rates(qubit, device.one_qubit_ns)
         for slot, (a, b) in enumerate(pairs, start=len(figures)):
             self.slots[self._site_of[a], self._site_of[b]] = slot
-            for name in DECODER_BLOCKS[device.two_qubit_gate]:
+            for name in UNENCODER_BLOCKS[device.two_qubit_gate]:
                 self.table[BLOCK_KINDS[name], slot] = _block_rates(BLOCKS[name], device, a, b)
                 if BLOCKS[name].flipped:
-                    self.table[BLOCK_KINDS[name], slot] += self.table[TURN, self._site_of[a]]
+                    self.table[BLOCK_KINDS[name], slot] += self.table[
+                        ONE_QUBIT_GATE, self._site_of[a]
+                    ]
 
     def sites(self, qubits: tuple[cirq.GridQubit, ...]) -> np.ndarray:
         return np.array([self._site_of[qubit] for qubit in qubits], dtype=np.int64)
@@ -65,17 +69,14 @@ def fault_rates(device: DeviceMap) -> FaultRates:
 
 def _qubit_rates(qubit: QubitCalibration, gate_ns: float) -> np.ndarray:
     rates = np.zeros((4, 4))
-    rates[WAIT, [X, Y]] = 1 / (4e3 * qubit.t1_us)
-    rates[WAIT, Z] = 1 / (2e3 * qubit.tphi_us)
-    rates[TURN, 1:] = _depolarizing_rate(qubit.gate_error - _decay_error(qubit, gate_ns), 4)
+    rates[WAIT] = twirled_rates(qubit)
+    rates[ONE_QUBIT_GATE, 1:] = _depolarizing_rate(
+        qubit.gate_error - decay_error(qubit, gate_ns), 4
+    )
     # Depolarizing at 3/2 of a readout error flips the result at that rate in every basis.
     rates[DATA_READOUT, 1:] = _depolarizing_rate(0.75 * (qubit.p00_error + qubit.p11_error), 4)
     rates[SYNDROME_READOUT, X] = qubit.p00_error
     return rates
-
-
-def _decay_error(qubit: QubitCalibration, nanos: float) -> float:
-    return cirq.qis.decoherence_pauli_error(1e3 * qubit.t1_us, 1e3 * qubit.tphi_us, nanos)
 
 
 def _depolarizing_rate(error: float, num_paulis: int) -> float:
@@ -87,7 +88,7 @@ def _depolarizing_rate(error: float, num_paulis: int) -> float:
 def _block_rates(
     block: Block, device: DeviceMap, a: cirq.GridQubit, b: cirq.GridQubit
 ) -> np.ndarray:
-    """One block's share of the gate faults of its two uses, in the encoder and the decoder.
+    """One block's share of the gate faults of its two uses, in the encoder and the unencoder.
 
     The coherent errors of the two uses meet with nothing between them when no other fault
     occurs, so their amplitudes add. They are twirled together, not one by one.
@@ -98,7 +99,7 @@ def _block_rates(
     round_trip = _noisy_unitary(block, coherent) @ _noisy_unitary(BLOCKS[block.inverse], coherent)
     rates = _twirl(round_trip) / 2
     explained = 1 - _twirl(coherent)[0]
-    explained += sum(_decay_error(device.qubits[q], device.two_qubit_ns) for q in (a, b))
+    explained += sum(decay_error(device.qubits[q], device.two_qubit_ns) for q in (a, b))
     rates += block.count * _depolarizing_rate(coupler.gate_error - explained, 16)
     rates[0] = 0
     return rates

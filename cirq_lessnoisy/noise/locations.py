@@ -7,7 +7,7 @@ import numpy as np
 import stim
 
 from cirq_lessnoisy.clifford import native
-from cirq_lessnoisy.clifford.moves import X, Z
+from cirq_lessnoisy.clifford.paulis import X, Z
 from cirq_lessnoisy.clifford.wiring import Idle, Wiring
 from cirq_lessnoisy.decoding.fault_model import FaultModel
 from cirq_lessnoisy.devices.device_map import DeviceMap
@@ -24,15 +24,15 @@ class Source(enum.IntEnum):
     READOUT = 3
 
 
-class Faults:
+class FaultLocations:
     """The fault locations of a wiring, which are the same wherever on a chip it is placed.
 
-    The encoder is the decoder run backwards, so a fault in it has the same effect as one at the
-    mirror point of the decoder. All are therefore listed in the decoder, gate faults twice over.
+    The encoder is the unencoder run backwards, so a fault in it has the same effect as one at the
+    mirror point of the unencoder. All are therefore listed there, gate faults twice over.
     Decay between two gates of a wire is gathered into one location. A wire in |0⟩ has none.
 
     Attributes:
-        times: For each location, how many of the decoder's layers come before it.
+        times: For each location, how many of the unencoder's layers come before it.
         wires: Its two wires; the same one twice for a single-qubit location.
         kinds: Its kind in `FaultRates.table`.
         amounts: The factor on those rates: nanoseconds, or a number of gates.
@@ -95,7 +95,9 @@ _Location = tuple[int, int, int, int, float, Source]
 def _idle_locations(wiring: Wiring, idle: Idle) -> list[_Location]:
     stored = range(wiring.num_stored)
     waits = [(0, w, w, fault_rates.WAIT, idle.nanos, Source.IDLE) for w in stored]
-    pulses = [(0, w, w, fault_rates.TURN, idle.echo, Source.GATES) for w in stored if idle.echo]
+    pulses = [
+        (0, w, w, fault_rates.ONE_QUBIT_GATE, idle.echo, Source.GATES) for w in stored if idle.echo
+    ]
     return [*waits, *pulses]
 
 
@@ -122,15 +124,15 @@ def _circuit_locations(wiring: Wiring, device: DeviceMap) -> list[_Location]:
                 kind = fault_rates.BLOCK_KINDS[step[0]]
                 locations.append((t + 1, step[1], step[-1], kind, 2, Source.GATES))
             else:
-                add(t, step[1], fault_rates.TURN, 2)
+                add(t, step[1], fault_rates.ONE_QUBIT_GATE, 2)
         now += nanos
 
-    turned = {step[1] for step in wiring.layers[-1]}
+    rotated = {step[1] for step in wiring.layers[-1]}
     for wire in wiring.data_wires:
         decay(end, wire, now)
-        if wire not in turned:
+        if wire not in rotated:
             # Five of the six preparations take a gate, and four of the six measurements.
-            add(end, wire, fault_rates.TURN, 1.5)
+            add(end, wire, fault_rates.ONE_QUBIT_GATE, 1.5)
         add(end, wire, fault_rates.DATA_READOUT, 1, Source.READOUT)
     for wire in wiring.syndrome_wires:
         add(end, wire, fault_rates.SYNDROME_READOUT, 1, Source.READOUT)

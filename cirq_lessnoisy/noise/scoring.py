@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from cirq_lessnoisy.clifford.paulis import BASES, flipped_results
 from cirq_lessnoisy.decoding.fault_model import (
     FaultModel,
     group_rows,
@@ -16,10 +17,14 @@ from cirq_lessnoisy.decoding.fault_model import (
 _MAX_SCORED_BITS = 16
 
 
+def shot_failed(wrong_bits: np.ndarray) -> np.ndarray:
+    """The rule for every rate, predicted or measured: a shot fails if any data bit is wrong."""
+    return np.asarray(wrong_bits.any(axis=-1))
+
+
 def failing_share(residues: np.ndarray) -> np.ndarray:
-    """The share of the three bases in which each residual Pauli (X bits, Z bits) flips a result."""
-    xs, zs = np.split(residues, 2, axis=-1)
-    return np.mean([flips.any(axis=-1) for flips in (xs, zs, xs ^ zs)], axis=0)
+    """The share of the three bases in which each residual Pauli (X bits, Z bits) fails a shot."""
+    return np.mean([shot_failed(flipped_results(residues, basis)) for basis in BASES], axis=0)
 
 
 @functools.cache

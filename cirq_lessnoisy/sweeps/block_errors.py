@@ -11,7 +11,7 @@ import numpy as np
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.decoding.pauli import PauliDecoder
 from cirq_lessnoisy.sweeps.pauli_noise import FaultSampler, PauliNoise, add_effects
-from cirq_lessnoisy.sweeps.task import Counts
+from cirq_lessnoisy.sweeps.task import BatchCounts
 
 # Seeded results depend on these two, so they are not tuned to the machine.
 _EDGES_PER_BATCH = 2**27
@@ -66,13 +66,15 @@ class BlockErrorTask:
         edges = sum(h.sparse.nnz * (h.field // 2) ** 2 for h in self.code.matrices)
         return min(max(_EDGES_PER_BATCH // edges, 64), 2**20)
 
-    def run_batch(self, shots: int, seed: int) -> Counts:
+    def run_batch(self, shots: int, seed: int) -> BatchCounts:
         sampler, decoder = _prepare(self)
         rng = np.random.default_rng(seed)
         width = self.code.num_qubits + sampler.syndrome.shape[1]
         chunks = -(-shots * width // _QUBITS_PER_CHUNK)
         sizes = [(shots + i) // chunks for i in range(chunks)]
-        return Counts(shots, sum(_count_failures(sampler, decoder, size, rng) for size in sizes))
+        return BatchCounts(
+            shots, sum(_count_failures(sampler, decoder, size, rng) for size in sizes)
+        )
 
 
 def _count_failures(

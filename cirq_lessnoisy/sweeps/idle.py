@@ -13,11 +13,11 @@ from cirq_lessnoisy.design.design import Design, check_is_design
 from cirq_lessnoisy.devices.device_map import device_label
 from cirq_lessnoisy.devices.idle import IdleLike, idle_nanos
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.experiments.memory.shots import RATE_NAMES, judge, repetitions_for
+from cirq_lessnoisy.experiments.memory.shots import RATE_NAMES, mark_failures, repetitions_for
 from cirq_lessnoisy.experiments.memory.simulation import simulate
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.sweeps.runner import run_tasks
-from cirq_lessnoisy.sweeps.task import Counts, SweepPoint
+from cirq_lessnoisy.sweeps.task import BatchCounts, SweepPoint
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,7 +43,7 @@ class IdleTask:
             "idle_us": self.design._idle.nanos / 1e3,
         }
 
-    def run_batch(self, shots: int, seed: int) -> Counts:
+    def run_batch(self, shots: int, seed: int) -> BatchCounts:
         rng = np.random.default_rng(seed)
         sampled = simulate(
             self.design,
@@ -53,10 +53,10 @@ class IdleTask:
             rng=rng,
             arms=(self.arm if self.arm.endswith("bare") else "encoded",),
         )
-        failed, counted = judge(self.design, sampled)[self.arm]
+        failed, counted = mark_failures(self.design, sampled)[self.arm]
         # The six circuits run equally often, which can be up to five shots too many.
         counted[rng.choice(len(counted), len(counted) - shots, replace=False)] = False
-        return Counts(shots, int((failed & counted).sum()), shots - int(counted.sum()))
+        return BatchCounts(shots, int((failed & counted).sum()), shots - int(counted.sum()))
 
 
 def sweep_idle(

@@ -13,7 +13,7 @@ import scipy.sparse
 
 from cirq_lessnoisy.codes import gf2
 from cirq_lessnoisy.codes.code import LessNoisyCode
-from cirq_lessnoisy.decoding.kernels.lanes import kernel
+from cirq_lessnoisy.jit import kernel
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -45,7 +45,7 @@ def _net_rates(x: float, y: float, z: float) -> np.ndarray:
     )
 
 
-class Faults(NamedTuple):
+class SampledFaults(NamedTuple):
     """The errors in a batch: fault `numbers[i]` struck in shot `shots[i]`."""
 
     shots: np.ndarray
@@ -84,7 +84,7 @@ class FaultSampler:
         self.syndrome, self.bit = effects[:, : -2 * k], effects[:, -2 * k : -k]
         self.phase = effects[:, -k:]
 
-    def sample(self, shots: int, rng: np.random.Generator) -> Faults:
+    def sample(self, shots: int, rng: np.random.Generator) -> SampledFaults:
         """For each kind of error, draws how many occur in the whole batch, and then where."""
         parts, first = [], 0
         for count, rate in self._kinds:
@@ -93,10 +93,12 @@ class FaultSampler:
             shot, qubit = np.divmod(np.sort(struck), count)
             parts.append((shot, first + qubit))
             first += count
-        return Faults(*map(np.concatenate, zip(*parts, strict=True)))
+        return SampledFaults(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def add_effects(bits: np.ndarray, faults: Faults, effects: scipy.sparse.csr_array) -> np.ndarray:
+def add_effects(
+    bits: np.ndarray, faults: SampledFaults, effects: scipy.sparse.csr_array
+) -> np.ndarray:
     """Flips, in place, each fault's row of `effects` in its shot's row of `bits`."""
     _flip(bits, *faults, effects.indptr, effects.indices)
     return bits

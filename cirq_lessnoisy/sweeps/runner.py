@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterator, Sequence
 from cirq_lessnoisy.errors import whole_number
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.sweeps.csv_file import open_results
-from cirq_lessnoisy.sweeps.task import Counts, SweepPoint, Task, empty_point
+from cirq_lessnoisy.sweeps.task import BatchCounts, SweepPoint, Task, empty_point
 from cirq_lessnoisy.sweeps.workers import Workers, open_workers
 from cirq_lessnoisy.terminal import progress_bar
 
@@ -25,7 +25,7 @@ DEFAULT_SHOTS = 1_000_000
 DEFAULT_ERRORS = 1_000
 _FIRST_BATCH = 256
 
-_Batch = concurrent.futures.Future[tuple[Counts, float]]
+_Batch = concurrent.futures.Future[tuple[BatchCounts, float]]
 
 
 def run_tasks(
@@ -133,6 +133,6 @@ def _finished_batches(
             advance(run.share_done - before)
 
 
-def _timed_batch(task: Task, shots: int, seed: int) -> tuple[Counts, float]:
+def _timed_batch(task: Task, shots: int, seed: int) -> tuple[BatchCounts, float]:
     start = time.perf_counter()
     return task.run_batch(shots, seed), time.perf_counter() - start

@@ -11,7 +11,7 @@ from cirq_lessnoisy.storage import envelope
 FORMAT_VERSION = 1
 
 
-class Counts(NamedTuple):
+class BatchCounts(NamedTuple):
     shots: int
     errors: int
     discards: int = 0
@@ -32,7 +32,7 @@ class Task(Protocol):
     def batch_size(self) -> int:
         """The most shots in a batch: about a second's work, and the same on every machine."""
 
-    def run_batch(self, shots: int, seed: int) -> Counts:
+    def run_batch(self, shots: int, seed: int) -> BatchCounts:
         """Samples exactly `shots` shots. The seed, below 2**63, determines the result."""
 
 

@@ -5,8 +5,8 @@ import contextlib
 import dataclasses
 from collections.abc import Callable, Iterator
 
-from cirq_lessnoisy.decoding.interface import thread_count
 from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.threads import thread_count
 
 _CONNECT_SECONDS = 10
 

@@ -228,21 +228,21 @@ class _Homes:
         wires = wiring.syndrome_wires[: wiring.num_aux] + wiring.data_wires
         plain = {qubit: patch[wire] for qubit, wire in zip(operation.qubits, wires, strict=True)}
         encoded = {qubit: self.of[qubit] for qubit in operation.qubits}
-        return (encoded, plain) if _is_decoder(operation) else (plain, encoded)
+        return (encoded, plain) if _is_unencoder(operation) else (plain, encoded)
 
     def native_circuit(self, operation: cirq.Operation) -> cirq.Circuit:
         encoding, patch = self._compiled[_forward(operation)]
         layers = encoding.gate_layers
-        layers = layers if _is_decoder(operation) else native.inverse_layers(layers)
+        layers = layers if _is_unencoder(operation) else native.inverse_layers(layers)
         return cirq.Circuit.from_moments(*native.moments(layers, patch))
 
 
-def _is_decoder(operation: cirq.Operation) -> bool:
+def _is_unencoder(operation: cirq.Operation) -> bool:
     return cast(LessNoisyEncoder, operation.gate).inverted
 
 
 def _forward(operation: cirq.Operation) -> cirq.Operation:
-    return cirq.inverse(operation.untagged) if _is_decoder(operation) else operation.untagged
+    return cirq.inverse(operation.untagged) if _is_unencoder(operation) else operation.untagged
 
 
 def _total_wait(stretches: list[Stretch]) -> float:

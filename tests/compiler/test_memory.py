@@ -10,6 +10,7 @@ from support import design, device, random_code, two_qubit_operations
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.clifford import encoding
+from cirq_lessnoisy.compiler import search_rounds
 from cirq_lessnoisy.experiments.memory.theorem import check_theorem
 
 CHIPS = ["willow_pink", "rainbow", "weber"]
@@ -157,7 +158,7 @@ def test_gate_counts(name, target):
 
 def test_the_seed_alone_decides_the_design(monkeypatch):
     expected = design("hamming-5-gf4")
-    monkeypatch.setattr(tournament, "_MAX_THREADS", 1)
+    monkeypatch.setattr(search_rounds, "_MAX_THREADS", 1)
     assert design.__wrapped__("hamming-5-gf4") == expected
 
 

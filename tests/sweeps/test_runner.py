@@ -14,14 +14,14 @@ import sinter
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.sweeps.csv_file import open_results
 from cirq_lessnoisy.sweeps.runner import run_tasks
-from cirq_lessnoisy.sweeps.task import Counts
+from cirq_lessnoisy.sweeps.task import BatchCounts
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "sweep_v1.csv"
 
 
 @dataclasses.dataclass
 class Toy:
-    """Counts and delays that follow from the seed, so that batches finish out of order."""
+    """BatchCounts and delays that follow from the seed, so that batches finish out of order."""
 
     name: str = 'a "name", with\nmarks: µ'
     decoder = "toy"
@@ -35,7 +35,7 @@ class Toy:
     def run_batch(self, shots, seed):
         self.seeds.append(seed)
         time.sleep(seed % 3 / 1000)
-        return Counts(shots, seed % 11, seed % 7)
+        return BatchCounts(shots, seed % 11, seed % 7)
 
 
 @pytest.fixture

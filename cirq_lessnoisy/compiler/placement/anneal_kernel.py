@@ -6,13 +6,14 @@ import numpy as np
 
 from cirq_lessnoisy.compiler.placement.idle_failure import idle_failure
 from cirq_lessnoisy.compiler.synthesis.basis import COST, XS, ZS, reduce_basis
-from cirq_lessnoisy.compiler.synthesis.steiner import kernel, leaf_kernel, popcount
+from cirq_lessnoisy.compiler.synthesis.steiner import popcount
+from cirq_lessnoisy.jit import kernel, leaf_kernel
 
 # Each kind of change is its own inverse.
 SWAP_ROLES, TOGGLE_CROSS_CHECK, SWAP_COLUMNS = range(3)
 
 
-class State(NamedTuple):
+class PlacedCode(NamedTuple):
     """A stored code on a patch.
 
     Attributes:
@@ -42,8 +43,8 @@ class Costing(NamedTuple):
 
 @kernel
 def anneal_state(
-    state: State,
-    best: State,
+    state: PlacedCode,
+    best: PlacedCode,
     proposals: np.ndarray,
     thresholds: np.ndarray,
     allowed: np.ndarray,
@@ -94,7 +95,7 @@ def anneal_state(
 
 
 @leaf_kernel
-def _change(state: State, proposals: np.ndarray, step: int, allowed: np.ndarray) -> bool:
+def _change(state: PlacedCode, proposals: np.ndarray, step: int, allowed: np.ndarray) -> bool:
     """Makes one proposed change, or returns False if it would break a rule."""
     kind, i, j = proposals[step, 0], proposals[step, 1], proposals[step, 2]
     if kind == SWAP_ROLES:
@@ -116,7 +117,7 @@ def _change(state: State, proposals: np.ndarray, step: int, allowed: np.ndarray)
 
 
 @leaf_kernel
-def _swap_columns(state: State, i: int, j: int) -> None:
+def _swap_columns(state: PlacedCode, i: int, j: int) -> None:
     state.columns[i], state.columns[j] = state.columns[j], state.columns[i]
     for row in range(len(state.checks)):
         state.checks[row, i], state.checks[row, j] = state.checks[row, j], state.checks[row, i]
@@ -146,7 +147,7 @@ def _add_row(checks: np.ndarray, source: int, target: int) -> None:
 
 
 @leaf_kernel
-def _write_generators(state: State, links: np.ndarray, generators: np.ndarray) -> None:
+def _write_generators(state: PlacedCode, links: np.ndarray, generators: np.ndarray) -> None:
     """Auxiliary i has X there, Z^M_Z[i] X^M_X[i] on the data, and Z^links[i] on auxiliaries."""
     num_aux = len(state.checks)
     num_data = (state.checks.shape[1] - num_aux) // 2
@@ -194,7 +195,7 @@ def _read_basis(pool: np.ndarray, positions: np.ndarray, basis: np.ndarray) -> N
 
 
 @leaf_kernel
-def _copy(source: State, target: State) -> None:
+def _copy(source: PlacedCode, target: PlacedCode) -> None:
     for i in range(len(source.positions)):
         target.positions[i] = source.positions[i]
     for i in range(len(source.columns)):

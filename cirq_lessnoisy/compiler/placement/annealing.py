@@ -9,7 +9,7 @@ import numpy as np
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.cross_checks import CrossChecks
 from cirq_lessnoisy.compiler.placement import anneal_kernel
-from cirq_lessnoisy.compiler.placement.anneal_kernel import Costing, State
+from cirq_lessnoisy.compiler.placement.anneal_kernel import Costing, PlacedCode
 from cirq_lessnoisy.compiler.placement.idle_failure import SYNDROME_BITS
 from cirq_lessnoisy.compiler.synthesis.basis import penalty_curve, product_recipe
 from cirq_lessnoisy.compiler.synthesis.steiner import MAX_WIRES, cost_table
@@ -47,7 +47,7 @@ class Freedom:
 
 @dataclasses.dataclass(frozen=True)
 class IdleNoise:
-    """The idle's part in the cost. See `confusion.idle_failure`."""
+    """The idle's part in the cost. See `idle_failure`."""
 
     rates: np.ndarray
     weight: float
@@ -96,16 +96,16 @@ def anneal(
     return _layout(best, code)
 
 
-def _state(layout: Layout) -> State:
+def _state(layout: Layout) -> PlacedCode:
     num_aux = layout.code.num_aux
     cross_checks = np.zeros((num_aux, num_aux), dtype=np.int64)
     for i, j in layout.cross_checks:
         cross_checks[i, j] = cross_checks[j, i] = 1
     checks = np.hstack([np.eye(num_aux, dtype=np.int64), *layout.code.couplings])
-    return State(np.array(layout.positions), cross_checks, checks, np.arange(checks.shape[1]))
+    return PlacedCode(np.array(layout.positions), cross_checks, checks, np.arange(checks.shape[1]))
 
 
-def _layout(state: State, code: LessNoisyCode) -> Layout:
+def _layout(state: PlacedCode, code: LessNoisyCode) -> Layout:
     orders = [
         [order[half.index(state.columns[column])] for column in half]
         for order, half in zip(code.column_orders, _halves(code), strict=False)

@@ -6,7 +6,7 @@ the stabilizer of auxiliary i has a Z on auxiliary j.
 
 import numpy as np
 
-from cirq_lessnoisy.compiler.synthesis.steiner import kernel, leaf_kernel
+from cirq_lessnoisy.jit import kernel, leaf_kernel
 
 # Longer syndromes are hashed, linearly, down to this many bits.
 SYNDROME_BITS = 12

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
-from cirq_lessnoisy.clifford.moves import X
+from cirq_lessnoisy.clifford.paulis import X
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError
@@ -128,8 +128,10 @@ class _RoughFailure:
             self.lengths[a, b] = self.lengths[b, a] = 1 if shape_only else 1 + price
         table = chip.rates.table[:, : len(chip.rates.qubits), :4]
         waiting, readout = table[fault_rates.WAIT] * idle_nanos, chip.rates.readout.mean(axis=1)
-        turning = 6 * gates / code.num_qubits * table[fault_rates.TURN].sum(axis=1)
-        shared = turning + waiting.sum(axis=1) / 4
+        one_qubit_gates = (
+            6 * gates / code.num_qubits * table[fault_rates.ONE_QUBIT_GATE].sum(axis=1)
+        )
+        shared = one_qubit_gates + waiting.sum(axis=1) / 4
         self.as_aux = (shared + waiting[:, X] / 4 + readout / 4) * (not shape_only)
         self.as_data = (shared + 2 * readout / 3) * (not shape_only)
 

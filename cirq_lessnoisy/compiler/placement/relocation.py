@@ -6,13 +6,19 @@ import networkx as nx
 import numpy as np
 
 from cirq_lessnoisy.compiler.placement.patches import Chip
-from cirq_lessnoisy.noise.locations import Faults
+from cirq_lessnoisy.noise.locations import FaultLocations
 
 _KEPT = 3000
 
 
 def cheapest_embeddings(
-    faults: Faults, harms: np.ndarray, chip: Chip, sites: np.ndarray, *, t1_rule: bool, most: int
+    faults: FaultLocations,
+    harms: np.ndarray,
+    chip: Chip,
+    sites: np.ndarray,
+    *,
+    t1_rule: bool,
+    most: int,
 ) -> np.ndarray:
     """Returns up to `most` rows of sites for the wires, cheapest first.
 
@@ -49,7 +55,9 @@ def cheapest_embeddings(
     return rows[:most, np.argsort(order)]
 
 
-def _slot_costs(faults: Faults, harms: np.ndarray, chip: Chip) -> dict[tuple[int, int], np.ndarray]:
+def _slot_costs(
+    faults: FaultLocations, harms: np.ndarray, chip: Chip
+) -> dict[tuple[int, int], np.ndarray]:
     """For each wire or ordered pair of wires, what it would cost in each slot."""
     exposure: dict[tuple[int, ...], np.ndarray] = collections.defaultdict(lambda: np.zeros(16))
     keys = np.column_stack([faults.wires, faults.kinds]).tolist()
@@ -62,7 +70,7 @@ def _slot_costs(faults: Faults, harms: np.ndarray, chip: Chip) -> dict[tuple[int
     return costs
 
 
-def _shape(faults: Faults, chip: Chip, sites: np.ndarray) -> nx.Graph:
+def _shape(faults: FaultLocations, chip: Chip, sites: np.ndarray) -> nx.Graph:
     """The couplers in use, and enough idle ones to keep the patch connected."""
     shape = nx.empty_graph(len(sites))
     shape.add_edges_from(faults.wiring.pairs)

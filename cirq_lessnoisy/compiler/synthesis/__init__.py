@@ -1,1 +1,1 @@
-"""The search for a short decoding circuit on one patch. It ignores the signs of Paulis."""
+"""The search for a short unencoder on one patch. It ignores the signs of Paulis."""

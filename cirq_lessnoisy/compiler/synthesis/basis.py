@@ -10,7 +10,8 @@ import math
 
 import numpy as np
 
-from cirq_lessnoisy.compiler.synthesis.steiner import leaf_kernel, popcount, shrink_cost
+from cirq_lessnoisy.compiler.synthesis.steiner import popcount, shrink_cost
+from cirq_lessnoisy.jit import leaf_kernel
 
 XS, ZS, COST = 0, 1, 2
 REST, LEADER = 0, 1

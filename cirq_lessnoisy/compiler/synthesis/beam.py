@@ -8,13 +8,13 @@ import numpy as np
 from cirq_lessnoisy.clifford.moves import Move, moves_on_one_coupler, transition_table
 from cirq_lessnoisy.compiler.synthesis import beam_kernel
 from cirq_lessnoisy.compiler.synthesis.basis import XS, ZS, penalty_curve, product_recipe
-from cirq_lessnoisy.compiler.synthesis.problem import Problem
+from cirq_lessnoisy.compiler.synthesis.problem import SynthesisProblem
 from cirq_lessnoisy.compiler.synthesis.steiner import cost_table
 
 _PRODUCTS = 2000
 _PATIENCE = 12
 _FOCUS = 1.5
-# Many of the best children are one state reached in different orders.
+# Many of the best successors are one state reached in different orders.
 _OVERSAMPLING = 4
 # How far a typical gate lowers the code's cost: the exchange rate between prices and that cost.
 _COST_PER_PRICE = 0.15
@@ -55,7 +55,7 @@ class BeamSearch:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: SynthesisProblem,
         *,
         width: int,
         knee: float,
@@ -76,14 +76,14 @@ class BeamSearch:
         self._table = cost_table(problem.graph, exits or problem.graph)
         self._seen: set[int] = set()
 
-    def run(self, most: int) -> list[tuple[list[Move], Problem]]:
+    def run(self, most: int) -> list[tuple[list[Move], SynthesisProblem]]:
         """Returns up to `most` ways to the goal, each with what it leaves; none if it stalls."""
         beam = self._start()
         self._unseen(beam.states)
         lowest, stalled = np.inf, 0
         while len(beam.states) and stalled < _PATIENCE:
-            costs, arrived = self._child_costs(beam)
-            spent = self._child_prices(beam)
+            costs, arrived = self._successor_costs(beam)
+            spent = self._successor_prices(beam)
             scores = costs + _COST_PER_PRICE * spent
             if len(arrived):
                 best = arrived[np.argsort(scores.flat[arrived], kind="stable")[:most]]
@@ -100,10 +100,10 @@ class BeamSearch:
         layers, axes = np.zeros((2, 1, paulis.shape[1]), dtype=np.int64)
         return _Beam(state[None], np.zeros(1), layers, axes, np.zeros((1, 0), dtype=np.int16))
 
-    def _child_costs(self, beam: _Beam) -> tuple[np.ndarray, np.ndarray]:
+    def _successor_costs(self, beam: _Beam) -> tuple[np.ndarray, np.ndarray]:
         """The cost left after each move, and the flat indices of those that reach the goal."""
         totals, least = np.empty((2, len(beam.states), len(self._couplers), len(self._moves)))
-        beam_kernel.score_children(
+        beam_kernel.score_successors(
             beam.states,
             self._couplers,
             self._transitions,
@@ -118,21 +118,21 @@ class BeamSearch:
             return totals + _FOCUS * least, np.flatnonzero(least == 0)
         return totals, np.flatnonzero(totals == 0)
 
-    def _child_prices(self, beam: _Beam) -> np.ndarray:
+    def _successor_prices(self, beam: _Beam) -> np.ndarray:
         first, second = (beam.layers[:, wires] for wires in self._couplers.T)
         waiting = 2 + np.abs(first - second)
         deeper = np.maximum(first, second) == beam.layers.max(axis=1, keepdims=True)
         # The wires that end up with data wait for the whole depth.
         waiting = waiting + deeper * (beam.layers.shape[1] / 2)
         prices = beam.spent[:, None] + self._prices + self._problem.wait_price * waiting
-        turns = sum(
+        rotations = sum(
             (beam.axes[:, wires, None] != axes).view(np.int8)
             for wires, axes in zip(self._couplers.T, self._move_axes.T, strict=True)
         )
-        return prices[:, :, None] + self._problem.turn_price * turns
+        return prices[:, :, None] + self._problem.one_qubit_price * rotations
 
     def _shortlist(self, scores: np.ndarray) -> np.ndarray:
-        """The flat indices of the best children, best first, with ties in random order."""
+        """The flat indices of the best successors, best first, with ties in random order."""
         flat = scores.ravel()
         count = min(_OVERSAMPLING * self._width, len(flat))
         # Through a threshold, since `argpartition` orders ties differently on each kind of CPU.
@@ -166,8 +166,8 @@ class BeamSearch:
                     break
         return rows
 
-    def _outcomes(self, beam: _Beam) -> list[tuple[list[Move], Problem]]:
-        self._child_costs(beam)  # This reduces the bases, so that finished strings show.
+    def _outcomes(self, beam: _Beam) -> list[tuple[list[Move], SynthesisProblem]]:
+        self._successor_costs(beam)  # This reduces the bases, so that finished strings show.
         bits = beam.states[..., None] >> np.arange(len(self._problem.graph)) & 1
         return [
             (self._spell(path), dataclasses.replace(self._problem, paulis=xs + 2 * zs))

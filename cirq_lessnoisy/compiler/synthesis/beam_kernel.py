@@ -3,11 +3,12 @@
 import numpy as np
 
 from cirq_lessnoisy.compiler.synthesis.basis import COST, LEADER, XS, ZS, reduce_basis
-from cirq_lessnoisy.compiler.synthesis.steiner import kernel, leaf_kernel, shrink_cost
+from cirq_lessnoisy.compiler.synthesis.steiner import shrink_cost
+from cirq_lessnoisy.jit import kernel, leaf_kernel
 
 
 @kernel
-def score_children(
+def score_successors(
     states: np.ndarray,
     couplers: np.ndarray,
     transitions: np.ndarray,
@@ -24,7 +25,7 @@ def score_children(
     wire, which takes `together` adjacent strings.
 
     Reduces each state's basis in place. A move changes an element's cost by about one, so only
-    the products within one of their leader can enter the child's cheapest basis.
+    the products within one of their leader can enter the successor's cheapest basis.
     """
     rank = states.shape[2]
     pool = np.empty((3, recipe.shape[1]), dtype=np.int64)

@@ -6,13 +6,16 @@ from collections.abc import Collection
 import networkx as nx
 import numpy as np
 
-from cirq_lessnoisy.clifford.moves import Move, X, Z
-from cirq_lessnoisy.compiler.synthesis.problem import Problem
+from cirq_lessnoisy.clifford.moves import Move
+from cirq_lessnoisy.clifford.paulis import X, Z
+from cirq_lessnoisy.compiler.synthesis.problem import SynthesisProblem
 
 _STRINGS_TRIED = 8
 
 
-def eliminate_one(problem: Problem, exits: Collection[int]) -> tuple[list[Move], int, Problem]:
+def eliminate_one(
+    problem: SynthesisProblem, exits: Collection[int]
+) -> tuple[list[Move], int, SynthesisProblem]:
     """Shrinks the cheapest string (or X, Z pair) onto one of `exits`.
 
     Returns:

@@ -8,12 +8,18 @@ import numpy as np
 from cirq_lessnoisy.clifford.moves import Move
 from cirq_lessnoisy.compiler.synthesis.beam import BeamSearch
 from cirq_lessnoisy.compiler.synthesis.elimination import eliminate_one
-from cirq_lessnoisy.compiler.synthesis.problem import Problem
+from cirq_lessnoisy.compiler.synthesis.problem import SynthesisProblem
 from cirq_lessnoisy.compiler.synthesis.steiner import MAX_WIRES
 
 
 def synthesize(
-    problem: Problem, *, width: int, knee: float, peel_to: int, most: int, rng: np.random.Generator
+    problem: SynthesisProblem,
+    *,
+    width: int,
+    knee: float,
+    peel_to: int,
+    most: int,
+    rng: np.random.Generator,
 ) -> list[list[Move]]:
     """Returns between one and `most` lists of moves that solve the problem.
 
@@ -55,7 +61,7 @@ def _outer_wires(graph: nx.Graph) -> list[int]:
     return [wire for wire in removable if graph.degree[wire] <= most_neighbours]
 
 
-def _with_light_basis(problem: Problem) -> Problem:
+def _with_light_basis(problem: SynthesisProblem) -> SynthesisProblem:
     """Multiplies stabilizers together while that lowers a weight, so elimination starts cheap."""
     if problem.exact:
         return problem

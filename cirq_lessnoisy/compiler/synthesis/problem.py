@@ -7,7 +7,7 @@ import numpy as np
 
 
 @dataclasses.dataclass(frozen=True)
-class Problem:
+class SynthesisProblem:
     """Pauli strings that moves on a connected graph must each shrink to a single wire.
 
     Attributes:
@@ -16,7 +16,7 @@ class Problem:
         exact: False if the strings generate a stabilizer group, of which any basis will do. True
             if rows 2i and 2i + 1 are the images of X and Z under a Clifford, all to be kept.
         free_swaps: Whether a gate followed by a swap costs no more than the gate.
-        turn_price: The cost of a single-qubit gate, in the same unit.
+        one_qubit_price: The cost of a single-qubit gate, in the same unit.
         wait_price: The cost of one wire staying in use for one more layer.
     """
 
@@ -24,7 +24,7 @@ class Problem:
     graph: nx.Graph
     exact: bool = False
     free_swaps: bool = False
-    turn_price: float = 0.0
+    one_qubit_price: float = 0.0
     wait_price: float = 0.0
 
     @property

@@ -8,16 +8,14 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
+from cirq_lessnoisy.jit import leaf_kernel
+
 # A support and its cost share one int64 in the cache.
 MAX_WIRES = 56
 
 _EXITS = 256 * MAX_WIRES // 8
 _CACHE = _EXITS + 1
 _MAX_CACHE_BITS = 17
-
-kernel = numba.njit(cache=True, nogil=True, error_model="numpy")
-# For kernels that allocate nothing: reference counting would cost more than their work.
-leaf_kernel = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]
 
 
 def cost_table(graph: nx.Graph, exits: Iterable[int]) -> np.ndarray:

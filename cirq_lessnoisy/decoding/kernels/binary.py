@@ -17,7 +17,8 @@ from cirq_lessnoisy.decoding.kernels.graph import (
     edge_range,
     times_messages,
 )
-from cirq_lessnoisy.decoding.kernels.lanes import inlined, kernel, load, store
+from cirq_lessnoisy.decoding.kernels.lanes import load, store
+from cirq_lessnoisy.jit import inlined, kernel
 
 
 @inlined

@@ -9,10 +9,11 @@ import numpy as np
 
 from cirq_lessnoisy.decoding.kernels import binary, lanes, quaternary
 from cirq_lessnoisy.decoding.kernels.graph import Graph
-from cirq_lessnoisy.decoding.kernels.lanes import WIDTH, kernel
+from cirq_lessnoisy.decoding.kernels.lanes import WIDTH
+from cirq_lessnoisy.jit import kernel
 
 
-class Problem(NamedTuple):
+class DecodingProblem(NamedTuple):
     """What stays the same from shot to shot.
 
     Attributes:
@@ -32,7 +33,7 @@ class Problem(NamedTuple):
     max_iter: int
 
 
-class State(NamedTuple):
+class Workspace(NamedTuple):
     """The working memory of one thread.
 
     Attributes:
@@ -50,10 +51,10 @@ class State(NamedTuple):
     guesses: np.ndarray
 
 
-def new_state(problem: Problem) -> State:
+def new_state(problem: DecodingProblem) -> Workspace:
     graph, bits = problem.graph, problem.bits
     symbols = len(problem.priors) // (len(graph.column_starts) - 1)
-    return State(
+    return Workspace(
         _aligned_lanes(len(problem.priors)),
         _aligned_lanes(symbols * len(graph.columns)),
         _aligned_lanes(4 * int(np.diff(graph.row_starts).max())),
@@ -70,7 +71,7 @@ def _aligned_lanes(count: int) -> np.ndarray:
 
 
 @kernel
-def _iterate(problem: Problem, state: State, fresh: int) -> None:
+def _iterate(problem: DecodingProblem, state: Workspace, fresh: int) -> None:
     """One iteration in every lane. Those in the mask `fresh` start again from the priors."""
     graph, priors = problem.graph, problem.priors
     beliefs, messages, scratch, syndromes, guesses = state
@@ -89,8 +90,8 @@ def _iterate(problem: Problem, state: State, fresh: int) -> None:
 
 @kernel
 def decode(
-    problem: Problem,
-    state: State,
+    problem: DecodingProblem,
+    state: Workspace,
     syndromes: np.ndarray,
     shots: np.ndarray,
     errors: np.ndarray,
@@ -126,7 +127,7 @@ def decode(
                         errors[shot_in[lane], column] = 1
 
 
-def final_beliefs(problem: Problem, state: State, syndromes: np.ndarray) -> np.ndarray:
+def final_beliefs(problem: DecodingProblem, state: Workspace, syndromes: np.ndarray) -> np.ndarray:
     """Returns the beliefs of up to `WIDTH` shots, one per row, after all `max_iter` iterations."""
     for lane, syndrome in enumerate(syndromes):
         _set_lane(state.syndromes, lane, syndrome)
@@ -135,7 +136,7 @@ def final_beliefs(problem: Problem, state: State, syndromes: np.ndarray) -> np.n
 
 
 @kernel
-def _iterate_to_the_end(problem: Problem, state: State) -> None:
+def _iterate_to_the_end(problem: DecodingProblem, state: Workspace) -> None:
     for iteration in range(problem.max_iter):
         _iterate(problem, state, 0 if iteration else lanes.ALL)
 
@@ -156,7 +157,7 @@ def _list_nonzero(masks: np.ndarray, indices: np.ndarray) -> int:
 
 
 @kernel
-def _unexplained(bits: Graph, state: State, support: np.ndarray, residual: np.ndarray) -> int:
+def _unexplained(bits: Graph, state: Workspace, support: np.ndarray, residual: np.ndarray) -> int:
     """The mask of the lanes whose guess, nonzero only on `support`, has the wrong syndrome."""
     for row in range(len(residual)):
         residual[row] = state.syndromes[row]

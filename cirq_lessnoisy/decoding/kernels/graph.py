@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 
 from cirq_lessnoisy.decoding.kernels import lanes
-from cirq_lessnoisy.decoding.kernels.lanes import inlined
+from cirq_lessnoisy.jit import inlined
 
 # A belief is cut off at the square of a message's limit, so that dividing one message out of a
 # cut-off belief leaves it as certain as any message can be. Both fit in a float32.

@@ -9,7 +9,6 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-import numba
 from llvmlite import ir
 from numba import extending, types
 
@@ -20,10 +19,6 @@ _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(32), WIDTH)
 _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
 _MANTISSA_BITS, _EXPONENT_BIAS = 23, 127
-
-kernel = numba.njit(cache=True, nogil=True, error_model="numpy")
-# Inlined before compiling, so that no call or reference count is left in an inner loop.
-inlined = numba.njit(inline="always")
 
 
 class _LanesType(types.Type):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cirq_lessnoisy.decoding.kernels.graph import Graph
-from cirq_lessnoisy.decoding.kernels.lanes import kernel
+from cirq_lessnoisy.jit import kernel
 
 
 @kernel

@@ -150,7 +150,7 @@ def _read_comment(comment: str, settings: dict[str, object], draft: Draft) -> No
             settings[name] = value
 
 
-def _labelled(line: int, row: list[str], header: list[str]) -> tables.Row:
+def _labelled(line: int, row: list[str], header: list[str]) -> tables.TableRow:
     width = max(index for index, cell in enumerate(header, 1) if cell.strip())
     if extra := [cell for cell in row[width:] if cell]:
         raise PlacedError(
@@ -159,4 +159,4 @@ def _labelled(line: int, row: list[str], header: list[str]) -> tables.Row:
             "comma.",
         )
     pairs = zip(header, (cell.strip('"') for cell in row), strict=False)
-    return tables.Row(f"line {line}", [(name.strip(), cell) for name, cell in pairs])
+    return tables.TableRow(f"line {line}", [(name.strip(), cell) for name, cell in pairs])

@@ -33,7 +33,7 @@ def parse(document: Any, source: str) -> Draft:
     return draft
 
 
-def _rows(document: dict[str, Any], key: str) -> list[tables.Row]:
+def _rows(document: dict[str, Any], key: str) -> list[tables.TableRow]:
     entries = document.get(key) or []
     if isinstance(entries, dict) and all(isinstance(entry, dict) for entry in entries.values()):
         entries = [{"qubit": label, **entry} for label, entry in entries.items()]
@@ -43,6 +43,6 @@ def _rows(document: dict[str, Any], key: str) -> list[tables.Row]:
             '{"qubit": "3_4", "t1_us": 70}.'
         )
     return [
-        tables.Row(f"entry {number} of '{key}'", [(name, str(v)) for name, v in entry.items()])
+        tables.TableRow(f"entry {number} of '{key}'", [(name, str(v)) for name, v in entry.items()])
         for number, entry in enumerate(entries, 1)
     ]

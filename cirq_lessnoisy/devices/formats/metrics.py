@@ -10,7 +10,8 @@ import cirq_google
 from cirq_google.api import v2
 from google.protobuf import json_format, message, text_format
 
-from cirq_lessnoisy.devices.device_map import DURATIONS, NATIVE_GATES, Pair
+from cirq_lessnoisy.devices.calibration import Pair
+from cirq_lessnoisy.devices.device_map import DURATIONS, NATIVE_GATES
 from cirq_lessnoisy.devices.draft import Draft, Record, names
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.text import PlacedError, excerpt

@@ -31,14 +31,14 @@ _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 _DURATION_RANGE_NS = (1, 100_000)
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     """A qubit or a coupler: where it stands, and each header with its cell."""
 
     place: str
     cells: Sequence[tuple[str, str]]
 
 
-def add_rows(draft: Draft, rows: Sequence[Row], *, decimal_comma: bool = False) -> None:
+def add_rows(draft: Draft, rows: Sequence[TableRow], *, decimal_comma: bool = False) -> None:
     """Adds the qubits and couplers. `decimal_comma` settles numbers like 1,250 if no other does."""
     columns = {
         header: quantities.column(header) for header in {h for r in rows for h, _ in r.cells}

@@ -16,10 +16,10 @@ BIT_ORDERS = ("qiskit", "cirq")
 _MOST_SHOTS = 10**7
 _EXAMPLE = '{"encoded_x0": {"0 0000": 981, "1 0110": 19}}'
 
-Counts = Mapping[str, Mapping[str, int]]
+OutcomeCounts = Mapping[str, Mapping[str, int]]
 
 
-def shots_from_counts(design: Design, counts: Counts, bit_order: str) -> Shots:
+def shots_from_counts(design: Design, counts: OutcomeCounts, bit_order: str) -> Shots:
     """See `decode_counts`. An experiment that is not in `counts` has no shots."""
     check_choice("bit order", bit_order, BIT_ORDERS)
     if not (isinstance(counts, Mapping) and all(isinstance(c, Mapping) for c in counts.values())):

@@ -99,12 +99,13 @@ class Recommendation:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        turning = self.break_even
+        break_even = self.break_even
         body = {
             "objective": self.objective,
             "beats_bare": self.beats_bare,
             "best_bare": self.reports[0].prediction.best_bare,
-            "break_even": turning and {"code": turning[0].code.label, "aux_t1_us": turning[1]},
+            "break_even": break_even
+            and {"code": break_even[0].code.label, "aux_t1_us": break_even[1]},
             "verdict": self.verdict,
             "candidates": [report.to_dict() for report in self.reports],
         }

@@ -7,9 +7,11 @@ from collections.abc import Callable, Mapping, Sequence
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.clifford.wiring import SETTINGS, Setting
+from cirq_lessnoisy.clifford.paulis import flipped_results
+from cirq_lessnoisy.clifford.wiring import SETTINGS
 from cirq_lessnoisy.design.design import ARMS, Design
 from cirq_lessnoisy.errors import InputError, whole_number
+from cirq_lessnoisy.noise.scoring import shot_failed
 
 RATE_NAMES = ("corrected", "postselected", "bare", "best_bare")
 DEFAULT_SHOTS = 6000
@@ -57,7 +59,7 @@ def shots_from_results(results: Sequence[cirq.Result]) -> Shots:
     return Shots({arm: bits[size * i : size * (i + 1)] for i, arm in enumerate(ARMS)})
 
 
-def judge(
+def mark_failures(
     design: Design, shots: Shots, corrections: Callable[[np.ndarray], np.ndarray] | None = None
 ) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """For each of `RATE_NAMES` that has shots: which of them failed, and which count at all."""
@@ -74,17 +76,11 @@ def judge(
                     "that made them."
                 )
             aux, data = np.split(bits, [checks], axis=1)
-            expected = _flips(correct(aux), setting) ^ setting.bit if checks else setting.bit
-            failures.append((data != expected).any(axis=1))
+            undone = flipped_results(correct(aux), setting.basis) if checks else 0
+            failures.append(shot_failed(data ^ undone ^ setting.bit))
             quiet.append(~aux.any(axis=1))
         failed = np.concatenate(failures)
         verdicts["corrected" if checks else arm] = failed, np.ones_like(failed)
         if checks:
             verdicts["postselected"] = failed, np.concatenate(quiet)
     return verdicts
-
-
-def _flips(corrections: np.ndarray, setting: Setting) -> np.ndarray:
-    """Which results a Pauli correction flips in this basis."""
-    xs, zs = np.split(corrections, 2, axis=1)
-    return {"X": zs, "Y": xs ^ zs, "Z": xs}[setting.basis]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cirq_lessnoisy.design.design import Design
-from cirq_lessnoisy.experiments.memory.shots import RATE_NAMES, Shots, judge
+from cirq_lessnoisy.experiments.memory.shots import RATE_NAMES, Shots, mark_failures
 from cirq_lessnoisy.rates import Rate
 
 
@@ -48,6 +48,6 @@ def count_failures(
 ) -> Stage:
     """Decodes with `corrections`, by default the design's own, and counts. Arms may be missing."""
     rates = dict.fromkeys(RATE_NAMES, Rate(0, 0))
-    for name, (failed, counted) in judge(design, shots, corrections).items():
+    for name, (failed, counted) in mark_failures(design, shots, corrections).items():
         rates[name] = Rate(int((failed & counted).sum()), int(counted.sum()))
     return Stage(source, **rates)

@@ -8,7 +8,7 @@ import stim
 from cirq_lessnoisy.clifford.moves import moves_on_one_coupler
 from cirq_lessnoisy.compiler.synthesis import peeling
 from cirq_lessnoisy.compiler.synthesis.basis import COST, product_recipe, reduce_basis
-from cirq_lessnoisy.compiler.synthesis.problem import Problem
+from cirq_lessnoisy.compiler.synthesis.problem import SynthesisProblem
 from cirq_lessnoisy.compiler.synthesis.steiner import cost_table, shrink_cost
 
 
@@ -77,11 +77,11 @@ def test_reduction_finds_the_cheapest_basis(seed):
 @pytest.mark.parametrize("shape", [(1, 8), (3, 3)])
 @pytest.mark.parametrize(("exact", "free_swaps"), [(False, False), (True, False), (False, True)])
 def test_synthesis_always_finishes(monkeypatch, searchable, shape, exact, free_swaps):
-    monkeypatch.setattr(synthesis, "MAX_WIRES", searchable)
+    monkeypatch.setattr(peeling, "MAX_WIRES", searchable)
     graph, rng = grid(*shape), np.random.default_rng(searchable)
     for peel_to in (2, 99):
         paulis = random_strings(len(graph), 99 if exact else 5, exact=exact, rng=rng)
-        problem = Problem(paulis.copy(), graph, exact, free_swaps)
+        problem = SynthesisProblem(paulis.copy(), graph, exact, free_swaps)
         for move in peeling.synthesize(problem, width=2, knee=2, peel_to=peel_to, most=1, rng=rng)[
             0
         ]:

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from cirq_lessnoisy import InputError, InputWarning, load_device
-from cirq_lessnoisy.devices.device_map import CouplerCalibration, QubitCalibration
+from cirq_lessnoisy.devices.calibration import CouplerCalibration, QubitCalibration
 from cirq_lessnoisy.devices.formats.files import write_device_map
 
 pytestmark = pytest.mark.filterwarnings("error::cirq_lessnoisy.InputWarning")

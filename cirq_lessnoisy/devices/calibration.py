@@ -1,0 +1,83 @@
+"""The figures of one qubit and of one coupler."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import numbers
+from typing import Any
+
+import cirq
+
+from cirq_lessnoisy.errors import InputError
+
+Pair = tuple[cirq.GridQubit, cirq.GridQubit]
+
+
+def check_figure(name: str, value: Any) -> None:
+    """Refuses a value that no device could have, going by the ending of its name."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"{name} is {value!r}; give a number.")
+    number = float(value)
+    if name.endswith("_error"):
+        if not 0 <= number <= 1:
+            raise InputError(
+                f"{name} is {number:g}, but a probability lies between 0 and 1. Correct it, or "
+                "mark percentages with %."
+            )
+    elif name.endswith(("_us", "_ns")):
+        if not number > 0:
+            raise InputError(f"{name} is {number:g}; give a time above zero.")
+    elif not math.isfinite(number):
+        raise InputError(f"{name} is {number:g}; give an angle in radians.")
+
+
+def _check_fields(figures: QubitCalibration | CouplerCalibration) -> None:
+    for name, value in vars(figures).items():
+        check_figure(name, value)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class QubitCalibration:
+    """One qubit's figures.
+
+    Attributes:
+        t1_us: Energy relaxation time.
+        tphi_us: Pure dephasing time: 1/T2 = 1/(2·T1) + 1/Tφ.
+        gate_error: Pauli error of a single-qubit gate, decay during it included.
+        p00_error: Probability of reading 1 from |0⟩.
+        p11_error: Probability of reading 0 from |1⟩.
+    """
+
+    t1_us: float
+    tphi_us: float
+    gate_error: float
+    p00_error: float
+    p11_error: float
+
+    def __post_init__(self) -> None:
+        _check_fields(self)
+        if self.p00_error + self.p11_error > 1:
+            raise InputError(
+                f"p00_error and p11_error add up to {self.p00_error + self.p11_error:g}; above 1, "
+                "readout is worse than a guess. Give errors, not fidelities, and mark percentages."
+            )
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class CouplerCalibration:
+    """One coupler's figures for the device's two-qubit gate.
+
+    Attributes:
+        gate_error: Pauli error of the gate, decay and coherent errors included.
+        theta: With `phi`, `zeta` and `gamma`, the coherent error as `cirq.PhasedFSimGate` angles.
+    """
+
+    gate_error: float
+    theta: float = 0.0
+    phi: float = 0.0
+    zeta: float = 0.0
+    gamma: float = 0.0
+
+    def __post_init__(self) -> None:
+        _check_fields(self)

@@ -1,0 +1,26 @@
+"""The Numba decorators that every compiled kernel uses.
+
+Numba checks only a function's own file before it reuses cached machine code. After editing a
+kernel that another file calls, delete the `__pycache__` folder beside the caller.
+"""
+
+from typing import Any
+
+import numba
+
+_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy"}
+# `_nrt` is not a documented option. A Numba without it gives slower kernels and the same results.
+try:
+    from numba.core.cpu import CPUTargetOptions
+
+    _NO_REFERENCE_COUNTS: dict[str, Any] = (
+        {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}
+    )
+except ImportError:
+    _NO_REFERENCE_COUNTS = {}
+
+kernel = numba.njit(**_OPTIONS)
+# For kernels that allocate nothing: reference counting would cost more than their work.
+leaf_kernel = numba.njit(**_OPTIONS, **_NO_REFERENCE_COUNTS)
+# Inlined before compiling, so that no call or reference count is left in an inner loop.
+inlined = numba.njit(inline="always")
