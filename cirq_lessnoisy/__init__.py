@@ -6,7 +6,9 @@ The names in `__all__` are the public interface. Submodules are private.
 import importlib
 from typing import Any
 
-__version__ = "0.1.0"
+from cirq_lessnoisy.version import VERSION
+
+__version__ = VERSION
 
 # Names load on first use, so that work without circuits never pays for importing Cirq.
 _MODULE_OF = {
@@ -35,15 +37,29 @@ _MODULE_OF = {
     "JSON_RESOLVER": "interop.json_resolver",
     "sweep": "sweeps.error_rate",
     "sweep_idle": "sweeps.idle",
-    "submit": "engine.jobs",
+    "submit": "experiments.submitting",
     "fetch": "experiments.fetching",
-    "decode_counts": "experiments.fetching",
+    "decode_counts": "experiments.memory.counts",
     "recommend": "experiments.memory.recommendation",
     "plot_chip": "plots.design",
     "plot_idle": "plots.design",
     "plot_sweep": "plots.sweep",
     "predict": "experiments.memory.prediction",
     "Report": "experiments.memory.report",
+    "Job": "experiments.job",
+    "Shots": "engine.shots",
+    "Stage": "experiments.memory.stage",
+    "Rate": "rates",
+    "TheoremCheck": "experiments.memory.theorem",
+    "Prediction": "experiments.memory.prediction",
+    "Recommendation": "experiments.memory.recommendation",
+    "Placed": "transformers.place",
+    "SweepPoint": "sweeps.task",
+    "CheckMatrix": "codes.matrix",
+    "Distance": "codes.distance",
+    "Decoded": "decoding.interface",
+    "QubitCalibration": "devices.calibration",
+    "CouplerCalibration": "devices.calibration",
     "validate": "experiments.memory.validation",
 }
 

@@ -27,7 +27,15 @@ def percent(value: float | None, digits: int = 2) -> str:
 
 @dataclasses.dataclass(frozen=True)
 class Rate:
-    """Failures among shots. `rate` is None when there were no shots to count."""
+    """Failures among shots, with a 95% confidence interval.
+
+    Attributes:
+        failures: How many shots failed.
+        shots: How many shots were counted.
+        rate: Their ratio, or None when there were no shots to count.
+        low: The lower end of Wilson's interval for the true rate.
+        high: The upper end of that interval.
+    """
 
     failures: int
     shots: int

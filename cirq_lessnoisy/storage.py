@@ -67,6 +67,20 @@ def check_envelope(document: Any, kind: str, newest: int, source: PathLike) -> i
     return version
 
 
+def written_by(document: Mapping[str, Any]) -> str | None:
+    """The release that wrote a document. The first release did not record it."""
+    release = document.get("written_by")
+    if not isinstance(release, str | None):
+        raise ValueError(f"written_by is {release!r}, not a version")
+    return release
+
+
+def json_lines(document: Mapping[str, Any]) -> str:
+    """JSON with one line per field."""
+    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
 def compressed_text(data: bytes) -> str:
     return base64.b64encode(zlib.compress(data)).decode()
 
@@ -109,10 +123,17 @@ def read_json(path: PathLike) -> Any:
 
 
 @contextlib.contextmanager
-def damage_reported(source: PathLike, kind: str) -> Iterator[None]:
-    """Turns what goes wrong while unpacking a parsed document into an error naming its file."""
+def damage_reported(
+    source: PathLike, kind: str, *, but: type[Exception] | tuple[()] = ()
+) -> Iterator[None]:
+    """Turns what goes wrong while unpacking a parsed document into an error naming its file.
+
+    Errors of the type `but` pass unchanged, for callers whose own errors name the file already.
+    """
     try:
         yield
+    except but:
+        raise
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         cause = f"the field {error} is missing" if isinstance(error, KeyError) else str(error)
         raise InputError(

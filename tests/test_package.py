@@ -1,30 +1,39 @@
-import ast
+"""The package's structure, and the reference that its public names carry."""
 
+import ast
+import collections
+import dataclasses
+import doctest
+import graphlib
+import inspect
+import re
+import subprocess
+import sys
+import typing
+
+import matplotlib
 import pytest
+from matplotlib import pyplot
+from matplotlib.axes import Axes
 from support import ROOT
 
 import cirq_lessnoisy as cln
 
 PACKAGE = ROOT / "cirq_lessnoisy"
 LAYERS = [
-    "codes",
-    "decoding",
-    "gates",
-    "devices",
-    "clifford",
-    "noise",
-    "design",
-    "compiler",
-    "transformers",
-    "interop",
-    "experiments",
-    "sweeps",
-    "plots",
-    "cli",
+    *("codes", "decoding", "gates", "devices", "clifford", "noise", "design", "compiler"),
+    *("transformers", "interop", "engine", "experiments", "sweeps", "plots", "cli"),
 ]
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")
+}
+PUBLIC = {name: getattr(cln, name) for name in cln.__all__}
+CLASSES = [name for name, value in PUBLIC.items() if inspect.isclass(value)]
+FUNCTIONS = [name for name in PUBLIC if name not in CLASSES]
 
 
 def imports(path):
+    """Every import, also those inside functions and those for type checkers only."""
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name.split(".") for alias in node.names)
@@ -33,23 +42,119 @@ def imports(path):
             yield from ([*node.module.split("."), alias.name] for alias in node.names)
 
 
+def own_imports(path):
+    return (parts for parts in imports(path) if parts[0] == "cirq_lessnoisy")
+
+
+def section(docstring, title):
+    """The names that a section of a docstring describes."""
+    found = re.search(rf"^{title}:\n((?: .*\n?|\n)*)", docstring, re.M)
+    return re.findall(r"^    (\w+):", found[1], re.M) if found else []
+
+
+def test_every_folder_is_a_layer():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(LAYERS)
+
+
 @pytest.mark.parametrize("layer", ["", *LAYERS])
 def test_imports_point_up_the_layers(layer):
     paths = (PACKAGE / layer).rglob("*.py") if layer else PACKAGE.glob("[a-z]*.py")
     later = LAYERS[LAYERS.index(layer) + 1 :] if layer else LAYERS
     for path in paths:
-        for parts in imports(path):
-            assert not (parts[0] == "cirq_lessnoisy" and parts[1] in later), path
-            if "gates" in later:
-                assert parts[0] not in ("cirq", "cirq_google", "qsimcirq"), path
+        assert [parts for parts in own_imports(path) if parts[1] in later] == [], path
+        if "gates" in later:
+            assert not {"cirq", "cirq_google", "qsimcirq"} & {p[0] for p in imports(path)}, path
 
 
-def test_every_public_name_loads_and_is_documented():
-    manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    for name in cln.__all__:
-        assert getattr(cln, name).__doc__, name
-        assert f"`{name}" in manual, name
+def test_the_engine_knows_no_design():
+    used = {parts[1] for path in PACKAGE.glob("engine/*.py") for parts in own_imports(path)}
+    assert not used & {"design", "compiler", "transformers"}
+
+
+def test_no_imports_form_a_circle():
+    graph = {
+        name: {".".join(parts[:n]) for parts in own_imports(path) for n in (-1, None)}
+        for name, path in MODULES.items()
+    }
+    assert set(graphlib.TopologicalSorter(graph).static_order()) >= MODULES.keys()
+
+
+def test_no_module_imports_anothers_underscored_names():
+    """Ruff's rule SLF001 holds the same for attributes."""
+    assert [p for path in MODULES.values() for p in own_imports(path) if p[-1][0] == "_"] == []
+
+
+def test_no_two_classes_share_a_name():
+    names = collections.Counter(
+        node.name
+        for path in MODULES.values()
+        for node in ast.parse(path.read_text(encoding="utf-8")).body
+        if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_type_checkers_see_the_same_names():
     assert {parts[-1] for parts in imports(PACKAGE / "__init__.pyi")} == set(cln.__all__)
+
+
+@pytest.mark.parametrize("flag", ["--help", "--version"])
+def test_help_needs_neither_numpy_nor_cirq(flag):
+    command = [sys.executable, "-X", "importtime", "-m", "cirq_lessnoisy", flag]
+    done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=ROOT)
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {"numpy", "cirq"}
+    assert flag == "--help" or done.stdout == f"cirq-lessnoisy {cln.__version__}\n"
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_a_function_documents_its_arguments_result_and_errors(name):
+    docstring = inspect.getdoc(PUBLIC[name])
+    assert sorted(section(docstring, "Args")) == sorted(inspect.signature(PUBLIC[name]).parameters)
+    assert section(docstring, "Raises")
+    assert "\nReturns:\n" in docstring
+    assert ">>> " in docstring
+
+
+@pytest.mark.parametrize("name", CLASSES)
+def test_a_class_lists_its_attributes(name):
+    cls = PUBLIC[name]
+    # From the source, since a dataclass without a docstring is given one.
+    docstring = ast.get_docstring(ast.parse(inspect.getsource(cls)).body[0])
+    assert docstring
+    listed = section(docstring, "Attributes")
+    assert listed or issubclass(cls, Exception) or section(docstring, "Args")
+    if dataclasses.is_dataclass(cls) and "are internal" not in " ".join(docstring.split()):
+        assert {f.name for f in dataclasses.fields(cls) if f.name[0] != "_"} <= set(listed)
+
+
+@pytest.mark.parametrize("name", [name for name in PUBLIC if ">>> " in PUBLIC[name].__doc__])
+def test_examples_in_docstrings(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    matplotlib.use("agg")
+    example = doctest.DocTestParser().get_doctest(inspect.getdoc(PUBLIC[name]), {}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    pyplot.close("all")
+    assert attempted
+    assert not failed
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_returned_types_are_exported(name):
+    def classes(annotation):
+        parts = typing.get_args(annotation)
+        return [annotation, *(cls for part in parts for cls in classes(part))]
+
+    function = inspect.unwrap(PUBLIC[name])
+    annotation = function.__annotations__["return"]
+    if isinstance(annotation, str):
+        annotation = eval(
+            annotation, {"Axes": Axes, "QuantumCircuit": object, **function.__globals__}
+        )
+    ours = {
+        cls
+        for cls in classes(annotation)
+        if inspect.isclass(cls) and cls.__module__.startswith("cirq_lessnoisy")
+    }
+    assert ours <= set(PUBLIC.values())

@@ -4,6 +4,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
@@ -23,6 +24,7 @@ from cirq_lessnoisy.cli import (
 from cirq_lessnoisy.cli.engine_options import TRY_LATER
 from cirq_lessnoisy.errors import EngineError, InputError, InputWarning
 from cirq_lessnoisy.terminal import printable
+from cirq_lessnoisy.version import VERSION
 
 app = typer.Typer(
     help="Quantum codes assisted by less noisy qubits, on Google hardware.",
@@ -33,8 +35,21 @@ app = typer.Typer(
 )
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"cirq-lessnoisy {VERSION}")
+        raise typer.Exit
+
+
 @app.callback()
-def _options() -> None:
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
     pass
 
 

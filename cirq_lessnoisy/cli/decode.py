@@ -37,8 +37,9 @@ def command(
     """Decode saved shots, or counts from exported circuits, offline."""
     from cirq_lessnoisy import text
     from cirq_lessnoisy.design.design import load_design
-    from cirq_lessnoisy.engine.saved_shots import SavedShots
-    from cirq_lessnoisy.experiments.fetching import decode_counts, holds_shots, report_of
+    from cirq_lessnoisy.engine.saved_shots import SavedShots, holds_shots
+    from cirq_lessnoisy.experiments.fetching import EXPERIMENTS, report_of
+    from cirq_lessnoisy.experiments.memory.counts import decode_counts
 
     data = text.read_bytes(path, limit=_LARGEST_FILE, advice="Decode it in parts.")
     with text.errors_naming(path):
@@ -48,7 +49,7 @@ def command(
             raise InputError(
                 f"{path} holds its own design and bit order. Leave out --design and --bit-order."
             )
-        report = report_of(SavedShots.from_document(document, path))
+        report = report_of(SavedShots.from_document(document, path, EXPERIMENTS))
     elif isinstance(document, dict) and "format" in document:
         raise InputError(
             f"{path} holds neither shots nor counts: its format is "

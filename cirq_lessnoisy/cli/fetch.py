@@ -32,18 +32,18 @@ def command(
     never stops the job.
     """
     from cirq_lessnoisy.deadline import Deadline
-    from cirq_lessnoisy.engine.jobs import Job
-    from cirq_lessnoisy.experiments.fetching import open_job, report_of
+    from cirq_lessnoisy.engine.jobs import SentJob, open_job
+    from cirq_lessnoisy.experiments.fetching import EXPERIMENTS, report_of
 
     deadline = Deadline(timeout)
-    job = open_job(path, progress=True)
-    if isinstance(job, Job):
-        if (status := job._status(deadline)) != "ready":
+    job = open_job(path, EXPERIMENTS, progress=True)
+    if isinstance(job, SentJob):
+        if (status := job.status(deadline)) != "ready":
             sentence = f"Job {job.id} is {status}."
             if not wait:
                 show(sentence, {"job_id": job.id, "status": status}, as_json=as_json)
                 raise typer.Exit(TRY_LATER)
             print(f"{sentence} Waiting; Ctrl-C leaves it on the server.", file=sys.stderr)
-        job._wait(deadline)
+        job.shots(deadline)
         print(printable(f"The raw shots are in {job.shots_file}."), file=sys.stderr)
     show_report(report_of(job), as_json=as_json, plot=plot)

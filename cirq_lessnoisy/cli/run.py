@@ -50,12 +50,12 @@ def command(
     """
     from cirq_lessnoisy.compiler.memory import compile_memory
     from cirq_lessnoisy.devices.loading import load_device
-    from cirq_lessnoisy.engine.jobs import submit
     from cirq_lessnoisy.engine.qsim_sampler import check_fits_qsim
     from cirq_lessnoisy.experiments.memory.report import engine_report
     from cirq_lessnoisy.experiments.memory.shots import repetitions_for
     from cirq_lessnoisy.experiments.memory.simulation import BACKENDS
     from cirq_lessnoisy.experiments.memory.validation import validate
+    from cirq_lessnoisy.experiments.submitting import submit
 
     code = load_code(spec, field=field, transpose=transpose, generator=generator, mirrored=mirrored)
     chip = load_device(device, t1_file=t1_file)

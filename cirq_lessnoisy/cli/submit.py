@@ -45,13 +45,15 @@ def command(
     """
     from cirq_lessnoisy.design.design import load_design
     from cirq_lessnoisy.engine.jobs import Submission
+    from cirq_lessnoisy.experiments.memory.experiment import MemoryExperiment
+    from cirq_lessnoisy.experiments.memory.shots import repetitions_for
 
     design = load_design(path)
     receipt = receipt or path.with_name(path.name.removesuffix(".json") + ".job.json")
     submission = Submission(
-        design,
+        MemoryExperiment(design),
         real_processor(project, processor),
-        shots=shots,
+        repetitions=repetitions_for(shots),
         receipt=receipt,
         seed=seed,
         config_name=config_name,

@@ -3,13 +3,30 @@
 from typing import Any
 
 import numpy as np
+import stim
 
+from cirq_lessnoisy.clifford import native
 from cirq_lessnoisy.clifford.encoding import Encoding
 from cirq_lessnoisy.clifford.paulis import X, Z
+from cirq_lessnoisy.clifford.wiring import Wiring
 from cirq_lessnoisy.codes import gf2
 from cirq_lessnoisy.decoding.code_decoder import CodeDecoder
 from cirq_lessnoisy.decoding.interface import Decoded, Decoder
-from cirq_lessnoisy.noise.locations import pauli_effects
+
+
+def pauli_effects(wiring: Wiring) -> np.ndarray:
+    """The bits that a Pauli flips, indexed by [layers before it, wire, Pauli, bit]."""
+    rest = stim.Tableau(wiring.num_wires)
+    snapshots = [rest.to_numpy()[:4]]
+    for layer in reversed(wiring.layers):
+        for step in layer:
+            rest.prepend(native.step_tableau(step[0]), step[1:])
+        snapshots.append(rest.to_numpy()[:4])
+    x2x, x2z, z2x, z2z = np.array(snapshots[::-1], dtype=np.uint8).swapaxes(0, 1)
+    measured, data = list(wiring.syndrome_wires + wiring.data_wires), list(wiring.data_wires)
+    of_x = np.concatenate([x2x[..., measured], x2z[..., data]], axis=2)
+    of_z = np.concatenate([z2x[..., measured], z2z[..., data]], axis=2)
+    return np.stack([np.zeros_like(of_x), of_x, of_z, of_x ^ of_z], axis=2)
 
 
 class Frames:

@@ -68,6 +68,18 @@ def get_code(
         transpose: Whether the file holds the transpose of the matrix.
         generator: Whether the file holds a generator matrix.
         mirrored: Let auxiliaries suffer bit errors instead of phase errors.
+
+    Returns:
+        The quantum code that the classical one gives.
+
+    Raises:
+        InputError: The name is unknown, the file cannot be read, or the matrix gives no code.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> code = cln.get_code("hamming-7")
+        >>> code.num_aux, code.num_data
+        (6, 4)
     """
     if not isinstance(spec, str | os.PathLike):
         raise InputError(

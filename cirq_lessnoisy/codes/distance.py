@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse
 
 from cirq_lessnoisy.codes import gf2, gf4
-from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
 from cirq_lessnoisy.codes.matrix import CheckMatrix
 
 _MAX_LISTED = 2**22
@@ -49,7 +49,24 @@ class Distance:
 
 
 def distances(code: LessNoisyCode) -> tuple[Distance, ...]:
-    """Returns the distance of each of `code.matrices`."""
+    """Finds the minimum distance of the classical codes that a quantum code is built from.
+
+    Args:
+        code: The quantum code.
+
+    Returns:
+        Proved bounds for each of `code.matrices`. They meet unless the code is too large to search.
+
+    Raises:
+        InputError: `code` is not a `LessNoisyCode`.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> (distance,) = cln.distances(cln.get_code("hexacode"))
+        >>> distance.lower, distance.exact
+        (4, True)
+    """
+    check_is_code(code)
     return tuple(_distance(matrix) for matrix in code.matrices)
 
 

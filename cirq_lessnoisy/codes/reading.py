@@ -49,6 +49,15 @@ def read_matrix(
 
     Returns:
         The matrix, with `.field`, `.shape`, `.rank` and `.to_dense()`.
+
+    Raises:
+        InputError: The file is missing, too large, malformed or in a format that is not read.
+
+    Examples:
+        >>> import pathlib, cirq_lessnoisy as cln
+        >>> _ = pathlib.Path("h.txt").write_text("1 1 0\\n0 1 1\\n")
+        >>> cln.read_matrix("h.txt").to_dense().tolist()
+        [[1, 1, 0], [0, 1, 1]]
     """
     if field is not None:
         check_field(field)

@@ -8,6 +8,7 @@ import cirq
 from cirq_lessnoisy.clifford.wiring import Idle
 from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
 from cirq_lessnoisy.compiler.search_rounds import best_encoding
+from cirq_lessnoisy.design.assembly import assemble
 from cirq_lessnoisy.design.decoder_choice import DECODERS
 from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.design.options import checked_options
@@ -39,7 +40,7 @@ def compile_memory(
     The result is proved by a stabilizer check, and is the same for the same arguments.
 
     Args:
-        code: The code.
+        code: The code to hold the data in, from `get_code` or `LessNoisyCode`.
         device: A `DeviceMap`, or anything that `load_device` takes.
         idle: How long to hold the data: a `cirq.Duration`, or text such as "3us".
         placement: "t1" picks a connected patch whose highest-T1 qubits hold the auxiliaries during
@@ -47,7 +48,8 @@ def compile_memory(
             "best" has no rule about T1.
         objective: What to minimize: the predicted "corrected" or "postselected" failure rate, or
             the number of two-qubit "gates".
-        exact: Compile Q itself, not just some encoder for its code space.
+        exact: Compile the paper's unitary Q itself, and not just some encoder for the same code.
+            That takes more gates.
         cross_checks: True searches for them, False uses none, and a list of pairs of auxiliaries
             uses those. The default is True unless `exact`.
         search_pivots: Whether the compiler may choose the code's pivots and column order. It
@@ -61,6 +63,19 @@ def compile_memory(
         effort: Scales the number of attempts, and so the time.
         seed: Seeds the search.
         progress: Show a progress bar on a terminal.
+
+    Returns:
+        The design. Print it, `predict` or `validate` it, and then `submit` or `export` it.
+
+    Raises:
+        InputError: The code does not fit the device, or an option is unknown or out of range.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> code = cln.get_code("repetition-3-gf4")
+        >>> design = cln.compile_memory(code, "willow_pink", "3us", effort=0.05)
+        >>> len(design.aux_qubits), len(design.data_qubits)
+        (4, 1)
     """
     check_is_code(code)
     check_choice("decoder", decoder, DECODERS)
@@ -81,4 +96,4 @@ def compile_memory(
         seed=seed,
     )
     encoding, placed = best_encoding(code, device, wait, options, progress=progress)
-    return Design._assemble(encoding, device, placed, wait, options, decoder)
+    return assemble(encoding, device, placed, wait, options, decoder)

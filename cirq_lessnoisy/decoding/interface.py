@@ -41,29 +41,30 @@ class Decoder(abc.ABC):
 
     def decode_batch_detailed(self, syndromes: Any) -> Decoded:
         """Returns the errors together with each shot's convergence flag."""
-        return self._decode(self._checked(syndromes))
-
-    def _checked(self, syndromes: Any) -> np.ndarray:
-        try:
-            array = np.asarray(syndromes)
-        except ValueError as error:
-            raise InputError(
-                f"The syndromes differ in length; give {self.syndrome_length} symbols per shot."
-            ) from error
-        if array.ndim != 2 or array.shape[1] != self.syndrome_length:
-            raise InputError(
-                f"The syndromes have shape {array.shape}; give one row of "
-                f"{self.syndrome_length} symbols per shot."
-            )
-        if array.dtype != np.uint8 or array.max(initial=0) >= self.field:
-            outside = ~np.isin(array, range(self.field))
-            if outside.any():
-                raise InputError(
-                    f"A syndrome holds {array[outside].tolist()[0]!r}; over GF({self.field}) "
-                    f"symbols run from 0 to {self.field - 1}."
-                )
-        return np.ascontiguousarray(array, dtype=np.uint8)
+        return self._decode(checked_syndromes(syndromes, self.syndrome_length, self.field))
 
     @abc.abstractmethod
     def _decode(self, syndromes: np.ndarray) -> Decoded:
         """Decodes a checked, C-contiguous uint8 array."""
+
+
+def checked_syndromes(syndromes: Any, length: int, field: int = 2) -> np.ndarray:
+    """Returns a C-contiguous uint8 array with a row of `length` symbols for each shot."""
+    try:
+        array = np.asarray(syndromes)
+    except ValueError as error:
+        raise InputError(
+            f"The syndromes differ in length; give {length} symbols per shot."
+        ) from error
+    if array.ndim != 2 or array.shape[1] != length:
+        raise InputError(
+            f"The syndromes have shape {array.shape}; give one row of {length} symbols per shot."
+        )
+    if array.dtype != np.uint8 or array.max(initial=0) >= field:
+        outside = ~np.isin(array, range(field))
+        if outside.any():
+            raise InputError(
+                f"A syndrome holds {array[outside].tolist()[0]!r}; over GF({field}) "
+                f"symbols run from 0 to {field - 1}."
+            )
+    return np.ascontiguousarray(array, dtype=np.uint8)

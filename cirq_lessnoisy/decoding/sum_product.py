@@ -9,7 +9,7 @@ import numpy as np
 
 from cirq_lessnoisy.codes import gf4
 from cirq_lessnoisy.codes.arrays import as_check_matrix
-from cirq_lessnoisy.decoding.interface import Decoded, Decoder
+from cirq_lessnoisy.decoding.interface import Decoded, Decoder, checked_syndromes
 from cirq_lessnoisy.decoding.kernels import flooding, ordered_statistics
 from cirq_lessnoisy.decoding.kernels.graph import graph_of
 from cirq_lessnoisy.decoding.kernels.lanes import WIDTH
@@ -87,7 +87,7 @@ class SumProductDecoder(Decoder):
         The shape is (shots, positions, field). On a graph without cycles the values are exact,
         except that no single check counts for more than odds of 1e18 to 1.
         """
-        bits = self._as_bits(self._checked(syndromes))
+        bits = self._as_bits(checked_syndromes(syndromes, self.syndrome_length, self.field))
         weights = np.ones((len(bits), self.error_length, self.field))
         for shot, beliefs in enumerate(self._final_beliefs(bits)):
             weights[shot, :, 0 if self.field == 4 else 1 :] = beliefs.reshape(self.error_length, -1)

@@ -1,9 +1,7 @@
 """Which decoder a design gets, in a form that can be stored."""
 
 import dataclasses
-from collections.abc import Sequence
 
-import cirq
 import numpy as np
 
 from cirq_lessnoisy.clifford.encoding import Encoding
@@ -12,7 +10,6 @@ from cirq_lessnoisy.decoding import table
 from cirq_lessnoisy.decoding.fault_model import FaultModel, to_bits
 from cirq_lessnoisy.decoding.interface import Decoder
 from cirq_lessnoisy.decoding.pauli import choose_method
-from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel
 
 DECODERS = ("auto", "code")
 CODE_METHODS = ("lookup", "sum-product")
@@ -63,8 +60,3 @@ def paper_decoder(encoding: Encoding, rates: np.ndarray, method: str = "auto") -
     """Lookup where its tables fit, and otherwise sum-product with ordered statistics."""
     method = choose_method(encoding.code, method, osd=False, correlated=False)
     return PaperDecoder(encoding, rates=rates, method=method, osd=method == "sum-product")
-
-
-def idle_rates(noise: DephasingNoiseModel, qubits: Sequence[cirq.Qid], nanos: float) -> np.ndarray:
-    """Each qubit's probabilities of X, Y and Z, as the code's own decoders take them."""
-    return np.array([noise.pauli_rates(qubit, nanos) for qubit in qubits])

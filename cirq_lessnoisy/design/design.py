@@ -1,224 +1,131 @@
-"""A compiled quantum memory."""
+"""`Design`: a compiled quantum memory, as users see it."""
 
 from __future__ import annotations
 
 import dataclasses
 import functools
 import html
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.clifford import native
-from cirq_lessnoisy.clifford.encoding import Encoding
 from cirq_lessnoisy.clifford.frames import Frames
-from cirq_lessnoisy.clifford.wiring import SETTINGS, Idle, Wiring
-from cirq_lessnoisy.codes.code import LessNoisyCode
-from cirq_lessnoisy.codes.cross_checks import CrossChecks
-from cirq_lessnoisy.decoding.fault_model import FaultModel
-from cirq_lessnoisy.decoding.interface import Decoder
-from cirq_lessnoisy.design import design_file, summary
-from cirq_lessnoisy.design.decoder_choice import (
-    CODE_METHODS,
-    StoredDecoder,
-    choose_decoder,
-    idle_rates,
-)
-from cirq_lessnoisy.design.options import Options
-from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.errors import InputError, check_choice
-from cirq_lessnoisy.noise.bare import best_bare_qubits
-from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel
-from cirq_lessnoisy.noise.fault_rates import fault_rates
-from cirq_lessnoisy.noise.locations import FaultLocations, Source
-from cirq_lessnoisy.storage import PathLike, read_json, write_atomically
-
-ARMS = ("encoded", "bare", "best_bare")
-
-Qubits = tuple[cirq.GridQubit, ...]
+from cirq_lessnoisy.decoding.interface import Decoder, checked_syndromes
+from cirq_lessnoisy.design import circuits, design_file, summary
+from cirq_lessnoisy.design.data import DesignData
+from cirq_lessnoisy.design.faults import idle_error_rates
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.storage import PathLike, json_lines, read_json, write_atomically
 
 
 @dataclasses.dataclass(frozen=True, repr=False, kw_only=True)
-class Design:
+class Design(DesignData):
     """A code placed on a device, with native circuits and a decoder for one idle time.
 
     Make one with `compile_memory` or `load_design`. The encoder may move the data, so the qubits
     have two sets of names: `aux_qubits` and `data_qubits` for the idle, and `syndrome_qubits` and
-    `input_qubits` for the start and the measurement.
+    `input_qubits` for the start and the measurement. Attributes not listed here are internal.
 
     Attributes:
         device: The calibration that it was compiled for.
-        qubits: During the idle: the auxiliaries, then the data, then any spares, which only
-            connect the others and rest in |0⟩.
-        best_bare_qubits: The chip's best unencoded qubits for this idle.
+        code: The code, with the pivots and the column order that the compiler chose.
+        cross_checks: The pairs of auxiliaries that check each other; see `LessNoisyEncoder`.
+        exact: Whether the encoder is the paper's unitary Q, and not only one for the same code.
+        idle: How long the data is held, echo pulses included.
+        echo: How many echo pulses each qubit of the code gets during the idle.
+        qubits: All of its qubits: `aux_qubits`, then `data_qubits`, then `spare_qubits`.
+        aux_qubits: Where the auxiliaries sit during the idle.
+        data_qubits: Where the code's data qubits sit during the idle.
+        spare_qubits: The qubits that only connect the others, and rest in |0⟩ during the idle.
+        syndrome_qubits: The qubits that start in |0⟩ and are measured under the key "aux".
+        input_qubits: Where the data enters the encoder, and is measured under the key "data".
+        best_bare_qubits: The qubits of the whole chip that would hold the data best, unencoded.
+        decoder_name: The method that turns measured "aux" bits into corrections.
+        written_by: The version of this package that compiled it; None for one from 0.1.0.
     """
-
-    device: DeviceMap
-    qubits: Qubits
-    best_bare_qubits: Qubits
-    _encoding: Encoding
-    _idle: Idle
-    _options: Options
-    _decoder: StoredDecoder
-
-    @property
-    def code(self) -> LessNoisyCode:
-        """The code, with the pivots and the column order that the compiler chose."""
-        return self._encoding.code
-
-    @property
-    def cross_checks(self) -> CrossChecks:
-        """With `code`, the arguments of the `LessNoisyEncoder` whose code space is stored."""
-        return self._encoding.cross_checks
-
-    @property
-    def idle(self) -> cirq.Duration:
-        return cirq.Duration(nanos=self._idle.nanos)
-
-    @property
-    def echo(self) -> int:
-        return self._idle.echo
-
-    @property
-    def exact(self) -> bool:
-        return self._encoding.exact
-
-    @property
-    def aux_qubits(self) -> Qubits:
-        return self.qubits[: self.code.num_aux]
-
-    @property
-    def data_qubits(self) -> Qubits:
-        return self.qubits[self.code.num_aux : self.code.num_qubits]
-
-    @property
-    def spare_qubits(self) -> Qubits:
-        return self.qubits[self.code.num_qubits :]
-
-    @property
-    def syndrome_qubits(self) -> Qubits:
-        """The qubits measured under the key "aux": one for each auxiliary and spare."""
-        return tuple(self.qubits[wire] for wire in self._encoding.wiring.syndrome_wires)
-
-    @property
-    def input_qubits(self) -> Qubits:
-        """Where the data enters the encoder, and is measured under the key "data"."""
-        return tuple(self.qubits[wire] for wire in self._encoding.wiring.data_wires)
 
     @property
     def encoder(self) -> cirq.Circuit:
-        """The native encoder, whose inverse is the decoder.
+        """The native encoder. Its inverse is the unencoder.
 
         It takes the data on `input_qubits`, and `syndrome_qubits` in |0⟩. With `exact=True` it is
         the gate itself, from those qubits to `aux_qubits` and `data_qubits`, so it takes the
         auxiliaries as the gate does.
         """
-        layers = native.inverse_layers(self._encoding.gate_layers)
-        return cirq.Circuit.from_moments(*native.moments(layers, self.qubits))
+        return circuits.encoder_circuit(self)
 
     @property
     def two_qubit_gates(self) -> int:
-        """The number of native two-qubit gates in the encoder. The decoder has as many."""
-        blocks = (step[0] for layer in self._encoding.wiring.layers[1::2] for step in layer)
-        return sum(native.BLOCKS[name].count for name in blocks)
+        """The number of native two-qubit gates in the encoder. The unencoder has as many."""
+        return circuits.count_two_qubit_gates(self)
 
     @property
     def duration(self) -> cirq.Duration:
         """The length of the longest encoded experiment, measurement included."""
-        times = self.device.one_qubit_ns, self.device.two_qubit_ns
-        before, after = self._encoding.wiring.halves(SETTINGS[0])
-        gates = sum(native.layer_nanos(layer, *times) for layer in before + after)
-        return cirq.Duration(nanos=gates + self._idle.nanos + self.device.measurement_ns)
-
-    @property
-    def decoder_name(self) -> str:
-        return self._decoder.name
+        return cirq.Duration(nanos=circuits.shot_nanos(self))
 
     def circuits(self, arm: str = "encoded") -> list[cirq.Circuit]:
-        """The six experiments of an arm: "encoded", "bare" or "best_bare".
+        """Builds the six experiments of one arm, in native gates.
 
-        They hold every data qubit in |+⟩, |−⟩, |+i⟩, |−i⟩, |0⟩ and |1⟩, in that order, and measure
-        it in that basis, so that "data" should read all 0 in the even ones and all 1 in the odd.
+        Args:
+            arm: "encoded" holds the data in the code. "bare" holds it unencoded on `data_qubits`,
+                and "best_bare" on `best_bare_qubits`.
+
+        Returns:
+            Circuits that hold every data qubit in |+⟩, |−⟩, |+i⟩, |−i⟩, |0⟩ and |1⟩, in that
+            order, and measure it in that basis. Without noise, "data" reads all 0 in the even
+            ones and all 1 in the odd ones.
+
+        Raises:
+            InputError: There is no such arm.
         """
-        wiring, qubits = self._arm(arm)
-        pulse_ns = self.device.one_qubit_ns
-        return [wiring.experiment(qubits, setting, self._idle, pulse_ns) for setting in SETTINGS]
+        return circuits.arm_of(self, arm).circuits()
 
     def syndromes(self, measured: Any) -> np.ndarray:
-        """The paper's syndrome, over all the user's rows, for each row of "aux" bits."""
-        bits = self._built_decoder._checked(measured)
-        return self.code.syndromes(Frames(self._encoding).paper_outcomes(bits))
+        """Translates the measured bits into the syndrome of the user's parity-check matrix.
+
+        Args:
+            measured: One row per shot, holding the bits measured under the key "aux".
+
+        Returns:
+            One row per shot, with a bit for each row of `code.syndrome_matrix`.
+
+        Raises:
+            InputError: `measured` has another shape, or holds something other than bits.
+        """
+        bits = checked_syndromes(measured, len(self.syndrome_qubits))
+        return self.code.syndromes(Frames(self.encoding).paper_outcomes(bits))
 
     def corrections(self, measured: Any) -> np.ndarray:
-        """For each row of "aux" bits, the Pauli to apply to `input_qubits`: X bits, then Z bits."""
-        return self._built_decoder.decode_batch(measured)
+        """Decodes the measured bits into the Pauli that restores the data.
+
+        Args:
+            measured: One row per shot, holding the bits measured under the key "aux".
+
+        Returns:
+            One row per shot: a bit for X on each of `input_qubits`, then a bit for Z on each.
+
+        Raises:
+            InputError: `measured` has another shape, or holds something other than bits.
+        """
+        return self._decoder.decode_batch(measured)
 
     def save(self, path: PathLike) -> None:
-        """Writes the design as JSON, for `load_design`."""
-        write_atomically(path, design_file.to_text(self._json_dict_()))
+        """Writes the design as JSON, for `load_design`.
 
-    @classmethod
-    def _assemble(
-        cls,
-        encoding: Encoding,
-        device: DeviceMap,
-        qubits: Qubits,
-        idle: Idle,
-        options: Options,
-        decoder: str,
-    ) -> Design:
-        """Adds the decoder and the rivals that suit this calibration and idle."""
-        idle.waits(device.one_qubit_ns)
-        draft = cls(
-            device=device,
-            qubits=qubits,
-            best_bare_qubits=best_bare_qubits(
-                device, encoding.code.num_data, idle, options.exclude
-            ),
-            _encoding=encoding,
-            _idle=idle,
-            _options=options,
-            _decoder=StoredDecoder("none"),
-        )
-        chosen = choose_decoder(decoder, encoding, draft._fault_model(), draft._idle_rates())
-        return dataclasses.replace(draft, _decoder=chosen)
+        Args:
+            path: The file to write. A crash leaves either its old content or the new.
 
-    def _retuned(self, *, device: DeviceMap | None = None, nanos: float | None = None) -> Design:
-        """The same encoder on the same qubits, under another calibration or idle."""
-        idle = self._idle if nanos is None else Idle(nanos, self._idle.echo)
-        decoder = "code" if self.decoder_name in CODE_METHODS else "auto"
-        return self._assemble(
-            self._encoding, device or self.device, self.qubits, idle, self._options, decoder
-        )
-
-    def _arm(self, arm: str) -> tuple[Wiring, Qubits]:
-        check_choice("arm", arm, ARMS)
-        if arm == "encoded":
-            return self._encoding.wiring, self.qubits
-        qubits = self.data_qubits if arm == "bare" else self.best_bare_qubits
-        return Wiring.bare(len(qubits)), qubits
-
-    def _fault_model(self, sources: Collection[Source] = tuple(Source)) -> FaultModel:
-        rates = fault_rates(self.device)
-        return self._faults.model(rates, rates.sites(self.qubits), sources)
+        Raises:
+            InputError: The file cannot be written.
+        """
+        write_atomically(path, json_lines(design_file.to_document(self)))
 
     @functools.cached_property
-    def _faults(self) -> FaultLocations:
-        return FaultLocations(
-            self._encoding.wiring, self._idle, self.device, mirrored=self.code.mirrored
-        )
-
-    def _idle_rates(self) -> np.ndarray:
-        noise = DephasingNoiseModel(
-            self.aux_qubits, device=self.device, mirrored=self.code.mirrored
-        )
-        return idle_rates(noise, self.aux_qubits + self.data_qubits, self._idle.nanos)
-
-    @functools.cached_property
-    def _built_decoder(self) -> Decoder:
-        return self._decoder.build(self._encoding, self._idle_rates())
+    def _decoder(self) -> Decoder:
+        return self.stored_decoder.build(self.encoding, idle_error_rates(self))
 
     def __str__(self) -> str:
         return summary.text(self)
@@ -254,5 +161,23 @@ def design_from_document(document: Mapping[str, Any], source: PathLike) -> Desig
 
 
 def load_design(path: PathLike) -> Design:
-    """Reads a design that `Design.save` or `lessnoisy compile` wrote, and proves it again."""
+    """Reads a saved design, and proves again that its circuit stores its code.
+
+    Args:
+        path: A file that `Design.save` or `lessnoisy compile --out` wrote, with this release or
+            any earlier one.
+
+    Returns:
+        The design, with the circuits and the corrections that it had when it was saved.
+
+    Raises:
+        InputError: The file is missing, damaged, not a design, or from a newer release.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> design = cln.compile_memory(cln.get_code("parity-2"), "rainbow", "1us", effort=0.02)
+        >>> design.save("design.json")
+        >>> cln.load_design("design.json") == design
+        True
+    """
     return design_from_document(read_json(path), path)

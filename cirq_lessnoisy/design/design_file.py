@@ -4,11 +4,11 @@ It holds the results of compiling and not a recipe for it, so that a file gives 
 and the same corrections whatever later compilers would choose.
 """
 
-from __future__ import annotations
-
+import dataclasses
+import hashlib
 import json
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import cirq
 from cirq_google.api import v2
@@ -19,6 +19,7 @@ from cirq_lessnoisy.clifford.wiring import Idle, Wiring
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.cross_checks import checked_cross_checks
 from cirq_lessnoisy.decoding.table import MAX_TABLE_BITS
+from cirq_lessnoisy.design.data import DesignData
 from cirq_lessnoisy.design.decoder_choice import CODE_METHODS, StoredDecoder
 from cirq_lessnoisy.design.options import Options, qubits_on
 from cirq_lessnoisy.devices.device_map import DeviceMap, qubit_label
@@ -32,23 +33,22 @@ from cirq_lessnoisy.storage import (
     damage_reported,
     envelope,
     expanded_bytes,
+    written_by,
 )
-
-if TYPE_CHECKING:
-    from cirq_lessnoisy.design.design import Design
 
 FORMAT_VERSION = 1
 
 _PLAIN_OPTIONS = ("placement", "objective", "exact", "search_pivots", "effort", "seed")
 
 
-def to_document(design: Design) -> dict[str, Any]:
-    wiring, options, table = design._encoding.wiring, design._options, design._decoder.table
+def to_document(design: DesignData) -> dict[str, Any]:
+    wiring, options, table = design.encoding.wiring, design.options, design.stored_decoder.table
     body = {
+        **({"written_by": design.written_by} if design.written_by else {}),
         "code": design.code._json_dict_(),
         "cross_checks": [list(pair) for pair in design.cross_checks],
-        "idle_ns": design._idle.nanos,
-        "echo": design._idle.echo,
+        "idle_ns": design.encoded_idle.nanos,
+        "echo": design.encoded_idle.echo,
         "qubits": _labels(design.qubits),
         "best_bare_qubits": _labels(design.best_bare_qubits),
         "syndrome_wires": list(wiring.syndrome_wires),
@@ -69,10 +69,10 @@ def to_document(design: Design) -> dict[str, Any]:
     return envelope("design", FORMAT_VERSION, body)
 
 
-def to_text(document: Mapping[str, Any]) -> str:
-    """JSON with one line per field."""
-    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
-    return "{\n" + ",\n".join(lines) + "\n}\n"
+def content_hash(design: DesignData) -> str:
+    """Identifies a design whichever release wrote it, so that a stored sweep of it resumes."""
+    document = to_document(dataclasses.replace(design, written_by=None))
+    return hashlib.sha256(json.dumps(document).encode()).hexdigest()[:16]
 
 
 def fields_of(document: Any, source: PathLike) -> dict[str, Any]:
@@ -103,10 +103,11 @@ def fields_of(document: Any, source: PathLike) -> dict[str, Any]:
             "device": device,
             "qubits": qubits,
             "best_bare_qubits": rivals,
-            "_encoding": encoding,
-            "_idle": idle,
-            "_options": options,
-            "_decoder": _decoder(document["decoder"], wiring),
+            "encoding": encoding,
+            "encoded_idle": idle,
+            "options": options,
+            "stored_decoder": _decoder(document["decoder"], wiring),
+            "written_by": written_by(document),
         }
 
 

@@ -1,28 +1,27 @@
 """A design in a few lines of text, or as JSON."""
 
-from __future__ import annotations
+from typing import Any
 
-from typing import TYPE_CHECKING, Any
+import cirq
 
+from cirq_lessnoisy.design.circuits import count_two_qubit_gates, encoder_circuit, shot_nanos
+from cirq_lessnoisy.design.data import DesignData
 from cirq_lessnoisy.devices.device_map import device_label, qubit_label
 from cirq_lessnoisy.devices.idle import format_nanos
 from cirq_lessnoisy.terminal import printable, table
 
-if TYPE_CHECKING:
-    from cirq_lessnoisy.design.design import Design
 
-
-def headline(design: Design) -> str:
+def headline(design: DesignData) -> str:
     mirrored = " (mirrored)" if design.code.mirrored else ""
-    echo = f" with {design._idle.echo} echo pulses" if design._idle.echo else ""
+    echo = f" with {design.encoded_idle.echo} echo pulses" if design.encoded_idle.echo else ""
     return printable(
         f"{design.code.label}{mirrored} on {device_label(design.device)}, "
-        f"idle {format_nanos(design._idle.nanos)}{echo}"
+        f"idle {format_nanos(design.encoded_idle.nanos)}{echo}"
     )
 
 
-def facts(design: Design) -> dict[str, Any]:
-    code, options, encoder = design.code, design._options, design.encoder
+def facts(design: DesignData) -> dict[str, Any]:
+    code, options, encoder = design.code, design.options, encoder_circuit(design)
     roles = ["aux"] * code.num_aux + ["data"] * code.num_data + ["spare"] * len(design.spare_qubits)
     return {
         "code": code.label,
@@ -32,8 +31,8 @@ def facts(design: Design) -> dict[str, Any]:
         "device": design.device.name,
         "synthetic": design.device.synthetic,
         "assumptions": list(design.device.assumptions),
-        "idle_ns": design._idle.nanos,
-        "echo": design._idle.echo,
+        "idle_ns": design.encoded_idle.nanos,
+        "echo": design.encoded_idle.echo,
         "placement": options.placement,
         "objective": options.objective,
         "exact": options.exact,
@@ -46,15 +45,15 @@ def facts(design: Design) -> dict[str, Any]:
         "best_bare_qubits": [qubit_label(qubit) for qubit in design.best_bare_qubits],
         "cross_checks": [list(pair) for pair in design.cross_checks],
         "two_qubit_gate": design.device.two_qubit_gate,
-        "two_qubit_gates": design.two_qubit_gates,
+        "two_qubit_gates": count_two_qubit_gates(design),
         "one_qubit_gates": sum(len(op.qubits) == 1 for op in encoder.all_operations()),
         "moments": len(encoder),
-        "duration_ns": design.duration.total_nanos(),
+        "duration_ns": cirq.Duration(nanos=shot_nanos(design)).total_nanos(),
         "decoder": design.decoder_name,
     }
 
 
-def text(design: Design) -> str:
+def text(design: DesignData) -> str:
     about = facts(design)
     rows = []
     for role in ("aux", "data", "spare"):

@@ -42,8 +42,8 @@ class QubitCalibration:
     """One qubit's figures.
 
     Attributes:
-        t1_us: Energy relaxation time.
-        tphi_us: Pure dephasing time: 1/T2 = 1/(2·T1) + 1/Tφ.
+        t1_us: Energy relaxation time, in microseconds.
+        tphi_us: Pure dephasing time, in microseconds: 1/T2 = 1/(2·T1) + 1/Tφ.
         gate_error: Pauli error of a single-qubit gate, decay during it included.
         p00_error: Probability of reading 1 from |0⟩.
         p11_error: Probability of reading 0 from |1⟩.
@@ -70,7 +70,11 @@ class CouplerCalibration:
 
     Attributes:
         gate_error: Pauli error of the gate, decay and coherent errors included.
-        theta: With `phi`, `zeta` and `gamma`, the coherent error as `cirq.PhasedFSimGate` angles.
+        theta: The unwanted swap angle, in radians. The four angles are those of a
+            `cirq.PhasedFSimGate` that follows each gate as its coherent error.
+        phi: The unwanted conditional phase.
+        zeta: The unwanted difference between the two qubits' phases.
+        gamma: The unwanted phase that both qubits share.
     """
 
     gate_error: float

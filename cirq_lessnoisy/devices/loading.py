@@ -35,6 +35,17 @@ def load_device(
             or virtual, or one of its configurations; or a `DeviceMap`.
         config_name: For a real processor, the configuration to use in place of its default.
         t1_file: A table of T1, and optionally T2 or Tφ, that supplies or replaces the source's.
+
+    Returns:
+        The usable qubits and couplers, each with a complete set of figures.
+
+    Raises:
+        InputError: The name is unknown, the file is unreadable, or the calibration has no T1.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> cln.load_device("willow_pink")
+        <DeviceMap 'willow_pink': 105 qubits, 182 cz couplers>
     """
     if hasattr(source, "get_config"):
         return _from_config(_config_of(source, config_name), t1_file)

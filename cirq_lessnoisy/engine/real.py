@@ -17,7 +17,6 @@ from cirq_lessnoisy.deadline import Deadline, in_background
 from cirq_lessnoisy.engine.receipt import Receipt, check_id
 from cirq_lessnoisy.engine.target import Snapshot
 from cirq_lessnoisy.errors import EngineError, EngineTimeoutError, InputError, unknown_name
-from cirq_lessnoisy.experiments.memory.shots import all_circuits
 from cirq_lessnoisy.terminal import progress_bar
 
 # Seconds for which one request is tried, unless the user sets a limit.
@@ -80,7 +79,7 @@ class RealProcessor:
         return self._find(receipt, self._job(receipt), Deadline(self._patience)) is not None
 
     def send(self, receipt: Receipt, snapshot: Snapshot) -> None:
-        circuits = all_circuits(receipt.design)
+        circuits = receipt.experiment.circuits
 
         def run() -> object:
             return self._processor.run_sweep(

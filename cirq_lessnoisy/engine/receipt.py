@@ -7,18 +7,14 @@ import re
 from pathlib import Path
 from typing import Any
 
-from cirq_lessnoisy.design import design_file
-from cirq_lessnoisy.design.design import Design, design_from_document
+from cirq_lessnoisy.engine.experiment import Experiment
+from cirq_lessnoisy.engine.job_file import Kinds, experiment_in, write_job_file
 from cirq_lessnoisy.errors import InputError, check_choice, whole_number
 from cirq_lessnoisy.storage import (
     PathLike,
-    check_envelope,
     damage_reported,
-    envelope,
-    write_atomically,
 )
 
-_FORMAT_VERSION = 1
 _BACKENDS = ("real", "embedded", "virtual")
 
 
@@ -32,7 +28,7 @@ def check_id(kind: str, value: object) -> None:
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Receipt:
-    """A job. It holds the design itself, so that no other file can change how shots are decoded.
+    """A job. It holds its whole experiment, so that no other file can change what shots mean.
 
     Attributes:
         job_id: The id of both the job and its program.
@@ -52,11 +48,11 @@ class Receipt:
     repetitions: int
     seed: int | None
     accepted: bool
-    design: Design
+    experiment: Experiment
 
     def save(self, path: PathLike) -> None:
-        body = {**vars(self), "design": design_file.to_document(self.design)}
-        write_atomically(path, design_file.to_text(envelope("receipt", _FORMAT_VERSION, body)))
+        body = {name: value for name, value in vars(self).items() if name != "experiment"}
+        write_job_file(path, "receipt", body, self.experiment)
 
     def save_as_new(self, path: Path) -> None:
         """Takes the name first, so that of two submissions at once only one goes on."""
@@ -78,8 +74,9 @@ class Receipt:
             raise
 
     @classmethod
-    def from_document(cls, document: Any, source: PathLike) -> Receipt:
-        check_envelope(document, "receipt", _FORMAT_VERSION, source)
+    def from_document(cls, document: Any, source: PathLike, kinds: Kinds) -> Receipt:
+        experiment = experiment_in(document, "receipt", source, kinds)
+        document = {**document, "experiment": experiment}
         with damage_reported(source, "receipt"):
             body = {field.name: document[field.name] for field in dataclasses.fields(cls)}
             check_choice("backend", body["backend"], _BACKENDS)
@@ -92,5 +89,4 @@ class Receipt:
                 whole_number("seed", body["seed"], minimum=0)
             if not isinstance(body["accepted"], bool):
                 raise ValueError(f"accepted is {body['accepted']!r}, not true or false")
-        body["design"] = design_from_document(body["design"], f"The design in {source}")
         return cls(**body)

@@ -8,22 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from cirq_lessnoisy.clifford.wiring import SETTINGS
-from cirq_lessnoisy.design import design_file
-from cirq_lessnoisy.design.design import ARMS, Design, design_from_document
+from cirq_lessnoisy.engine.experiment import Experiment
+from cirq_lessnoisy.engine.job_file import Kinds, experiment_in, write_job_file
+from cirq_lessnoisy.engine.shots import Shots, measurements_of
 from cirq_lessnoisy.errors import whole_number
-from cirq_lessnoisy.experiments.memory.shots import Shots
 from cirq_lessnoisy.storage import (
     PathLike,
-    check_envelope,
     compressed_text,
     damage_reported,
-    envelope,
     expanded_bytes,
-    write_atomically,
 )
-
-_FORMAT_VERSION = 1
 
 
 def path_beside(receipt: Path) -> Path:
@@ -31,38 +25,38 @@ def path_beside(receipt: Path) -> Path:
     return receipt.with_name(receipt.name.removesuffix(".json") + ".shots.json")
 
 
+def holds_shots(document: object) -> bool:
+    return isinstance(document, dict) and document.get("format") == "cirq-lessnoisy/shots"
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class SavedShots:
-    """Shots with the design that made them, and the `Job.source` and id of their job."""
+    """Shots with the experiment that made them, and the `SentJob.source` and id of their job."""
 
     job_id: str
     source: str
     shots: Shots
-    design: Design
+    experiment: Experiment
 
     def save(self, path: PathLike) -> None:
-        body = {
-            "job_id": self.job_id,
-            "source": self.source,
-            "arms": {arm: list(map(_packed, runs)) for arm, runs in self.shots.bits.items()},
-            "design": design_file.to_document(self.design),
-        }
-        write_atomically(path, design_file.to_text(envelope("shots", _FORMAT_VERSION, body)))
+        arms = {arm: list(map(_packed, runs)) for arm, runs in self.shots.bits.items()}
+        body = {"job_id": self.job_id, "source": self.source, "arms": arms}
+        write_job_file(path, "shots", body, self.experiment)
 
     @classmethod
-    def from_document(cls, document: Any, source: PathLike) -> SavedShots:
-        check_envelope(document, "shots", _FORMAT_VERSION, source)
+    def from_document(cls, document: Any, source: PathLike, kinds: Kinds) -> SavedShots:
+        experiment = experiment_in(document, "shots", source, kinds)
         with damage_reported(source, "shots"):
-            bits = {arm: list(map(_unpacked, document["arms"][arm])) for arm in ARMS}
-            if any(len(runs) != len(SETTINGS) for runs in bits.values()):
-                raise ValueError(f"an arm does not have {len(SETTINGS)} circuits")
-            job_id, origin, design = (document[key] for key in ("job_id", "source", "design"))
-        return cls(
-            job_id=str(job_id),
-            source=str(origin),
-            shots=Shots(bits),
-            design=design_from_document(design, f"The design in {source}"),
-        )
+            bits = {}
+            for arm, circuits in experiment.arms.items():
+                bits[arm] = list(map(_unpacked, document["arms"][arm]))
+                widths = [sum(len(op.qubits) for op in measurements_of(c)) for c in circuits]
+                if len(bits[arm]) != len(circuits):
+                    raise ValueError(f"the arm {arm} does not have {len(circuits)} circuits")
+                if [run.shape[1] for run in bits[arm]] != widths:
+                    raise ValueError(f"the shots of {arm} are not as wide as its measurements")
+            job_id, origin = str(document["job_id"]), str(document["source"])
+        return cls(job_id=job_id, source=origin, shots=Shots(bits), experiment=experiment)
 
 
 def _packed(bits: np.ndarray) -> dict[str, Any]:

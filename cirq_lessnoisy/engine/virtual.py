@@ -8,19 +8,16 @@ from collections.abc import Sequence
 import cirq
 from cirq_google.engine import AbstractJob, AbstractProcessor, SimulatedLocalProcessor
 
-from cirq_lessnoisy.clifford.wiring import SETTINGS
 from cirq_lessnoisy.deadline import Deadline, in_background
-from cirq_lessnoisy.design.design import ARMS, Design
-from cirq_lessnoisy.engine.qsim_sampler import NoisyQsim, check_fits_qsim
+from cirq_lessnoisy.engine.experiment import Experiment
 from cirq_lessnoisy.engine.receipt import Receipt
 from cirq_lessnoisy.engine.target import Snapshot
 from cirq_lessnoisy.errors import EngineError, EngineTimeoutError, InputError
-from cirq_lessnoisy.experiments.memory.shots import all_circuits
 from cirq_lessnoisy.terminal import progress_bar
 
 
 class EmbeddedProcessor:
-    """The `Target` that runs a design's own noise model on qsim.
+    """The `Target` that runs an experiment on the simulator that the experiment supplies.
 
     The receipt's seed fixes the shots, so the receipt is the job, in this process or a later one.
     """
@@ -28,14 +25,13 @@ class EmbeddedProcessor:
     backend = "embedded"
     project: str | None = None
 
-    def __init__(self, design: Design) -> None:
-        self.processor = design.device.name
-        self._design = design
+    def __init__(self, experiment: Experiment) -> None:
+        self._device = experiment.simulated_device()
+        self.processor = self._device.name
 
     def snapshot(self, config_name: str | None) -> Snapshot:
         _refuse_configuration(config_name)
-        check_fits_qsim(len(self._design.qubits), "Choose a smaller code, or a real processor.")
-        return Snapshot(self._design.device)
+        return Snapshot(self._device)
 
     def has_job(self, receipt: Receipt) -> bool:
         return True
@@ -49,7 +45,7 @@ class EmbeddedProcessor:
     def results(
         self, receipt: Receipt, deadline: Deadline, *, progress: bool
     ) -> Sequence[cirq.Result]:
-        device, total = self._design.device, receipt.repetitions * len(SETTINGS) * len(ARMS)
+        device, total = self._device, receipt.repetitions * len(receipt.experiment.circuits)
         with progress_bar("Virtual Quantum Engine", total, show=progress) as advance:
 
             def after_chunk(shots: int) -> None:
@@ -57,7 +53,7 @@ class EmbeddedProcessor:
                     raise _too_slow(deadline)
                 advance(shots)
 
-            sampler = NoisyQsim(device.noise_model, receipt.seed, after_chunk)
+            sampler = receipt.experiment.sampler(receipt.seed, after_chunk)
             chip = SimulatedLocalProcessor(processor_id=device.name, device=device, sampler=sampler)
             return _run(chip, receipt).results()
 
@@ -109,7 +105,7 @@ class VirtualProcessor:
 
 def _run(processor: AbstractProcessor, receipt: Receipt) -> AbstractJob:
     return processor.run_sweep(
-        all_circuits(receipt.design),
+        receipt.experiment.circuits,
         program_id=receipt.job_id,
         job_id=receipt.job_id,
         repetitions=receipt.repetitions,

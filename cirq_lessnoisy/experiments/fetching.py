@@ -1,62 +1,58 @@
-"""From a job, its receipt, its saved shots or counts made elsewhere to a report."""
+"""From a job, its receipt or its saved shots to its result."""
 
 import os
+from typing import Any, cast
 
-from cirq_lessnoisy.design.design import Design, check_is_design
-from cirq_lessnoisy.engine.jobs import Job, job_from_receipt
+from cirq_lessnoisy.deadline import Deadline
+from cirq_lessnoisy.engine.jobs import SentJob, open_job
 from cirq_lessnoisy.engine.saved_shots import SavedShots
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.experiments.memory.counts import OutcomeCounts, shots_from_counts
-from cirq_lessnoisy.experiments.memory.report import Report, engine_report
-from cirq_lessnoisy.storage import PathLike, read_json
+from cirq_lessnoisy.experiments.job import Job
+from cirq_lessnoisy.experiments.memory.experiment import MemoryExperiment
+from cirq_lessnoisy.experiments.memory.report import Report
+from cirq_lessnoisy.experiments.reported import ReportedExperiment
+from cirq_lessnoisy.storage import PathLike
+
+EXPERIMENTS = (MemoryExperiment,)
 
 
 def fetch(job: Job | PathLike, *, timeout: float | None = None, progress: bool = False) -> Report:
-    """Waits for a job, saves its raw shots beside its receipt, and decodes them.
+    """Waits for a job, saves its raw shots beside its receipt, and turns them into its result.
 
-    The design is always the one that was sent. Shots that are already saved need no network.
+    The shots are always read against what was sent, which the receipt holds. Shots that are
+    already saved need no network.
 
     Args:
         job: What `submit` returned, or the path of a receipt or of saved shots.
-        timeout: Seconds after which to raise a `TimeoutError`, leaving the job as it is. None
-            waits for as long as the job is in the queue.
+        timeout: Seconds after which to give up, leaving the job as it is. None waits for as long
+            as the job is in the queue.
         progress: Show a progress bar on a terminal, for a job given by its receipt.
+
+    Returns:
+        A report whose stage "engine" holds the failure rates of the job's shots.
+
+    Raises:
+        InputError: The file is missing, damaged or from a newer release.
+        EngineError: The job failed or was cancelled, or the server refused. If the time ran out,
+            the error is also a `TimeoutError`.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> design = cln.compile_memory(cln.get_code("parity-2"), "rainbow", "1us", effort=0.02)
+        >>> job = cln.submit(design, shots=60, receipt="job.json")
+        >>> cln.fetch("job.json").stages["engine"].corrected.shots
+        60
     """
-    found = job if isinstance(job, Job) else open_job(job, progress=progress)
-    return report_of(found, timeout)
-
-
-def decode_counts(design: Design, counts: OutcomeCounts, *, bit_order: str) -> Report:
-    """Decodes the results of exported experiments that ran elsewhere, as the stage "engine".
-
-    Args:
-        design: The design that was exported.
-        counts: For each experiment that ran, under the name that `export` gave it, how often each
-            string of bits came up.
-        bit_order: "cirq" if strings run from aux[0] on the left to the last data bit, as Cirq's
-            and Stim's results do. "qiskit" for the reverse, as `get_counts()` gives.
-    """
-    check_is_design(design)
-    shots = shots_from_counts(design, counts, bit_order)
-    return engine_report(design, shots, f"counts from elsewhere, in the bit order {bit_order}")
-
-
-def open_job(path: PathLike, *, progress: bool) -> Job | SavedShots:
-    if not isinstance(path, str | os.PathLike):
+    if isinstance(job, Job):
+        return report_of(job.sent, timeout)
+    if not isinstance(job, str | os.PathLike):
         raise InputError(
-            f"The job is a {type(path).__name__}. Give what submit returned, or the path of a "
+            f"The job is a {type(job).__name__}. Give what submit returned, or the path of a "
             "receipt or of saved shots."
         )
-    document = read_json(path)
-    if holds_shots(document):
-        return SavedShots.from_document(document, path)
-    return job_from_receipt(document, path, progress=progress)
+    return report_of(open_job(job, EXPERIMENTS, progress=progress), timeout)
 
 
-def holds_shots(document: object) -> bool:
-    return isinstance(document, dict) and document.get("format") == "cirq-lessnoisy/shots"
-
-
-def report_of(job: Job | SavedShots, timeout: float | None = None) -> Report:
-    shots = job.shots(timeout) if isinstance(job, Job) else job.shots
-    return engine_report(job.design, shots, job.source)
+def report_of(job: SentJob | SavedShots, timeout: float | None = None) -> Any:
+    shots = job.shots(Deadline(timeout)) if isinstance(job, SentJob) else job.shots
+    return cast(ReportedExperiment, job.experiment).report(shots, job.source)

@@ -22,6 +22,11 @@ class LessNoisyEncoder(cirq.Gate):
     It acts on the auxiliaries, then the data. Prepare the auxiliaries in |+⟩, and measure them in
     the X basis after the unencoder, `gate**-1`. For a mirrored code Q is conjugated by Hadamards on
     the auxiliaries, which start in |0⟩ and are measured in the Z basis.
+
+    Attributes:
+        code: The code that it encodes in.
+        cross_checks: The pairs of auxiliaries that get a CZ after Q.
+        inverted: Whether this is the unencoder, Q†.
     """
 
     def __init__(

@@ -24,6 +24,17 @@ def sparse_encoder(code: LessNoisyCode, qubits: Sequence[cirq.Qid] | None = None
     Args:
         code: The code to encode in.
         qubits: The auxiliaries, then the data. `cirq.LineQubit.range` by default.
+
+    Returns:
+        A circuit of CZs and CNOTs, with Hadamards around it for a mirrored code.
+
+    Raises:
+        InputError: `qubits` are not as many distinct qubits as the code has.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> len(cln.sparse_encoder(cln.get_code("hamming-7")).all_qubits())
+        10
     """
     check_is_code(code)
     qubits = cirq.LineQubit.range(code.num_qubits) if qubits is None else list(qubits)
@@ -44,7 +55,22 @@ def sparse_encoder(code: LessNoisyCode, qubits: Sequence[cirq.Qid] | None = None
 
 
 def sparse_syndrome_rows(code: LessNoisyCode) -> list[int]:
-    """For each auxiliary of `sparse_encoder`, the row of `code.syndrome_matrix` it measures."""
+    """Says which parity check each auxiliary of `sparse_encoder` measures.
+
+    Args:
+        code: The code that was given to `sparse_encoder`.
+
+    Returns:
+        For each auxiliary, the index of its row of `code.syndrome_matrix`.
+
+    Raises:
+        InputError: `code` is not a `LessNoisyCode`.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> sorted(cln.sparse_syndrome_rows(cln.get_code("hamming-7")))
+        [0, 1, 2, 3, 4, 5]
+    """
     check_is_code(code)
     return _cnot_network(code)[1]
 

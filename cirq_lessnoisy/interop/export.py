@@ -8,7 +8,8 @@ import cirq
 from cirq_lessnoisy.clifford import native
 from cirq_lessnoisy.clifford.wiring import SETTINGS, Setting
 from cirq_lessnoisy.design import summary
-from cirq_lessnoisy.design.design import ARMS, Design, check_is_design, load_design
+from cirq_lessnoisy.design.circuits import ARMS, arm_of
+from cirq_lessnoisy.design.design import Design, check_is_design, load_design
 from cirq_lessnoisy.devices.device_map import qubit_label
 from cirq_lessnoisy.errors import InputError, check_choice
 from cirq_lessnoisy.gates.steps import to_stim
@@ -25,13 +26,24 @@ def export(design: Design, folder: PathLike, *, format: str = "qasm3") -> dict[s
     Comments in each file give the physical qubits. docs/export.md describes the files.
 
     Args:
-        design: The design.
+        design: What `compile_memory` or `load_design` returned.
         folder: Made if it is missing. It must not hold another design's files.
         format: "qasm2", "qasm3" or "stim".
 
     Returns:
         The paths by name: "design", "encoder", and experiments such as "encoded_x0" or "bare_z1",
         named for their arm, their basis and the bit that the data should read.
+
+    Raises:
+        InputError: The format is unknown, or the folder cannot be written or holds another design.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> code = cln.get_code("repetition-3-gf4")
+        >>> design = cln.compile_memory(code, "willow_pink", "3us", effort=0.05)
+        >>> paths = cln.export(design, "exported", format="qasm3")
+        >>> paths["encoded_x0"].read_text().splitlines()[0]
+        'OPENQASM 3.0;'
     """
     check_is_design(design)
     check_choice("format", format, FORMATS)
@@ -68,7 +80,7 @@ def _qasm_files(design: Design, version: int) -> Iterator[tuple[str, str]]:
     comments = _comments(design, "encoded", None)
     yield "encoder", qasm.encoder_qasm(design.encoder, design.qubits, version, comments)
     for arm in ARMS:
-        qubits = design._arm(arm)[1]
+        qubits = arm_of(design, arm).qubits
         for setting, circuit in zip(SETTINGS, design.circuits(arm), strict=True):
             text = qasm.experiment_qasm(circuit, qubits, version, _comments(design, arm, setting))
             yield experiment_name(arm, setting), text
@@ -79,16 +91,16 @@ def _stim_files(design: Design) -> Iterator[tuple[str, str]]:
         comments = (f"# {comment}" for comment in _comments(design, arm, setting))
         return "\n".join([*comments, *map(str, parts)]) + "\n"
 
-    steps = native.stim_steps(native.inverse_layers(design._encoding.gate_layers))
+    steps = native.stim_steps(native.inverse_layers(design.encoding.gate_layers))
     coordinates = (f"QUBIT_COORDS({q.row}, {q.col}) {i}" for i, q in enumerate(design.qubits))
     yield "encoder", text("encoded", None, *coordinates, to_stim(steps))
     k = design.code.num_data
     for arm in ARMS:
-        measured = len(design._arm(arm)[1])
+        measured = len(arm_of(design, arm).qubits)
         detectors = [f"DETECTOR rec[{i}]" for i in range(-measured, -k)]
         observables = [f"OBSERVABLE_INCLUDE({i}) rec[{i - k}]" for i in range(k)]
         for setting in SETTINGS:
-            circuit = stim_experiment(design, arm, setting, {})
+            circuit = stim_experiment(arm_of(design, arm), setting, {})
             name = experiment_name(arm, setting)
             yield name, text(arm, setting, circuit, *detectors, *observables)
 
@@ -98,7 +110,8 @@ def _comments(design: Design, arm: str, setting: Setting | None) -> list[str]:
     # Escaped to one line of ASCII, so that a user's names cannot end the comment.
     headline = summary.headline(design).replace(" µs", " us")
     about = headline.encode("ascii", "backslashreplace").decode()
-    wiring, qubits = design._arm(arm)
+    held = arm_of(design, arm)
+    wiring, qubits = held.wiring, held.qubits
     bits = {wire: f"aux[{i}]" for i, wire in enumerate(wiring.syndrome_wires)}
     bits |= {wire: f"data[{i}]" for i, wire in enumerate(wiring.data_wires)}
     if setting:

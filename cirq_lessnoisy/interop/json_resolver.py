@@ -15,5 +15,22 @@ _CLASSES = {
 
 
 def JSON_RESOLVER(cirq_type: str) -> Any:
-    """Pass `resolvers=[JSON_RESOLVER, *cirq.DEFAULT_RESOLVERS]` to `cirq.read_json`."""
+    """Lets `cirq.read_json` rebuild codes, encoders, devices, noise models and designs.
+
+    Args:
+        cirq_type: The name of a type in Cirq's JSON. Cirq passes it.
+
+    Returns:
+        The class of that name, or None if it is not one of this package's.
+
+    Raises:
+        InputError: Later, inside `cirq.read_json`, if the object is damaged or too new.
+
+    Examples:
+        >>> import cirq, cirq_lessnoisy as cln
+        >>> gate = cln.LessNoisyEncoder(cln.get_code("hamming-7"))
+        >>> resolvers = [cln.JSON_RESOLVER, *cirq.DEFAULT_RESOLVERS]
+        >>> cirq.read_json(json_text=cirq.to_json(gate), resolvers=resolvers) == gate
+        True
+    """
     return _CLASSES.get(cirq_type)

@@ -9,25 +9,26 @@ import stim
 from cirq_lessnoisy.clifford import native
 from cirq_lessnoisy.clifford.wiring import Setting
 from cirq_lessnoisy.decoding.fault_model import flip_probability
+from cirq_lessnoisy.design.circuits import Arm
 from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.gates.steps import step_text
 from cirq_lessnoisy.noise import fault_rates
 from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel
-from cirq_lessnoisy.noise.locations import Source
+from cirq_lessnoisy.noise.locations import Source, locations_of
 
 # Lines of Stim, keyed by how many of the unencoder's layers come before them.
 Noise = Mapping[int, list[str]]
 
 
-def stim_experiment(design: Design, arm: str, setting: Setting, noise: Noise) -> stim.Circuit:
-    """One experiment, with the design's wires as qubits. It measures "aux" and then "data"."""
-    wiring, qubits = design._arm(arm)
+def stim_experiment(arm: Arm, setting: Setting, noise: Noise) -> stim.Circuit:
+    """One experiment, with the arm's wires as qubits. It measures "aux" and then "data"."""
+    wiring, qubits = arm.wiring, arm.qubits
     before, after = wiring.halves(setting)
     lines = [f"QUBIT_COORDS({qubit.row}, {qubit.col}) {w}" for w, qubit in enumerate(qubits)]
     for layer in filter(None, before):
         lines += [*_lines(layer), "TICK"]
     stored = " ".join(map(str, range(wiring.num_stored)))
-    waits = design._idle.waits(design.device.one_qubit_ns)
+    waits = arm.idle.waits(arm.device.one_qubit_ns)
     lines.append(
         f"\nTICK\nX {stored}\nTICK\n".join(f"I[wait {ns:.12g}ns] {stored}" for ns in waits)
     )
@@ -45,7 +46,8 @@ def stim_experiment(design: Design, arm: str, setting: Setting, noise: Noise) ->
 
 def device_noise(design: Design) -> Noise:
     """The encoded arm's faults, all but those of readout, which depend on the bit read."""
-    faults, device_rates = design._faults, fault_rates.fault_rates(design.device)
+    faults = locations_of(design.encoding, design.encoded_idle, design.device)
+    device_rates = fault_rates.fault_rates(design.device)
     rates = faults.rates(device_rates, device_rates.sites(design.qubits))
     noise = collections.defaultdict(list)
     for location, pauli in np.argwhere((rates > 0) & (faults.sources != Source.READOUT)).tolist():
@@ -56,9 +58,9 @@ def device_noise(design: Design) -> Noise:
     return noise
 
 
-def dephasing_noise(design: Design, arm: str, model: DephasingNoiseModel) -> Noise:
-    wiring, qubits = design._arm(arm)
-    rates = (model.pauli_rates(qubit, design._idle.nanos) for qubit in qubits[: wiring.num_stored])
+def dephasing_noise(arm: Arm, model: DephasingNoiseModel) -> Noise:
+    wiring, qubits = arm.wiring, arm.qubits
+    rates = (model.pauli_rates(qubit, arm.idle.nanos) for qubit in qubits[: wiring.num_stored])
     return {0: [f"PAULI_CHANNEL_1({x}, {y}, {z}) {w}" for w, (x, y, z) in enumerate(rates)]}
 
 

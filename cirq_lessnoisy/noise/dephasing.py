@@ -7,7 +7,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
 import cirq
+import numpy as np
 
+from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.devices.calibration import QubitCalibration
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.loading import load_device
@@ -25,7 +27,16 @@ class DephasingNoiseModel(cirq.NoiseModel):
 
     An auxiliary suffers phase errors only. Every other qubit is data, and suffers bit and phase
     errors. From a device, auxiliaries dephase with their Tφ, and data qubits get the Pauli twirl
-    of their T1 and Tφ decay, over the length of the wait.
+    of their T1 and Tφ decay, over the length of the wait. Each rate that is not given comes from
+    `device`.
+
+    Args:
+        aux_qubits: The less noisy qubits.
+        device: A `DeviceMap`, or anything that `load_device` takes.
+        aux_error: The probability, per wait, of a phase error on an auxiliary.
+        data_bit_error: The same for a bit error on a data qubit.
+        data_phase_error: The same for a phase error on a data qubit, independently.
+        mirrored: Give auxiliaries bit errors instead, at the same rate.
     """
 
     def __init__(
@@ -38,16 +49,6 @@ class DephasingNoiseModel(cirq.NoiseModel):
         data_phase_error: float | None = None,
         mirrored: bool = False,
     ) -> None:
-        """Makes the model. Each rate that is not given comes from `device`.
-
-        Args:
-            aux_qubits: The less noisy qubits.
-            device: A `DeviceMap`, or anything that `load_device` takes.
-            aux_error: The probability, per wait, of a phase error on an auxiliary.
-            data_bit_error: The same for a bit error on a data qubit.
-            data_phase_error: The same for a phase error on a data qubit, independently.
-            mirrored: Give auxiliaries bit errors instead, at the same rate.
-        """
         given = (aux_error, data_bit_error, data_phase_error)
         for name, rate in zip(_RATE_NAMES, given, strict=True):
             if rate is None and device is None:
@@ -132,3 +133,16 @@ class DephasingNoiseModel(cirq.NoiseModel):
         check_envelope(fields, "dephasing-model", _FORMAT_VERSION, "The JSON")
         options = {name: fields[name] for name in ("device", *_RATE_NAMES, "mirrored")}
         return cls(fields["aux_qubits"], **options)
+
+
+def idle_rates(noise: DephasingNoiseModel, qubits: Sequence[cirq.Qid], nanos: float) -> np.ndarray:
+    """Each qubit's probabilities of X, Y and Z, as the code's own decoders take them."""
+    return np.array([noise.pauli_rates(qubit, nanos) for qubit in qubits])
+
+
+def calibrated_idle_rates(
+    code: LessNoisyCode, device: DeviceMap, qubits: Sequence[cirq.Qid], nanos: float
+) -> np.ndarray:
+    """`idle_rates` for a code whose auxiliaries, then data, sit on the first of `qubits`."""
+    noise = DephasingNoiseModel(qubits[: code.num_aux], device=device, mirrored=code.mirrored)
+    return idle_rates(noise, qubits[: code.num_qubits], nanos)

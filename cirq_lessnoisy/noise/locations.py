@@ -1,12 +1,15 @@
 """Where a memory experiment can go wrong, and what each fault does to its measured bits."""
 
 import enum
+import functools
 from collections.abc import Collection
 
+import cirq
 import numpy as np
-import stim
 
 from cirq_lessnoisy.clifford import native
+from cirq_lessnoisy.clifford.encoding import Encoding
+from cirq_lessnoisy.clifford.frames import pauli_effects
 from cirq_lessnoisy.clifford.paulis import X, Z
 from cirq_lessnoisy.clifford.wiring import Idle, Wiring
 from cirq_lessnoisy.decoding.fault_model import FaultModel
@@ -74,19 +77,21 @@ class FaultLocations:
         )
 
 
-def pauli_effects(wiring: Wiring) -> np.ndarray:
-    """The bits that a Pauli flips, indexed by [layers before it, wire, Pauli, bit]."""
-    rest = stim.Tableau(wiring.num_wires)
-    snapshots = [rest.to_numpy()[:4]]
-    for layer in reversed(wiring.layers):
-        for step in layer:
-            rest.prepend(native.step_tableau(step[0]), step[1:])
-        snapshots.append(rest.to_numpy()[:4])
-    x2x, x2z, z2x, z2z = np.array(snapshots[::-1], dtype=np.uint8).swapaxes(0, 1)
-    measured, data = list(wiring.syndrome_wires + wiring.data_wires), list(wiring.data_wires)
-    of_x = np.concatenate([x2x[..., measured], x2z[..., data]], axis=2)
-    of_z = np.concatenate([z2x[..., measured], z2z[..., data]], axis=2)
-    return np.stack([np.zeros_like(of_x), of_x, of_z, of_x ^ of_z], axis=2)
+@functools.lru_cache(maxsize=8)
+def locations_of(encoding: Encoding, idle: Idle, device: DeviceMap) -> FaultLocations:
+    return FaultLocations(encoding.wiring, idle, device, mirrored=encoding.code.mirrored)
+
+
+def placed_faults(
+    encoding: Encoding,
+    idle: Idle,
+    device: DeviceMap,
+    qubits: tuple[cirq.GridQubit, ...],
+    sources: Collection[Source] = tuple(Source),
+) -> FaultModel:
+    """The faults of a memory experiment with wire w on `qubits[w]`."""
+    rates = fault_rates.fault_rates(device)
+    return locations_of(encoding, idle, device).model(rates, rates.sites(qubits), sources)
 
 
 _Location = tuple[int, int, int, int, float, Source]

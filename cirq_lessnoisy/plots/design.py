@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cirq_lessnoisy.design.assembly import retuned
 from cirq_lessnoisy.design.design import Design, check_is_design
+from cirq_lessnoisy.design.faults import fault_model
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
 from cirq_lessnoisy.devices.idle import IdleLike, format_nanos, idle_nanos
 from cirq_lessnoisy.errors import InputError
@@ -24,7 +26,7 @@ _ROLE_STYLES = {
     "spare": {"marker": "s", "facecolor": "0.6", "edgecolor": "black"},
     "best bare": {"marker": "*", "facecolor": "black", "edgecolor": "white", "linewidth": 0.4},
 }
-_ARM_STYLES = {
+_RATE_STYLES = {
     "corrected": ("#0072b2", "-"),
     "postselected": ("#009e73", "-"),
     "bare": ("0.6", "--"),
@@ -38,6 +40,17 @@ def plot_chip(subject: Design | DeviceMap, ax: "Axes | None" = None) -> "Axes":
     Args:
         subject: A design, or a device alone.
         ax: The axes to draw on; by default those of a new pyplot figure.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: `subject` is neither a `Design` nor a `DeviceMap`.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> cln.plot_chip(cln.load_device("rainbow")).get_title()
+        'rainbow'
     """
     from matplotlib import collections, colors, patches, ticker
 
@@ -67,7 +80,7 @@ def plot_chip(subject: Design | DeviceMap, ax: "Axes | None" = None) -> "Axes":
 
 
 def _draw_roles(ax: "Axes", design: Design) -> None:
-    for pair in {frozenset(pair) for pair in design._encoding.wiring.pairs}:
+    for pair in {frozenset(pair) for pair in design.encoding.wiring.pairs}:
         ends = [design.qubits[wire] for wire in pair]
         ax.plot([q.col for q in ends], [q.row for q in ends], color="black", linewidth=2.5)
     roles = (design.aux_qubits, design.data_qubits, design.spare_qubits, design.best_bare_qubits)
@@ -85,16 +98,29 @@ def _draw_roles(ax: "Axes", design: Design) -> None:
 def plot_idle(
     subject: Design | Report, ax: "Axes | None" = None, *, idles: Iterable[IdleLike] | None = None
 ) -> "Axes":
-    """Draws the four arms' predicted failure rates against idle time, and marks break-evens.
+    """Draws the four predicted failure rates against idle time, and marks break-evens.
 
     The encoder and its qubits stay as compiled. The decoder and the best bare qubits are chosen
     anew for each idle.
 
     Args:
         subject: A design; or a report, whose stage nearest to hardware is added as points.
-            A triangle is the top of the interval of an arm without failures.
+            A triangle is the top of the interval of a rate without failures.
         ax: The axes to draw on; by default those of a new pyplot figure.
         idles: The times to predict; by default from a tenth of the design's idle to ten times it.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: `subject` is neither a `Design` nor a `Report`, or there are under two idles.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> code = cln.get_code("repetition-3-gf4")
+        >>> design = cln.compile_memory(code, "willow_pink", "3us", effort=0.05)
+        >>> cln.plot_idle(design, idles=["1us", "3us", "9us"]).get_xlabel()
+        'idle (µs)'
     """
     from matplotlib import ticker
 
@@ -103,19 +129,20 @@ def plot_idle(
     nanos = _default_idles(design) if idles is None else np.unique([idle_nanos(t) for t in idles])
     if len(nanos) < 2 or nanos[0] <= 0:
         raise InputError(f"The idles are {nanos.tolist()} ns; give two or more times above zero.")
-    predictions = [predict(design._retuned(nanos=float(each))) for each in nanos]
+    predictions = [predict(retuned(design, nanos=float(each))) for each in nanos]
     micros = nanos / 1e3
     curves = {
-        arm: np.array([getattr(each, arm) or np.nan for each in predictions]) for arm in _ARM_STYLES
+        rate_name: np.array([getattr(each, rate_name) or np.nan for each in predictions])
+        for rate_name in _RATE_STYLES
     }
     ax = axes_or_new(ax)
-    for arm, (colour, dashes) in _ARM_STYLES.items():
-        ax.plot(micros, 100 * curves[arm], dashes, color=colour, label=arm)
+    for rate_name, (colour, dashes) in _RATE_STYLES.items():
+        ax.plot(micros, 100 * curves[rate_name], dashes, color=colour, label=rate_name)
     marks = [
         mark
-        for arm in ("corrected", "postselected")
+        for rate_name in ("corrected", "postselected")
         for rival in ("bare", "best_bare")
-        for mark in crossings(micros, curves[arm], curves[rival])
+        for mark in crossings(micros, curves[rate_name], curves[rival])
     ]
     if marks:
         times, rates = np.transpose(marks)
@@ -153,23 +180,23 @@ def crossings(
 
 
 def _default_idles(design: Design) -> np.ndarray:
-    middle = min(max(design._idle.nanos, 1e3), 1e8)
-    shortest = max(middle / 10, design._idle.echo * design.device.one_qubit_ns)
-    return np.geomspace(shortest, 10 * middle, 21 if design._fault_model().is_small else 7)
+    middle = min(max(design.encoded_idle.nanos, 1e3), 1e8)
+    shortest = max(middle / 10, design.encoded_idle.echo * design.device.one_qubit_ns)
+    return np.geomspace(shortest, 10 * middle, 21 if fault_model(design).is_small else 7)
 
 
 def _draw_measured(ax: "Axes", report: Report) -> None:
-    name = report._nearest_to_hardware
-    if name is None or not report.design._idle.nanos:
+    name = report.nearest_to_hardware
+    if name is None or not report.design.encoded_idle.nanos:
         return
     stage = report.stages[name]
-    for arm, (colour, _) in _ARM_STYLES.items():
-        found = getattr(stage, arm)
+    for rate_name, (colour, _) in _RATE_STYLES.items():
+        found = getattr(stage, rate_name)
         if found.rate == 0:
-            ax.plot(report.design._idle.nanos / 1e3, 100 * found.high, "v", color=colour)
+            ax.plot(report.design.encoded_idle.nanos / 1e3, 100 * found.high, "v", color=colour)
         elif found.rate:
             spread = 100 * np.abs([[found.low - found.rate], [found.high - found.rate]])
-            at = report.design._idle.nanos / 1e3, 100 * found.rate
+            at = report.design.encoded_idle.nanos / 1e3, 100 * found.rate
             ax.errorbar(*at, yerr=spread, fmt="s", color=colour, markersize=4, capsize=3)
     ax.plot([], [], "s", color="black", markersize=4, label=f"{name} stage")
 

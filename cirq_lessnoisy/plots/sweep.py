@@ -31,6 +31,18 @@ def plot_sweep(
         points: The results of one or more sweeps.
         ax: The axes to draw on; by default those of a new pyplot figure.
         x: The metadata key for the horizontal axis; by default the one that was swept.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: There are no points, or one of them lacks the key `x`.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> points = cln.sweep(cln.get_code("hamming-7"), [0.01, 0.03], max_shots=1000, seed=0)
+        >>> cln.plot_sweep(points).get_xlabel()
+        'Physical error rate p'
     """
     points = list(points)
     if not points:

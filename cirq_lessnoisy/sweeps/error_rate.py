@@ -65,6 +65,16 @@ def sweep(
 
     Returns:
         A point for each rate, then the same for the standard form. Counts include those in `out`.
+
+    Raises:
+        InputError: A rate is not a probability, an option is out of range, or `out` is not a
+            results file.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> low, high = cln.sweep(cln.get_code("hamming-7"), [0.01, 0.1], max_shots=5000, seed=0)
+        >>> low.shots, low.rate < high.rate
+        (5000, True)
     """
     check_is_code(code)
     rates = as_probabilities("error rates", list(p) if isinstance(p, Iterable) else [p])

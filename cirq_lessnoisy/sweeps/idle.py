@@ -2,14 +2,14 @@
 
 import dataclasses
 import functools
-import hashlib
-import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from cirq_lessnoisy.design.assembly import retuned
 from cirq_lessnoisy.design.design import Design, check_is_design
+from cirq_lessnoisy.design.design_file import content_hash
 from cirq_lessnoisy.devices.device_map import device_label
 from cirq_lessnoisy.devices.idle import IdleLike, idle_nanos
 from cirq_lessnoisy.errors import InputError
@@ -25,13 +25,13 @@ class IdleTask:
     """One of `RATE_NAMES` for one design, sampled on Stim under the twirled device noise."""
 
     design: Design
-    arm: str
+    rate_name: str
     family: str
     batch_size: int = 120_000
 
     @property
     def decoder(self) -> str:
-        return "none" if self.arm.endswith("bare") else self.design.decoder_name
+        return "none" if self.rate_name.endswith("bare") else self.design.decoder_name
 
     @functools.cached_property
     def metadata(self) -> Mapping[str, Any]:
@@ -39,8 +39,8 @@ class IdleTask:
             "code": self.design.code.label,
             "device": device_label(self.design.device),
             "design_hash": self.family,
-            "arm": self.arm,
-            "idle_us": self.design._idle.nanos / 1e3,
+            "arm": self.rate_name,
+            "idle_us": self.design.encoded_idle.nanos / 1e3,
         }
 
     def run_batch(self, shots: int, seed: int) -> BatchCounts:
@@ -51,9 +51,9 @@ class IdleTask:
             backend="stim",
             repetitions=repetitions_for(shots),
             rng=rng,
-            arms=(self.arm if self.arm.endswith("bare") else "encoded",),
+            arms=(self.rate_name if self.rate_name.endswith("bare") else "encoded",),
         )
-        failed, counted = mark_failures(self.design, sampled)[self.arm]
+        failed, counted = mark_failures(self.design, sampled)[self.rate_name]
         # The six circuits run equally often, which can be up to five shots too many.
         counted[rng.choice(len(counted), len(counted) - shots, replace=False)] = False
         return BatchCounts(shots, int((failed & counted).sum()), shots - int(counted.sum()))
@@ -71,20 +71,46 @@ def sweep_idle(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> list[SweepPoint]:
-    """Simulates the four arms at each idle time, on Stim, under the twirled device noise.
+    """Simulates a design's four failure rates at each idle time, on Stim.
 
-    The encoder and its qubits stay as compiled. The decoder and the best bare qubits are chosen
-    anew for each idle. Shots that post-selection rejects are a point's discards. The options are
-    those of `sweep`.
+    The noise is the Pauli twirl of Google's model. The encoder and its qubits stay as compiled.
+    The decoder and the best bare qubits are chosen anew for each idle.
+
+    Args:
+        design: What `compile_memory` or `load_design` returned.
+        idles: The idle times, each a `cirq.Duration` or text such as "3us".
+        max_shots: Stop a point at this many shots; 1,000,000 by default.
+        max_errors: Stop a point after the batch that reaches this many errors. The default is
+            1,000, or no limit if `max_shots` is given.
+        seed: Makes the counts repeatable, whatever the workers.
+        out: A CSV file in sinter's format, to resume from and append to.
+        workers: How many local threads to use; one per core by default.
+        scheduler: The address of a Dask scheduler, to run on its cluster instead.
+        progress: Show a bar if standard error is a terminal.
+
+    Returns:
+        A point for each idle of "corrected", then of "postselected", "bare" and "best_bare". That
+        name is under "arm" in its metadata. Shots that post-selection rejects are its discards.
+
+    Raises:
+        InputError: An idle is not a time, a limit is out of range, or `out` is not a results file.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> code = cln.get_code("repetition-3-gf4")
+        >>> design = cln.compile_memory(code, "willow_pink", "3us", effort=0.05)
+        >>> points = cln.sweep_idle(design, ["1us", "5us"], max_shots=600, seed=0)
+        >>> [(p.json_metadata["arm"], p.json_metadata["idle_us"]) for p in points[:3]]
+        [('corrected', 1.0), ('corrected', 5.0), ('postselected', 1.0)]
     """
     check_is_design(design)
     listed = idles if isinstance(idles, Iterable) and not isinstance(idles, str) else [idles]
-    designs = [design._retuned(nanos=idle_nanos(idle)) for idle in listed]
+    designs = [retuned(design, nanos=idle_nanos(idle)) for idle in listed]
     if not designs:
         raise InputError("There are no idle times to sweep. Give a list such as ['1us', '5us'].")
-    family = hashlib.sha256(json.dumps(design._json_dict_()).encode()).hexdigest()[:16]
+    family = content_hash(design)
     return run_tasks(
-        [IdleTask(each, arm, family) for arm in RATE_NAMES for each in designs],
+        [IdleTask(each, name, family) for name in RATE_NAMES for each in designs],
         max_shots=max_shots,
         max_errors=max_errors,
         seed=seed,

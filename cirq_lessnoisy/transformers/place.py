@@ -70,6 +70,21 @@ def place(
         idle: The idle to optimize for; by default the total of the circuit's waits.
         effort: Scales the search.
         seed: Seeds the search.
+
+    Returns:
+        The circuit on the device's qubits. Its measurements keep their keys and order of bits.
+
+    Raises:
+        InputError: The circuit has no encoder, holds something that Google's processors cannot
+            run, or does not fit the device.
+
+    Examples:
+        >>> import cirq, cirq_lessnoisy as cln
+        >>> qubits = cirq.LineQubit.range(3)
+        >>> encode = cln.LessNoisyEncoder(cln.get_code("parity-2")).on(*qubits)
+        >>> circuit = cirq.Circuit(encode, cirq.wait(*qubits, micros=1), encode**-1)
+        >>> placed = cln.place(circuit, device="willow_pink", effort=0.02)
+        >>> cln.load_device("willow_pink").validate_circuit(placed)
     """
     return place_detailed(
         circuit,
@@ -96,7 +111,36 @@ def place_detailed(
     effort: float = 1.0,
     seed: int = 0,
 ) -> Placed:
-    """`place`, returning the maps from the user's qubits to physical ones beside the circuit."""
+    """Does what `place` does, and also says where each of the user's qubits went.
+
+    Args:
+        circuit: Unitary gates, waits and final measurements, on any qubits.
+        device: A `DeviceMap`, or anything that `load_device` takes.
+        context: Gates with its `tags_to_ignore` are moved but not rewritten.
+        placement: "t1", "t1-global" or "best", as for `compile_memory`.
+        exclude: Physical qubits to leave alone.
+        mapping: Where some of the circuit's qubits sit during the idle. Of each encoder's qubits,
+            it lists all or none.
+        idle: The idle to optimize for; by default the total of the circuit's waits.
+        effort: Scales the search.
+        seed: Seeds the search.
+
+    Returns:
+        The native circuit, with the physical qubit of each of the user's at three times.
+
+    Raises:
+        InputError: The circuit has no encoder, holds something that Google's processors cannot
+            run, or does not fit the device.
+
+    Examples:
+        >>> import cirq, cirq_lessnoisy as cln
+        >>> qubits = cirq.LineQubit.range(3)
+        >>> encode = cln.LessNoisyEncoder(cln.get_code("parity-2")).on(*qubits)
+        >>> circuit = cirq.Circuit(encode, cirq.wait(*qubits, micros=1), encode**-1)
+        >>> placed = cln.place_detailed(circuit, device="willow_pink", effort=0.02)
+        >>> set(placed.idle.values()) == placed.circuit.all_qubits()
+        True
+    """
     stretches, measurements = user_circuit.split(circuit)
     encoders = [op for stretch in stretches for op in stretch.encoders]
     if not encoders:

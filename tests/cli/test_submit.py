@@ -106,8 +106,8 @@ def test_bad_design_files_are_refused_by_name(server, lessnoisy):
     text = path.read_text()
     path.write_text(text[:500])
     assert "design.json is truncated" in lessnoisy(*SUBMIT, *REAL).err
-    path.write_text(json.dumps(json.loads(text) | {"version": 2}))
-    assert "design.json is a design file of version 2, newer" in lessnoisy(*SUBMIT, *REAL).err
+    path.write_text(json.dumps(json.loads(text) | {"version": 99}))
+    assert "design.json is a design file of version 99, newer" in lessnoisy(*SUBMIT, *REAL).err
     small_design(device="rainbow").save(path)
     assert "is for rainbow, not for willow_pink" in lessnoisy(*SUBMIT, *REAL).err
     assert not server.programs

@@ -177,7 +177,7 @@ def test_a_wrong_circuit_is_never_returned(monkeypatch):
         return dataclasses.replace(wiring, layers=(wiring.layers[0], (), *wiring.layers[2:]))
 
     monkeypatch.setattr(encoding, "finish", without_the_first_gates)
-    with pytest.raises(RuntimeError, match="decoder is wrong"):
+    with pytest.raises(RuntimeError, match="unencoder is wrong"):
         design.__wrapped__(effort=0.01)
 
 

@@ -7,6 +7,7 @@ from support import RESOLVERS, ROOT, design
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.decoding.fault_model import to_bits
+from cirq_lessnoisy.storage import read_json
 
 DATA = ROOT / "tests" / "data"
 
@@ -48,7 +49,7 @@ def test_version_1_of_cirq_json_opens():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda d: d.update(version=2), "version 2, newer"),
+        (lambda d: d.update(version=99), "version 99, newer"),
         (lambda d: d.update(format="other"), "not a design file"),
         (lambda d: d.pop("qubits"), "'qubits' is missing"),
         (lambda d: d.update(idle_ns=-1), "negative"),
@@ -72,3 +73,10 @@ def test_a_truncated_file_is_refused_by_name(tmp_path):
     (tmp_path / "cut.json").write_bytes((DATA / "design_v1.json").read_bytes()[:900])
     with pytest.raises(cln.InputError, match=r"cut\.json is truncated"):
         cln.load_design(tmp_path / "cut.json")
+
+
+def test_a_new_design_records_the_release_and_an_old_one_is_saved_as_it_was(tmp_path):
+    design().save(tmp_path / "new.json")
+    assert cln.load_design(tmp_path / "new.json").written_by == cln.__version__
+    cln.load_design(DATA / "design_v1.json").save(tmp_path / "old.json")
+    assert read_json(tmp_path / "old.json") == read_json(DATA / "design_v1.json")

@@ -9,8 +9,10 @@ import cirq_google
 import pytest
 from cirq_google.cloud import quantum
 from engine_server import CLIENT, State, Status, refuse, serving, small_design
+from support import ROOT
 
 import cirq_lessnoisy as cln
+from cirq_lessnoisy.design.design import design_from_document
 from cirq_lessnoisy.errors import EngineError
 
 T1 = "single_qubit_idle_t1_micros"
@@ -222,3 +224,14 @@ def test_the_users_client_is_left_as_it_was(server):
     cln.submit(small_design(), processor, shots=6)
     assert processor.context.enable_streaming
     assert processor.context.client.max_retry_delay_seconds == 3600
+
+
+def test_a_job_whose_receipt_is_of_version_1_is_fetched_and_attached_to(server, tmp_path):
+    stored = json.loads((ROOT / "tests" / "data" / "receipt_v1.json").read_text())
+    design = design_from_document(stored["design"], "the receipt")
+    job = submit(design, shots=60, receipt="new.json")
+    stored |= {"backend": "real", "project": "lab", "job_id": job.id, "seed": None}
+    (tmp_path / "job.json").write_text(json.dumps(stored))
+    assert submit(design, shots=60).id == job.id
+    assert cln.fetch("job.json").stages["engine"].corrected == cln.Rate(0, 60)
+    assert server.calls["CreateQuantumJob"] == 1

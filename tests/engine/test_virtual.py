@@ -16,6 +16,7 @@ from engine_server import small_design
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.deadline import Deadline
 from cirq_lessnoisy.engine import checks, jobs
+from cirq_lessnoisy.experiments.memory import experiment
 
 DATA = Path(__file__).parents[1] / "data"
 # Failures and shots in the simulated job of the data files: corrected, postselected, bare, best.
@@ -117,15 +118,15 @@ def test_a_slow_virtual_processor_times_out_and_runs_only_once():
 
 @pytest.mark.parametrize("backend", ["qsim", "stim"])
 def test_a_broken_design_is_refused(monkeypatch, backend):
-    monkeypatch.setattr(checks, "_MOST_QUBITS_ON_QSIM", 5 if backend == "qsim" else 4)
+    monkeypatch.setattr(experiment, "_MOST_QUBITS_ON_QSIM", 5 if backend == "qsim" else 4)
     design = small_design()
-    wiring = design._encoding.wiring
+    wiring = design.encoding.wiring
     layers = (wiring.layers[0], (), *wiring.layers[2:])
     encoding = dataclasses.replace(
-        design._encoding, wiring=dataclasses.replace(wiring, layers=layers)
+        design.encoding, wiring=dataclasses.replace(wiring, layers=layers)
     )
     with pytest.raises(cln.InputError, match=f"theorem stage FAILED.* on {backend}"):
-        cln.submit(dataclasses.replace(design, _encoding=encoding), receipt="job.json")
+        cln.submit(dataclasses.replace(design, encoding=encoding), receipt="job.json")
     assert not Path("job.json").exists()
 
 
@@ -191,15 +192,17 @@ def test_another_jobs_shots_are_neither_used_nor_overwritten():
         cln.fetch("job.json")
 
 
-def test_version_1_of_the_shots_format():
-    assert counts(cln.fetch(DATA / "shots_v1.json")) == PINNED
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_version_of_the_shots_format(version):
+    assert counts(cln.fetch(DATA / f"shots_v{version}.json")) == PINNED
 
 
-def test_version_1_of_the_receipt_format():
-    shutil.copy(DATA / "receipt_v1.json", "job.json")
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_version_of_the_receipt_format(version):
+    shutil.copy(DATA / f"receipt_v{version}.json", "job.json")
     # Simulating anew depends on qsim's random numbers, so only the totals are pinned for that.
     assert [counts(cln.fetch("job.json"))[i][1] for i in (0, 2, 3)] == [60] * 3
-    shutil.copy(DATA / "shots_v1.json", "job.shots.json")
+    shutil.copy(DATA / f"shots_v{version}.json", "job.shots.json")
     assert counts(cln.fetch("job.json")) == PINNED
 
 
@@ -217,8 +220,8 @@ def edited(text, change):
             for kind in ("receipt", "shots")
             for damage, cause in [
                 (None, "is truncated"),
-                (lambda d: d.update(version=2), "of version 2, newer"),
-                (lambda d: d["design"].update(version=2), "design file of version 2, newer"),
+                (lambda d: d.update(version=99), "of version 99, newer"),
+                (lambda d: d["design"].update(version=99), "design file of version 99, newer"),
                 (lambda d: d.pop("job_id"), "'job_id' is missing"),
             ]
         ),

@@ -15,7 +15,7 @@ from qiskit_aer import AerSimulator
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.clifford import single_qubit
-from cirq_lessnoisy.experiments.fetching import decode_counts
+from cirq_lessnoisy.experiments.memory.counts import decode_counts
 from cirq_lessnoisy.interop import qasm
 
 ARMS = ("encoded", "bare", "best_bare")

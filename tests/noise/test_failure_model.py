@@ -9,8 +9,10 @@ from cirq_google.engine import load_device_noise_properties
 from support import design, within_sampling_error
 
 import cirq_lessnoisy as cln
-from cirq_lessnoisy.decoding import fault_model, table
+from cirq_lessnoisy.decoding import fault_model as exact_models
+from cirq_lessnoisy.decoding import table
 from cirq_lessnoisy.decoding.fault_model import to_bits
+from cirq_lessnoisy.design.faults import fault_model
 from cirq_lessnoisy.experiments.memory.prediction import error_budget
 
 
@@ -65,7 +67,7 @@ def test_the_exact_solution_agrees_with_stims_samples(options):
 def test_the_sampled_model_agrees_with_the_exact_one(monkeypatch):
     compiled = design("hamming-5-gf4")
     exact, exact_budget = cln.predict(compiled), error_budget(compiled)
-    monkeypatch.setattr(fault_model, "MAX_EXACT_BITS", 0)
+    monkeypatch.setattr(exact_models, "MAX_EXACT_BITS", 0)
     sampled = cln.predict(compiled)
     assert exact.exact
     assert not sampled.exact
@@ -76,10 +78,10 @@ def test_the_sampled_model_agrees_with_the_exact_one(monkeypatch):
 
 def test_knowing_the_circuits_noise_beats_the_codes_own_decoder():
     best = design("hamming-5-gf4", "weber")
-    faults = table.likeliest_faults_decoder(best._fault_model())
-    stored = type(best._decoder).tabulated("likeliest-faults", faults)
+    faults = table.likeliest_faults_decoder(fault_model(best))
+    stored = type(best.stored_decoder).tabulated("likeliest-faults", faults)
     own = design("hamming-5-gf4", "weber", decoder="code")
-    designs = best, dataclasses.replace(best, _decoder=stored), own
+    designs = best, dataclasses.replace(best, stored_decoder=stored), own
     first, second, third = (cln.predict(each).corrected for each in designs)
     assert [each.decoder_name for each in designs[::2]] == ["maximum-likelihood", "lookup"]
     assert first <= second < third

@@ -3,6 +3,7 @@ import sinter
 from support import design, within_sampling_error
 
 import cirq_lessnoisy as cln
+from cirq_lessnoisy.design.assembly import retuned
 from cirq_lessnoisy.rates import Rate
 
 
@@ -10,7 +11,7 @@ def test_agrees_with_the_prediction_at_each_idle():
     points = cln.sweep_idle(design(), ["1us", "10us"], max_shots=20_000, seed=0)
     assert len(points) == 8
     for point in points:
-        expected = cln.predict(design()._retuned(nanos=1e3 * point.json_metadata["idle_us"]))
+        expected = cln.predict(retuned(design(), nanos=1e3 * point.json_metadata["idle_us"]))
         found = Rate(point.errors, point.shots - point.discards)
         assert point.shots == 20_000
         assert within_sampling_error(found, getattr(expected, point.json_metadata["arm"]))

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 
+from cirq_lessnoisy.design.assembly import retuned
 from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.experiments.memory.prediction import beats, predict
 
@@ -37,4 +38,4 @@ def _with_aux_t1(design: Design, t1_us: float) -> Design:
         qubits[aux] = dataclasses.replace(qubits[aux], t1_us=max(qubits[aux].t1_us, t1_us))
     couplers = {pair: c for pair, c in design.device.couplers.items() if qubits.keys() >= set(pair)}
     device = dataclasses.replace(design.device, qubits=qubits, couplers=couplers)
-    return design._retuned(device=device)
+    return retuned(design, device=device)

@@ -6,9 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from cirq_lessnoisy.clifford.wiring import SETTINGS
-from cirq_lessnoisy.design.design import ARMS, Design
+from cirq_lessnoisy.design.circuits import ARMS
+from cirq_lessnoisy.design.design import Design, check_is_design
+from cirq_lessnoisy.engine.shots import Shots
 from cirq_lessnoisy.errors import InputError, InputWarning, check_choice, whole_number
-from cirq_lessnoisy.experiments.memory.shots import Shots
+from cirq_lessnoisy.experiments.memory.report import Report, engine_report
 from cirq_lessnoisy.interop.export import experiment_name
 from cirq_lessnoisy.text import excerpt
 
@@ -17,6 +19,35 @@ _MOST_SHOTS = 10**7
 _EXAMPLE = '{"encoded_x0": {"0 0000": 981, "1 0110": 19}}'
 
 OutcomeCounts = Mapping[str, Mapping[str, int]]
+
+
+def decode_counts(design: Design, counts: OutcomeCounts, *, bit_order: str) -> Report:
+    """Decodes the results of exported experiments that ran elsewhere.
+
+    Args:
+        design: The design that was exported.
+        counts: For each experiment that ran, under the name that `export` gave it, how often each
+            string of bits came up.
+        bit_order: "cirq" if strings run from aux[0] on the left to the last data bit, as Cirq's
+            and Stim's results do. "qiskit" for the reverse, as `get_counts()` gives.
+
+    Returns:
+        A report whose stage "engine" holds the failure rates of those shots.
+
+    Raises:
+        InputError: A name is not one of the design's experiments, or a string does not fit it.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> design = cln.compile_memory(cln.get_code("parity-2"), "rainbow", "1us", effort=0.02)
+        >>> counts = {f"bare_{b}{bit}": {bit: 9, other: 1}
+        ...           for b in "xyz" for bit, other in ("01", "10")}
+        >>> cln.decode_counts(design, counts, bit_order="cirq").stages["engine"].bare.rate
+        0.1
+    """
+    check_is_design(design)
+    shots = shots_from_counts(design, counts, bit_order)
+    return engine_report(design, shots, f"counts from elsewhere, in the bit order {bit_order}")
 
 
 def shots_from_counts(design: Design, counts: OutcomeCounts, bit_order: str) -> Shots:

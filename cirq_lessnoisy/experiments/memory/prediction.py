@@ -8,6 +8,7 @@ import numpy as np
 
 from cirq_lessnoisy.decoding.fault_model import FaultModel, misread, to_bits, to_index
 from cirq_lessnoisy.design.design import Design, check_is_design
+from cirq_lessnoisy.design.faults import fault_model
 from cirq_lessnoisy.noise.bare import bare_failure
 from cirq_lessnoisy.noise.locations import Source
 from cirq_lessnoisy.noise.scoring import failing_share, losses
@@ -23,8 +24,12 @@ class Prediction:
     """Failure rates under Google's noise model, which is Pauli-twirled for the encoded arms.
 
     Attributes:
-        postselected: None if the sampled model kept too few shots to tell.
+        corrected: The rate over all encoded shots, after the decoder's correction.
+        postselected: The rate over the encoded shots whose "aux" bits are all zero. It is None if
+            the model was sampled and kept too few shots to tell.
         kept: The share of shots that post-selection keeps.
+        bare: The rate of the design's data qubits, unencoded.
+        best_bare: The rate of the chip's best qubits, unencoded.
         exact: Whether the model was solved exactly. Otherwise it was sampled 50,000 times.
     """
 
@@ -42,9 +47,27 @@ def beats(rate: float | None, rival: float) -> bool:
 
 
 def predict(design: Design) -> Prediction:
-    """Predicts the device stage in a moment, with no simulation of states."""
+    """Predicts a design's failure rates under Google's noise model, without simulating states.
+
+    Args:
+        design: What `compile_memory` or `load_design` returned.
+
+    Returns:
+        The four failure rates that the device stage of `validate` would measure.
+
+    Raises:
+        InputError: `design` is not a `Design`.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> code = cln.get_code("repetition-3-gf4")
+        >>> design = cln.compile_memory(code, "willow_pink", "3us", effort=0.05)
+        >>> expected = cln.predict(design)
+        >>> expected.postselected < expected.bare
+        True
+    """
     check_is_design(design)
-    model = design._fault_model()
+    model = fault_model(design)
     weights, loss, quiet = _outcomes(design, model)
     kept = float(weights[quiet].sum())
     enough = kept > 0 if model.is_small else quiet.sum() >= _FEWEST_KEPT_SAMPLES
@@ -52,8 +75,8 @@ def predict(design: Design) -> Prediction:
         corrected=float(weights @ loss),
         postselected=float(weights[quiet] @ loss[quiet] / kept) if enough else None,
         kept=kept,
-        bare=bare_failure(design.device, design.data_qubits, design._idle),
-        best_bare=bare_failure(design.device, design.best_bare_qubits, design._idle),
+        bare=bare_failure(design.device, design.data_qubits, design.encoded_idle),
+        best_bare=bare_failure(design.device, design.best_bare_qubits, design.encoded_idle),
         exact=model.is_small,
     )
 
@@ -65,8 +88,8 @@ def error_budget(design: Design) -> dict[str, float]:
     that take two sources are thus split between them, and the shares add up to one.
     """
     subsets = [frozenset(s) for n in range(5) for s in itertools.combinations(Source, n)]
-    if design._fault_model().is_small:
-        outcomes = (_outcomes(design, design._fault_model(subset)) for subset in subsets)
+    if fault_model(design).is_small:
+        outcomes = (_outcomes(design, fault_model(design, subset)) for subset in subsets)
         rates = [float(weights @ loss) for weights, loss, _ in outcomes]
     else:
         rates = _sampled_failures(design, subsets)
@@ -98,7 +121,7 @@ def _outcomes(design: Design, model: FaultModel) -> tuple[np.ndarray, np.ndarray
 def _sampled_failures(design: Design, subsets: list[frozenset[Source]]) -> list[float]:
     """Samples each source once and combines them, so that differences share their noise."""
     rng, shots, checks = np.random.default_rng(0), _SAMPLES // 5, len(design.syndrome_qubits)
-    models = {source: design._fault_model([source]) for source in Source}
+    models = {source: fault_model(design, [source]) for source in Source}
     readout = models[Source.READOUT].readout
     drawn = {
         source: dataclasses.replace(model, readout=0 * readout).sample(shots, rng)

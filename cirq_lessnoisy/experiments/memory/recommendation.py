@@ -39,6 +39,11 @@ class Recommendation:
     Attributes:
         reports: For each candidate, best first, its `design` and its `prediction`.
         objective: The rate that they were compiled for and are ranked by.
+        winner: The best encoded design, whether or not it beats bare qubits.
+        beats_bare: Whether the winner beats the chip's best bare qubits.
+        break_even: If it does not, the design that would with the shortest auxiliary T1, and that
+            T1 in microseconds. None if no T1 would be enough.
+        verdict: The advice, in a sentence or two.
     """
 
     reports: tuple[Report, ...]
@@ -114,7 +119,7 @@ class Recommendation:
     def _title(self) -> str:
         device, design, k = self.winner.device, self.winner, self.winner.code.num_data
         return printable(
-            f"{k} data qubit{'s' * (k > 1)} for {format_nanos(design._idle.nanos)} on "
+            f"{k} data qubit{'s' * (k > 1)} for {format_nanos(design.encoded_idle.nanos)} on "
             f"{device_label(device)}. Predicted failure rates:"
         )
 
@@ -168,7 +173,25 @@ def recommend(
         idle: For how long.
         codes: Further candidates. One with more data qubits is shortened.
         objective: Rank by "corrected" or by "postselected" failure.
-        placement: With the options after it, as for `compile_memory`.
+        placement: "t1" puts the auxiliaries on the highest-T1 qubits of a patch, "t1-global" on
+            those of the whole chip, and "best" wherever the predicted failure rate is lowest.
+        exclude: Qubits to leave alone, in the bare arms too.
+        echo: An even number of X pulses to spread over the idle, in every arm.
+        effort: Scales the number of attempts, and so the time.
+        seed: Seeds the search.
+        progress: Show a progress bar on a terminal.
+
+    Returns:
+        The ranked candidates, with a verdict on whether any beats the chip's best bare qubits.
+
+    Raises:
+        InputError: No code for that many data qubits fits the device, or an option is unknown.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> found = cln.recommend("rainbow", data_qubits=1, idle="1us", effort=0.02)
+        >>> found.winner.code.num_data, found.beats_bare
+        (1, False)
     """
     check_choice("objective", objective, ("corrected", "postselected"))
     effort = checked_effort(effort)

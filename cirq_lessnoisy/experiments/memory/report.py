@@ -9,8 +9,9 @@ from typing import Any
 
 from cirq_lessnoisy.design import summary
 from cirq_lessnoisy.design.design import Design
+from cirq_lessnoisy.engine.shots import Shots
 from cirq_lessnoisy.experiments.memory.prediction import Prediction, error_budget, predict
-from cirq_lessnoisy.experiments.memory.shots import RATE_NAMES, Shots
+from cirq_lessnoisy.experiments.memory.shots import RATE_NAMES
 from cirq_lessnoisy.experiments.memory.stage import Stage, count_failures
 from cirq_lessnoisy.experiments.memory.theorem import TheoremCheck
 from cirq_lessnoisy.experiments.memory.verdict import predicted_verdict, verdict
@@ -33,10 +34,13 @@ class Report:
     """What is known about a design. Print it, or take `to_dict()`.
 
     Attributes:
-        design: The design.
+        design: The design that it is about.
         stages: The rates of each stage that ran: "dephasing" (the paper's model), "device"
             (Google's noise model) and "engine" (whatever a processor returned).
-        theorem: The theorem stage, if it ran.
+        theorem: What the theorem stage found, or None if it did not run.
+        prediction: The failure model's rates for the design.
+        budget: The share of the corrected failures that each kind of noise causes.
+        verdict: One sentence on whether encoding helps.
     """
 
     design: Design
@@ -57,12 +61,13 @@ class Report:
         """Whether encoding helps, judged on the stage nearest to hardware."""
         if self.theorem and not self.theorem.passed:
             return "This design is broken: it fails the theorem stage. Compile it again."
-        if name := self._nearest_to_hardware:
+        if name := self.nearest_to_hardware:
             return verdict(name, self.stages[name])
         return predicted_verdict(self.prediction)
 
     @property
-    def _nearest_to_hardware(self) -> str | None:
+    def nearest_to_hardware(self) -> str | None:
+        """The name of the stage that the verdict rests on, or None if no stage ran."""
         return next((n for n in ("engine", "device", "dephasing") if n in self.stages), None)
 
     def to_dict(self) -> dict[str, Any]:
@@ -81,9 +86,9 @@ class Report:
     def _rows(self) -> list[list[str]]:
         rows = [["", *RATE_NAMES, "kept"]]
         for name, stage in self.stages.items():
-            rates = (str(getattr(stage, arm)) for arm in RATE_NAMES)
+            rates = (str(getattr(stage, rate_name)) for rate_name in RATE_NAMES)
             rows.append([name, *rates, percent(stage.kept, 0)])
-        expected = (percent(getattr(self.prediction, arm)) for arm in RATE_NAMES)
+        expected = (percent(getattr(self.prediction, rate_name)) for rate_name in RATE_NAMES)
         return [*rows, ["predicted", *expected, percent(self.prediction.kept, 0)]]
 
     def _before_table(self) -> str:

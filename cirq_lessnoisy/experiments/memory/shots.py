@@ -1,15 +1,14 @@
-"""The raw results of a memory experiment, whichever backend ran it."""
+"""How many shots a memory experiment takes, and which of them failed."""
 
-import dataclasses
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 
-import cirq
 import numpy as np
 
 from cirq_lessnoisy.clifford.paulis import flipped_results
 from cirq_lessnoisy.clifford.wiring import SETTINGS
-from cirq_lessnoisy.design.design import ARMS, Design
+from cirq_lessnoisy.design.design import Design
+from cirq_lessnoisy.engine.shots import Shots
 from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.noise.scoring import shot_failed
 
@@ -18,45 +17,11 @@ DEFAULT_SHOTS = 6000
 _MAX_SHOTS = 10**8
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class Shots:
-    """Measured bits, before any decoding.
-
-    Attributes:
-        bits: For each arm that ran, an array for each of its `Design.circuits`, with a row per
-            shot: the "aux" bits, if the arm has them, then the "data" bits, as uint8.
-    """
-
-    bits: Mapping[str, Sequence[np.ndarray]]
-
-
 def repetitions_for(shots: int) -> int:
     """How often to run each of an arm's circuits, for at least `shots` shots in that arm."""
     if whole_number("shots", shots, minimum=1) > _MAX_SHOTS:
         raise InputError(f"shots is {shots}; at most {_MAX_SHOTS} fit in memory. Ask for fewer.")
     return math.ceil(shots / len(SETTINGS))
-
-
-def all_circuits(design: Design) -> list[cirq.Circuit]:
-    """The circuits of every arm, in the order that `shots_from_results` expects."""
-    return [circuit for arm in ARMS for circuit in design.circuits(arm)]
-
-
-def result_bits(result: cirq.Result) -> np.ndarray:
-    keys = [key for key in ("aux", "data") if key in result.measurements]
-    return np.hstack([result.measurements[key] for key in keys]).astype(np.uint8)
-
-
-def shots_from_results(results: Sequence[cirq.Result]) -> Shots:
-    """Gathers one result for each of `all_circuits`."""
-    size = len(SETTINGS)
-    if len(results) != size * len(ARMS):
-        raise InputError(
-            f"There are {len(results)} results; a design has {size * len(ARMS)} circuits, and "
-            "each needs one."
-        )
-    bits = [result_bits(result) for result in results]
-    return Shots({arm: bits[size * i : size * (i + 1)] for i, arm in enumerate(ARMS)})
 
 
 def mark_failures(

@@ -7,9 +7,10 @@ import numpy as np
 
 from cirq_lessnoisy.clifford.wiring import SETTINGS, Idle
 from cirq_lessnoisy.decoding.fault_model import misread
-from cirq_lessnoisy.design.design import ARMS, Design
+from cirq_lessnoisy.design.circuits import ARMS, Arm, arm_of
+from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.engine.qsim_sampler import NoisyQsim
-from cirq_lessnoisy.experiments.memory.shots import Shots, result_bits
+from cirq_lessnoisy.engine.shots import Shots, measured_bits
 from cirq_lessnoisy.interop import stim_circuits
 from cirq_lessnoisy.noise.bare import bare_flips
 from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel
@@ -41,55 +42,56 @@ def simulate(
     arms: tuple[str, ...] = ARMS,
 ) -> Shots:
     """Runs each circuit under the paper's model with these rates, or for None the device's."""
-    if dephasing is not None:
-        # Ideal pulses change nothing, and the given rates are for the idle as a whole.
-        design = dataclasses.replace(design, _idle=Idle(design._idle.nanos))
     run_arm = _on_qsim if backend == "qsim" else _on_stim
-    models = {a: None if dephasing is None else dephasing_model(design, a, dephasing) for a in arms}
-    return Shots(
-        {arm: run_arm(design, arm, models[arm], repetitions, rng, advance) for arm in arms}
-    )
+    bits = {}
+    for name in arms:
+        arm, model = arm_of(design, name), None
+        if dephasing is not None:
+            # Ideal pulses change nothing, and the given rates are for the idle as a whole.
+            arm = dataclasses.replace(arm, idle=Idle(arm.idle.nanos))
+            model = dephasing_model(design, name, dephasing)
+        bits[name] = run_arm(design, arm, model, repetitions, rng, advance)
+    return Shots(bits)
 
 
 def _on_qsim(
     design: Design,
-    arm: str,
+    arm: Arm,
     dephasing: DephasingNoiseModel | None,
     repetitions: int,
     rng: np.random.Generator,
     advance: Callable[[int], None],
 ) -> list[np.ndarray]:
-    model = dephasing or design.device.noise_model(design._arm(arm)[1])
+    model = dephasing or arm.device.noise_model(arm.qubits)
     sampler = NoisyQsim(lambda _: model, rng, advance)
-    return [result_bits(sampler.run(c, repetitions=repetitions)) for c in design.circuits(arm)]
+    return [measured_bits(c, sampler.run(c, repetitions=repetitions)) for c in arm.circuits()]
 
 
 def _on_stim(
     design: Design,
-    arm: str,
+    arm: Arm,
     dephasing: DephasingNoiseModel | None,
     repetitions: int,
     rng: np.random.Generator,
     advance: Callable[[int], None],
 ) -> list[np.ndarray]:
-    wiring, qubits = design._arm(arm)
-    if not dephasing and arm != "encoded":
+    if not dephasing and arm.name != "encoded":
         advance(repetitions * len(SETTINGS))
+        flips = bare_flips(arm.device, arm.qubits, arm.idle)
         return [
-            (rng.random((repetitions, len(qubits))) < flips).view(np.uint8) ^ setting.bit
-            for setting, flips in zip(
-                SETTINGS, bare_flips(design.device, qubits, design._idle), strict=True
-            )
+            (rng.random((repetitions, len(arm.qubits))) < each).view(np.uint8) ^ setting.bit
+            for setting, each in zip(SETTINGS, flips, strict=True)
         ]
-    rates = fault_rates(design.device)
-    readout = rates.readout[rates.sites(qubits)[list(wiring.syndrome_wires + wiring.data_wires)]]
+    rates = fault_rates(arm.device)
+    measured = list(arm.wiring.syndrome_wires + arm.wiring.data_wires)
+    readout = rates.readout[rates.sites(arm.qubits)[measured]]
     if dephasing:
-        noise = stim_circuits.dephasing_noise(design, arm, dephasing)
+        noise = stim_circuits.dephasing_noise(arm, dephasing)
     else:
         noise = stim_circuits.device_noise(design)
     results = []
     for setting in SETTINGS:
-        circuit = stim_circuits.stim_experiment(design, arm, setting, noise)
+        circuit = stim_circuits.stim_experiment(arm, setting, noise)
         bits = circuit.compile_sampler(seed=int(rng.integers(2**63))).sample(repetitions)
         results.append(
             bits.view(np.uint8) if dephasing else misread(bits.view(np.uint8), readout, rng)

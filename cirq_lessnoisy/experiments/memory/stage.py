@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from cirq_lessnoisy.design.design import Design
-from cirq_lessnoisy.experiments.memory.shots import RATE_NAMES, Shots, mark_failures
+from cirq_lessnoisy.engine.shots import Shots
+from cirq_lessnoisy.experiments.memory.shots import RATE_NAMES, mark_failures
 from cirq_lessnoisy.rates import Rate
 
 
@@ -21,6 +22,7 @@ class Stage:
         postselected: Encoded shots whose "aux" bits are all zero.
         bare: The design's data qubits, unencoded.
         best_bare: The chip's best qubits, unencoded.
+        kept: The share of encoded shots that post-selection keeps.
     """
 
     source: str

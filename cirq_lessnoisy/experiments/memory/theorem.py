@@ -12,6 +12,7 @@ from cirq_lessnoisy.clifford.frames import Frames
 from cirq_lessnoisy.codes import gf2
 from cirq_lessnoisy.design.decoder_choice import paper_decoder
 from cirq_lessnoisy.design.design import Design
+from cirq_lessnoisy.design.faults import idle_error_rates
 from cirq_lessnoisy.engine.qsim_sampler import check_fits_qsim, qsim_simulator
 from cirq_lessnoisy.experiments.memory.promised_errors import count_promised_errors, promised_errors
 from cirq_lessnoisy.gates.steps import to_stim
@@ -35,6 +36,7 @@ class TheoremCheck:
         promised: How many the theorem promises to correct, at the code's proved distance.
         failures: The errors after which the state did not come back, as Pauli strings over
             `Design.qubits`.
+        passed: Whether there were no failures.
     """
 
     backend: str
@@ -76,11 +78,11 @@ def check_theorem(
     survives = _survives_on_qsim if backend == "qsim" else _survives_on_stim
     failures = []
     try:
-        frames = Frames(design._encoding)
+        frames = Frames(design.encoding)
     except np.linalg.LinAlgError:
         blind = ("any error: the measured bits do not determine the syndrome",)
         return TheoremCheck(backend, len(errors), count_promised_errors(code), blind)
-    decoder = paper_decoder(design._encoding, design._idle_rates())
+    decoder = paper_decoder(design.encoding, idle_error_rates(design))
     with progress_bar("Theorem stage", len(errors), show=progress) as advance:
         for error in errors[:, None]:
             paulis = _paulis(design, error[0])
@@ -109,7 +111,7 @@ _Outcome = tuple[np.ndarray, Callable[[np.ndarray], bool]]
 
 def _survives_on_qsim(design: Design, paulis: list[int], rng: np.random.Generator) -> _Outcome:
     """Runs the native circuit. Returns the likeliest "aux" bits, and a test of corrections."""
-    layers, k = design._encoding.wiring.layers, design.code.num_data
+    layers, k = design.encoding.wiring.layers, design.code.num_data
     circuit = cirq.Circuit.from_moments(
         *native.moments(native.inverse_layers(layers), design.qubits),
         [_PAULIS[pauli](qubit) for pauli, qubit in zip(paulis, design.qubits, strict=True)],
@@ -137,7 +139,7 @@ def _survives_on_qsim(design: Design, paulis: list[int], rng: np.random.Generato
 
 def _survives_on_stim(design: Design, paulis: list[int], rng: np.random.Generator) -> _Outcome:
     """The same, with each data qubit entangled with a reference, which covers every state."""
-    wiring = design._encoding.wiring
+    wiring = design.encoding.wiring
     pairs = [(wire, wiring.num_wires + i) for i, wire in enumerate(wiring.data_wires)]
     entangle = to_stim([step for a, b in pairs for step in (("H", b), ("CX", b, a))])
     simulator = stim.TableauSimulator(seed=int(rng.integers(2**63)))

@@ -18,7 +18,7 @@ from cirq_lessnoisy import InputError, InputWarning, load_device
 
 pytestmark = pytest.mark.filterwarnings("error::cirq_lessnoisy.InputWarning")
 
-DATA = Path(__file__).parents[1] / "data"
+DATA = Path(__file__).parents[2] / "data"
 A, B, C = cirq.GridQubit(3, 4), cirq.GridQubit(3, 5), cirq.GridQubit(4, 4)
 T1 = "single_qubit_idle_t1_micros"
 

@@ -17,7 +17,7 @@ from cirq_lessnoisy.devices.formats.files import write_device_map
 
 pytestmark = pytest.mark.filterwarnings("error::cirq_lessnoisy.InputWarning")
 
-DATA = Path(__file__).parents[1] / "data"
+DATA = Path(__file__).parents[2] / "data"
 A, B, C = cirq.GridQubit(3, 4), cirq.GridQubit(3, 5), cirq.GridQubit(4, 4)
 
 

@@ -6,6 +6,7 @@ from support import device, within_sampling_error
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.codes.candidates import candidate_codes
+from cirq_lessnoisy.design.assembly import retuned
 
 
 @functools.cache
@@ -32,7 +33,7 @@ def test_the_break_even_t1_is_where_the_ranking_turns():
         qubits = dict(design.device.qubits)
         qubits |= {q: dataclasses.replace(qubits[q], t1_us=t1_us) for q in design.aux_qubits}
         chip = dataclasses.replace(design.device, qubits=qubits)
-        return cln.predict(design._retuned(device=chip)).corrected
+        return cln.predict(retuned(design, device=chip)).corrected
 
     assert failure(t1) < 0.99 * found.reports[0].prediction.best_bare < failure(t1 / 1.02)
 

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from support import design, device, within_sampling_error
 
 import cirq_lessnoisy as cln
+from cirq_lessnoisy.design.assembly import retuned
 from cirq_lessnoisy.engine.qsim_sampler import warn_if_slow
 from cirq_lessnoisy.experiments.memory.prediction import Prediction
 from cirq_lessnoisy.experiments.memory.stage import Stage
@@ -104,7 +105,7 @@ def test_the_idle_plot_marks_where_the_model_breaks_even():
     ax = cln.plot_idle(compiled, Figure().subplots())
     lines = {line.get_label(): line for line in ax.lines}
     assert set(lines) == {"corrected", "postselected", "bare", "best_bare", "break-even"}
-    at = cln.predict(compiled._retuned(nanos=1e3 * lines["break-even"].get_xdata()[0]))
+    at = cln.predict(retuned(compiled, nanos=1e3 * lines["break-even"].get_xdata()[0]))
     assert at.corrected == pytest.approx(at.bare, rel=0.01)
 
 

@@ -45,14 +45,14 @@ def test_an_error_beyond_the_promise_is_caught(backend):
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_a_circuit_that_lacks_any_one_layer_is_caught(backend):
     good = design("hamming-5-gf4")
-    wiring = good._encoding.wiring
+    wiring = good.encoding.wiring
     for t in range(1, len(wiring.layers), 2):
         layers = (*wiring.layers[:t], (), *wiring.layers[t + 1 :])
         encoding = dataclasses.replace(
-            good._encoding, wiring=dataclasses.replace(wiring, layers=layers)
+            good.encoding, wiring=dataclasses.replace(wiring, layers=layers)
         )
         report = cln.validate(
-            dataclasses.replace(good, _encoding=encoding), backend=backend, shots=6
+            dataclasses.replace(good, encoding=encoding), backend=backend, shots=6
         )
         assert not report.theorem.passed
         assert not report.stages

@@ -1,0 +1,55 @@
+"""A design's native circuits: its encoder, and the experiments of its three arms."""
+
+import dataclasses
+
+import cirq
+
+from cirq_lessnoisy.clifford import native
+from cirq_lessnoisy.clifford.wiring import SETTINGS, Idle, Wiring
+from cirq_lessnoisy.design.data import DesignData, Qubits
+from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.errors import check_choice
+
+ARMS = ("encoded", "bare", "best_bare")
+
+
+@dataclasses.dataclass(frozen=True)
+class Arm:
+    """One way to hold the data: in the code, on its data qubits alone, or on the chip's best."""
+
+    name: str
+    wiring: Wiring
+    qubits: Qubits
+    idle: Idle
+    device: DeviceMap
+
+    def circuits(self) -> list[cirq.Circuit]:
+        """One circuit for each of `SETTINGS`."""
+        pulse_ns = self.device.one_qubit_ns
+        return [self.wiring.experiment(self.qubits, each, self.idle, pulse_ns) for each in SETTINGS]
+
+
+def arm_of(design: DesignData, name: str) -> Arm:
+    check_choice("arm", name, ARMS)
+    if name == "encoded":
+        return Arm(name, design.encoding.wiring, design.qubits, design.encoded_idle, design.device)
+    qubits = design.data_qubits if name == "bare" else design.best_bare_qubits
+    return Arm(name, Wiring.bare(len(qubits)), qubits, design.encoded_idle, design.device)
+
+
+def encoder_circuit(design: DesignData) -> cirq.Circuit:
+    layers = native.inverse_layers(design.encoding.gate_layers)
+    return cirq.Circuit.from_moments(*native.moments(layers, design.qubits))
+
+
+def count_two_qubit_gates(design: DesignData) -> int:
+    blocks = (step[0] for layer in design.encoding.wiring.layers[1::2] for step in layer)
+    return sum(native.BLOCKS[name].count for name in blocks)
+
+
+def shot_nanos(design: DesignData) -> float:
+    """The length of an encoded experiment, measurement included."""
+    times = design.device.one_qubit_ns, design.device.two_qubit_ns
+    before, after = design.encoding.wiring.halves(SETTINGS[0])
+    gates = sum(native.layer_nanos(layer, *times) for layer in before + after)
+    return gates + design.encoded_idle.nanos + design.device.measurement_ns

@@ -1,0 +1,93 @@
+"""What an experiment supplies, so that it can be sent as one job and found again."""
+
+import abc
+import dataclasses
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Self
+
+import cirq
+
+from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.engine.qsim_sampler import NoisyQsim, check_fits_qsim
+from cirq_lessnoisy.engine.shots import Arms
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.storage import PathLike
+
+
+@dataclasses.dataclass(frozen=True)
+class Finding:
+    """The outcome of one of an experiment's own checks, as a line of text and as JSON."""
+
+    sentence: str
+    facts: Any
+
+
+class Experiment(abc.ABC):
+    """Named groups of circuits, called arms, and whatever is needed to make sense of their shots.
+
+    Two experiments are equal if one's job can stand for the other's.
+
+    Attributes:
+        kind: Names the class in receipts and in saved shots.
+        noun: What to call it in messages, such as "design".
+        remedy: What to do, as a sentence without its full stop, if the processor does not suit it.
+    """
+
+    kind: ClassVar[str]
+    noun: ClassVar[str]
+    remedy: ClassVar[str] = "Compile it again for this processor"
+
+    @property
+    @abc.abstractmethod
+    def headline(self) -> str:
+        """One line that tells it from others."""
+
+    @property
+    @abc.abstractmethod
+    def calibration(self) -> DeviceMap | None:
+        """The device that the circuits were made for, if they rely on its figures."""
+
+    @property
+    @abc.abstractmethod
+    def arms(self) -> Arms:
+        """The native circuits. All run equally often."""
+
+    @property
+    @abc.abstractmethod
+    def duration_ns(self) -> float:
+        """The length of the longest shot."""
+
+    @abc.abstractmethod
+    def payload(self) -> dict[str, Any]:
+        """JSON fields for the job's files, from which `from_payload` rebuilds the experiment."""
+
+    @classmethod
+    @abc.abstractmethod
+    def from_payload(cls, document: Mapping[str, Any], source: PathLike) -> Self:
+        """Rebuilds the experiment from the content of the file `source`."""
+
+    @property
+    def circuits(self) -> list[cirq.Circuit]:
+        """Arm after arm."""
+        return [circuit for group in self.arms.values() for circuit in group]
+
+    @property
+    def shots_per_repetition(self) -> int:
+        """How many of the shots that a user asks for come from one run of every circuit."""
+        return 1
+
+    def check(self, *, hardware: bool, progress: bool) -> dict[str, Finding]:
+        """Runs the experiment's own checks before it is sent. A failure is an `InputError`."""
+        return {}
+
+    def simulated_device(self) -> DeviceMap:
+        """The device that the built-in virtual processor imitates, if it can run the circuits."""
+        if self.calibration is None:
+            raise InputError(f"The {self.noun} has no calibration to simulate. Name a processor.")
+        widest = max(len(circuit.all_qubits()) for circuit in self.circuits)
+        check_fits_qsim(widest, "Choose a smaller code, or a real processor.")
+        return self.calibration
+
+    def sampler(self, seed: int | None, advance: Callable[[int], None]) -> cirq.Sampler:
+        """The built-in virtual processor's simulator. It tells `advance` of finished shots."""
+        return NoisyQsim(self.simulated_device().noise_model, seed, advance)

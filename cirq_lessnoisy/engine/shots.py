@@ -1,0 +1,48 @@
+"""The measured bits of a job, whichever processor or simulator made them."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+
+import cirq
+import numpy as np
+
+from cirq_lessnoisy.errors import EngineError
+
+Arms = Mapping[str, Sequence[cirq.Circuit]]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Shots:
+    """Measured bits, before any decoding.
+
+    Attributes:
+        bits: For each arm that ran, a uint8 array for each of its circuits, with a row per shot
+            and a column per measured qubit, in the order of the circuit's measurements. In a
+            memory experiment those are the "aux" bits, if the arm has them, then the "data" bits.
+    """
+
+    bits: Mapping[str, Sequence[np.ndarray]]
+
+
+def measurements_of(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:
+    return [op for op in circuit.all_operations() if isinstance(op.gate, cirq.MeasurementGate)]
+
+
+def measured_bits(circuit: cirq.AbstractCircuit, result: cirq.Result) -> np.ndarray:
+    """One circuit's table in `Shots.bits`."""
+    records = {key: iter(record.swapaxes(0, 1)) for key, record in result.records.items()}
+    columns = [next(records[cirq.measurement_key_name(op)]) for op in measurements_of(circuit)]
+    return np.hstack(columns).astype(np.uint8)
+
+
+def shots_from_results(arms: Arms, results: Sequence[cirq.Result]) -> Shots:
+    """Gathers one result for each circuit, arm after arm."""
+    if len(results) != (sent := sum(map(len, arms.values()))):
+        raise EngineError(
+            f"The processor returned {len(results)} results for {sent} circuits. Fetch again, or "
+            "submit with a new receipt."
+        )
+    each = iter(results)
+    return Shots(
+        {arm: [measured_bits(c, next(each)) for c in group] for arm, group in arms.items()}
+    )

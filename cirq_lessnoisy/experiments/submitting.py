@@ -1,0 +1,74 @@
+"""`submit`: from what the user compiled to one job on a processor."""
+
+from cirq_google.engine import AbstractProcessor
+
+from cirq_lessnoisy.design.design import Design, check_is_design
+from cirq_lessnoisy.engine.jobs import Submission
+from cirq_lessnoisy.engine.real import PATIENCE
+from cirq_lessnoisy.experiments.job import Job
+from cirq_lessnoisy.experiments.memory.experiment import MemoryExperiment
+from cirq_lessnoisy.experiments.memory.shots import DEFAULT_SHOTS, repetitions_for
+from cirq_lessnoisy.storage import PathLike
+
+
+def submit(
+    design: Design,
+    processor: AbstractProcessor | None = None,
+    *,
+    shots: int = DEFAULT_SHOTS,
+    receipt: PathLike | None = None,
+    seed: int | None = None,
+    config_name: str | None = None,
+    force: bool = False,
+    timeout: float = PATIENCE,
+    progress: bool = False,
+) -> Job:
+    """Checks a design, sends all its arms as one job, and returns once the processor has it.
+
+    The design must pass the theorem stage (on qsim up to 16 qubits, on Stim beyond), and fit the
+    processor's qubits and gates and Quantum Engine's limits.
+
+    Args:
+        design: What `compile_memory` or `load_design` returned.
+        processor: A `cirq_google` processor, real or virtual. None is a virtual one that
+            simulates the design's calibration on qsim.
+        shots: Shots per arm, rounded up to a multiple of six.
+        receipt: The file that records the job. If it exists, its job is returned and no other is
+            sent. A real job always has one, by default named after its id in the current folder.
+        seed: Seeds the shots when `processor` is None. It never affects the job's id.
+        config_name: A real processor's configuration, by default the one compiled for.
+        force: Send to a real processor although a shot lasts over 40 µs, or a figure of the
+            calibration has become more than twice as bad.
+        timeout: Seconds for which to keep trying each request.
+        progress: Show progress bars on a terminal, here and when the job is fetched.
+
+    Returns:
+        The job, to pass to `fetch`.
+
+    Raises:
+        InputError: A check failed, or the receipt belongs to another job. Nothing was sent.
+        EngineError: Quantum Engine refused the job or was unavailable. Submitting again with the
+            same receipt is safe.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> design = cln.compile_memory(cln.get_code("parity-2"), "rainbow", "1us", effort=0.02)
+        >>> job = cln.submit(design, shots=60, receipt="job.json")
+        >>> job.source
+        'simulated on the virtual Quantum Engine'
+        >>> cln.submit(design, shots=60, receipt="job.json").id == job.id  # Not sent again.
+        True
+    """
+    check_is_design(design)
+    submission = Submission(
+        MemoryExperiment(design),
+        processor,
+        repetitions=repetitions_for(shots),
+        receipt=receipt,
+        seed=seed,
+        config_name=config_name,
+        force=force,
+        timeout=timeout,
+        progress=progress,
+    )
+    return Job(submission.send())
