@@ -77,7 +77,9 @@ def command(
         int | None,
         option("--errors", "Stop a point at this many errors. [default: 1000; none with --shots]"),
     ] = None,
-    seed: Annotated[int | None, option("--seed", "Makes the counts repeatable.")] = None,
+    seed: Annotated[
+        int | None, option("--seed", "Makes the counts repeatable, and seeds the compiler.")
+    ] = None,
     out: Annotated[
         Path | None, option("--out", "A CSV file in sinter's format, to resume and append to.")
     ] = None,
@@ -96,12 +98,14 @@ def command(
 ) -> None:
     """Simulate the block error rate against --p, or a design's failure rates against --idle."""
     from cirq_lessnoisy.plots.sweep import save_plot
+    from cirq_lessnoisy.sweeps.stopping import stopping_rule
 
     if (p is None) == (idle is None) or (idle is None) != (device is None):
         raise InputError("Say what to sweep: either --p, or --idle together with --device.")
     _refuse_options(context, *(("--p", _FOR_IDLE) if idle is None else ("--idle", _FOR_P)))
     if plot is not None and out is not None and out.resolve() == plot.resolve():
         raise InputError(f"--out and --plot both name {out}. Give each its own file.")
+    stopping_rule(shots, errors)  # Refuses bad limits before the code is read and compiled.
     code = load_code(spec, field=field, transpose=transpose, generator=generator, mirrored=mirrored)
     limits: dict[str, Any] = {"max_shots": shots, "max_errors": errors, "seed": seed}
     limits |= {"out": out, "workers": workers, "scheduler": scheduler, "progress": True}
@@ -137,6 +141,7 @@ def command(
             objective=objective,
             echo=echo,
             effort=effort,
+            seed=seed or 0,
             progress=True,
         )
         points = sweep_idle(design, [f"{each}ns" for each in nanos], **limits)

@@ -56,6 +56,10 @@ class CodeDecoder(Decoder):
         self.method = self._decoder.method
         self.syndrome_length, self.error_length = code.num_aux, 2 * code.num_data
 
+    def compile_kernels(self) -> None:
+        """Compiles now what the first batch would wait for, which matters only when timing it."""
+        self._decoder.compile_kernels()
+
     def _decode(self, syndromes: np.ndarray) -> Decoded:
         bit, phase = self._decoder.decode(self._code.syndromes(syndromes))
         return Decoded(np.hstack([bit.errors, phase.errors]), bit.converged & phase.converged)

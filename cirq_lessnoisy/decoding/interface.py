@@ -43,6 +43,9 @@ class Decoder(abc.ABC):
         """Returns the errors together with each shot's convergence flag."""
         return self._decode(checked_syndromes(syndromes, self.syndrome_length, self.field))
 
+    def compile_kernels(self) -> None:  # noqa: B027
+        """Compiles now what the first batch would wait for, which matters only when timing it."""
+
     @abc.abstractmethod
     def _decode(self, syndromes: np.ndarray) -> Decoded:
         """Decodes a checked, C-contiguous uint8 array."""

@@ -88,6 +88,11 @@ class PauliDecoder:
                 for h, p in zip(matrices, priors, strict=True)
             ]
 
+    def compile_kernels(self) -> None:
+        """Does now the compiling that the first batch would otherwise wait for."""
+        for decoder in self._decoders:
+            decoder.compile_kernels()
+
     def decode(self, syndromes: np.ndarray) -> Iterator[Decoded]:
         """Yields the data's bit errors, then its phase errors.
 

@@ -93,6 +93,12 @@ class SumProductDecoder(Decoder):
             weights[shot, :, 0 if self.field == 4 else 1 :] = beliefs.reshape(self.error_length, -1)
         return weights / weights.sum(axis=2, keepdims=True)
 
+    def compile_kernels(self) -> None:
+        """Compiles now what the first batch would wait for, which matters only when timing it."""
+        # One check on two positions takes the same kernels. It never converges, so it reaches OSD.
+        tiny = SumProductDecoder([[1, 1]], 0.1, 1, osd=self._osd, threads=1)
+        tiny.decode_batch([[1]])
+
     def _decode(self, syndromes: np.ndarray) -> Decoded:
         bits = self._as_bits(syndromes)
         errors = np.zeros((len(bits), len(self._bit_costs)), dtype=np.uint8)

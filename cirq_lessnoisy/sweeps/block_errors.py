@@ -66,6 +66,11 @@ class BlockErrorTask:
         edges = sum(h.sparse.nnz * (h.field // 2) ** 2 for h in self.code.matrices)
         return min(max(_EDGES_PER_BATCH // edges, 64), 2**20)
 
+    def prepare(self) -> None:
+        sampler, decoder = _prepare(self)
+        _count_failures(sampler, decoder, 0, np.random.default_rng(0))
+        decoder.compile_kernels()
+
     def run_batch(self, shots: int, seed: int) -> BatchCounts:
         sampler, decoder = _prepare(self)
         rng = np.random.default_rng(seed)

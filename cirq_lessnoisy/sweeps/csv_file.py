@@ -7,7 +7,7 @@ import json
 import os
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import BinaryIO
 
 from cirq_lessnoisy.errors import InputError, InputWarning
@@ -31,8 +31,9 @@ class ResultsFile:
         self._file, self._path = file, path
         self._columns: Sequence[str] = _COLUMNS
         self.earlier: dict[str, SweepPoint] = {}
-        file.seek(0)
-        content = file.read()
+        with _errors_naming_file("read", path):
+            file.seek(0)
+            content = file.read()
         if _line(_COLUMNS).startswith(content):
             self._write(_line(_COLUMNS)[len(content) :])
         else:
@@ -45,6 +46,26 @@ class ResultsFile:
             point.json_metadata, separators=(",", ":"), sort_keys=True
         )
         self._write(_line([cells.get(name, "") for name in self._columns]))
+
+    def warn_of_namesakes(self, points: Iterable[SweepPoint]) -> None:
+        """Warns if the file has counts that only a hash tells apart from those of `points`."""
+        ids = {_without_hashes(point): point.strong_id for point in points}
+        for key, stored in self.earlier.items():
+            if ids.get(_without_hashes(stored), key) != key:
+                kind, cause = (
+                    ("design", "seed, option, calibration or release")
+                    if "design_hash" in stored.json_metadata
+                    else ("code", "matrix or order of columns")
+                )
+                warnings.warn(
+                    f"{self._path} holds counts for the same points of another {kind}, with "
+                    f"{kind}_hash {stored.json_metadata.get(f'{kind}_hash')}: one from another "
+                    f"{cause}. They stay in the file and are not added to this sweep's. Group "
+                    f"plots of the file by {kind}_hash, or write to a new file.",
+                    InputWarning,
+                    stacklevel=2,
+                )
+                return
 
     def _resume(self, content: bytes) -> None:
         lines = content.splitlines(keepends=True)
@@ -64,7 +85,8 @@ class ResultsFile:
                     ) from error
                 message = f"{source} was only half written; its batch will run again."
                 warnings.warn(message, InputWarning, stacklevel=2)
-                self._file.truncate(len(content) - len(line))
+                with _errors_naming_file("write", self._path):
+                    self._file.truncate(len(content) - len(line))
                 return
             if point is not None:
                 total = self.earlier.get(point.strong_id)
@@ -73,14 +95,25 @@ class ResultsFile:
             self._write(b"\n")
 
     def _write(self, data: bytes) -> None:
-        try:
+        with _errors_naming_file("write", self._path):
             while data:
                 data = data[self._file.write(data) :]
-        except OSError as error:
-            raise InputError(
-                f"Cannot write {self._path}: {error.strerror}. Its finished rows are safe; run "
-                "again to resume."
-            ) from error
+
+
+def _without_hashes(point: SweepPoint) -> str:
+    named = {key: value for key, value in point.json_metadata.items() if not key.endswith("_hash")}
+    return json.dumps([point.decoder, named], sort_keys=True)
+
+
+@contextlib.contextmanager
+def _errors_naming_file(action: str, path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot {action} {path}: {error.strerror}. Check its disk, and run again to resume "
+            "from the rows that it holds."
+        ) from error
 
 
 @contextlib.contextmanager
@@ -98,7 +131,8 @@ def open_results(path: PathLike) -> Iterator[ResultsFile]:
             ) from error
         _lock(file, path)
         yield ResultsFile(file, path)
-        os.fsync(file.fileno())
+        with _errors_naming_file("write", path):
+            os.fsync(file.fileno())
 
 
 def _lock(file: BinaryIO, path: PathLike) -> None:

@@ -3,6 +3,8 @@
 A batch is named by how many of its task's shots come before it. That number fixes its size and
 its seed, and batches are counted in that order. So the results do not depend on the workers, and
 a task's total in the results file is all that is needed to resume it.
+
+sinter's own runner cannot serve: it takes no seed, and uses the processes of one machine only.
 """
 
 import collections
@@ -14,16 +16,17 @@ import secrets
 import time
 from collections.abc import Callable, Iterator, Sequence
 
-from cirq_lessnoisy.errors import whole_number
+from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.sweeps.csv_file import open_results
-from cirq_lessnoisy.sweeps.task import BatchCounts, SweepPoint, Task, empty_point
+from cirq_lessnoisy.sweeps.forecast import Forecast, Pace
+from cirq_lessnoisy.sweeps.stopping import StoppingRule, stopping_rule
+from cirq_lessnoisy.sweeps.task import BatchCounts, Preparable, SweepPoint, Task, empty_point
 from cirq_lessnoisy.sweeps.workers import Workers, open_workers
 from cirq_lessnoisy.terminal import progress_bar
 
-DEFAULT_SHOTS = 1_000_000
-DEFAULT_ERRORS = 1_000
 _FIRST_BATCH = 256
+_SECONDS_BETWEEN_FORECASTS = 1
 
 _Batch = concurrent.futures.Future[tuple[BatchCounts, float]]
 
@@ -40,12 +43,7 @@ def run_tasks(
     progress: bool = False,
 ) -> list[SweepPoint]:
     """Returns each distinct task's totals, earlier runs included. `sweep` explains the options."""
-    if max_shots is None:
-        max_shots = DEFAULT_SHOTS
-        max_errors = DEFAULT_ERRORS if max_errors is None else max_errors
-    max_shots = whole_number("The shot count", max_shots, minimum=1)
-    if max_errors is not None:
-        max_errors = whole_number("The error count", max_errors, minimum=1)
+    rule = stopping_rule(max_shots, max_errors)
     seed = secrets.randbits(128) if seed is None else whole_number("The seed", seed, minimum=0)
     distinct = {empty_point(task).strong_id: task for task in tasks}
 
@@ -54,11 +52,13 @@ def run_tasks(
         file = None if out is None else stack.enter_context(open_results(out))
         earlier = {} if file is None else file.earlier
         runs = [
-            _Run(task, earlier.get(key, empty_point(task)), seed, max_shots, max_errors)
+            _Run(task, earlier.get(key, empty_point(task)), seed, rule, is_local=scheduler is None)
             for key, task in distinct.items()
         ]
+        if file is not None:
+            file.warn_of_namesakes(run.total for run in runs)
         advance = stack.enter_context(progress_bar("Sampling", len(runs), show=progress))
-        for batch in _finished_batches(runs, pool, advance):
+        for batch in _finished_batches(runs, pool, advance, Forecast(rule)):
             if file is not None:
                 file.append(batch)
     return [run.total for run in runs]
@@ -70,6 +70,8 @@ class _Run:
 
     Attributes:
         total: The batches counted so far.
+        is_local: Whether the batches run in this process.
+        pace: How fast they run.
         pending: The batches started but not yet counted, in order.
         pending_shots: The shots in those.
     """
@@ -77,23 +79,27 @@ class _Run:
     task: Task
     total: SweepPoint
     seed: int
-    max_shots: int
-    max_errors: int | None
+    rule: StoppingRule
+    is_local: bool
+    pace: Pace = dataclasses.field(default_factory=Pace)
     pending: collections.deque[_Batch] = dataclasses.field(default_factory=collections.deque)
     pending_shots: int = 0
 
     @property
     def share_done(self) -> float:
-        by_errors = 0 if self.max_errors is None else self.total.errors / self.max_errors
-        return min(max(self.total.shots / self.max_shots, by_errors), 1)
+        return self.rule.share_done(self.total)
 
     @property
     def next_size(self) -> int:
         """Batches double in size, so that an error count is not overshot by much."""
         before = self.total.shots + self.pending_shots
-        return min(max(before, _FIRST_BATCH), self.task.batch_size, self.max_shots - before)
+        return min(max(before, _FIRST_BATCH), self.task.batch_size, self.rule.max_shots - before)
 
     def start_batch(self, executor: concurrent.futures.Executor) -> _Batch:
+        if self.is_local and not self.pace.is_warm and isinstance(self.task, Preparable):
+            self.task.prepare()
+            self.pace.is_warm = True
+        self.pace.note_start(self.next_size)
         name = f"{self.seed} {self.total.strong_id} {self.total.shots + self.pending_shots}"
         seed = int.from_bytes(hashlib.sha256(name.encode()).digest()[:8]) >> 1
         self.pending.append(executor.submit(_timed_batch, self.task, self.next_size, seed))
@@ -108,31 +114,46 @@ class _Run:
                 self.total, shots=shots, errors=errors, discards=discards, seconds=seconds
             )
             self.total += batch
+            self.pace.note_finish(seconds, is_full=shots == self.task.batch_size)
             self.pending_shots -= shots
             yield batch
 
 
 def _finished_batches(
-    runs: Sequence[_Run], workers: Workers, advance: Callable[[float], None]
+    runs: Sequence[_Run], workers: Workers, advance: Callable[[float], None], forecast: Forecast
 ) -> Iterator[SweepPoint]:
-    """Keeps the workers busy, favouring tasks with few batches under way, until all are done."""
+    """Keeps the workers busy until all tasks are done.
+
+    Tasks whose pace is not yet known go first, so that the forecast soon covers the whole sweep.
+    """
     running: set[_Batch] = set()
     advance(sum(run.share_done for run in runs))
     while runs := [run for run in runs if run.share_done < 1]:
-        capacity = workers.capacity()
+        threads = workers.threads()
+        capacity = threads * workers.batches_per_thread
         while len(running) < capacity:
             # A stalled batch may hold back only so many finished ones from the file.
             ready = [run for run in runs if run.next_size and len(run.pending) < 2 * capacity]
             if not ready:
                 break
-            running.add(min(ready, key=lambda run: len(run.pending)).start_batch(workers.executor))
-        running = concurrent.futures.wait(running, return_when="FIRST_COMPLETED").not_done
+            chosen = min(ready, key=lambda run: (len(run.pending), run.pace.is_settled))
+            running.add(chosen.start_batch(workers.executor))
+        running = concurrent.futures.wait(
+            running, _SECONDS_BETWEEN_FORECASTS, return_when="FIRST_COMPLETED"
+        ).not_done
         for run in runs:
             before = run.share_done
             yield from run.count_finished()
             advance(run.share_done - before)
+        forecast.update([(run.total, run.pace) for run in runs], threads)
 
 
 def _timed_batch(task: Task, shots: int, seed: int) -> tuple[BatchCounts, float]:
     start = time.perf_counter()
-    return task.run_batch(shots, seed), time.perf_counter() - start
+    try:
+        return task.run_batch(shots, seed), time.perf_counter() - start
+    except OSError as error:
+        raise InputError(
+            f"A batch of the sweep failed with {error}. Mend that on the machine that ran it, and "
+            "run again; a results file resumes."
+        ) from error

@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 import json
 from collections.abc import Mapping
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from cirq_lessnoisy.storage import envelope
 
@@ -34,6 +34,14 @@ class Task(Protocol):
 
     def run_batch(self, shots: int, seed: int) -> BatchCounts:
         """Samples exactly `shots` shots. The seed, below 2**63, determines the result."""
+
+
+@runtime_checkable
+class Preparable(Protocol):
+    """A task whose one-off work can be done apart, so that even its first batch shows its pace."""
+
+    def prepare(self) -> None:
+        """Builds the tables and compiles the kernels that batches in this process will use."""
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

@@ -13,10 +13,17 @@ _CONNECT_SECONDS = 10
 
 @dataclasses.dataclass(frozen=True)
 class Workers:
-    """An executor, and a function that says how many batches keep it busy at the moment."""
+    """Where batches are sent.
+
+    Attributes:
+        executor: Runs them.
+        threads: Says how many it can run at once, which on a cluster changes.
+        batches_per_thread: How many batches keep one thread busy.
+    """
 
     executor: concurrent.futures.Executor
-    capacity: Callable[[], int]
+    threads: Callable[[], int]
+    batches_per_thread: int = 1
 
 
 def open_workers(
@@ -56,16 +63,27 @@ def _dask_cluster(address: str) -> Iterator[Workers]:
             "scheduler` and give the address that it prints."
         ) from error
 
-    def capacity() -> int:
-        # A second batch for each thread hides the network's delay.
-        return 2 * max(sum(client.nthreads().values()), 1)
+    def stopped(error: BaseException) -> InputError:
+        return InputError(
+            f"The cluster at {address} stopped working ({type(error).__name__}). Restart it "
+            "and run again; a results file resumes."
+        )
 
-    lost = (distributed.KilledWorker, concurrent.futures.CancelledError, OSError)
+    def threads() -> int:
+        try:
+            return max(sum(client.nthreads().values()), 1)
+        except OSError as error:
+            raise stopped(error) from error
+
+    # The whole sweep runs inside this block, so any other OSError is no fault of the cluster.
+    lost = (
+        distributed.KilledWorker,
+        distributed.comm.CommClosedError,
+        concurrent.futures.CancelledError,
+    )
     with client:
         try:
-            yield Workers(client.get_executor(pure=False), capacity)
+            # A second batch for each thread hides the network's delay.
+            yield Workers(client.get_executor(pure=False), threads, batches_per_thread=2)
         except lost as error:
-            raise InputError(
-                f"The cluster at {address} stopped working ({type(error).__name__}). Restart it "
-                "and run again; a results file resumes."
-            ) from error
+            raise stopped(error) from error

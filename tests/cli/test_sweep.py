@@ -63,3 +63,16 @@ def test_bad_input_gets_one_line_and_writes_nothing(
     assert (finished.status, finished.err.count("\n")) == (1, 1)
     assert message in finished.err
     assert not list(tmp_path.iterdir())
+
+
+def test_the_seed_reaches_the_compiler_and_designs_are_kept_apart(lessnoisy, tmp_path):
+    arguments = "sweep parity-2 --device rainbow --idle 2us --shots 60 --effort 0.02 --json --out"
+    arguments = [*arguments.split(), tmp_path / "idle.csv"]
+    unseeded, seeded = lessnoisy(*arguments), lessnoisy(*arguments, "--seed", 5)
+    design = cln.compile_memory(cln.get_code("parity-2"), "rainbow", "2us", effort=0.02, seed=5)
+    expected = cln.sweep_idle(design, ["2us"], max_shots=60, seed=5)
+    found = [(p["strong_id"], p["shots"], p["errors"]) for p in seeded.json["points"]]
+    assert found == [(p.strong_id, 60, p.errors) for p in expected]
+    other = unseeded.json["points"][0]["json_metadata"]["design_hash"]
+    assert "another design" not in unseeded.err
+    assert f"another design, with design_hash {other}" in seeded.err

@@ -1,6 +1,8 @@
 """Sweeps on a real Dask cluster, with every address on the loopback interface."""
 
 import concurrent.futures
+import errno
+import os
 import socket
 import subprocess
 import sys
@@ -84,3 +86,20 @@ def test_missing_dask_is_answered_with_the_pip_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(cln.InputError, match=r"pip install 'cirq-lessnoisy\[dask\]'"):
         cln.sweep(cln.get_code("hamming-7"), 0.1, scheduler="127.0.0.1:1")
+
+
+def test_a_full_disk_is_not_blamed_on_the_cluster(cluster, tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    address = cluster[0].address
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(cln.InputError, match=r"Cannot write .*h\.csv: No space left"):
+        cln.sweep(
+            cln.get_code("hamming-7"), 0.1, max_shots=9, scheduler=address, out=tmp_path / "h.csv"
+        )
+    with pytest.raises(OSError, match="No space left"), workers.open_workers(None, address):
+        full(0)
+    lost = pytest.raises(cln.InputError, match=r"cluster at .* stopped working")
+    with lost, workers.open_workers(None, address):
+        raise distributed.comm.CommClosedError

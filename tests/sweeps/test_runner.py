@@ -161,3 +161,12 @@ def test_two_sweeps_cannot_share_a_file(out):
     shutil.copy(VERSION_1, out)
     with open_results(out), pytest.raises(cln.InputError, match="Another sweep"):
         run_tasks([Toy()], max_shots=1, out=out)
+
+
+def test_an_os_error_in_a_batch_is_named():
+    class Broken(Toy):
+        def run_batch(self, shots, seed):
+            raise PermissionError(13, "Permission denied", "cache")
+
+    with pytest.raises(cln.InputError, match=r"batch .* Permission denied: 'cache'"):
+        run_tasks([Broken()], max_shots=1)
