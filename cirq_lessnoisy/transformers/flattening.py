@@ -1,0 +1,192 @@
+"""Opens a user's subcircuits and composite gates, and refuses what no processor can run."""
+
+from collections.abc import Collection, Hashable, Iterable
+
+import cirq
+
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.gates import composites
+from cirq_lessnoisy.gates.composites import brief, holds, is_encoder, is_wait
+
+# The operations of one moment, in order. A gate that was opened leaves several on one qubit, but
+# a wait or an encoder has its qubits to itself.
+TimeStep = list[cirq.Operation]
+
+_MAX_OPERATIONS = 1_000_000
+
+
+def flatten(circuit: cirq.AbstractCircuit, tags_to_ignore: Iterable[Hashable] = ()) -> cirq.Circuit:
+    """Opens a circuit down to one- and two-qubit unitaries, encoders, waits and measurements.
+
+    What was in an earlier moment stays earlier, and the parts of one moment start together. No
+    wait is lost, however deep it lies. A gate on one or two qubits is opened only if it holds a
+    wait, an encoder, a measurement or an ignored tag. A controlled encoder becomes ordinary gates.
+    Global phases and empty moments are dropped.
+
+    Args:
+        circuit: The user's circuit.
+        tags_to_ignore: Each part of an operation with one of these tags gets that tag too.
+
+    Returns:
+        An equivalent circuit. Each measurement is a `cirq.MeasurementGate`, and the last operation
+        on its qubits. Only waits and single-qubit gates have symbols.
+
+    Raises:
+        InputError: The circuit has a mid-circuit measurement, a reset, classical control, a
+            channel, a loop of unknown length, a qudit, a controlled wait, a symbol in a gate on
+            several qubits, or a larger gate with no decomposition.
+
+    Examples:
+        >>> import cirq
+        >>> q = cirq.LineQubit(0)
+        >>> echo = cirq.CircuitOperation(cirq.FrozenCircuit(cirq.wait(q, nanos=50), cirq.X(q)))
+        >>> flat = flatten(cirq.Circuit(echo.repeat(2).with_tags("keep")), ["keep"])
+        >>> [op.tags for op in flat.all_operations()]
+        [('keep',), ('keep',), ('keep',), ('keep',)]
+    """
+    steps = time_steps(circuit, tags_to_ignore)
+    return cirq.Circuit.from_moments(*(moment for step in steps for moment in cirq.Circuit(step)))
+
+
+def time_steps(
+    circuit: cirq.AbstractCircuit, tags_to_ignore: Iterable[Hashable] = ()
+) -> list[TimeStep]:
+    """What `flatten` returns, before the parts of plain gates are spread over moments."""
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise InputError(f"The circuit is a {type(circuit).__name__}. Give a cirq.Circuit.")
+    if qudits := [qid for qid in circuit.all_qubits() if qid.dimension != 2]:
+        raise InputError(
+            f"{min(qudits)} has {min(qudits).dimension} levels, and Google's processors offer "
+            "two. Write the circuit on qubits."
+        )
+    steps = _open_moments(circuit, frozenset(tags_to_ignore))
+    measured: set[cirq.Qid] = set()
+    for operation in (operation for step in steps for operation in step):
+        if again := measured.intersection(operation.qubits):
+            raise InputError(
+                f"The circuit acts on {min(again)} after measuring it; Google's processors measure "
+                "only at the end. Move the measurement there, and apply corrections in software."
+            )
+        if isinstance(operation.gate, cirq.MeasurementGate):
+            measured.update(operation.qubits)
+    return steps
+
+
+def _open_moments(moments: Iterable[cirq.Moment], ignored: Collection[Hashable]) -> list[TimeStep]:
+    return [
+        step
+        for moment in moments
+        for step in composites.side_by_side(_open(operation, ignored) for operation in moment)
+    ]
+
+
+def _open(operation: cirq.Operation, ignored: Collection[Hashable]) -> list[TimeStep]:
+    def is_ignored(part: cirq.Operation) -> bool:
+        return any(tag in ignored for tag in part.tags)
+
+    def is_timed(part: cirq.Operation) -> bool:
+        return is_wait(part) or is_encoder(part)
+
+    bare = operation.untagged
+    if is_timed(bare) or isinstance(bare.gate, cirq.MeasurementGate):
+        return [[operation]]
+    _refuse_by_kind(bare)
+    inner = composites.conditional_part(bare)
+    if inner is not None and holds(inner, is_ignored):
+        raise InputError(
+            f"{brief(bare)} controls a gate with an ignored tag, and cannot run unless that gate "
+            "is rewritten. Remove the tag or the control."
+        )
+    if _is_small_unitary(bare) and not holds(bare, lambda op: is_timed(op) or is_ignored(op)):
+        return [[operation] if operation.qubits else []]
+
+    parts = composites.parts(bare)
+    if parts is None:
+        raise _cannot_open(bare)
+    if borrowed := {qubit for part in parts for qubit in part.qubits} - set(bare.qubits):
+        raise InputError(
+            f"{brief(bare)} borrows {len(borrowed)} more qubits when it is decomposed. Decompose "
+            "it first, and name them with cirq.map_clean_and_borrowable_qubits."
+        )
+    if isinstance(bare, cirq.CircuitOperation) or (inner is None and holds(bare, is_timed)):
+        steps = _open_moments(cirq.Circuit(parts), ignored)
+    else:
+        opened = (step for part in cirq.flatten_to_ops(parts) for step in _open(part, ignored))
+        steps = [[part for step in opened for part in step]]
+    tags = [tag for tag in operation.tags if tag in ignored]
+    return [[op.with_tags(*(t for t in tags if t not in op.tags)) for op in s] for s in steps]
+
+
+def _is_small_unitary(bare: cirq.Operation) -> bool:
+    if bare.gate is None or len(bare.qubits) > 2 or isinstance(bare.gate, cirq.RandomGateChannel):
+        return False
+    if cirq.is_parameterized(bare):
+        return len(bare.qubits) <= 1 and not cirq.is_measurement(bare)
+    return cirq.has_unitary(bare)
+
+
+def _refuse_by_kind(bare: cirq.Operation) -> None:
+    """Refuses what Cirq would open wrongly, or with an error of its own."""
+    if isinstance(bare, cirq.CircuitOperation):
+        _check_repetitions(bare)
+    if isinstance(bare, cirq.ClassicallyControlledOperation):
+        raise InputError(
+            f"{brief(bare)} is classically controlled; Google's processors measure only at the "
+            "end. Use a quantum control, or apply corrections in software."
+        )
+    if isinstance(bare.gate, cirq.ResetChannel):
+        raise InputError(
+            f"{brief(bare)} is a reset, and only unitary gates, waits and final measurements can "
+            "be compiled. Qubits start in |0>: remove it, or use a fresh qubit."
+        )
+    if isinstance(bare.gate, cirq.PauliMeasurementGate):
+        raise _cannot_open(bare)
+    composites.refuse_conditional_wait(bare)
+
+
+def _check_repetitions(subcircuit: cirq.CircuitOperation) -> None:
+    if subcircuit.repeat_until is not None:
+        raise InputError(
+            f"{brief(subcircuit)} has repeat_until, but Google's processors measure only at the "
+            "end. Repeat it a fixed number of times, and select shots in software."
+        )
+    if composites.is_open_ended(subcircuit):
+        raise InputError(
+            f"{brief(subcircuit)} is repeated {subcircuit.repetitions} times, which is a symbol. "
+            "Resolve it first, with cirq.resolve_parameters."
+        )
+    if (size := _unrolled_size(subcircuit)) > _MAX_OPERATIONS:
+        raise InputError(
+            f"{brief(subcircuit)} unrolls to {size:,} operations, and the limit is "
+            f"{_MAX_OPERATIONS:,}. Repeat it fewer times."
+        )
+
+
+def _unrolled_size(operation: cirq.Operation) -> int:
+    bare = operation.untagged
+    if not isinstance(bare, cirq.CircuitOperation) or composites.is_open_ended(bare):
+        return 1
+    once = sum(map(_unrolled_size, bare.circuit.all_operations()))
+    return abs(int(bare.repetitions)) * max(once, 1)
+
+
+def _cannot_open(bare: cirq.Operation) -> InputError:
+    if cirq.is_measurement(bare):
+        return InputError(
+            f"{brief(bare)} is not a cirq.measure, which is all that Google's processors have. "
+            "Turn the qubits to the Z basis and measure them there."
+        )
+    if cirq.is_parameterized(bare) and len(bare.qubits) > 1:
+        return InputError(
+            f"{brief(bare)} has a symbol, and only gates on one qubit and waits can keep theirs. "
+            "Resolve it first, with cirq.resolve_parameters."
+        )
+    if cirq.has_unitary(bare):
+        return InputError(
+            f"{brief(bare)} acts on {len(bare.qubits)} qubits and has no decomposition. Write it "
+            "as gates on one or two qubits."
+        )
+    return InputError(
+        f"{brief(bare)} cannot run on Google's processors, which take unitary gates, waits and "
+        "final measurements. Add noise after placing, and apply corrections in software."
+    )
