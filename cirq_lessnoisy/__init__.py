@@ -34,6 +34,7 @@ _MODULE_OF = {
     "place": "transformers.place",
     "place_detailed": "transformers.place",
     "export": "interop.export",
+    "read_circuit": "interop.circuit_files",
     "JSON_RESOLVER": "interop.json_resolver",
     "sweep": "sweeps.error_rate",
     "sweep_idle": "sweeps.idle",

@@ -49,3 +49,4 @@ from cirq_lessnoisy.transformers.place import place as place
 from cirq_lessnoisy.transformers.place import place_detailed as place_detailed
 
 __version__: str
+from cirq_lessnoisy.interop.circuit_files import read_circuit as read_circuit

@@ -1,0 +1,115 @@
+"""A user's circuit from a file: OpenQASM 2 or 3, or Cirq's JSON."""
+
+import gzip
+import io
+import zlib
+from typing import Any
+
+import cirq
+
+from cirq_lessnoisy import text
+from cirq_lessnoisy.devices.idle import IdleLike, idle_nanos
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.interop.json_resolver import JSON_RESOLVER
+from cirq_lessnoisy.interop.qasm_reader.calls import MOST_OPERATIONS
+from cirq_lessnoisy.interop.qasm_reader.program import circuit_from_qasm
+from cirq_lessnoisy.storage import PathLike
+
+_LARGEST_FILE = 64 << 20
+_LARGEST_QASM = 1 << 20
+_WAY_OUT = "Use a smaller circuit."
+
+
+def read_circuit(path: PathLike, *, dt: IdleLike | None = None) -> cirq.Circuit:
+    """Reads a circuit from OpenQASM 2 or 3, or from Cirq's JSON, whichever the file holds.
+
+    Each OpenQASM register of bits becomes one measurement key, with bit 0 first. A delay becomes a
+    wait, a barrier a wait of no length, and an `input` a symbol. Qubits are named like q[0], unless
+    the comments of our exports or of Cirq's give their places on a grid. No other file is read.
+
+    Args:
+        path: At most 1 MiB of OpenQASM or 64 MiB of JSON, and 100,000 operations when written out.
+        dt: The length of OpenQASM's unit dt, such as "0.5ns", if delays use it.
+
+    Returns:
+        The circuit, ready for `protect`.
+
+    Raises:
+        InputError: The file is malformed or too large, or its OpenQASM has mid-circuit
+            measurement, reset or classical control. The message gives the line.
+
+    Examples:
+        >>> import pathlib, cirq_lessnoisy as cln
+        >>> program = "OPENQASM 3; qubit[2] q; h q[0]; cx q[0], q[1]; bit[2] c = measure q;"
+        >>> _ = pathlib.Path("bell.qasm").write_text(program)
+        >>> cln.read_circuit("bell.qasm").all_measurement_key_names()
+        frozenset({'c'})
+    """
+    dt_ns = None if dt is None else idle_nanos(dt)
+    data = text.read_bytes(path, limit=_LARGEST_FILE, advice=_WAY_OUT)
+    with text.errors_naming(path):
+        content = text.decode(_unzipped(data) if data.startswith(b"\x1f\x8b") else data)
+        if content.lstrip().startswith(("{", "[")):
+            circuit = _circuit_from_json(content)
+        elif len(content) > _LARGEST_QASM:
+            raise InputError(f"OpenQASM is limited to {_LARGEST_QASM >> 20} MiB. {_WAY_OUT}")
+        else:
+            circuit = circuit_from_qasm(content, dt_ns)
+        if not circuit.all_qubits():
+            raise InputError("The circuit has no gate or measurement. Check the path.")
+    return circuit
+
+
+def from_cirq_json(content: str) -> Any:
+    """`cirq.read_json`, with this package's types, and a `ValueError` for every kind of damage."""
+    try:
+        return cirq.read_json(json_text=content, resolvers=[JSON_RESOLVER, *cirq.DEFAULT_RESOLVERS])
+    except ValueError:
+        raise
+    except Exception as error:  # Cirq hands the file's fields to any class's constructor.
+        raise ValueError(f"{type(error).__name__}: {error}") from error
+
+
+def _unzipped(data: bytes) -> bytes:
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(_LARGEST_FILE + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError("The file is damaged gzip. Write it again.") from error
+    if len(data) > _LARGEST_FILE:
+        raise InputError(f"Unpacked, it is over {_LARGEST_FILE >> 20} MiB. {_WAY_OUT}")
+    return data
+
+
+def _circuit_from_json(content: str) -> cirq.Circuit:
+    document = text.parse_json(content)
+    if isinstance(document, dict) and "format" in document:
+        raise InputError(
+            f"Its format is {text.excerpt(document['format'])}, which is no circuit. Give "
+            "OpenQASM, or what cirq.to_json(circuit) writes."
+        )
+    try:
+        circuit = from_cirq_json(content)
+    except ValueError as error:
+        raise InputError(
+            f"Cirq cannot read it ({str(error)[:200]}). Write it again with cirq.to_json."
+        ) from error
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise InputError(
+            f"It holds a {type(circuit).__name__}. Give one circuit, as cirq.to_json writes it."
+        )
+    if _written_out(circuit, {}) > MOST_OPERATIONS:
+        raise InputError(f"The circuit has over {MOST_OPERATIONS:,} operations. {_WAY_OUT}")
+    return circuit.unfreeze(copy=False)
+
+
+def _written_out(circuit: cirq.AbstractCircuit, known: dict[int, int]) -> int:
+    """The number of operations, with subcircuits counted and never unrolled."""
+    if id(circuit) not in known:
+        total = 0
+        for op in circuit.all_operations():
+            total += 1
+            if isinstance(inner := op.untagged, cirq.CircuitOperation):
+                times = abs(inner.repetitions) if isinstance(inner.repetitions, int) else 1
+                total += times * max(_written_out(inner.circuit, known), 1)
+        known[id(circuit)] = total
+    return known[id(circuit)]

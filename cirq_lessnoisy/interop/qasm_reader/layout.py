@@ -1,0 +1,81 @@
+"""From a program's operations, in order, to the moments of a circuit."""
+
+import collections
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+
+import cirq
+
+from cirq_lessnoisy.errors import InputWarning
+
+
+def stated_qubits(text: str) -> list[cirq.GridQubit]:
+    """The physical qubits of the register q, from the comments that we and Cirq write."""
+    if "// cirq-lessnoisy" in text:
+        found = re.findall(r"^// q\[\d+\] = (-?\d{1,9})_(-?\d{1,9}):", text, re.M)
+    else:
+        listed = re.search(r"^// Qubits: \[(.*)\]", text, re.M)
+        found = re.findall(r"\bq\((-?\d{1,9}), (-?\d{1,9})\)", listed[1] if listed else "")
+    return [cirq.GridQubit(int(row), int(column)) for row, column in dict.fromkeys(found)]
+
+
+def warn_of_lost_waits(text: str) -> None:
+    if re.search(r"^// (Gate|Operation): (cirq\.)?WaitGate", text, re.M):
+        warnings.warn(
+            "Cirq wrote this file's waits as comments, so they are lost. Save the circuit with "
+            "cirq.to_json, or write them as delays.",
+            InputWarning,
+            stacklevel=1,
+        )
+
+
+def circuit_of(
+    operations: Sequence[cirq.Operation], measured: Mapping[str, Sequence[cirq.Qid]]
+) -> cirq.Circuit:
+    """Each operation as early as it can be, and all measurements in the last moment.
+
+    Qubits that only wait are left out, so that a barrier does not claim a whole chip.
+    """
+    used = {q for op in operations if not _waits(op) for q in op.qubits}.union(*measured.values())
+    kept = []
+    for op in operations:
+        if not _waits(op):
+            kept.append(op)
+        elif qubits := [qubit for qubit in op.qubits if qubit in used]:
+            kept.append(cirq.wait(*qubits, duration=op.gate.duration))  # type: ignore[union-attr]
+    needless = _needless_barriers(kept)
+    free: dict[cirq.Qid, int] = collections.defaultdict(int)
+    moments = collections.defaultdict(list)
+    for index, op in enumerate(kept):
+        time = max(free[qubit] for qubit in op.qubits)
+        if index not in needless:
+            moments[time].append(op)
+        free.update(dict.fromkeys(op.qubits, time + (index not in needless)))
+    final = [cirq.measure(*qubits, key=key) for key, qubits in measured.items()]
+    return cirq.Circuit.from_moments(*filter(None, [*map(moments.get, sorted(moments)), final]))
+
+
+def _needless_barriers(operations: Sequence[cirq.Operation]) -> set[int]:
+    """Those with no gate next to them on one side, such as the one before the measurements."""
+    needless: set[int] = set()
+    for order in (range(len(operations)), reversed(range(len(operations)))):
+        after_gate: set[cirq.Qid] = set()
+        for index in order:
+            op = operations[index]
+            if not _waits(op):
+                after_gate.update(op.qubits)
+            elif index not in needless:
+                if _is_barrier(op) and after_gate.isdisjoint(op.qubits):
+                    needless.add(index)
+                else:
+                    after_gate.difference_update(op.qubits)
+    return needless
+
+
+def _waits(operation: cirq.Operation) -> bool:
+    return isinstance(operation.gate, cirq.WaitGate)
+
+
+def _is_barrier(operation: cirq.Operation) -> bool:
+    return isinstance(gate := operation.gate, cirq.WaitGate) and gate.duration == cirq.Duration()
