@@ -34,6 +34,7 @@ from cirq_lessnoisy.experiments.submitting import submit as submit
 from cirq_lessnoisy.gates.encoder import LessNoisyEncoder as LessNoisyEncoder
 from cirq_lessnoisy.gates.sparse import sparse_encoder as sparse_encoder
 from cirq_lessnoisy.gates.sparse import sparse_syndrome_rows as sparse_syndrome_rows
+from cirq_lessnoisy.interop.circuit_files import read_circuit as read_circuit
 from cirq_lessnoisy.interop.export import export as export
 from cirq_lessnoisy.interop.json_resolver import JSON_RESOLVER as JSON_RESOLVER
 from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel as DephasingNoiseModel
@@ -49,4 +50,3 @@ from cirq_lessnoisy.transformers.place import place as place
 from cirq_lessnoisy.transformers.place import place_detailed as place_detailed
 
 __version__: str
-from cirq_lessnoisy.interop.circuit_files import read_circuit as read_circuit

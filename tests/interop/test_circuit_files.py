@@ -226,7 +226,7 @@ NESTED = "gate g0 a {}" + "".join(f"gate g{i + 1} a {{g{i} a;}}" for i in range(
         pytest.param(f"{DOUBLING} g60 q[0];", "over 100,000 operations", id="doubling"),
         pytest.param(NESTED, "nested over 100 deep", id="nested"),
         pytest.param(f"rx({'(' * 3000}1{')' * 3000}) q;", "nested too deeply", id="brackets"),
-        pytest.param(f"rx({'-' * 3000}1) q;", "nested too deeply", id="signs"),
+        pytest.param(f"rx({'-' * 1100}1) q;", "nested too deeply", id="signs"),
         pytest.param("// " + "x" * 2**20, "limited to 1 MiB", id="large"),
         ("", "no gate or measurement"),
     ],

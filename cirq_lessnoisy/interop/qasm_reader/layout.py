@@ -10,9 +10,13 @@ import cirq
 from cirq_lessnoisy.errors import InputWarning
 
 
+def is_ours(text: str) -> bool:
+    return "\n// cirq-lessnoisy " in text
+
+
 def stated_qubits(text: str) -> list[cirq.GridQubit]:
     """The physical qubits of the register q, from the comments that we and Cirq write."""
-    if "// cirq-lessnoisy" in text:
+    if is_ours(text):
         found = re.findall(r"^// q\[\d+\] = (-?\d{1,9})_(-?\d{1,9}):", text, re.M)
     else:
         listed = re.search(r"^// Qubits: \[(.*)\]", text, re.M)
@@ -31,11 +35,12 @@ def warn_of_lost_waits(text: str) -> None:
 
 
 def circuit_of(
-    operations: Sequence[cirq.Operation], measured: Mapping[str, Sequence[cirq.Qid]]
+    operations: Sequence[cirq.Operation], measured: Mapping[str, Sequence[cirq.Qid]], *, ours: bool
 ) -> cirq.Circuit:
     """Each operation as early as it can be, and all measurements in the last moment.
 
-    Qubits that only wait are left out, so that a barrier does not claim a whole chip.
+    Qubits that only wait are left out, so that a barrier does not claim a whole chip. In our own
+    exports, barriers only mark the ends of moments.
     """
     used = {q for op in operations if not _waits(op) for q in op.qubits}.union(*measured.values())
     kept = []
@@ -44,7 +49,8 @@ def circuit_of(
             kept.append(op)
         elif qubits := [qubit for qubit in op.qubits if qubit in used]:
             kept.append(cirq.wait(*qubits, duration=op.gate.duration))  # type: ignore[union-attr]
-    needless = _needless_barriers(kept)
+    barriers = {index for index, op in enumerate(kept) if _is_barrier(op)}
+    needless = barriers if ours else _needless_barriers(kept)
     free: dict[cirq.Qid, int] = collections.defaultdict(int)
     moments = collections.defaultdict(list)
     for index, op in enumerate(kept):
@@ -53,7 +59,8 @@ def circuit_of(
             moments[time].append(op)
         free.update(dict.fromkeys(op.qubits, time + (index not in needless)))
     final = [cirq.measure(*qubits, key=key) for key, qubits in measured.items()]
-    return cirq.Circuit.from_moments(*filter(None, [*map(moments.get, sorted(moments)), final]))
+    layers = [*(moments[time] for time in sorted(moments)), final]
+    return cirq.Circuit.from_moments(*(layer for layer in layers if layer))
 
 
 def _needless_barriers(operations: Sequence[cirq.Operation]) -> set[int]:

@@ -49,7 +49,9 @@ def circuit_from_qasm(text: str, dt_ns: float | None = None) -> cirq.Circuit:
     except RecursionError as error:
         raise InputError("The OpenQASM is nested too deeply. Simplify it.") from error
     layout.warn_of_lost_waits(text)
-    return layout.circuit_of(program.operations, program.measured_registers())
+    return layout.circuit_of(
+        program.operations, program.measured_registers(), ours=layout.is_ours(text)
+    )
 
 
 class _Program:
