@@ -56,6 +56,8 @@ class EngineServer:
         after: The same, between acting and replying.
         state: That of every job.
         error: An operation that is put after the wait of each circuit that has its qubit.
+        more_metrics: Bytes that are appended to the serialized calibration.
+        edit_results: Changes the results' message before it is sent.
     """
 
     def __init__(self):
@@ -66,6 +68,7 @@ class EngineServer:
         self.programs, self.jobs, self.before, self.after = {}, {}, {}, {}
         self.calls = collections.Counter()
         self.state, self.error = State.SUCCESS, None
+        self.health, self.more_metrics, self.edit_results = "OK", b"", lambda result: None
         self.closing = threading.Event()
         methods = {
             "GetQuantumProcessor": self._get_processor,
@@ -111,18 +114,20 @@ class EngineServer:
     def _get_processor(self, request):
         _find({PROCESSOR: None}, request.name)
         key = quantum.DeviceConfigKey(run="daily", config_alias="standard")
-        return quantum.QuantumProcessor(name=PROCESSOR, default_device_config_key=key)
+        return quantum.QuantumProcessor(
+            name=PROCESSOR, health=self.health, default_device_config_key=key
+        )
 
     def _list_processors(self, request):
         return quantum.ListQuantumProcessorsResponse(processors=[{"name": PROCESSOR}])
 
     def _config(self, name):
+        metrics = util.pack_any(cirq_google.Calibration(metrics=self.metrics).to_proto())
+        metrics.value += self.more_metrics
         return quantum.QuantumProcessorConfig(
             name=f"{PROCESSOR}/configSnapshots/monday/configs/{name}",
             device_specification=util.pack_any(self.specification),
-            characterization=util.pack_any(
-                cirq_google.Calibration(metrics=self.metrics).to_proto()
-            ),
+            characterization=metrics,
         )
 
     def _get_config(self, request):
@@ -152,6 +157,7 @@ class EngineServer:
                 circuit, repetitions=context.parameter_sweeps[0].repetitions
             )
             v2.results_to_proto([[run]], v2.find_measurements(circuit), out=result)
+        self.edit_results(result)
         return quantum.QuantumResult(parent=request.parent, result=util.pack_any(result))
 
     def circuits(self, job_name):

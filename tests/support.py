@@ -1,5 +1,6 @@
 """What several test modules share."""
 
+import dataclasses
 import functools
 from pathlib import Path
 
@@ -49,3 +50,15 @@ def two_qubit_operations(circuit):
 def within_sampling_error(found, expected):
     """Four standard deviations."""
     return abs(found.rate - expected) <= 4 * np.sqrt(expected * (1 - expected) / found.shots)
+
+
+def with_figures(chip, qubits=None, **figures):
+    """A synthetic copy of a device, with other figures on some qubits or on all."""
+    changed = {q: dataclasses.replace(chip.qubits[q], **figures) for q in qubits or chip.qubits}
+    return dataclasses.replace(chip, qubits={**chip.qubits, **changed}, synthetic=True)
+
+
+@functools.cache
+def slow_chip():
+    """willow_pink with a Ramsey time of 6 µs."""
+    return with_figures(device("willow_pink"), t2_star_us=6.0)

@@ -39,10 +39,8 @@ def live_device(
 ) -> "DeviceMap":
     """A real processor's current calibration. Gives up after a minute without an answer."""
     from cirq_lessnoisy.devices.loading import load_device
-    from cirq_lessnoisy.engine.real import RealProcessor
 
-    config = RealProcessor(_named(project, processor)).config(config_name)
-    return load_device(config, t1_file=t1_file)
+    return load_device(_named(project, processor), config_name=config_name, t1_file=t1_file)
 
 
 def _named(project: str | None, processor: str | None) -> "EngineProcessor":

@@ -34,7 +34,8 @@ def check_figure(name: str, value: Any) -> None:
 
 def _check_fields(figures: QubitCalibration | CouplerCalibration) -> None:
     for name, value in vars(figures).items():
-        check_figure(name, value)
+        if value is not None or name != "t2_star_us":
+            check_figure(name, value)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -47,6 +48,9 @@ class QubitCalibration:
         gate_error: Pauli error of a single-qubit gate, decay during it included.
         p00_error: Probability of reading 1 from |0⟩.
         p11_error: Probability of reading 0 from |1⟩.
+        t2_star_us: The Ramsey time T2*, at which coherence falls to 1/e without echo pulses. None
+            means that it is not known, and no slow dephasing is modelled.
+        t2_us: The coherence time under echo pulses, which follows from T1 and Tφ.
     """
 
     t1_us: float
@@ -54,6 +58,7 @@ class QubitCalibration:
     gate_error: float
     p00_error: float
     p11_error: float
+    t2_star_us: float | None = None
 
     def __post_init__(self) -> None:
         _check_fields(self)
@@ -62,6 +67,17 @@ class QubitCalibration:
                 f"p00_error and p11_error add up to {self.p00_error + self.p11_error:g}; above 1, "
                 "readout is worse than a guess. Give errors, not fidelities, and mark percentages."
             )
+
+    @property
+    def t2_us(self) -> float:
+        return 1 / (1 / (2 * self.t1_us) + 1 / self.tphi_us)
+
+    @property
+    def slow_rate(self) -> float:
+        """1/Ts² in 1/ns², where coherence without echo pulses is exp(−t/T2 − (t/Ts)²)."""
+        if self.t2_star_us is None:
+            return 0.0
+        return max(0.0, 1 - self.t2_star_us / self.t2_us) / (1e3 * self.t2_star_us) ** 2
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,9 @@
 """T1 and Tφ: whether their units are plausible, and Tφ from what was measured in its place."""
 
 import statistics
+from collections.abc import Iterable
+
+import cirq
 
 from cirq_lessnoisy.devices.draft import TIMES, Draft, names
 from cirq_lessnoisy.errors import InputError
@@ -38,7 +41,7 @@ def check_units(draft: Draft) -> None:
 
 
 def take_times(draft: Draft, times: Draft) -> None:
-    """Replaces T1, and T2 or Tφ, of the qubits for which `times` has them."""
+    """Replaces T1, and T2 or Tφ and T2*, of the qubits for which `times` has them."""
     given = {qubit: r.figures for qubit, r in times.qubits.items() if "t1_us" in r.figures}
     shared = given.keys() & draft.qubits.keys()
     if not shared:
@@ -95,6 +98,20 @@ def derive_tphi(draft: Draft) -> None:
         message = f"T2 is above 2·T1, and is capped there, on {names(capped)}."
         draft.warn(message)
         draft.assumptions.append(message)
+
+
+def reconcile_t2_star(draft: Draft, assumed: Iterable[cirq.GridQubit]) -> None:
+    """Echo pulses cannot shorten coherence, so a T2* is a floor for a T2 that was only assumed."""
+    records = (draft.qubits[qubit] for qubit in assumed)
+    with_ramsey = [record.figures for record in records if "t2_star_us" in record.figures]
+    for figures in with_ramsey:
+        floor = _lifetime_us(1 / figures["t2_star_us"] - 1 / (2 * figures["t1_us"]))
+        figures["tphi_us"] = max(figures["tphi_us"], floor)
+    if with_ramsey:
+        draft.assumptions.append(
+            f"{len(with_ramsey)} qubits have a T2* and no T2, so their Tφ is at least what T2* "
+            "gives, and the gain from echo pulses is a guess."
+        )
 
 
 def _lifetime_us(rate: float) -> float:

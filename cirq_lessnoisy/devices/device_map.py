@@ -19,7 +19,8 @@ from cirq_lessnoisy.devices.calibration import (
     QubitCalibration,
     check_figure,
 )
-from cirq_lessnoisy.errors import InputError, check_choice
+from cirq_lessnoisy.devices.noise_model import DeviceNoiseModel
+from cirq_lessnoisy.errors import InputError, check_choice, whole_number
 from cirq_lessnoisy.storage import PathLike, check_envelope, damage_reported, envelope
 
 NATIVE_GATES: Mapping[str, cirq.Gate] = {"cz": cirq.CZ, "sqrt_iswap": cirq.SQRT_ISWAP}
@@ -27,7 +28,9 @@ NATIVE_GATES: Mapping[str, cirq.Gate] = {"cz": cirq.CZ, "sqrt_iswap": cirq.SQRT_
 DURATIONS = ("one_qubit_ns", "two_qubit_ns", "measurement_ns")
 
 FORMAT_KIND = "device-map"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# The settings that version 2 added. They are written only where they say something.
+_OPTIONAL = ("live", "measured", "measured_ms")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
@@ -49,6 +52,10 @@ class DeviceMap(cirq.Device):
         timestamp_ms: When the calibration was taken, if known.
         config_name: The Quantum Engine configuration that it came from, if any.
         snapshot_id: The snapshot of that configuration.
+        live: Whether it comes from the metrics that Quantum Engine gives for a real processor.
+        measured: The names of the qubits' figures that `characterize` measured.
+        measured_ms: When it did, in milliseconds since 1970.
+        indices: For a Qiskit backend, its own number for each qubit. It is empty otherwise.
     """
 
     name: str
@@ -63,11 +70,20 @@ class DeviceMap(cirq.Device):
     timestamp_ms: int | None = None
     config_name: str = ""
     snapshot_id: str = ""
+    live: bool = False
+    measured: tuple[str, ...] = ()
+    measured_ms: int | None = None
+    indices: Mapping[cirq.GridQubit, int] = dataclasses.field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_choice("two-qubit gate", self.two_qubit_gate, NATIVE_GATES)
         for name in DURATIONS:
             check_figure(name, getattr(self, name))
+        numbers = {whole_number("A qubit's index", i, minimum=0) for i in self.indices.values()}
+        if self.indices and (
+            self.qubits.keys() - self.indices.keys() or len(numbers) < len(self.indices)
+        ):
+            raise InputError("Some qubits lack an index or share one. Give each its own, or none.")
         for a, b in self.couplers:
             if not (a < b and a in self.qubits and b in self.qubits):
                 raise InputError(
@@ -82,6 +98,11 @@ class DeviceMap(cirq.Device):
         graph.add_nodes_from(sorted(self.qubits))
         graph.add_edges_from(sorted(self.couplers))
         return nx.freeze(graph)
+
+    @functools.cached_property
+    def has_t2_star(self) -> bool:
+        """Whether the map says how fast its qubits dephase without echo pulses."""
+        return any(figures.t2_star_us is not None for figures in self.qubits.values())
 
     def coupler(self, a: cirq.GridQubit, b: cirq.GridQubit) -> CouplerCalibration:
         """The calibration of the coupler between two qubits, given in either order."""
@@ -109,52 +130,84 @@ class DeviceMap(cirq.Device):
     def noise_properties(
         self, qubits: Iterable[cirq.Qid] | None = None
     ) -> cirq_google.GoogleNoiseProperties:
-        """The figures in Google's form, for `qubits` or for the whole chip."""
-        chosen = set(self.qubits if qubits is None else qubits)
-        if missing := chosen - self.qubits.keys():
-            raise InputError(
-                f"{self.name} has no calibration for {min(missing)!r}. Use the qubits in "
-                "`device.qubits`."
-            )
-        return google_models.noise_properties(self, chosen)
+        """Gives the figures in Google's form, which has no place for T2*.
+
+        Args:
+            qubits: The qubits to include; the whole chip by default.
+
+        Returns:
+            The figures of those qubits and of the couplers between them.
+
+        Raises:
+            InputError: One of the qubits is not on the device.
+        """
+        return google_models.noise_properties(self, self._chosen(qubits))
 
     def noise_model(
         self, qubits: Iterable[cirq.Qid] | None = None
     ) -> cirq_google.NoiseModelFromGoogleNoiseProperties:
-        """Google's noise model. It is much faster when limited to the `qubits` of a circuit."""
-        return cirq_google.NoiseModelFromGoogleNoiseProperties(self.noise_properties(qubits))
+        """Builds Google's noise model, with slow dephasing added where the map has a T2*.
+
+        Args:
+            qubits: The qubits of the circuits that it is for. The default is the whole chip, for
+                which the model is much slower.
+
+        Returns:
+            A model for `circuit.with_noise` or a simulator's `noise`. Give it whole circuits.
+
+        Raises:
+            InputError: One of the qubits is not on the device.
+        """
+        return DeviceNoiseModel(self, self._chosen(qubits))
+
+    def _chosen(self, qubits: Iterable[cirq.Qid] | None) -> set[cirq.Qid]:
+        chosen = set(self.qubits if qubits is None else qubits)
+        if missing := chosen - self.qubits.keys():
+            raise InputError(
+                f"{self.name} has no calibration for {min(missing)!r}. Place the circuit on the "
+                "device first, or use the qubits in `device.qubits`."
+            )
+        return chosen
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON device map, which loses nothing."""
+        """The JSON device map, which loses nothing, in the oldest version that can hold it."""
         body = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        del body["qubits"], body["couplers"]
-        body["assumptions"] = list(self.assumptions)
-        body["qubits"] = [
-            {"qubit": qubit_label(qubit), **dataclasses.asdict(figures)}
-            for qubit, figures in sorted(self.qubits.items())
-        ]
+        del body["qubits"], body["couplers"], body["indices"]
+        body.update(assumptions=list(self.assumptions), measured=list(self.measured))
+        body = {name: value for name, value in body.items() if value or name not in _OPTIONAL}
+        body["qubits"] = [self._row(qubit) for qubit in sorted(self.qubits)]
         body["couplers"] = [
-            {"qubit_a": qubit_label(a), "qubit_b": qubit_label(b), **dataclasses.asdict(figures)}
+            {"qubit_a": qubit_label(a), "qubit_b": qubit_label(b), **vars(figures)}
             for (a, b), figures in sorted(self.couplers.items())
         ]
-        return envelope(FORMAT_KIND, FORMAT_VERSION, body)
+        newer = body.keys() & _OPTIONAL or self.indices or self.has_t2_star
+        return envelope(FORMAT_KIND, FORMAT_VERSION if newer else 1, body)
+
+    def _row(self, qubit: cirq.GridQubit) -> dict[str, Any]:
+        row = {"qubit": qubit_label(qubit), "index": self.indices.get(qubit)}
+        row |= dataclasses.asdict(self.qubits[qubit])
+        return {name: value for name, value in row.items() if value is not None}
 
     @classmethod
     def from_dict(cls, document: Any, source: PathLike) -> DeviceMap:
         """The exact inverse of `to_dict`: nothing is assumed. Errors name `source`."""
         check_envelope(document, FORMAT_KIND, FORMAT_VERSION, source)
         with damage_reported(source, FORMAT_KIND):
-            body = {field.name: document[field.name] for field in dataclasses.fields(cls)}
-            qubits, couplers = {}, {}
+            names = [field.name for field in dataclasses.fields(cls) if field.name != "indices"]
+            body = {n: document[n] for n in names if n in document or n not in _OPTIONAL}
+            qubits, couplers, indices = {}, {}, {}
             for row in map(dict, body["qubits"]):
                 qubit = v2.grid_qubit_from_proto_id(row.pop("qubit"))
+                if "index" in row:
+                    indices[qubit] = row.pop("index")
                 qubits[qubit] = QubitCalibration(**row)
             for row in map(dict, body["couplers"]):
                 a, b = (v2.grid_qubit_from_proto_id(row.pop(f"qubit_{end}")) for end in "ab")
                 couplers[a, b] = CouplerCalibration(**row)
             if (len(qubits), len(couplers)) != (len(body["qubits"]), len(body["couplers"])):
                 raise ValueError("a qubit or a coupler is listed twice")
-            body.update(qubits=qubits, couplers=couplers, assumptions=tuple(body["assumptions"]))
+            body.update(qubits=qubits, couplers=couplers, indices=indices)
+            body.update({name: tuple(body.get(name, ())) for name in ("assumptions", "measured")})
             return cls(**body)
 
     @classmethod
@@ -169,7 +222,12 @@ class DeviceMap(cirq.Device):
         return cls.from_dict(fields, "The JSON")
 
     def __hash__(self) -> int:
-        return hash((self.name, frozenset(self.qubits.items())))
+        return self._hash
+
+    @functools.cached_property
+    def _hash(self) -> int:
+        # Not of the name, whose hash differs in a process that the map is sent to.
+        return hash(tuple(sorted(figures.t1_us for figures in self.qubits.values())))
 
     def __repr__(self) -> str:
         label = "synthetic, " if self.synthetic else ""

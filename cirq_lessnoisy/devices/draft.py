@@ -13,7 +13,7 @@ from cirq_lessnoisy.devices.device_map import qubit_label
 from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.text import PlacedError
 
-TIMES = ("t1_us", "tphi_us", "t2_us")
+TIMES = ("t1_us", "tphi_us", "t2_us", "t2_star_us")
 
 
 @dataclasses.dataclass
@@ -49,6 +49,9 @@ class Draft:
         settings: Values for the fields of `DeviceMap` other than its qubits and couplers.
         assumptions: What has been assumed so far.
         couplers: None if the source does not speak of couplers.
+        has_indices: Whether the source's format can give a backend's own numbers for its qubits.
+        indices: Those numbers.
+        how_to_name: The options that name its processor to a command.
     """
 
     source: str
@@ -57,6 +60,9 @@ class Draft:
     assumptions: list[str] = dataclasses.field(default_factory=list)
     qubits: dict[cirq.GridQubit, Record] = dataclasses.field(default_factory=dict)
     couplers: dict[Pair, Record] | None = None
+    how_to_name: str = "--project P --processor X"
+    has_indices: bool = False
+    indices: dict[cirq.GridQubit, int] = dataclasses.field(default_factory=dict)
 
     def add_qubit(self, qubit: cirq.GridQubit, record: Record) -> None:
         _add(self.qubits, qubit, record)

@@ -4,6 +4,7 @@ A gap in a map that a person wrote is filled with a typical figure. A gap in a p
 calibration never is: that qubit or coupler is left out.
 """
 
+import math
 import statistics
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -29,14 +30,22 @@ def finished_device(draft: Draft) -> DeviceMap:
     _check_couplers(draft)
     _assume_settings(draft)
     _leave_out_unusable_qubits(draft)
+    lacked_tphi = [
+        q for q, r in draft.qubits.items() if not r.figures.keys() & {"t2_us", "tphi_us"}
+    ]
     coherence.derive_tphi(draft)
     _fill_gaps(draft, "qubits", draft.qubits, TYPICAL_QUBIT)
+    if any("t2_star_us" in record.figures for record in draft.qubits.values()):
+        # A qubit without one would look free of slow dephasing, and attract the placement.
+        _fill_gaps(draft, "qubits", draft.qubits, {"t2_star_us": math.nan})
+    coherence.reconcile_t2_star(draft, assumed=lacked_tphi)
     couplers = _usable_couplers(draft)
     _fill_gaps(draft, "couplers", couplers, TYPICAL_COUPLER)
     return DeviceMap(
         qubits=_built(QubitCalibration, draft.qubits),
         couplers=_built(CouplerCalibration, couplers),
         assumptions=tuple(dict.fromkeys(draft.assumptions)),
+        indices={q: i for q, i in draft.indices.items() if q in draft.qubits},
         **draft.settings,
     )
 
@@ -67,7 +76,8 @@ def _leave_out_unusable_qubits(draft: Draft) -> None:
         raise InputError("It lists no qubits. Give a row for each, such as '3_4,70'.")
     if not any("t1_us" in record.figures for record in draft.qubits.values()):
         raise InputError(
-            "No qubit has a T1, which placement and simulation need. Give a table with columns "
+            "No qubit has a T1, which placement and simulation need. Measure it with `lessnoisy "
+            f"characterize {draft.how_to_name} --out measured.csv`, or give a table with columns "
             "'qubit' and 'T1 (us)' beside it, as --t1-file or t1_file=."
         )
     _leave_out(draft, draft.qubits, "no T1", lambda figures: "t1_us" not in figures)
@@ -96,7 +106,9 @@ def _usable_couplers(draft: Draft) -> dict[Any, Record]:
         pair: record for pair, record in draft.couplers.items() if set(pair) <= draft.qubits.keys()
     }
     if draft.measured:
-        _leave_out(draft, couplers, "no gate error", lambda figures: "gate_error" not in figures)
+        _leave_out(
+            draft, couplers, "no usable gate error", lambda figures: "gate_error" not in figures
+        )
     return couplers
 
 

@@ -11,7 +11,7 @@ from cirq_google.api import v2
 
 from cirq_lessnoisy.devices.calibration import CouplerCalibration, Pair, QubitCalibration
 
-_TWO_QUBIT_TYPES = {"cz": cirq.CZPowGate, "sqrt_iswap": cirq.ISwapPowGate}
+TWO_QUBIT_TYPES = {"cz": cirq.CZPowGate, "sqrt_iswap": cirq.ISwapPowGate}
 _ONE_QUBIT_TYPES = (
     cirq.PhasedXZGate,
     cirq.PhasedXPowGate,
@@ -73,7 +73,7 @@ def noise_properties(
 ) -> cirq_google.GoogleNoiseProperties:
     """The figures of the chosen qubits and of the couplers between them."""
     qubits = {qubit: figures for qubit, figures in device.qubits.items() if qubit in chosen}
-    two_qubit_type = _TWO_QUBIT_TYPES[device.two_qubit_gate]
+    two_qubit_type = TWO_QUBIT_TYPES[device.two_qubit_gate]
     couplers = {
         cirq.OpIdentifier(two_qubit_type, *ordered): figures
         for (a, b), figures in device.couplers.items()

@@ -9,10 +9,13 @@ import cirq
 import cirq_google
 from cirq_google.engine import virtual_engine_factory
 
+from cirq_lessnoisy.deadline import Deadline
 from cirq_lessnoisy.devices import coherence
+from cirq_lessnoisy.devices.connection import PATIENCE, Connection
 from cirq_lessnoisy.devices.device_map import NATIVE_GATES, DeviceMap
 from cirq_lessnoisy.devices.draft import Draft
 from cirq_lessnoisy.devices.formats import files, json_map, metrics
+from cirq_lessnoisy.devices.formats.engine_config import calibration_of
 from cirq_lessnoisy.devices.gaps import finished_device
 from cirq_lessnoisy.errors import InputError, unknown_name
 from cirq_lessnoisy.storage import PathLike
@@ -22,7 +25,11 @@ PROCESSORS = ("rainbow", "weber", "willow_pink")
 
 
 def load_device(
-    source: Any, *, config_name: str | None = None, t1_file: PathLike | None = None
+    source: Any,
+    *,
+    config_name: str | None = None,
+    t1_file: PathLike | None = None,
+    timeout: float = PATIENCE,
 ) -> DeviceMap:
     """Returns a processor's qubits, couplers and calibration.
 
@@ -34,13 +41,15 @@ def load_device(
             or of Google's metrics; a `cirq_google.Calibration`; a Quantum Engine processor, real
             or virtual, or one of its configurations; or a `DeviceMap`.
         config_name: For a real processor, the configuration to use in place of its default.
-        t1_file: A table of T1, and optionally T2 or Tφ, that supplies or replaces the source's.
+        t1_file: A table of T1 that supplies or replaces the source's. It may add T2, Tφ or T2*.
+        timeout: For a real processor, the seconds for which to keep trying each request.
 
     Returns:
         The usable qubits and couplers, each with a complete set of figures.
 
     Raises:
         InputError: The name is unknown, the file is unreadable, or the calibration has no T1.
+        EngineError: Quantum Engine refused, or was unavailable for `timeout` seconds.
 
     Examples:
         >>> import cirq_lessnoisy as cln
@@ -48,7 +57,7 @@ def load_device(
         <DeviceMap 'willow_pink': 105 qubits, 182 cz couplers>
     """
     if hasattr(source, "get_config"):
-        return _from_config(_config_of(source, config_name), t1_file)
+        return _from_config(_config_of(source, config_name, timeout), t1_file)
     if config_name:
         raise InputError(
             f"config_name is {config_name!r}, but only a real Quantum Engine processor has "
@@ -94,6 +103,8 @@ def device_from_calibration(
         draft = metrics.draft_from_calibration(calibration, name, grid_device)
         coherence.check_units(draft)
     draft.settings["name"] = name
+    if grid_device:
+        draft.how_to_name = f"--project P --processor {name}"
     return _completed(draft, t1_file)
 
 
@@ -136,7 +147,9 @@ def _path_of(source: PathLike) -> PathLike:
     return source
 
 
-def _config_of(processor: Any, config_name: str | None) -> Any:
+def _config_of(processor: Any, config_name: str | None, timeout: float) -> Any:
+    if isinstance(processor, cirq_google.EngineProcessor):
+        return Connection(processor, Deadline(timeout).seconds).config(config_name)
     config = processor.get_config(config_name=config_name or "")
     if config is None:
         wanted = f"configuration {config_name!r}" if config_name else "default configuration"
@@ -149,7 +162,7 @@ def _config_of(processor: Any, config_name: str | None) -> Any:
 
 def _from_config(config: Any, t1_file: PathLike | None) -> DeviceMap:
     device = device_from_calibration(
-        config.calibration,
+        calibration_of(config),
         name=config.processor_id,
         grid_device=config.effective_device,
         t1_file=t1_file,

@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import cirq
@@ -18,7 +18,8 @@ from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.terminal import printable
 
 # Google documents this as the approximate limit of its hardware.
-_LONGEST_CIRCUIT_NS = 40_000
+LONGEST_CIRCUIT_NS = 40_000
+_NOT_RUNNING = ("DOWN", "INACTIVE")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -29,6 +30,8 @@ class Plan:
         processor_seconds: cirq_google's rough estimate for hardware, without the queue.
         findings: The outcomes of the experiment's own checks.
         calibration: How the processor's calibration compares with the experiment's.
+        health: The state that the processor reports.
+        recommendations: Google's advice to the processor's users, if it gives any.
     """
 
     noun: str
@@ -44,6 +47,8 @@ class Plan:
     processor_seconds: float
     findings: Mapping[str, Finding]
     calibration: str
+    health: str
+    recommendations: str
 
     def to_dict(self) -> dict[str, Any]:
         fields = {k: v for k, v in vars(self).items() if k not in ("noun", "headline", "findings")}
@@ -64,6 +69,10 @@ class Plan:
             *(finding.sentence for finding in self.findings.values()),
             f"Calibration: {self.calibration}.",
         ]
+        if self.health in _NOT_RUNNING:
+            lines.append(f"The processor is {self.health}, so the job will wait until it is back.")
+        if self.recommendations:
+            lines.append(f"Google advises: {' '.join(self.recommendations.split())}")
         return "\n".join(map(printable, lines))
 
 
@@ -79,19 +88,25 @@ def checked_plan(
     """Runs every check. Doubts stop a real job unless `force`, and are otherwise warnings."""
     circuits = experiment.circuits
     _check_device(experiment, target, snapshot.device)
-    size = _check_limits(experiment, repetitions)
+    size = cirq_google.CIRCUIT_SERIALIZER.serialize_multi_program(circuits).ByteSize()
+    excesses = list(_over_the_limits(experiment, repetitions, size))
+    if excesses and target.backend != "real":
+        raise InputError(f"{excesses[0]}.")
     findings = experiment.check(hardware=target.backend == "real", progress=progress)
     calibration, doubts = calibration_drift(experiment, target, snapshot)
     duration = experiment.duration_ns
-    if duration > _LONGEST_CIRCUIT_NS:
+    if duration > LONGEST_CIRCUIT_NS:
         doubts.append(
             f"A shot lasts {format_nanos(duration)}, and hardware allows about "
-            f"{format_nanos(_LONGEST_CIRCUIT_NS)}. Compile with a shorter idle"
+            f"{format_nanos(LONGEST_CIRCUIT_NS)}. Shorten the idle"
         )
-    for doubt in doubts:
+    for doubt in excesses + doubts:
         if target.backend == "real" and not force:
             raise InputError(f"{doubt}, or send it anyway with --force or force=True.")
         warnings.warn(f"{doubt}.", InputWarning, stacklevel=2)
+    if snapshot.health in _NOT_RUNNING:
+        message = f"{target.processor} is {snapshot.health}: a job waits, and its calibration ages."
+        warnings.warn(message, InputWarning, stacklevel=2)
     return Plan(
         noun=experiment.noun,
         headline=experiment.headline,
@@ -108,6 +123,8 @@ def checked_plan(
         ),
         findings=findings,
         calibration=calibration,
+        health=snapshot.health,
+        recommendations=snapshot.recommendations,
     )
 
 
@@ -127,23 +144,21 @@ def _check_device(experiment: Experiment, target: Target, device: cirq.Device) -
         ) from error
 
 
-def _check_limits(experiment: Experiment, repetitions: int) -> int:
-    """Returns the size of the serialized program."""
-    circuits = experiment.circuits
+def _over_the_limits(experiment: Experiment, repetitions: int, size: int) -> Iterator[str]:
+    """The server's own limits are not published. These are all that is known of them."""
+    circuits, validator = experiment.circuits, "cirq_google's local validator takes"
     if repetitions * len(circuits) > (most := engine_validator.MAX_TOTAL_REPETITIONS):
-        raise InputError(
-            f"The job has {repetitions * len(circuits):,} shots over all arms, and Quantum Engine "
-            f"takes {most:,}. Ask for at most "
-            f"{most // len(circuits) * experiment.shots_per_repetition} shots."
+        yield (
+            f"The job has {repetitions * len(circuits):,} shots over all arms, and {validator} "
+            f"{most:,}. Ask for at most {most // len(circuits) * experiment.shots_per_repetition} "
+            "shots"
         )
-    size = cirq_google.CIRCUIT_SERIALIZER.serialize_multi_program(circuits).ByteSize()
     for amount, most, unit in (
         (max(map(len, circuits)), engine_validator.MAX_MOMENTS, "moments"),
         (size, engine_validator.MAX_MESSAGE_SIZE, "bytes"),
     ):
         if amount > most:
-            raise InputError(
-                f"The program has {amount:,} {unit}, and Quantum Engine takes {most:,}. Choose a "
-                "smaller code or fewer echo pulses."
+            yield (
+                f"The program has {amount:,} {unit}, and {validator} {most:,}. Use fewer gates or "
+                "echo pulses"
             )
-    return size

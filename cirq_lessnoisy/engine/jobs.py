@@ -15,10 +15,11 @@ from typing import Any
 from cirq_google.engine import AbstractProcessor, EngineProcessor, SimulatedLocalProcessor
 
 from cirq_lessnoisy.deadline import Deadline
+from cirq_lessnoisy.devices.connection import PATIENCE
 from cirq_lessnoisy.engine.checks import Plan, checked_plan
 from cirq_lessnoisy.engine.experiment import Experiment
 from cirq_lessnoisy.engine.job_file import Kinds
-from cirq_lessnoisy.engine.real import PATIENCE, RealProcessor
+from cirq_lessnoisy.engine.real import RealProcessor
 from cirq_lessnoisy.engine.receipt import Receipt
 from cirq_lessnoisy.engine.saved_shots import SavedShots, holds_shots, path_beside
 from cirq_lessnoisy.engine.shots import Shots, shots_from_results

@@ -90,8 +90,6 @@ class NoisyQsim(cirq.Sampler):
         noisy = (
             cirq.resolve_parameters(program, params).unfreeze().with_noise(self._noise_for(qubits))
         )
-        # Google's model orders measurements by their keys' hashes, which differ between processes.
-        noisy = cirq.Circuit.from_moments(*(sorted(m, key=lambda op: op.qubits) for m in noisy))
         chunk = max(1, int(1 / _seconds_per_shot(program)))
         results = []
         for done in range(0, repetitions, chunk):

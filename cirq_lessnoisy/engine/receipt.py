@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
-import re
 from pathlib import Path
 from typing import Any
 
+from cirq_lessnoisy.devices.connection import check_id
 from cirq_lessnoisy.engine.experiment import Experiment
 from cirq_lessnoisy.engine.job_file import Kinds, experiment_in, write_job_file
 from cirq_lessnoisy.errors import InputError, check_choice, whole_number
@@ -16,14 +16,6 @@ from cirq_lessnoisy.storage import (
 )
 
 _BACKENDS = ("real", "embedded", "virtual")
-
-
-def check_id(kind: str, value: object) -> None:
-    """Refuses what cannot be one part of a resource's name on Quantum Engine."""
-    if not (isinstance(value, str) and re.fullmatch(r"\w[\w.:-]*", value, re.ASCII)):
-        raise InputError(
-            f"The {kind} is {value!r}; give its id, made of letters, digits and the signs - _ . :"
-        )
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

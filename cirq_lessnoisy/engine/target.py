@@ -20,6 +20,8 @@ class Snapshot:
     config_name: str = ""
     snapshot_id: str = ""
     run_name: str = ""
+    health: str = "OK"
+    recommendations: str = ""
 
 
 class Target(Protocol):

@@ -121,7 +121,7 @@ def test_round_trips():
         (lambda d: d["qubits"].append(d["qubits"][0]), "twice"),
         (lambda d: d["qubits"][0].update(t1_us="long"), "give a number"),
         (lambda d: d.update(two_qubit_gate="syc"), "syc"),
-        (lambda d: d.update(version=2), "newer"),
+        (lambda d: d.update(version=99), "newer"),
     ],
 )
 def test_a_damaged_document_is_refused(damage, cause):

@@ -133,7 +133,7 @@ def test_a_broken_design_is_refused(monkeypatch, backend):
 @pytest.mark.parametrize(("limit", "unit"), [("MOMENTS", "moments"), ("MESSAGE_SIZE", "bytes")])
 def test_the_engines_limits(monkeypatch, limit, unit):
     monkeypatch.setattr(checks.engine_validator, f"MAX_{limit}", 10)
-    with pytest.raises(cln.InputError, match=f"{unit}, and Quantum Engine takes 10"):
+    with pytest.raises(cln.InputError, match=f"{unit}, and cirq_google's local validator takes 10"):
         cln.submit(small_design())
 
 

@@ -17,6 +17,7 @@ _COLUMNS = (
     *("qubit", "coupled_to", "t1_us", "tphi_us", "gate_error", "p00_error", "p11_error"),
     *("theta", "phi", "zeta", "gamma"),
 )
+_OPTIONAL_COLUMNS = ("t2_star_us", "index")
 _HEADER_WITHIN_LINES = 200
 _SETTING = re.compile(r"#\s*(\w+)\s*[:=]\s*(.*)")
 # What could end a line, begin a quoted cell or a formula, or be trimmed on reading.
@@ -26,16 +27,18 @@ _UNSAFE = re.compile(r'["\\]|[,;|](?=\s*[-=+@])|^\s|[\s,;|]$')
 def to_text(device: DeviceMap) -> str:
     """Writes everything that the JSON map holds."""
     document = device.to_dict()
-    settings = [(name, document[name]) for name in ("format", "version", *tables.SETTINGS)]
+    settings = [(name, document.get(name)) for name in ("format", "version", *tables.SETTINGS)]
     settings += [("assumption", sentence) for sentence in device.assumptions]
     if not device.couplers:
         settings.append(("couplers", "none"))
     out = io.StringIO()
     for name, value in settings:
         if value not in (None, ""):
-            text = str(value).lower() if isinstance(value, bool) else str(value)
+            text = " ".join(value) if isinstance(value, list) else str(value)
+            text = text.lower() if isinstance(value, bool) else text
             out.write(f"# {name}: {_escaped(text)}\n")
-    writer = csv.DictWriter(out, _COLUMNS, lineterminator="\n")
+    optional = [name for name in _OPTIONAL_COLUMNS if any(name in q for q in document["qubits"])]
+    writer = csv.DictWriter(out, [*_COLUMNS, *optional], lineterminator="\n")
     writer.writeheader()
     writer.writerows(document["qubits"])
     for row in document["couplers"]:
@@ -69,6 +72,8 @@ def parse(text: str, source: str) -> Draft:
             header = row[1:] if row[0] == "#" and delimiter == " " else row
         elif re.match(REMARK, row[0]):
             _read_comment(delimiter.join(row).rstrip(delimiter + " "), settings, draft)
+        elif header and (joined := _with_units(line, header, row)):
+            header = joined
         elif header:
             rows.append(_labelled(line, [cell.strip() for cell in row], header))
     if settings.get("couplers") == "none":
@@ -148,6 +153,20 @@ def _read_comment(comment: str, settings: dict[str, object], draft: Draft) -> No
             raise InputError(f"The setting {name} is given twice. Keep one.")
         else:
             settings[name] = value
+
+
+def _with_units(line: int, header: list[str], row: list[str]) -> list[str] | None:
+    """The header with the units that this row gives, or None if it is not a row of units."""
+    try:
+        joined = [
+            quantities.with_unit(*pair) for pair in itertools.zip_longest(header, row, fillvalue="")
+        ]
+    except InputError as error:
+        raise PlacedError(line, str(error)) from error
+    gives_a_unit = any(
+        cell.strip() and quantities.column(h) for h, cell in zip(header, row, strict=False)
+    )
+    return None if None in joined or not gives_a_unit else [str(each) for each in joined]
 
 
 def _labelled(line: int, row: list[str], header: list[str]) -> tables.TableRow:

@@ -31,10 +31,13 @@ def _parse(data: bytes, source: str) -> Draft:
         text = decode(data)
         if re.match(r"\s*(\{|\[\s*[]{])", text):
             document = parse_json(text)
-            if not (isinstance(document, dict) and "metrics" in document):
+            if not (
+                isinstance(document, dict)
+                and document.keys() & {"metrics", "metric_sets", "metricSets"}
+            ):
                 return json_map.parse(document, source)
             calibration = metrics.from_json(document)
-        elif re.search(r"\bmetrics\s*:?\s*(\[\s*)?[{<]", text):
+        elif re.search(r"\bmetric(s|_sets)\s*:?\s*(\[\s*)?[{<]", text):
             calibration = metrics.from_text_proto(text)
         else:
             return csv_map.parse(text, source)

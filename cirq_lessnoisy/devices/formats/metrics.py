@@ -2,18 +2,20 @@
 
 import contextlib
 import math
+import re
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import cirq
 import cirq_google
 from cirq_google.api import v2
-from google.protobuf import json_format, message, text_format
+from google.protobuf import empty_pb2, json_format, message, text_format, unknown_fields
 
 from cirq_lessnoisy.devices.calibration import Pair
 from cirq_lessnoisy.devices.device_map import DURATIONS, NATIVE_GATES
 from cirq_lessnoisy.devices.draft import Draft, Record, names
-from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.text import PlacedError, excerpt
 
 # For each figure, the metrics that can give it, best first.
@@ -35,6 +37,8 @@ _COUPLER_METRICS = {
 }
 # The specifications of rainbow and weber say 0 ns for CZ and 4 ms for a measurement.
 _LONGEST_OPERATION_NS = 100_000
+_MOST_NEGATIVE = -0.05
+_METRIC_SETS_FIELD = 3
 
 
 def draft_from_calibration(
@@ -54,6 +58,7 @@ def draft_from_calibration(
     gate = _calibrated_gate(calibration, grid)
     couplers = _coupler_records(calibration, gate)
     draft.settings = {"two_qubit_gate": gate, "timestamp_ms": calibration.timestamp or None}
+    draft.settings["live"] = bool(calibration.get("sq_rb_pauli_error"))
     qubits: Any = {qubit for pair in couplers for qubit in pair} | draft.qubits.keys()
     pairs: Any = couplers
     if grid:
@@ -96,6 +101,8 @@ def _records(
             raise PlacedError(place, f"{excerpt(values)} is not one number. Correct it.") from error
         # No gate is perfect: a zero marks a measurement that failed.
         failed = figure in ("gate_error", "incoherent_error") and value == 0
+        # A fitted figure, or a difference of two, can come out just below zero.
+        failed |= _MOST_NEGATIVE < value < 0 and figure not in ("theta", "phi")
         yield targets, Record.checked(place, {} if failed else {figure: value})
 
 
@@ -144,8 +151,8 @@ def from_binary_proto(data: bytes) -> cirq_google.Calibration | None:
     """The calibration in a binary `MetricsSnapshot`, or None if the bytes are something else."""
     with contextlib.suppress(message.DecodeError):
         snapshot = v2.metrics_pb2.MetricsSnapshot.FromString(data)
-        if any(metric.name and metric.values for metric in snapshot.metrics):
-            return _from_snapshot(snapshot)
+        if any(m.name and m.values for m in (*snapshot.metrics, *metric_sets(snapshot))):
+            return from_snapshot(snapshot)
     return None
 
 
@@ -154,7 +161,7 @@ def from_text_proto(text: str) -> cirq_google.Calibration:
         snapshot = text_format.Parse(text, v2.metrics_pb2.MetricsSnapshot())
     except text_format.ParseError as error:
         raise _malformed(error) from error
-    return _from_snapshot(snapshot)
+    return from_snapshot(snapshot)
 
 
 def from_json(document: Mapping[str, Any]) -> cirq_google.Calibration:
@@ -165,19 +172,24 @@ def from_json(document: Mapping[str, Any]) -> cirq_google.Calibration:
         snapshot = json_format.ParseDict(fields, v2.metrics_pb2.MetricsSnapshot())
     except (json_format.ParseError, AttributeError, TypeError, ValueError) as error:
         raise _malformed(error) from error
-    return _from_snapshot(snapshot)
+    return from_snapshot(snapshot)
 
 
 def _malformed(error: Exception) -> InputError:
     cause = " ".join(str(error).split())[:200].rstrip(".")
+    if re.search(r'no field named "metric_?sets', cause, re.IGNORECASE):
+        return InputError(
+            "The metrics have metric_sets, which this version of Cirq cannot read as text or "
+            "JSON. Save the snapshot as a binary proto, or upgrade cirq-google."
+        )
     return InputError(f"The metrics are malformed ({cause}). Export the calibration again.")
 
 
-def _from_snapshot(snapshot: v2.metrics_pb2.MetricsSnapshot) -> cirq_google.Calibration:
+def from_snapshot(snapshot: v2.metrics_pb2.MetricsSnapshot) -> cirq_google.Calibration:
     """Unlike `Calibration(snapshot)`, refuses a repeated metric rather than keep the last."""
     calibration = cirq_google.Calibration()
     metrics: dict[str, dict[Any, Any]] = {}
-    for metric in snapshot.metrics:
+    for metric in _metrics_in_force(snapshot):
         entries = metrics.setdefault(metric.name, {})
         targets = tuple(map(calibration.str_to_key, metric.targets))
         if targets in entries:
@@ -188,3 +200,36 @@ def _from_snapshot(snapshot: v2.metrics_pb2.MetricsSnapshot) -> cirq_google.Cali
         kinds = ((value, value.WhichOneof("val")) for value in metric.values)
         entries[targets] = [getattr(value, kind) for value, kind in kinds if kind]
     return cirq_google.Calibration(snapshot, metrics=metrics)
+
+
+def _metrics_in_force(snapshot: v2.metrics_pb2.MetricsSnapshot) -> list[v2.metrics_pb2.Metric]:
+    """A metric set overrides all that `metrics` says under its name."""
+    newer = metric_sets(snapshot)
+    overridden = {metric.name for metric in newer}
+    older = [metric for metric in snapshot.metrics if metric.name not in overridden]
+    if newer and older:
+        listed = ", ".join(sorted({excerpt(metric.name) for metric in older}))
+        message = f"The calibration's metric_sets lack {listed}, so its older `metrics` give them."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return newer + older
+
+
+def metric_sets(snapshot: v2.metrics_pb2.MetricsSnapshot) -> list[v2.metrics_pb2.Metric]:
+    """The field `metric_sets`, as plain metrics. It is newer than Cirq 1.7, so its bytes are read.
+
+    A set holds a name (field 1) and entries (2). An entry holds targets (1) and values (2).
+    """
+    return [
+        v2.metrics_pb2.Metric(
+            name=b"".join(_field(metric_set, 1)).decode(errors="replace"),
+            targets=[target.decode(errors="replace") for target in _field(entry, 1)],
+            values=map(v2.metrics_pb2.Value.FromString, _field(entry, 2)),
+        )
+        for metric_set in _field(snapshot.SerializeToString(), _METRIC_SETS_FIELD)
+        for entry in _field(metric_set, 2)
+    ]
+
+
+def _field(serialized: bytes, number: int) -> list[bytes]:
+    fields = unknown_fields.UnknownFieldSet(empty_pb2.Empty.FromString(serialized))
+    return [f.data for f in fields if f.field_number == number and isinstance(f.data, bytes)]

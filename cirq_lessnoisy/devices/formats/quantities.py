@@ -20,7 +20,9 @@ _HEADERS = {
     "row": r"(qubit|grid)?row",
     "column": r"(qubit|grid)?col(umn)?",
     "t1_us": r"(singlequbit)?(idle)?t1(time)?",
-    "t2_us": r"t2(e|echo|star|r|ramsey|cpmg|time)?",
+    "index": r"index|(backend|physical|qiskit)(qubit)?index",
+    "t2_us": r"t2(e|echo|cpmg|xy4|time)?",
+    "t2_star_us": r"(ramsey)?t2(star|r|ramsey)(time)?|ramsey(t2|time)",
     "tphi_us": r"t2?phi",
     "gate_error": r"(1q|sq|(single|one)qubit|2q|twoqubit|cz)?(rb)?(gate|pauli)?error(pergate)?",
     "p00_error": r"(singlequbit)?p00error|zeroerror",
@@ -67,6 +69,8 @@ def column(header: str) -> Column | None:
 
 def _squashed(text: str) -> str:
     text = unicodedata.normalize("NFKC", text).lower().replace("μ", "u").replace("φ", "phi")
+    # A star after T2 is part of its name, unless it closes Markdown's emphasis.
+    text = re.sub(r"(?<=2)[\s^{}$\\]*(?:[*∗⋆]|ast)", "star", re.sub(r"(\*+)(\w.*?)\1", r"\2", text))
     return re.sub(r"[\s_()\[\]{}/,:.#'\"*\\$-]", "", text)
 
 
@@ -76,6 +80,21 @@ def _units(name: str) -> dict[str, Decimal]:
     if name.endswith("_error"):
         return _ERROR_UNITS
     return _ANGLE_UNITS if name in ("theta", "phi", "zeta", "gamma") else {}
+
+
+def with_unit(header: str, cell: str) -> str | None:
+    """The header joined with a cell that holds only its unit, or None if the cell is no unit."""
+    found = column(header)
+    if not _squashed(cell) or is_blank(cell) or _squashed(cell) in ("unit", "units"):
+        return header
+    if found is None:
+        return None if re.search(r"\d", cell) else header
+    scale = next(
+        (s for p, s in _units(found.name).items() if re.fullmatch(p, _squashed(cell))), None
+    )
+    if scale is not None and found.scale not in (None, scale):
+        raise InputError(f"{excerpt(header)} has the unit {excerpt(cell)} under it. Keep one unit.")
+    return None if scale is None else f"{header} ({cell})" if found.scale is None else header
 
 
 def is_blank(cell: str) -> bool:

@@ -21,11 +21,15 @@ SETTINGS = (
     "timestamp_ms",
     "config_name",
     "snapshot_id",
+    "live",
+    "measured",
+    "measured_ms",
 )
 
-_IDENTIFIERS = ("qubit", "coupled_to", "row", "column")
+_IDENTIFIERS = ("qubit", "coupled_to", "row", "column", "index")
 _QUBIT_FIGURES = (*TIMES, "gate_error", "p00_error", "p11_error")
-_COUPLER_FIGURES = ("gate_error", "theta", "phi", "zeta", "gamma")
+_ANGLES = ("theta", "phi", "zeta", "gamma")
+_COUPLER_FIGURES = ("gate_error", *_ANGLES)
 _TWO_QUBIT_HEADER = re.compile(r"\W*(2q|two|cz)", re.IGNORECASE)
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _DURATION_RANGE_NS = (1, 100_000)
@@ -44,6 +48,9 @@ def add_rows(draft: Draft, rows: Sequence[TableRow], *, decimal_comma: bool = Fa
         header: quantities.column(header) for header in {h for r in rows for h, _ in r.cells}
     }
     known = {header: column for header, column in columns.items() if column}
+    if not draft.has_indices:
+        # Elsewhere, such a column only counts the rows.
+        known = {header: column for header, column in known.items() if column.name != "index"}
     figures = {header for header, column in known.items() if column.name not in _IDENTIFIERS}
     marks = quantities.decimal_marks(
         cell for r in rows for header, cell in r.cells if header in figures
@@ -57,6 +64,10 @@ def add_rows(draft: Draft, rows: Sequence[TableRow], *, decimal_comma: bool = Fa
             raise
         except InputError as error:
             raise PlacedError(row.place, str(error)) from error
+    used = {header for row in rows for header, cell in row.cells if not quantities.is_blank(cell)}
+    empty = sorted(h for h in figures - used if known[h].name not in _ANGLES)
+    if empty:
+        draft.warn(f"Ignored, as empty: the columns {', '.join(map(excerpt, empty))}.")
     if ignored := sorted(header for header in columns.keys() - known.keys() if header):
         draft.warn(f"Ignored, as not known: the columns {', '.join(map(excerpt, ignored))}.")
 
@@ -86,6 +97,14 @@ def _add_row(
         )
     else:
         draft.add_qubit(qubit, Record.checked(place, figures))
+        if "index" in identity:
+            draft.indices[qubit] = _index(identity["index"])
+
+
+def _index(cell: str) -> int:
+    if not (number := re.fullmatch(r"\s*([0-9]{1,9})([.,]0*)?\s*", cell)):
+        raise InputError(f"the index {excerpt(cell)} is not a whole number. Correct it.")
+    return int(number[1])
 
 
 def _identified_qubit(identity: dict[str, str]) -> cirq.GridQubit:
@@ -120,6 +139,7 @@ def _check_belongs(name: str, header: str, is_coupler: bool) -> None:
 
 def add_settings(draft: Draft, settings: Mapping[str, object]) -> None:
     """Checks and adds those of `SETTINGS` that are given."""
+    draft.has_indices = str(settings.get("version", 1)).strip() != "1"
     for name in SETTINGS:
         value = settings.get(name)
         if value is not None and value != "":
@@ -131,15 +151,15 @@ def _setting(name: str, text: str) -> object:
     if name == "two_qubit_gate":
         check_choice("two-qubit gate", word, NATIVE_GATES)
         return word
-    if name == "synthetic":
+    if name == "measured":
+        return tuple(re.findall(r"\w+", text))
+    if name in ("synthetic", "live"):
         if word not in _TRUTH:
-            raise InputError(f"synthetic is {excerpt(text)}; write true or false.")
+            raise InputError(f"{name} is {excerpt(text)}; write true or false.")
         return _TRUTH[word]
-    if name == "timestamp_ms":
+    if name in ("timestamp_ms", "measured_ms"):
         if not re.fullmatch(r"\d{12,13}(\.0*)?", word):
-            raise InputError(
-                f"timestamp_ms is {excerpt(text)}; give whole milliseconds since 1970."
-            )
+            raise InputError(f"{name} is {excerpt(text)}; give whole milliseconds since 1970.")
         return int(float(word))
     if name in DURATIONS:
         low, high = _DURATION_RANGE_NS

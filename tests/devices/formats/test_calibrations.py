@@ -76,7 +76,9 @@ def test_a_live_processor_with_a_t1_file(t1_file):
     assert (device.name, device.config_name, device.snapshot_id) == ("chip", "fast", "s1")
     assert (device.one_qubit_ns, device.two_qubit_ns, device.measurement_ns) == (20, 30, 500)
     assert list(device.qubits) == [A, B, C]
-    assert dataclasses.astuple(device.qubits[B]) == pytest.approx((60, 120, 0.0006, 0.002, 0.02))
+    assert dataclasses.astuple(device.qubits[B])[:5] == pytest.approx(
+        (60, 120, 0.0006, 0.002, 0.02)
+    )
     assert [coupler.gate_error for coupler in device.couplers.values()] == [0.003, 0.004]
     assert load_device(processor.get_config("fast"), t1_file=t1_file) == device
 

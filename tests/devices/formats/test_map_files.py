@@ -193,7 +193,10 @@ REFUSALS = [
     ("qubit,t1_us\n", "lists no qubits"),
     ("# two_qubit_gate: syc\n" + CLEAN, "Unknown two-qubit gate"),
     ("# measurement_ns: 0.6\n" + CLEAN, "measurement_ns is '0.6'"),
-    ("# format: cirq-lessnoisy/device-map\n# version: 2\nnew,columns\n", "newer than this release"),
+    (
+        "# format: cirq-lessnoisy/device-map\n# version: 99\nnew,columns\n",
+        "newer than this release",
+    ),
     (json.dumps({"format": "cirq-lessnoisy/design", "version": 1}), "not a device-map file"),
     ('{"qubits": [{"qubit": "3_4", "t1_us": -1}]}', "entry 1 of 'qubits': t1_us is -1"),
     ('{"qubits": [{"qubit": "3_4", "t1_us": 1, "t1_us": 2}]}', "appears twice"),
@@ -209,3 +212,53 @@ def test_refusal_names_the_file_and_the_cause(load, content, cause):
     with pytest.raises(InputError, match=re.escape(cause)) as caught:
         load(content)
     assert str(caught.value).count("chip.csv") == 1
+
+
+@pytest.mark.parametrize("units", [",us,ms", "-,[µs],(ms)", "unit,microseconds,ms"])
+def test_a_row_of_units_under_the_header(load, units):
+    device = load(f"qubit,T1,T2\n{units}\n3_4,70,0.05\n3_5,60,0.04\n")
+    found = [(figures.t1_us, figures.t2_us) for figures in device.qubits.values()]
+    assert found == [(70, pytest.approx(50)), (60, pytest.approx(40))]
+
+
+def test_a_row_of_units_that_contradicts_the_header(load):
+    with pytest.raises(InputError, match=r"line 2: 'T1 \(us\)' has the unit 'ns'"):
+        load("qubit,T1 (us)\n,ns\n3_4,70\n")
+
+
+@pytest.mark.parametrize("header", ["T2 (us)", "t2_star_us", "readout error"])
+def test_an_empty_column_is_named(load, header):
+    with pytest.warns(InputWarning, match=f"as empty: the columns '{re.escape(header)}'"):
+        load(f"qubit,T1 (us),{header}\n3_4,70,\n3_5,20,\n")
+
+
+@pytest.mark.parametrize("header", ["T2* (us)", "t2_star_us", "T2 Ramsey [us]", "$T_2^*$ (us)"])
+def test_t2_star_is_not_t2(load, header):
+    figures = load(f"qubit,T1 (us),**T2** (us),{header}\n3_4,70,50,6\n").qubits[A]
+    assert (figures.t2_us, figures.t2_star_us) == (pytest.approx(50), 6)
+    # The definition: coherence without echo pulses falls to 1/e at T2*.
+    assert 6 / 50 + figures.slow_rate * 6000**2 == pytest.approx(1)
+
+
+def test_t2_star_alone_opens_and_bounds_the_assumed_t2(load):
+    device = load("qubit,T1 (us),T2* (us)\n3_4,70,6\n3_5,70,100\n")
+    assert [q.t2_star_us for q in device.qubits.values()] == [6, 100]
+    assert device.qubits[B].t2_us == pytest.approx(100)
+    assert any("a T2* and no T2" in sentence for sentence in device.assumptions)
+
+
+def test_a_gap_in_t2_star_does_not_make_a_perfect_qubit(load):
+    with pytest.warns(InputWarning, match="t2_star_us is missing on 3_5"):
+        assert load("qubit,t1_us,t2_star_us\n3_4,70,6\n3_5,70,\n").qubits[B].t2_star_us == 6
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json"])
+def test_version_2(suffix, tmp_path):
+    device = load_device(DATA / f"device_map_v2.{suffix}")
+    assert [q.t2_star_us for q in device.qubits.values()] == [6, 7, 8]
+    assert device.indices == {A: 10, B: 0, C: 7}
+    assert (device.live, device.measured) == (True, ("t1_us", "t2_star_us"))
+    assert device.measured_ms == 1_790_000_000_000
+    write_device_map(device, tmp_path / f"again.{suffix}")
+    assert load_device(tmp_path / f"again.{suffix}") == device
+    assert type(device).from_dict(device.to_dict(), "") == device
