@@ -10,7 +10,7 @@ import numpy as np
 from cirq_lessnoisy.codes import gf4
 from cirq_lessnoisy.codes.arrays import as_check_matrix
 from cirq_lessnoisy.decoding.interface import Decoded, Decoder, checked_syndromes
-from cirq_lessnoisy.decoding.kernels import flooding, ordered_statistics
+from cirq_lessnoisy.decoding.kernels import batches, ordered_statistics
 from cirq_lessnoisy.decoding.kernels.graph import graph_of
 from cirq_lessnoisy.decoding.kernels.lanes import WIDTH
 from cirq_lessnoisy.decoding.priors import symbol_priors
@@ -72,7 +72,7 @@ class SumProductDecoder(Decoder):
         self._zero_is_likeliest = bool((weights.argmax(axis=1) == 0).all())
         beliefs = weights.ravel() if self.field == 4 else weights[:, 1] / weights[:, 0]
         self._bit_costs = -np.log(self._bit_odds(beliefs))
-        self._problem = flooding.DecodingProblem(
+        self._problem = batches.DecodingProblem(
             graph=graph_of(matrix.sparse),
             bits=graph_of(bits),
             priors=beliefs.astype(np.float32),
@@ -119,7 +119,7 @@ class SumProductDecoder(Decoder):
         self, bits: np.ndarray, errors: np.ndarray, converged: np.ndarray, shots: np.ndarray
     ) -> None:
         problem = self._problem
-        flooding.decode(problem, flooding.new_state(problem), bits, shots, errors, converged)
+        batches.decode(problem, batches.new_state(problem), bits, shots, errors, converged)
         if self._osd:
             stuck = shots[~converged[shots]]
             for shot, beliefs in zip(stuck, self._final_beliefs(bits[stuck]), strict=True):
@@ -129,9 +129,9 @@ class SumProductDecoder(Decoder):
                 )
 
     def _final_beliefs(self, bits: np.ndarray) -> Iterator[np.ndarray]:
-        state = flooding.new_state(self._problem)
+        state = batches.new_state(self._problem)
         for start in range(0, len(bits), WIDTH):
-            yield from flooding.final_beliefs(self._problem, state, bits[start : start + WIDTH])
+            yield from batches.final_beliefs(self._problem, state, bits[start : start + WIDTH])
 
     def _as_bits(self, syndromes: np.ndarray) -> np.ndarray:
         return np.hstack(gf4.traces(syndromes)) if self.field == 4 else syndromes
