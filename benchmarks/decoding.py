@@ -1,10 +1,12 @@
 """Sum-product decoding beside the ldpc package: one thread each, the same syndromes, CPU time.
 
     python benchmarks/decoding.py
-    python benchmarks/decoding.py WIMAX_288_576.alist --p 0.06 0.07 0.08 --max-iter 100
+    python benchmarks/decoding.py WIMAX_288_576.alist --p 0.06 0.07 --max-iter 100 --peers serial
 
-Errors are simulated independent flips on the code's first binary matrix. ldpc decodes only the
-first --peer-shots of them, and "errors" compares the decoders on exactly those.
+Errors are simulated independent flips on the code's first binary matrix. Each round draws a batch
+of --shots, and every decoder takes its turn, so that a busy machine slows them all alike. ldpc
+decodes only the first few of each batch, --peer-shots in all, and "shared" counts block errors on
+exactly those.
 """
 
 import argparse
@@ -18,57 +20,76 @@ import numpy as np
 import scipy.sparse
 
 import cirq_lessnoisy as cln
+from cirq_lessnoisy.terminal import table
 
 DEFAULT_CASES = {"ag-4-3": [0.001, 0.002, 0.004], "ldpc-576-3-6": [0.05, 0.06, 0.07]}
+PEERS = {
+    "product_sum": {"bp_method": "product_sum"},
+    # Unscaled, minimum_sum fails most shots.
+    "minimum_sum": {"bp_method": "minimum_sum", "ms_scaling_factor": 0.75},
+    "serial": {"bp_method": "product_sum", "schedule": "serial"},
+}
 
 
-def timed(decode, syndromes):
-    """Shots per second of CPU time, and the decoded errors."""
-    decode(syndromes[:10])  # Compiles and warms up.
-    start = time.process_time()
-    found = decode(syndromes)
-    return len(syndromes) / (time.process_time() - start), np.asarray(found)
+def decoders(h, p, options):
+    """By name, a function that decodes a batch, and how many shots of each round it is given."""
+    settings = {
+        "flooding": {},
+        "layered": {"schedule": "layered"},
+        f"layered, patience {options.patience}": {
+            "schedule": "layered",
+            "patience": options.patience,
+        },
+    }
+    for name, setting in settings.items():
+        decoder = cln.SumProductDecoder(h, p, options.max_iter, threads=1, **setting)
+        decoder.compile_kernels()
+        yield name, (decoder.decode_batch, options.shots)
+    for name in options.peers:
+        peer = ldpc.BpDecoder(
+            h, error_rate=p, max_iter=options.max_iter, input_vector_type="syndrome", **PEERS[name]
+        )
+        yield f"ldpc {name}", (lambda rows, d=peer: list(map(d.decode, rows)), options.shared)
 
 
 def compare(h, p, options):
     rng = np.random.default_rng(options.seed)
-    errors = (rng.random((options.shots, h.shape[1]), dtype=np.float32) < p).astype(np.uint8)
-    syndromes = np.ascontiguousarray(errors @ h.T % 2)
-    decoder = cln.SumProductDecoder(h, p, options.max_iter, threads=1)
-    speed, found = timed(decoder.decode_batch, syndromes)
-    failed = (found != errors).any(axis=1)
-    margin = 1.96 * failed.std() / np.sqrt(options.shots)
-    print(f"  p = {p}: {speed:,.0f} shots/s, block error rate {failed.mean():.4f} ± {margin:.4f}")
+    entrants = dict(decoders(h, p, options))
+    seconds, failures = dict.fromkeys(entrants, 0.0), {name: [] for name in entrants}
+    for _ in range(options.rounds):
+        errors = (rng.random((options.shots, h.shape[1]), dtype=np.float32) < p).astype(np.uint8)
+        syndromes = np.ascontiguousarray(errors @ h.T % 2)
+        for name, (decode, shots) in entrants.items():
+            start = time.process_time()
+            found = decode(syndromes[:shots])
+            seconds[name] += time.process_time() - start
+            failures[name].append((np.asarray(found) != errors[:shots]).any(axis=1))
 
-    shared = min(options.peer_shots, options.shots)
-    for method in ("product_sum", "minimum_sum"):
-        peer = ldpc.BpDecoder(
-            h,
-            error_rate=p,
-            max_iter=options.max_iter,
-            bp_method=method,
-            ms_scaling_factor=0.75,  # Unscaled, minimum_sum fails most shots.
-            input_vector_type="syndrome",
-        )
-        peer_speed, found = timed(
-            lambda rows, d=peer: list(map(d.decode, rows)), syndromes[:shared]
-        )
-        peer_failures = (found != errors[:shared]).any(axis=1).sum()
-        print(
-            f"    {speed / peer_speed:5.1f} times ldpc {method} ({peer_speed:,.0f} shots/s); "
-            f"errors in {shared:,} shots: {failed[:shared].sum()} against its {peer_failures}"
-        )
+    speeds = {name: np.size(failures[name]) / seconds[name] for name in entrants}
+    rival = f"ldpc {options.peers[0]}"
+    rows = [[f"p = {p}", "shots/s", f"times {rival}", "shared", "block error rate"]]
+    for name, speed in speeds.items():
+        failed = np.array(failures[name])
+        shared = failed[:, : options.shared]
+        rate = f"{failed.mean():.4f} ± {1.96 * failed.std() / np.sqrt(failed.size):.4f}"
+        ratio = speed / speeds[rival]
+        rows.append([name, f"{speed:,.0f}", f"{ratio:.1f}", f"{shared.sum()}/{shared.size}", rate])
+    print(table(rows, indent=2), flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("code", nargs="?", help="a binary catalogue name or matrix file")
     parser.add_argument("--p", type=float, nargs="+", default=[0.001])
-    parser.add_argument("--shots", type=int, default=50_000)
+    parser.add_argument("--shots", type=int, default=10_000, help="in each round")
+    parser.add_argument("--rounds", type=int, default=10)
+    parser.add_argument("--peers", nargs="+", choices=PEERS, default=["product_sum", "minimum_sum"])
     parser.add_argument("--peer-shots", type=int, default=5_000)
     parser.add_argument("--max-iter", type=int, default=50)
+    parser.add_argument("--patience", type=int, default=20)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
+    options.shared = min(max(options.peer_shots // options.rounds, 1), options.shots)
     for name, rates in ({options.code: options.p} if options.code else DEFAULT_CASES).items():
         code = cln.get_code(name, field=2)
         print(f"{code.label}, at most {options.max_iter} iterations, ldpc {ldpc.__version__}")

@@ -29,7 +29,7 @@ _MAX_POINTS = 1_000
 _FOR_IDLE = ("placement", "objective", "echo", "effort")
 _FOR_P = (
     *("data_bit", "data_phase", "data_y", "aux_bit", "aux_phase"),
-    *("method", "max_iter", "osd", "correlated", "compare_standard_form"),
+    *("method", "max_iter", "schedule", "patience", "osd", "correlated", "compare_standard_form"),
 )
 
 
@@ -63,6 +63,13 @@ def command(
     ] = None,
     method: Annotated[str, option("--method", "auto, lookup or sum-product.", "NAME")] = "auto",
     max_iter: Annotated[int, option("--max-iter", "The most sum-product iterations.")] = 50,
+    schedule: Annotated[
+        str, option("--schedule", "flooding, or layered, which needs fewer iterations.", "NAME")
+    ] = "flooding",
+    patience: Annotated[
+        int | None,
+        option("--patience", "Give up on a shot after this many iterations without progress."),
+    ] = None,
     osd: Annotated[bool, option("--osd", "Finish with ordered-statistics decoding.")] = False,
     correlated: Annotated[
         bool, option("--correlated", "Decode a binary pair's X and Z errors jointly.")
@@ -122,6 +129,8 @@ def command(
             aux_phase=aux_phase,
             method=method,
             max_iter=max_iter,
+            schedule=schedule,
+            patience=patience,
             osd=osd,
             correlated=correlated,
             compare_standard_form=compare_standard_form,

@@ -11,11 +11,13 @@ from cirq_lessnoisy.errors import InputError
 
 @dataclasses.dataclass(frozen=True)
 class Decoded:
-    """A decoder's detailed answer.
+    """What `decode_batch_detailed` returns: the errors, and which of them to trust.
 
     Attributes:
-        errors: One estimated error per row, as uint8.
-        converged: Per shot, whether the decoder's main method explained the syndrome.
+        errors: The estimated errors, as a uint8 array with a row for each shot.
+        converged: For each shot, whether the decoder's main method found an error that has the
+            syndrome. Where it did not, the row of `errors` is its last guess, or the answer of
+            ordered-statistics decoding if that was asked for.
     """
 
     errors: np.ndarray
@@ -25,10 +27,12 @@ class Decoded:
 class Decoder(abc.ABC):
     """Maps a batch of syndromes to the errors that most likely caused them.
 
+    This is the base class of `CodeDecoder`, `LookupDecoder` and `SumProductDecoder`.
+
     Attributes:
-        syndrome_length: Symbols per syndrome.
-        error_length: Symbols per error.
-        field: 2 or 4, the alphabet of both.
+        syndrome_length: The symbols in a syndrome.
+        error_length: The symbols in an error.
+        field: 2 or 4, the number of different symbols in both.
     """
 
     syndrome_length: int
@@ -36,11 +40,44 @@ class Decoder(abc.ABC):
     field: int = 2
 
     def decode_batch(self, syndromes: Any) -> np.ndarray:
-        """Returns one error per row of `syndromes`."""
+        """Estimates each shot's error.
+
+        Args:
+            syndromes: An array or a nested list, with a row of `syndrome_length` symbols per shot.
+
+        Returns:
+            A uint8 array with a row of `error_length` symbols per shot.
+
+        Raises:
+            InputError: The syndromes have another shape, or hold a symbol outside the field.
+
+        Examples:
+            >>> import cirq_lessnoisy as cln
+            >>> cln.LookupDecoder([[1, 1, 0], [0, 1, 1]]).decode_batch([[0, 1]]).tolist()
+            [[0, 0, 1]]
+        """
         return self.decode_batch_detailed(syndromes).errors
 
     def decode_batch_detailed(self, syndromes: Any) -> Decoded:
-        """Returns the errors together with each shot's convergence flag."""
+        """Estimates each shot's error, and says whether the decoder explained its syndrome.
+
+        Args:
+            syndromes: An array or a nested list, with a row of `syndrome_length` symbols per shot.
+
+        Returns:
+            The array of `decode_batch` as `errors`, and a flag for each shot as `converged`.
+
+        Raises:
+            InputError: The syndromes have another shape, or hold a symbol outside the field.
+
+        Examples:
+            Two equal checks cannot disagree, so no error explains the second shot.
+
+            >>> import cirq_lessnoisy as cln
+            >>> decoder = cln.SumProductDecoder([[1, 1, 0], [1, 1, 0], [0, 1, 1]], 0.1)
+            >>> decoder.decode_batch_detailed([[0, 0, 1], [1, 0, 0]]).converged.tolist()
+            [True, False]
+        """
         return self._decode(checked_syndromes(syndromes, self.syndrome_length, self.field))
 
     def compile_kernels(self) -> None:  # noqa: B027

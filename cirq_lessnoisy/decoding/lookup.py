@@ -22,14 +22,33 @@ def table_fits(matrix: CheckMatrix) -> bool:
 
 
 class LookupDecoder(Decoder):
-    """Returns a lightest error for each syndrome, so it corrects ⌊(d−1)/2⌋ errors.
+    """Decodes a small classical code from a table that holds an error for every syndrome.
 
-    A shot fails to converge only if its redundant syndrome symbols contradict the others.
+    The table's error is one with the fewest nonzero symbols, so a code of distance d has up to
+    ⌊(d−1)/2⌋ errors corrected, whatever the priors. A shot fails to converge only if `h` has
+    redundant rows and their syndrome symbols contradict the others.
 
     Args:
-        h: A parity-check matrix over GF(2) or GF(4).
+        h: A parity-check matrix over GF(2) or GF(4): an array, a SciPy sparse matrix, an entry of
+            `code.matrices`, or what `read_matrix` returned.
         priors: Error probabilities, which choose the likeliest among the lightest errors: one
             for all positions, one per position, or over GF(4) a row per position for 1, ω and ω².
+
+    Attributes:
+        syndrome_length: The symbols in a syndrome, one for each row of `h`.
+        error_length: The symbols in an error, one for each column of `h`.
+        field: 2 or 4. Over GF(4), the symbols 0, 1, 2 and 3 stand for 0, 1, ω and ω².
+
+    Raises:
+        InputError: `h` is not a matrix, the priors are not probabilities of a fitting shape, or
+            the table would be too large. It may have 2^22 syndromes, and the number of syndromes
+            times the number of single errors may be 2^28.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> decoder = cln.LookupDecoder([[1, 1, 0], [0, 1, 1]])
+        >>> decoder.decode_batch([[1, 0], [1, 1]]).tolist()
+        [[1, 0, 0], [0, 1, 0]]
     """
 
     def __init__(self, h: Any, priors: Any = None) -> None:

@@ -10,12 +10,21 @@ from cirq_lessnoisy.codes import gf4
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.matrix import CheckMatrix
 from cirq_lessnoisy.decoding.interface import Decoded, Decoder
+from cirq_lessnoisy.decoding.iteration import SCHEDULES
 from cirq_lessnoisy.decoding.lookup import LookupDecoder, table_fits
 from cirq_lessnoisy.decoding.priors import SMALLEST_PRIOR, as_probabilities, with_no_error
 from cirq_lessnoisy.errors import InputError, check_choice
 
 
-def choose_method(code: LessNoisyCode, method: str, *, osd: bool, correlated: bool) -> str:
+def choose_method(
+    code: LessNoisyCode,
+    method: str,
+    *,
+    osd: bool,
+    correlated: bool,
+    schedule: str = "flooding",
+    patience: int | None = None,
+) -> str:
     """Resolves "auto", and refuses options that do not go together."""
     check_choice("decoding method", method, ["auto", "lookup", "sum-product"])
     if correlated and code.field == 4:
@@ -23,12 +32,19 @@ def choose_method(code: LessNoisyCode, method: str, *, osd: bool, correlated: bo
             f"{code.label} is over GF(4), where decoding always uses the correlation of bit and "
             "phase errors. Drop the correlated option."
         )
-    if method == "lookup" and (osd or correlated):
-        option = "osd" if osd else "correlated"
+    check_choice("schedule", schedule, SCHEDULES)
+    is_set = {
+        "osd": osd,
+        "correlated": correlated,
+        "schedule": schedule != "flooding",
+        "patience": patience is not None,
+    }
+    option = next((name for name in is_set if is_set[name]), None)
+    if method == "lookup" and option:
         raise InputError(f"The {option} option belongs to sum-product decoding; drop it or lookup.")
     if method != "auto":
         return method
-    use_lookup = all(map(table_fits, code.matrices)) and not (osd or correlated)
+    use_lookup = not option and all(map(table_fits, code.matrices))
     return "lookup" if use_lookup else "sum-product"
 
 
@@ -42,11 +58,15 @@ class PauliDecoder:
         method: str,
         rates: Any,
         max_iter: int,
+        schedule: str,
+        patience: int | None,
         osd: bool,
         correlated: bool,
         threads: int | None,
     ) -> None:
-        self.method = choose_method(code, method, osd=osd, correlated=correlated)
+        self.method = choose_method(
+            code, method, osd=osd, correlated=correlated, schedule=schedule, patience=patience
+        )
         if correlated and rates is None:
             raise InputError("Correlated decoding needs to know how likely Y is. Pass rates.")
         self._code = code
@@ -67,25 +87,20 @@ class PauliDecoder:
         # Importing Numba takes longer than decoding a small code.
         from cirq_lessnoisy.decoding.sum_product import CorrelatedDecoder, SumProductDecoder
 
+        options: dict[str, Any] = {"schedule": schedule, "patience": patience}
+        options |= {"max_iter": max_iter, "osd": osd, "threads": threads}
         if correlated:
             both = scipy.sparse.block_diag([h.sparse for h in matrices])
             ends = np.cumsum([h.shape[1] for h in matrices])
             pairs = ends + np.arange(-code.num_data, 0)[:, None]
             joint = np.maximum(data[:, [[0, 3], [1, 2]]], SMALLEST_PRIOR)
             decoder = CorrelatedDecoder(
-                both,
-                np.hstack(priors),
-                max_iter,
-                pairs=pairs,
-                joint=joint,
-                osd=osd,
-                threads=threads,
+                both, np.hstack(priors), pairs=pairs, joint=joint, **options
             )
             self._decoders = [decoder]
         else:
             self._decoders = [
-                SumProductDecoder(h, p, max_iter, osd=osd, threads=threads)
-                for h, p in zip(matrices, priors, strict=True)
+                SumProductDecoder(h, p, **options) for h, p in zip(matrices, priors, strict=True)
             ]
 
     def compile_kernels(self) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.decoding.iteration import Iteration
 from cirq_lessnoisy.decoding.pauli import PauliDecoder
 from cirq_lessnoisy.sweeps.pauli_noise import FaultSampler, PauliNoise, add_effects
 from cirq_lessnoisy.sweeps.task import BatchCounts
@@ -33,7 +34,7 @@ class BlockErrorTask:
     p: float
     multiples: tuple[tuple[str, float], ...]
     method: str
-    max_iter: int
+    iteration: Iteration
     osd: bool
     correlated: bool
 
@@ -43,7 +44,15 @@ class BlockErrorTask:
 
     @property
     def decoder(self) -> str:
-        return self.method + "+correlated" * self.correlated + "+osd" * self.osd
+        """Only options away from their defaults are named, so stored points keep their ids."""
+        schedule, patience = self.iteration.schedule, self.iteration.patience
+        options = {
+            schedule: schedule != "flooding",
+            f"patience{patience}": patience is not None,
+            "correlated": self.correlated,
+            "osd": self.osd,
+        }
+        return "+".join([self.method, *(name for name in options if options[name])])
 
     @property
     def metadata(self) -> dict[str, Any]:
@@ -56,7 +65,7 @@ class BlockErrorTask:
             "num_aux": self.code.num_aux,
             "p": self.p,
             **dict(self.multiples),
-            **({"max_iter": self.max_iter} if self.method == "sum-product" else {}),
+            **({"max_iter": self.iteration.max_iter} if self.method == "sum-product" else {}),
             # Rounded, because the last digit of a logarithm differs between machines.
             "unencoded": float(f"{self.noise.unencoded_rate(self.code.num_data):.6g}"),
         }
@@ -101,7 +110,7 @@ def _prepare(task: BlockErrorTask) -> tuple[FaultSampler, PauliDecoder]:
         task.code,
         method=task.method,
         rates=task.noise.qubit_rates(task.code),
-        max_iter=task.max_iter,
+        **dataclasses.asdict(task.iteration),
         osd=task.osd,
         correlated=task.correlated,
         threads=1,

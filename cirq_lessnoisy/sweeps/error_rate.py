@@ -6,9 +6,10 @@ from collections.abc import Iterable
 
 from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
 from cirq_lessnoisy.codes.standard_form import standard_form
+from cirq_lessnoisy.decoding.iteration import checked_iteration
 from cirq_lessnoisy.decoding.pauli import choose_method
 from cirq_lessnoisy.decoding.priors import as_probabilities
-from cirq_lessnoisy.errors import InputError, whole_number
+from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.sweeps.block_errors import BlockErrorTask
 from cirq_lessnoisy.sweeps.runner import run_tasks
@@ -26,6 +27,8 @@ def sweep(
     aux_phase: float | None = None,
     method: str = "auto",
     max_iter: int = 50,
+    schedule: str = "flooding",
+    patience: int | None = None,
     osd: bool = False,
     correlated: bool = False,
     compare_standard_form: bool = False,
@@ -39,7 +42,8 @@ def sweep(
 ) -> list[SweepPoint]:
     """Simulates how often any Pauli error remains on the data, with ideal gates and readout.
 
-    Five kinds of error strike each qubit independently, each at its own multiple of `p`.
+    Five kinds of error strike each qubit independently, each at its own multiple of `p`. A
+    sweep that will take more than a minute says so in a warning, after its first few seconds.
 
     Args:
         code: The code.
@@ -49,11 +53,15 @@ def sweep(
         data_y: The multiple for Y on a data qubit, on top of those that X and Z make together.
         aux_bit: The multiple for X on an auxiliary: by default 0, or 1 for a mirrored code.
         aux_phase: The multiple for Z on an auxiliary: by default 1, or 0 for a mirrored code.
-        method: As for `CodeDecoder`, which is told the true rates.
-        max_iter: As for `CodeDecoder`.
-        osd: As for `CodeDecoder`.
-        correlated: As for `CodeDecoder`.
-        compare_standard_form: Also decode with the matrices in standard form.
+        method: "lookup", "sum-product" or "auto". This and the next five options are those of
+            `CodeDecoder`, which explains them further. The decoder is told the true rates.
+        max_iter: The most sum-product iterations that a shot gets.
+        schedule: "flooding", or "layered", which needs about half as many iterations.
+        patience: Give up on a shot after this many iterations in a row without progress.
+        osd: Finish shots that do not converge with ordered-statistics decoding.
+        correlated: Decode a binary code's bit and phase errors jointly.
+        compare_standard_form: Also decode with each matrix row-reduced to [I M]. That is the same
+            code with denser checks, on which sum-product decoding does worse.
         max_shots: Stop a point at this many shots; 1,000,000 by default.
         max_errors: Stop a point after the batch that reaches this many errors. The default is
             1,000, or no limit if `max_shots` is given.
@@ -67,8 +75,8 @@ def sweep(
         A point for each rate, then the same for the standard form. Counts include those in `out`.
 
     Raises:
-        InputError: A rate is not a probability, an option is out of range, or `out` is not a
-            results file.
+        InputError: A rate is not a probability, an option is out of range, `out` is not a
+            results file, or the sweep would take more than a year.
 
     Examples:
         >>> import cirq_lessnoisy as cln
@@ -88,7 +96,10 @@ def sweep(
         "aux_phase": float(not code.mirrored) if aux_phase is None else aux_phase,
     }
     multiples = tuple((name, _multiple(name, value, rates.max())) for name, value in given.items())
-    method = choose_method(code, method, osd=osd, correlated=correlated)
+    method = choose_method(
+        code, method, osd=osd, correlated=correlated, schedule=schedule, patience=patience
+    )
+    iteration = checked_iteration(max_iter, schedule, patience)
     forms = {"given": code} | ({"standard": standard_form(code)} if compare_standard_form else {})
     tasks = [
         BlockErrorTask(
@@ -97,7 +108,7 @@ def sweep(
             p=rate,
             multiples=multiples,
             method=method,
-            max_iter=whole_number("max_iter", max_iter, minimum=1),
+            iteration=iteration,
             osd=bool(osd),
             correlated=bool(correlated),
         )

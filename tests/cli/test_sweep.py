@@ -19,7 +19,8 @@ def test_writes_a_table_a_csv_and_a_plot(lessnoisy, tmp_path):
 def test_json_matches_python(lessnoisy):
     arguments = (
         "sweep pg-2-4 --p 0.02,0.05 --data-bit 0.5 --data-phase 2 --data-y 0.3 --aux-bit 0.7 "
-        "--aux-phase 0.1 --mirrored --osd --correlated --max-iter 4 --errors 50 --seed 5 --json"
+        "--aux-phase 0.1 --mirrored --osd --correlated --max-iter 4 --errors 50 --seed 5 --json "
+        "--schedule layered --patience 2"
     )
     expected = cln.sweep(
         cln.get_code("pg-2-4", mirrored=True),
@@ -32,6 +33,8 @@ def test_json_matches_python(lessnoisy):
         osd=True,
         correlated=True,
         max_iter=4,
+        schedule="layered",
+        patience=2,
         max_errors=50,
         seed=5,
     )
@@ -53,6 +56,10 @@ def test_json_matches_python(lessnoisy):
         ("--p 0.1 --plot same.png --out same.png", "its own file"),
         ("--p 0.1 --out missing/h.csv", "not a writable folder"),
         ("--p 0.1 --method bp", "Unknown decoding method"),
+        ("--p 0.1 --schedule serial", "Unknown schedule"),
+        ("--p 0.1 --schedule layered --method lookup", "belongs to sum-product"),
+        ("--p 0.1 --patience 0 --out h.csv", "patience is 0"),
+        ("--idle 1us --device rainbow --schedule layered", "no effect with --idle"),
     ],
 )
 def test_bad_input_gets_one_line_and_writes_nothing(

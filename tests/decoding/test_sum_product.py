@@ -45,9 +45,14 @@ def noisy_shots(name, p, shots):
     return h, errors, syndromes_of(h, errors)
 
 
+@pytest.fixture(params=["flooding", "layered"])
+def schedule(request):
+    return request.param
+
+
 @pytest.mark.parametrize("field", [2, 4])
 @pytest.mark.parametrize(("checks", "scale"), [(4, 1), (4, 1e-4), (1, 1e-12)])
-def test_marginals_are_exact_on_a_tree(field, checks, scale):
+def test_marginals_are_exact_on_a_tree(field, checks, scale, schedule):
     """Each scale keeps the true messages above the decoder's limit of 2**-60."""
     rng = np.random.default_rng(field)
     h = (TREE * rng.integers(1, field, TREE.shape))[:checks]
@@ -57,11 +62,11 @@ def test_marginals_are_exact_on_a_tree(field, checks, scale):
     likelihood = weights[np.arange(8), errors].prod(axis=1)
     syndromes, expected = brute_force_marginals(h, field, errors, likelihood)
 
-    found = cln.SumProductDecoder(h, priors, max_iter=8).marginals(syndromes)
+    found = cln.SumProductDecoder(h, priors, max_iter=8, schedule=schedule).marginals(syndromes)
     np.testing.assert_allclose(found, expected, rtol=1e-4, atol=1e-17)
 
 
-def test_correlated_marginals_are_exact_on_a_tree():
+def test_correlated_marginals_are_exact_on_a_tree(schedule):
     h = np.array([[1, 1, 1, 0, 0, 0], [0, 0, 0, 1, 1, 0], [0, 0, 0, 0, 1, 1]])
     joint = np.array([[0.7, 0.05], [0.1, 0.15]])
     priors = np.array([0.1, 0.2, joint[1].sum(), 0.3, joint[:, 1].sum(), 0.15])
@@ -70,7 +75,9 @@ def test_correlated_marginals_are_exact_on_a_tree():
     likelihood = alone * joint[errors[:, 2], errors[:, 4]]
     syndromes, expected = brute_force_marginals(h, 2, errors, likelihood)
 
-    decoder = CorrelatedDecoder(h, priors, pairs=np.array([[2, 4]]), joint=joint[None])
+    decoder = CorrelatedDecoder(
+        h, priors, pairs=np.array([[2, 4]]), joint=joint[None], schedule=schedule
+    )
     np.testing.assert_allclose(decoder.marginals(syndromes), expected, rtol=1e-4)
 
 
@@ -97,11 +104,11 @@ def test_agrees_with_ldpc_shot_by_shot(name, p):
 
 
 @pytest.mark.parametrize("field", [2, 4])
-def test_conflicting_messages_on_a_column_of_weight_40_cancel_exactly(field):
+def test_conflicting_messages_on_a_column_of_weight_40_cancel_exactly(field, schedule):
     """Half the checks make the hub 1e120 times likelier to be 1, and the other half undo that."""
     h = np.column_stack([np.full(40, field - 1), np.eye(40, dtype=int)])
     syndrome = np.repeat([field - 1, 0], 20)
-    decoder = cln.SumProductDecoder(h, [0.3] + [1e-6] * 40, max_iter=3)
+    decoder = cln.SumProductDecoder(h, [0.3] + [1e-6] * 40, max_iter=3, schedule=schedule)
     hub = decoder.marginals([syndrome])[0, 0]
     assert hub[1] / hub[0] == pytest.approx(0.3 / (field - 1) / 0.7, rel=1e-4)
 
@@ -109,26 +116,26 @@ def test_conflicting_messages_on_a_column_of_weight_40_cancel_exactly(field):
 @pytest.mark.parametrize("field", [2, 4])
 @pytest.mark.parametrize("prior", [0, 1e-12, 0.01, 0.5, 1])
 @pytest.mark.parametrize("column_weight", [3, 40])
-def test_extremes_give_no_nan(field, prior, column_weight):
+def test_extremes_give_no_nan(field, prior, column_weight, schedule):
     rng = np.random.default_rng(0)
     support = rng.permuted(np.tile(np.arange(60) < column_weight, (90, 1)), axis=1).T
     h = support * rng.integers(1, field, support.shape)
     syndromes = np.vstack([h.T[:8], np.zeros((1, 60)), rng.integers(field, size=(8, 60))])
-    marginals = cln.SumProductDecoder(h, prior).marginals(syndromes)
+    marginals = cln.SumProductDecoder(h, prior, schedule=schedule).marginals(syndromes)
     assert (marginals >= 0).all()
     np.testing.assert_allclose(marginals.sum(axis=2), 1)
 
 
 @pytest.mark.parametrize("prior", [0, 1e-12])
-def test_tiny_priors_still_correct_errors_at_high_column_weight(prior):
+def test_tiny_priors_still_correct_errors_at_high_column_weight(prior, schedule):
     h = cln.get_code("pg-2-32").matrices[0].to_dense()
     errors = np.eye(3, h.shape[1], dtype=np.uint8).cumsum(axis=0)
-    found = cln.SumProductDecoder(h, prior).decode_batch(syndromes_of(h, errors))
+    found = cln.SumProductDecoder(h, prior, schedule=schedule).decode_batch(syndromes_of(h, errors))
     np.testing.assert_array_equal(found, errors)
 
 
-def test_likely_errors_are_found_without_a_syndrome():
-    decoder = cln.SumProductDecoder([[1, 1, 0], [0, 1, 1]], 0.9)
+def test_likely_errors_are_found_without_a_syndrome(schedule):
+    decoder = cln.SumProductDecoder([[1, 1, 0], [0, 1, 1]], 0.9, schedule=schedule)
     assert decoder.decode_batch([[0, 0]]).tolist() == [[1, 1, 1]]
 
 
@@ -169,6 +176,9 @@ def test_threads_do_not_change_the_result():
         ({"priors": np.full((3, 3), 0.4)}, "adds up to 1.2"),
         ({"max_iter": 0}, "max_iter is 0"),
         ({"max_iter": 10**30}, "give at most"),
+        ({"schedule": "layerd"}, "Did you mean 'layered'"),
+        ({"patience": 0}, "patience is 0"),
+        ({"patience": 2.5}, "patience is 2.5"),
         ({"threads": 0}, "threads is 0"),
         ({"h": scipy.sparse.eye_array(9000), "osd": True}, "Decode without it"),
     ],

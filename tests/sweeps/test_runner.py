@@ -170,3 +170,19 @@ def test_an_os_error_in_a_batch_is_named():
 
     with pytest.raises(cln.InputError, match=r"batch .* Permission denied: 'cache'"):
         run_tasks([Broken()], max_shots=1)
+
+
+def test_a_stored_sum_product_sweep_resumes_with_the_decoder_that_began_it(out):
+    shutil.copy(VERSION_1.with_name("sweep_v1_sum_product.csv"), out)
+    (stored,) = sinter.read_stats_from_csv_files(out)
+    code, options = cln.get_code("ldpc-96-3-6"), {"max_shots": 1024, "seed": 0}
+    for changed in ({"schedule": "layered"}, {"patience": 5}):
+        cln.sweep(code, 0.05, max_shots=100, out=out, **changed)
+    (resumed,) = cln.sweep(code, 0.05, out=out, **options)
+    assert resumed.strong_id == stored.strong_id
+    assert [resumed] == cln.sweep(code, 0.05, **options)
+    assert {stats.decoder: stats.shots for stats in sinter.read_stats_from_csv_files(out)} == {
+        "sum-product": 1024,
+        "sum-product+layered": 100,
+        "sum-product+patience5": 100,
+    }

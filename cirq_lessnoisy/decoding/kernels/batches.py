@@ -1,4 +1,4 @@
-"""Runs a batch of shots through the lanes, with the flooding schedule.
+"""Runs a batch of shots through the lanes, iterating each until it is done.
 
 Syndromes and errors are bits here; over GF(4) they are the traces of the symbols.
 """
@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirq_lessnoisy.decoding.kernels import binary, lanes, quaternary
+from cirq_lessnoisy.decoding.kernels import binary, bounded, lanes, quaternary
 from cirq_lessnoisy.decoding.kernels.graph import Graph
 from cirq_lessnoisy.decoding.kernels.lanes import WIDTH
-from cirq_lessnoisy.jit import kernel
+from cirq_lessnoisy.jit import kernel, leaf_kernel
 
 
 class DecodingProblem(NamedTuple):
@@ -23,6 +23,10 @@ class DecodingProblem(NamedTuple):
         pairs: Correlated binary variables, two per row.
         dependence: For each pair, P(a, b) / (P(a)·P(b)).
         max_iter: The most iterations that a shot gets.
+        patience: The most iterations in a row that may pass without progress, or 0 for no limit.
+        layered: Whether each check sees what the checks before it said in the same iteration.
+        largest_bias: The bound of the `bounded` kernel, or 0 if that is not to be used.
+        layers: For that kernel, the first row of each layer, and then the number of rows.
     """
 
     graph: Graph
@@ -31,6 +35,10 @@ class DecodingProblem(NamedTuple):
     pairs: np.ndarray
     dependence: np.ndarray
     max_iter: int
+    patience: int
+    layered: bool
+    largest_bias: float
+    layers: np.ndarray
 
 
 class Workspace(NamedTuple):
@@ -57,7 +65,7 @@ def new_state(problem: DecodingProblem) -> Workspace:
     return Workspace(
         _aligned_lanes(len(problem.priors)),
         _aligned_lanes(symbols * len(graph.columns)),
-        _aligned_lanes(4 * int(np.diff(graph.row_starts).max())),
+        _aligned_lanes(4 * max(int(np.diff(graph.row_starts).max()), bounded.LAYER_EDGES)),
         np.zeros(len(bits.row_starts) - 1, dtype=np.int64),
         np.zeros(len(bits.column_starts) - 1, dtype=np.int64),
     )
@@ -70,21 +78,29 @@ def _aligned_lanes(count: int) -> np.ndarray:
     return buffer[start : start + count * WIDTH].reshape(count, WIDTH)
 
 
-@kernel
+@leaf_kernel
 def _iterate(problem: DecodingProblem, state: Workspace, fresh: int) -> None:
-    """One iteration in every lane. Those in the mask `fresh` start again from the priors."""
-    graph, priors = problem.graph, problem.priors
+    """One iteration in every lane. Those in the mask `fresh` start again from the priors.
+
+    Both schedules end by multiplying out the beliefs. For the layered one that restores whatever
+    was cut off on the way, and the correlated pairs are its last layer.
+    """
+    graph, priors, layered = problem.graph, problem.priors, problem.layered
     beliefs, messages, scratch, syndromes, guesses = state
     if fresh:
         is_fresh = lanes.signs(fresh)
         for i in range(len(priors)):
             lanes.store(beliefs, i, lanes.if_negative(is_fresh, priors[i], lanes.load(beliefs, i)))
-    if len(priors) == len(guesses):
-        binary.update_checks(graph, syndromes, fresh, beliefs, messages, scratch)
+    layers, bound = problem.layers, problem.largest_bias
+    if bound > 0:
+        bounded.update_checks(graph, syndromes, fresh, beliefs, messages, scratch, layers, bound)
+        bounded.update_guesses(beliefs, guesses)
+    elif len(priors) == len(guesses):
+        binary.update_checks(graph, syndromes, fresh, beliefs, messages, scratch, layered)
         binary.update_variables(graph, priors, messages, beliefs, guesses)
         binary.update_pairs(problem.pairs, problem.dependence, beliefs, guesses)
     else:
-        quaternary.update_checks(graph, syndromes, fresh, beliefs, messages, scratch)
+        quaternary.update_checks(graph, syndromes, fresh, beliefs, messages, scratch, layered)
         quaternary.update_variables(graph, priors, messages, beliefs, guesses)
 
 
@@ -99,10 +115,13 @@ def decode(
 ) -> None:
     """Fills in the listed shots' rows of `errors`, which start as zeros, and of `converged`.
 
-    A shot leaves its lane when its guess explains its syndrome or after `max_iter` iterations, and
-    the next shot takes the lane at once, so a slow shot holds up no other.
+    A shot leaves its lane when its guess explains its syndrome or at its deadline, and the next
+    shot takes the lane at once, so a slow shot holds up no other. The deadline is `max_iter`, or if
+    sooner, `patience` iterations after the guess that left the fewest syndrome bits unexplained.
     """
     shot_in, age = np.zeros(WIDTH, dtype=np.intp), np.zeros(WIDTH, dtype=np.intp)
+    deadline, fewest = np.zeros(WIDTH, dtype=np.intp), np.zeros(WIDTH, dtype=np.float32)
+    counts = np.zeros((1, WIDTH), dtype=np.float32)
     support = np.empty(len(state.guesses), dtype=np.uint32)
     residual = np.empty_like(state.syndromes)
     busy = started = 0
@@ -111,20 +130,26 @@ def decode(
         for lane in range(WIDTH):
             if fresh >> lane & 1 and started < len(shots):
                 shot_in[lane], age[lane] = shots[started], 0
+                deadline[lane], fewest[lane] = problem.max_iter, np.inf
                 _set_lane(state.syndromes, lane, syndromes[shots[started]])
                 busy, started = busy | 1 << lane, started + 1
         _iterate(problem, state, fresh)
         size = _list_nonzero(state.guesses, support)
         unexplained = _unexplained(problem.bits, state, support[:size], residual)
+        if problem.patience:
+            _count_by_lane(residual, counts)
         for lane in range(WIDTH):
             age[lane] += 1
+            if problem.patience and counts[0, lane] < fewest[lane]:
+                fewest[lane] = counts[0, lane]
+                deadline[lane] = min(age[lane] + problem.patience, problem.max_iter)
             explained = not unexplained >> lane & 1
-            if busy >> lane & 1 and (explained or age[lane] == problem.max_iter):
+            if busy >> lane & 1 and (explained or age[lane] == deadline[lane]):
                 busy ^= 1 << lane
                 converged[shot_in[lane]] = explained
+                error = errors[shot_in[lane]]
                 for column in support[:size]:
-                    if state.guesses[column] >> lane & 1:
-                        errors[shot_in[lane], column] = 1
+                    error[column] = state.guesses[column] >> lane & 1
 
 
 def final_beliefs(problem: DecodingProblem, state: Workspace, syndromes: np.ndarray) -> np.ndarray:
@@ -156,14 +181,32 @@ def _list_nonzero(masks: np.ndarray, indices: np.ndarray) -> int:
     return size
 
 
-@kernel
+@leaf_kernel
+def _count_by_lane(masks: np.ndarray, counts: np.ndarray) -> None:
+    """Sets the one row of `counts` to the number of masks that hold each lane."""
+    balance = lanes.broadcast(len(masks))
+    for mask in masks:
+        balance = balance - lanes.signs(mask)
+    lanes.store(counts, 0, 0.5 * balance)
+
+
+@leaf_kernel
 def _unexplained(bits: Graph, state: Workspace, support: np.ndarray, residual: np.ndarray) -> int:
     """The mask of the lanes whose guess, nonzero only on `support`, has the wrong syndrome."""
-    for row in range(len(residual)):
-        residual[row] = state.syndromes[row]
-    for column in support:
-        for i in range(bits.column_starts[column], bits.column_starts[column + 1]):
-            residual[bits.rows[bits.by_column[i]]] ^= state.guesses[column]
+    guesses = state.guesses
+    # An edge costs about three times as much by column, which pays only if few columns count.
+    if 3 * len(support) > len(guesses):
+        for row in range(len(residual)):
+            mask = state.syndromes[row]
+            for edge in range(bits.row_starts[row], bits.row_starts[row + 1]):
+                mask ^= guesses[bits.columns[edge]]
+            residual[row] = mask
+    else:
+        for row in range(len(residual)):
+            residual[row] = state.syndromes[row]
+        for column in support:
+            for i in range(bits.column_starts[column], bits.column_starts[column + 1]):
+                residual[bits.rows[bits.by_column[i]]] ^= guesses[column]
     unexplained = 0
     for mask in residual:
         unexplained |= mask

@@ -35,12 +35,14 @@ def update_checks(
     beliefs: np.ndarray,
     messages: np.ndarray,
     scratch: np.ndarray,
+    layered: bool,
 ) -> None:
     """Sends each variable the odds that the rest of each check leaves for it.
 
     Every variable offers a guess, and its doubt: the probability that the guess is wrong. A forward
     and a backward pass give each edge the doubt in the parity of all the other guesses. Lanes in
-    the mask `fresh` hold a new shot, so their old messages are ignored.
+    the mask `fresh` hold a new shot, so their old messages are ignored. If `layered`, a new
+    message replaces the old one in the belief at once, so that later rows profit from it.
     """
     is_fresh = lanes.signs(fresh)
     for row in range(len(syndromes)):
@@ -54,6 +56,8 @@ def update_checks(
             store(scratch, 2 * (edge - start), doubt)
             store(scratch, 2 * (edge - start) + 1, before)
             parity, before = lanes.times_sign(parity, guess), _exactly_one(before, doubt)
+            if layered:
+                store(beliefs, graph.columns[np.uintp(edge)], _cut_off(one / zero))
         after = lanes.broadcast(SMALLEST_MESSAGE)
         for edge in range(stop - 1, start - 1, -1):
             wrong = _exactly_one(load(scratch, 2 * (edge - start) + 1), after)
@@ -62,6 +66,9 @@ def update_checks(
             one = lanes.if_negative(others, 1.0 - wrong, wrong)
             zero = lanes.if_negative(others, wrong, 1.0 - wrong)
             store(messages, edge, one / zero)
+            if layered:
+                column = graph.columns[np.uintp(edge)]
+                store(beliefs, column, _cut_off(load(beliefs, column) * (one / zero)))
 
 
 @kernel

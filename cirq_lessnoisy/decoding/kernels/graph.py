@@ -43,7 +43,7 @@ def graph_of(matrix: scipy.sparse.csr_array) -> Graph:
 
 
 @inlined
-def edge_range(graph: Graph, row: int) -> tuple[Any, Any]:
+def edge_range(graph: Graph, row: Any) -> tuple[Any, Any]:
     """A row's first edge and the one after its last, signed so that loops can count down."""
     return np.intp(graph.row_starts[row]), np.intp(graph.row_starts[row + 1])
 

@@ -97,6 +97,12 @@ def maximum(builder: Any, x: Any, y: Any) -> Any:
 
 
 @_emits(_LANES, _LANES, _LANES)
+def quick_quotient(builder: Any, x: Any, y: Any) -> Any:
+    """A finite x / y but for its last bits, from an estimate of 1 / y where that is quicker."""
+    return builder.fdiv(x, y, flags=["arcp", "afn", "ninf", "contract"])
+
+
+@_emits(_LANES, _LANES, _LANES)
 def times_sign(builder: Any, x: Any, y: Any) -> Any:
     """A value whose sign is the product of the two signs. Only its sign has a meaning."""
     bits = builder.xor(builder.bitcast(x, _INTEGERS), builder.bitcast(y, _INTEGERS))

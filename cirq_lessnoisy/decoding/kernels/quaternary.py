@@ -32,20 +32,27 @@ def update_checks(
     beliefs: np.ndarray,
     messages: np.ndarray,
     scratch: np.ndarray,
+    layered: bool,
 ) -> None:
     """Sends each variable the distribution that the rest of each check leaves for it.
 
     A forward and a backward pass give each edge the distribution of the syndrome symbol plus all
     other terms. Lanes in the mask `fresh` hold a new shot, so their old messages are ignored.
+    If `layered`, a new message replaces the old one in the belief at once, so that later rows
+    profit from it.
     """
     num_rows = len(syndromes) // 2
     for row in range(num_rows):
         start, stop = edge_range(graph, row)
         before = _certain(syndromes[row], syndromes[num_rows + row])
         for edge in range(start, stop):
-            belief = _load(beliefs, _rows(graph.columns[edge], graph.values[edge]))
+            variable = _rows(graph.columns[edge], graph.values[edge])
             message = _load(messages, _rows(edge, graph.values[edge]))
-            term = _without(belief, message, lanes.signs(fresh))
+            rest = _without(_load(beliefs, variable), message, lanes.signs(fresh))
+            term = _scaled(rest, 1.0, SMALLEST_MESSAGE)
+            if layered:
+                # Scaled up, so that the product with any message is still a normal float.
+                _store(beliefs, variable, _scaled(rest, 1 / SMALLEST_MESSAGE, SMALLEST_MESSAGE))
             _store(messages, _rows(edge, 1), term)
             _store(scratch, _rows(edge - start, 1), before)
             before = _sum(before, term)
@@ -54,6 +61,10 @@ def update_checks(
             others = _sum(_load(scratch, _rows(edge - start, 1)), after)
             after = _sum(after, _load(messages, _rows(edge, 1)))
             _store(messages, _rows(edge, graph.values[edge]), others)
+            if layered:
+                variable = _rows(graph.columns[edge], graph.values[edge])
+                belief = _product(_load(beliefs, variable), others)
+                _store(beliefs, variable, _scaled(belief, 1.0, SMALLEST_MESSAGE**2))
 
 
 @kernel
@@ -113,17 +124,29 @@ def _certain(bit: int, phase: int) -> Weights:
 
 @inlined
 def _without(belief: Weights, message: Weights, is_fresh: Any) -> Weights:
-    """The distribution that is left when a message is divided out of a belief."""
-    a = belief[0] / lanes.if_negative(is_fresh, 1.0, message[0])
-    b = belief[1] / lanes.if_negative(is_fresh, 1.0, message[1])
-    c = belief[2] / lanes.if_negative(is_fresh, 1.0, message[2])
-    d = belief[3] / lanes.if_negative(is_fresh, 1.0, message[3])
-    scale = 1.0 / (a + b + c + d)
+    """The weights that are left when a message is divided out of a belief."""
     return (
-        maximum(a * scale, SMALLEST_MESSAGE),
-        maximum(b * scale, SMALLEST_MESSAGE),
-        maximum(c * scale, SMALLEST_MESSAGE),
-        maximum(d * scale, SMALLEST_MESSAGE),
+        belief[0] / lanes.if_negative(is_fresh, 1.0, message[0]),
+        belief[1] / lanes.if_negative(is_fresh, 1.0, message[1]),
+        belief[2] / lanes.if_negative(is_fresh, 1.0, message[2]),
+        belief[3] / lanes.if_negative(is_fresh, 1.0, message[3]),
+    )
+
+
+@inlined
+def _product(x: Weights, y: Weights) -> Weights:
+    return x[0] * y[0], x[1] * y[1], x[2] * y[2], x[3] * y[3]
+
+
+@inlined
+def _scaled(x: Weights, total: float, smallest: float) -> Weights:
+    """The weights scaled to add up to `total`, and then raised to at least `smallest`."""
+    scale = total * (1.0 / (x[0] + x[1] + x[2] + x[3]))
+    return (
+        maximum(x[0] * scale, smallest),
+        maximum(x[1] * scale, smallest),
+        maximum(x[2] * scale, smallest),
+        maximum(x[3] * scale, smallest),
     )
 
 
