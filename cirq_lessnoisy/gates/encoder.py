@@ -9,6 +9,7 @@ import cirq
 
 from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
 from cirq_lessnoisy.codes.cross_checks import CrossChecks, checked_cross_checks, choose_cross_checks
+from cirq_lessnoisy.gates.callers import calls_on
 from cirq_lessnoisy.gates.steps import Step, encoder_steps, inverse_steps, to_cirq
 from cirq_lessnoisy.storage import check_envelope, envelope
 
@@ -93,7 +94,12 @@ class LessNoisyEncoder(cirq.Gate):
         return LessNoisyEncoder(self._code, cross_checks=self._cross_checks, inverted=inverted)
 
     def _qasm_(self, args: cirq.QasmArgs, qubits: Sequence[cirq.Qid]) -> str:
-        return "".join(cirq.qasm(operation, args=args) for operation in self._decompose_(qubits))
+        first, *rest = self._decompose_(qubits)
+        # Cirq writes a classical condition once, before all of this text, so it covers one gate.
+        wrappers = calls_on(cirq.ClassicallyControlledOperation, "_qasm_")
+        conditions = sorted({c for op, _ in wrappers for c in op.classical_controls}, key=str)
+        rest = [operation.with_classical_controls(*conditions) for operation in rest]
+        return "".join(cirq.qasm(operation, args=args) for operation in [first, *rest])
 
     def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> tuple[str, ...]:
         dagger = "†" if args.use_unicode_characters else "^-1"

@@ -117,6 +117,21 @@ def test_cirq_protocols(options):
     )
 
 
+@pytest.mark.parametrize("version", ["2.0", "3.0"])
+@pytest.mark.parametrize("wrap", [lambda op: op, lambda op: op.with_tags("tag")])
+def test_a_condition_covers_every_gate_in_qasm(version, wrap):
+    flag, *qubits = cirq.LineQubit.range(5)
+    encode = cln.LessNoisyEncoder(cln.get_code("parity-3-gf4"), cross_checks=[(0, 0)])(*qubits)
+
+    def exported(operations):
+        conditional = (op.with_classical_controls("flag") for op in operations)
+        circuit = cirq.Circuit.from_moments(cirq.measure(flag, key="flag"), *conditional, encode)
+        lines = circuit.to_qasm(version=version).splitlines()
+        return [line for line in lines if line and not line.startswith("//")]
+
+    assert exported([wrap(encode)]) == exported(cirq.decompose_once(encode))
+
+
 def test_diagram():
     gate = cln.LessNoisyEncoder(cln.get_code("parity-2"))
     qubits = cirq.LineQubit.range(3)
