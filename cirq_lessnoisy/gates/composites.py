@@ -1,7 +1,7 @@
 """Looks inside subcircuits and composite gates, without losing waits or tags as Cirq does."""
 
 import itertools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 
 import cirq
 
@@ -23,6 +23,19 @@ def is_encoder(operation: cirq.Operation) -> bool:
 
 def is_unencoder(operation: cirq.Operation) -> bool:
     return isinstance(operation.gate, LessNoisyEncoder) and operation.gate.inverted
+
+
+def only_groups_gates(operation: cirq.Operation) -> bool:
+    """Whether it is a `ParallelGate`, or a user's own gate with a decomposition, or its inverse."""
+    gate = operation.gate
+    own = type(gate).__module__.partition(".")[0] not in ("cirq", "cirq_google")
+    grouping = own or isinstance(gate, cirq.ParallelGate) or _is_inverse_composite(gate)
+    return grouping and parts(operation) is not None
+
+
+def _is_inverse_composite(gate: cirq.Gate | None) -> bool:
+    # Cirq gives no public name to the class of `gate**-1` for a gate defined by decomposition.
+    return type(gate).__name__ == "_InverseCompositeGate"
 
 
 def holds(operation: cirq.Operation, wanted: Callable[[cirq.Operation], bool]) -> bool:
@@ -78,8 +91,7 @@ def parts(operation: cirq.Operation) -> list[cirq.Operation | cirq.Moment] | Non
             backwards = cirq.FrozenCircuit.from_moments(*_inverse(bare.circuit.moments))
             bare = bare.replace(circuit=backwards, repetitions=-bare.repetitions)
         return list(bare.mapped_circuit())
-    # Cirq gives no public name to the class of `gate**-1` for a gate defined by decomposition.
-    if type(bare.gate).__name__ == "_InverseCompositeGate":
+    if _is_inverse_composite(bare.gate):
         return _inverse(parts(cirq.inverse(bare)) or ())
     tree = cirq.decompose_once(bare, None, flatten=False)
     return None if tree is None else list(cirq.flatten_to_ops_or_moments(tree))
@@ -92,6 +104,18 @@ def _inverse(items: Iterable[cirq.Operation | cirq.Moment]) -> list[cirq.Operati
         if isinstance(item, cirq.Moment)
         else cirq.inverse(item.untagged).with_tags(*item.tags)
         for item in reversed(list(items))
+    ]
+
+
+def inheriting(
+    items: Iterable[cirq.Operation | cirq.Moment], tags: Sequence[Hashable]
+) -> list[cirq.Operation | cirq.Moment]:
+    """Gives each operation those of the tags that it lacks."""
+    return [
+        cirq.Moment(inheriting(item, tags))
+        if isinstance(item, cirq.Moment)
+        else item.with_tags(*(tag for tag in tags if tag not in item.tags))
+        for item in items
     ]
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import dataclasses
 import numbers
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterable, Sequence, Set
 from typing import Any, cast
 
 import cirq
@@ -13,7 +15,10 @@ from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.devices.calibration import QubitCalibration
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.loading import load_device
-from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.errors import InputError, InputWarning
+from cirq_lessnoisy.gates import composites
+from cirq_lessnoisy.gates.callers import calls_on
+from cirq_lessnoisy.gates.composites import holds, is_wait
 from cirq_lessnoisy.noise.decay import phase_flip_probability, twirled_decay
 from cirq_lessnoisy.storage import check_envelope, envelope
 
@@ -28,7 +33,8 @@ class DephasingNoiseModel(cirq.NoiseModel):
     An auxiliary suffers phase errors only. Every other qubit is data, and suffers bit and phase
     errors. From a device, auxiliaries dephase with their Tφ, and data qubits get the Pauli twirl
     of their T1 and Tφ decay, over the length of the wait. Each rate that is not given comes from
-    `device`.
+    `device`. Waits inside subcircuits and composite gates count too, and their lengths may be
+    symbols. A circuit with no wait is refused, and one that lacks an auxiliary gets a warning.
 
     Args:
         aux_qubits: The less noisy qubits.
@@ -55,7 +61,10 @@ class DephasingNoiseModel(cirq.NoiseModel):
                 raise InputError(f"{name} is missing. Give all three rates, or a device.")
             if rate is not None and not (isinstance(rate, numbers.Real) and 0 <= rate <= 1):
                 raise InputError(f"{name} is {rate!r}; give a probability from 0 to 1.")
-        self._aux_qubits = frozenset(aux_qubits)
+        listed = list(aux_qubits) if isinstance(aux_qubits, Iterable) else None
+        if listed is None or not all(isinstance(qubit, cirq.Qid) for qubit in listed):
+            raise InputError(f"aux_qubits is {aux_qubits!r}; give a list of Cirq qubits.")
+        self._aux_qubits = frozenset(listed)
         self._device = None if device is None else load_device(device)
         self._given = given
         self._mirrored = bool(mirrored)
@@ -87,25 +96,76 @@ class DephasingNoiseModel(cirq.NoiseModel):
         self, moments: Iterable[cirq.Moment], system_qubits: Sequence[cirq.Qid]
     ) -> Sequence[cirq.OP_TREE]:
         moments = list(moments)
-        waits = any(isinstance(op.gate, cirq.WaitGate) for moment in moments for op in moment)
-        # Cirq's simulators pass the part from the first measurements on in a call of its own.
-        if moments and not waits and not cirq.is_measurement(moments[0]):
-            raise InputError(
-                "The circuit has no top-level cirq.wait, so the dephasing model would add no "
-                "noise. Add one for the idle."
-            )
+        if moments:
+            self._check_fit(moments, system_qubits)
         return [self.noisy_moment(moment, system_qubits) for moment in moments]
 
+    def _check_fit(self, moments: list[cirq.Moment], system_qubits: Sequence[cirq.Qid]) -> None:
+        # A simulator may hand over a circuit in two pieces, and neither says what the other holds.
+        calls = calls_on(cirq.SimulatorBase, "run_sweep_iter", "simulate_sweep_iter")
+        whole = calls[-1][1].get("program", moments) if calls else moments
+        if not any(holds(operation, is_wait) for moment in whole for operation in moment):
+            raise InputError(
+                "The circuit has no top-level cirq.wait, and none inside a subcircuit or a gate, "
+                "so the dephasing model would add no noise. Add one for the idle."
+            )
+        if missing := self._aux_qubits.difference(system_qubits, *(m.qubits for m in whole)):
+            warnings.warn(
+                f"The circuit lacks {len(missing)} of the {len(self._aux_qubits)} aux_qubits, such "
+                f"as {min(missing)!r}, and every qubit not listed suffers the errors of data. For "
+                "a placed circuit, list the auxiliaries' places, from place_detailed(...).idle.",
+                InputWarning,
+                stacklevel=4,
+            )
+
     def noisy_moment(self, moment: cirq.Moment, system_qubits: Sequence[cirq.Qid]) -> cirq.OP_TREE:
-        noise = [
-            cirq.asymmetric_depolarize(*self.pauli_rates(q, float(op.gate.duration.total_nanos())))
-            .on(q)
-            .with_tags(cirq.VirtualTag())
-            for op in moment
-            if isinstance(op.gate, cirq.WaitGate)
-            for q in op.qubits
+        if not any(holds(operation, is_wait) for operation in moment):
+            return moment
+        first, *rest = self._noisy([moment])
+        return [moment if first == moment else first, *rest]
+
+    def noisy_operation(self, operation: cirq.Operation) -> cirq.OP_TREE:
+        return self._noisy([cirq.Moment(operation)])
+
+    def _noisy(self, moments: Iterable[cirq.Moment]) -> list[cirq.Moment]:
+        return [
+            cirq.Moment(step)
+            for moment in moments
+            for step in composites.side_by_side(map(self._noisy_steps, moment)) or [[]]
         ]
-        return [moment, cirq.Moment(noise)] if noise else moment
+
+    def _noisy_steps(self, operation: cirq.Operation) -> list[list[cirq.Operation]]:
+        """Opens what holds a wait, since qsim cannot simulate noise inside another operation."""
+        bare = operation.untagged
+        if isinstance(bare.gate, cirq.WaitGate):
+            return [[operation], [self._channel(q, bare.gate.duration) for q in bare.qubits]]
+        if not holds(bare, is_wait):
+            return [[operation]]
+        if isinstance(bare, cirq.ClassicallyControlledOperation):
+            steps = self._noisy_steps(bare.without_classical_controls())
+            controls = bare.classical_controls
+            return [[op.with_classical_controls(*controls) for op in step] for step in steps]
+        composites.refuse_conditional_wait(bare)
+        if composites.is_open_ended(bare):
+            return [
+                [self._noisy_loop(cast(cirq.CircuitOperation, bare)).with_tags(*operation.tags)]
+            ]
+        parts = composites.inheriting(composites.parts(bare) or (), operation.tags)
+        return [list(moment) for moment in self._noisy(cirq.Circuit(parts))]
+
+    def _noisy_loop(self, loop: cirq.CircuitOperation) -> cirq.CircuitOperation:
+        """A loop that cannot be unrolled gets noise inside, for the qubits that it is mapped to."""
+        once = cirq.CircuitOperation(
+            loop.circuit, qubit_map=dict(loop.qubit_map), param_resolver=loop.param_resolver
+        )
+        body = cirq.FrozenCircuit(self._noisy(once.mapped_circuit()))
+        until = cirq.resolve_parameters(loop.repeat_until, loop.param_resolver, recursive=False)
+        return loop.replace(circuit=body, qubit_map={}, param_resolver={}, repeat_until=until)
+
+    def _channel(self, qubit: cirq.Qid, duration: cirq.Duration) -> cirq.Operation:
+        if qubit.dimension != 2:
+            raise InputError(f"{qubit} waits, but the dephasing model is for qubits. Use those.")
+        return _wait_noise(self, qubit, duration).on(qubit).with_tags(cirq.VirtualTag())
 
     def _value_equality_values_(self) -> tuple[object, ...]:
         return self._aux_qubits, self._device, self._given, self._mirrored
@@ -133,6 +193,37 @@ class DephasingNoiseModel(cirq.NoiseModel):
         check_envelope(fields, "dephasing-model", _FORMAT_VERSION, "The JSON")
         options = {name: fields[name] for name in ("device", *_RATE_NAMES, "mirrored")}
         return cls(fields["aux_qubits"], **options)
+
+
+def _wait_noise(model: DephasingNoiseModel, qubit: cirq.Qid, duration: cirq.Duration) -> cirq.Gate:
+    if cirq.is_parameterized(duration):
+        return _SymbolicWaitNoise(model, qubit, duration)
+    return cirq.asymmetric_depolarize(*model.pauli_rates(qubit, float(duration.total_nanos())))
+
+
+@dataclasses.dataclass(frozen=True)
+class _SymbolicWaitNoise(cirq.Gate):
+    """Becomes a Pauli channel when a sweep gives the wait its length."""
+
+    model: DephasingNoiseModel
+    qubit: cirq.Qid
+    duration: cirq.Duration
+
+    def _num_qubits_(self) -> int:
+        return 1
+
+    def _is_parameterized_(self) -> bool:
+        return True
+
+    def _parameter_names_(self) -> Set[str]:
+        return cirq.parameter_names(self.duration)
+
+    def _resolve_parameters_(self, resolver: cirq.ParamResolver, recursive: bool) -> cirq.Gate:
+        duration = cirq.resolve_parameters(self.duration, resolver, recursive)
+        return _wait_noise(self.model, self.qubit, duration)
+
+    def __str__(self) -> str:
+        return f"wait_noise({self.duration})"
 
 
 def idle_rates(noise: DephasingNoiseModel, qubits: Sequence[cirq.Qid], nanos: float) -> np.ndarray:
