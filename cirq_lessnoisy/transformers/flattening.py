@@ -20,7 +20,8 @@ def flatten(circuit: cirq.AbstractCircuit, tags_to_ignore: Iterable[Hashable] = 
 
     What was in an earlier moment stays earlier, and the parts of one moment start together. No
     wait is lost, however deep it lies. A gate on one or two qubits is opened only if it holds a
-    wait, an encoder, a measurement or an ignored tag. A controlled encoder becomes ordinary gates.
+    wait, an encoder, a measurement or an ignored tag, or if it is a user's own or a `ParallelGate`
+    and has such a tag itself. A controlled encoder becomes ordinary gates.
     Global phases and empty moments are dropped.
 
     Args:
@@ -97,7 +98,10 @@ def _open(operation: cirq.Operation, ignored: Collection[Hashable]) -> list[Time
             f"{brief(bare)} controls a gate with an ignored tag, and cannot run unless that gate "
             "is rewritten. Remove the tag or the control."
         )
-    if _is_small_unitary(bare) and not holds(bare, lambda op: is_timed(op) or is_ignored(op)):
+    if _is_small_unitary(bare) and not (
+        holds(bare, lambda op: is_timed(op) or is_ignored(op))
+        or (is_ignored(operation) and composites.only_groups_gates(bare))
+    ):
         return [[operation] if operation.qubits else []]
 
     parts = composites.parts(bare)
@@ -108,13 +112,11 @@ def _open(operation: cirq.Operation, ignored: Collection[Hashable]) -> list[Time
             f"{brief(bare)} borrows {len(borrowed)} more qubits when it is decomposed. Decompose "
             "it first, and name them with cirq.map_clean_and_borrowable_qubits."
         )
+    parts = composites.inheriting(parts, [tag for tag in operation.tags if tag in ignored])
     if isinstance(bare, cirq.CircuitOperation) or (inner is None and holds(bare, is_timed)):
-        steps = _open_moments(cirq.Circuit(parts), ignored)
-    else:
-        opened = (step for part in cirq.flatten_to_ops(parts) for step in _open(part, ignored))
-        steps = [[part for step in opened for part in step]]
-    tags = [tag for tag in operation.tags if tag in ignored]
-    return [[op.with_tags(*(t for t in tags if t not in op.tags)) for op in s] for s in steps]
+        return _open_moments(cirq.Circuit(parts), ignored)
+    opened = (step for part in cirq.flatten_to_ops(parts) for step in _open(part, ignored))
+    return [[part for step in opened for part in step]]
 
 
 def _is_small_unitary(bare: cirq.Operation) -> bool:

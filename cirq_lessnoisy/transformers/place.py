@@ -1,23 +1,19 @@
 """The placement pass for a user's own circuit."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, cast
 
 import cirq
-import networkx as nx
 
-from cirq_lessnoisy.clifford import native
-from cirq_lessnoisy.clifford.encoding import Encoding
 from cirq_lessnoisy.clifford.wiring import Idle
-from cirq_lessnoisy.compiler.search_rounds import best_encoding
-from cirq_lessnoisy.design.options import checked_options, qubits_on
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.idle import IdleLike, idle_nanos
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.gates.encoder import LessNoisyEncoder
+from cirq_lessnoisy.gates.composites import brief, holds, inheriting, is_encoder, is_unencoder
 from cirq_lessnoisy.transformers import user_circuit
+from cirq_lessnoisy.transformers.homes import Homes
 from cirq_lessnoisy.transformers.routing import Router
 from cirq_lessnoisy.transformers.user_circuit import Stretch
 
@@ -58,15 +54,17 @@ def place(
 
     Each encoder is compiled exactly, so the circuit does what it did, apart from where its qubits
     are: `place_detailed` returns those maps too. The waits of one idle share one moment.
+    Subcircuits and composite gates are opened, and every wait in them is kept.
 
     Args:
         circuit: Unitary gates, waits and final measurements, on any qubits.
         device: A `DeviceMap`, or anything that `load_device` takes.
-        context: Gates with its `tags_to_ignore` are moved but not rewritten.
+        context: Gates with its `tags_to_ignore`, and all inside a subcircuit or composite gate
+            with one, are moved but not rewritten, so they must be native.
         placement: "t1", "t1-global" or "best", as for `compile_memory`.
         exclude: Physical qubits to leave alone.
         mapping: Where some of the circuit's qubits sit during the idle. Of each encoder's qubits,
-            it lists all or none.
+            it lists all or none, apart from those shared with another encoder.
         idle: The idle to optimize for; by default the total of the circuit's waits.
         effort: Scales the search.
         seed: Seeds the search.
@@ -116,11 +114,12 @@ def place_detailed(
     Args:
         circuit: Unitary gates, waits and final measurements, on any qubits.
         device: A `DeviceMap`, or anything that `load_device` takes.
-        context: Gates with its `tags_to_ignore` are moved but not rewritten.
+        context: Gates with its `tags_to_ignore`, and all inside a subcircuit or composite gate
+            with one, are moved but not rewritten, so they must be native.
         placement: "t1", "t1-global" or "best", as for `compile_memory`.
         exclude: Physical qubits to leave alone.
         mapping: Where some of the circuit's qubits sit during the idle. Of each encoder's qubits,
-            it lists all or none.
+            it lists all or none, apart from those shared with another encoder.
         idle: The idle to optimize for; by default the total of the circuit's waits.
         effort: Scales the search.
         seed: Seeds the search.
@@ -141,37 +140,34 @@ def place_detailed(
         >>> set(placed.idle.values()) == placed.circuit.all_qubits()
         True
     """
-    stretches, measurements = user_circuit.split(circuit)
+    ignored = context.tags_to_ignore if context else ()
+    stretches, measurements = user_circuit.split(circuit, ignored)
     encoders = [op for stretch in stretches for op in stretch.encoders]
     if not encoders:
-        raise InputError(
-            "The circuit has no LessNoisyEncoder, so there are no auxiliaries to place. Add the "
-            "gate itself, not its decomposition."
-        )
-    homes = _Homes(load_device(device), exclude, mapping or {}, circuit.all_qubits())
+        raise _no_encoder(circuit)
+    homes = Homes(load_device(device), exclude, mapping or {}, circuit.all_qubits())
     wait = Idle(_total_wait(stretches) if idle is None else idle_nanos(idle))
-    for operation in encoders:
-        homes.compile(operation, wait, placement=placement, effort=effort, seed=seed)
-    homes.settle(circuit.all_qubits())
+    homes.assign(encoders, wait, placement=placement, effort=effort, seed=seed)
 
-    start = dict(homes.of)
+    router = Router(homes.graph, homes.of)
+    # Before the circuit starts, moving is free: these SWAPs are never played.
     for operation in reversed(encoders):
-        start.update(homes.ends(operation)[0])
-    router = Router(homes.graph, start)
+        router.move(homes.ends(operation)[0], clear=homes.patch(operation))
     # Routed backwards from where it must end, the opening needs no SWAPs to undo its SWAPs.
-    opening = Router(homes.graph, start)
+    opening = Router(homes.graph, router.at)
     gates = opening.route(reversed(stretches[0].gates), restore=False)[::-1]
     result, run = cirq.Circuit(), cirq.Circuit()
-    for index, stretch in enumerate(stretches):
+    for index, (stretch, unencoded) in enumerate(
+        zip(stretches, _unencoded_qubits(stretches), strict=True)
+    ):
         if index:
             gates = router.route(stretch.gates, restore=bool(stretch.encoders or stretch.waits))
-        blocks = []
-        for operation in stretch.encoders:
-            before, after = homes.ends(operation)
-            gates += router.arrange(before, homes.patch(operation))
-            router.at.update(after)
-            blocks.append(homes.native_circuit(operation))
-        run += _to_native(gates, homes.device, context) + cirq.Circuit.zip(cirq.Circuit(), *blocks)
+        if stretch.waits:
+            gates += router.move({q: home for q, home in homes.of.items() if q not in unencoded})
+        for swaps, blocks in _encoder_rounds(stretch.encoders, homes, router, ignored):
+            run += _to_native(gates + swaps, homes.device, context) + blocks
+            gates = []
+        run += _to_native(gates, homes.device, context)
         if stretch.waits:
             waits = (
                 cirq.WaitGate(cast(cirq.WaitGate, op.gate).duration)
@@ -180,113 +176,83 @@ def place_detailed(
                 for op in stretch.waits
                 for qubit in op.qubits
             )
-            result, run = result + _merged(run, context) + cirq.Moment(waits), cirq.Circuit()
+            result += _merged(run, context) + cirq.Moment(waits)
+            run = cirq.Circuit()
     result += _merged(run, context)
     if measurements:
         result += cirq.Moment(op.transform_qubits(router.at.__getitem__) for op in measurements)
-    homes.device.validate_circuit(result)
+    _validate(result, homes.device, ignored)
     return Placed(result, opening.at, homes.of, router.at)
 
 
-class _Homes:
-    """Gives each logical qubit its place for the idle, and each encoder its circuit."""
-
-    def __init__(
-        self,
-        device: DeviceMap,
-        exclude: Iterable[cirq.GridQubit],
-        mapping: Mapping[cirq.Qid, cirq.GridQubit],
-        logical: frozenset[cirq.Qid],
-    ) -> None:
-        self.device = device
-        self._excluded = set(qubits_on(device, exclude))
-        self._taken = set(qubits_on(device, mapping.values()))
-        if strays := mapping.keys() - logical:
-            raise InputError(
-                f"The mapping has {min(strays)!r}, which the circuit lacks. Remove it."
-            )
-        if len(self._taken - self._excluded) != len(mapping):
-            raise InputError(
-                f"The mapping's qubits {sorted(mapping.values())} must differ and not be excluded."
-            )
-        self.of: dict[cirq.Qid, cirq.GridQubit] = dict(mapping)
-        self.graph = device.graph.subgraph(q for q in device.graph if q not in self._excluded)
-        self._compiled: dict[cirq.Operation, tuple[Encoding, tuple[cirq.GridQubit, ...]]] = {}
-
-    def compile(self, operation: cirq.Operation, idle: Idle, **choices: Any) -> None:
-        key = _forward(operation)
-        if key in self._compiled:
-            return
-        gate = cast(LessNoisyEncoder, key.gate)
-        fixed = [self.of[qubit] for qubit in key.qubits if qubit in self.of]
-        if 0 < len(fixed) < len(key.qubits):
-            raise InputError(
-                f"Only {len(fixed)} of the {len(key.qubits)} qubits of {key} have a place, from "
-                "the mapping or an earlier encoder. Map all of them."
-            )
-        if fixed:
-            choices["placement"] = "t1"
-        options = checked_options(
-            gate.code,
-            self.device,
-            objective="corrected",
-            exact=True,
-            cross_checks=gate.cross_checks,
-            search_pivots=False,
-            exclude=self._excluded | (self._taken - set(fixed)),
-            qubits=fixed or None,
-            **choices,
+def _no_encoder(circuit: cirq.AbstractCircuit) -> InputError:
+    if any(holds(operation, is_encoder) for operation in circuit.all_operations()):
+        return InputError(
+            "The circuit's only encoders are controlled. Those become ordinary gates, and leave no "
+            "auxiliaries to place. Apply a LessNoisyEncoder without a control."
         )
+    return InputError(
+        "The circuit has no LessNoisyEncoder, so there are no auxiliaries to place. Add the gate "
+        "itself, not its decomposition."
+    )
+
+
+def _unencoded_qubits(stretches: list[Stretch]) -> list[set[cirq.Qid]]:
+    """After each stretch, the qubits of encoders that are inside no code, and may wait anywhere."""
+    depth = {q: 0 for stretch in stretches for op in stretch.encoders for q in op.qubits}
+    # A circuit that unencodes more than it has encoded must have started encoded.
+    lowest = dict(depth)
+    depths = []
+    for stretch in stretches:
+        for operation in stretch.encoders:
+            for qubit in operation.qubits:
+                depth[qubit] += -1 if is_unencoder(operation) else 1
+                lowest[qubit] = min(lowest[qubit], depth[qubit])
+        depths.append(dict(depth))
+    return [{qubit for qubit in each if each[qubit] == lowest[qubit]} for each in depths]
+
+
+def _encoder_rounds(
+    encoders: list[cirq.Operation], homes: Homes, router: Router, ignored: Iterable[Hashable]
+) -> list[tuple[list[cirq.Operation], cirq.Circuit]]:
+    """Plays a layer of encoders, in as many rounds of SWAPs and native gates as its patches need.
+
+    An encoder needs its patch to itself, with |0⟩ on the spare qubits.
+    """
+    rounds = []
+    while encoders:
+        first, swaps, blocks, later = encoders[0], [], [], []
+        if not router.has_alone(first.qubits, homes.patch(first)):
+            swaps += router.move(homes.ends(first)[0], clear=homes.patch(first))
+        busy: set[cirq.Qid] = set()
+        for operation in encoders:
+            patch = homes.patch(operation)
+            if busy.intersection(patch) or not router.has_alone(operation.qubits, patch):
+                later.append(operation)
+                continue
+            busy.update(patch)
+            before, after = homes.ends(operation)
+            swaps += router.arrange(before, patch)
+            router.at.update(after)
+            tags = [tag for tag in operation.tags if tag in ignored]
+            blocks.append(cirq.Circuit(inheriting(homes.native_circuit(operation), tags)))
+        rounds.append((swaps, cirq.Circuit.zip(*blocks)))
+        encoders = later
+    return rounds
+
+
+def _validate(circuit: cirq.Circuit, device: DeviceMap, ignored: Iterable[Hashable]) -> None:
+    for operation in circuit.all_operations():
         try:
-            found = best_encoding(gate.code, self.device, idle, options, progress=False)
+            device.validate_operation(operation)
         except InputError as error:
-            if not self._compiled:
+            if not (tags := [tag for tag in operation.tags if tag in ignored]):
                 raise
             raise InputError(
-                f"Encoders are placed one at a time, and the first {len(self._compiled)} left no "
-                f"room on {self.device.name} for {key}. Place them all with `mapping`."
+                f"{brief(operation.untagged)} is not native to {device.name}, and the ignored tag "
+                f"{tags[0]!r}, on it or on what holds it, forbids rewriting it. Remove the tag, or "
+                "write that part in native gates."
             ) from error
-        self._compiled[key] = found
-        self.of.update(zip(key.qubits, self.patch(key), strict=False))
-        self._taken.update(self.patch(key))
-
-    def settle(self, logical: Iterable[cirq.Qid]) -> None:
-        """Puts the qubits that no encoder touches on the nearest free ones."""
-        distances = nx.multi_source_dijkstra_path_length(self.graph, sorted(self._taken))
-        free = sorted(distances.keys() - self._taken, key=lambda qubit: (distances[qubit], qubit))
-        homeless = sorted(set(logical) - self.of.keys())
-        if len(homeless) > len(free):
-            raise InputError(
-                f"The circuit has {len(homeless)} qubits outside its encoders, and "
-                f"{self.device.name} has {len(free)} left. Use fewer, or a larger device."
-            )
-        self.of.update(zip(homeless, free, strict=False))
-
-    def patch(self, operation: cirq.Operation) -> tuple[cirq.GridQubit, ...]:
-        return self._compiled[_forward(operation)][1]
-
-    def ends(self, operation: cirq.Operation) -> tuple[dict[Any, Any], dict[Any, Any]]:
-        """Where the operation's qubits must be before it, and where they are after it."""
-        encoding, patch = self._compiled[_forward(operation)]
-        wiring = encoding.wiring
-        wires = wiring.syndrome_wires[: wiring.num_aux] + wiring.data_wires
-        plain = {qubit: patch[wire] for qubit, wire in zip(operation.qubits, wires, strict=True)}
-        encoded = {qubit: self.of[qubit] for qubit in operation.qubits}
-        return (encoded, plain) if _is_unencoder(operation) else (plain, encoded)
-
-    def native_circuit(self, operation: cirq.Operation) -> cirq.Circuit:
-        encoding, patch = self._compiled[_forward(operation)]
-        layers = encoding.gate_layers
-        layers = layers if _is_unencoder(operation) else native.inverse_layers(layers)
-        return cirq.Circuit.from_moments(*native.moments(layers, patch))
-
-
-def _is_unencoder(operation: cirq.Operation) -> bool:
-    return cast(LessNoisyEncoder, operation.gate).inverted
-
-
-def _forward(operation: cirq.Operation) -> cirq.Operation:
-    return cirq.inverse(operation.untagged) if _is_unencoder(operation) else operation.untagged
 
 
 def _total_wait(stretches: list[Stretch]) -> float:
@@ -299,6 +265,8 @@ def _total_wait(stretches: list[Stretch]) -> float:
 def _to_native(
     gates: list[cirq.Operation], device: DeviceMap, context: cirq.TransformerContext | None
 ) -> cirq.Circuit:
+    if not gates:
+        return cirq.Circuit()
     cz = device.two_qubit_gate == "cz"
     gateset = cirq.CZTargetGateset() if cz else cirq.SqrtIswapTargetGateset()
     circuit = cirq.optimize_for_target_gateset(

@@ -1,12 +1,15 @@
 """Takes a user's circuit apart into the stretches that `place` treats differently."""
 
+import collections
 import dataclasses
 import math
+from collections.abc import Hashable, Iterable
+from typing import cast
 
 import cirq
 
-from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.gates.encoder import LessNoisyEncoder
+from cirq_lessnoisy.gates.composites import is_encoder, is_unencoder, is_wait
+from cirq_lessnoisy.transformers.flattening import time_steps
 
 
 @dataclasses.dataclass(frozen=True)
@@ -22,20 +25,12 @@ class Stretch:
 _Timed = tuple[int, cirq.Operation]
 
 
-def split(circuit: cirq.AbstractCircuit) -> tuple[list[Stretch], list[cirq.Operation]]:
+def split(
+    circuit: cirq.AbstractCircuit, tags_to_ignore: Iterable[Hashable] = ()
+) -> tuple[list[Stretch], list[cirq.Operation]]:
     """Returns the stretches and the final measurements."""
-    unrolled = cirq.unroll_circuit_op(circuit, deep=True, tags_to_check=None)
-    if not unrolled.are_all_measurements_terminal():
-        raise InputError(
-            "The circuit acts on a qubit after measuring it; Google's processors measure only at "
-            "the end. Move the measurement there, and apply corrections in software."
-        )
-    timed = [
-        (t, operation)
-        for t, moment in enumerate(unrolled)
-        for operation in cirq.decompose(moment, keep=_is_basic, on_stuck_raise=_unsupported)
-    ]
-    pending = [(t, op) for t, op in timed if op.qubits and not cirq.is_measurement(op)]
+    timed = [(t, op) for t, step in enumerate(time_steps(circuit, tags_to_ignore)) for op in step]
+    pending = [(t, op) for t, op in timed if not cirq.is_measurement(op)]
     stretches = []
     while pending:
         before, waits, pending = _next_idle(pending)
@@ -59,36 +54,90 @@ def _next_idle(
     """Splits into what comes before the first idle, that idle's waits, and the rest.
 
     Noise is charged per moment, so waits that have drifted apart would multiply the idle. They are
-    gathered up to the first wait's next encoder or wait. A gate moves ahead of the idle only if one
-    of those waits needs it, since it would expose its qubit to the idle's noise.
+    gathered up to the first wait's next encoder or wait, or as far short of that as it takes to
+    leave every code encoded for as long as the user had it.
     """
-    first = next((i for i, (_, op) in enumerate(pending) if _is_wait(op)), None)
+    first = next((i for i, (_, op) in enumerate(pending) if is_wait(op)), None)
     if first is None:
         return [op for _, op in pending], [], []
     start, opening = pending[first]
     ends = (
         t
         for t, op in pending[first + 1 :]
-        if (_is_wait(op) or _is_encoder(op)) and set(op.qubits) & set(opening.qubits)
+        if (is_wait(op) or is_encoder(op)) and set(op.qubits) & set(opening.qubits)
     )
-    horizon = next(ends, math.inf)
+    ahead, rest = _gather(pending, start, next(ends, math.inf))
+    while _retimes_an_encoder(ahead, rest):
+        ahead, rest = _gather(pending, start, max(t for t, op in ahead if is_wait(op)))
+    operations = [op for _, op in ahead]
+    return [op for op in operations if not is_wait(op)], list(filter(is_wait, operations)), rest
+
+
+def _gather(pending: list[_Timed], start: int, horizon: float) -> tuple[list[_Timed], list[_Timed]]:
+    """Splits off each qubit's first wait before `horizon`, with what must come before them.
+
+    A gate later than `start` moves ahead of the idle only if one of those waits needs it, since it
+    would expose its qubit to the idle's noise. So does an encoder at `start` itself.
+    """
     blocked: set[cirq.Qid] = set()
     free = []
     for index, (t, op) in enumerate(pending):
-        is_free = blocked.isdisjoint(op.qubits) and (t < horizon or index == first)
+        if t >= horizon:
+            break
+        is_free = blocked.isdisjoint(op.qubits)
         free += [index] * is_free
-        if _is_wait(op) or not is_free:
+        if is_wait(op) or not is_free:
             blocked.update(op.qubits)
     needed: set[cirq.Qid] = set()
     taken = set()
     for index in reversed(free):
         t, op = pending[index]
-        if t <= start or _is_wait(op) or needed.intersection(op.qubits):
+        if _precedes(t, op, start) or is_wait(op) or needed.intersection(op.qubits):
             needed.update(op.qubits)
             taken.add(index)
-    ahead = [pending[index][1] for index in sorted(taken)]
     rest = [timed for index, timed in enumerate(pending) if index not in taken]
-    return [op for op in ahead if not _is_wait(op)], list(filter(_is_wait, ahead)), rest
+    return [pending[index] for index in sorted(taken)], rest
+
+
+def _precedes(t: int, operation: cirq.Operation, wait_time: int) -> bool:
+    """Whether it counts as earlier than a wait. A wait beside an encoder is outside the code."""
+    encodes = is_encoder(operation) and not is_unencoder(operation)
+    return t < wait_time if encodes else t <= wait_time
+
+
+def _retimes_an_encoder(ahead: list[_Timed], rest: list[_Timed]) -> bool:
+    """Whether one moment for the waits in `ahead` changes the longest that a code sits through."""
+    waits = [(t, op) for t, op in ahead if is_wait(op)]
+    if waits[0][0] == waits[-1][0]:
+        return False
+    pulled = [(t, op) for t, op in ahead if is_encoder(op)]
+    next_wait = next((t for t, op in rest if is_wait(op)), None)
+    if next_wait is not None and not all(_precedes(t, op, next_wait) for t, op in pulled):
+        return True
+    encoders = pulled + [(t, op) for t, op in rest if is_encoder(op)]
+    for qubit in {qubit for _, op in encoders for qubit in op.qubits}:
+        own = [(t, op) for t, op in encoders if qubit in op.qubits]
+        # These cut the qubit's time into spans: span i follows the first i of them.
+        idle_span = sum(qubit in op.qubits for _, op in pulled)
+        written = collections.defaultdict(list)
+        for at, wait in waits:
+            written[sum(_precedes(t, op, at) for t, op in own)].append(wait)
+        for span in {idle_span, *written}:
+            after_encoder = span > 0 and not is_unencoder(own[span - 1][1])
+            before_unencoder = span < len(own) and is_unencoder(own[span][1])
+            gathered = [wait for _, wait in waits if span == idle_span]
+            if (after_encoder or before_unencoder) and _longest(written[span]) != _longest(
+                gathered
+            ):
+                return True
+    return False
+
+
+def _longest(waits: list[cirq.Operation]) -> set[cirq.Duration]:
+    """The lengths that may be the longest: the greatest number, and every one with a symbol."""
+    lengths = {cast(cirq.WaitGate, wait.gate).duration for wait in waits}
+    symbolic = set(filter(cirq.is_parameterized, lengths))
+    return symbolic | {max(lengths - symbolic, default=cirq.Duration())}
 
 
 def _take_front(
@@ -99,41 +148,8 @@ def _take_front(
     left: list[cirq.Operation] = []
     blocked: set[cirq.Qid] = set()
     for operation in operations:
-        free = _is_encoder(operation) == encoders and blocked.isdisjoint(operation.qubits)
+        free = is_encoder(operation) == encoders and blocked.isdisjoint(operation.qubits)
         (taken if free else left).append(operation)
         if encoders or not free:
             blocked.update(operation.qubits)
     return taken, left
-
-
-def _is_wait(operation: cirq.Operation) -> bool:
-    return isinstance(operation.gate, cirq.WaitGate)
-
-
-def _is_encoder(operation: cirq.Operation) -> bool:
-    return isinstance(operation.gate, LessNoisyEncoder)
-
-
-def _is_basic(operation: cirq.Operation) -> bool:
-    gate = operation.gate
-    if isinstance(gate, LessNoisyEncoder | cirq.WaitGate | cirq.MeasurementGate):
-        return True
-    if cirq.is_measurement(operation):
-        raise InputError(
-            f"{operation} is not a cirq.measure, which is all that Google's processors have. Turn "
-            "the qubits to the Z basis and measure them there."
-        )
-    if len(operation.qubits) > 1 and cirq.is_parameterized(operation):
-        raise InputError(
-            f"{operation} has a symbol, and only gates on one qubit and waits can keep theirs. "
-            "Resolve it before placing."
-        )
-    unitary = cirq.has_unitary(operation) or cirq.is_parameterized(operation)
-    return gate is not None and unitary and len(operation.qubits) <= 2
-
-
-def _unsupported(operation: cirq.Operation) -> InputError:
-    return InputError(
-        f"{operation!r} cannot run on Google's processors, which take unitary gates, waits and "
-        "final measurements. Add noise after placing, and apply corrections in software."
-    )

@@ -2,6 +2,7 @@ import cirq
 import numpy as np
 import pytest
 import sympy
+from user_circuits import Composite, sub
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.transformers.flattening import flatten
@@ -11,28 +12,12 @@ ENCODE = cln.LessNoisyEncoder(cln.get_code("parity-2")).on(A, B, C)
 T = sympy.Symbol("t")
 
 
-class Composite(cirq.Gate):
-    def __init__(self, *operations):
-        self.circuit = cirq.Circuit(operations)
-
-    def _num_qubits_(self):
-        return len(self.circuit.all_qubits())
-
-    def _decompose_(self, qubits):
-        names = dict(zip(sorted(self.circuit.all_qubits()), qubits, strict=True))
-        return list(self.circuit.transform_qubits(names).all_operations())
-
-
 class Borrower(cirq.Gate):
     def _num_qubits_(self):
         return 3
 
     def _decompose_with_context_(self, qubits, context):
         return [cirq.CNOT(qubits[0], *context.qubit_manager.qalloc(1))] * 2
-
-
-def sub(*operations, **options):
-    return cirq.CircuitOperation(cirq.FrozenCircuit(operations), **options)
 
 
 def wait(*qubits, nanos=5):
@@ -61,6 +46,10 @@ def kept(operation):
         ),
         (sub(cirq.measure(A, key="a"), measurement_key_map={"a": "b"}), [cirq.measure(A, key="b")]),
         (Composite(ENCODE, wait(A))(A, B, C) ** -1, [wait(A), ENCODE**-1]),
+        (kept(Composite(cirq.X(A), cirq.X(A))(A)), [kept(cirq.X(A))] * 2),
+        (kept(cirq.ParallelGate(cirq.X, 2)(A, B)), [kept(cirq.X(A)), kept(cirq.X(B))]),
+        (kept(sub(Composite(cirq.S(A))(A) ** -1)), [kept(cirq.S(A) ** -1)]),
+        (kept(cirq.CNOT(A, B)), [kept(cirq.CNOT(A, B))]),
         (cirq.SWAP(A, B), [cirq.SWAP(A, B)]),
         (cirq.global_phase_operation(1j), []),
     ],

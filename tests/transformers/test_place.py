@@ -1,10 +1,10 @@
 import cirq
 import cirq_google
-import numpy as np
 import pytest
 import sympy
 from cirq_google.engine import create_device_from_processor_id
 from support import device
+from user_circuits import assert_equivalent, sub
 
 import cirq_lessnoisy as cln
 
@@ -12,28 +12,11 @@ CODE = cln.get_code("repetition-3-gf4")
 *AUX, DATA, OTHER = QUBITS = cirq.LineQubit.range(6)
 ENCODE = cln.LessNoisyEncoder(CODE).on(*AUX, DATA)
 WAIT = cirq.wait(*AUX, DATA, micros=2)
+KEEP = cirq.TransformerContext(tags_to_ignore=("keep",))
 
 
 def placed(circuit, chip="willow_pink", **options):
     return cln.place_detailed(circuit, device=device(chip), effort=0.02, **options)
-
-
-def assert_equivalent(circuit, result):
-    """Compares on a random state, with the qubits that only help starting in |0⟩."""
-    logical = sorted(circuit.all_qubits())
-    physical = result.circuit.all_qubits() | set(result.initial.values())
-    state = cirq.testing.random_superposition(2 ** len(logical), random_state=0)
-    padding = np.eye(1, 2 ** (len(physical) - len(logical)))[0]
-    start, end = (
-        [at[q] for q in logical] + sorted(physical - set(at.values()))
-        for at in (result.initial, result.final)
-    )
-    found = result.circuit.final_state_vector(
-        initial_state=np.kron(state, padding), qubit_order=start
-    )
-    found = found.reshape([2] * len(start)).transpose([start.index(q) for q in end]).ravel()
-    expected = np.kron(circuit.final_state_vector(initial_state=state), padding)
-    cirq.testing.assert_allclose_up_to_global_phase(found, expected, atol=1e-5)
 
 
 CIRCUITS = {
@@ -115,6 +98,53 @@ def test_separate_idles_stay_separate():
     assert [len(moment) for moment in waits] == [5, 6]
 
 
+def idles(result):
+    """For each moment of waits, how long it lasts and whether a code is encoded meanwhile."""
+    found, gates = [], 0
+    total = sum(op.gate == cirq.CZ for op in result.circuit.all_operations())
+    for moment in result.circuit:
+        gates += sum(op.gate == cirq.CZ for op in moment)
+        if isinstance(moment.operations[0].gate, cirq.WaitGate):
+            found.append((max(op.gate.duration.total_micros() for op in moment), 0 < gates < total))
+    return found
+
+
+LONG, SAME = cirq.wait(OTHER, micros=20), cirq.wait(OTHER, micros=2)
+FAR, LAST = cirq.wait(cirq.q(9), micros=1), cirq.wait(cirq.q(8), micros=20)
+
+
+@pytest.mark.parametrize(
+    ("moments", "expected"),
+    [
+        ([LONG, ENCODE, WAIT, ENCODE**-1], [(20, False), (2, True)]),
+        ([[LONG, ENCODE], WAIT, ENCODE**-1], [(20, False), (2, True)]),
+        ([ENCODE, [LONG, WAIT], ENCODE**-1], [(20, True)]),
+        ([ENCODE, WAIT, [LONG, ENCODE**-1]], [(2, True), (20, False)]),
+        ([ENCODE, [FAR, WAIT], ENCODE**-1, LONG], [(2, True), (20, False)]),
+        ([ENCODE, LONG, ENCODE**-1, WAIT], [(20, True), (2, False)]),
+        ([FAR, ENCODE, LONG, ENCODE**-1], [(1, False), (20, True)]),
+        ([[FAR, SAME], LONG, ENCODE, WAIT, ENCODE**-1], [(2, False), (20, False), (2, True)]),
+        ([LONG, ENCODE, WAIT, ENCODE**-1, LAST], [(20, False), (2, True), (20, False)]),
+        ([SAME, ENCODE, WAIT, ENCODE**-1], [(2, True)]),
+    ],
+)
+def test_a_code_stays_encoded_as_long_as_written(moments, expected):
+    assert idles(placed(cirq.Circuit.from_moments(*moments))) == expected
+
+
+def test_a_symbolic_wait_is_not_assumed_to_be_short():
+    unknown = cirq.wait(OTHER, nanos=sympy.Symbol("t"))
+    result = placed(cirq.Circuit.from_moments(unknown, ENCODE, WAIT, ENCODE**-1), idle="2us")
+    assert len(result.circuit[0]) == 1
+
+
+def test_an_ignored_encoder_is_compiled_and_then_left_alone():
+    circuit = cirq.Circuit(cirq.H.on_each(AUX), sub(ENCODE, WAIT, ENCODE**-1).with_tags("keep"))
+    result = placed(circuit, context=KEEP)
+    assert_equivalent(circuit, result)
+    assert all(op.tags == ("keep",) for op in result.circuit[1:].all_operations())
+
+
 def test_mapping_and_exclusion():
     spots = [cirq.GridQubit(*at) for at in [(4, 6), (5, 5), (5, 7), (6, 6), (7, 6)]]
     mapping, banned = dict(zip(QUBITS, spots, strict=False)), cirq.GridQubit(4, 5)
@@ -141,6 +171,9 @@ def test_symbols_survive():
         ([ENCODE, cirq.CZ(DATA, OTHER) ** sympy.Symbol("t")], {}, "Resolve it"),
         ([ENCODE, cirq.measure_single_paulistring(cirq.X(DATA))], {}, "Z basis"),
         ([cirq.H(DATA)], {}, "no LessNoisyEncoder"),
+        ([ENCODE.controlled_by(OTHER)], {}, "encoders are controlled"),
+        ([sub(sub(ENCODE).controlled_by(OTHER))], {}, "encoders are controlled"),
+        ([ENCODE, cirq.CCZ(*AUX[:3]).with_tags("keep")], {"context": KEEP}, "tag 'keep'"),
         ([cirq.measure(DATA), ENCODE], {}, "after measuring"),
         ([ENCODE, cirq.bit_flip(0.1)(DATA)], {}, "Add noise after placing"),
         (
