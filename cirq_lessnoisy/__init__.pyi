@@ -19,9 +19,13 @@ from cirq_lessnoisy.engine.shots import Shots as Shots
 from cirq_lessnoisy.errors import EngineError as EngineError
 from cirq_lessnoisy.errors import InputError as InputError
 from cirq_lessnoisy.errors import InputWarning as InputWarning
+from cirq_lessnoisy.experiments.circuit.equivalence import EquivalenceCheck as EquivalenceCheck
+from cirq_lessnoisy.experiments.circuit.infidelity import Infidelity as Infidelity
+from cirq_lessnoisy.experiments.circuit.report import CircuitReport as CircuitReport
+from cirq_lessnoisy.experiments.circuit.stage import CircuitStage as CircuitStage
+from cirq_lessnoisy.experiments.counting import decode_counts as decode_counts
 from cirq_lessnoisy.experiments.fetching import fetch as fetch
 from cirq_lessnoisy.experiments.job import Job as Job
-from cirq_lessnoisy.experiments.memory.counts import decode_counts as decode_counts
 from cirq_lessnoisy.experiments.memory.prediction import Prediction as Prediction
 from cirq_lessnoisy.experiments.memory.prediction import predict as predict
 from cirq_lessnoisy.experiments.memory.recommendation import Recommendation as Recommendation
@@ -29,18 +33,21 @@ from cirq_lessnoisy.experiments.memory.recommendation import recommend as recomm
 from cirq_lessnoisy.experiments.memory.report import Report as Report
 from cirq_lessnoisy.experiments.memory.stage import Stage as Stage
 from cirq_lessnoisy.experiments.memory.theorem import TheoremCheck as TheoremCheck
-from cirq_lessnoisy.experiments.memory.validation import validate as validate
 from cirq_lessnoisy.experiments.submitting import submit as submit
+from cirq_lessnoisy.experiments.validating import validate as validate
 from cirq_lessnoisy.gates.encoder import LessNoisyEncoder as LessNoisyEncoder
 from cirq_lessnoisy.gates.sparse import sparse_encoder as sparse_encoder
 from cirq_lessnoisy.gates.sparse import sparse_syndrome_rows as sparse_syndrome_rows
 from cirq_lessnoisy.interop.circuit_files import read_circuit as read_circuit
 from cirq_lessnoisy.interop.export import export as export
 from cirq_lessnoisy.interop.json_resolver import JSON_RESOLVER as JSON_RESOLVER
+from cirq_lessnoisy.interop.protected_file import load_protected as load_protected
+from cirq_lessnoisy.interop.protected_file import save_protected as save_protected
 from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel as DephasingNoiseModel
 from cirq_lessnoisy.plots.design import plot_chip as plot_chip
 from cirq_lessnoisy.plots.design import plot_idle as plot_idle
 from cirq_lessnoisy.plots.sweep import plot_sweep as plot_sweep
+from cirq_lessnoisy.plots.timeline import plot_timeline as plot_timeline
 from cirq_lessnoisy.rates import Rate as Rate
 from cirq_lessnoisy.sweeps.error_rate import sweep as sweep
 from cirq_lessnoisy.sweeps.idle import sweep_idle as sweep_idle
@@ -48,5 +55,10 @@ from cirq_lessnoisy.sweeps.task import SweepPoint as SweepPoint
 from cirq_lessnoisy.transformers.place import Placed as Placed
 from cirq_lessnoisy.transformers.place import place as place
 from cirq_lessnoisy.transformers.place import place_detailed as place_detailed
+from cirq_lessnoisy.transformers.postselection import ParityCheck as ParityCheck
+from cirq_lessnoisy.transformers.postselection import Postselection as Postselection
+from cirq_lessnoisy.transformers.protected import Protected as Protected
+from cirq_lessnoisy.transformers.protected import ProtectedStretch as ProtectedStretch
+from cirq_lessnoisy.transformers.protection.protect import protect as protect
 
 __version__: str

@@ -15,12 +15,14 @@ from cirq_lessnoisy.cli import (
     export,
     fetch,
     inspect,
+    protect,
     recommend,
     run,
     submit,
     sweep,
     validate,
 )
+from cirq_lessnoisy.cli.encodings import transliterate_output
 from cirq_lessnoisy.cli.engine_options import TRY_LATER
 from cirq_lessnoisy.errors import EngineError, InputError, InputWarning
 from cirq_lessnoisy.terminal import printable
@@ -53,7 +55,20 @@ def _options(
     pass
 
 
-_COMMANDS = run, inspect, device, compile, validate, submit, fetch, decode, export, sweep, recommend
+_COMMANDS = (
+    protect,
+    run,
+    inspect,
+    device,
+    compile,
+    validate,
+    submit,
+    fetch,
+    decode,
+    export,
+    sweep,
+    recommend,
+)
 for _module in _COMMANDS:
     app.command(_module.__name__.rpartition(".")[2])(_module.command)
 
@@ -64,6 +79,7 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Runs the command line and exits with its status."""
+    transliterate_output()
     with warnings.catch_warnings():
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = _show_warning

@@ -7,6 +7,7 @@ import typer
 
 from cirq_lessnoisy.cli.output import Json
 from cirq_lessnoisy.cli.report_output import Plot, show_report
+from cirq_lessnoisy.cli.saved import Params, load_saved, parse_params
 from cirq_lessnoisy.errors import InputError
 
 _LARGEST_FILE = 2**30
@@ -17,37 +18,40 @@ def command(
         Path,
         typer.Argument(
             metavar="FILE",
-            help='Shots that `fetch` saved, or JSON counts like {"encoded_x0": {"0 0000": 981}}.',
+            help='Shots that `fetch` saved, or JSON counts: like {"01 110": 981} for a circuit, '
+            'and {"encoded_x0": {"0 0000": 981}} for a design.',
         ),
     ],
     design: Annotated[
-        Path | None, typer.Option("--design", help="For counts: the design that was exported.")
+        Path | None,
+        typer.Option("--design", "--circuit", help="For counts: the file of what ran."),
     ] = None,
     bit_order: Annotated[
         str | None,
         typer.Option(
             "--bit-order",
             metavar="qiskit|cirq",
-            help="For counts: whether aux[0] is the rightmost bit (qiskit) or the leftmost (cirq).",
+            help="For counts: whether the first bit is rightmost (qiskit) or leftmost (cirq).",
         ),
     ] = None,
+    param: Params = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """Decode saved shots, or counts from exported circuits, offline."""
+    """Decode or post-select saved shots, or counts from exported circuits, offline."""
     from cirq_lessnoisy import text
-    from cirq_lessnoisy.design.design import load_design
     from cirq_lessnoisy.engine.saved_shots import SavedShots, holds_shots
+    from cirq_lessnoisy.experiments.counting import decode_counts
     from cirq_lessnoisy.experiments.fetching import EXPERIMENTS, report_of
-    from cirq_lessnoisy.experiments.memory.counts import decode_counts
 
     data = text.read_bytes(path, limit=_LARGEST_FILE, advice="Decode it in parts.")
     with text.errors_naming(path):
         document = text.parse_json(text.decode(data))
     if holds_shots(document):
-        if design or bit_order:
+        if design or bit_order or param:
             raise InputError(
-                f"{path} holds its own design and bit order. Leave out --design and --bit-order."
+                f"{path} holds its own design and bit order. Leave out --design and --bit-order"
+                f"{', and --param' * bool(param)}."
             )
         report = report_of(SavedShots.from_document(document, path, EXPERIMENTS))
     elif isinstance(document, dict) and "format" in document:
@@ -57,11 +61,11 @@ def command(
         )
     elif design is None or bit_order is None:
         raise InputError(
-            f"{path} does not say which design or bit order made it. Give --design, and "
-            "--bit-order qiskit (aux[0] is the rightmost bit) or cirq (the leftmost)."
+            f"{path} does not say which design or bit order made it. Give --design or --circuit, "
+            "and --bit-order qiskit (the first bit is the rightmost) or cirq (the leftmost)."
         )
     else:
-        exported = load_design(design)
+        exported, values = load_saved(design), parse_params(param)
         with text.errors_naming(path):
-            report = decode_counts(exported, document, bit_order=bit_order)
+            report = decode_counts(exported, document, bit_order=bit_order, params=values)
     show_report(report, as_json=as_json, plot=plot)

@@ -1,4 +1,4 @@
-"""`lessnoisy export`: a design's circuits as OpenQASM or Stim files."""
+"""`lessnoisy export`: a design's or a protected circuit's arms as OpenQASM or Stim files."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,24 +6,31 @@ from typing import Annotated
 import typer
 
 from cirq_lessnoisy.cli.output import Json, show
+from cirq_lessnoisy.cli.saved import Saved, load_saved
 from cirq_lessnoisy.terminal import printable
 
 
 def command(
-    path: Annotated[Path, typer.Argument(metavar="DESIGN", help="A file from `compile`.")],
+    path: Saved,
     out: Annotated[Path, typer.Option("--out", help="The folder to write into.")],
     file_format: Annotated[
         str, typer.Option("--format", metavar="qasm2|qasm3|stim", help="The files' format.")
     ] = "qasm3",
     as_json: Json = False,
 ) -> None:
-    """Write the encoder and every experiment as OpenQASM or Stim.
+    """Write a design's encoder and experiments as OpenQASM or Stim.
 
-    `decode` takes the counts that other tools get from them.
+    A protected circuit is written as OpenQASM, with and without its checks. `decode` takes the
+    counts that other tools get from them.
     """
-    from cirq_lessnoisy.design.design import load_design
+    from cirq_lessnoisy.design.design import Design
     from cirq_lessnoisy.interop.export import export
+    from cirq_lessnoisy.interop.protected_file import export_protected
 
-    paths = export(load_design(path), out, format=file_format)
-    text = f"Wrote the encoder, {len(paths) - 2} experiments and design.json to {out}."
+    if isinstance(saved := load_saved(path), Design):
+        paths = export(saved, out, format=file_format)
+        text = f"Wrote the encoder, {len(paths) - 2} experiments and design.json to {out}."
+    else:
+        paths = export_protected(saved, out, file_format)
+        text = f"Wrote protected.qasm, unprotected.qasm and protected.json to {out}."
     show(printable(text), {"files": {name: str(p) for name, p in paths.items()}}, as_json=as_json)

@@ -1,13 +1,16 @@
 """Printing and plotting a report, for every command that makes one."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cirq_lessnoisy.cli.output import show
+from cirq_lessnoisy.terminal import printable
 
 if TYPE_CHECKING:
+    from cirq_lessnoisy.experiments.circuit.report import CircuitReport
     from cirq_lessnoisy.experiments.memory.report import Report
 
 
@@ -25,12 +28,31 @@ Plot = Annotated[
 ]
 
 
-def show_report(report: "Report", *, as_json: bool, plot: Path | None = None) -> None:
-    """Prints the report and draws its pictures. Exits with status 1 if the design is broken."""
-    show(str(report), report.to_dict(), as_json=as_json)
-    if report.theorem and not report.theorem.passed:
+def show_report(
+    report: "Report | CircuitReport",
+    *,
+    as_json: bool,
+    plot: Path | None = None,
+    files: Mapping[str, Path] | None = None,
+) -> None:
+    """Prints the report and draws its picture. Exits with status 1 if its first stage failed."""
+    from cirq_lessnoisy.experiments.memory.report import Report
+
+    text, document = str(report), report.to_dict()
+    if files:
+        text += "\n" + printable(f"Wrote {' and '.join(map(str, reversed([*files.values()])))}.")
+        document["files"] = {name: str(path) for name, path in files.items()}
+    show(text, document, as_json=as_json)
+    first_stage = report.theorem if isinstance(report, Report) else report.equivalence
+    if first_stage and not first_stage.passed:
         raise typer.Exit(1)
-    if plot is not None:
+    if plot is None:
+        return
+    if isinstance(report, Report):
         from cirq_lessnoisy.plots.design import save_design_plot
 
         save_design_plot(report, plot)
+    else:
+        from cirq_lessnoisy.plots.timeline import save_timeline
+
+        save_timeline(report.subject, plot)

@@ -1,4 +1,4 @@
-"""`lessnoisy submit`: check a design and send it as one job."""
+"""`lessnoisy submit`: check a protected circuit or a design, and send it as one job."""
 
 import shlex
 import sys
@@ -10,15 +10,17 @@ import typer
 from cirq_lessnoisy.cli.design_options import Shots
 from cirq_lessnoisy.cli.engine_options import Config, Processor, Project, real_processor
 from cirq_lessnoisy.cli.output import Json, show
+from cirq_lessnoisy.cli.saved import Params, Saved, load_saved, parse_params
 from cirq_lessnoisy.terminal import printable
 
 
 def command(
-    path: Annotated[Path, typer.Argument(metavar="DESIGN", help="A file from `compile`.")],
+    path: Saved,
     project: Project = None,
     processor: Processor = None,
     config_name: Config = None,
     shots: Shots = 6000,
+    param: Params = None,
     receipt: Annotated[
         Path | None,
         typer.Option("--receipt", help="The job's record. For design.json: design.job.json."),
@@ -38,22 +40,26 @@ def command(
     ] = 60,
     as_json: Json = False,
 ) -> None:
-    """Check a design, and send all its arms to Quantum Engine as one job.
+    """Check a protected circuit or a design, and send all its arms to Quantum Engine as one job.
 
     Without --project the processor is virtual. Repeating the command attaches to the receipt's
     job and never sends a second one.
     """
-    from cirq_lessnoisy.design.design import load_design
     from cirq_lessnoisy.engine.jobs import Submission
-    from cirq_lessnoisy.experiments.memory.experiment import MemoryExperiment
-    from cirq_lessnoisy.experiments.memory.shots import repetitions_for
+    from cirq_lessnoisy.experiments.submitting import experiment_for
 
-    design = load_design(path)
-    receipt = receipt or path.with_name(path.name.removesuffix(".json") + ".job.json")
+    experiment, repetitions = experiment_for(
+        load_saved(path), shots, parse_params(param), simulated=project is None
+    )
+    stem = path.name.removesuffix(".json")
+    if experiment.kind == "circuit":
+        # Both of a circuit's files share one receipt, or each would send a job.
+        stem = path.stem.removesuffix(".protected")
+    receipt = receipt or path.with_name(f"{stem}.job.json")
     submission = Submission(
-        MemoryExperiment(design),
+        experiment,
         real_processor(project, processor),
-        repetitions=repetitions_for(shots),
+        repetitions=repetitions,
         receipt=receipt,
         seed=seed,
         config_name=config_name,

@@ -7,16 +7,20 @@ from cirq_lessnoisy.deadline import Deadline
 from cirq_lessnoisy.engine.jobs import SentJob, open_job
 from cirq_lessnoisy.engine.saved_shots import SavedShots
 from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.experiments.circuit.experiment import CircuitExperiment
+from cirq_lessnoisy.experiments.circuit.report import CircuitReport
 from cirq_lessnoisy.experiments.job import Job
 from cirq_lessnoisy.experiments.memory.experiment import MemoryExperiment
 from cirq_lessnoisy.experiments.memory.report import Report
 from cirq_lessnoisy.experiments.reported import ReportedExperiment
 from cirq_lessnoisy.storage import PathLike
 
-EXPERIMENTS = (MemoryExperiment,)
+EXPERIMENTS = (MemoryExperiment, CircuitExperiment)
 
 
-def fetch(job: Job | PathLike, *, timeout: float | None = None, progress: bool = False) -> Report:
+def fetch(
+    job: Job | PathLike, *, timeout: float | None = None, progress: bool = False
+) -> Report | CircuitReport:
     """Waits for a job, saves its raw shots beside its receipt, and turns them into its result.
 
     The shots are always read against what was sent, which the receipt holds. Shots that are
@@ -29,7 +33,8 @@ def fetch(job: Job | PathLike, *, timeout: float | None = None, progress: bool =
         progress: Show a progress bar on a terminal, for a job given by its receipt.
 
     Returns:
-        A report whose stage "engine" holds the failure rates of the job's shots.
+        A report whose stage "engine" holds the failure rates of the job's shots. For a circuit it
+        is a `CircuitReport`, whose `result` holds the kept shots under the user's keys.
 
     Raises:
         InputError: The file is missing, damaged or from a newer release.

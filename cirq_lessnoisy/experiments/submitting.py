@@ -1,21 +1,27 @@
 """`submit`: from what the user compiled to one job on a processor."""
 
+import cirq
 from cirq_google.engine import AbstractProcessor
 
-from cirq_lessnoisy.design.design import Design, check_is_design
+from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.engine.jobs import Submission
 from cirq_lessnoisy.engine.real import PATIENCE
+from cirq_lessnoisy.experiments.circuit.comparison import Comparison, Subject
+from cirq_lessnoisy.experiments.circuit.experiment import CircuitExperiment
 from cirq_lessnoisy.experiments.job import Job
 from cirq_lessnoisy.experiments.memory.experiment import MemoryExperiment
 from cirq_lessnoisy.experiments.memory.shots import DEFAULT_SHOTS, repetitions_for
+from cirq_lessnoisy.experiments.reported import ReportedExperiment
+from cirq_lessnoisy.experiments.subjects import is_circuit
 from cirq_lessnoisy.storage import PathLike
 
 
 def submit(
-    design: Design,
+    design: Design | Subject,
     processor: AbstractProcessor | None = None,
     *,
     shots: int = DEFAULT_SHOTS,
+    params: cirq.ParamResolverOrSimilarType = None,
     receipt: PathLike | None = None,
     seed: int | None = None,
     config_name: str | None = None,
@@ -23,16 +29,18 @@ def submit(
     timeout: float = PATIENCE,
     progress: bool = False,
 ) -> Job:
-    """Checks a design, sends all its arms as one job, and returns once the processor has it.
+    """Checks a circuit or a design, sends it as one job, and returns once the processor has it.
 
-    The design must pass the theorem stage (on qsim up to 16 qubits, on Stim beyond), and fit the
+    A circuit goes with and without its protection, and a design with all its arms. Either must pass
+    the first stage of `validate`, unless it is a circuit too large to simulate, and must fit the
     processor's qubits and gates and Quantum Engine's limits.
 
     Args:
-        design: What `compile_memory` or `load_design` returned.
+        design: What `protect`, `place_detailed` or `compile_memory` returned, or a saved one.
         processor: A `cirq_google` processor, real or virtual. None is a virtual one that
-            simulates the design's calibration on qsim.
-        shots: Shots per arm, rounded up to a multiple of six.
+            simulates the calibration on qsim, or on Stim for a Clifford circuit of over 16 qubits.
+        shots: Shots per arm. For a design, they are rounded up to a multiple of six.
+        params: For a circuit, the value of each of its symbols.
         receipt: The file that records the job. If it exists, its job is returned and no other is
             sent. A real job always has one, by default named after its id in the current folder.
         seed: Seeds the shots when `processor` is None. It never affects the job's id.
@@ -59,11 +67,11 @@ def submit(
         >>> cln.submit(design, shots=60, receipt="job.json").id == job.id  # Not sent again.
         True
     """
-    check_is_design(design)
+    experiment, repetitions = experiment_for(design, shots, params, simulated=processor is None)
     submission = Submission(
-        MemoryExperiment(design),
+        experiment,
         processor,
-        repetitions=repetitions_for(shots),
+        repetitions=repetitions,
         receipt=receipt,
         seed=seed,
         config_name=config_name,
@@ -72,3 +80,17 @@ def submit(
         progress=progress,
     )
     return Job(submission.send())
+
+
+def experiment_for(
+    subject: Design | Subject,
+    shots: int,
+    params: cirq.ParamResolverOrSimilarType,
+    *,
+    simulated: bool,
+) -> tuple[ReportedExperiment, int]:
+    """What to send, and how often to run each of its circuits."""
+    if not is_circuit(subject, params):
+        return MemoryExperiment(subject), repetitions_for(shots)
+    experiment = CircuitExperiment(Comparison.of(subject, params))
+    return experiment, experiment.repetitions_for(shots, simulated=simulated)

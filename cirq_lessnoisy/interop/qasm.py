@@ -4,12 +4,18 @@ Cirq's own exporter turns a wait into a comment, and uses gates that qelib1.inc 
 """
 
 import fractions
+import math
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import cirq
 import numpy as np
+import sympy
+
+from cirq_lessnoisy.errors import InputError
 
 ENCODER_NAME = "lessnoisy_encoder"
+_FINEST_FRACTION = 1024
 
 _TWO_QUBIT_NAMES: Mapping[cirq.Gate | None, str] = {
     cirq.CZ: "cz",
@@ -41,22 +47,38 @@ def encoder_qasm(
 
 
 def experiment_qasm(
-    circuit: cirq.Circuit, qubits: Sequence[cirq.Qid], version: int, comments: Sequence[str]
+    circuit: cirq.Circuit,
+    qubits: Sequence[cirq.Qid],
+    version: int,
+    comments: Sequence[str],
+    *,
+    inputs: Mapping[str, str] | None = None,
+    timed: bool = False,
 ) -> str:
-    """The whole circuit, gate for gate, with a classical register for each measurement key."""
+    """The whole circuit, gate for gate, with a classical register for each measurement key.
+
+    `inputs` has a name for each symbol. `timed` puts a barrier between any two moments.
+    """
     lines = _preamble(circuit, version, comments)
     if version == 2:
         lines.append("opaque delay(nanoseconds) a;")
+    if inputs:
+        lines += [f"input float[64] {name};" for name in inputs.values()]
+        renamed = {old: sympy.Symbol(new) for old, new in inputs.items() if old != new}
+        circuit = cirq.resolve_parameters(circuit, renamed, recursive=False)
     lines.append(_register("q", len(qubits), version, quantum=True))
     for operation in circuit[-1]:
         key = cirq.measurement_key_name(operation)
         lines.append(_register(key, len(operation.qubits), version, quantum=False))
     names = _elements(qubits)
-    for moment in circuit:
+    for index, moment in enumerate(circuit):
         statements = [s for operation in moment for s in _statements(operation, names, version)]
         # Without barriers, a compiler cancels the encoder against the unencoder.
         waits = any(isinstance(operation.gate, cirq.WaitGate) for operation in moment)
-        lines += ["barrier q;", *statements, "barrier q;"] if waits else statements
+        if timed:
+            lines += ["barrier q;"] * bool(index) + statements
+        else:
+            lines += ["barrier q;", *statements, "barrier q;"] if waits else statements
     return "\n".join(lines) + "\n"
 
 
@@ -89,8 +111,12 @@ def _statements(
             bit = f"{gate.key}[{i}]"
             yield f"measure {target} -> {bit};" if version == 2 else f"{bit} = measure {target};"
     elif isinstance(gate, cirq.WaitGate):
-        nanos = np.format_float_positional(float(gate.duration.total_nanos()), 9, trim="-")
-        length = f"({nanos})" if version == 2 else f"[{nanos}ns]"
+        nanos = gate.duration.total_nanos()
+        if cirq.is_parameterized(nanos):
+            length = f"[({_expression(nanos)}) * 1ns]"
+        else:
+            text = np.format_float_positional(float(nanos), 9, trim="-")
+            length = f"({text})" if version == 2 else f"[{text}ns]"
         yield from (f"delay{length} {target};" for target in targets)
     else:
         yield _gate(operation, names)
@@ -98,14 +124,41 @@ def _statements(
 
 def _gate(operation: cirq.Operation, names: Mapping[cirq.Qid, str]) -> str:
     gate, targets = operation.gate, ", ".join(names[qubit] for qubit in operation.qubits)
-    if not isinstance(gate, cirq.PhasedXZGate):
+    if len(operation.qubits) == 2:
         return f"{_TWO_QUBIT_NAMES[gate]} {targets};"
-    x, z, axis = map(float, (gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent))
+    x, z, axis = _exponents(gate)
     return f"u3({_angle(x)}, {_angle(z + axis - 0.5)}, {_angle(0.5 - axis)}) {targets};"
 
 
-def _angle(half_turns: float) -> str:
-    """Exact, such as -pi/2: a Clifford's angles are multiples of a quarter turn."""
-    top, bottom = fractions.Fraction(1 - (1 - half_turns) % 2).as_integer_ratio()
+def _exponents(gate: cirq.Gate | None) -> tuple[Any, Any, Any]:
+    """Those of the `PhasedXZGate` that equals a single-qubit gate, which may have symbols."""
+    if isinstance(gate, cirq.PhasedXZGate):
+        return gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent
+    if isinstance(gate, cirq.PhasedXPowGate):
+        return gate.exponent, 0, gate.phase_exponent
+    if isinstance(gate, cirq.XPowGate | cirq.YPowGate):
+        return gate.exponent, 0, 0.5 * isinstance(gate, cirq.YPowGate)
+    if isinstance(gate, cirq.ZPowGate):
+        return 0, gate.exponent, 0.5
+    if not cirq.has_unitary(gate):
+        raise InputError(f"OpenQASM cannot hold {gate}. Resolve its symbols, or save it as .json.")
+    return _exponents(cirq.PhasedXZGate.from_matrix(cirq.unitary(gate)))
+
+
+def _angle(half_turns: Any) -> str:
+    """Exact where it can be, such as -pi/2."""
+    if isinstance(half_turns, sympy.Expr) and half_turns.free_symbols:
+        return _expression(sympy.expand(half_turns * math.pi))
+    turns = 1 - (1 - float(half_turns)) % 2
+    if abs(turns - (near := round(turns * _FINEST_FRACTION) / _FINEST_FRACTION)) < 1e-14:
+        turns = near
+    top, bottom = fractions.Fraction(turns).as_integer_ratio()
+    if bottom > _FINEST_FRACTION:
+        return np.format_float_positional(turns * math.pi, trim="0")
     multiple = {0: "0", 1: "pi", -1: "-pi"}.get(top, f"{top}*pi")
     return multiple if bottom == 1 else f"{multiple}/{bottom}"
+
+
+def _expression(value: Any) -> str:
+    # In floats, since OpenQASM 3 divides whole numbers without a remainder.
+    return sympy.sstr(sympy.N(value), full_prec=False)

@@ -32,6 +32,7 @@ _FUNCTIONS: Mapping[str, Callable[..., Any]] = {
     "ceiling": math.ceil,
     "mod": operator.mod,
 }
+BUILT_IN_NAMES = (*CONSTANTS, *_FUNCTIONS, "sizeof", "popcount", "rotl", "rotr", "real", "imag")
 _OPERATORS: Mapping[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,
     "-": operator.sub,

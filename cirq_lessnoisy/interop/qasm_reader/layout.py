@@ -59,7 +59,7 @@ def circuit_of(
             moments[time].append(op)
         free.update(dict.fromkeys(op.qubits, time + (index not in needless)))
     final = [cirq.measure(*qubits, key=key) for key, qubits in measured.items()]
-    layers = [*(moments[time] for time in sorted(moments)), final]
+    layers: list[Sequence[cirq.Operation]] = [*(moments[time] for time in sorted(moments)), final]
     return cirq.Circuit.from_moments(*(layer for layer in layers if layer))
 
 

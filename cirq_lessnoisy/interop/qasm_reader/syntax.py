@@ -25,6 +25,7 @@ _RESERVED = (
     "int inv let mutable negctrl nop output pow pragma qubit readonly return stretch switch true "
     "uint void while"
 )
+KEYWORDS = f"{_RESERVED} barrier creg gate if include measure opaque qreg reset".split()
 _DEEPEST_BRACKETS = 64
 _COMMENT_OR_STRING = r'//[^\n]*|/\*[\s\S]*?(?:\*/|\Z)|"[^"\n]*"'
 _VERSION_2_TOKEN = re.compile(

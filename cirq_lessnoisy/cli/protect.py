@@ -1,0 +1,108 @@
+"""`lessnoisy protect`: add checks to a user's own circuit, and say whether they help."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cirq_lessnoisy.cli import design_options as options
+from cirq_lessnoisy.cli.design_options import option
+from cirq_lessnoisy.cli.device import T1File
+from cirq_lessnoisy.cli.engine_options import Config, Processor, Project, live_device
+from cirq_lessnoisy.cli.output import Json
+from cirq_lessnoisy.cli.report_output import Plot, show_report
+from cirq_lessnoisy.cli.saved import Params, parse_params
+from cirq_lessnoisy.errors import InputError, check_choice, whole_number
+from cirq_lessnoisy.storage import check_writable
+
+_OUT_HELP = (
+    "Write OpenQASM such as safe.qasm, with safe.protected.json beside it; or a .json alone."
+)
+_SHOTS_HELP = "Shots per arm and stage. [default: up to 6000, as many as take about a minute]"
+
+
+def command(
+    context: typer.Context,
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="OpenQASM 2 or 3, or Cirq's JSON.")],
+    device: Annotated[str | None, option("--device", options.DEVICE_HELP, "DEVICE")] = None,
+    project: Project = None,
+    processor: Processor = None,
+    config: Config = None,
+    t1_file: T1File = None,
+    max_aux: Annotated[int | None, option("--max-aux", "The most auxiliaries.", "COUNT")] = None,
+    min_kept: Annotated[
+        float, option("--min-kept", "The least share of shots to keep.", "P")
+    ] = 0.5,
+    exclude: options.Exclude = None,
+    effort: options.Effort = 1.0,
+    param: Params = None,
+    dt: Annotated[str | None, option("--dt", "The length of OpenQASM's unit dt.", "TIME")] = None,
+    validate: Annotated[
+        bool, option("--validate/--no-validate", "Simulate it with and without the checks.")
+    ] = True,
+    shots: Annotated[int | None, option("--shots", _SHOTS_HELP, "COUNT")] = None,
+    seed: options.Seed = None,
+    out: Annotated[Path | None, option("--out", _OUT_HELP)] = None,
+    file_format: Annotated[
+        str, option("--format", "The OpenQASM of --out.", "qasm2|qasm3")
+    ] = "qasm3",
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Protect the waiting qubits of your own circuit, and simulate whether that helps.
+
+    `validate`, `submit`, `export` and `decode` take the file that --out writes.
+    """
+    import cirq
+
+    from cirq_lessnoisy.devices.loading import load_device
+    from cirq_lessnoisy.experiments.circuit.comparison import Comparison
+    from cirq_lessnoisy.experiments.circuit.report import CircuitReport
+    from cirq_lessnoisy.experiments.circuit.validation import validate_within_reach
+    from cirq_lessnoisy.interop.circuit_files import read_circuit
+    from cirq_lessnoisy.interop.protected_file import QASM_FORMATS, save_protected
+    from cirq_lessnoisy.transformers.protection.protect import protect
+
+    live = bool(project or processor or config)
+    if live == (device is not None) or (live and not (project and processor)):
+        raise InputError(
+            "Name one calibration: either --device, or --project and --processor for a live one."
+        )
+    for name, value, least in (("shots", shots, 1), ("seed", seed, 0)):
+        whole_number(name, least if value is None else value, minimum=least)
+    check_choice("format", file_format, QASM_FORMATS)
+    if out is not None:
+        _check_out(out, path)
+    values, circuit = parse_params(param), read_circuit(path, dt=dt)
+    if not circuit.has_measurements():
+        raise InputError(f"{path} measures nothing. Add measurements at the circuit's end.")
+    for name in values or ():
+        check_choice("symbol", name, sorted(cirq.parameter_names(circuit)))
+    protected = protect(
+        circuit,
+        device=live_device(project, processor, config, t1_file)
+        if live
+        else load_device(device, t1_file=t1_file),
+        max_aux=max_aux,
+        min_kept=min_kept,
+        typical=values,
+        **options.compiler_options(context),
+    )
+    # Saved first, so that stopping a long validation loses nothing.
+    files = save_protected(protected, out, format=file_format) if out else {}
+    report = CircuitReport(protected, {})
+    if validate:
+        comparison = Comparison.of(protected, values, typical=True)
+        report = validate_within_reach(comparison, shots=shots, seed=seed, progress=True)
+    show_report(report, as_json=as_json, plot=plot, files=files)
+
+
+def _check_out(out: Path, source: Path) -> None:
+    from cirq_lessnoisy.interop.protected_file import paths_for
+
+    for path in (out, *paths_for(out).values()):
+        check_writable(path)
+        if path.exists() and source.exists() and path.samefile(source):
+            raise InputError(
+                f"--out would replace {source}, which is the input. Name another file."
+            )

@@ -1,0 +1,1 @@
+"""A user's own circuit, run with and without its protection."""

@@ -1,0 +1,152 @@
+"""A protected or placed circuit and its rival, in the one form that the experiment works on."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+import numbers
+from collections.abc import Mapping
+
+import cirq
+import numpy as np
+
+from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
+from cirq_lessnoisy.engine.shots import measurements_of
+from cirq_lessnoisy.errors import InputError, check_choice
+from cirq_lessnoisy.experiments.circuit.ideal import (
+    MOST_QUBITS,
+    AffineOutcomes,
+    Bit,
+    ListedOutcomes,
+    Outcomes,
+    Parities,
+)
+from cirq_lessnoisy.experiments.circuit.noise import moment_nanos
+from cirq_lessnoisy.interop.plain_circuits import is_clifford
+from cirq_lessnoisy.transformers.postselection import Postselection
+from cirq_lessnoisy.transformers.protected import Protected
+
+Subject = Protected
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Comparison:
+    """The two arms, with every symbol resolved.
+
+    Attributes:
+        subject: What the user gave.
+        params: The values of its symbols.
+        original: The user's circuit, which defines the ideal result.
+        arms: The circuits "protected" and "unprotected".
+        answer: The measured bits on which the arms are compared.
+    """
+
+    subject: Subject
+    params: Mapping[str, float]
+    device: DeviceMap
+    original: cirq.Circuit
+    arms: Mapping[str, cirq.Circuit]
+    aux_qubits: tuple[cirq.Qid, ...]
+    postselection: Postselection
+    answer: tuple[Bit, ...]
+
+    @classmethod
+    def of(
+        cls,
+        subject: Subject,
+        params: cirq.ParamResolverOrSimilarType = None,
+        *,
+        typical: bool = False,
+    ) -> Comparison:
+        """With `typical`, a symbol that `params` lacks gets the value that `protect` assumed."""
+        circuits = [subject.original, subject.circuit, subject.unprotected]
+        values = _values(circuits, params, subject.typical if typical else {})
+        original, protected, unprotected = (cirq.resolve_parameters(c, values) for c in circuits)
+        if not (answer := bits_of(unprotected)):
+            raise InputError("The circuit measures nothing. Add measurements at its end.")
+        return cls(
+            subject=subject,
+            params=values,
+            device=subject.device,
+            original=original,
+            arms={"protected": protected, "unprotected": unprotected},
+            aux_qubits=subject.aux_qubits,
+            postselection=subject.postselection,
+            answer=tuple(answer),
+        )
+
+    @property
+    def headline(self) -> str:
+        size, added = len(self.arms["unprotected"].all_qubits()), len(self.aux_qubits)
+        values = "".join(f", {name} = {value:g}" for name, value in self.params.items())
+        return (
+            f"A circuit of {size} qubit{'s' * (size != 1)} and {added} "
+            f"auxiliar{'y' if added == 1 else 'ies'} on {device_label(self.device)}{values}"
+        )
+
+    @functools.cached_property
+    def width(self) -> int:
+        return max(len(circuit.all_qubits()) for circuit in (self.original, *self.arms.values()))
+
+    @functools.cached_property
+    def is_clifford(self) -> bool:
+        return all(map(is_clifford, (*self.arms.values(), self.original)))
+
+    @property
+    def too_large(self) -> str:
+        """Why the circuit cannot be simulated, as a sentence. It is empty if it can be."""
+        if self.width <= MOST_QUBITS or self.is_clifford:
+            return ""
+        return (
+            f"The circuit is too large to simulate: it has {self.width} qubits with its "
+            f"auxiliaries, and one with gates other than Cliffords is limited to {MOST_QUBITS}."
+        )
+
+    @functools.cached_property
+    def ideal(self) -> Outcomes:
+        return self.noiseless(self.original, [[bit] for bit in self.answer])
+
+    def noiseless(self, circuit: cirq.Circuit, parities: Parities) -> Outcomes:
+        return (AffineOutcomes if self.is_clifford else ListedOutcomes).of(circuit, parities)
+
+    def duration_ns(self, arm: str) -> float:
+        return sum(moment_nanos(moment, self.device) for moment in self.arms[arm])
+
+    def by_key(self, arm: str, bits: np.ndarray) -> dict[str, np.ndarray]:
+        """Splits an arm's table of shots, whose columns are `bits_of` its circuit."""
+        measurements = measurements_of(self.arms[arm])
+        ends = np.cumsum([len(op.qubits) for op in measurements])[:-1]
+        keys = map(cirq.measurement_key_name, measurements)
+        return dict(zip(keys, np.split(bits, ends, axis=1), strict=True))
+
+    def answers(self, tables: Mapping[str, np.ndarray]) -> np.ndarray:
+        return np.column_stack([tables[key][:, index] for key, index in self.answer])
+
+
+def bits_of(circuit: cirq.Circuit) -> list[Bit]:
+    keys = ((cirq.measurement_key_name(op), len(op.qubits)) for op in measurements_of(circuit))
+    return [(key, index) for key, width in keys for index in range(width)]
+
+
+def _values(
+    circuits: list[cirq.Circuit],
+    params: cirq.ParamResolverOrSimilarType,
+    typical: Mapping[str, float],
+) -> dict[str, float]:
+    names = sorted(cirq.parameter_names(circuits))
+    if not isinstance(params, Mapping | cirq.ParamResolver | None):
+        raise InputError(f"params is a {type(params).__name__}. Give one value for each symbol.")
+    given = {str(name): value for name, value in cirq.ParamResolver(params).param_dict.items()}
+    if given and not names:
+        raise InputError(f"The circuit has no symbols, so {min(given)!r} has no use. Leave it out.")
+    for name in given:
+        check_choice("symbol", name, names)
+    given = {**typical, **given}
+    for name in names:
+        if not (isinstance(value := given.get(name), numbers.Real) and math.isfinite(value)):
+            raise InputError(
+                f"The symbol {name!r} has {'no value' if value is None else f'the value {value}'}. "
+                f"Give it a number, as in --param {name}=0.5 or params={{{name!r}: 0.5}}."
+            )
+    return {name: float(given[name]) for name in names}

@@ -1,0 +1,112 @@
+"""A user's circuit as a job: one arm with its protection, and one without."""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any, Self
+
+import cirq
+
+from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.engine.experiment import Finding
+from cirq_lessnoisy.engine.shots import Arms, Shots
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.experiments.circuit.comparison import Comparison
+from cirq_lessnoisy.experiments.circuit.equivalence import check_equivalence
+from cirq_lessnoisy.experiments.circuit.report import CircuitReport
+from cirq_lessnoisy.experiments.circuit.sampling import (
+    chosen_backend,
+    seconds_per_shot,
+    stage_sampler,
+)
+from cirq_lessnoisy.experiments.circuit.stage import circuit_stage
+from cirq_lessnoisy.experiments.circuit.validation import LONGEST_SECONDS, checked_shots
+from cirq_lessnoisy.experiments.reported import ReportedExperiment
+from cirq_lessnoisy.interop import protected_file
+from cirq_lessnoisy.long_work import announce_long_work
+from cirq_lessnoisy.storage import PathLike
+
+
+class CircuitExperiment(ReportedExperiment):
+    """Both arms go in one job, so that they see the same drift."""
+
+    kind = "circuit"
+    noun = "circuit"
+    remedy = "Protect or place it again for this processor"
+
+    def __init__(self, comparison: Comparison) -> None:
+        self.comparison = comparison
+
+    @property
+    def headline(self) -> str:
+        return self.comparison.headline
+
+    @property
+    def calibration(self) -> DeviceMap:
+        return self.comparison.device
+
+    @functools.cached_property
+    def arms(self) -> Arms:
+        return {arm: [circuit] for arm, circuit in self.comparison.arms.items()}
+
+    @property
+    def duration_ns(self) -> float:
+        return max(map(self.comparison.duration_ns, self.arms))
+
+    def repetitions_for(self, shots: int, *, simulated: bool) -> int:
+        """Also says so if the built-in virtual processor will take long over these shots."""
+        comparison, shots = self.comparison, checked_shots(self.comparison, shots)
+        if simulated:
+            backend = self._backend()
+            announce_long_work(
+                f"Fetching {shots:,} simulated shots of {comparison.width} qubits in each arm",
+                shots * sum(seconds_per_shot(c, backend, "device") for c in self.circuits),
+                "Ask for fewer shots, or name a real processor.",
+                limit=LONGEST_SECONDS,
+            )
+        return shots
+
+    def check(self, *, hardware: bool, progress: bool) -> dict[str, Finding]:
+        if reason := self.comparison.too_large:
+            return {"equivalence": Finding(f"Noiseless stage not run. {reason}", None)}
+        found = check_equivalence(self.comparison)
+        if not found.passed:
+            raise InputError(f"The circuit's noiseless stage {found}. Protect or place it again.")
+        return {"equivalence": Finding(f"Noiseless stage {found}.", found.to_dict())}
+
+    def simulated_device(self) -> DeviceMap:
+        self._backend()
+        return self.calibration
+
+    def sampler(self, seed: int | None, advance: Callable[[int], None]) -> cirq.Sampler:
+        return stage_sampler(self.comparison, "device", self._backend(), seed, advance)
+
+    def _backend(self) -> str:
+        if reason := self.comparison.too_large:
+            raise InputError(f"{reason} Name a real processor.")
+        return chosen_backend(self.comparison)
+
+    def report(self, shots: Shots, source: str) -> CircuitReport:
+        comparison = self.comparison
+        stage = circuit_stage(comparison, {arm: shots.bits[arm][0] for arm in self.arms}, source)
+        reason = comparison.too_large
+        notes = (f"{reason} Its failure rates are therefore unknown.",) if reason else ()
+        return CircuitReport(comparison.subject, {"engine": stage}, notes=notes)
+
+    def payload(self) -> dict[str, Any]:
+        document = protected_file.to_document(self.comparison.subject)
+        return {"circuit": document, "params": dict(self.comparison.params)}
+
+    @classmethod
+    def from_payload(cls, document: Mapping[str, Any], source: PathLike) -> Self:
+        subject = protected_file.from_document(document["circuit"], f"The circuit in {source}")
+        return cls(Comparison.of(subject, document["params"]))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, CircuitExperiment) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self.headline)
+
+    def _identity(self) -> tuple[object, ...]:
+        comparison = self.comparison
+        return comparison.arms, comparison.postselection, comparison.device, comparison.params

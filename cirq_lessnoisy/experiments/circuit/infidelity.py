@@ -1,0 +1,56 @@
+"""One minus the Hellinger fidelity to the ideal result, estimated from shots."""
+
+import dataclasses
+import math
+import statistics
+
+import numpy as np
+
+from cirq_lessnoisy.experiments.circuit.ideal import Binned
+from cirq_lessnoisy.rates import wilson_interval
+
+_Z = statistics.NormalDist().inv_cdf(0.975)
+
+
+@dataclasses.dataclass(frozen=True)
+class Infidelity:
+    """A circuit's failure rate: one minus the Hellinger fidelity of its shots to the ideal result.
+
+    If one result is right, that is the share of wrong shots.
+
+    Attributes:
+        rate: The estimate.
+        low: The lower end of its 95% interval.
+        high: The upper end.
+        shots: How many shots were counted.
+    """
+
+    rate: float
+    low: float
+    high: float
+    shots: int
+
+    def is_below(self, other: "Infidelity") -> bool:
+        """Whether Newcombe's 95% interval for the difference lies wholly below zero."""
+        return other.rate - self.rate > math.hypot(self.high - self.rate, other.rate - other.low)
+
+    def __str__(self) -> str:
+        return f"{self.rate:.2%} [{100 * self.low:.2f}, {100 * self.high:.2f}]"
+
+
+def estimate_infidelity(binned: Binned) -> Infidelity:
+    """Removes by jackknife the bias of about (bins − 1) / (4·shots) that the plain estimate has.
+
+    To first order the estimate has a binomial's variance, whatever the distribution, so Wilson's
+    interval applies. It is widened by the second order, which is all there is near zero.
+    """
+    counts, roots = binned.counts, np.sqrt(binned.probabilities)
+    shots = int(counts.sum())
+    overlap = roots @ np.sqrt(counts)
+    without_one = overlap - roots * (np.sqrt(counts) - np.sqrt((counts - 1).clip(min=0)))
+    fidelity = overlap**2 - counts @ without_one**2 / shots
+    rate = round(float(np.clip(1 - fidelity, 0, 1)), 12)
+    low, high = wilson_interval(rate * shots, shots)  # type: ignore[arg-type]
+    spread = _Z * math.sqrt((np.count_nonzero(roots) - 1) / 8) / shots
+    low, high = rate - math.hypot(rate - low, spread), rate + math.hypot(high - rate, spread)
+    return Infidelity(rate, max(low, 0.0), min(high, 1.0), shots)

@@ -1,0 +1,170 @@
+"""What is known about a user's circuit with and without protection, as text, JSON and HTML."""
+
+import collections
+import dataclasses
+import html
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+import cirq
+
+from cirq_lessnoisy.devices.device_map import device_label, qubit_label
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.experiments.circuit.comparison import Subject
+from cirq_lessnoisy.experiments.circuit.equivalence import EquivalenceCheck
+from cirq_lessnoisy.experiments.circuit.stage import RATES, CircuitStage
+from cirq_lessnoisy.experiments.circuit.verdict import predicted_circuit_verdict, sampled_verdict
+from cirq_lessnoisy.experiments.memory.report import WIDTH, html_table
+from cirq_lessnoisy.interop.protected_file import stretch_facts
+from cirq_lessnoisy.rates import percent
+from cirq_lessnoisy.storage import envelope
+from cirq_lessnoisy.terminal import printable, table
+from cirq_lessnoisy.transformers.protected import Protected
+
+_FORMAT_VERSION = 1
+_OUTCOMES_SHOWN = 8
+
+
+@dataclasses.dataclass(frozen=True, repr=False, eq=False)
+class CircuitReport:
+    """What is known about a protected or placed circuit. Print it, or take `to_dict()`.
+
+    Attributes:
+        subject: The `Protected` or `Placed` that it is about.
+        stages: The rates of each stage that ran: "dephasing" (the paper's model), "device"
+            (Google's noise model) and "engine" (whatever a processor returned).
+        equivalence: What the noiseless stage found, or None if it did not run.
+        notes: Sentences on what was left out, and why.
+        result: The shots of the last stage that pass every check, under the user's keys.
+        verdict: One sentence on whether to use the protection.
+    """
+
+    subject: Subject
+    stages: Mapping[str, CircuitStage]
+    equivalence: EquivalenceCheck | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def result(self) -> cirq.Result:
+        if not self.stages:
+            raise InputError("The report has no shots, since no stage ran. Print it to see why.")
+        return [*self.stages.values()][-1].result
+
+    @property
+    def verdict(self) -> str:
+        subject = self.subject
+        if self.equivalence and not self.equivalence.passed:
+            return "Do not use this circuit: it is broken, since it fails the noiseless stage."
+        if not subject.postselection.checks:
+            return "No check was added, so run the circuit as it is, and keep every shot."
+        if not self.stages:
+            return predicted_circuit_verdict(subject)
+        gain = subject.predicted_failure < subject.predicted_unprotected_failure
+        return sampled_verdict(*[*self.stages.items()][-1], predicted_gain=gain)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Gives the report as JSON's types. Counts are keyed by strings with bit 0 first."""
+        subject, stages = self.subject, {name: s.to_dict() for name, s in self.stages.items()}
+        if engine := self.stages.get("engine"):
+            stages["engine"]["keys"] = list(engine.result.records)
+            stages["engine"]["counts"] = dict(_counts(engine.result).most_common())
+        body = {
+            "device": device_label(subject.device),
+            "qubits": {str(q): qubit_label(at) for q, at in sorted(subject.initial.items())},
+            "aux_qubits": list(map(qubit_label, subject.aux_qubits)),
+            "checks": list(map(dataclasses.asdict, subject.postselection.checks)),
+            "stretches": list(map(stretch_facts, subject.stretches)),
+            "reason": subject.reason,
+            "prediction": _prediction(subject),
+            "equivalence": self.equivalence and self.equivalence.to_dict(),
+            "stages": stages,
+            "notes": self._notes(),
+            "verdict": self.verdict,
+        }
+        return envelope("circuit-report", _FORMAT_VERSION, body)
+
+    def _before_table(self) -> str:
+        lines = [str(self.subject)]
+        if self.equivalence:
+            lines.append(_filled(f"Noiseless stage {self.equivalence}."))
+        if (engine := self.stages.get("engine")) and engine.result.repetitions:
+            lines += ["", _commonest(engine.result)]
+        if self._rows():
+            lines += ["", "Failure rates (1 - Hellinger fidelity), with 95% intervals:"]
+        return "\n".join(lines)
+
+    def _rows(self) -> list[list[str]]:
+        stages = self.stages
+        names = [name for name in RATES if any(getattr(s, name) for s in stages.values())]
+        rows = [
+            [title, *(str(getattr(s, name) or "-") for name in names), percent(s.kept, 0)]
+            for title, s in stages.items()
+        ]
+        return [["", *names, "kept"], *rows] if names else []
+
+    def _notes(self) -> list[str]:
+        notes = list(self.notes)
+        if any(stage.pooled for stage in self.stages.values()):
+            notes.append(
+                "The ideal result has more outcomes than these shots can resolve, so outcomes were "
+                "pooled and the rates are lower bounds."
+            )
+        if self.stages and (kept := [*self.stages.values()][-1].kept) and kept < 1:
+            notes.append(
+                f"Keeping 1,000 shots takes about {1000 / kept:,.0f}. Discarding shots can bias an "
+                "estimate, since some outcomes fail the checks more often than others."
+            )
+        return notes
+
+    def _after_table(self) -> list[str]:
+        sources = [f"{name}: {s.shots:,} shots, {s.source}" for name, s in self.stages.items()]
+        return [*([f"({'; '.join(sources)}.)"] if sources else []), *self._notes()]
+
+    def __str__(self) -> str:
+        rows = [table(self._rows())] if self._rows() else []
+        notes = map(_filled, [*self._after_table(), "", self.verdict])
+        return "\n".join([self._before_table(), *rows, *notes])
+
+    def __repr__(self) -> str:
+        return f"<CircuitReport: {', '.join(self.stages) or 'no shots'}>"
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<p>{html.escape(line)}</p>" for line in self._after_table())
+        rows = html_table(self._rows()) if self._rows() else ""
+        verdict = f"<p><b>{html.escape(self.verdict)}</b></p>"
+        return f"<pre>{html.escape(self._before_table())}</pre>{rows}{notes}{verdict}"
+
+
+def _filled(line: str) -> str:
+    return textwrap.fill(printable(line), WIDTH)
+
+
+def _prediction(subject: Protected) -> dict[str, Any]:
+    return {
+        "postselected": subject.predicted_failure,
+        "unprotected": subject.predicted_unprotected_failure,
+        "kept": subject.predicted_kept,
+        "is_bound": subject.failure_is_bound,
+    }
+
+
+def _counts(result: cirq.Result) -> collections.Counter[str]:
+    texts = [
+        [row.tobytes().decode() for row in bits.astype("uint8") + ord("0")]
+        for bits in result.measurements.values()
+    ]
+    return collections.Counter(map(" ".join, zip(*texts, strict=True)))
+
+
+def _commonest(result: cirq.Result) -> str:
+    counts, shots = _counts(result), result.repetitions
+    rows = [
+        [outcome, f"{count:,}", percent(count / shots)]
+        for outcome, count in counts.most_common(_OUTCOMES_SHOWN)
+    ]
+    more = f" (--json lists all {len(counts):,})" if len(counts) > len(rows) else ""
+    heading = f"The commonest results of the {shots:,} kept shots, with bit 0 first{more}:"
+    return (
+        f"{heading}\n{table([[' '.join(result.measurements), 'shots', 'share'], *rows], indent=2)}"
+    )
