@@ -1,19 +1,27 @@
 """Adds checks to a user's own circuit."""
 
-import math
-from collections.abc import Iterable
+import numbers
+import warnings
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import cirq
-import networkx as nx
 
-from cirq_lessnoisy.design.options import qubits_on
+from cirq_lessnoisy.design.options import checked_effort, qubits_on
 from cirq_lessnoisy.devices.loading import load_device
-from cirq_lessnoisy.noise.decay import decay_error
-from cirq_lessnoisy.transformers import user_circuit
-from cirq_lessnoisy.transformers.postselection import ParityCheck
-from cirq_lessnoisy.transformers.protected import Protected, ProtectedStretch
-from cirq_lessnoisy.transformers.routing import Router
+from cirq_lessnoisy.errors import InputError, InputWarning, whole_number
+from cirq_lessnoisy.terminal import progress_bar
+from cirq_lessnoisy.transformers.protected import Protected
+from cirq_lessnoisy.transformers.protection.assembly import Assembly
+from cirq_lessnoisy.transformers.protection.candidates import candidate_layouts
+from cirq_lessnoisy.transformers.protection.epochs import Epoch, duration_of, split
+from cirq_lessnoisy.transformers.protection.plan import CheckPlan, TapSearch
+from cirq_lessnoisy.transformers.protection.search import best_search
+from cirq_lessnoisy.transformers.protection.stretches import describe
+
+_ASSUMED_WAIT_NS = 1000.0
+# Checks must remove this share of the failures. A smaller gain is within the model's error.
+_LEAST_GAIN = 0.02
 
 
 def protect(
@@ -29,81 +37,164 @@ def protect(
     seed: int = 0,
     progress: bool = False,
 ) -> Protected:
-    """Compiles a circuit, and checks each measured bit against a copy on a free neighbour."""
+    """Compiles a circuit for a device, and lets free qubits check it for errors.
+
+    Auxiliaries beside the circuit watch qubits while they wait, pass through gates, and are read
+    out. They are measured once, at the end, and shots in which one saw an error are discarded. Each
+    check holds for every input state, and is added only where the failure model says that it pays.
+
+    A circuit on the device's qubits stays on them, and gains SWAPs only for gates between qubits
+    that are not coupled. Any other is placed and routed first. The result is the same for the same
+    arguments.
+
+    Args:
+        circuit: Unitary gates, waits and final measurements, on any qubits. Waits and single-qubit
+            gates may have symbols.
+        device: A `DeviceMap`, or anything that `load_device` takes.
+        max_aux: The most auxiliaries to use. By default, all that pay.
+        min_kept: The smallest share of shots that may be expected to pass the checks.
+        exclude: Physical qubits to leave alone. A circuit that is on one of them is moved.
+        typical: Typical values of symbols, such as `{"t": 2000}`. They guide the choice of checks,
+            which hold for all values. A wait that has none is taken to last 1 µs, with a warning.
+        gauges: Whether to put Paulis around the checks' gates, so that coherent errors cancel.
+        effort: Scales the search, and so the time.
+        seed: Seeds the search.
+        progress: Show a progress bar on a terminal.
+
+    Returns:
+        The circuit with and without checks, and the predicted gain. If no check pays, the two are
+        the same, and `reason` says why.
+
+    Raises:
+        InputError: The circuit measures nothing, holds something that Google's processors cannot
+            run, or does not fit the device, or an option is out of range.
+
+    Examples:
+        >>> import cirq, cirq_lessnoisy as cln
+        >>> a, b = cirq.LineQubit.range(2)
+        >>> bell = [cirq.H(a), cirq.CNOT(a, b), cirq.wait(a, b, micros=3)]
+        >>> circuit = cirq.Circuit(bell, cirq.measure(a, b, key="m"))
+        >>> protected = cln.protect(circuit, device="willow_pink", effort=0.1)
+        >>> protected.predicted_failure < protected.predicted_unprotected_failure / 2
+        True
+        >>> result = cirq.Simulator().run(protected.circuit, repetitions=100)
+        >>> protected.postselect(result).measurements["m"].shape
+        (100, 2)
+    """
     device = load_device(device)
-    graph = device.graph.subgraph(set(device.graph) - set(qubits_on(device, exclude)))
-    logical = sorted(circuit.all_qubits())
-    order = logical if all(q in graph for q in logical) else nx.bfs_tree(graph, nx.center(graph)[0])
-    initial = dict(zip(logical, order, strict=False))
-    router = Router(graph, initial)
-    cz = device.two_qubit_gate == "cz"
-    gateset = cirq.CZTargetGateset() if cz else cirq.SqrtIswapTargetGateset()
+    limit = len(device.qubits) if max_aux is None else whole_number("max_aux", max_aux, minimum=0)
+    _check_min_kept(min_kept)
+    effort, seed = checked_effort(effort), whole_number("seed", seed, minimum=0)
+    graph = device.graph.copy()
+    graph.remove_nodes_from(qubits_on(device, exclude))
+    epochs, measurements = split(circuit)
+    values = _typical_values(circuit, epochs, typical)
 
-    def native(gates: list[cirq.Operation]) -> cirq.Circuit:
-        compiled = cirq.optimize_for_target_gateset(cirq.Circuit(gates), gateset=gateset)
-        return cirq.Circuit(op for op in compiled.all_operations() if op.qubits)
+    with progress_bar("Choosing checks", 1, show=progress) as advance:
+        layouts = candidate_layouts(
+            epochs,
+            sorted(circuit.all_qubits()),
+            [qubit for operation in measurements for qubit in operation.qubits],
+            device,
+            graph,
+            cirq.ParamResolver(dict(values)),
+            effort=effort,
+            seed=seed,
+        )
+        layout, search = best_search(
+            layouts,
+            device,
+            graph,
+            max_aux=limit,
+            min_kept=min_kept,
+            effort=effort,
+            seed=seed,
+            advance=advance,
+        )
+    bare, plan = search.plan(checked=False), search.plan(checked=True)
+    if reason := _why_not(search, plan, bare, limit, min_kept):
+        plan = bare
 
-    stretches, measured = user_circuit.split(circuit)
-    body = cirq.Circuit()
-    for stretch in stretches:
-        body += native(router.route(stretch.gates, restore=False))
-        if stretch.waits:
-            body += cirq.Moment(
-                cirq.wait(router.at[q], duration=op.gate.duration)  # type: ignore[union-attr]
-                for op in stretch.waits
-                for q in op.qubits
-            )
-    last = [op.transform_qubits(router.at.__getitem__) for op in measured]
-    unprotected = body + cirq.Moment(last)
-    key = "aux"
-    while key in cirq.measurement_key_names(circuit):
-        key += "_"
-    taken = {*unprotected.all_qubits(), *initial.values()}
-    copies: dict[Any, Any] = {}
-    checks = []
-    for op in last:
-        for index, qubit in enumerate(op.qubits):
-            free = set(graph[qubit]) - taken - copies.keys()
-            if free and (max_aux is None or len(copies) < max_aux):
-                bits = ((cirq.measurement_key_name(op), index), (key, len(copies)))
-                checks.append(ParityCheck(bits, int(op.gate.full_invert_mask()[index])))  # type: ignore[union-attr]
-                copies[min(free)] = qubit
-    result = body + native([cirq.CNOT(qubit, aux) for aux, qubit in copies.items()])
-    result += cirq.Moment(*last, [cirq.measure(*copies, key=key)] if copies else [])
-    device.validate_circuit(result)
-    times = [0.0]
-    for moment in cirq.resolve_parameters(result, typical):
-        waits = [op.gate.duration for op in moment if isinstance(op.gate, cirq.WaitGate)]
-        nanos = [wait.total_nanos() for wait in waits if not cirq.is_parameterized(wait)]
-        times.append(times[-1] + float(max(nanos, default=device.two_qubit_ns)))
-    decay = sum(decay_error(device.qubits[q], times[-1]) for q in unprotected.all_qubits())
-    readout = sum(device.qubits[q].p11_error / 2 for op in last for q in op.qubits)
-    caught = sum(device.qubits[q].p11_error / 2 for q in copies.values())
+    aux_key = "aux"
+    while aux_key in map(cirq.measurement_key_name, measurements):
+        aux_key += "_"
+    placed = [op.transform_qubits(layout.final.__getitem__) for op in measurements]
+    unprotected = Assembly(bare, device, placed, aux_key, gauges=False)
+    checked = unprotected if reason else Assembly(plan, device, placed, aux_key, gauges=gauges)
+    device.validate_circuit(checked.circuit)
     return Protected(
-        circuit=result,
-        unprotected=unprotected,
+        circuit=checked.circuit,
+        unprotected=unprotected.circuit.copy(),
         original=circuit.unfreeze(copy=True),
         device=device,
-        initial=initial,
-        final=router.at,  # type: ignore[arg-type]
-        aux_qubits=tuple(copies),
-        aux_key=key,
-        checks=tuple(checks),
-        stretches=tuple(
-            ProtectedStretch(
-                kind="readout",
-                qubits=(qubit,),
-                aux_qubits=(aux,),
-                first_moment=len(body),
-                last_moment=len(result) - 1,
-                start_ns=times[len(body)],
-                end_ns=times[-1],
+        initial=layout.initial,
+        final=layout.final,
+        aux_qubits=tuple(plan.qubits[wire] for wire in plan.auxiliaries),
+        aux_key=aux_key,
+        checks=checked.checks,
+        stretches=describe(plan, checked),
+        predicted_failure=plan.failure,
+        predicted_unprotected_failure=bare.failure,
+        predicted_kept=plan.kept,
+        failure_is_bound=plan.effects.is_bound,
+        reason=reason,
+        typical=values,
+    )
+
+
+def _check_min_kept(share: object) -> None:
+    if isinstance(share, bool) or not isinstance(share, numbers.Real) or not 0 <= float(share) <= 1:
+        raise InputError(f"min_kept is {share!r}; give a share of the shots from 0 to 1.")
+
+
+def _typical_values(
+    circuit: cirq.AbstractCircuit, epochs: Sequence[Epoch], typical: cirq.ParamResolverOrSimilarType
+) -> dict[str, float]:
+    """The given values by name, with one for each symbol that a wait still lacks."""
+    given = typical.param_dict if isinstance(typical, cirq.ParamResolver) else typical
+    if given is not None and not hasattr(given, "items"):
+        raise InputError(
+            f"typical is {typical!r}; give a value for each symbol, as in {{'t': 500}}."
+        )
+    names, values = cirq.parameter_names(circuit), {}
+    for symbol, value in (given or {}).items():
+        if str(symbol) not in names:
+            raise InputError(
+                f"typical has {str(symbol)!r}, but the circuit's symbols are {sorted(names)}. "
+                "Correct or remove it."
             )
-            for aux, qubit in copies.items()
-        ),
-        predicted_failure=-math.expm1(caught - decay - readout),
-        predicted_unprotected_failure=-math.expm1(-decay - readout),
-        predicted_kept=math.exp(-2 * caught),
-        failure_is_bound=True,
-        reason="" if copies else "No measured qubit has a free neighbour that may be used.",
+        if not isinstance(value, numbers.Real) or not abs(float(value)) < float("inf"):
+            raise InputError(f"The typical value of {str(symbol)!r} is {value!r}; give a number.")
+        values[str(symbol)] = float(value)
+    for wait in (wait for epoch in epochs for wait in epoch.waits):
+        duration = cirq.resolve_parameters(duration_of(wait), dict(values))
+        if missing := sorted(cirq.parameter_names(duration)):
+            unit = cirq.resolve_parameters(duration, dict.fromkeys(missing, 1.0)).total_nanos()
+            value = _ASSUMED_WAIT_NS / float(unit) if unit > 0 else 1.0
+            values.update(assumed := dict.fromkeys(missing, value))
+            warnings.warn(
+                f"The length of {wait} is a symbol, so checks are chosen for {assumed}. Give a "
+                "value of your own as `typical`.",
+                InputWarning,
+                stacklevel=3,
+            )
+    return values
+
+
+def _why_not(
+    search: TapSearch, plan: CheckPlan, bare: CheckPlan, max_aux: int, min_kept: float
+) -> str:
+    """Why the circuit goes without checks, or nothing if it has them."""
+    gain = bare.harmed - plan.harmed
+    if plan.taps and gain > _LEAST_GAIN * min(1, bare.harmed) and plan.failure <= bare.failure:
+        return ""
+    if not max_aux:
+        return "No checks were added, because max_aux is 0."
+    if not search.has_free_neighbours:
+        return "No checks were added, because no qubit of the circuit has a free neighbour."
+    if bare.failure < 1e-4:
+        return "No checks were added, because errors hardly change this circuit's results."
+    limit = f" while {min_kept:.0%} of the shots are kept" if min_kept > 0.5 else ""
+    return (
+        f"No checks were added, because none removes clearly more errors than its gates add{limit}."
     )

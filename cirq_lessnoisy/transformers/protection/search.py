@@ -1,0 +1,70 @@
+"""Shares the search for checks among layouts, and among places for their Z rotations."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import networkx as nx
+import numpy as np
+
+from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.transformers.protection.anneal_kernel import Limits
+from cirq_lessnoisy.transformers.protection.candidates import PlacedSkeleton
+from cirq_lessnoisy.transformers.protection.effects import Effects
+from cirq_lessnoisy.transformers.protection.plan import TapSearch
+from cirq_lessnoisy.transformers.protection.skeleton import Skeleton
+
+# Annealing steps times nodes, in all: some seconds. Small circuits need no more than the steps.
+_WORK, _STEPS_PER_NODE = 2.4e7, 6000
+# The nodes' worth of time that a step takes for its taps.
+_STEP_OVERHEAD = 40
+# Building the tables of a search takes about as long as this many steps.
+_SETUP_STEPS = 1500
+# An auxiliary must remove this share of the failures, counting those up to `_LARGE_FAILURE`.
+_AUX_PRICE, _LARGE_FAILURE = 0.006, 0.4
+# The model's rate of discarded shots may be too low by this factor.
+_DISCARD_MARGIN = 1.1
+# The shares of the steps for trying all, for trying the best few again, and for polishing the best.
+_ROUNDS = (0.4, 0.4, 0.2)
+_FINALISTS, _RESTARTS = 2, 2
+
+
+def best_search(
+    layouts: Sequence[PlacedSkeleton],
+    device: DeviceMap,
+    graph: nx.Graph,
+    *,
+    max_aux: int,
+    min_kept: float,
+    effort: float,
+    seed: int,
+    advance: Callable[[float], None],
+) -> tuple[PlacedSkeleton, TapSearch]:
+    """The winner. `advance` is told each finished share of the work."""
+    rng = np.random.default_rng(seed)
+    size = len(layouts[0].skeleton.nodes) + _STEP_OVERHEAD
+    steps = effort * min(_WORK / size, _STEPS_PER_NODE * size)
+    affordable = max(1, int(steps / _SETUP_STEPS / 4))
+    effects: dict[tuple[Skeleton, bool], Effects] = {}
+    entries = []
+    for layout, early in _variants(layouts)[:affordable]:
+        if (key := (layout.skeleton, early)) not in effects:
+            ends = np.full(2 * len(layout.skeleton.nodes), early)
+            effects[key] = Effects(layout.skeleton.with_z_rotations_gathered(ends))
+        entries.append((layout, TapSearch(effects[key], device, graph, layout.wires)))
+
+    price = _AUX_PRICE * min(_LARGE_FAILURE, *(search.bare_cost for _, search in entries))
+    allowed = -math.log(min_kept) / _DISCARD_MARGIN if min_kept else math.inf
+    limits = Limits(max_aux, price + 1e-9, allowed)
+    rounds = [(len(entries), 1, True), (_FINALISTS, _RESTARTS, True), (1, 1, False)]
+    for total, (count, repeats, afresh) in zip(_ROUNDS, rounds, strict=True):
+        runs = entries[:count] * repeats
+        for _, search in runs:
+            search.run(math.ceil(steps * total / len(runs)), limits, rng, afresh=afresh)
+            advance(total / len(runs))
+        entries.sort(key=lambda entry: entry[1].cost)
+    return entries[0]
+
+
+def _variants(layouts: Sequence[PlacedSkeleton]) -> list[tuple[PlacedSkeleton, bool]]:
+    """Each layout with its Z rotations late, and with them early."""
+    return [(layout, early) for layout in layouts for early in (False, True)]
