@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -17,14 +18,18 @@ from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.storage import check_envelope, envelope
 
 _FORMAT_VERSION = 1
+# The couplings are dense, and so is a repr, however sparse the matrices are.
+_MAX_COUPLING_ENTRIES = 2**30
+_MAX_PRINTED_ENTRIES = 2**26
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class LessNoisyCode:
     """A quantum code assisted by less noisy qubits (arXiv:1407.7909).
 
-    Make one with `from_quaternary`, `from_binary` or `get_code`. Its qubits are numbered with the
-    auxiliaries first, then the data.
+    The code protects `num_data` data qubits against any kind of error, with `num_aux` auxiliary
+    qubits that are assumed to suffer phase errors only. Make one with `from_quaternary`,
+    `from_binary` or `get_code`. Its qubits are numbered with the auxiliaries first, then the data.
 
     Attributes:
         matrices: The parity-check matrices as given: one over GF(4), or the binary ones for bit
@@ -34,6 +39,11 @@ class LessNoisyCode:
         mirrored: Whether auxiliaries may suffer bit errors only, rather than phase errors only.
             They then start in |0⟩ and are measured in the Z basis.
         name: A label for reports. It plays no part in equality.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> print(cln.LessNoisyCode.from_binary([[1, 1, 0], [0, 1, 1]]))
+        [3,1] over GF(2): 1 data and 4 auxiliary qubits
     """
 
     matrices: tuple[CheckMatrix, ...]
@@ -53,11 +63,26 @@ class LessNoisyCode:
         """Turns an [n, k, d] code over GF(4) into 2n − k qubits that correct ⌊(d−1)/2⌋ errors.
 
         Args:
-            h: Any parity-check matrix, with entries 0, 1, 2 = ω and 3 = ω².
-            column_order: The pivot columns, then the data columns. By default the pivots are the
-                first independent columns.
+            h: Any parity-check matrix, with entries 0, 1, 2 = ω and 3 = ω²: a list of rows, a
+                NumPy, SciPy sparse or galois array, or a `CheckMatrix`. Rows may be redundant.
+            column_order: Every column once, counted from 0: first n − k independent ones, the
+                pivots, which become auxiliaries, then those of the data qubits. By default the
+                pivots are `CheckMatrix.pivots`, and the others keep their order.
             mirrored: Let auxiliaries suffer bit errors instead of phase errors.
             name: A label for reports.
+
+        Returns:
+            A code with k data qubits and 2(n − k) auxiliaries.
+
+        Raises:
+            InputError: `h` is not a matrix over GF(4), is all zeros, leaves no data qubit or is
+                too large; or `column_order` does not begin with independent columns.
+
+        Examples:
+            >>> import cirq_lessnoisy as cln
+            >>> code = cln.LessNoisyCode.from_quaternary([[1, 0, 1, 1, 1], [0, 1, 1, 2, 3]])
+            >>> code.num_aux, code.num_data
+            (4, 3)
         """
         matrix = as_check_matrix(h, 4)
         return cls((matrix,), (_column_order(matrix, column_order),), bool(mirrored), name)
@@ -75,11 +100,27 @@ class LessNoisyCode:
         """Turns binary [n0, k] and [n1, k] codes into a code on n0 + n1 − k qubits.
 
         Args:
-            h_bit: Any parity-check matrix of the code that corrects the data's bit errors.
+            h_bit: Any parity-check matrix of the code that corrects the data's bit errors: a list
+                of rows, a NumPy, SciPy sparse or galois array, or a `CheckMatrix`. Rows may be
+                redundant.
             h_phase: The same for phase errors; `h_bit` by default.
-            column_orders: For each of the two, the pivot columns, then the data columns.
+            column_orders: For each of the two, an order like `from_quaternary`'s `column_order`.
             mirrored: Let auxiliaries suffer bit errors instead of phase errors.
             name: A label for reports.
+
+        Returns:
+            A code with k data qubits, whose n0 − k auxiliaries for bit errors come before its
+            n1 − k for phase errors.
+
+        Raises:
+            InputError: A matrix is not binary, is all zeros, leaves no data qubit or is too large;
+                the two differ in k; or a column order does not begin with independent columns.
+
+        Examples:
+            >>> import cirq_lessnoisy as cln
+            >>> code = cln.LessNoisyCode.from_binary([[1, 1]], [[1, 1, 0], [0, 1, 1]])
+            >>> code.num_aux, code.num_data
+            (3, 1)
         """
         bit = as_check_matrix(h_bit, 2)
         phase = bit if h_phase is None else as_check_matrix(h_phase, 2)
@@ -101,18 +142,22 @@ class LessNoisyCode:
 
     @property
     def field(self) -> int:
+        """4 for a code from one matrix over GF(4), or 2 for a pair of binary matrices."""
         return self.matrices[0].field
 
     @property
     def num_data(self) -> int:
+        """The number of data qubits, which is the classical codes' dimension k."""
         return self.matrices[0].shape[1] - self.matrices[0].rank
 
     @property
     def num_aux(self) -> int:
+        """The number of auxiliaries: the sum of the two ranks, or twice the rank over GF(4)."""
         return self.matrices[0].rank + self.matrices[-1].rank
 
     @property
     def num_qubits(self) -> int:
+        """The number of auxiliaries and data qubits together."""
         return self.num_aux + self.num_data
 
     @property
@@ -123,11 +168,12 @@ class LessNoisyCode:
 
     @functools.cached_property
     def syndrome_matrix(self) -> scipy.sparse.csr_array:
-        """The paper's [A N_Z N_X], with a row for every row of the user's, redundant or not.
+        """The binary matrix that maps errors to the classical syndrome, sparse.
 
-        Its columns stand for the allowed error on each auxiliary, then a bit error on each data
-        qubit, then a phase error on each. Its rows are those of H then ωH, or those of the
-        matrix for bit errors then the one for phase errors.
+        It has three blocks of columns, [A N_Z N_X] in the paper. A has a column for the allowed
+        error on each auxiliary, N_Z for a bit error on each data qubit, and N_X for a phase error
+        on each. Its rows are those of H then ωH, or those of the matrix for bit errors then the
+        one for phase errors, redundant ones included.
         """
         first, second = self.matrices[0], self.matrices[-1]
         if self.field == 4:
@@ -147,15 +193,43 @@ class LessNoisyCode:
 
     @functools.cached_property
     def couplings(self) -> tuple[gf2.Bits, gf2.Bits]:
-        """M_Z = A⁻¹N_Z and M_X = A⁻¹N_X: which auxiliary controls a Z, or an X, on which data."""
+        """Which gates the encoder has, as two read-only arrays of shape (num_aux, num_data).
+
+        A 1 at [i, j] of the first, M_Z = A⁻¹N_Z, is a CZ between auxiliary i and data qubit j. In
+        the second, M_X = A⁻¹N_X, it is a CNOT from that auxiliary to that data qubit.
+
+        Raises:
+            InputError: The code has too many qubits for these dense arrays.
+        """
+        entries = self.num_aux * (self.num_qubits + self.num_data)
+        if entries > _MAX_COUPLING_ENTRIES:
+            raise InputError(
+                f"The encoder of {self.label} takes a dense table of {entries:,} entries; the "
+                f"limit is {_MAX_COUPLING_ENTRIES:,}. Circuits, the standard form and the "
+                "auxiliaries' forbidden errors need it. Sweep without them, or use a shorter code."
+            )
         reduced = gf2.echelon(self.syndrome_matrix).reduced()
         reduced.flags.writeable = False
         return reduced[:, self.num_aux : self.num_qubits], reduced[:, self.num_qubits :]
 
     def syndromes(self, outcomes: Any) -> gf2.Bits:
-        """Multiplies auxiliaries' outcomes, one shot per row, by A to give the paper's syndromes.
+        """Turns the auxiliaries' measured outcomes into syndromes for a classical decoder.
 
-        Redundant rows get their syndrome bits too.
+        Args:
+            outcomes: One row of `num_aux` bits for each shot, as measured after the unencoder.
+
+        Returns:
+            The outcomes times A: for each shot, a bit for each row of `syndrome_matrix`, redundant
+            rows included.
+
+        Raises:
+            InputError: `outcomes` has another shape.
+
+        Examples:
+            >>> import cirq_lessnoisy as cln
+            >>> code = cln.LessNoisyCode.from_binary([[1, 1, 0], [0, 1, 1]])
+            >>> code.syndromes([[1, 1, 0, 0]]).tolist()
+            [[0, 1, 0, 0]]
         """
         outcomes = np.asarray(outcomes)
         if outcomes.ndim != 2 or outcomes.shape[1] != self.num_aux:
@@ -166,11 +240,34 @@ class LessNoisyCode:
         return gf2.multiply(outcomes, self.syndrome_matrix[:, : self.num_aux].T)
 
     def with_column_orders(self, orders: Sequence[Sequence[int]]) -> LessNoisyCode:
-        """The same classical code with other pivots, or with its data qubits in another order."""
+        """The same classical code with other pivots, or with its data qubits in another order.
+
+        Args:
+            orders: For each of `matrices`, an order like `from_quaternary`'s `column_order`.
+
+        Returns:
+            A new code, which corrects as many errors but has another encoder.
+
+        Raises:
+            InputError: There is not one order for each matrix, or an order does not list every
+                column once, beginning with independent ones.
+
+        Examples:
+            >>> import cirq_lessnoisy as cln
+            >>> cln.get_code("repetition-3-gf4").with_column_orders([[2, 1, 0]]).column_orders
+            ((2, 1, 0),)
+        """
+        if len(orders) != len(self.matrices):
+            raise InputError(
+                f"There are {len(orders)} column orders; give one for each of the code's "
+                f"{len(self.matrices)} matrices."
+            )
         checked = (_column_order(h, order) for h, order in zip(self.matrices, orders, strict=True))
         return dataclasses.replace(self, column_orders=tuple(checked))
 
     def __repr__(self) -> str:
+        if any(math.prod(h.shape) > _MAX_PRINTED_ENTRIES for h in self.matrices):
+            return f"<LessNoisyCode {self}>"
         arguments = [repr(h.to_dense().tolist()) for h in self.matrices]
         orders = [list(order) for order in self.column_orders]
         if any(order != sorted(order) for order in orders):
@@ -241,12 +338,16 @@ def _column_order(matrix: CheckMatrix, requested: Sequence[int] | None) -> tuple
         return (*matrix.pivots, *sorted(set(range(length)) - set(matrix.pivots)))
     if sorted(requested) != list(range(length)):
         raise InputError(
-            f"The column order {list(requested)} must list each of 0 to {length - 1} once."
+            f"The column order {_abridged(requested)} must list each of 0 to {length - 1} once."
         )
     order = tuple(int(column) for column in requested)
     if CheckMatrix(matrix.sparse[:, list(order[:rank])], matrix.field).rank < rank:
         raise InputError(
-            f"Columns {list(order[:rank])} are dependent, so they cannot be the pivots. Put "
-            f"{rank} independent columns first, such as {matrix.pivots}."
+            f"Columns {_abridged(order[:rank])} are dependent, so they cannot be the pivots. Put "
+            f"{rank} independent columns first, such as {_abridged(matrix.pivots)}."
         )
     return order
+
+
+def _abridged(columns: Sequence[int]) -> str:
+    return str(list(columns)) if len(columns) <= 64 else f"{list(columns)[:64]} and so on"

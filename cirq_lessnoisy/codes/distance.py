@@ -25,9 +25,18 @@ _MAX_INFORMATION_SETS = 200
 class Distance:
     """What is proved about a classical code's minimum distance.
 
+    The minimum distance d is the fewest nonzero symbols in any nonzero codeword. `distances`
+    returns these bounds on it, and `str` gives "3", "7 to 9" or "at least 4".
+
     Attributes:
         lower: No nonzero codeword is lighter.
         upper: The weight of a codeword, or None if the code is too large to look for one.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> bit, phase = cln.distances(cln.get_code("golay-23"))
+        >>> bit.lower, bit.upper, bit.exact, bit.correctable
+        (7, 7, True, 3)
     """
 
     lower: int
@@ -35,11 +44,12 @@ class Distance:
 
     @property
     def exact(self) -> bool:
+        """Whether the bounds meet, so that `lower` is the minimum distance itself."""
         return self.lower == self.upper
 
     @property
     def correctable(self) -> int:
-        """How many errors are certain to be correctable."""
+        """How many errors are certain to be correctable: ⌊(lower − 1)/2⌋."""
         return (self.lower - 1) // 2
 
     def __str__(self) -> str:
@@ -88,10 +98,7 @@ def _distance(matrix: CheckMatrix) -> Distance:
 
 def _binary_image(matrix: CheckMatrix) -> scipy.sparse.csr_array:
     """The matrix over GF(2), in which a GF(4) position j becomes the columns 2j and 2j + 1."""
-    if matrix.field == 2:
-        return matrix.sparse
-    columns = np.arange(2 * matrix.shape[1]).reshape(2, -1).T.ravel()
-    return gf4.trace_matrix(matrix.sparse)[:, columns]
+    return matrix.sparse if matrix.field == 2 else gf4.binary_image(matrix.sparse)
 
 
 def _lightest_of_all_codewords(matrix: CheckMatrix) -> int:

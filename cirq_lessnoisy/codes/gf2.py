@@ -1,10 +1,11 @@
 """Linear algebra over GF(2), with each row packed into one Python integer.
 
 Column 0 is the highest bit, so `int.bit_length` finds a row's leading column in constant time.
+We do not use galois: it holds a byte for each bit, reduces 8 times slower and takes 2 s to import.
 """
 
+import contextlib
 import dataclasses
-import math
 from collections.abc import Iterable
 from typing import TypeAlias
 
@@ -16,6 +17,10 @@ Bits = npt.NDArray[np.uint8]
 BinaryMatrix: TypeAlias = np.ndarray | scipy.sparse.sparray
 
 _ROWS_PER_BLOCK = 256
+# Python's own cost for one addition of two rows, as a number of bits added.
+_STEP_OVERHEAD_BITS = 4000
+# Rows that need more additions than this, on average, have filled in.
+_FEW_STEPS = 16
 
 
 def pack_rows(matrix: BinaryMatrix) -> list[int]:
@@ -71,25 +76,93 @@ class Echelon:
         return unpack_rows(reversed(done.values()), self.width)
 
 
-class TooManyStepsError(Exception):
-    """An elimination needed more row additions than it was allowed."""
+class OverBudgetError(Exception):
+    """An elimination needed more than it was allowed. The argument is "memory" or "time"."""
 
 
-def echelon(matrix: BinaryMatrix, *, max_steps: float = math.inf) -> Echelon:
+@dataclasses.dataclass
+class Budget:
+    """Limits that count bits, not seconds, so that every machine refuses the same matrices.
+
+    Attributes:
+        memory: The most bits that one table may hold.
+        work: How many more bits may be added.
+    """
+
+    memory: int
+    work: int
+
+    def hold(self, bits: int) -> None:
+        if bits > self.memory:
+            raise OverBudgetError("memory")
+
+    def spend(self, bits: int) -> None:
+        self.work -= bits
+        if self.work < 0:
+            raise OverBudgetError("time")
+
+
+def echelon(matrix: BinaryMatrix, budget: Budget | None = None) -> Echelon:
     """Eliminates forwards only, which is all that rank and pivots need."""
-    steps = 0
+    height, width = matrix.shape
+    if budget:
+        budget.hold(height * width)
+    return _row_by_row(pack_rows(matrix), width, budget)
+
+
+def packed_echelon(packed: list[int], budget: Budget) -> Echelon:
+    """Like `echelon` for packed rows, and several times as fast where they fill in."""
+    width = max(packed, default=0).bit_length()
+    trial = Budget(budget.memory, _FEW_STEPS * len(packed) * (width + _STEP_OVERHEAD_BITS))
+    with contextlib.suppress(OverBudgetError):
+        return _row_by_row(packed, width, trial)
+    return _four_russians(packed, width, budget)
+
+
+def _row_by_row(packed: list[int], width: int, budget: Budget | None) -> Echelon:
     rows: dict[int, int] = {}
     independent = []
-    for index, row in enumerate(pack_rows(matrix)):
+    for index, row in enumerate(packed):
+        if len(rows) == width:
+            break
+        steps = 0
         while (other := rows.get(row.bit_length())) is not None:
             row ^= other
             steps += 1
-        if steps > max_steps:
-            raise TooManyStepsError
+        if budget:
+            budget.spend(steps * (width + _STEP_OVERHEAD_BITS))
         if row:
             rows[row.bit_length()] = row
             independent.append(index)
-    return Echelon(matrix.shape[1], rows, independent)
+    return Echelon(width, rows, independent)
+
+
+def _four_russians(packed: list[int], width: int, budget: Budget) -> Echelon:
+    """Clears several leading columns of a row with one addition, from a table of pivots' sums."""
+    waiting = {index: row for index, row in enumerate(packed) if row}
+    rows: dict[int, int] = {}
+    independent = []
+    shift = width
+    while waiting:
+        budget.spend(len(waiting) * (shift + _STEP_OVERHEAD_BITS))
+        shift = max(shift - max(len(waiting).bit_length() - 3, 1), 0)
+        sums = {0: 0}
+        cleared = {}
+        for index, row in waiting.items():
+            if not (lead := row >> shift):
+                cleared[index] = row
+            elif lead in sums:
+                if row := row ^ sums[lead]:
+                    cleared[index] = row
+            else:
+                while (other := rows.get(row.bit_length())) is not None:
+                    row ^= other
+                rows[row.bit_length()] = row
+                independent.append(index)
+                lead = row >> shift
+                sums |= {key ^ lead: total ^ row for key, total in sums.items()}
+        waiting = cleared
+    return Echelon(width, rows, sorted(independent))
 
 
 def rank(matrix: BinaryMatrix) -> int:

@@ -6,6 +6,8 @@ import scipy.sparse
 from cirq_lessnoisy.codes import gf2
 
 PRODUCT = np.array([[0, 0, 0, 0], [0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2]], dtype=np.uint8)
+# Zero, which has no inverse, is given 0.
+INVERSE = np.array([0, 1, 3, 2], dtype=np.uint8)
 
 
 def trace_matrix(matrix: scipy.sparse.csr_array) -> scipy.sparse.csr_array:
@@ -25,6 +27,12 @@ def trace_matrix(matrix: scipy.sparse.csr_array) -> scipy.sparse.csr_array:
     binary = scipy.sparse.block_array(blocks, format="csr", dtype=np.uint8)
     binary.eliminate_zeros()
     return binary
+
+
+def binary_image(matrix: scipy.sparse.csr_array) -> scipy.sparse.csr_array:
+    """`trace_matrix` reordered, so that row or column i becomes numbers 2i and 2i + 1."""
+    down, across = (np.arange(2 * size).reshape(2, -1).T.ravel() for size in matrix.shape)
+    return trace_matrix(matrix)[down][:, across]
 
 
 def from_traces(bit: np.ndarray, phase: np.ndarray) -> np.ndarray:

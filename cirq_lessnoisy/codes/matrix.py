@@ -1,13 +1,16 @@
 """A validated matrix over GF(2) or GF(4)."""
 
+import contextlib
 import dataclasses
 import functools
+import math
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 
 from cirq_lessnoisy.codes import gf2, gf4
+from cirq_lessnoisy.codes.sparse_rank import RowRelations, first_columns
 from cirq_lessnoisy.errors import InputError
 
 MAX_SIDE = 2**20
@@ -15,7 +18,9 @@ MAX_NONZEROS = 2**24
 # Elimination holds every row as bits, and XORs about 40 billion of them a second.
 MAX_ELIMINATION_BITS = 2**32
 MAX_ELIMINATION_WORK = 2 * 10**12
-_STEP_OVERHEAD_BITS = 4000
+# Peeling pays where a matrix has more bits than this, and its rows or columns are this light.
+_MIN_PEELED_BITS = 2**24
+_MAX_PEELED_WEIGHT = 32
 MAX_DUAL_LENGTH = 2**14
 
 
@@ -39,9 +44,20 @@ def check_size(rows: int, columns: int, nonzeros: int = 0) -> None:
 class CheckMatrix:
     """A parity-check matrix with the user's rows as given, redundant ones included.
 
+    Get one from `read_matrix` or from a code's `matrices`. Two are equal if their fields and
+    entries are. `rank`, `pivots` and `independent_rows` are computed when first read, and raise
+    `InputError` if that would exceed the limits in docs/matrix-files.md.
+
     Attributes:
-        sparse: The entries as uint8, with sorted indices and no stored zeros. Never modified.
+        sparse: The entries as a SciPy array of uint8, with sorted indices and no stored zeros.
+            Do not modify it.
         field: 2 or 4. Over GF(4), 2 stands for ω and 3 for ω².
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> h = cln.LessNoisyCode.from_binary([[1, 1, 0], [1, 1, 0], [0, 0, 1]]).matrices[0]
+        >>> h.shape, h.rank, h.pivots, h.independent_rows
+        ((3, 3), 2, [0, 2], [0, 2])
     """
 
     sparse: scipy.sparse.csr_array
@@ -49,24 +65,51 @@ class CheckMatrix:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The number of rows, which are checks, and of columns, which is the code's length n."""
         return self.sparse.shape
 
     @property
     def rank(self) -> int:
-        return len(self.pivots)
-
-    @property
-    def pivots(self) -> list[int]:
-        """The columns that do not depend on earlier ones."""
-        return self._independent[1]
+        """The number of independent rows over the matrix's field, which is n − k."""
+        return len(self.independent_rows)
 
     @property
     def independent_rows(self) -> list[int]:
-        """The rows that do not depend on earlier ones."""
-        return self._independent[0]
+        """The rows that do not depend on earlier ones, counted from 0."""
+        return (self._peeled or self._eliminated)[0]
 
     @functools.cached_property
-    def _independent(self) -> tuple[list[int], list[int]]:
+    def pivots(self) -> list[int]:
+        """The columns that do not depend on earlier ones, counted from 0.
+
+        A matrix of more than 2³² entries, or 2³⁰ over GF(4), has instead the `rank` independent
+        columns that are quickest to find, such as those of a staircase.
+        """
+        if self._peeled:
+            basis = self._peeled[1]
+            if self._bits > MAX_ELIMINATION_BITS or basis == list(range(self.rank)):
+                return basis
+            # Plain elimination gives the same columns, and may still be within its own budget.
+            with contextlib.suppress(gf2.OverBudgetError):
+                return first_columns(self.sparse, self.field, self.rank, _budget())
+        return self._eliminated[1]
+
+    @property
+    def _bits(self) -> int:
+        return math.prod(self.shape) * (self.field // 2) ** 2
+
+    @functools.cached_property
+    def _peeled(self) -> tuple[list[int], list[int]] | None:
+        """The independent rows and some basis of columns, if the sparse method suits."""
+        is_sparse = self.sparse.nnz <= _MAX_PEELED_WEIGHT * max(self.shape)
+        if is_sparse and self._bits > _MIN_PEELED_BITS:
+            with contextlib.suppress(gf2.OverBudgetError):
+                relations = RowRelations(self.sparse, self.field, _budget())
+                return relations.independent_rows(), relations.basis
+        return None
+
+    @functools.cached_property
+    def _eliminated(self) -> tuple[list[int], list[int]]:
         form = _binary_echelon(self)
         bits = self.field // 2
         return (
@@ -75,10 +118,16 @@ class CheckMatrix:
         )
 
     def to_dense(self) -> np.ndarray:
-        """Returns a new uint8 array of the entries."""
+        """Returns the entries as a new array of uint8, which takes a byte for each."""
         return self.sparse.toarray()
 
     def to_dict(self) -> dict[str, Any]:
+        """Returns the matrix as JSON values.
+
+        Returns:
+            "field" and "shape", and the nonzero entries as three lists of equal length: "rows"
+            and "columns", counted from 0, and "values".
+        """
         entries = self.sparse.tocoo()
         return {
             "field": self.field,
@@ -104,33 +153,25 @@ class CheckMatrix:
         return f"<{rows} x {columns} matrix over GF({self.field}), {self.sparse.nnz} nonzeros>"
 
 
+def _budget() -> gf2.Budget:
+    return gf2.Budget(memory=MAX_ELIMINATION_BITS, work=MAX_ELIMINATION_WORK)
+
+
 def _binary_echelon(matrix: CheckMatrix) -> gf2.Echelon:
     """Eliminates the matrix, or over GF(4) its image with two rows and columns for each.
 
-    The time depends on how the rows fill in, which the shape does not foretell. So the work is
-    counted, and the same matrices are refused on every machine.
+    The time depends on how the rows fill in, which the shape does not foretell, so the work is
+    counted as it goes.
     """
-    height, width = matrix.shape
-    if height * width * (matrix.field // 2) ** 2 > MAX_ELIMINATION_BITS:
-        raise _too_large(matrix, "memory")
-    binary = matrix.sparse
-    if matrix.field == 4:
-        # Side by side, the two binary copies of a row or column are independent together.
-        down, across = (np.arange(2 * size).reshape(2, -1).T.ravel() for size in matrix.shape)
-        binary = gf4.trace_matrix(binary)[down][:, across]
-    max_steps = MAX_ELIMINATION_WORK // (binary.shape[1] + _STEP_OVERHEAD_BITS)
+    binary = matrix.sparse if matrix.field == 2 else gf4.binary_image(matrix.sparse)
     try:
-        return gf2.echelon(binary, max_steps=max_steps)
-    except gf2.TooManyStepsError:
-        raise _too_large(matrix, "time") from None
-
-
-def _too_large(matrix: CheckMatrix, resource: str) -> InputError:
-    return InputError(
-        f"The {matrix.shape[0]:,} x {matrix.shape[1]:,} matrix over GF({matrix.field}) is too "
-        f"large to become a code: finding its rank needs more {resource} than the limit allows. "
-        "Use a shorter code."
-    )
+        return gf2.echelon(binary, _budget())
+    except gf2.OverBudgetError as resource:
+        raise InputError(
+            f"The {matrix.shape[0]:,} x {matrix.shape[1]:,} matrix over GF({matrix.field}) is too "
+            f"large to become a code: finding its rank needs more {resource} than the limit "
+            "allows. Use a shorter code."
+        ) from None
 
 
 def dual(generator: CheckMatrix) -> CheckMatrix:

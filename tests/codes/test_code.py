@@ -1,3 +1,5 @@
+import doctest
+
 import cirq
 import numpy as np
 import pytest
@@ -65,3 +67,11 @@ def test_repr_and_json_round_trip(kind):
 def test_bad_input(make, message):
     with pytest.raises(cln.InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize(
+    "name", ["from_binary", "from_quaternary", "syndromes", "with_column_orders"]
+)
+def test_examples_of_methods(name):
+    (example,) = doctest.DocTestFinder().find(getattr(cln.LessNoisyCode, name), globs={})
+    assert doctest.DocTestRunner().run(example) == (0, len(example.examples))

@@ -84,7 +84,7 @@ def test_refusals(h, order, cause):
 
 def test_a_matrix_too_large_to_eliminate_is_refused(monkeypatch):
     with pytest.raises(InputError, match="more memory"):
-        LessNoisyCode.from_binary(scipy.sparse.eye_array(100_000, 200_000))
+        LessNoisyCode.from_binary(scipy.sparse.eye_array(100_000, 200_000, k=199_999))
     monkeypatch.setattr(matrix, "MAX_ELIMINATION_WORK", 10**6)
     with pytest.raises(InputError, match="more time"):
         LessNoisyCode.from_binary(np.random.default_rng(0).integers(2, size=(100, 200)))
