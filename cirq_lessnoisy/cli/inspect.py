@@ -2,7 +2,19 @@
 
 from typing import TYPE_CHECKING, Any
 
-from cirq_lessnoisy.cli.code_options import Code, Field, Generator, Mirrored, Transpose, load_code
+import typer
+
+from cirq_lessnoisy.cli.code_options import (
+    Code,
+    Field,
+    Generator,
+    IndexLists,
+    Mirrored,
+    Transpose,
+    Variable,
+    code_options,
+    load_code,
+)
 from cirq_lessnoisy.cli.output import Json, show
 from cirq_lessnoisy.terminal import table
 
@@ -14,17 +26,20 @@ _RANGES_SHOWN = 12
 
 
 def command(
+    context: typer.Context,
     spec: Code,
     field: Field = None,
     transpose: Transpose = False,
     generator: Generator = False,
+    variable: Variable = None,
+    index_lists: IndexLists = None,
     mirrored: Mirrored = False,
     as_json: Json = False,
 ) -> None:
     """Show a code's parameters, its qubit counts and what it corrects."""
     from cirq_lessnoisy.codes.distance import distances
 
-    code = load_code(spec, field=field, transpose=transpose, generator=generator, mirrored=mirrored)
+    code = load_code(spec, **code_options(context))
     found = distances(code)
     show(_text(code, found), _document(code, found), as_json=as_json)
 

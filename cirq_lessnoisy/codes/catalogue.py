@@ -58,6 +58,8 @@ def get_code(
     transpose: bool = False,
     generator: bool = False,
     mirrored: bool = False,
+    variable: str | None = None,
+    index_lists: int | None = None,
 ) -> LessNoisyCode:
     """Returns the code for a catalogue name or a matrix file.
 
@@ -68,6 +70,10 @@ def get_code(
         transpose: Whether the file holds the transpose of the matrix.
         generator: Whether the file holds a generator matrix.
         mirrored: Let auxiliaries suffer bit errors instead of phase errors.
+        variable: The matrix's name in a MATLAB, Octave, `.npz` or JSON file that holds several.
+            "A+B" names the two matrices of a pair, in one file or in two.
+        index_lists: 0 or 1 if the file lists, for each row, the columns that hold a 1. It is the
+            number that the file gives to the first column.
 
     Returns:
         The quantum code that the classical one gives.
@@ -87,11 +93,26 @@ def get_code(
             "matrix, use LessNoisyCode.from_binary or from_quaternary."
         )
     parts = _split_pair(os.fspath(spec))
-    if (transpose or generator) and all(_builder(_split_shortening(p)[0]) for p in parts):
-        flag = "transpose" if transpose else "generator"
+    given = {
+        "transpose": transpose,
+        "generator": generator,
+        "variable": variable is not None,
+        "index-lists": index_lists is not None,
+    }
+    if any(given.values()) and not any(map(_is_file, parts)):
+        flag = next(flag for flag, is_given in given.items() if is_given)
         raise InputError(f"{spec} is a catalogue name, and --{flag} describes a file. Drop it.")
-    matrices = [_load_matrix(part, field, transpose, generator) for part in parts]
-    name = "+".join(os.path.basename(part) for part in parts)
+    read = functools.partial(
+        read_matrix, transpose=transpose, generator=generator, index_lists=index_lists
+    )
+    sources = _with_variables(parts, variable)
+    matrices = [
+        _load_matrix(part, field, functools.partial(read, variable=chosen))
+        for part, chosen in sources
+    ]
+    name = "+".join(
+        os.path.basename(part) + (f":{chosen}" if chosen else "") for part, chosen in sources
+    )
     if all(matrix.field == 2 for matrix in matrices):
         return LessNoisyCode.from_binary(*matrices, mirrored=mirrored, name=name)
     if len(matrices) == 2:
@@ -100,6 +121,23 @@ def get_code(
             "it alone, or pair two binary codes."
         )
     return LessNoisyCode.from_quaternary(matrices[0], mirrored=mirrored, name=name)
+
+
+def _is_file(part: str) -> bool:
+    return _builder(_split_shortening(part)[0]) is None
+
+
+def _with_variables(parts: list[str], variable: str | None) -> list[tuple[str, str | None]]:
+    """Gives each file its variable. Two variables make a pair, even of one file."""
+    if not isinstance(variable, str) or "+" not in variable:
+        return [(part, variable if _is_file(part) else None) for part in parts]
+    names = variable.split("+")
+    if len(names) > 2 or not all(map(_is_file, parts)):
+        raise InputError(
+            f"--variable is {excerpt(variable)}. Give one name, or two as A+B if both matrices "
+            "of a pair come from files."
+        )
+    return [(parts[0], names[0]), (parts[-1], names[1])]
 
 
 def _split_pair(spec: str) -> list[str]:
@@ -126,12 +164,12 @@ def _builder(name: str) -> Callable[[], CheckMatrix] | None:
     return None
 
 
-def _load_matrix(part: str, field: int | None, transpose: bool, generator: bool) -> CheckMatrix:
+def _load_matrix(part: str, field: int | None, read: Callable[..., CheckMatrix]) -> CheckMatrix:
     source, dimension = _split_shortening(part)
     if build := _builder(source):
         matrix = as_check_matrix(build(), field)
     elif os.path.exists(source) or os.path.dirname(source) or os.path.splitext(source)[1]:
-        matrix = read_matrix(source, field=field, transpose=transpose, generator=generator)
+        matrix = read(source, field=field)
     else:
         raise _unknown_code(source)
     return matrix if dimension is None else families.shortened(matrix, dimension)

@@ -2,11 +2,12 @@
 
 The sections are: "columns rows" and an optional field order; the largest column and row weights;
 the weight of each column; that of each row; a list of entries for each column; one for each row.
-Indices count from 1 and 0 is padding. Where the field is given, a value follows each index.
-Whichever sections are present must agree.
+Indices count from 1 and 0 is padding. Where the field is given, a value follows each index,
+or the values follow the last list in blocks. Whichever sections are present must agree.
 """
 
 import collections
+import contextlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -56,10 +57,12 @@ def parse(text: str) -> Parsed:
     rest = collections.deque(lines)
     largest = rest.popleft() if rest and len(rest[0].values) == 2 else None
     weights = _take_weights(rest, sizes, largest, width=2 if field else 1)
-    lists = [_entry_list(numbers, field) for numbers in rest]
-    sections = _sections(lists, sizes, weights)
-    entries = _agreed([_entries(axis, owned, sizes) for axis, owned in sections.items()])
-    notes = _check_weights(entries, weights, largest)
+    if valued := _with_blocks_of_values(list(rest), sizes, weights, field):
+        (entries, notes), field = valued, 4
+    else:
+        sections = _sections([_entry_list(numbers, field) for numbers in rest], sizes, weights)
+        entries, notes = _agreed(sections, sizes), []
+    notes += _check_weights(entries, weights, largest)
 
     values = np.array([value for value, _ in entries.values()], dtype=np.uint8)
     if not values.all():
@@ -70,7 +73,7 @@ def parse(text: str) -> Parsed:
         notes.append("Its values run from 0 to 2, so they are read as exponents of ω.")
     columns, rows = np.array(list(entries), dtype=np.int64).reshape(-1, 2).T - 1
     matrix = scipy.sparse.coo_array((values, (rows, columns)), shape=(sizes[1], sizes[0]))
-    return Parsed(matrix, field, notes=tuple(notes))
+    return Parsed(matrix, field, notes=tuple(notes), may_be_transposed=True)
 
 
 def _take_weights(
@@ -114,6 +117,61 @@ def _entry_list(numbers: _Numbers, field: int | None) -> _List:
         if value not in range(field):
             raise PlacedError(numbers.line, f"{value} is not in GF({field}). {_REPAIR}")
     return _List(numbers.line, [index for index, _ in listed], [value for _, value in listed])
+
+
+def _with_blocks_of_values(
+    lines: list[_Numbers], sizes: list[int], weights: list[_Numbers], field: int | None
+) -> tuple[_Entries, list[str]] | None:
+    """Reads lists of bare indices, then the values by row, by column or both, if that is the form.
+
+    Where both are given, the rows' come first unless only the other order agrees with itself.
+    """
+    if len(weights) != 2 or field == 2:
+        return None
+    stated = [[weight for weight in axis.values if weight] for axis in weights]
+    count = sum(map(len, stated))
+    lines = [line for line in lines if any(line.values)]
+    if len(lines) <= count:
+        return None
+    lists = [_entry_list(line, None) for line in lines]
+    lengths = [len(entry_list.indices) for entry_list in lists]
+    orders = [
+        axes
+        for axes in ((1, 0), (0, 1), (1,), (0,))
+        if lengths == [weight for axis in (0, 1, *axes) for weight in stated[axis]]
+    ]
+    if not orders:
+        return None
+    sections = _sections(lists[:count], sizes, weights)
+    _agreed(sections, sizes)
+    for line, values, _ in lists[count:]:
+        if outside := [value for value in values if value not in range(4)]:
+            raise PlacedError(
+                line,
+                f"the value {outside[0]} is not in GF(4). Give a matrix over GF(2) or GF(4), or "
+                "remove the lines after the last row's list.",
+            )
+
+    def read(axes: tuple[int, ...]) -> _Entries:
+        blocks = iter(lists[count:])
+        valued = {
+            axis: {
+                owner: _List(block.line, entry_list.indices, block.indices)
+                for (owner, entry_list), block in zip(sections[axis].items(), blocks, strict=False)
+            }
+            for axis in axes
+        }
+        return _agreed(valued, sizes)
+
+    if len(orders[0]) == 1:
+        note = (
+            f"The lines from {lists[count].line} on are read as each {_AXES[orders[0][0]]}'s "
+            "values over GF(4). If they are something else, remove them."
+        )
+        return read(orders[0]), [note]
+    with contextlib.suppress(PlacedError):
+        return read(orders[0]), []
+    return read(orders[-1]), []
 
 
 def _sections(
@@ -162,7 +220,8 @@ def _entries(axis: int, owned: dict[int, _List], sizes: list[int]) -> _Entries:
     return entries
 
 
-def _agreed(sections: list[_Entries]) -> _Entries:
+def _agreed(lists: dict[int, dict[int, _List]], sizes: list[int]) -> _Entries:
+    sections = [_entries(axis, owned, sizes) for axis, owned in lists.items()]
     for section, other in zip(sections, reversed(sections), strict=True):
         for (column, row), (value, line) in section.items():
             if other.get((column, row), (None,))[0] != value:

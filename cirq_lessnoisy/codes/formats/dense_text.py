@@ -4,13 +4,12 @@ The file is a caption, then the matrix, then nothing. Text above the matrix is n
 could be a row with a slip in it.
 """
 
-import itertools
 import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from cirq_lessnoisy.codes.formats import layouts, symbols
+from cirq_lessnoisy.codes.formats import headers, layouts, symbols, where_clause
 from cirq_lessnoisy.codes.formats.parsed import Line, Parsed, all_lines, named_field
 from cirq_lessnoisy.codes.formats.quasi_cyclic import NO_LIFTING_SIZE
 from cirq_lessnoisy.codes.matrix import MAX_SIDE, check_size
@@ -23,7 +22,7 @@ _LEAD_IN = re.compile(
 )
 _PROSE = re.compile(r"\W*(?!true|false)[a-z]{2}", re.IGNORECASE)
 _RULE = re.compile(r"\[?[-+=|]{3,}\]?")
-_COLUMN_BLOCK = re.compile(r"Columns? \d+( (through|to|and) \d+)?:?")
+_COLUMN_BLOCK = re.compile(r"Columns? (\d{1,9})(?: (?:through|to|and) (\d{1,9}))?:?")
 _SPARSE_LISTING = re.compile(r"\(\d+,\s*\d+\)\s+\d")
 
 
@@ -41,20 +40,31 @@ class _Elements(dict[str, int]):
 def parse(text: str) -> Parsed:
     if max(text.count("\n"), text.count("[")) > 2 * MAX_SIDE:
         raise InputError(f"The file has more than the limit of {MAX_SIDE:,} rows. Use fewer.")
-    above, body = _split_caption(list(all_lines(text)))
+    above, body = _split_caption(list(all_lines(where_clause.renamed(text))))
     caption = "\n".join(f"{line.text} {line.comment}".strip() for line in above)
+    body, field = where_clause.split_off(body)
     # galois ends an array with `order=2^2`.
-    field = named_field(" ".join([caption, *re.findall(r"order=\S+", body[-1].text)]))
+    field = named_field(" ".join([caption, *re.findall(r"order=\S+", body[-1].text)])) or field
 
     elements = _Elements()
-    blocks = [_block(rows, elements) for rows in _row_blocks(body, above)]
+    notes: list[str] = []
+    blocks = []
+    for lines in _column_blocks(body):
+        bracketed = bool(lines) and lines[0].text.startswith(("[", "(", "{"))
+        rows = layouts.bracketed_rows(lines) if bracketed else headers.table(lines, above, notes)
+        block, starts = _block(rows, elements)
+        blocks.append(block)
+        notes += layouts.notes_on_breaks(starts, body)
     if len({len(block) for block in blocks}) > 1:
         raise InputError("The blocks of columns differ in their number of rows. Copy all of each.")
     entries = np.hstack(blocks)
+    _check_no_column_is_missing([*above, *body], entries.shape[1])
     _check_no_row_was_dropped(above, entries.shape[1])
     if any(map(symbols.names_omega, elements)):
         field = 4
-    return Parsed(entries, field, caption, notes=() if field else _notes_on_labels(entries))
+    if not field:
+        notes += headers.notes_on_labels(entries)
+    return Parsed(entries, field, caption, notes=tuple(notes))
 
 
 def _split_caption(lines: list[Line]) -> tuple[list[Line], list[Line]]:
@@ -91,8 +101,8 @@ def _words(text: str) -> list[str]:
     return layouts.words_of(re.sub(r"[][(){}]", " ", text))
 
 
-def _row_blocks(body: list[Line], above: list[Line]) -> Iterator[Iterator[layouts.Row]]:
-    """The rows, in one block, or in several where MATLAB printed "Columns 1 through 13"."""
+def _column_blocks(body: list[Line]) -> list[list[Line]]:
+    """The lines, in one block, or in several where MATLAB printed "Columns 1 through 13"."""
     blocks: list[list[Line]] = [[]]
     for line in body:
         if "..." in line.text.removesuffix(" ..."):
@@ -108,15 +118,28 @@ def _row_blocks(body: list[Line], above: list[Line]) -> Iterator[Iterator[layout
             body[0].number, "this lists a sparse matrix without its size. Print the full matrix."
         )
     _check_one_matrix(body)
-    for block in blocks:
-        if block and block[0].text.startswith(("[", "(", "{")):
-            yield layouts.bracketed_rows(block)
-        else:
-            yield _without_labels(block, above)
+    return blocks
+
+
+def _check_no_column_is_missing(lines: list[Line], width: int) -> None:
+    headings = [match for line in lines if (match := _COLUMN_BLOCK.fullmatch(line.text))]
+    expected = 1
+    for heading in headings:
+        if int(heading[1]) != expected:
+            raise InputError(
+                f"{excerpt(heading[0])} stands where column {expected} should begin. Copy every "
+                "block of columns, in order."
+            )
+        expected = int(heading[2] or heading[1]) + 1
+    if headings and expected != width + 1:
+        raise InputError(
+            f"The headings count {expected - 1} columns, but the rows have {width}. Copy all of "
+            "each block of columns."
+        )
 
 
 def _check_one_matrix(body: list[Line]) -> None:
-    last = max(line.number for line in body if line.text)
+    last = max((line.number for line in body if line.text), default=0)
     for number, text, comment, _ in body:
         heading = re.search(r"(?i:matrix)|^(name: )?[GH]\w?\s*[=:]?$", comment)
         if heading and not text and number < last:
@@ -125,55 +148,12 @@ def _check_one_matrix(body: list[Line]) -> None:
             )
 
 
-def _without_labels(lines: list[Line], above: list[Line]) -> Iterator[layouts.Row]:
-    """A table's rows, without a line of sizes or the numbers that pandas gives rows and columns."""
-    rows = layouts.table_rows(lines)
-    head = list(itertools.islice(rows, 2))
-    if len(head) < 2 or len(lines) < 2:
-        return itertools.chain(head, rows)
-    header = next((line for line in reversed(above) if line.text), None)
-    first, width = head[0].words, len(head[1].words)
-    sizes = sorted(lines[0].text.replace(",", " ").split())
-    has_corner = len(first) == width - 1 and _has_corner(lines[0], lines[1])
-    if width != 2 and sizes == sorted([str(len(lines) - 1), str(width)]):
-        del head[0]
-    elif _counts_up(first) and (int(first[-1]) > 3 or has_corner):
-        header, lines = lines[0], lines[1:]
-        del head[0]
-    labelled = (
-        header is not None
-        and len(layouts.words_of(header.text)) == width - 1
-        and _has_corner(header, lines[0])
-        and _counts_up([row.words[0] for row in head])
-    )
-    return (layouts.Row(line, words[labelled:]) for line, words in itertools.chain(head, rows))
-
-
-def _counts_up(words: list[str]) -> bool:
-    return any(words == [str(start + i) for i in range(len(words))] for start in (0, 1))
-
-
-def _has_corner(header: Line, row: Line) -> bool:
-    """Whether a header begins with the empty cell that stands above row labels."""
-    empty_cell = header.text.removeprefix('""').startswith((",", ";"))
-    return empty_cell or (header.indented and not row.indented)
-
-
-def _notes_on_labels(entries: np.ndarray) -> tuple[str, ...]:
-    """A few numbered rows or columns look like entries of GF(4), so they can only be suspected."""
-    return tuple(
-        f"Its first {axis} counts up and is read as entries. If it holds labels, remove it."
-        for axis, table in (("row", entries), ("column", entries.T))
-        if len(table) > 1
-        and table[0, -1] == 3
-        and _counts_up(list(map(str, table[0])))
-        and table[1:].max() == 1
-    )
-
-
-def _block(rows: Iterator[layouts.Row], elements: _Elements) -> np.ndarray:
+def _block(rows: Iterator[layouts.Row], elements: _Elements) -> tuple[np.ndarray, list[int]]:
+    """The entries, and the line on which each row begins."""
+    starts = []
     packed: list[bytes] = []
     for line, words in rows:
+        starts.append(line)
         try:
             packed.append(bytes(map(elements.__getitem__, words)))
         except KeyError as error:
@@ -185,7 +165,7 @@ def _block(rows: Iterator[layouts.Row], elements: _Elements) -> np.ndarray:
                 "every row the same length.",
             )
     check_size(len(packed), len(packed[0]) if packed else 0)
-    return np.frombuffer(b"".join(packed), dtype=np.uint8).reshape(len(packed), -1)
+    return np.frombuffer(b"".join(packed), dtype=np.uint8).reshape(len(packed), -1), starts
 
 
 def _unknown_entry(word: str, row: list[str]) -> str:

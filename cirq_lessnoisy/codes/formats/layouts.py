@@ -3,7 +3,7 @@
 import bisect
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from cirq_lessnoisy.codes.formats.parsed import Line
@@ -23,15 +23,24 @@ class Row(NamedTuple):
     words: list[str]
 
 
+def separated(text: str) -> list[str]:
+    """The words between blanks, commas and the like."""
+    return text.translate(_SEPARATORS).split()
+
+
 def words_of(text: str) -> list[str]:
-    """The words between separators. `1010101` and `1000 110` give a word for each digit."""
-    words = text.translate(_SEPARATORS).split()
-    if all(len(word) > 1 and word.isdecimal() for word in words) and "," not in text.strip(", "):
+    """The entries of a row. `1010101` and `1000 110` give a word for each digit, but `54` not."""
+    words = separated(text)
+    if all(len(word) > 1 and not word.strip("0123") for word in words) and "," not in text.strip(
+        ", "
+    ):
         return list("".join(words))
     return words
 
 
-def bracketed_rows(lines: Sequence[Line]) -> Iterator[Row]:
+def bracketed_rows(
+    lines: Sequence[Line], split: Callable[[str], list[str]] = words_of
+) -> Iterator[Row]:
     """Each innermost pair of brackets is a row, however it wraps, or else MATLAB's whole matrix."""
     texts = [_KEYWORD_ARGUMENT.sub("", line.text).translate(_BRACKETS) for line in lines]
     starts = list(itertools.accumulate((len(text) + 1 for text in texts), initial=0))
@@ -61,7 +70,7 @@ def bracketed_rows(lines: Sequence[Line]) -> Iterator[Row]:
         for row in re.finditer(r"[^;\n]+" if whole_matrix else r"(?s).+", content):
             line = line_at(group.start(1) + row.start())
             _check_cells(line, row[0].strip())
-            if words := words_of(row[0]):
+            if words := split(row[0]):
                 yield Row(line, words)
 
 
@@ -85,6 +94,29 @@ def table_rows(lines: Sequence[Line]) -> Iterator[Row]:
             _check_cells(number, part.strip())
             if words := words_of(part):
                 yield Row(number, words)
+
+
+def notes_on_breaks(starts: Sequence[int], body: Sequence[Line]) -> Iterator[str]:
+    """Warns where blank lines or remarks part some rows and not others, as between two matrices.
+
+    Args:
+        starts: The line on which each row begins.
+        body: The lines of the matrix.
+    """
+    filled = [line for line in body if line.text.strip(',;" \t')]
+    opening = "".join(line.text for line in filled[:2]).replace(" ", "").translate(_BRACKETS)
+    in_one_bracket = opening.startswith("[") and not any("]" in x.text for x in filled[:-1])
+    if opening.startswith("[[") or in_one_bracket:
+        return
+    skipped = {b.number: b.number - a.number - 1 for a, b in itertools.pairwise(filled)}
+    gaps = {line: skipped.get(line, 0) for line in starts if line != starts[0]}
+    usual = min(gaps.values(), default=0)
+    if breaks := [line for line, gap in gaps.items() if gap > usual]:
+        yield (
+            f"A blank line or a remark sets off the rows from line {breaks[0]} on, but all "
+            f"{len(starts)} rows are stacked as one matrix. If there are two matrices, give each "
+            "its own file; if not, close the gap."
+        )
 
 
 def _check_cells(line: int, text: str) -> None:

@@ -45,10 +45,13 @@ def parse(text: str) -> Parsed:
     else:
         stored = _array(lines, height, width, symmetric)
     entries: dict[tuple[int, int], int] = {}
+    vanished = []
     for line, row, column, number in stored:
         value = 1 if number_type == "pattern" else element(number)
         if value not in range(4):
             raise PlacedError(line, f"{number} is not in GF(2) or GF(4). Correct it.")
+        if field == 2 and number and not value:
+            vanished.append(f"Even values, as on line {line}, are zero over GF(2) and are dropped.")
         if value or layout == "coordinate":
             if (row, column) in entries:
                 raise PlacedError(
@@ -64,7 +67,8 @@ def parse(text: str) -> Parsed:
             "'% Field: GF(4)' under the first; if not, remove the zeros."
         )
     positions = np.array(list(entries), dtype=np.int64).reshape(-1, 2).T
-    return Parsed(scipy.sparse.coo_array((values, tuple(positions)), shape=(height, width)), field)
+    matrix = scipy.sparse.coo_array((values, tuple(positions)), shape=(height, width))
+    return Parsed(matrix, field, notes=tuple(vanished[:1]))
 
 
 def _read_banner(text: str) -> tuple[str, ...]:

@@ -1,41 +1,24 @@
 """NumPy's `.npy` and `.npz`, and SciPy's sparse `.npz`. Nothing is unpickled."""
 
-import contextlib
 import io
 import math
-import warnings
 import zipfile
-from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import scipy.sparse
 
-from cirq_lessnoisy.codes.formats.parsed import Parsed
+from cirq_lessnoisy.codes.formats.binary_files import MAX_UNPACKED_BYTES, damage_reported
 from cirq_lessnoisy.codes.matrix import check_size
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.text import excerpt
 
 MAGIC = (b"\x93NUMPY", b"PK\x03\x04")
-_MAX_UNPACKED_BYTES = 2**29
 
 
-def parse(data: bytes) -> Parsed:
-    with _damage_reported():
-        return Parsed(_array(data)) if data.startswith(MAGIC[0]) else _archive(data)
-
-
-@contextlib.contextmanager
-def _damage_reported() -> Iterator[None]:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except InputError:
-        raise
-    # Between them, zipfile, zlib and NumPy's header parser raise a dozen unrelated classes.
-    except Exception as error:
-        raise InputError(
-            f"The NumPy file is damaged ({excerpt(error)}). Save the matrix again."
-        ) from error
+def contents(data: bytes) -> Any:
+    """The file's one array, or a dict of those that `numpy.savez` stored."""
+    with damage_reported("NumPy"):
+        return _array(data) if data.startswith(MAGIC[0]) else _archive(data)
 
 
 def _array(data: bytes) -> np.ndarray:
@@ -62,14 +45,16 @@ def _array(data: bytes) -> np.ndarray:
     return flat.reshape(shape, order="F" if fortran_order else "C")
 
 
-def _archive(data: bytes) -> Parsed:
+def _archive(data: bytes) -> Any:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = archive.infolist()
         if not all(member.filename.endswith(".npy") for member in members):
-            raise InputError("The file is a workbook or an archive. Save its table as CSV.")
-        if sum(member.file_size for member in members) > _MAX_UNPACKED_BYTES:
             raise InputError(
-                f"The file unpacks to more than the limit of {_MAX_UNPACKED_BYTES >> 20} MiB. "
+                "The file is a workbook or a ZIP archive. Save its table as CSV, or unpack it."
+            )
+        if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
+            raise InputError(
+                f"The file unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MiB. "
                 "Save the matrix with scipy.sparse.save_npz."
             )
         arrays = {}
@@ -78,17 +63,5 @@ def _archive(data: bytes) -> Parsed:
                 arrays[member.filename.removesuffix(".npy")] = _array(file.read(member.file_size))
     if {"format", "shape"} <= arrays.keys():
         check_size(*arrays["shape"].tolist())
-        return Parsed(scipy.sparse.load_npz(io.BytesIO(data)))
-    name = matrix_name(list(arrays))
-    return Parsed(arrays[name], caption=f"{name} =")
-
-
-def matrix_name(names: list[str]) -> str:
-    """Of the names of the arrays in a file, the only one, or the one called H."""
-    chosen = [name for name in names if name.lower() == "h"] or names
-    if len(chosen) != 1:
-        raise InputError(
-            f"The file holds {len(names)} arrays ({excerpt(', '.join(names))}). Keep exactly one, "
-            "or name the parity-check matrix H."
-        )
-    return chosen[0]
+        return scipy.sparse.load_npz(io.BytesIO(data))
+    return arrays

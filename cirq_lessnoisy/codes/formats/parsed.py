@@ -26,12 +26,18 @@ class Parsed:
         field: The field, if the file names it.
         caption: The text that introduces the matrix, which may call it a generator matrix.
         notes: Warnings about how the file was read.
+        variable: The matrix's name, if the file has named variables.
+        head: The start of a text file, whose remarks may hint at what it holds.
+        may_be_transposed: Whether the format's writers disagree about rows and columns.
     """
 
     entries: Any
     field: int | None = None
     caption: str = ""
     notes: tuple[str, ...] = ()
+    variable: str = ""
+    head: str = ""
+    may_be_transposed: bool = False
 
 
 class Line(NamedTuple):

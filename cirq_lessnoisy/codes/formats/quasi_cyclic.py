@@ -42,6 +42,11 @@ def parse(text: str) -> Parsed:
             f"The file ends after {len(rows)} of its {height} rows. Restore it from a copy."
         )
     notes = _read_puncturing(rows[height:])
+    if large := [(number, max(shifts)) for number, shifts in rows[:height] if max(shifts) >= lift]:
+        notes += (
+            f"Shifts such as {large[0][1]}, on line {large[0][0]}, are taken modulo Z = {lift}. If "
+            "the code's standard scales them instead, write the scaled shifts.",
+        )
     base = [[shift % lift if shift >= 0 else -1 for shift in row] for _, row in rows[:height]]
     return Parsed(_lifted(np.array(base), lift), 2, notes=notes)
 

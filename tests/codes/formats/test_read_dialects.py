@@ -18,6 +18,9 @@ COLUMNS, ROWS = "1 3\n1 2\n2\n1\n3\n", "1 2 4\n2 3\n1 5\n"
 ALIST = SIZES + LARGEST + WEIGHTS + COLUMNS + ROWS
 ROWS_FIRST = "3 5\n3 2\n3 2 2\n2 2 1 1 1\n" + ROWS + COLUMNS
 ALIST_4 = "4 2 4\n2 3\n1 1 2 2\n3 3\n1 1\n2 1\n1 2 2 3\n1 3 2 1\n1 1 3 2 4 3\n2 1 3 3 4 1\n"
+BARE_4 = "4 2\n2 3\n1 1 2 2\n3 3\n1 0\n2 0\n1 2\n1 2\n1 3 4\n2 3 4\n"
+ROW_VALUES, COLUMN_VALUES = "1 2 3\n1 3 1\n", "1 0\n1 0\n2 3\n3 1\n"
+BRACKETED_4 = "[ 1, 0, w, w^2 ]\n[ 0, 1, w^2, 1 ]"
 BANNER = "%%MatrixMarket matrix coordinate integer general\n"
 PLAIN = "1 1 0 1 0\n0 1 1 0 0\n1 0 0 0 1\n"
 
@@ -72,7 +75,7 @@ BINARY_TEXTS = {
     "named": "H = " + PLAIN,
     "one line": "1 1 0 1 0; 0 1 1 0 0; 1 0 0 0 1",
     "digits on one line": "11010;01100;10001",
-    "spreadsheet": "Checks,,,,,\n,,,,,\n,1,1,0,1,0,\n,0,1,1,0,0,\n,,,,,\n,1,0,0,0,1,\n",
+    "spreadsheet": "Checks,,,,,\n,,,,,\n,1,1,0,1,0,\n,0,1,1,0,0,\n,1,0,0,0,1,\n,,,,,\n",
     "column names": "b1,b2,b3,b4,b5\n" + PLAIN.replace(" ", ","),
     "pandas": ",0,1,2,3,4\n0,1,1,0,1,0\n1,0,1,1,0,0\n2,1,0,0,0,1\n",
     "pandas, named": ",a,b,c,d,e\n0,1,1,0,1,0\n1,0,1,1,0,0\n2,1,0,0,0,1\n",
@@ -120,6 +123,11 @@ QUATERNARY_TEXTS = {
     "galois": "GF([[1, 0, 2, 3],\n    [0, 1, 3, 1]], order=2^2)",
     "json": f'{{"field": 4, "H": {QUATERNARY}}}',
     "alist": ALIST_4,
+    "alist, blocks of values": BARE_4 + ROW_VALUES + COLUMN_VALUES,
+    "alist, columns' values first": BARE_4 + COLUMN_VALUES + ROW_VALUES,
+    "where": BRACKETED_4 + " where w:=Root(x^2 + x + 1)[1,1];\n\nlast modified: 2001-01-30\n",
+    "where, wrapped": BRACKETED_4 + "\nwhere w := F.1\nwhere F := GF(2, 2);",
+    "where, another letter": BRACKETED_4.replace("w", "b") + " where K<b> is GF(4)",
     "mtx exponents": BANNER
     + "% Field: GF(2^2) PrimitiveP(x): x^2+x+1\n2 4 7\n"
     + "1 1 0\n1 2 -1\n1 3 1\n1 4 2\n2 2 0\n2 3 2\n2 4 0\n",
@@ -146,7 +154,7 @@ def test_zeros_and_ones_are_binary_unless_the_file_or_the_user_says_otherwise(re
 def test_quasi_cyclic_shifts_move_right(read):
     expected = [[0, 1, 0, 0, 0, 0], [0, 0, 1, 0, 0, 0], [1, 0, 0, 0, 0, 0]]
     assert read("2 1 3\n\n1\t-1\n", ".qc").to_dense().tolist() == expected
-    assert read("1 2 3\n4 -1\n", ".qc").to_dense().tolist() == expected
+    assert read("1 2 3\n1 -1\n", ".qc").to_dense().tolist() == expected
     assert read("4 1 5\n1 -1 0 2\n").shape == (5, 20)
 
 
@@ -164,6 +172,17 @@ def test_rows_first_alist(read):
         ("G = [1 1 0]", ".txt", "--generator", [[1, 1, 0]]),
         ("Generator matrix of the dual\n1 1 0", ".txt", "--generator", [[1, 1, 0]]),
         ("# generator matrix\n" + ALIST, ".alist", "--generator", BINARY),
+        ("2 1 2\n3 -1\n", ".qc", "modulo Z = 2", [[0, 1, 0, 0], [1, 0, 0, 0]]),
+        (BANNER + "% Field: GF(2)\n1 2 2\n1 1 1\n1 2 2\n", ".mtx", "line 5", [[1, 0]]),
+        ("1 2\n2 3\n", ".txt", "--index-lists", [[1, 2], [2, 3]]),
+        ("1 1\n0 1\n\n1 0\n", ".txt", "line 4 on.*stacked", [[1, 1], [0, 1], [1, 0]]),
+        ("1,1\n,\n0,1\n1,0\n", ".csv", "line 3 on.*stacked", [[1, 1], [0, 1], [1, 0]]),
+        ("[1 1]\n[0 1]\n# other\n[1 0]", ".txt", "stacked", [[1, 1], [0, 1], [1, 0]]),
+        ("11\n\n01\n\n\n\n10\n", ".txt", "line 7 on.*stacked", [[1, 1], [0, 1], [1, 0]]),
+        ("c1\tc2\tc3\n1\t1\t\n0\t1\t\n", ".tsv", "'c3'", [[1, 1], [0, 1]]),
+        ("c1 c2 c3\n1 1\n0 1\n", ".txt", "'c3'", [[1, 1], [0, 1]]),
+        (BARE_4 + ROW_VALUES, ".alist", "each row's values", QUATERNARY),
+        (BARE_4 + COLUMN_VALUES, ".alist", "each column's values", QUATERNARY),
         ("2 1 1\n0 0\n1 0\n", ".qc", "puncturing", [[1, 1]]),
         (ALIST.replace(LARGEST, "2 4\n", 1), ".alist", "largest row weight", BINARY),
         ("3 1 4\n1 1 1\n3\n1 0 2 1 3 2\n", ".alist", "exponents", [[1, 2, 3]]),
@@ -173,6 +192,17 @@ def test_rows_first_alist(read):
 def test_a_doubtful_reading_is_announced(read, text, suffix, warning, expected):
     with pytest.warns(InputWarning, match=warning):
         assert read(text, suffix).to_dense().tolist() == expected
+
+
+def test_a_page_of_codetables(read):
+    page = (
+        "Construction of a linear code [4,2,3] over GF(4):\n"
+        "[1]:  [4, 2, 3] Linear Code over GF(2^2)\n"
+        "     Construction from a stored generator matrix:\n\n"
+        f"{BRACKETED_4} where w:=Root(x^2 + x + 1)[1,1];\n\nlast modified: 2001-01-30\n"
+    )
+    with pytest.warns(InputWarning, match="dual"):
+        assert read(page).to_dense().tolist() == [[2, 3, 1, 0], [3, 1, 0, 1]]
 
 
 def test_a_generator_matrix_gives_its_dual(read):
@@ -199,6 +229,21 @@ REFUSALS = [
     ("Only words here\n", ".txt", "No line is a row"),
     ("1 0 1\n\n0 1\n", ".txt", "line 3: row 2 has 2 entries, but row 1 has 3"),
     ("1 0 1\n0 5 1\n", ".txt", "line 2: '5' is not in GF"),
+    ("54 109 154\n15 57 86\n", ".txt", "line 1: '54' is not in GF"),
+    ("54 109 154\n15 57\n1 2 3\n", ".txt", "--index-lists"),
+    ("c1,c2,c3\n1,0,\n0,1,\n", ".csv", "line 2: the column named 'c3' is empty"),
+    ("id;a;b\n;1;0\n;0;1\n", ".csv", "the column named 'id' is empty"),
+    (",a,b,c\n0,1,0,\n1,0,1,\n", ".csv", "the column named 'c' is empty"),
+    ("0,1,2,3,4\n1,0,1,1,\n0,1,1,0,\n", ".csv", "the column named '4' is empty"),
+    ("1,1,0,\n,1,0,1\n", ".csv", "line 2: a cell is empty"),
+    ("Columns 1 and 2\n1 0\nColumns 5 and 6\n1 1\n", ".txt", "where column 3 should begin"),
+    ("Columns 1 through 3\n1 0\n1 1\n", ".txt", "count 3 columns, but the rows have 2"),
+    (BRACKETED_4 + " where w:=Root(x^3 + x + 1)[1,1];", ".txt", "does not give GF(4)"),
+    (BRACKETED_4 + " where w := GF(9).1;", ".txt", "GF(9) is not supported"),
+    (BRACKETED_4 + " where w := F.1;", ".txt", "names no field"),
+    (BRACKETED_4 + " where w:=GF(4).1;\n[2]: Shortening of [1]", ".txt", "would not be applied"),
+    (BARE_4 + ROW_VALUES + COLUMN_VALUES.replace("2 3", "3 3"), ".alist", "disagree about row 1"),
+    (BARE_4 + ROW_VALUES.replace("2", "7"), ".alist", "line 11: the value 7 is not in GF(4)"),
     ("1 0 0.5\n", ".txt", "'0.5' is not in GF"),
     ("1 0 l 1\n0 1 1 0\n", ".txt", "line 1: 'l' is not in GF"),
     ("inf,1,0\n0,1,1\n", ".csv", "line 1: 'inf' is not in GF"),

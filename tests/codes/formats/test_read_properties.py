@@ -43,6 +43,10 @@ def exponents(h):
     return head + text_of([(*h.shape, len(entries)), *entries])
 
 
+def octave_head(h, kind):
+    return f"# name: H\n# type: {kind}\n# rows: {len(h)}\n# columns: {h.shape[1]}\n".encode()
+
+
 def spelled(h, names):
     return "\n".join("[" + " ".join(names[x].rjust(6) for x in row) + "]" for row in h).encode()
 
@@ -57,6 +61,18 @@ WRITERS = {
     "dense.npz": lambda h: saved(np.savez_compressed, H=h, other=h.T),
     "csr.npz": lambda h: saved(scipy.sparse.save_npz, scipy.sparse.csr_array(h), compressed=False),
     "coo.npz": lambda h: saved(scipy.sparse.save_npz, scipy.sparse.coo_matrix(h)),
+    "4.mat": lambda h: saved(scipy.io.savemat, {"n": 7, "h": h.astype(float)}, format="4"),
+    "sparse-4.mat": lambda h: saved(
+        scipy.io.savemat, {"H": scipy.sparse.csc_array(h * 1.0)}, format="4"
+    ),
+    "6.mat": lambda h: saved(scipy.io.savemat, {"code": {"name": "mine", "checks": h}}),
+    "sparse-6.mat": lambda h: saved(scipy.io.savemat, {"H": scipy.sparse.csc_array(h * 1.0)}),
+    "7.mat": lambda h: saved(scipy.io.savemat, {"A": h.astype("u1")}, do_compression=True),
+    "octave.txt": lambda h: octave_head(h, "matrix") + text_of(h),
+    "sparse-octave.mat": lambda h: (
+        octave_head(h, f"sparse matrix\n# nnz: {np.count_nonzero(h)}")
+        + text_of((i + 1, j + 1, h[i, j]) for j, i in np.argwhere(h.T))
+    ),
     "list.json": lambda h: json.dumps(h.tolist(), indent=1).encode(),
     "object.json": lambda h: json.dumps({"H": h.tolist()}).encode(),
     "savetxt.txt": lambda h: saved(np.savetxt, h, header="checks"),
