@@ -82,9 +82,16 @@ def _body(lines: list[Line]) -> list[Line]:
     for index, line in enumerate(filled):
         name = _ASSIGNMENT.match(line.text)
         text = line.text[name.end() if name else 0 :]
-        if _ROW_LABEL.match(text) or not re.search(r"[^\W\d_]{2}|^[^\W\d_]", text):
+        if _ROW_LABEL.match(text) or not _is_title(text):
             return [line._replace(text=text), *filled[index + 1 :]]
     return []
+
+
+def _is_title(text: str) -> bool:
+    """A line that is half numbers may be a row with a slip in it, and is never skipped."""
+    words = re.findall(r"[^][(){}\s,;\"]+", text)
+    in_words = sum(any(map(str.isalpha, word)) for word in words)
+    return 2 * in_words > len(words)
 
 
 def _rows(body: list[Line]) -> Iterator[layouts.Row]:

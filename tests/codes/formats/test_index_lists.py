@@ -58,6 +58,7 @@ def test_doubts_are_announced(read, text, first, warning, expected):
         ("1 2\n0 1\n", 1, "line 2: 0 is not a column when they count from 1"),
         ("1 0 1\n", 0, "column 1 is listed twice"),
         ("1 2.5\n", 0, "'2.5' is not a whole number"),
+        ("NaN,2\n0,1\n", 0, "line 1: 'NaN' is not a whole number"),
         ("0: 1\n2: 0\n", 0, "row 2 is out of turn"),
         ("# columns: 2\n1 3\n", 1, "Column 3 is listed"),
         ("1 " + "9" * 30, 1, "the limit is 1,048,576"),
