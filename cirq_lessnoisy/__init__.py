@@ -53,7 +53,6 @@ _MODULE_OF = {
     "TheoremCheck": "experiments.memory.theorem",
     "Prediction": "experiments.memory.prediction",
     "Recommendation": "experiments.memory.recommendation",
-    "Placed": "transformers.place",
     "SweepPoint": "sweeps.task",
     "CheckMatrix": "codes.matrix",
     "Distance": "codes.distance",
@@ -74,6 +73,7 @@ _MODULE_OF = {
     "EquivalenceCheck": "experiments.circuit.equivalence",
     "validate": "experiments.validating",
     "decode_counts": "experiments.counting",
+    "Placed": "transformers.placed",
 }
 
 __all__ = list(_MODULE_OF)

@@ -52,9 +52,9 @@ from cirq_lessnoisy.rates import Rate as Rate
 from cirq_lessnoisy.sweeps.error_rate import sweep as sweep
 from cirq_lessnoisy.sweeps.idle import sweep_idle as sweep_idle
 from cirq_lessnoisy.sweeps.task import SweepPoint as SweepPoint
-from cirq_lessnoisy.transformers.place import Placed as Placed
 from cirq_lessnoisy.transformers.place import place as place
 from cirq_lessnoisy.transformers.place import place_detailed as place_detailed
+from cirq_lessnoisy.transformers.placed import Placed as Placed
 from cirq_lessnoisy.transformers.postselection import ParityCheck as ParityCheck
 from cirq_lessnoisy.transformers.postselection import Postselection as Postselection
 from cirq_lessnoisy.transformers.protected import Protected as Protected

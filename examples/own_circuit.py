@@ -1,4 +1,4 @@
-"""The encoder as a gate in your own Cirq circuit: simulate it, then place it on a chip."""
+"""The encoder as a gate in your own Cirq circuit: place it on a chip, correct it, validate it."""
 
 import cirq
 
@@ -9,20 +9,28 @@ aux = cirq.NamedQubit.range(code.num_aux, prefix="aux")
 data = cirq.NamedQubit.range(code.num_data, prefix="data")
 encode = cln.LessNoisyEncoder(code).on(*aux, *data)
 
-circuit = cirq.Circuit(
-    cirq.H.on_each(aux),
-    encode,
-    cirq.wait(*aux, *data, micros=3),
-    cirq.Y(data[1]),  # The error to be found.
-    encode**-1,
-    cirq.H.on_each(aux),
-    cirq.measure(aux, key="aux"),
-)
-placed = cln.place_detailed(circuit, device="willow_pink", effort=0.2)
-print("Auxiliaries wait on", *(placed.idle[qubit] for qubit in aux))
 
-decoder = cln.CodeDecoder(code)
-for name, program in [("as written", circuit), ("placed", placed.circuit)]:
-    outcomes = cirq.Simulator().run(program).measurements["aux"]
-    xs, zs = decoder.decode_batch(outcomes).reshape(2, code.num_data)
-    print(f"Correction, {name}:", "".join("IXZY"[pauli] for pauli in xs + 2 * zs))
+def memory(*errors: cirq.Operation) -> cirq.Circuit:
+    return cirq.Circuit(
+        cirq.H.on_each(aux),
+        cirq.X(data[0]),
+        encode,
+        cirq.wait(*aux, *data, micros=3),
+        errors,
+        encode**-1,
+        cirq.H.on_each(aux),
+        cirq.measure(aux, key="aux"),
+        cirq.measure(data, key="data"),
+    )
+
+
+# With an error put in on purpose, correction restores the data and post-selection drops the shot.
+faulty = cln.place_detailed(memory(cirq.Y(data[1])), device="willow_pink", effort=0.2)
+print("Auxiliaries wait on", *faulty.aux_qubits)
+result = cirq.Simulator().run(faulty.circuit)
+print("Measured: ", result.measurements["data"][0])
+print("Corrected:", faulty.correct(result).measurements["data"][0])
+print("Shots kept:", faulty.postselect(result).repetitions)
+
+placed = cln.place_detailed(memory(), device="willow_pink", effort=0.2)
+print(cln.validate(placed, shots=1000, seed=0))

@@ -3,14 +3,13 @@
 import gzip
 import io
 import zlib
-from typing import Any
 
 import cirq
 
 from cirq_lessnoisy import text
 from cirq_lessnoisy.devices.idle import IdleLike, idle_nanos
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.interop.json_resolver import JSON_RESOLVER
+from cirq_lessnoisy.interop.cirq_json import from_cirq_json
 from cirq_lessnoisy.interop.qasm_reader.calls import MOST_OPERATIONS
 from cirq_lessnoisy.interop.qasm_reader.program import circuit_from_qasm
 from cirq_lessnoisy.storage import PathLike
@@ -58,16 +57,6 @@ def read_circuit(path: PathLike, *, dt: IdleLike | None = None) -> cirq.Circuit:
         if not circuit.all_qubits():
             raise InputError("The circuit has no gate or measurement. Check the path.")
     return circuit
-
-
-def from_cirq_json(content: str) -> Any:
-    """`cirq.read_json`, with this package's types, and a `ValueError` for every kind of damage."""
-    try:
-        return cirq.read_json(json_text=content, resolvers=[JSON_RESOLVER, *cirq.DEFAULT_RESOLVERS])
-    except ValueError:
-        raise
-    except Exception as error:  # Cirq hands the file's fields to any class's constructor.
-        raise ValueError(f"{type(error).__name__}: {error}") from error
 
 
 def _unzipped(data: bytes) -> bytes:

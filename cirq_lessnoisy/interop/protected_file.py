@@ -1,7 +1,6 @@
 """A protected circuit as files: our versioned JSON, and OpenQASM beside it."""
 
 import dataclasses
-import json
 import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -12,8 +11,14 @@ from cirq_google.api import v2
 
 from cirq_lessnoisy.devices.device_map import DeviceMap, qubit_label
 from cirq_lessnoisy.errors import InputError, check_choice
-from cirq_lessnoisy.interop.circuit_files import from_cirq_json
-from cirq_lessnoisy.interop.plain_circuits import plain_operations
+from cirq_lessnoisy.interop.cirq_json import (
+    circuit_in,
+    document_of,
+    native_circuit_in,
+    qubit_map_document,
+    qubit_map_in,
+    storable,
+)
 from cirq_lessnoisy.interop.protected_qasm import protected_qasm, saved_name_in
 from cirq_lessnoisy.storage import (
     PathLike,
@@ -193,11 +198,11 @@ def to_document(protected: Protected) -> dict[str, Any]:
         "aux_key": protected.aux_key,
         "checks": list(map(dataclasses.asdict, protected.checks)),
         "stretches": list(map(stretch_facts, protected.stretches)),
-        "initial": cirq_document([(names.get(q, q), at) for q, at in protected.initial.items()]),
-        "final": cirq_document([(names.get(q, q), at) for q, at in protected.final.items()]),
-        "original": cirq_document(original),
-        "circuit": cirq_document(storable(protected.circuit)[0]),
-        "unprotected": cirq_document(storable(protected.unprotected)[0]),
+        "initial": qubit_map_document(protected.initial, names),
+        "final": qubit_map_document(protected.final, names),
+        "original": document_of(original),
+        "circuit": document_of(storable(protected.circuit)[0]),
+        "unprotected": document_of(storable(protected.unprotected)[0]),
         "device": protected.device.to_dict(),
     }
     return envelope(_KIND, _FORMAT_VERSION, body)
@@ -235,61 +240,6 @@ def from_document(document: Any, source: PathLike) -> Protected:
         if keys != cirq.measurement_key_names(protected.unprotected):
             raise ValueError("its circuits do not measure the same keys")
     return protected
-
-
-def storable(circuit: cirq.Circuit) -> tuple[cirq.Circuit, dict[cirq.Qid, cirq.Qid]]:
-    """The circuit without a user's own classes, which no other process could read back.
-
-    Also returns the named qubits that stand for qubits of such classes.
-    """
-    if _survives(circuit):
-        return circuit, {}
-    qubits = enumerate(sorted(circuit.all_qubits()))
-    names: dict[cirq.Qid, cirq.Qid] = {
-        q: cirq.NamedQubit(f"{i}: {q}") for i, q in qubits if not _survives(q)
-    }
-
-    def plain(op: cirq.Operation) -> cirq.Operation:
-        op = op.transform_qubits(lambda qubit: names.get(qubit, qubit))
-        if _survives(op):
-            return op
-        if not cirq.has_unitary(op):
-            raise InputError(f"{op} is of a class that a file cannot hold. Use Cirq's own gates.")
-        return cirq.MatrixGate(cirq.unitary(op)).on(*op.qubits)
-
-    moments = (cirq.Circuit(map(plain, plain_operations(cirq.Circuit(m)))) for m in circuit)
-    return cirq.Circuit.from_moments(*(m for part in moments for m in part)), names
-
-
-def cirq_document(value: Any) -> Any:
-    return json.loads(cirq.to_json(value, indent=None))
-
-
-def circuit_in(document: Any) -> cirq.Circuit:
-    circuit = from_cirq_json(json.dumps(document))
-    if not isinstance(circuit, cirq.Circuit):
-        raise ValueError(f"a {type(circuit).__name__} stands where a circuit should")
-    return circuit
-
-
-def native_circuit_in(document: Any, device: DeviceMap) -> cirq.Circuit:
-    device.validate_circuit(circuit := circuit_in(document))
-    return circuit
-
-
-def qubit_map_in(document: Any, device: DeviceMap) -> dict[Any, Any]:
-    places = dict(from_cirq_json(json.dumps(document)))
-    if not all(isinstance(q, cirq.Qid) and at in device.qubits for q, at in places.items()):
-        raise ValueError("a qubit's place is not on the device")
-    return places
-
-
-def _survives(value: Any) -> bool:
-    try:
-        from_cirq_json(cirq.to_json(value, indent=None))
-    except (TypeError, ValueError):
-        return False
-    return True
 
 
 def _check(row: Mapping[str, Any]) -> ParityCheck:

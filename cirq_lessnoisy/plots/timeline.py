@@ -71,7 +71,7 @@ def plot_timeline(protected: Protected, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def save_timeline(protected: Protected, path: PathLike) -> None:
+def save_timeline(protected: Any, path: PathLike) -> None:
     height = max(1.3 + 0.3 * len(protected.circuit.all_qubits()), 2.6)
     with saved_figure(path, (12, height)) as figure:
         plot_timeline(protected, figure.subplots())

@@ -13,28 +13,11 @@ from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.gates.composites import brief, holds, inheriting, is_encoder, is_unencoder
 from cirq_lessnoisy.transformers import user_circuit
+from cirq_lessnoisy.transformers.flattening import time_steps
 from cirq_lessnoisy.transformers.homes import Homes
+from cirq_lessnoisy.transformers.placed import Placed
 from cirq_lessnoisy.transformers.routing import Router
 from cirq_lessnoisy.transformers.user_circuit import Stretch
-
-QubitMap = Mapping[cirq.Qid, cirq.Qid]
-
-
-@dataclasses.dataclass(frozen=True)
-class Placed:
-    """A native circuit, and the physical qubit of each of the user's at three times.
-
-    Attributes:
-        circuit: The circuit. Its measurements keep their keys and their order of bits.
-        initial: At the start.
-        idle: While encoded, between each encoder and its inverse.
-        final: At the end.
-    """
-
-    circuit: cirq.Circuit
-    initial: QubitMap
-    idle: QubitMap
-    final: QubitMap
 
 
 @cirq.transformer  # type: ignore[call-overload]  # Cirq's protocol has no required keywords.
@@ -84,16 +67,9 @@ def place(
         >>> placed = cln.place(circuit, device="willow_pink", effort=0.02)
         >>> cln.load_device("willow_pink").validate_circuit(placed)
     """
-    return place_detailed(
-        circuit,
-        device=device,
-        context=context,
-        placement=placement,
-        exclude=exclude,
-        mapping=mapping,
-        idle=idle,
-        effort=effort,
-        seed=seed,
+    homes = Homes(load_device(device), exclude, mapping or {}, _qubits_of(circuit))
+    return _placed(
+        circuit, homes, context, idle, placement=placement, effort=effort, seed=seed
     ).circuit
 
 
@@ -125,7 +101,8 @@ def place_detailed(
         seed: Seeds the search.
 
     Returns:
-        The native circuit, with the physical qubit of each of the user's at three times.
+        The native circuit, with the physical qubit of each of the user's at three times. It can
+        post-select and correct results, and `validate` and `submit` take it.
 
     Raises:
         InputError: The circuit has no encoder, holds something that Google's processors cannot
@@ -140,22 +117,58 @@ def place_detailed(
         >>> set(placed.idle.values()) == placed.circuit.all_qubits()
         True
     """
+    homes = Homes(load_device(device), exclude, mapping or {}, _qubits_of(circuit))
+    placed = _placed(circuit, homes, context, idle, placement=placement, effort=effort, seed=seed)
     ignored = context.tags_to_ignore if context else ()
-    stretches, measurements = user_circuit.split(circuit, ignored)
+    steps = ([op for op in step if not is_encoder(op)] for step in time_steps(circuit, ignored))
+    bare = cirq.Circuit.from_moments(*(moment for step in steps for moment in cirq.Circuit(step)))
+    return dataclasses.replace(
+        placed,
+        unprotected=_played(*user_circuit.split(bare, ignored), homes, context).circuit,
+        original=circuit.unfreeze(copy=True),
+        device=homes.device,
+    )
+
+
+def _qubits_of(circuit: cirq.AbstractCircuit) -> frozenset[cirq.Qid]:
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise InputError(f"The circuit is a {type(circuit).__name__}. Give a cirq.Circuit.")
+    return circuit.all_qubits()
+
+
+def _placed(
+    circuit: cirq.AbstractCircuit,
+    homes: Homes,
+    context: cirq.TransformerContext | None,
+    idle: IdleLike | None,
+    **choices: Any,
+) -> Placed:
+    """Finds each qubit's home, and plays the circuit there."""
+    stretches, measurements = user_circuit.split(circuit, context.tags_to_ignore if context else ())
     encoders = [op for stretch in stretches for op in stretch.encoders]
     if not encoders:
         raise _no_encoder(circuit)
-    homes = Homes(load_device(device), exclude, mapping or {}, circuit.all_qubits())
-    wait = Idle(_total_wait(stretches) if idle is None else idle_nanos(idle))
-    homes.assign(encoders, wait, placement=placement, effort=effort, seed=seed)
+    homes.assign(
+        encoders, Idle(_total_wait(stretches) if idle is None else idle_nanos(idle)), **choices
+    )
+    return _played(stretches, measurements, homes, context)
 
+
+def _played(
+    stretches: list[Stretch],
+    measurements: list[cirq.Operation],
+    homes: Homes,
+    context: cirq.TransformerContext | None,
+) -> Placed:
+    ignored = context.tags_to_ignore if context else ()
+    encoders = [op for stretch in stretches for op in stretch.encoders]
     router = Router(homes.graph, homes.of)
     # Before the circuit starts, moving is free: these SWAPs are never played.
     for operation in reversed(encoders):
         router.move(homes.ends(operation)[0], clear=homes.patch(operation))
     # Routed backwards from where it must end, the opening needs no SWAPs to undo its SWAPs.
     opening = Router(homes.graph, router.at)
-    gates = opening.route(reversed(stretches[0].gates), restore=False)[::-1]
+    gates = opening.route(reversed(stretches[0].gates if stretches else []), restore=False)[::-1]
     result, run = cirq.Circuit(), cirq.Circuit()
     for index, (stretch, unencoded) in enumerate(
         zip(stretches, _unencoded_qubits(stretches), strict=True)

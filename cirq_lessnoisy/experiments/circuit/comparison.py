@@ -23,11 +23,12 @@ from cirq_lessnoisy.experiments.circuit.ideal import (
     Parities,
 )
 from cirq_lessnoisy.experiments.circuit.noise import moment_nanos
-from cirq_lessnoisy.interop.plain_circuits import is_clifford
+from cirq_lessnoisy.transformers.placed import Placed
+from cirq_lessnoisy.transformers.plain_circuits import is_clifford
 from cirq_lessnoisy.transformers.postselection import Postselection
 from cirq_lessnoisy.transformers.protected import Protected
 
-Subject = Protected
+Subject = Protected | Placed
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -60,11 +61,13 @@ class Comparison:
         typical: bool = False,
     ) -> Comparison:
         """With `typical`, a symbol that `params` lacks gets the value that `protect` assumed."""
+        postselection = subject.postselection
+        syndromes = subject.syndromes.aux_bits if isinstance(subject, Placed) else set()
         circuits = [subject.original, subject.circuit, subject.unprotected]
-        values = _values(circuits, params, subject.typical if typical else {})
+        values = _values(circuits, params, getattr(subject, "typical", {}) if typical else {})
         original, protected, unprotected = (cirq.resolve_parameters(c, values) for c in circuits)
-        if not (answer := bits_of(unprotected)):
-            raise InputError("The circuit measures nothing. Add measurements at its end.")
+        if not (answer := [bit for bit in bits_of(unprotected) if bit not in syndromes]):
+            raise InputError("The circuit measures no data qubit. Add measurements at its end.")
         return cls(
             subject=subject,
             params=values,
@@ -72,13 +75,14 @@ class Comparison:
             original=original,
             arms={"protected": protected, "unprotected": unprotected},
             aux_qubits=subject.aux_qubits,
-            postselection=subject.postselection,
+            postselection=postselection,
             answer=tuple(answer),
         )
 
     @property
     def headline(self) -> str:
-        size, added = len(self.arms["unprotected"].all_qubits()), len(self.aux_qubits)
+        added = len(self.aux_qubits)
+        size = len(self.arms["protected"].all_qubits()) - added
         values = "".join(f", {name} = {value:g}" for name, value in self.params.items())
         return (
             f"A circuit of {size} qubit{'s' * (size != 1)} and {added} "

@@ -21,9 +21,10 @@ from cirq_lessnoisy.experiments.circuit.sampling import (
 from cirq_lessnoisy.experiments.circuit.stage import circuit_stage
 from cirq_lessnoisy.experiments.circuit.validation import LONGEST_SECONDS, checked_shots
 from cirq_lessnoisy.experiments.reported import ReportedExperiment
-from cirq_lessnoisy.interop import protected_file
+from cirq_lessnoisy.interop import placed_file, protected_file
 from cirq_lessnoisy.long_work import announce_long_work
 from cirq_lessnoisy.storage import PathLike
+from cirq_lessnoisy.transformers.placed import Placed
 
 
 class CircuitExperiment(ReportedExperiment):
@@ -93,12 +94,16 @@ class CircuitExperiment(ReportedExperiment):
         return CircuitReport(comparison.subject, {"engine": stage}, notes=notes)
 
     def payload(self) -> dict[str, Any]:
-        document = protected_file.to_document(self.comparison.subject)
+        if isinstance(subject := self.comparison.subject, Placed):
+            document = placed_file.to_document(subject)
+        else:
+            document = protected_file.to_document(subject)
         return {"circuit": document, "params": dict(self.comparison.params)}
 
     @classmethod
     def from_payload(cls, document: Mapping[str, Any], source: PathLike) -> Self:
-        subject = protected_file.from_document(document["circuit"], f"The circuit in {source}")
+        file = placed_file if placed_file.is_placed(document["circuit"]) else protected_file
+        subject = file.from_document(document["circuit"], f"The circuit in {source}")
         return cls(Comparison.of(subject, document["params"]))
 
     def __eq__(self, other: object) -> bool:

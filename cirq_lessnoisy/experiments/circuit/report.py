@@ -58,9 +58,12 @@ class CircuitReport:
             return "Do not use this circuit: it is broken, since it fails the noiseless stage."
         if not subject.postselection.checks:
             return "No check was added, so run the circuit as it is, and keep every shot."
-        if not self.stages:
+        if isinstance(subject, Protected) and not self.stages:
             return predicted_circuit_verdict(subject)
-        gain = subject.predicted_failure < subject.predicted_unprotected_failure
+        gain = (
+            isinstance(subject, Protected)
+            and subject.predicted_failure < subject.predicted_unprotected_failure
+        )
         return sampled_verdict(*[*self.stages.items()][-1], predicted_gain=gain)
 
     def to_dict(self) -> dict[str, Any]:
@@ -69,14 +72,13 @@ class CircuitReport:
         if engine := self.stages.get("engine"):
             stages["engine"]["keys"] = list(engine.result.records)
             stages["engine"]["counts"] = dict(_counts(engine.result).most_common())
+        places: Mapping[cirq.Qid, Any] = subject.initial
         body = {
             "device": device_label(subject.device),
-            "qubits": {str(q): qubit_label(at) for q, at in sorted(subject.initial.items())},
+            "qubits": {str(q): qubit_label(at) for q, at in sorted(places.items())},
             "aux_qubits": list(map(qubit_label, subject.aux_qubits)),
             "checks": list(map(dataclasses.asdict, subject.postselection.checks)),
-            "stretches": list(map(stretch_facts, subject.stretches)),
-            "reason": subject.reason,
-            "prediction": _prediction(subject),
+            **_facts(subject),
             "equivalence": self.equivalence and self.equivalence.to_dict(),
             "stages": stages,
             "notes": self._notes(),
@@ -85,7 +87,8 @@ class CircuitReport:
         return envelope("circuit-report", _FORMAT_VERSION, body)
 
     def _before_table(self) -> str:
-        lines = [str(self.subject)]
+        subject = self.subject
+        lines = [str(subject) if isinstance(subject, Protected) else _filled(subject.summary())]
         if self.equivalence:
             lines.append(_filled(f"Noiseless stage {self.equivalence}."))
         if (engine := self.stages.get("engine")) and engine.result.repetitions:
@@ -105,6 +108,11 @@ class CircuitReport:
 
     def _notes(self) -> list[str]:
         notes = list(self.notes)
+        if self.stages and not isinstance(self.subject, Protected):
+            notes.append(
+                "The unprotected circuit waits on the same qubits. On the chip's best qubits it "
+                "may do better."
+            )
         if any(stage.pooled for stage in self.stages.values()):
             notes.append(
                 "The ideal result has more outcomes than these shots can resolve, so outcomes were "
@@ -140,12 +148,18 @@ def _filled(line: str) -> str:
     return textwrap.fill(printable(line), WIDTH)
 
 
-def _prediction(subject: Protected) -> dict[str, Any]:
+def _facts(subject: Subject) -> dict[str, Any]:
+    if not isinstance(subject, Protected):
+        return {"why_no_correction": subject.syndromes.why_no_correction}
     return {
-        "postselected": subject.predicted_failure,
-        "unprotected": subject.predicted_unprotected_failure,
-        "kept": subject.predicted_kept,
-        "is_bound": subject.failure_is_bound,
+        "stretches": list(map(stretch_facts, subject.stretches)),
+        "reason": subject.reason,
+        "prediction": {
+            "postselected": subject.predicted_failure,
+            "unprotected": subject.predicted_unprotected_failure,
+            "kept": subject.predicted_kept,
+            "is_bound": subject.failure_is_bound,
+        },
     }
 
 

@@ -16,8 +16,9 @@ from cirq_lessnoisy.errors import InputError, check_choice
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison
 from cirq_lessnoisy.experiments.circuit.ideal import MOST_QUBITS
 from cirq_lessnoisy.experiments.circuit.noise import IdealGates, MergedDeviceNoise
-from cirq_lessnoisy.interop.plain_circuits import stim_lines
 from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel
+from cirq_lessnoisy.transformers.placed import Placed
+from cirq_lessnoisy.transformers.plain_circuits import stim_lines
 
 BACKENDS = ("auto", "qsim", "stim")
 STAGES = ("dephasing", "device")
@@ -71,7 +72,8 @@ def stage_sampler(
     device = comparison.device
     if stage == "dephasing":
         aux = comparison.aux_qubits if arm == "protected" else ()
-        model = IdealGates(DephasingNoiseModel(aux, device=device), device)
+        mirrored = isinstance(comparison.subject, Placed) and comparison.subject.syndromes.mirrored
+        model = IdealGates(DephasingNoiseModel(aux, device=device, mirrored=mirrored), device)
         noise_for: Callable[..., cirq.NoiseModel] = lambda qubits: model  # noqa: E731
     else:
         noise_for = functools.partial(MergedDeviceNoise, device, readout=backend == "qsim")

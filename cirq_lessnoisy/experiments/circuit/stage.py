@@ -9,6 +9,7 @@ import numpy as np
 
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison
 from cirq_lessnoisy.experiments.circuit.infidelity import Infidelity, estimate_infidelity
+from cirq_lessnoisy.transformers.placed import Placed
 
 RATES = ("postselected", "corrected", "unprotected")
 # Below this share of the ideal distribution, pooling cannot matter beside the sampling error.
@@ -69,6 +70,8 @@ def circuit_stage(
         "postselected": comparison.postselection.apply(raw["protected"]),
         "unprotected": raw["unprotected"],
     }
+    if isinstance(subject := comparison.subject, Placed) and subject.can_correct:
+        results["corrected"] = subject.correct(raw["protected"])
     rates: dict[str, Any] = dict.fromkeys(RATES)
     pooled = 0.0
     counted = {name: result for name, result in results.items() if result.repetitions}

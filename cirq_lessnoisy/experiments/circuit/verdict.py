@@ -17,10 +17,11 @@ def sampled_verdict(name: str, stage: CircuitStage, *, predicted_gain: bool) -> 
         f"unprotected, with {percent(stage.kept, 0)} of the shots kept"
     )
     if (corrected := stage.corrected) is not None:
-        gain = "beats" if corrected.is_below(bare) else "is not shown to beat"
-        figures += f"; correction keeps them all at {corrected.rate:.2%}, and {gain} no protection"
+        gain = "does not help" if bare.is_below(corrected) else "is not shown to help"
+        gain = "helps" if corrected.is_below(bare) else gain
+        figures += f"; correction, which keeps them all, {gain}, at {corrected.rate:.2%}"
     if kept.is_below(bare):
-        return f"Use the protected circuit: {figures}."
+        return f"Use the protected circuit{', and post-select' * bool(corrected)}: {figures}."
     if bare.is_below(kept):
         return f"Do not use the protected circuit: {figures}."
     if predicted_gain:

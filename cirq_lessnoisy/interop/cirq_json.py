@@ -1,0 +1,80 @@
+"""Users' circuits and qubits inside our own files, in Cirq's JSON."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import cirq
+
+from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.interop.json_resolver import JSON_RESOLVER
+from cirq_lessnoisy.transformers.flattening import flatten
+
+
+def from_cirq_json(content: str) -> Any:
+    """`cirq.read_json`, with this package's types, and a `ValueError` for every kind of damage."""
+    try:
+        return cirq.read_json(json_text=content, resolvers=[JSON_RESOLVER, *cirq.DEFAULT_RESOLVERS])
+    except ValueError:
+        raise
+    except Exception as error:  # Cirq hands the file's fields to any class's constructor.
+        raise ValueError(f"{type(error).__name__}: {error}") from error
+
+
+def storable(circuit: cirq.Circuit) -> tuple[cirq.Circuit, dict[cirq.Qid, cirq.Qid]]:
+    """The circuit without a user's own classes, which no other process could read back.
+
+    Also returns the named qubits that stand for qubits of such classes.
+    """
+    if _survives(circuit):
+        return circuit, {}
+    qubits = enumerate(sorted(circuit.all_qubits()))
+    names: dict[cirq.Qid, cirq.Qid] = {
+        q: cirq.NamedQubit(f"{i}: {q}") for i, q in qubits if not _survives(q)
+    }
+
+    def plain(op: cirq.Operation) -> cirq.Operation:
+        op = op.untagged.transform_qubits(lambda qubit: names.get(qubit, qubit))
+        if _survives(op):
+            return op
+        if not cirq.has_unitary(op):
+            raise InputError(f"{op} is of a class that a file cannot hold. Use Cirq's own gates.")
+        return cirq.MatrixGate(cirq.unitary(op)).on(*op.qubits)
+
+    return cirq.Circuit.from_moments(*(map(plain, moment) for moment in flatten(circuit))), names
+
+
+def document_of(value: Any) -> Any:
+    return json.loads(cirq.to_json(value, indent=None))
+
+
+def qubit_map_document(places: Mapping[cirq.Qid, Any], names: Mapping[cirq.Qid, cirq.Qid]) -> Any:
+    return document_of([(names.get(qubit, qubit), at) for qubit, at in places.items()])
+
+
+def circuit_in(document: Any) -> cirq.Circuit:
+    circuit = from_cirq_json(json.dumps(document))
+    if not isinstance(circuit, cirq.Circuit):
+        raise ValueError(f"a {type(circuit).__name__} stands where a circuit should")
+    return circuit
+
+
+def native_circuit_in(document: Any, device: DeviceMap) -> cirq.Circuit:
+    device.validate_circuit(circuit := circuit_in(document))
+    return circuit
+
+
+def qubit_map_in(document: Any, device: DeviceMap) -> dict[Any, Any]:
+    places = dict(from_cirq_json(json.dumps(document)))
+    if not all(isinstance(q, cirq.Qid) and at in device.qubits for q, at in places.items()):
+        raise ValueError("a qubit's place is not on the device")
+    return places
+
+
+def _survives(value: Any) -> bool:
+    try:
+        from_cirq_json(cirq.to_json(value, indent=None))
+    except (TypeError, ValueError):
+        return False
+    return True
