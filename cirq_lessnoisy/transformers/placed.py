@@ -15,8 +15,8 @@ from cirq_lessnoisy.transformers.syndromes import Syndromes
 QubitMap = Mapping[cirq.Qid, cirq.Qid]
 
 
-# The first release had four fields, and a Placed can still be made from those alone.
-_OPTIONAL: Any = {"default": None, "kw_only": True, "repr": False, "compare": False}
+# A Placed can be made from its circuit and its three maps alone.
+_ABSENT: Any = None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,9 +42,10 @@ class Placed:
     initial: QubitMap
     idle: QubitMap
     final: QubitMap
-    unprotected: cirq.Circuit = dataclasses.field(**_OPTIONAL)
-    original: cirq.Circuit = dataclasses.field(**_OPTIONAL)
-    device: DeviceMap = dataclasses.field(**_OPTIONAL)
+    _: dataclasses.KW_ONLY
+    unprotected: cirq.Circuit = dataclasses.field(default=_ABSENT, repr=False, compare=False)
+    original: cirq.Circuit = dataclasses.field(default=_ABSENT, repr=False, compare=False)
+    device: DeviceMap = dataclasses.field(default=_ABSENT, repr=False, compare=False)
 
     @functools.cached_property
     def syndromes(self) -> Syndromes:

@@ -198,6 +198,7 @@ NESTED = "gate g0 a {}" + "".join(f"gate g{i + 1} a {{g{i} a;}}" for i in range(
     ("statements", "message"),
     [
         ("c[0] = measure q[0];\nx q[0];", "line 4: mid-circuit measurement .* line 5 uses q.0."),
+        ("c = measure q;\nreset q[0];", "line 5: reset .* mid-circuit measurement on line 4"),
         ("x q;\nreset q[0];", "line 5: reset is not"),
         ("for int i in [0:1] {\nif (c[0]) x q; }", r"line 5: classical control \(if\)"),
         ("while (c[0]) { x q; }", r"line 4: classical control \(while\)"),

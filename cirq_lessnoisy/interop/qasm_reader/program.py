@@ -136,6 +136,11 @@ class _Program:
                         f"{excerpt(node.filename)} cannot be included: other files are never "
                         f"read, and only {' and '.join(_LIBRARIES)} are built in. Paste it in."
                     )
+            case ast.QuantumReset() if lines := self._measuring_lines(node.qubits, scope):
+                raise InputError(
+                    f"reset is not supported, nor is the mid-circuit measurement on line {lines[0]}"
+                    f". {_RULE} Use a fresh qubit, and measure at the end."
+                )
             case ast.Pragma():
                 pass
             case _:
@@ -160,6 +165,10 @@ class _Program:
                     f"mid-circuit measurement is not supported, and line {line} uses {qubit} "
                     f"again. {_RULE} Measure each qubit once, at the end.",
                 )
+
+    def _measuring_lines(self, operand: Any, scope: Scope) -> list[int]:
+        qubits = self._operand(operand, scope)
+        return [self._measured_at[qubit] for qubit in qubits if qubit in self._measured_at]
 
     def _size(self, name: str, size: Any, scope: Scope) -> int:
         if name in self._qubits or name in self._bits:
