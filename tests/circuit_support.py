@@ -3,6 +3,7 @@
 import functools
 
 import cirq
+import networkx as nx
 from support import device
 
 import cirq_lessnoisy as cln
@@ -61,9 +62,7 @@ def checked_pair(turn=1.0, *, key="m", micros=4, invert=()):
 
 @functools.cache
 def wide_ghz(size, *, clifford=True):
-    """A GHZ state on many qubits, with one more that repeats the first one's bit."""
-    import networkx as nx
-
+    """A GHZ state on many qubits, with one more that repeats its neighbour's bit."""
     chip = device("willow_pink")
     edges = list(nx.bfs_edges(chip.graph, A, sort_neighbors=sorted))[:size]
     aux = edges[-1][1]
@@ -81,7 +80,7 @@ def wide_ghz(size, *, clifford=True):
         final={q: q for q in qubits},
         aux_qubits=(aux,),
         aux_key="aux",
-        checks=(cln.ParityCheck((("m", 0), ("aux", 0)), 0),),
+        checks=(cln.ParityCheck((("m", qubits.index(edges[-1][0])), ("aux", 0)), 0),),
         stretches=(),
         predicted_failure=0.2,
         predicted_unprotected_failure=0.21,

@@ -17,13 +17,10 @@ from cirq_lessnoisy.transformers.protected import Protected
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_KINDS = {
-    "code": ("#0072b2", "held in a code"),
-    "check": ("#009e73", "checked"),
-    "readout": ("#e69f00", "checked into the measurement"),
-    "echo": ("#cc79a7", "echo pulses"),
-}
-_GATE, _AUX_GATE = "0.25", "#d55e00"
+_KINDS = {"code": "code", "readout": "check into the measurement"}
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b3294", "#8c510a")
+_GATE, _ECHO = "0.2", "0.6"
+_ROW_HEIGHT = 0.76
 
 
 def plot_timeline(protected: Protected, ax: "Axes | None" = None) -> "Axes":
@@ -59,7 +56,7 @@ def plot_timeline(protected: Protected, ax: "Axes | None" = None) -> "Axes":
     times = [0.0, *itertools.accumulate(lengths)]
     rows = {qubit: row for row, qubit in enumerate(_in_order(protected))}
     _draw_stretches(ax, protected, rows, times)
-    _draw_gates(ax, circuit, protected.aux_qubits, rows, times)
+    _draw_gates(ax, circuit, _colours(protected), rows, times)
     _label(ax, protected, rows)
     ax.set(xlim=(0, times[-1]), ylim=(len(rows) - 0.4, -0.6), xlabel="time (µs)")
     ax.spines[["top", "right", "left"]].set_visible(False)
@@ -87,32 +84,53 @@ def _in_order(protected: Protected) -> list[Any]:
     return sorted(protected.circuit.all_qubits(), key=lambda q: (serves.get(q, q), q in serves, q))
 
 
+def _colours(protected: Protected) -> dict[Any, str]:
+    """Auxiliaries that work together share a colour."""
+    colours: dict[Any, str] = {}
+    palette = itertools.cycle(_COLOURS)
+    for group in [*(s.aux_qubits for s in protected.stretches), *zip(protected.aux_qubits)]:
+        if new := [qubit for qubit in group if qubit not in colours]:
+            colours |= dict.fromkeys(new, next(palette))
+    return colours
+
+
 def _draw_stretches(
     ax: "Axes", protected: Protected, rows: Mapping[Any, int], times: Sequence[float]
 ) -> None:
+    """A qubit's row has a lane for each group of auxiliaries that watches it."""
+    colours = _colours(protected)
+    lanes = {
+        qubit: list(dict.fromkeys(s.aux_qubits for s in protected.stretches if qubit in s.qubits))
+        for qubit in rows
+    }
+    many = len({stretch.aux_qubits for stretch in protected.stretches}) > len(_COLOURS)
     for stretch in protected.stretches:
-        colour, label = _KINDS.get(stretch.kind, ("0.5", printable(stretch.kind)))
-        start, end = (
-            times[min(i, len(times) - 1)] for i in (stretch.first_moment, stretch.last_moment + 1)
-        )
-        for qubits, height, alpha, name in (
-            (stretch.qubits, 0.3 if stretch.kind == "echo" else 0.7, 0.35, label),
-            (stretch.aux_qubits, 0.24, 0.9, f"auxiliary: {label}"),
-        ):
-            if ys := [rows[qubit] for qubit in qubits]:
-                ax.barh(ys, end - start, height, start, color=colour, alpha=alpha, label=name)
+        aux, ends = stretch.aux_qubits, (stretch.first_moment, stretch.last_moment + 1)
+        start, end = (times[min(index, len(times) - 1)] for index in ends)
+        style: dict[str, Any] = {"color": colours.get(aux[0]) if aux else _ECHO, "linewidth": 0}
+        label = f"{_KINDS.get(stretch.kind, 'check')}, by {' '.join(map(qubit_label, aux))}"
+        label = "echo pulses" if not aux else "checked by that colour" if many else label
+        heights = [_ROW_HEIGHT / len(lanes[qubit]) for qubit in stretch.qubits]
+        ys = [
+            rows[qubit] - _ROW_HEIGHT / 2 + (lanes[qubit].index(aux) + 0.5) * height
+            for qubit, height in zip(stretch.qubits, heights, strict=True)
+        ]
+        if ys:
+            ax.barh(ys, end - start, heights, start, alpha=0.3, label=label, **style)
+        if aux:
+            ax.barh([rows[qubit] for qubit in aux], end - start, 0.12, start, **style)
 
 
 def _draw_gates(
     ax: "Axes",
     circuit: cirq.Circuit,
-    aux: Sequence[cirq.Qid],
+    colours: Mapping[Any, str],
     rows: Mapping[Any, int],
     times: Sequence[float],
 ) -> None:
     ax.hlines(list(rows.values()), 0, times[-1], color="0.85", linewidth=0.7, zorder=0)
     singles, measured = [], []
-    pairs: dict[bool, list[tuple[float, ...]]] = {False: [], True: []}
+    pairs: dict[str, list[tuple[float, ...]]] = {}
     for moment, (start, end) in zip(circuit, itertools.pairwise(times), strict=True):
         gates = [op for op in moment if not isinstance(op.gate, cirq.WaitGate)]
         for index, op in enumerate(gates):
@@ -126,23 +144,18 @@ def _draw_gates(
             elif len(ys) == 1:
                 singles.append(((start + end) / 2, ys[0]))
             else:
-                pairs[any(qubit in aux for qubit in op.qubits)].append((time, *ys))
+                colour = next((colours[q] for q in op.qubits if q in colours), _GATE)
+                pairs.setdefault(colour, []).append((time, *ys))
     if singles:
         xs, heights = zip(*singles, strict=True)
         ax.scatter(xs, heights, 22, "0.5", marker="|", linewidths=0.9, label="single-qubit gate")
-    for is_check, name in ((False, "two-qubit gate"), (True, "gate with an auxiliary")):
-        if pairs[is_check]:
-            xs, tops, bottoms = zip(*pairs[is_check], strict=True)
-            colour = _AUX_GATE if is_check else _GATE
-            ax.vlines(xs, tops, bottoms, colour, linewidth=0.7, label=name, zorder=3)
-            ax.scatter(xs + xs, tops + bottoms, 7, colour, linewidths=0, zorder=3)
-    style: dict[str, Any] = {
-        "fill": False,
-        "edgecolor": "0.5",
-        "linewidth": 0.6,
-        "label": "measurement",
-    }
-    ax.barh(measured, times[-1] - times[-2], 0.7, times[-2], **style)
+    for colour, lines in pairs.items():
+        xs, tops, bottoms = zip(*lines, strict=True)
+        name = "two-qubit gate" if colour == _GATE else ""
+        ax.vlines(xs, tops, bottoms, colour, linewidth=0.7, label=name, zorder=3)
+        ax.scatter(xs + xs, tops + bottoms, 14, colour, linewidths=0, zorder=3)
+    outline: dict[str, Any] = {"fill": False, "edgecolor": "0.5", "linewidth": 0.6}
+    ax.barh(measured, times[-1] - times[-2], _ROW_HEIGHT, times[-2], label="measurement", **outline)
 
 
 def _label(ax: "Axes", protected: Protected, rows: Mapping[Any, int]) -> None:
@@ -153,8 +166,9 @@ def _label(ax: "Axes", protected: Protected, rows: Mapping[Any, int]) -> None:
     labels = [f"{names.get(qubit, '')}  {qubit_label(qubit)}".strip() for qubit in rows]
     ax.set_yticks(list(rows.values()), labels, parse_math=False, fontsize=8)
     ax.tick_params(axis="y", length=0)
+    colours = _colours(protected)
     for qubit, label in zip(rows, ax.get_yticklabels(), strict=True):
-        label.set_color(_AUX_GATE if qubit in protected.aux_qubits else "black")
+        label.set_color(colours.get(qubit, "black"))
     title = f"{printable(device_label(protected.device))}: "
     if protected.checks:
         title += (

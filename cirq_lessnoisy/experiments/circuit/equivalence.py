@@ -1,20 +1,27 @@
 """The first stage of validation: without noise, protection must change nothing."""
 
 import dataclasses
+from collections.abc import Iterator
 from typing import Any
+
+import cirq
+import numpy as np
 
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison, bits_of
 from cirq_lessnoisy.rates import percent
+from cirq_lessnoisy.transformers.protected import Protected
 
 # Single precision leaves errors far below this.
 _TOLERANCE = 1e-6
+_STABILIZER_INPUTS = 3
 
 
 @dataclasses.dataclass(frozen=True)
 class EquivalenceCheck:
     """Whether, without noise, both circuits give the original's distribution and pass every check.
 
-    It is computed from whole distributions, so it has no sampling error.
+    It is computed from whole distributions, so it has no sampling error. What `protect` made must
+    also pass for other input states than the circuit's own.
 
     Attributes:
         method: "qsim" or, for Clifford circuits, "stim".
@@ -39,6 +46,44 @@ class EquivalenceCheck:
 
 
 def check_equivalence(comparison: Comparison) -> EquivalenceCheck:
+    problems = _problems(comparison)
+    for other in () if problems else _with_other_inputs(comparison):
+        if problems := [f"on another input state, {each}" for each in _problems(other)]:
+            break
+    return EquivalenceCheck("stim" if comparison.is_clifford else "qsim", tuple(problems))
+
+
+def _with_other_inputs(comparison: Comparison) -> Iterator[Comparison]:
+    """A check that holds only for the circuit's own input would prove nothing.
+
+    One generic product state stands for all. Stim has none, and takes a few random ones. A placed
+    circuit prepares its own auxiliaries, so it has no other input.
+    """
+    if not isinstance(subject := comparison.subject, Protected):
+        return
+    rng = np.random.default_rng(0)
+    for _ in range(_STABILIZER_INPUTS if comparison.is_clifford else 1):
+        shape = len(subject.initial), 2
+        turns = rng.uniform(0.3, 0.7, shape)
+        if comparison.is_clifford:
+            turns = rng.integers(4, size=shape) / 2
+        gates = [
+            cirq.PhasedXZGate(x_exponent=x, z_exponent=z, axis_phase_exponent=0) for x, z in turns
+        ]
+        logical, physical = (
+            cirq.Moment(gate(qubit) for gate, qubit in zip(gates, qubits, strict=True))
+            for qubits in zip(*sorted(subject.initial.items()), strict=True)
+        )
+        yield dataclasses.replace(
+            comparison,
+            original=cirq.Circuit(logical) + comparison.original,
+            arms={
+                arm: cirq.Circuit(physical) + circuit for arm, circuit in comparison.arms.items()
+            },
+        )
+
+
+def _problems(comparison: Comparison) -> list[str]:
     answer = [[bit] for bit in comparison.answer]
     problems = []
     for arm, circuit in comparison.arms.items():
@@ -55,4 +100,4 @@ def check_equivalence(comparison: Comparison) -> EquivalenceCheck:
             problems.append(
                 f"the {arm} circuit's results are {percent(distance)} off the original's"
             )
-    return EquivalenceCheck("stim" if comparison.is_clifford else "qsim", tuple(problems))
+    return problems

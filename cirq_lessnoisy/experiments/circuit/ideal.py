@@ -15,8 +15,10 @@ from cirq_lessnoisy.transformers.plain_circuits import is_idle, plain_operations
 
 # With its table of outcomes, such a state takes about 0.7 GB.
 MOST_QUBITS = 24
-# Below this, a probability is the rounding of single precision.
+# Below this, an outcome's probability is the rounding of single precision.
 _IMPOSSIBLE = 1e-10
+# Basis states below this add up to nothing that matters, however many there are.
+_NEGLIGIBLE = 1e-15
 # A bin is expected to get at least this many shots, or the square root of its count is biased.
 _SHOTS_PER_BIN = 10
 _WIDEST_QSIM_GATE = 6
@@ -45,7 +47,7 @@ class ListedOutcomes:
         gates, measured = _split(circuit)
         qubits = sorted({q for op in gates for q in op.qubits} | {q for q, _ in measured.values()})
         weights = np.abs(_final_state(gates, qubits)) ** 2
-        states = np.flatnonzero(weights > _IMPOSSIBLE)
+        states = np.flatnonzero(weights > _NEGLIGIBLE)
         outcomes = np.zeros_like(states)
         for i, bits in enumerate(parities):
             for qubit, inverted in (measured[bit] for bit in bits):
@@ -82,7 +84,10 @@ class ListedOutcomes:
         bin_of = np.empty_like(order)
         bin_of[order] = np.cumsum(levels | slices | (sizes >= least))
         # Bin 0 is for the impossible outcomes.
-        ideal = np.bincount(bin_of, self.probabilities)
+        possible = self.probabilities > _IMPOSSIBLE
+        bin_of *= possible
+        ideal = np.bincount(bin_of, self.probabilities * possible)
+        ideal = ideal / ideal.sum()
         found = bits.astype(np.int64) @ (1 << np.arange(bits.shape[1]))
         place = np.searchsorted(self.outcomes, found).clip(max=len(order) - 1)
         bins = np.where(self.outcomes[place] == found, bin_of[place], 0)

@@ -103,7 +103,14 @@ def test_a_broken_check_is_caught_and_never_sent(turn, change, problem):
         cln.submit(broken)
 
 
-def test_a_check_that_protect_made_is_caught_when_it_loses_a_gate():
+@pytest.mark.parametrize("turn", [0.0, 1e-4])
+def test_a_check_that_holds_only_for_the_circuits_own_input_is_caught(turn):
+    protected = checked_pair(turn)
+    broken = dataclasses.replace(protected, circuit=without(protected.circuit, 3))
+    assert "on another input state" in str(cln.validate(broken).equivalence)
+
+
+def test_a_check_that_protect_made_is_caught_whichever_gate_it_loses():
     a, b = cirq.LineQubit.range(2)
     circuit = cirq.Circuit(
         cirq.ry(1.1)(a), cirq.CNOT(a, b), cirq.wait(a, b, micros=4), cirq.rx(0.4).on_each(a, b)
@@ -112,12 +119,17 @@ def test_a_check_that_protect_made_is_caught_when_it_loses_a_gate():
         circuit + cirq.measure(a, b), device="willow_pink", max_aux=2, effort=0.1
     )
     assert cln.validate(protected, shots=10).equivalence.passed
-    broken = protected.circuit.copy()
-    gates = broken.findall_operations(
-        lambda op: op.gate == cirq.CZ and set(op.qubits) & set(protected.aux_qubits)
+    gates = list(
+        protected.circuit.findall_operations(
+            lambda op: op.gate == cirq.CZ and set(op.qubits) & set(protected.aux_qubits)
+        )
     )
-    broken.batch_remove([list(gates)[-1]])
-    assert not cln.validate(dataclasses.replace(protected, circuit=broken)).equivalence.passed
+    assert len(gates) >= 2
+    for gate in gates:
+        broken = protected.circuit.copy()
+        broken.batch_remove([gate])
+        report = cln.validate(dataclasses.replace(protected, circuit=broken), shots=1)
+        assert not report.equivalence.passed
 
 
 def test_a_large_clifford_circuit_goes_to_stim():
