@@ -95,7 +95,13 @@ class Comparison:
 
     @functools.cached_property
     def is_clifford(self) -> bool:
-        return all(map(is_clifford, (*self.arms.values(), self.original)))
+        return all(map(is_clifford, self.arms.values()))
+
+    @functools.cached_property
+    def reference(self) -> cirq.Circuit:
+        """The original, unless it is Clifford only as a whole, which Stim cannot follow."""
+        hidden = self.is_clifford and not is_clifford(self.original)
+        return self.arms["unprotected"] if hidden else self.original
 
     @property
     def too_large(self) -> str:
@@ -104,12 +110,12 @@ class Comparison:
             return ""
         return (
             f"The circuit is too large to simulate: it has {self.width} qubits with its "
-            f"auxiliaries, and one with gates other than Cliffords is limited to {MOST_QUBITS}."
+            f"auxiliaries, and the limit is {MOST_QUBITS} unless every compiled gate is a Clifford."
         )
 
     @functools.cached_property
     def ideal(self) -> Outcomes:
-        return self.noiseless(self.original, [[bit] for bit in self.answer])
+        return self.noiseless(self.reference, [[bit] for bit in self.answer])
 
     def noiseless(self, circuit: cirq.Circuit, parities: Parities) -> Outcomes:
         return (AffineOutcomes if self.is_clifford else ListedOutcomes).of(circuit, parities)

@@ -8,6 +8,7 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison, bits_of
+from cirq_lessnoisy.experiments.circuit.ideal import MOST_QUBITS, ListedOutcomes
 from cirq_lessnoisy.rates import percent
 from cirq_lessnoisy.transformers.protected import Protected
 
@@ -26,22 +27,26 @@ class EquivalenceCheck:
     Attributes:
         method: "qsim" or, for Clifford circuits, "stim".
         problems: A phrase for each thing that is wrong.
-        passed: Whether there are none.
+        against_original: False if the arms were compared only with each other. That happens to a
+            large original that is Clifford as a whole, but not gate by gate.
+        passed: Whether nothing is wrong.
     """
 
     method: str
     problems: tuple[str, ...]
+    against_original: bool = True
 
     @property
     def passed(self) -> bool:
         return not self.problems
 
     def to_dict(self) -> dict[str, Any]:
-        return {"passed": self.passed, "method": self.method, "problems": list(self.problems)}
+        return {"passed": self.passed, **vars(self), "problems": list(self.problems)}
 
     def __str__(self) -> str:
         if self.passed:
-            return "passed: without noise, every shot is kept and the distribution is unchanged"
+            same = "unchanged" if self.against_original else "that of the unprotected circuit"
+            return f"passed: without noise, every shot is kept and the distribution is {same}"
         return f"FAILED: without noise, {'; '.join(self.problems)}"
 
 
@@ -50,7 +55,13 @@ def check_equivalence(comparison: Comparison) -> EquivalenceCheck:
     for other in () if problems else _with_other_inputs(comparison):
         if problems := [f"on another input state, {each}" for each in _problems(other)]:
             break
-    return EquivalenceCheck("stim" if comparison.is_clifford else "qsim", tuple(problems))
+    direct = comparison.reference is comparison.original or _fits_a_state_vector(comparison)
+    return EquivalenceCheck("stim" if comparison.is_clifford else "qsim", tuple(problems), direct)
+
+
+def _fits_a_state_vector(comparison: Comparison) -> bool:
+    circuits = comparison.original, comparison.reference
+    return all(len(circuit.all_qubits()) <= MOST_QUBITS for circuit in circuits)
 
 
 def _with_other_inputs(comparison: Comparison) -> Iterator[Comparison]:
@@ -100,4 +111,11 @@ def _problems(comparison: Comparison) -> list[str]:
             problems.append(
                 f"the {arm} circuit's results are {percent(distance)} off the original's"
             )
+    reference, original = comparison.reference, comparison.original
+    if not problems and reference is not original and _fits_a_state_vector(comparison):
+        distance = ListedOutcomes.of(reference, answer).distance(
+            ListedOutcomes.of(original, answer)
+        )
+        if distance > _TOLERANCE:
+            problems.append(f"both circuits' results are {percent(distance)} off the original's")
     return problems

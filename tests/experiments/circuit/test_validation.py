@@ -141,6 +141,24 @@ def test_a_large_clifford_circuit_goes_to_stim():
     assert 0.2 < stage.unprotected.rate < 0.7
 
 
+@pytest.mark.parametrize("size", [3, 30])
+def test_an_original_that_is_clifford_only_as_a_whole(size):
+    protected = wide_ghz(size)
+    for last, is_same in ((cirq.X**-0.3, True), (cirq.X**0.3, False)):
+        original = (
+            cirq.Circuit(cirq.X(A) ** 0.3, last(A), cirq.H(A), cirq.H(A)) + protected.original
+        )
+        report = cln.validate(dataclasses.replace(protected, original=original), shots=10)
+        assert (report.equivalence.method, report.equivalence.against_original) == (
+            "stim",
+            size == 3,
+        )
+        if size == 3:
+            assert report.equivalence.passed == is_same
+        else:
+            assert "that of the unprotected circuit" in str(report.equivalence)
+
+
 def test_what_is_too_large_or_too_long_is_refused_at_once():
     with pytest.raises(cln.InputError, match=r"too large to simulate: it has 31 qubits"):
         cln.validate(wide_ghz(30, clifford=False))
