@@ -2,9 +2,11 @@
 
 import gzip
 import io
+import json
 import zlib
 
 import cirq
+import numpy as np
 
 from cirq_lessnoisy import text
 from cirq_lessnoisy.devices.idle import IdleLike, idle_nanos
@@ -47,8 +49,10 @@ def read_circuit(path: PathLike, *, dt: IdleLike | None = None) -> cirq.Circuit:
     dt_ns = None if dt is None else idle_nanos(dt)
     data = text.read_bytes(path, limit=_LARGEST_FILE, advice=_WAY_OUT)
     with text.errors_naming(path):
-        content = text.decode(_unzipped(data) if data.startswith(b"\x1f\x8b") else data)
+        data = _unzipped(data) if data.startswith(b"\x1f\x8b") else data
+        content = text.decode(data)
         if content.lstrip().startswith(("{", "[")):
+            _check_is_unicode(data)
             circuit = _circuit_from_json(content)
         elif len(content) > _LARGEST_QASM:
             raise InputError(f"OpenQASM is limited to {_LARGEST_QASM >> 20} MiB. {_WAY_OUT}")
@@ -67,6 +71,28 @@ def _unzipped(data: bytes) -> bytes:
     if len(data) > _LARGEST_FILE:
         raise InputError(f"Unpacked, it is over {_LARGEST_FILE >> 20} MiB. {_WAY_OUT}")
     return data
+
+
+def _check_is_unicode(data: bytes) -> None:
+    """A guess at a code page could change the names of keys and qubits."""
+    try:
+        data.decode(json.detect_encoding(data))
+    except UnicodeDecodeError as error:
+        raise InputError("The JSON is not valid Unicode. Save it as UTF-8.") from error
+
+
+def _check_values(circuit: cirq.AbstractCircuit) -> None:
+    """Cirq's constructors take a null or a NaN, and fail on it only when it is used."""
+    for index, moment in enumerate(circuit):
+        try:
+            named = all(isinstance(getattr(q, "name", ""), str) for q in moment.qubits)
+            small = (op for op in moment if len(op.qubits) <= 2 and op.gate is not None)
+            with np.errstate(all="ignore"):
+                if named and all(np.isfinite(cirq.unitary(op, 0)).all() for op in small):
+                    continue
+        except (TypeError, ValueError, ArithmeticError):
+            pass
+        raise InputError(f"Moment {index} has a value that is missing or not finite. Correct it.")
 
 
 def _circuit_from_json(content: str) -> cirq.Circuit:
@@ -88,6 +114,7 @@ def _circuit_from_json(content: str) -> cirq.Circuit:
         )
     if _written_out(circuit, {}) > MOST_OPERATIONS:
         raise InputError(f"The circuit has over {MOST_OPERATIONS:,} operations. {_WAY_OUT}")
+    _check_values(circuit)
     return circuit.unfreeze(copy=False)
 
 

@@ -259,3 +259,20 @@ def test_refusals(read, capsys, statements, message):
 def test_other_refusals(read, content, message):
     with pytest.raises(cln.InputError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (b"0.25", b"NaN", "Moment 0 has a value"),
+        (b"0.25", b"Infinity", "Moment 0 has a value"),
+        (b"0.25", b"null", "Moment 0 has a value"),
+        (b'"q[0]"', b"null", "Moment 0 has a value"),
+        (b"q[0]", "Непи".encode("cp1251"), "Save it as UTF-8"),
+    ],
+)
+def test_json_that_cirq_would_take_and_misread(tmp_path, old, new, message):
+    content = cirq.to_json(cirq.Circuit(cirq.X(Q[0]) ** 0.25)).encode()
+    (tmp_path / "c.json").write_bytes(content.replace(old, new))
+    with pytest.raises(cln.InputError, match=message):
+        cln.read_circuit(tmp_path / "c.json")

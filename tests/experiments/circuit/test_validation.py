@@ -144,10 +144,8 @@ def test_a_large_clifford_circuit_goes_to_stim():
 @pytest.mark.parametrize("size", [3, 30])
 def test_an_original_that_is_clifford_only_as_a_whole(size):
     protected = wide_ghz(size)
-    for last, is_same in ((cirq.X**-0.3, True), (cirq.X**0.3, False)):
-        original = (
-            cirq.Circuit(cirq.X(A) ** 0.3, last(A), cirq.H(A), cirq.H(A)) + protected.original
-        )
+    for last, is_same in ((cirq.Y**-0.3, True), (cirq.Y**0.3, False)):
+        original = cirq.Circuit(cirq.Y(A) ** 0.3, last(A)) + protected.original
         report = cln.validate(dataclasses.replace(protected, original=original), shots=10)
         assert (report.equivalence.method, report.equivalence.against_original) == (
             "stim",
