@@ -9,12 +9,15 @@ import numpy as np
 
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison, bits_of
 from cirq_lessnoisy.experiments.circuit.ideal import MOST_QUBITS, ListedOutcomes
+from cirq_lessnoisy.long_work import announce_long_work
 from cirq_lessnoisy.rates import percent
 from cirq_lessnoisy.transformers.protected import Protected
 
 # Single precision leaves errors far below this.
 _TOLERANCE = 1e-6
 _STABILIZER_INPUTS = 3
+# Roughly, on one core, for both inputs together.
+_SECONDS_PER_GATE_AND_AMPLITUDE = 2e-9
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,6 +54,13 @@ class EquivalenceCheck:
 
 
 def check_equivalence(comparison: Comparison) -> EquivalenceCheck:
+    if not comparison.is_clifford:
+        sizes = (sum(map(len, c)) * 2 ** len(c.all_qubits()) for c in comparison.arms.values())
+        announce_long_work(
+            f"The noiseless stage, on {comparison.width} qubits,",
+            sum(sizes) * _SECONDS_PER_GATE_AND_AMPLITUDE,
+            "Each auxiliary fewer halves that.",
+        )
     problems = _problems(comparison)
     for other in () if problems else _with_other_inputs(comparison):
         if problems := [f"on another input state, {each}" for each in _problems(other)]:
