@@ -8,7 +8,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cirq_lessnoisy.cli.code_options import Code, Field, Generator, Mirrored, Transpose, load_code
+from cirq_lessnoisy.cli.code_options import (
+    Code,
+    Field,
+    Generator,
+    IndexLists,
+    Mirrored,
+    Transpose,
+    Variable,
+    code_options,
+    load_code,
+)
 from cirq_lessnoisy.cli.design_options import (
     DEVICE_HELP,
     Echo,
@@ -100,6 +110,8 @@ def command(
     field: Field = None,
     transpose: Transpose = False,
     generator: Generator = False,
+    variable: Variable = None,
+    index_lists: IndexLists = None,
     mirrored: Mirrored = False,
     as_json: Json = False,
 ) -> None:
@@ -113,7 +125,7 @@ def command(
     if plot is not None and out is not None and out.resolve() == plot.resolve():
         raise InputError(f"--out and --plot both name {out}. Give each its own file.")
     stopping_rule(shots, errors)  # Refuses bad limits before the code is read and compiled.
-    code = load_code(spec, field=field, transpose=transpose, generator=generator, mirrored=mirrored)
+    code = load_code(spec, **code_options(context))
     limits: dict[str, Any] = {"max_shots": shots, "max_errors": errors, "seed": seed}
     limits |= {"out": out, "workers": workers, "scheduler": scheduler, "progress": True}
     if p is not None:

@@ -1,4 +1,6 @@
+import numpy as np
 import pytest
+import scipy.sparse
 import sinter
 
 import cirq_lessnoisy as cln
@@ -83,3 +85,26 @@ def test_the_seed_reaches_the_compiler_and_designs_are_kept_apart(lessnoisy, tmp
     other = unseeded.json["points"][0]["json_metadata"]["design_hash"]
     assert "another design" not in unseeded.err
     assert f"another design, with design_hash {other}" in seeded.err
+
+
+def test_the_options_of_the_readers_are_passed_on(lessnoisy, tmp_path):
+    h = [[1, 1, 0], [0, 1, 1]]
+    (expected,) = cln.sweep(cln.LessNoisyCode.from_binary(h), 0.1, max_shots=1)
+    (tmp_path / "h.txt").write_text("1 2\n2 3\n")
+    np.savez(tmp_path / "h.npz", first=[[1, 1, 1]], second=h)
+    for name, option in [("h.txt", "--index-lists=1"), ("h.npz", "--variable=second")]:
+        finished = lessnoisy("sweep", tmp_path / name, option, "--p=0.1", "--shots=1", "--json")
+        (point,) = finished.json["points"]
+        assert point["json_metadata"]["code_hash"] == expected.json_metadata["code_hash"]
+
+
+def test_a_matrix_too_large_for_dense_algebra_is_swept(lessnoisy, tmp_path):
+    rows, rng = 20_000, np.random.default_rng(0)
+    staircase = scipy.sparse.eye_array(rows) + scipy.sparse.eye_array(rows, k=-1)
+    places = np.argsort(rng.random((4, rows))).ravel(), np.tile(np.arange(rows), 4)
+    scattered = scipy.sparse.coo_array((np.ones(4 * rows), places)).tocsr() > 0
+    scipy.sparse.save_npz(tmp_path / "h.npz", scipy.sparse.hstack([staircase, scattered]))
+    arguments = ["sweep", tmp_path / "h.npz", "--p=0.02,0.13", "--shots=16", "--json"]
+    points = lessnoisy(*arguments, "--schedule=layered", "--patience=5").json["points"]
+    assert [point["errors"] for point in points] == [0, 16]
+    assert "dense table" in lessnoisy(*arguments, "--aux-bit=0.1").err
