@@ -24,3 +24,7 @@ kernel = numba.njit(**_OPTIONS)
 leaf_kernel = numba.njit(**_OPTIONS, **_NO_REFERENCE_COUNTS)
 # Inlined before compiling, so that no call or reference count is left in an inner loop.
 inlined = numba.njit(inline="always")
+# For leaf kernels that only kernels call. With no entry from Python they compile much faster.
+inner_kernel = numba.njit(
+    error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **_NO_REFERENCE_COUNTS
+)

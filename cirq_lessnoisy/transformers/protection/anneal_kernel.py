@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirq_lessnoisy.jit import inlined, kernel, leaf_kernel
+from cirq_lessnoisy.jit import inner_kernel, leaf_kernel
 from cirq_lessnoisy.transformers.protection.choices import TapChoices
 from cirq_lessnoisy.transformers.protection.model import FaultTables
 from cirq_lessnoisy.transformers.protection.score_kernel import DISCARD_PRICE, Tally, score
@@ -12,6 +12,7 @@ from cirq_lessnoisy.transformers.protection.score_kernel import DISCARD_PRICE, T
 # The chances of the moves, added up. The rest hand taps over to another auxiliary.
 _RETIME, _ADD, _REWRITE, _REMOVE, _CLEAR = 0.3, 0.68, 0.8, 0.9, 0.93
 _OVERDRAFT_PRICE = 10.0
+_MULTIPLIER = 6364136223846793005
 
 
 class Limits(NamedTuple):
@@ -29,75 +30,82 @@ class Limits(NamedTuple):
 
 
 @leaf_kernel
-def cost_of(
-    tables: FaultTables,
-    points: np.ndarray,
-    taps: np.ndarray,
-    limits: Limits,
-    time_share: float,
-    tally: Tally,
-) -> tuple[float, bool]:
-    """The cost that the search lowers, and whether enough shots are kept."""
-    harmed, discarded = score(tables, points, taps, time_share, tally)
-    used = 0
-    for wire in tally.wires:
-        used += wire.taps > 0
-    if used > limits.max_aux or harmed == np.inf:
+def cost_of(scored: tuple[float, float, int], limits: Limits) -> tuple[float, bool]:
+    """From what `score` returns, the cost that the search lowers, and if enough shots are kept."""
+    harmed, discarded, used = scored
+    if used > limits.max_aux:
         return np.inf, False
     overdraft = max(0.0, discarded - limits.max_discarded)
     prices = DISCARD_PRICE * discarded + limits.aux_price * used + _OVERDRAFT_PRICE * overdraft
     return harmed + prices, overdraft == 0
 
 
-@kernel
+@leaf_kernel
 def anneal(
     tables: FaultTables,
     choices: TapChoices,
-    start: np.ndarray,
+    buffers: np.ndarray,
+    count: int,
     limits: Limits,
     schedule: np.ndarray,
     tally: Tally,
-    rng: np.random.Generator,
-) -> np.ndarray:
-    """Returns the cheapest taps seen that keep enough shots, which may be those at the `start`.
+    rng: np.ndarray,
+) -> int:
+    """Finds the cheapest taps that keep enough shots, and returns their number.
 
-    Each row of `schedule` is one move's temperature and `time_share`. A share below 1 lets the
-    first tap into a new slot, whose time only several taps together would repay.
+    Args:
+        tables: The circuit and its noise.
+        choices: The moves.
+        buffers: Three lists of taps. The first holds the start, and receives the best.
+        count: The number of taps at the start.
+        limits: The prices and limits.
+        schedule: For each move, the rise in cost that it may bring, and its `time_share`. A share
+            below 1 lets a first tap into a new slot, whose time only several would repay.
+        tally: Is overwritten.
+        rng: One 64-bit word, the state of the random numbers.
     """
-    room = len(tally.tap_frames)
-    taps, trial = np.zeros((room, 2), np.int64), np.zeros((room, 2), np.int64)
-    count, best = _copy(start, len(start), taps), start
-    cost = best_cost = cost_of(tables, choices.points, start, limits, 1.0, tally)[0]
-    share = 1.0
+    best, taps, trial = buffers[0], buffers[1], buffers[2]
+    best_count, best_cost = _copy(best, count, taps), np.inf
+    share = cost = np.inf
     for step in range(len(schedule)):
-        if schedule[step, 1] != share:
-            share = schedule[step, 1]
-            cost = cost_of(tables, choices.points, taps[:count], limits, share, tally)[0]
-        size = _move(tables, choices, trial, _copy(taps, count, trial), rng)
-        if size < 0 or size + 4 > room:
+        size = _copy(taps, count, trial)
+        if schedule[step, 1] == share:
+            size = _move(tables.slot_ns, choices, trial, size, rng)
+        else:
+            share, cost = schedule[step, 1], np.inf
+        if size < 0 or size + 4 > len(trial):
             continue
         _sort(trial, size)
-        new_cost, allowed = cost_of(tables, choices.points, trial[:size], limits, share, tally)
-        if new_cost < cost - schedule[step, 0] * np.log(rng.random()):
+        new_cost, allowed = cost_of(
+            score(tables, choices.points, trial[:size], share, tally), limits
+        )
+        if new_cost < cost + schedule[step, 0]:
             taps, trial, count, cost = trial, taps, size, new_cost
             if share == 1 and allowed and cost < best_cost:
-                best, best_cost = taps[:count].copy(), cost
-    return best
+                best_count, best_cost = _copy(taps, count, best), cost
+    return best_count
 
 
-@inlined
-def _below(limit: int, rng: np.random.Generator) -> int:
-    return int(rng.random() * limit)
+@inner_kernel
+def _uniform(rng: np.ndarray) -> float:
+    """The top bits of a linear congruential generator. NumPy's takes seconds more to compile."""
+    rng[0] = rng[0] * _MULTIPLIER + 1
+    return (rng[0] >> 24 & 2**40 - 1) / 2**40
 
 
-@leaf_kernel
+@inner_kernel
+def _below(limit: int, rng: np.ndarray) -> int:
+    return int(_uniform(rng) * limit)
+
+
+@inner_kernel
 def _copy(source: np.ndarray, count: int, target: np.ndarray) -> int:
     for index in range(count):
         target[index, 0], target[index, 1] = source[index, 0], source[index, 1]
     return count
 
 
-@leaf_kernel
+@inner_kernel
 def _sort(taps: np.ndarray, count: int) -> None:
     """By insertion, since all but a few are in order."""
     for index in range(1, count):
@@ -108,34 +116,36 @@ def _sort(taps: np.ndarray, count: int) -> None:
         taps[index, 0], taps[index, 1] = slot, point
 
 
-@leaf_kernel
+@inner_kernel
 def _drop(taps: np.ndarray, count: int, index: int) -> int:
-    return index + _copy(taps[index + 1 :], count - index - 1, taps[index:])
+    for later in range(index + 1, count):
+        taps[later - 1, 0], taps[later - 1, 1] = taps[later, 0], taps[later, 1]
+    return count - 1
 
 
-@kernel
+@inner_kernel
 def _move(
-    tables: FaultTables, choices: TapChoices, taps: np.ndarray, count: int, rng: np.random.Generator
+    slot_ns: np.ndarray, choices: TapChoices, taps: np.ndarray, count: int, rng: np.ndarray
 ) -> int:
     """Changes the taps at random, and returns their new count, or −1 if it found nothing to do."""
-    draw, points = rng.random(), choices.points
+    draw, points = _uniform(rng), choices.points
     if count == 0 or _RETIME <= draw < _ADD:
         group = points[_below(len(points), rng)].group
-        count = _insert(tables, choices, taps, count, group, rng)
-        if points[choices.group_starts[group]].key == 0 and rng.random() < 0.7:
+        count = _insert(slot_ns, choices, taps, count, group, rng)
+        if points[choices.group_starts[group]].key == 0 and _uniform(rng) < 0.7:
             return count
-        if rng.random() < 0.65:
-            return _insert(tables, choices, taps, count, group, rng)
-        return _toggle_relation(tables, choices, taps, count, group, rng)
+        if _uniform(rng) < 0.65:
+            return _insert(slot_ns, choices, taps, count, group, rng)
+        return _toggle_relation(slot_ns, choices, taps, count, group, rng)
     index = _below(count, rng)
     point = points[taps[index, 1]]
     if draw >= _CLEAR:
-        return _hand_over(choices, taps, count, taps[index, 1], _below(3, rng))
+        return _hand_over(choices, taps, count, taps[index, 1], _below(choices.twins.shape[1], rng))
     count = _drop(taps, count, index)
     if draw < _RETIME:
-        return _insert(tables, choices, taps, count, point.group, rng)
+        return _insert(slot_ns, choices, taps, count, point.group, rng)
     if draw < _REWRITE:
-        return _toggle_relation(tables, choices, taps, count, point.group, rng)
+        return _toggle_relation(slot_ns, choices, taps, count, point.group, rng)
     if draw < _REMOVE:
         if point.key == 0:
             return count
@@ -147,7 +157,7 @@ def _move(
     return count
 
 
-@leaf_kernel
+@inner_kernel
 def _find(points: np.ndarray, taps: np.ndarray, count: int, group: int, start: int) -> int:
     for offset in range(count):
         if points[taps[(start + offset) % count, 1]].group == group:
@@ -155,14 +165,14 @@ def _find(points: np.ndarray, taps: np.ndarray, count: int, group: int, start: i
     return -1
 
 
-@kernel
+@inner_kernel
 def _toggle_relation(
-    tables: FaultTables,
+    slot_ns: np.ndarray,
     choices: TapChoices,
     taps: np.ndarray,
     count: int,
     group: int,
-    rng: np.random.Generator,
+    rng: np.ndarray,
 ) -> int:
     """Makes up for one tap of a group, by adding or removing taps of others."""
     first, end = choices.relation_starts[group], choices.relation_starts[group + 1]
@@ -174,40 +184,42 @@ def _toggle_relation(
             if index >= 0:
                 count = _drop(taps, count, index)
             else:
-                count = _insert(tables, choices, taps, count, other, rng)
+                count = _insert(slot_ns, choices, taps, count, other, rng)
     return count
 
 
-@kernel
+@inner_kernel
 def _insert(
-    tables: FaultTables,
+    slot_ns: np.ndarray,
     choices: TapChoices,
     taps: np.ndarray,
     count: int,
     group: int,
-    rng: np.random.Generator,
+    rng: np.ndarray,
 ) -> int:
     """Adds a tap of a group: most often near either end of it, in a slot that is already played."""
     first, end = choices.group_starts[group], choices.group_starts[group + 1]
-    late = rng.random() < 0.5
-    offset = int((end - first) * rng.random() ** 3)
+    late = _uniform(rng) < 0.5
+    offset = int((end - first) * _uniform(rng) ** 3)
     index = end - 1 - offset if late else first + offset
     point = choices.points[index]
-    offset = int((point.last + 1 - point.first) * rng.random() ** 3)
+    offset = int((point.last + 1 - point.first) * _uniform(rng) ** 3)
     slot = point.last - offset if late else point.first + offset
-    if point.segment < 0 and count and rng.random() < 0.8:
+    if point.segment < 0 and count and _uniform(rng) < 0.8:
         # A CZ between auxiliaries is of use just inside or outside another tap.
-        slot = min(max(taps[_below(count, rng), 0] + _below(7, rng) - 3, point.first), point.last)
-    elif rng.random() < 0.6:
+        slot = min(
+            max(taps[_below(count, rng), 0] + int(7 * _uniform(rng)) - 3, point.first), point.last
+        )
+    elif _uniform(rng) < 0.6:
         inwards, played = (-1 if late else 1), slot
-        while point.first <= played <= point.last and tables.slot_ns[played] == 0:
+        while point.first <= played <= point.last and slot_ns[played] == 0:
             played += inwards
         slot = played if point.first <= played <= point.last else slot
     taps[count, 0], taps[count, 1] = slot, index
     return count + 1
 
 
-@leaf_kernel
+@inner_kernel
 def _hand_over(choices: TapChoices, taps: np.ndarray, count: int, chosen: int, which: int) -> int:
     """Two auxiliaries exchange their taps on one wire."""
     points = choices.points

@@ -74,12 +74,14 @@ class Effects:
             rates: The rate of the faults that are not caught, by `Signatures.effect_key`.
             exponent: Minus the logarithm of the chance that no fault does harm.
         """
-        harmed = -float(np.expm1(-exponent))
         total = sum(rate * self.harm.get(key, 1.0) for key, rate in rates.items())
         if not self.simulated or not total:
-            return harmed
+            return -float(np.expm1(-exponent))
         ideal = self._result(0).astype(float)
         shift = sum(r * (self._result(self._signature_of[k]) - ideal) for k, r in rates.items())
+        # The chance that a second fault undoes the first, which makes the failures level off.
+        undone = min(1.0, (np.maximum(shift / total, 0) ** 2).sum() / (ideal**2).sum())
+        harmed = -np.expm1(-exponent * (1 + undone)) / (1 + undone)
         noisy = np.maximum(ideal + shift * harmed / total, 0)
         fidelity = np.sqrt(noisy * ideal).sum() ** 2 / (noisy.sum() * ideal.sum())
         return max(0.0, 1 - float(fidelity))

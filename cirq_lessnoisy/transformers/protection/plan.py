@@ -123,20 +123,22 @@ class TapSearch:
         hottest = _HOT if afresh else (_HOT * _COLD) ** 0.5
         temperatures = np.median(errors[errors > 0]) * np.geomspace(hottest, _COLD, steps)
         shares = np.ceil(np.linspace(0.3, 1 / _CHEAP_TIME, steps) * 20).clip(max=20) / 20
-        schedule = np.column_stack([temperatures, shares if afresh else np.ones(steps)])
+        rises = temperatures * rng.exponential(size=steps)
+        schedule = np.column_stack([rises, shares if afresh else np.ones(steps)])
         start = NO_TAPS if afresh else self._taps
-        found = anneal(self._tables, self._choices, start, limits, schedule, self._tally, rng)
-        self._learn(found)
-        points = self._choices.points
-        outcomes = [
-            (*cost_of(self._tables, points, taps, limits, 1.0, self._tally), taps)
-            for taps in (NO_TAPS, self._taps, found)
-        ]
+        buffers = np.zeros((3, _MAX_TAPS, 2), dtype=np.int64)
+        buffers[0, : len(start)] = start
+        state = rng.integers(2**63, size=1)
+        count = anneal(
+            self._tables, self._choices, buffers, len(start), limits, schedule, self._tally, state
+        )
+        self._learn(found := buffers[0, :count])
+        outcomes = [(*cost_of(self._score(t), limits), t) for t in (NO_TAPS, self._taps, found)]
         self.cost, _, self._taps = min(outcomes, key=lambda o: o[0] if o[1] else np.inf)
 
     def plan(self, *, checked: bool) -> CheckPlan:
         taps = self._taps if checked else NO_TAPS
-        harmed, discarded = self._score(taps)
+        harmed, discarded, _ = self._score(taps)
         keys = [*self._tables.effect_keys.tolist(), -1]
         rates = {k: r for k, r in zip(keys, self._tally.undetected.tolist(), strict=True) if r}
         return CheckPlan(
@@ -154,7 +156,7 @@ class TapSearch:
         self._tables = fault_tables(self._effects, self._device, self._qubits)
         self._tally = new_tally(self._tables, _MAX_TAPS)
 
-    def _score(self, taps: np.ndarray) -> tuple[float, float]:
+    def _score(self, taps: np.ndarray) -> tuple[float, float, int]:
         return score(self._tables, self._choices.points, taps, 1.0, self._tally)
 
     def _named(self, taps: np.ndarray) -> tuple[Tap, ...]:

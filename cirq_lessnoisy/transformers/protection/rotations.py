@@ -5,11 +5,15 @@ Axes are indexed as Paulis are numbered: X is 1, Z is 2 and Y is 3. Index 0 is t
 
 import functools
 import math
+from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
 from cirq_lessnoisy.clifford import single_qubit
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
+
+Result = TypeVar("Result")
 
 PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]])
 # Numbered a + 4·b, with a on the first qubit.
@@ -21,6 +25,20 @@ TO_Z_NAME = {X: "H", Z: "I", Y: "H_YZ"}
 
 # An angle this small changes a probability by 1e-10. Angles in single precision are off by less.
 TOLERANCE = 1e-5
+
+
+def cached_by_value(function: Callable[[np.ndarray], Result]) -> Callable[[np.ndarray], Result]:
+    """Caches a function of a single-qubit unitary. Most circuits have few distinct gates."""
+
+    @functools.lru_cache(maxsize=4096)
+    def of_bytes(entries: bytes) -> Result:
+        return function(np.frombuffer(entries, dtype=complex).reshape(2, 2))
+
+    @functools.wraps(function)
+    def cached(unitary: np.ndarray) -> Result:
+        return of_bytes((unitary.astype(complex).round(14) + 0).tobytes())
+
+    return cached
 
 
 def bloch_rotation(unitary: np.ndarray) -> np.ndarray:
@@ -41,6 +59,7 @@ def keeps_z_axis(unitary: np.ndarray) -> bool:
     return bool(min(abs(unitary[0, 0]), abs(unitary[0, 1])) < TOLERANCE)
 
 
+@cached_by_value
 def z_rotation_after(unitary: np.ndarray) -> np.ndarray:
     """The part of the gate's last Euler rotation, about Z, that is no multiple of a right angle."""
     image = bloch_rotation(unitary)[:, X if keeps_z_axis(unitary) else Z]
@@ -56,6 +75,7 @@ _CLIFFORDS = np.array(
 )
 
 
+@cached_by_value
 def clifford_part(unitary: np.ndarray) -> tuple[str, tuple[int, ...]]:
     """Writes a gate as a remainder followed by a Clifford.
 

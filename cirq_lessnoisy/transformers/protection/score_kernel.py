@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
-from cirq_lessnoisy.jit import inlined, leaf_kernel
+from cirq_lessnoisy.jit import inner_kernel, leaf_kernel
 from cirq_lessnoisy.transformers.protection import model
 from cirq_lessnoisy.transformers.protection.model import FaultTables
 
@@ -23,6 +23,8 @@ ECHO = 8
 _SWITCH_PRICE = 1e-5
 # Between frames, a caught fault counts for this much: it costs a shot, and may hide another.
 _CAUGHT_PRICE = 0.1
+# Numba compiles a kernel once more for each plain integer that it is called with.
+_ZERO, _ONE = np.int64(0), np.int64(1)
 # What a discarded shot costs, as a share of a wrong one.
 DISCARD_PRICE = 0.02
 
@@ -76,10 +78,9 @@ def new_tally(tables: FaultTables, max_taps: int) -> Tally:
 @leaf_kernel
 def score(
     tables: FaultTables, points: np.ndarray, taps: np.ndarray, time_share: float, tally: Tally
-) -> tuple[float, float]:
-    """Returns −log of the chance that a kept shot is unharmed, and −log of the share kept.
-
-    Both are infinite if the taps collide, or do not make checks.
+) -> tuple[float, float, int]:
+    """Returns −log of the chance that a kept shot is unharmed, −log of the share kept, and the
+    number of auxiliaries. The first is infinite if the taps collide, or do not make checks.
 
     Args:
         tables: The circuit and its noise.
@@ -89,18 +90,18 @@ def score(
         tally: Is overwritten.
     """
     _reset(tables, taps, time_share, tally)
-    done = 0
+    done = _ZERO
     for index in range(len(tables.nodes)):
         while done < len(taps) and taps[done, 0] <= tables.nodes[index].slot:
             if not _play_tap(tables, points[taps[done, 1]], taps[done, 0], done, tally):
-                return np.inf, np.inf
+                return np.inf, 0.0, 0
             done += 1
         node = tables.nodes[index]
         if node.kind == model.WAIT and done and taps[done - 1, 0] == node.slot:
-            return np.inf, np.inf
+            return np.inf, 0.0, 0
         _play_node(tables, index, tally)
     if not _measure_auxiliaries(tables, tally):
-        return np.inf, np.inf
+        return np.inf, 0.0, 0
     harmed, discarded = 0.0, 0.0
     for effect in range(len(tables.harms)):
         harmed += tally.undetected[effect] * tables.harms[effect]
@@ -109,10 +110,13 @@ def score(
         even = np.cosh(rates.total)
         harmed += np.log(even / (np.cosh(rates.harmless) + rates.undone))
         discarded += rates.total - np.log(even)
-    return harmed, discarded
+    used = 0
+    for wire in range(len(tally.wires)):
+        used += tally.wires[wire].taps > 0
+    return harmed, discarded, used
 
 
-@inlined
+@inner_kernel
 def _reset(tables: FaultTables, taps: np.ndarray, time_share: float, tally: Tally) -> None:
     for wire in tally.wires:
         wire.x = wire.z = wire.stage = wire.key = wire.effect_key = wire.taps = 0
@@ -134,12 +138,12 @@ def _reset(tables: FaultTables, taps: np.ndarray, time_share: float, tally: Tall
         tally.ends_ns[slot] = now
 
 
-@inlined
+@inner_kernel
 def _syndrome(x: int, z: int, pauli: int) -> int:
     return (z if pauli & X else 0) ^ (x if pauli & Z else 0)
 
 
-@leaf_kernel
+@inner_kernel
 def _charge(harms: np.ndarray, tally: Tally, syndrome: int, effect: int, rate: float) -> None:
     if syndrome == 0:
         tally.undetected[effect] += rate
@@ -154,7 +158,7 @@ def _charge(harms: np.ndarray, tally: Tally, syndrome: int, effect: int, rate: f
         rates.undone += rate * rate * harms[effect] * (1 - harms[effect] / 2)
 
 
-@inlined
+@inner_kernel
 def _effect(tables: FaultTables, key: int) -> int:
     low, high = 0, len(tables.effect_keys) - 1
     while low < high:
@@ -163,7 +167,7 @@ def _effect(tables: FaultTables, key: int) -> int:
     return low if tables.effect_keys[low] == key else len(tables.effect_keys)
 
 
-@inlined
+@inner_kernel
 def _idle_rates(qubit: np.void, nanos: float, rest: float, echo: int) -> tuple[float, float]:
     """The rates of Z and of X, as of Y. `rest` is ⟨Z⟩, since only |1⟩ decays."""
     dephasing, flip = qubit["dephasing"] * nanos, qubit["flip"] * nanos
@@ -172,7 +176,7 @@ def _idle_rates(qubit: np.void, nanos: float, rest: float, echo: int) -> tuple[f
     return dephasing + qubit["slow"] * nanos**2, flip * (1 - rest)
 
 
-@leaf_kernel
+@inner_kernel
 def _wait(
     tables: FaultTables, tally: Tally, wire: int, segment: int, frame: int, nanos: float
 ) -> None:
@@ -185,7 +189,7 @@ def _wait(
         _charge(tables.harms, tally, syndrome, place.effects[stage, pauli], rate)
 
 
-@leaf_kernel
+@inner_kernel
 def _best_frame(
     tables: FaultTables, tally: Tally, wire: int, segment: int, stage: int, nanos: float
 ) -> tuple[float, int]:
@@ -213,12 +217,12 @@ def _best_frame(
     return best, best_frame
 
 
-@inlined
+@inner_kernel
 def _may_echo(tables: FaultTables, qubit: np.void, nanos: float) -> bool:
     return nanos >= 2 * tables.tap_ns and qubit["slow"] * nanos**2 > 2 * qubit["gate"]
 
 
-@leaf_kernel
+@inner_kernel
 def _advance(
     tables: FaultTables, tally: Tally, wire: int, segment: int, stage: int, slot: int
 ) -> int:
@@ -237,7 +241,7 @@ def _advance(
         )
         if gap > 0:
             state.x, state.z = after
-            early_cost, early = _best_frame(tables, tally, wire, segment, 1, gap)
+            early_cost, early = _best_frame(tables, tally, wire, segment, _ONE, gap)
             if early_cost < cost * 0.999:
                 frame, before = early, after
     if gap > 0:
@@ -248,7 +252,7 @@ def _advance(
     return frame
 
 
-@leaf_kernel
+@inner_kernel
 def _play_node(tables: FaultTables, index: int, tally: Tally) -> None:
     node = tables.nodes[index]
     a, b = tally.wires[node.wires[0]], tally.wires[node.wires[1]]
@@ -256,9 +260,9 @@ def _play_node(tables: FaultTables, index: int, tally: Tally) -> None:
     ports = 2 if node.kind <= model.PAIR else 1
     for port in range(ports):
         wire, segment, frame = node.wires[port], 2 * index + port, 4 + Z
-        tally.segment_frames[segment] = _advance(tables, tally, wire, segment, 1, node.slot)
+        tally.segment_frames[segment] = _advance(tables, tally, wire, segment, _ONE, node.slot)
         if node.kind == model.WAIT:
-            frame = _best_frame(tables, tally, wire, segment, 1, nanos)[1]
+            frame = _best_frame(tables, tally, wire, segment, _ONE, nanos)[1]
             tally.segment_frames[segment + 1] = frame
         _wait(tables, tally, wire, segment, frame, nanos)
         state = tally.wires[wire]
@@ -274,7 +278,7 @@ def _play_node(tables: FaultTables, index: int, tally: Tally) -> None:
         _charge(tables.harms, tally, a.z, node.effects[X], misread)
 
 
-@leaf_kernel
+@inner_kernel
 def _advance_auxiliary(tables: FaultTables, tally: Tally, wire: int, slot: int) -> int:
     """Returns its frame. An X on it does to the data what its taps so far have done."""
     qubit, state = tables.qubits[wire], tally.wires[wire]
@@ -284,7 +288,7 @@ def _advance_auxiliary(tables: FaultTables, tally: Tally, wire: int, slot: int) 
     effect = _effect(tables, state.effect_key)
     echo = ECHO if _may_echo(tables, qubit, nanos - tables.tap_ns) else 0
     along, across = _idle_rates(qubit, nanos, 0.0, echo)
-    _charge(tables.harms, tally, state.x, 0, along)
+    _charge(tables.harms, tally, state.x, _ZERO, along)
     _charge(tables.harms, tally, state.z, effect, across)
     _charge(tables.harms, tally, state.x ^ state.z, effect, across)
     state.slot = slot
@@ -292,7 +296,7 @@ def _advance_auxiliary(tables: FaultTables, tally: Tally, wire: int, slot: int) 
     return echo + Z
 
 
-@leaf_kernel
+@inner_kernel
 def _play_tap(tables: FaultTables, point: np.void, slot: int, index: int, tally: Tally) -> bool:
     wire, segment, stage, pauli = point["wire"], point["segment"], point["stage"], point["pauli"]
     aux, target = tally.wires[point["aux"]], tally.wires[wire]
@@ -327,7 +331,7 @@ def _play_tap(tables: FaultTables, point: np.void, slot: int, index: int, tally:
     return True
 
 
-@inlined
+@inner_kernel
 def _measure_auxiliaries(tables: FaultTables, tally: Tally) -> bool:
     """Each must be back where its own check alone is on it. It then waits in the Z basis."""
     first = len(tables.qubits) - len(tables.tap_rates)
@@ -342,5 +346,5 @@ def _measure_auxiliaries(tables: FaultTables, tally: Tally) -> bool:
             excited = 0.5 if on_data & state.x else 0.0
             decay = 4 * qubit.flip * (tally.ends_ns[-1] - tally.ends_ns[state.slot])
             misread = (1 - excited) * qubit.p00 + excited * (qubit.p11 + decay)
-            _charge(tables.harms, tally, state.x, 0, misread)
+            _charge(tables.harms, tally, state.x, _ZERO, misread)
     return True

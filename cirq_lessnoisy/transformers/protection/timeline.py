@@ -6,7 +6,7 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.clifford.paulis import X
-from cirq_lessnoisy.transformers.protection.rotations import IDENTITY, PAULIS, is_diagonal
+from cirq_lessnoisy.transformers.protection.rotations import IDENTITY, PAULIS, cached_by_value
 
 _MAX_PULSE_CHOICES = 200
 
@@ -64,9 +64,10 @@ class Timeline:
             gates = []
             for qubit in sorted(beat.rotations.keys() | (blocked & carried.keys())):
                 turn = beat.rotations.get(qubit, IDENTITY) @ carried.pop(qubit, IDENTITY)
-                if is_diagonal(turn) and qubit not in blocked:
+                diagonal = abs(turn[0, 1]) < 1e-9
+                if diagonal and qubit not in blocked:
                     carried[qubit] = turn
-                elif not is_diagonal(turn) or abs(turn[0, 0] - turn[1, 1]) > 1e-9:
+                elif not diagonal or abs(turn[0, 0] - turn[1, 1]) > 1e-9:
                     gates.append(_phased_xz(turn).on(qubit))
             written.moments.extend(map(cirq.Moment, filter(None, (gates, beat.operations))))
             written.starts.append(len(written.moments))
@@ -79,11 +80,12 @@ def _commutes_with_z(operation: cirq.Operation) -> bool:
     return isinstance(operation.gate, cirq.CZPowGate | cirq.WaitGate | cirq.MeasurementGate)
 
 
+@cached_by_value
 def _phased_xz(unitary: np.ndarray) -> cirq.PhasedXZGate:
     """Exponents are rounded, so that a Clifford is one exactly."""
-    gate = cirq.PhasedXZGate.from_matrix(unitary.astype(complex))
+    gate = cirq.PhasedXZGate.from_matrix(unitary)
     x, z, axis = (
-        round(float(exponent), 12) + 0.0
+        round(float(exponent), 10) + 0.0
         for exponent in (gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent)
     )
     return cirq.PhasedXZGate(x_exponent=x, z_exponent=z, axis_phase_exponent=axis if x else 0.0)
