@@ -1,6 +1,7 @@
 """The routings and placements of a circuit that are worth a search for checks."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Sequence
 from typing import cast
@@ -20,7 +21,7 @@ from cirq_lessnoisy.transformers.protection.skeleton import Skeleton
 
 # Two-qubit gates routed, over all attempts, and the most attempts.
 _ROUTING_WORK, _MAX_ROUTINGS = 1500, 12
-_ROUTINGS_KEPT, _PLACEMENTS_KEPT = 2, 3
+_ROUTINGS_KEPT, _LAYOUTS_KEPT = 2, 10
 _SHAPES_WORK = 3000
 # Roughly what is left of a qubit's idle and readout errors, by its number of free neighbours.
 _LEFT_BY_NEIGHBOURS = (1.0, 0.6, 0.4, 0.3)
@@ -53,6 +54,7 @@ def candidate_layouts(
     graph: nx.Graph,
     typical: cirq.ParamResolver,
     *,
+    max_aux: int,
     effort: float,
     seed: int,
 ) -> list[PlacedSkeleton]:
@@ -77,9 +79,12 @@ def candidate_layouts(
     for routed, skeleton in pairs[:_ROUTINGS_KEPT]:
         shapes = math.ceil(effort * _SHAPES_WORK / skeleton.num_wires)
         places = dict.fromkeys(layouts.placements(routed, graph, shapes, seed))
-        ranked = sorted(places, key=_RoughError(skeleton, device, graph).at)
-        count = _PLACEMENTS_KEPT * _ROUTINGS_KEPT // len(pairs[:_ROUTINGS_KEPT])
-        found += [_moved(routed, skeleton, wires) for wires in _distinct(ranked)[:count]]
+        rough = _RoughError(skeleton, device, graph)
+        ranked = _distinct(sorted(places, key=functools.partial(rough.at, checked=max_aux > 0)))
+        count = _LAYOUTS_KEPT // len(pairs[:_ROUTINGS_KEPT])
+        # Checks may not pay, so the best place without them is always tried.
+        chosen = [ranked[0], min(places, key=rough.at), *ranked[1 : count - 1]]
+        found += [_moved(routed, skeleton, wires) for wires in dict.fromkeys(chosen)]
     return found
 
 
@@ -126,7 +131,7 @@ class _RoughError:
         decay = np.median(list(self._decay.values()))
         return float(gate * sum(self._pulses.values()) + decay * sum(self._alive_ns))
 
-    def at(self, wires: Sequence[cirq.GridQubit]) -> float:
+    def at(self, wires: Sequence[cirq.GridQubit], *, checked: bool = False) -> float:
         coupler, taken = self._device.coupler, set(wires)
         total = sum(
             n * coupler(wires[a], wires[b]).gate_error for (a, b), n in self._pulses.items()
@@ -136,5 +141,5 @@ class _RoughError:
             misread = (figures.p00_error + figures.p11_error) / 2 * (wire in self._measured)
             free = sum(neighbour not in taken for neighbour in self._graph[qubit])
             own = self._decay[qubit] * self._alive_ns[wire] + misread / _HARMFUL
-            total += own * _LEFT_BY_NEIGHBOURS[min(free, 3)]
+            total += own * _LEFT_BY_NEIGHBOURS[min(free, 3) * checked]
         return total

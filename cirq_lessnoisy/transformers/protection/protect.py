@@ -98,6 +98,7 @@ def protect(
             device,
             graph,
             cirq.ParamResolver(dict(values)),
+            max_aux=limit,
             effort=effort,
             seed=seed,
         )

@@ -14,7 +14,7 @@ from cirq_lessnoisy.transformers.protection.plan import TapSearch
 from cirq_lessnoisy.transformers.protection.skeleton import Skeleton
 
 # Annealing steps times nodes, in all: some seconds. Small circuits need no more than the steps.
-_WORK, _STEPS_PER_NODE = 2.4e7, 6000
+_WORK, _STEPS_PER_NODE = 1.8e7, 6000
 # The nodes' worth of time that a step takes for its taps.
 _STEP_OVERHEAD = 40
 # Building the tables of a search takes about as long as this many steps.
@@ -48,8 +48,7 @@ def best_search(
     entries = []
     for layout, early in _variants(layouts)[:affordable]:
         if (key := (layout.skeleton, early)) not in effects:
-            ends = np.full(2 * len(layout.skeleton.nodes), early)
-            effects[key] = Effects(layout.skeleton.with_z_rotations_gathered(ends))
+            effects[key] = Effects(layout.skeleton.with_z_rotations_gathered(early=early))
         entries.append((layout, TapSearch(effects[key], device, graph, layout.wires)))
 
     price = _AUX_PRICE * min(_LARGE_FAILURE, *(search.bare_cost for _, search in entries))

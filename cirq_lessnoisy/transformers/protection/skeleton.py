@@ -91,14 +91,12 @@ class Skeleton:
         """`rotations.clifford_part` of each segment's turn."""
         return {s: rotations.clifford_part(self.turn(s)) for s, _, _ in self.segments()}
 
-    def with_z_rotations_gathered(self, early: np.ndarray) -> "Skeleton":
+    def with_z_rotations_gathered(self, *, early: bool) -> "Skeleton":
         """The same circuit, with as few turns as possible that are not Cliffords.
 
         Z rotations commute with CZs and waits, so a compiler leaves them anywhere along a run of
-        those. Here each run keeps one, at one of its ends. That before a measurement is dropped.
-
-        Args:
-            early: For each segment, whether a run that ends there has its rotation at its start.
+        those. Here each run keeps one: at its start if `early`, and otherwise at its end. That
+        before a measurement is dropped.
         """
         turns = {segment: self.turn(segment) for segment, _, _ in self.segments()}
         for segments in self.wire_segments:
@@ -119,7 +117,7 @@ class Skeleton:
             turns[segment] = carried.conj().T @ turn
 
     def _pull_back(
-        self, turns: dict[int, np.ndarray], segments: Sequence[int], early: np.ndarray
+        self, turns: dict[int, np.ndarray], segments: Sequence[int], early: bool
     ) -> None:
         start = 0
         for position, segment in enumerate(segments[1:], start=1):
@@ -127,7 +125,7 @@ class Skeleton:
                 start = position
             elif not rotations.keeps_z_axis(turns[segment]):
                 # Nothing is checked before a wire's first turn, so a rotation is in no way there.
-                if start == 0 or early[segment]:
+                if start == 0 or early:
                     moved = rotations.z_rotation_after(turns[segment].conj().T).conj().T
                     turns[segment] = turns[segment] @ moved.conj().T
                     for passed in segments[position - 1 : start : -1]:
