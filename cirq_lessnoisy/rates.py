@@ -52,7 +52,11 @@ class Rate:
     def high(self) -> float:
         return wilson_interval(self.failures, self.shots)[1]
 
+    def __add__(self, other: "Rate") -> "Rate":
+        return Rate(self.failures + other.failures, self.shots + other.shots)
+
     def to_dict(self) -> dict[str, float | None]:
+        """Returns the counts, the rate and its interval as JSON values."""
         return {"rate": self.rate, "low": self.low, "high": self.high, **dataclasses.asdict(self)}
 
     def __str__(self) -> str:

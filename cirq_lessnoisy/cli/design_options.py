@@ -38,7 +38,30 @@ Qubits = Annotated[
     list[str] | None,
     option("--qubits", "A fixed mapping for the idle: auxiliaries, then data.", "QUBITS"),
 ]
-Echo = Annotated[int, option("--echo", "An even number of X pulses in the idle.", "COUNT")]
+
+
+def _echo(text: str) -> int | str:
+    if text != "auto" and not re.fullmatch(r"[-+]?[0-9]{1,12}", text.strip()):
+        raise InputError(f"--echo is {text!r}; give a number of pulses, or auto.")
+    return text if text == "auto" else int(text)
+
+
+Echo = Annotated[
+    Any,
+    typer.Option(
+        "--echo",
+        metavar="COUNT",
+        parser=lambda text: text,
+        callback=lambda text: _echo(str(text)),
+        help="Echo pulses in the idle. auto takes what suits the calibration, for each arm.",
+    ),
+]
+EchoSequence = Annotated[
+    str, option("--echo-sequence", "x, xy4 or auto, which is x for a given count.", "NAME")
+]
+Gauges = Annotated[
+    bool, option("--gauges/--no-gauges", "Cancel coherent gate errors with Pauli gauges.")
+]
 Decoder = Annotated[
     str, option("--decoder", "auto, which knows the circuit's noise, or code.", "NAME")
 ]
@@ -68,6 +91,8 @@ def compiler_options(context: typer.Context) -> dict[str, Any]:
         "cross_checks",
         "search_pivots",
         "echo",
+        "echo_sequence",
+        "gauges",
         "decoder",
         "effort",
     ]

@@ -32,10 +32,24 @@ class Encoding:
     @property
     def gate_layers(self) -> native.Layers:
         """The unencoder as users see it: for an exact one, Q† with no rotation after it."""
+        return self._as_gate(self.wiring.layers)
+
+    @property
+    def encoder_layers(self) -> native.Layers:
+        """The inverse of `gate_layers`, in the encoder's own gauges."""
+        return native.inverse_layers(self._as_gate(self.wiring.mirror or self.wiring.layers))
+
+    @property
+    def framed_layers(self) -> tuple[native.Layers, native.Layers]:
+        """`encoder_layers` and `gate_layers` in the idle's frame. Only waits may come between."""
+        mirror, unencoder = map(self._as_gate, self.wiring.framed)
+        return native.inverse_layers(mirror), unencoder
+
+    def _as_gate(self, layers: native.Layers) -> native.Layers:
         if not self.exact or self.code.mirrored:
-            return self.wiring.layers
+            return layers
         aux_wires = self.wiring.syndrome_wires[: self.code.num_aux]
-        return native.then_rotate(self.wiring.layers, dict.fromkeys(aux_wires, "H"), early=True)
+        return native.then_rotate(layers, dict.fromkeys(aux_wires, "H"), early=True)
 
     def flaw(self) -> str | None:
         """Checks the claim above on stabilizers, signs included. Returns what is wrong, or None."""
@@ -44,8 +58,14 @@ class Encoding:
             return "its measured wires are not each of its wires once"
         if (wiring.num_aux, len(wiring.data_wires)) != (self.code.num_aux, self.code.num_data):
             return "its numbers of qubits are not those of its code"
-        reference = reference_encoder(self.code, self.cross_checks, wiring.num_wires)
-        round_trip = reference.then(_tableau(wiring.layers, wiring.num_wires))
+        unencoder = _tableau(wiring.layers, wiring.num_wires)
+        if (mirror := wiring.mirror) and (
+            mirror[1::2] != wiring.layers[1::2] or _tableau(mirror, wiring.num_wires) != unencoder
+        ):
+            return "its encoder is not the inverse of its unencoder"
+        round_trip = reference_encoder(self.code, self.cross_checks, wiring.num_wires).then(
+            unencoder
+        )
         for index in stabilizer_inputs(self.code, wiring.num_wires):
             xs, zs = (image := round_trip.z_output(index)).to_numpy()
             if image.sign != 1 or xs.any() or zs[list(wiring.data_wires)].any():
@@ -76,7 +96,7 @@ def stabilizer_inputs(code: LessNoisyCode, num_wires: int) -> list[int]:
 
 
 def strings_to_shrink(code: LessNoisyCode, reference: stim.Tableau, *, exact: bool) -> np.ndarray:
-    """The rows of a synthesis `SynthesisProblem`."""
+    """The rows of a `SynthesisProblem`."""
     x2x, x2z, z2x, z2z, *_ = reference.to_numpy()
     of_x, of_z = x2x + 2 * x2z.astype(np.int64), z2x + 2 * z2z.astype(np.int64)
     if exact:

@@ -1,16 +1,17 @@
 """The memory experiment, for an unencoder that is not yet tied to physical qubits."""
 
 import dataclasses
+import functools
 import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import cirq
 
-from cirq_lessnoisy.clifford import native, single_qubit
-from cirq_lessnoisy.clifford.native import Layers
+from cirq_lessnoisy.clifford import gauges, native, single_qubit
+from cirq_lessnoisy.clifford.echo import Idle
+from cirq_lessnoisy.clifford.native import Layer, Layers
 from cirq_lessnoisy.clifford.paulis import BASES
-from cirq_lessnoisy.errors import InputError
 
 
 class Setting(NamedTuple):
@@ -26,33 +27,8 @@ _TO_Z = {"X": "H", "Y": "H_YZ", "Z": "I"}
 
 
 @dataclasses.dataclass(frozen=True)
-class Idle:
-    """The wait between encoding and decoding.
-
-    Attributes:
-        nanos: Its whole length, pulses included.
-        echo: How many evenly spaced X pulses it holds. An even number, so that they cancel.
-    """
-
-    nanos: float
-    echo: int = 0
-
-    def waits(self, pulse_ns: float) -> list[float]:
-        """The waits before, between and after the pulses."""
-        if self.echo % 2 or self.echo * pulse_ns > self.nanos:
-            raise InputError(
-                f"echo is {self.echo}; give an even number of pulses, at most "
-                f"{int(self.nanos / pulse_ns) // 2 * 2} of {pulse_ns:g} ns for this idle."
-            )
-        if not self.echo:
-            return [self.nanos]
-        gap = self.nanos / self.echo - pulse_ns
-        return [gap / 2, *[gap] * (self.echo - 1), gap / 2]
-
-
-@dataclasses.dataclass(frozen=True)
 class Wiring:
-    """An unencoder on numbered wires. Its inverse is the encoder.
+    """An unencoder on numbered wires, and the encoder that is its inverse.
 
     During the idle the wires hold the auxiliaries, then the data, then any spares: qubits that
     only connect the others, and rest in |0⟩.
@@ -63,12 +39,18 @@ class Wiring:
             spare.
         data_wires: Those on which the data enters the encoder and leaves the unencoder.
         num_spares: How many of the last wires are spares.
+        mirror: The encoder run backwards, if it has Pauli gauges of its own. It then has the blocks
+            and the unitary of `layers`, and other single-qubit gates.
+        frame: A Pauli for each of the first wires, played after the encoder and before the
+            unencoder. It chooses the signs of the stabilizers during the idle.
     """
 
     layers: Layers
     syndrome_wires: tuple[int, ...]
     data_wires: tuple[int, ...]
     num_spares: int = 0
+    mirror: Layers | None = None
+    frame: tuple[int, ...] = ()
 
     @classmethod
     def bare(cls, num_data: int) -> "Wiring":
@@ -91,26 +73,28 @@ class Wiring:
         """The wires of each two-qubit block."""
         return [(step[1], step[-1]) for layer in self.layers[1::2] for step in layer]
 
-    def halves(self, setting: Setting) -> tuple[Layers, Layers]:
-        """What comes before the idle, from all |0⟩, and what comes after, up to measurement."""
+    @functools.cached_property
+    def framed(self) -> tuple[Layers, Layers]:
+        """What is played, frame included: the encoder run backwards, and the unencoder."""
+        return self.in_frame(self.mirror or self.layers), self.in_frame(self.layers)
+
+    def in_frame(self, layers: Layers) -> Layers:
+        return gauges.with_frame(layers, self.frame)
+
+    def end_layers(self, setting: Setting) -> tuple[Layer, Layer]:
+        """The first and the last layer of an experiment, which prepare and measure the data too."""
         to_z_basis = _TO_Z[setting.basis]
         unprepare = single_qubit.compose(to_z_basis, "X" if setting.bit else "I")
-        before, after = (
-            native.then_rotate(self.layers, dict.fromkeys(self.data_wires, last))
-            for last in (unprepare, to_z_basis)
+        first, last = (
+            native.then_rotate(layers[-1:], dict.fromkeys(self.data_wires, rotation))
+            for layers, rotation in zip(self.framed, (unprepare, to_z_basis), strict=True)
         )
-        return native.inverse_layers(before), after
+        return native.inverse_layers(first)[0], last[0]
 
-    def idle_moments(
-        self, qubits: Sequence[cirq.Qid], idle: Idle, pulse_ns: float
-    ) -> list[cirq.Moment]:
-        stored = qubits[: self.num_stored]
-        pulse = cirq.Moment(single_qubit.phased_xz("X").on_each(stored))
-        waits = (
-            cirq.Moment(cirq.wait(qubit, nanos=nanos) for qubit in stored)
-            for nanos in idle.waits(pulse_ns)
-        )
-        return [moment for wait in waits for moment in (pulse, wait)][1:]
+    def halves(self, setting: Setting) -> tuple[Layers, Layers]:
+        """What comes before the idle, from all |0⟩, and what comes after, up to measurement."""
+        (mirror, unencoder), (first, last) = self.framed, self.end_layers(setting)
+        return (first, *native.inverse_layers(mirror[:-1])), (*unencoder[:-1], last)
 
     def experiment(
         self, qubits: Sequence[cirq.Qid], setting: Setting, idle: Idle, pulse_ns: float
@@ -125,7 +109,7 @@ class Wiring:
         )
         return cirq.Circuit.from_moments(
             *native.moments(before, qubits),
-            *self.idle_moments(qubits, idle, pulse_ns),
+            *idle.moments(qubits[: self.num_stored], pulse_ns),
             *native.moments(after, qubits),
             cirq.Moment(measurements),
         )

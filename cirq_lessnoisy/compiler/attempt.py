@@ -7,9 +7,9 @@ import networkx as nx
 import numpy as np
 
 from cirq_lessnoisy.clifford import encoding, native
+from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.encoding import Encoding
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
-from cirq_lessnoisy.clifford.wiring import Idle
 from cirq_lessnoisy.compiler.placement.annealing import Freedom, IdleNoise, Layout, anneal
 from cirq_lessnoisy.compiler.placement.patches import Chip
 from cirq_lessnoisy.compiler.placement.relocation import cheapest_embeddings
@@ -48,44 +48,50 @@ class Attempts:
     options: Options
 
     @property
-    def _postselected(self) -> bool:
+    def postselected(self) -> bool:
         return self.options.objective == "postselected"
 
     def run(self, start: Layout, patch: list[int], rng: np.random.Generator) -> Candidate:
         start = dataclasses.replace(start, positions=tuple(range(len(patch))))
         layout = self._anneal(start, patch, rng)
         sites = np.array(patch)[list(layout.positions)]
-        mirrored, device = layout.code.mirrored, self.chip.rates.device
         scored = []
         for found in self._synthesize(layout, sites, rng):
-            faults = FaultLocations(found.wiring, self.idle, device, mirrored=mirrored)
-            scored.append((self._scored(found, faults, sites), faults))
+            faults = self.locations(found)
+            scored.append((self.scored(found, faults, sites), faults))
         best, faults = min(scored, key=lambda pair: pair[0].rank)
         if self.options.placement not in ("t1", "best"):
             return best
         model = faults.model(self.chip.rates, sites)
-        harms = scoring.harms(model, faults.effects, postselected=self._postselected)
+        harms = scoring.harms(model, faults.effects, postselected=self.postselected)
         t1_rule = self.options.placement == "t1"
         elsewhere = cheapest_embeddings(
             faults, harms, self.chip, sites, t1_rule=t1_rule, most=_EMBEDDINGS_SCORED
         )
-        moved = [self._scored(best.encoding, faults, row) for row in elsewhere]
+        moved = [self.scored(best.encoding, faults, row) for row in elsewhere]
         return min([best, *moved], key=lambda candidate: candidate.rank)
 
-    def _scored(self, found: Encoding, faults: FaultLocations, sites: np.ndarray) -> Candidate:
-        model = faults.model(self.chip.rates, sites)
+    def locations(self, found: Encoding) -> FaultLocations:
+        device = self.chip.rates.device
+        return FaultLocations(found.wiring, self.idle, device, mirrored=found.code.mirrored)
+
+    def scored(self, found: Encoding, faults: FaultLocations, sites: np.ndarray) -> Candidate:
+        failure = scoring.score(
+            faults.model(self.chip.rates, sites), postselected=self.postselected
+        )
+        return Candidate(found, sites, self.rank(found, failure))
+
+    def rank(self, found: Encoding, failure: float) -> tuple[float, ...]:
         # Rounding keeps the last bits of a sum from deciding between equals.
-        failure = round(scoring.score(model, postselected=self._postselected), 10)
-        gates = len(found.wiring.pairs)
-        rank = (gates, failure) if self.options.objective == "gates" else (failure, gates)
-        return Candidate(found, sites, rank)
+        failure, gates = round(failure, 10), len(found.wiring.pairs)
+        return (gates, failure) if self.options.objective == "gates" else (failure, gates)
 
     def _anneal(self, start: Layout, patch: list[int], rng: np.random.Generator) -> Layout:
         code, options = start.code, self.options
         weight = 0.0
         if options.objective != "gates":
             # Post-selection catches most gate faults, so a gate is worth less of the idle's errors.
-            typical = (1.0 if self._postselected else 0.1) / self.chip.gate_rate
+            typical = (1.0 if self.postselected else 0.1) / self.chip.gate_rate
             # Only a small code can afford the gates that it takes to tell every error apart.
             weight = typical * 4 ** (
                 rng.uniform(-1, 2) if code.num_qubits <= SMALL_CODE else rng.uniform(-2, 1)
@@ -98,10 +104,10 @@ class Attempts:
             cross_checks=options.cross_checks is None and not keep_code,
             keep_css=code.field == 2 and weight == 0 and rng.random() < 0.5,
         )
-        waiting = self.chip.rates.table[fault_rates.WAIT, patch] * self.idle.nanos
+        waiting = self.chip.rates.during(self.idle)[patch]
         on_aux = [Z, X, Y] if code.mirrored else [X, Z, Y]
         noise = IdleNoise(
-            np.tanh([waiting[:, [X, Z, Y]], waiting[:, on_aux]]), weight, self._postselected
+            np.tanh([waiting[:, [X, Z, Y]], waiting[:, on_aux]]), weight, self.postselected
         )
         steps = 100 * code.num_qubits**2 if code.num_aux <= _MAX_WELL_ANNEALED_AUX else 2000
         graph = self.chip.patch_graph(patch)

@@ -5,7 +5,6 @@ from typing import Any
 
 import cirq
 
-from cirq_lessnoisy.clifford.wiring import Idle
 from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
 from cirq_lessnoisy.compiler.search_rounds import best_encoding
 from cirq_lessnoisy.design.assembly import assemble
@@ -14,7 +13,8 @@ from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.design.options import checked_options
 from cirq_lessnoisy.devices.idle import IdleLike, idle_nanos
 from cirq_lessnoisy.devices.loading import load_device
-from cirq_lessnoisy.errors import check_choice, whole_number
+from cirq_lessnoisy.errors import check_choice
+from cirq_lessnoisy.noise.echo_choice import EchoChoice, EchoLike
 
 
 def compile_memory(
@@ -29,7 +29,9 @@ def compile_memory(
     search_pivots: bool = True,
     exclude: Iterable[cirq.GridQubit] = (),
     qubits: Iterable[cirq.GridQubit] | None = None,
-    echo: int = 0,
+    echo: EchoLike = "auto",
+    echo_sequence: str = "auto",
+    gauges: bool = True,
     decoder: str = "auto",
     effort: float = 1.0,
     seed: int = 0,
@@ -57,7 +59,13 @@ def compile_memory(
         exclude: Qubits to leave alone, in the bare arms too.
         qubits: A fixed mapping in place of `placement`: where the auxiliaries, then the data, sit
             during the idle. Spare qubits are added if these are not connected.
-        echo: An even number of X pulses to spread over the idle, in every arm.
+        echo: How many π pulses to spread over the idle. "auto" gives each arm the sequence and
+            count that fail least if the device has a T2*; XY4 for a live calibration without one;
+            and otherwise none. A number gives every arm that many.
+        echo_sequence: "x" for X pulses, which come in pairs, or "xy4" for cycles of X, Y, X, Y.
+            With a number of pulses, "auto" means "x".
+        gauges: Merge Paulis into the single-qubit gates so that the two-qubit gates' coherent
+            errors cancel between the encoder and its inverse.
         decoder: "auto" is the best decoder for the circuit's noise that fits in memory. "code" is
             the code's own, which corrects all that the theorem promises whatever the noise.
         effort: Scales the number of attempts, and so the time.
@@ -80,8 +88,8 @@ def compile_memory(
     check_is_code(code)
     check_choice("decoder", decoder, DECODERS)
     device = load_device(device)
-    wait = Idle(idle_nanos(idle), whole_number("echo", echo, minimum=0))
-    wait.waits(device.one_qubit_ns)
+    nanos, choice = idle_nanos(idle), EchoChoice(echo, echo_sequence)
+    idles = choice.candidates(nanos, device)
     options = checked_options(
         code,
         device,
@@ -94,6 +102,9 @@ def compile_memory(
         qubits=qubits,
         effort=effort,
         seed=seed,
+        gauges=gauges,
+        echo=choice,
     )
+    wait = choice.for_a_typical_qubit(nanos, device)
     encoding, placed = best_encoding(code, device, wait, options, progress=progress)
-    return assemble(encoding, device, placed, wait, options, decoder)
+    return assemble(encoding, device, placed, idles, options, decoder)

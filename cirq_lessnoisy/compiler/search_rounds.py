@@ -8,10 +8,11 @@ from collections.abc import Iterable
 import cirq
 import numpy as np
 
+from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.encoding import Encoding
-from cirq_lessnoisy.clifford.wiring import Idle
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.compiler.attempt import SMALL_CODE, Attempts, Candidate
+from cirq_lessnoisy.compiler.gauging.finalists import best_finalist
 from cirq_lessnoisy.compiler.placement import patches
 from cirq_lessnoisy.compiler.placement.annealing import Layout
 from cirq_lessnoisy.compiler.placement.patches import Chip
@@ -38,7 +39,7 @@ def best_encoding(
             f"{code.label} needs {code.num_qubits} connected qubits, and {device.name} offers "
             f"{room}. Choose a smaller code or a larger device."
         )
-    chip = Chip.of(fault_rates(device), options.exclude)
+    chip = Chip.of(fault_rates(device, cancelled=options.gauges), options.exclude)
     attempts = Attempts(chip, idle, options)
     rng = np.random.default_rng(options.seed)
     first = _first_patches(chip, code, idle, options, rng)
@@ -63,19 +64,24 @@ def best_encoding(
                 for job in jobs:
                     job.cancel()
             leaders = _leaders(found.values(), math.ceil(counts[-1] ** 0.4))
-            starts = [_sequel(leaders[i % len(leaders)], attempts, rng) for i in range(next_count)]
-    if flaw := leaders[0].encoding.flaw():
+            starts = [
+                _restart_from(leaders[i % len(leaders)], attempts, rng) for i in range(next_count)
+            ]
+        winner = (
+            best_finalist(found.values(), attempts, pool, rng) if options.gauges else leaders[0]
+        )
+    if flaw := winner.encoding.flaw():
         raise RuntimeError(f"The compiled unencoder is wrong: {flaw}. Please report this bug.")
-    return leaders[0].encoding, tuple(chip.rates.qubits[site] for site in leaders[0].sites)
+    return winner.encoding, tuple(chip.rates.qubits[site] for site in winner.sites)
 
 
-def _sequel(
+def _restart_from(
     leader: Candidate, attempts: Attempts, rng: np.random.Generator
 ) -> tuple[Layout, list[int]]:
     """Starts again from a leader's code, on its patch or on one next to it."""
     sites = leader.sites.tolist()
     if attempts.options.placement in ("t1", "best") and rng.random() < _TRADING_SHARE:
-        sites = patches.traded(attempts.chip, sites, rng)
+        sites = patches.with_one_site_traded(attempts.chip, sites, rng)
     return leader.layout, sites
 
 
@@ -112,7 +118,7 @@ def _first_patches(
     if options.placement in ("fixed", "t1-global"):
         return [joined() for _ in range(count(len(joined())))]
     ranked = patches.compact_patches(
-        chip, code, idle.nanos, shape_only=options.objective == "gates", rng=rng
+        chip, code, idle, shape_only=options.objective == "gates", rng=rng
     )
     chosen = np.arange(count(code.num_qubits)) % len(ranked)
     if code.num_qubits <= SMALL_CODE:

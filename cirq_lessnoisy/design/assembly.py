@@ -1,15 +1,19 @@
 """Completes a placed encoding to a design, by choosing its decoder and its bare rivals."""
 
+from collections.abc import Sequence
+
+from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.encoding import Encoding
-from cirq_lessnoisy.clifford.wiring import Idle
 from cirq_lessnoisy.design.data import Qubits
 from cirq_lessnoisy.design.decoder_choice import CODE_METHODS, choose_decoder
 from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.design.options import Options
 from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.noise.bare import best_bare_qubits
+from cirq_lessnoisy.noise.bare import bare_failure, best_bare_qubits
+from cirq_lessnoisy.noise.decay import felt_during
 from cirq_lessnoisy.noise.dephasing import calibrated_idle_rates
 from cirq_lessnoisy.noise.locations import placed_faults
+from cirq_lessnoisy.noise.scoring import score
 from cirq_lessnoisy.version import VERSION
 
 
@@ -17,22 +21,32 @@ def assemble(
     encoding: Encoding,
     device: DeviceMap,
     qubits: Qubits,
-    idle: Idle,
+    idles: Sequence[Idle],
     options: Options,
     decoder: str,
 ) -> Design:
-    """Fits a decoder to this calibration and idle, and finds the chip's best bare qubits."""
-    idle.waits(device.one_qubit_ns)
-    model = placed_faults(encoding, idle, device, qubits)
-    rates = calibrated_idle_rates(encoding.code, device, qubits, idle.nanos)
+    """Gives each arm the best of `idles`, fits a decoder, and finds the chip's best bare qubits."""
+    code, postselected = encoding.code, options.objective == "postselected"
+    models = {idle: placed_faults(encoding, idle, device, qubits) for idle in idles}
+    idle = idles[0]
+    if len(idles) > 1:
+        idle = min(idles, key=lambda each: score(models[each], postselected=postselected))
+    rates = calibrated_idle_rates(code, felt_during(idle, device), qubits, idle.nanos)
+    data = qubits[code.num_aux : code.num_qubits]
+    rivals = {
+        each: best_bare_qubits(device, code.num_data, each, options.exclude) for each in idles
+    }
+    rival_idle = min(idles, key=lambda each: bare_failure(device, rivals[each], each))
     return Design(
         device=device,
         qubits=qubits,
-        best_bare_qubits=best_bare_qubits(device, encoding.code.num_data, idle, options.exclude),
+        best_bare_qubits=rivals[rival_idle],
         encoding=encoding,
         encoded_idle=idle,
+        bare_idle=min(idles, key=lambda each: bare_failure(device, data, each)),
+        best_bare_idle=rival_idle,
         options=options,
-        stored_decoder=choose_decoder(decoder, encoding, model, rates),
+        stored_decoder=choose_decoder(decoder, encoding, models[idle], rates),
         written_by=VERSION,
     )
 
@@ -41,7 +55,9 @@ def retuned(
     design: Design, *, device: DeviceMap | None = None, nanos: float | None = None
 ) -> Design:
     """The same encoder on the same qubits, under another calibration or idle."""
-    idle = design.encoded_idle if nanos is None else Idle(nanos, design.echo)
-    decoder = "code" if design.decoder_name in CODE_METHODS else "auto"
     device = device or design.device
-    return assemble(design.encoding, device, design.qubits, idle, design.options, decoder)
+    idles = design.options.echo.candidates(
+        design.encoded_idle.nanos if nanos is None else nanos, device
+    )
+    decoder = "code" if design.decoder_name in CODE_METHODS else "auto"
+    return assemble(design.encoding, device, design.qubits, idles, design.options, decoder)

@@ -5,7 +5,8 @@ import dataclasses
 import cirq
 
 from cirq_lessnoisy.clifford import native
-from cirq_lessnoisy.clifford.wiring import SETTINGS, Idle, Wiring
+from cirq_lessnoisy.clifford.echo import Idle
+from cirq_lessnoisy.clifford.wiring import SETTINGS, Wiring
 from cirq_lessnoisy.design.data import DesignData, Qubits
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import check_choice
@@ -33,12 +34,14 @@ def arm_of(design: DesignData, name: str) -> Arm:
     check_choice("arm", name, ARMS)
     if name == "encoded":
         return Arm(name, design.encoding.wiring, design.qubits, design.encoded_idle, design.device)
-    qubits = design.data_qubits if name == "bare" else design.best_bare_qubits
-    return Arm(name, Wiring.bare(len(qubits)), qubits, design.encoded_idle, design.device)
+    wiring = Wiring.bare(design.code.num_data)
+    if name == "bare":
+        return Arm(name, wiring, design.data_qubits, design.bare_idle, design.device)
+    return Arm(name, wiring, design.best_bare_qubits, design.best_bare_idle, design.device)
 
 
 def encoder_circuit(design: DesignData) -> cirq.Circuit:
-    layers = native.inverse_layers(design.encoding.gate_layers)
+    layers = design.encoding.encoder_layers
     return cirq.Circuit.from_moments(*native.moments(layers, design.qubits))
 
 

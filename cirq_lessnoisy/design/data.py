@@ -4,8 +4,8 @@ import dataclasses
 
 import cirq
 
+from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.encoding import Encoding
-from cirq_lessnoisy.clifford.wiring import Idle
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.cross_checks import CrossChecks
 from cirq_lessnoisy.design.decoder_choice import StoredDecoder
@@ -25,6 +25,8 @@ class DesignData:
         best_bare_qubits: The chip's best unencoded qubits for this idle.
         encoding: The stored code and its circuit, on numbered wires.
         encoded_idle: The idle of the encoded arm, with its echo pulses.
+        bare_idle: The same for the bare arm.
+        best_bare_idle: The same for the best bare arm.
         options: What the compiler was asked for.
         stored_decoder: The classical decoder.
         written_by: The version of this package that compiled it, if that was recorded.
@@ -35,6 +37,8 @@ class DesignData:
     best_bare_qubits: Qubits
     encoding: Encoding
     encoded_idle: Idle
+    bare_idle: Idle
+    best_bare_idle: Idle
     options: Options
     stored_decoder: StoredDecoder
     written_by: str | None = dataclasses.field(default=None, compare=False)
@@ -58,6 +62,11 @@ class DesignData:
     def echo(self) -> int:
         """How many echo pulses each qubit of the code gets during the idle."""
         return self.encoded_idle.echo
+
+    @property
+    def echo_sequence(self) -> str:
+        """The axes of those pulses: "x" for X alone, or "xy4" for X and Y in turn."""
+        return self.encoded_idle.sequence
 
     @property
     def exact(self) -> bool:

@@ -34,7 +34,9 @@ class Design(DesignData):
         cross_checks: The pairs of auxiliaries that check each other; see `LessNoisyEncoder`.
         exact: Whether the encoder is the paper's unitary Q, and not only one for the same code.
         idle: How long the data is held, echo pulses included.
-        echo: How many echo pulses each qubit of the code gets during the idle.
+        echo: How many echo pulses each qubit of the code gets during the idle. The bare arms
+            choose their own.
+        echo_sequence: The axes of those pulses: "x" for X alone, or "xy4" for X and Y in turn.
         qubits: All of its qubits: `aux_qubits`, then `data_qubits`, then `spare_qubits`.
         aux_qubits: Where the auxiliaries sit during the idle.
         data_qubits: Where the code's data qubits sit during the idle.
@@ -42,13 +44,16 @@ class Design(DesignData):
         syndrome_qubits: The qubits that start in |0⟩ and are measured under the key "aux".
         input_qubits: Where the data enters the encoder, and is measured under the key "data".
         best_bare_qubits: The qubits of the whole chip that would hold the data best, unencoded.
+        encoder: The native encoder, as a circuit.
+        two_qubit_gates: How many native two-qubit gates it has.
+        duration: The length of one shot, measurement included.
         decoder_name: The method that turns measured "aux" bits into corrections.
         written_by: The version of this package that compiled it; None for one from 0.1.0.
     """
 
     @property
     def encoder(self) -> cirq.Circuit:
-        """The native encoder. Its inverse is the unencoder.
+        """The native encoder. Its inverse undoes it.
 
         It takes the data on `input_qubits`, and `syndrome_qubits` in |0⟩. With `exact=True` it is
         the gate itself, from those qubits to `aux_qubits` and `data_qubits`, so it takes the

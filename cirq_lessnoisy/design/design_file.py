@@ -14,11 +14,14 @@ import cirq
 from cirq_google.api import v2
 
 from cirq_lessnoisy.clifford import native, single_qubit
+from cirq_lessnoisy.clifford.echo import SEQUENCES, Idle
 from cirq_lessnoisy.clifford.encoding import Encoding
-from cirq_lessnoisy.clifford.wiring import Idle, Wiring
+from cirq_lessnoisy.clifford.paulis import NAMES
+from cirq_lessnoisy.clifford.wiring import Wiring
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.cross_checks import checked_cross_checks
 from cirq_lessnoisy.decoding.table import MAX_TABLE_BITS
+from cirq_lessnoisy.design.circuits import ARMS
 from cirq_lessnoisy.design.data import DesignData
 from cirq_lessnoisy.design.decoder_choice import CODE_METHODS, StoredDecoder
 from cirq_lessnoisy.design.options import Options, qubits_on
@@ -26,6 +29,7 @@ from cirq_lessnoisy.devices.device_map import DeviceMap, qubit_label
 from cirq_lessnoisy.devices.idle import idle_nanos
 from cirq_lessnoisy.errors import check_choice, whole_number
 from cirq_lessnoisy.gates.steps import Step, step_text
+from cirq_lessnoisy.noise.echo_choice import EchoChoice
 from cirq_lessnoisy.storage import (
     PathLike,
     check_envelope,
@@ -36,14 +40,14 @@ from cirq_lessnoisy.storage import (
     written_by,
 )
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _PLAIN_OPTIONS = ("placement", "objective", "exact", "search_pivots", "effort", "seed")
 
 
 def to_document(design: DesignData) -> dict[str, Any]:
     wiring, options, table = design.encoding.wiring, design.options, design.stored_decoder.table
-    body = {
+    body: dict[str, Any] = {
         **({"written_by": design.written_by} if design.written_by else {}),
         "code": design.code._json_dict_(),
         "cross_checks": [list(pair) for pair in design.cross_checks],
@@ -53,7 +57,7 @@ def to_document(design: DesignData) -> dict[str, Any]:
         "best_bare_qubits": _labels(design.best_bare_qubits),
         "syndrome_wires": list(wiring.syndrome_wires),
         "data_wires": list(wiring.data_wires),
-        "decoder_layers": [list(map(step_text, layer)) for layer in wiring.layers],
+        "decoder_layers": _texts(wiring.layers),
         "decoder": {
             "name": design.decoder_name,
             "table": table and compressed_text(table),
@@ -66,6 +70,21 @@ def to_document(design: DesignData) -> dict[str, Any]:
         },
         "device": design.device.to_dict(),
     }
+    # A design that came from version 1 stays in it, and so keeps its `content_hash`.
+    if not design.encoded_idle.whole_ns:
+        return envelope("design", 1, body)
+    idles = design.encoded_idle, design.bare_idle, design.best_bare_idle
+    body["options"] |= {
+        "gauges": options.gauges,
+        "echo": options.echo.count,
+        "echo_sequence": options.echo.sequence,
+    }
+    body |= {
+        "echoes": {arm: [idle.sequence, idle.echo] for arm, idle in zip(ARMS, idles, strict=True)},
+        "mirror_layers": wiring.mirror and _texts(wiring.mirror),
+        "frame": "".join(NAMES[pauli] for pauli in wiring.frame),
+    }
+    del body["echo"]
     return envelope("design", FORMAT_VERSION, body)
 
 
@@ -77,8 +96,9 @@ def content_hash(design: DesignData) -> str:
 
 def fields_of(document: Any, source: PathLike) -> dict[str, Any]:
     """The arguments of `Design`, after checking that the circuit still is what it claims."""
-    check_envelope(document, "design", FORMAT_VERSION, source)
+    version = check_envelope(document, "design", FORMAT_VERSION, source)
     with damage_reported(source, "design"):
+        document = _from_version_1(document) if version == 1 else document
         device = DeviceMap.from_dict(document["device"], "its calibration")
         code = LessNoisyCode._from_json_dict_(**document["code"])
         qubits = _qubits(document["qubits"], device)
@@ -89,26 +109,58 @@ def fields_of(document: Any, source: PathLike) -> dict[str, Any]:
             tuple(whole_number("a wire", wire, minimum=0) for wire in document["syndrome_wires"]),
             tuple(whole_number("a wire", wire, minimum=0) for wire in document["data_wires"]),
             len(qubits) - code.num_qubits,
+            _layers(document["mirror_layers"], qubits, device)
+            if document["mirror_layers"]
+            else None,
+            _frame(document["frame"], code),
         )
         if len(rivals) != code.num_data or wiring.num_spares < 0:
             raise ValueError("its numbers of qubits are not those of its code")
         cross_checks = checked_cross_checks(document["cross_checks"], code.num_aux)
         encoding = Encoding(code, cross_checks, options.exact, wiring)
         if flaw := encoding.flaw():
-            raise ValueError(f"its circuit does not decode its code: {flaw}")
-        echo = whole_number("echo", document["echo"], minimum=0)
-        idle = Idle(idle_nanos(cirq.Duration(nanos=float(document["idle_ns"]))), echo)
-        idle.waits(device.one_qubit_ns)
+            raise ValueError(f"its circuit does not store its code: {flaw}")
         return {
             "device": device,
             "qubits": qubits,
             "best_bare_qubits": rivals,
             "encoding": encoding,
-            "encoded_idle": idle,
+            **{f"{arm}_idle": _idle(document, arm, device, whole_ns=version > 1) for arm in ARMS},
             "options": options,
             "stored_decoder": _decoder(document["decoder"], wiring),
             "written_by": written_by(document),
         }
+
+
+def _from_version_1(document: Mapping[str, Any]) -> dict[str, Any]:
+    """Version 1 had no gauges, and the same X pulses in every arm."""
+    options = {
+        **document["options"],
+        "gauges": False,
+        "echo": document["echo"],
+        "echo_sequence": "x",
+    }
+    echoes = dict.fromkeys(ARMS, ("x", document["echo"]))
+    return {**document, "options": options, "echoes": echoes, "mirror_layers": None, "frame": ""}
+
+
+def _idle(document: Mapping[str, Any], arm: str, device: DeviceMap, *, whole_ns: bool) -> Idle:
+    sequence, count = document["echoes"][arm]
+    check_choice("echo sequence", sequence, SEQUENCES)
+    nanos = idle_nanos(cirq.Duration(nanos=float(document["idle_ns"])))
+    idle = Idle(nanos, whole_number("echo", count, minimum=0), sequence, whole_ns)
+    idle.check(device.one_qubit_ns)
+    return idle
+
+
+def _frame(text: str, code: LessNoisyCode) -> tuple[int, ...]:
+    if len(text) not in (0, code.num_qubits) or not set(text) <= set(NAMES):
+        raise ValueError(f"its frame {text!r} is not a Pauli for each of the code's qubits")
+    return tuple(map(NAMES.index, text))
+
+
+def _texts(layers: native.Layers) -> list[list[str]]:
+    return [list(map(step_text, layer)) for layer in layers]
 
 
 def _labels(qubits: Iterable[cirq.GridQubit]) -> list[str]:
@@ -126,6 +178,8 @@ def _options(saved: Mapping[str, Any], code: LessNoisyCode, device: DeviceMap) -
     converted: dict[str, Any] = {
         "cross_checks": None if pairs is None else checked_cross_checks(pairs, code.num_aux),
         "exclude": frozenset(_qubits(saved["exclude"], device)),
+        "gauges": bool(saved["gauges"]),
+        "echo": EchoChoice(saved["echo"], saved["echo_sequence"]),
         "qubits": saved["qubits"] and _qubits(saved["qubits"], device),
     }
     return Options(**{name: saved[name] for name in _PLAIN_OPTIONS}, **converted)

@@ -6,6 +6,7 @@ import numpy as np
 
 from cirq_lessnoisy.decoding.fault_model import FaultModel
 from cirq_lessnoisy.design.data import DesignData
+from cirq_lessnoisy.noise.decay import felt_during
 from cirq_lessnoisy.noise.dephasing import calibrated_idle_rates
 from cirq_lessnoisy.noise.locations import Source, placed_faults
 
@@ -19,6 +20,7 @@ def fault_model(design: DesignData, sources: Collection[Source] = tuple(Source))
 
 def idle_error_rates(design: DesignData) -> np.ndarray:
     """Each stored qubit's probabilities of X, Y and Z under the paper's model."""
+    idle = design.encoded_idle
     return calibrated_idle_rates(
-        design.code, design.device, design.qubits, design.encoded_idle.nanos
+        design.code, felt_during(idle, design.device), design.qubits, idle.nanos
     )

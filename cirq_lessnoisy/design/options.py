@@ -10,6 +10,7 @@ from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.cross_checks import CrossChecks, checked_cross_checks
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError, check_choice, whole_number
+from cirq_lessnoisy.noise.echo_choice import EchoChoice
 
 PLACEMENTS = ("t1", "t1-global", "best")
 OBJECTIVES = ("corrected", "postselected", "gates")
@@ -18,7 +19,7 @@ _MAX_EFFORT = 1000
 
 @dataclasses.dataclass(frozen=True)
 class Options:
-    """See `compile_memory`. `cross_checks` is None where the search may choose them."""
+    """The keywords of `compile_memory`. `cross_checks` is None if the search picks them."""
 
     placement: str
     objective: str
@@ -29,6 +30,8 @@ class Options:
     qubits: tuple[cirq.GridQubit, ...] | None
     effort: float
     seed: int
+    gauges: bool
+    echo: EchoChoice
 
 
 def checked_options(
@@ -44,6 +47,8 @@ def checked_options(
     qubits: Iterable[cirq.GridQubit] | None,
     effort: float,
     seed: int,
+    gauges: bool = True,
+    echo: EchoChoice | None = None,
 ) -> Options:
     check_choice("placement", placement, PLACEMENTS)
     check_choice("objective", objective, OBJECTIVES)
@@ -78,6 +83,8 @@ def checked_options(
         qubits=fixed,
         effort=checked_effort(effort),
         seed=whole_number("seed", seed, minimum=0),
+        gauges=bool(gauges),
+        echo=echo or EchoChoice(),
     )
 
 

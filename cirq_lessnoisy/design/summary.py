@@ -4,7 +4,14 @@ from typing import Any
 
 import cirq
 
-from cirq_lessnoisy.design.circuits import count_two_qubit_gates, encoder_circuit, shot_nanos
+from cirq_lessnoisy.clifford.echo import Idle
+from cirq_lessnoisy.design.circuits import (
+    ARMS,
+    arm_of,
+    count_two_qubit_gates,
+    encoder_circuit,
+    shot_nanos,
+)
 from cirq_lessnoisy.design.data import DesignData
 from cirq_lessnoisy.devices.device_map import device_label, qubit_label
 from cirq_lessnoisy.devices.idle import format_nanos
@@ -13,11 +20,24 @@ from cirq_lessnoisy.terminal import printable, table
 
 def headline(design: DesignData) -> str:
     mirrored = " (mirrored)" if design.code.mirrored else ""
-    echo = f" with {design.encoded_idle.echo} echo pulses" if design.encoded_idle.echo else ""
+    echo = f" with {_pulses(design.encoded_idle)}" if design.echo else ""
     return printable(
         f"{design.code.label}{mirrored} on {device_label(design.device)}, "
         f"idle {format_nanos(design.encoded_idle.nanos)}{echo}"
     )
+
+
+def _pulses(idle: Idle) -> str:
+    return f"{idle.echo or 'no'} {'XY4 ' * (idle.sequence == 'xy4')}echo pulses"
+
+
+def assumptions(design: DesignData) -> list[str]:
+    guess = (
+        "Nobody has measured T2*, so XY4 pulses are played, and are taken to remove all slow "
+        "dephasing. `lessnoisy characterize` measures it."
+    )
+    guessed = design.echo > 0 and design.options.echo.is_a_guess(design.device)
+    return [*design.device.assumptions, *[guess] * guessed]
 
 
 def facts(design: DesignData) -> dict[str, Any]:
@@ -30,9 +50,14 @@ def facts(design: DesignData) -> dict[str, Any]:
         "mirrored": code.mirrored,
         "device": design.device.name,
         "synthetic": design.device.synthetic,
-        "assumptions": list(design.device.assumptions),
+        "assumptions": assumptions(design),
         "idle_ns": design.encoded_idle.nanos,
         "echo": design.encoded_idle.echo,
+        "echoes": {
+            arm.name: {"sequence": arm.idle.sequence, "pulses": arm.idle.echo}
+            for arm in (arm_of(design, name) for name in ARMS)
+        },
+        "gauges": options.gauges,
         "placement": options.placement,
         "objective": options.objective,
         "exact": options.exact,
@@ -71,6 +96,11 @@ def text(design: DesignData) -> str:
         f"{about['one_qubit_gates']} single-qubit gates in {about['moments']} moments, "
         f"{checks} cross-check{'s' * (checks != 1)}.",
         f"One shot: {format_nanos(about['duration_ns'])}. Decoder: {printable(about['decoder'])}.",
+        *(
+            f"The arm {name} does best with {_pulses(idle)}."
+            for name in ARMS
+            if (idle := arm_of(design, name).idle) != design.encoded_idle
+        ),
         *(f"Assumed: {printable(assumption)}" for assumption in about["assumptions"]),
     ]
     return "\n".join(lines)

@@ -4,6 +4,7 @@ import datetime
 import math
 import numbers
 import re
+from collections.abc import Iterable
 
 import cirq
 
@@ -33,6 +34,14 @@ def idle_nanos(idle: IdleLike) -> float:
         rule = "negative" if nanos < 0 else "longer than a second"
         raise InputError(f"The idle {idle} is {rule}. Give a time from 0ns to 1s, such as 3us.")
     return round(float(nanos), 3)
+
+
+def idle_list(idles: IdleLike | Iterable[IdleLike]) -> list[float]:
+    """Reads one idle or several, in nanoseconds."""
+    listed = idles if isinstance(idles, Iterable) and not isinstance(idles, str) else [idles]
+    if not (nanos := [idle_nanos(idle) for idle in listed]):
+        raise InputError("There are no idle times. Give a list such as ['1us', '5us'].")
+    return nanos
 
 
 def format_nanos(nanos: float) -> str:

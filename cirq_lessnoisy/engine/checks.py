@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import cirq
@@ -19,6 +19,7 @@ from cirq_lessnoisy.terminal import printable
 
 # Google documents this as the approximate limit of its hardware.
 LONGEST_CIRCUIT_NS = 40_000
+_VALIDATOR = "cirq_google's local validator takes"
 _NOT_RUNNING = ("DOWN", "INACTIVE")
 
 
@@ -87,11 +88,14 @@ def checked_plan(
 ) -> Plan:
     """Runs every check. Doubts stop a real job unless `force`, and are otherwise warnings."""
     circuits = experiment.circuits
+    # The quick limits come first, since validating and serializing a huge program takes minutes.
+    _refuse_excesses(_over_the_limits(experiment, repetitions), target, force=force)
     _check_device(experiment, target, snapshot.device)
     size = cirq_google.CIRCUIT_SERIALIZER.serialize_multi_program(circuits).ByteSize()
-    excesses = list(_over_the_limits(experiment, repetitions, size))
-    if excesses and target.backend != "real":
-        raise InputError(f"{excesses[0]}.")
+    if size > engine_validator.MAX_MESSAGE_SIZE:
+        _refuse_excesses(
+            [_too_large(size, engine_validator.MAX_MESSAGE_SIZE, "bytes")], target, force=force
+        )
     findings = experiment.check(hardware=target.backend == "real", progress=progress)
     calibration, doubts = calibration_drift(experiment, target, snapshot)
     duration = experiment.duration_ns
@@ -100,10 +104,7 @@ def checked_plan(
             f"A shot lasts {format_nanos(duration)}, and hardware allows about "
             f"{format_nanos(LONGEST_CIRCUIT_NS)}. Shorten the idle"
         )
-    for doubt in excesses + doubts:
-        if target.backend == "real" and not force:
-            raise InputError(f"{doubt}, or send it anyway with --force or force=True.")
-        warnings.warn(f"{doubt}.", InputWarning, stacklevel=2)
+    _raise_or_warn(doubts, target, force=force)
     if snapshot.health in _NOT_RUNNING:
         message = f"{target.processor} is {snapshot.health}: a job waits, and its calibration ages."
         warnings.warn(message, InputWarning, stacklevel=2)
@@ -144,21 +145,35 @@ def _check_device(experiment: Experiment, target: Target, device: cirq.Device) -
         ) from error
 
 
-def _over_the_limits(experiment: Experiment, repetitions: int, size: int) -> Iterator[str]:
-    """The server's own limits are not published. These are all that is known of them."""
-    circuits, validator = experiment.circuits, "cirq_google's local validator takes"
+def _raise_or_warn(doubts: Iterable[str], target: Target, *, force: bool) -> None:
+    for doubt in doubts:
+        if target.backend == "real" and not force:
+            raise InputError(f"{doubt}, or send it anyway with --force or force=True.")
+        warnings.warn(f"{doubt}.", InputWarning, stacklevel=2)
+
+
+def _refuse_excesses(excesses: Iterable[str], target: Target, *, force: bool) -> None:
+    """The limits bind a virtual processor. A real one's are not published, and may be others."""
+    for excess in excesses:
+        if target.backend != "real":
+            raise InputError(f"{excess}.")
+        _raise_or_warn([excess], target, force=force)
+
+
+def _over_the_limits(experiment: Experiment, repetitions: int) -> Iterator[str]:
+    circuits = experiment.circuits
     if repetitions * len(circuits) > (most := engine_validator.MAX_TOTAL_REPETITIONS):
         yield (
-            f"The job has {repetitions * len(circuits):,} shots over all arms, and {validator} "
+            f"The job has {repetitions * len(circuits):,} shots over all arms, and {_VALIDATOR} "
             f"{most:,}. Ask for at most {most // len(circuits) * experiment.shots_per_repetition} "
             "shots"
         )
-    for amount, most, unit in (
-        (max(map(len, circuits)), engine_validator.MAX_MOMENTS, "moments"),
-        (size, engine_validator.MAX_MESSAGE_SIZE, "bytes"),
-    ):
-        if amount > most:
-            yield (
-                f"The program has {amount:,} {unit}, and {validator} {most:,}. Use fewer gates or "
-                "echo pulses"
-            )
+    if (moments := max(map(len, circuits))) > engine_validator.MAX_MOMENTS:
+        yield _too_large(moments, engine_validator.MAX_MOMENTS, "moments")
+
+
+def _too_large(amount: int, most: int, unit: str) -> str:
+    return (
+        f"The program has {amount:,} {unit}, and {_VALIDATOR} {most:,}. Use fewer gates or echo "
+        "pulses"
+    )

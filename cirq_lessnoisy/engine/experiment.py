@@ -68,7 +68,7 @@ class Experiment(abc.ABC):
 
     @property
     def circuits(self) -> list[cirq.Circuit]:
-        """Arm after arm."""
+        """All the circuits, in the order in which they are sent: arm after arm."""
         return [circuit for group in self.arms.values() for circuit in group]
 
     @property
@@ -85,7 +85,7 @@ class Experiment(abc.ABC):
         if self.calibration is None:
             raise InputError(f"The {self.noun} has no calibration to simulate. Name a processor.")
         widest = max(len(circuit.all_qubits()) for circuit in self.circuits)
-        check_fits_qsim(widest, "Choose a smaller code, or a real processor.")
+        check_fits_qsim(widest, "Use fewer qubits, or a real processor.")
         return self.calibration
 
     def sampler(self, seed: int | None, advance: Callable[[int], None]) -> cirq.Sampler:

@@ -1,19 +1,22 @@
 """qsim as a sampler, with noise and a size limit."""
 
-import warnings
 from collections.abc import Callable, Sequence
 
 import cirq
 import numpy as np
 import qsimcirq
 
-from cirq_lessnoisy.errors import InputError, InputWarning
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.long_work import announce_long_work
 
 # A state of 26 qubits takes 0.5 GB, and each noisy shot of it takes minutes.
 MAX_QSIM_QUBITS = 26
 # Roughly, on one core, in amplitudes times operations.
 _WORK_PER_SECOND = 2e9
-_PATIENCE_SECONDS = 300
+_SLOWER_WITH_DECAY = 2
+# To add the noise and hand it to qsim, for each qubit in each moment.
+_PREPARING_SECONDS = 5e-4
+_LONG_CIRCUIT_MOMENTS = 1000
 _OVERHEAD_AMPLITUDES = 2000
 _WAY_OUT = "Choose a smaller code, or simulate with --backend stim."
 
@@ -21,25 +24,20 @@ _WAY_OUT = "Choose a smaller code, or simulate with --backend stim."
 def check_fits_qsim(num_qubits: int, way_out: str = _WAY_OUT) -> None:
     if num_qubits > MAX_QSIM_QUBITS:
         raise InputError(
-            f"The design has {num_qubits} qubits, and qsim's state vector is limited to "
+            f"The circuit has {num_qubits} qubits, and qsim's state vector is limited to "
             f"{MAX_QSIM_QUBITS}. {way_out}"
         )
 
 
-def warn_if_slow(circuit: cirq.AbstractCircuit, shots: int) -> None:
-    if (seconds := shots * _seconds_per_shot(circuit)) > _PATIENCE_SECONDS:
-        warnings.warn(
-            f"{shots:,} noisy shots of {len(circuit.all_qubits())} qubits will take qsim roughly "
-            f"{seconds / 60:,.0f} minutes. Ask for fewer, or simulate with --backend stim.",
-            InputWarning,
-            stacklevel=3,
-        )
+def qsim_seconds(num_qubits: int, moments: int, shots: int) -> float:
+    """Roughly how long `NoisyQsim` takes over one circuit."""
+    preparing = _PREPARING_SECONDS * moments * num_qubits
+    return preparing + _SLOWER_WITH_DECAY * shots * _seconds_per_shot(num_qubits, moments)
 
 
-def _seconds_per_shot(circuit: cirq.AbstractCircuit) -> float:
+def _seconds_per_shot(num_qubits: int, moments: int) -> float:
     """Every qubit decays in every moment, and each such channel passes over the whole state."""
-    size = len(circuit.all_qubits())
-    return len(circuit) * size * (2**size + _OVERHEAD_AMPLITUDES) / _WORK_PER_SECOND
+    return moments * num_qubits * (2**num_qubits + _OVERHEAD_AMPLITUDES) / _WORK_PER_SECOND
 
 
 def qsim_simulator(seed: int | None = None) -> qsimcirq.QSimSimulator:
@@ -79,6 +77,9 @@ class NoisyQsim(cirq.Sampler):
     ) -> Sequence[Sequence[cirq.Result]]:
         # Cirq's own batch goes on to start every circuit after an error or Ctrl-C in one.
         counts = [repetitions] * len(programs) if isinstance(repetitions, int) else repetitions
+        sizes = zip(programs, counts, strict=True)
+        seconds = sum(qsim_seconds(len(p.all_qubits()), len(p), count) for p, count in sizes)
+        announce_long_work(f"Simulating {sum(counts):,} shots on qsim", seconds, "Ask for fewer.")
         runs = zip(programs, params_list or [None] * len(programs), counts, strict=True)
         return [self.run_sweep(*run) for run in runs]
 
@@ -90,7 +91,10 @@ class NoisyQsim(cirq.Sampler):
         noisy = (
             cirq.resolve_parameters(program, params).unfreeze().with_noise(self._noise_for(qubits))
         )
-        chunk = max(1, int(1 / _seconds_per_shot(program)))
+        chunk = max(1, int(1 / _seconds_per_shot(len(qubits), len(program))))
+        if len(program) > _LONG_CIRCUIT_MOMENTS:
+            # Each chunk hands the whole circuit to qsim again, which would take most of the time.
+            chunk = max(chunk, int(_PREPARING_SECONDS / _seconds_per_shot(len(qubits), 1) * 20))
         results = []
         for done in range(0, repetitions, chunk):
             count = min(chunk, repetitions - done)

@@ -39,7 +39,7 @@ class Target(Protocol):
         """Returns once the processor has the job."""
 
     def status(self, receipt: Receipt, deadline: Deadline) -> str:
-        """See `Job.status`."""
+        """Returns "queued", "running" or "ready", without waiting for the job."""
 
     def results(
         self, receipt: Receipt, deadline: Deadline, *, progress: bool

@@ -91,7 +91,7 @@ def _stim_files(design: Design) -> Iterator[tuple[str, str]]:
         comments = (f"# {comment}" for comment in _comments(design, arm, setting))
         return "\n".join([*comments, *map(str, parts)]) + "\n"
 
-    steps = native.stim_steps(native.inverse_layers(design.encoding.gate_layers))
+    steps = native.stim_steps(design.encoding.encoder_layers)
     coordinates = (f"QUBIT_COORDS({q.row}, {q.col}) {i}" for i, q in enumerate(design.qubits))
     yield "encoder", text("encoded", None, *coordinates, to_stim(steps))
     k = design.code.num_data

@@ -7,6 +7,7 @@ import numpy as np
 import stim
 
 from cirq_lessnoisy.clifford import native
+from cirq_lessnoisy.clifford.paulis import NAMES
 from cirq_lessnoisy.clifford.wiring import Setting
 from cirq_lessnoisy.decoding.fault_model import flip_probability
 from cirq_lessnoisy.design.circuits import Arm
@@ -29,11 +30,11 @@ def stim_experiment(arm: Arm, setting: Setting, noise: Noise) -> stim.Circuit:
         lines += [*_lines(layer), "TICK"]
     stored = " ".join(map(str, range(wiring.num_stored)))
     waits = arm.idle.waits(arm.device.one_qubit_ns)
-    lines.append(
-        f"\nTICK\nX {stored}\nTICK\n".join(f"I[wait {ns:.12g}ns] {stored}" for ns in waits)
-    )
+    for axis, nanos in zip(["", *arm.idle.pulses], waits, strict=True):
+        lines += ["TICK", f"{axis} {stored}", "TICK"] if axis else []
+        lines.append(f"I[wait {nanos:.12g}ns] {stored}")
     # The last layer also turns to the measurement basis, which its faults know nothing of.
-    *body, last = wiring.layers
+    *body, last = wiring.framed[1]
     for t, layer in enumerate(body):
         lines += [*noise.get(t, ()), *(["TICK", *_lines(layer)] if layer else [])]
     lines += [*noise.get(len(body), ()), "TICK"]
@@ -52,7 +53,7 @@ def device_noise(design: Design) -> Noise:
     noise = collections.defaultdict(list)
     for location, pauli in np.argwhere((rates > 0) & (faults.sources != Source.READOUT)).tolist():
         factors = zip((pauli & 3, pauli >> 2), faults.wires[location], strict=True)
-        targets = " ".join(f"{'IXZY'[factor]}{wire}" for factor, wire in factors if factor)
+        targets = " ".join(f"{NAMES[factor]}{wire}" for factor, wire in factors if factor)
         line = f"E({flip_probability(rates[location, pauli])}) {targets}"
         noise[int(faults.times[location])].append(line)
     return noise

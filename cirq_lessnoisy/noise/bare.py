@@ -5,7 +5,8 @@ from collections.abc import Collection, Sequence
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.clifford.wiring import SETTINGS, Idle
+from cirq_lessnoisy.clifford.echo import Idle
+from cirq_lessnoisy.clifford.wiring import SETTINGS
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.noise import fault_rates
 from cirq_lessnoisy.noise.decay import decay_exponent
@@ -20,7 +21,7 @@ def bare_flips(device: DeviceMap, qubits: Sequence[cirq.GridQubit], idle: Idle) 
     """How often each qubit reads wrong, indexed by [setting, qubit].
 
     This is not twirled. Decay spares a row of zeros and hits a row of ones all the harder, so a
-    twirl would overstate how often several bare qubits fail, and flatter the encoded arms.
+    twirl would overstate how often several bare qubits fail, and flatter the encoded arm.
     """
     return _flip_probabilities(device, idle)[fault_rates.fault_rates(device).sites(tuple(qubits))].T
 
@@ -39,11 +40,11 @@ def _flip_probabilities(device: DeviceMap, idle: Idle) -> np.ndarray:
     rates = fault_rates.fault_rates(device)
     kept_by_gate = np.exp(-4 * rates.table[fault_rates.ONE_QUBIT_GATE, : len(rates.qubits), 1])
     figures = [device.qubits[qubit] for qubit in rates.qubits]
-    columns = []
+    columns, unechoed = [], idle.unechoed_nanos(device.one_qubit_ns)
     for basis, bit in SETTINGS:
         gates = bit if basis == "Z" else 2
         nanos = idle.nanos + gates * device.one_qubit_ns
-        kept = np.exp([-decay_exponent(qubit, basis, nanos) for qubit in figures])
+        kept = np.exp([-decay_exponent(qubit, basis, nanos, unechoed) for qubit in figures])
         # Unechoed decay pushes towards |0⟩, which helps a stored 0 as much as it harms a 1.
         push = (1 - kept) * (-1) ** bit if basis == "Z" and not idle.echo else 0
         flipped = (1 - (kept + push) * kept_by_gate ** (gates + idle.echo)) / 2

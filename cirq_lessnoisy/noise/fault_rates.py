@@ -9,67 +9,106 @@ import functools
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.clifford.native import BLOCKS, UNENCODER_BLOCKS, Block
-from cirq_lessnoisy.clifford.paulis import X
+from cirq_lessnoisy.clifford.echo import Idle
+from cirq_lessnoisy.clifford.native import BLOCKS, UNENCODER_BLOCKS
+from cirq_lessnoisy.clifford.paulis import X, Z
 from cirq_lessnoisy.devices.calibration import QubitCalibration
 from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.noise import block_errors
 from cirq_lessnoisy.noise.decay import decay_error, twirled_rates
 
-# WAIT is per nanosecond. The readout of a syndrome bit is listed here only to guide placement.
-WAIT, ONE_QUBIT_GATE, DATA_READOUT, SYNDROME_READOUT = range(4)
-BLOCK_KINDS = {name: 4 + index for index, name in enumerate(BLOCKS)}
-
-_ONE_QUBIT = [np.eye(2), *(cirq.unitary(pauli) for pauli in (cirq.X, cirq.Z, cirq.Y))]
-_TWO_QUBIT = np.array([np.kron(a, b) for b in _ONE_QUBIT for a in _ONE_QUBIT])
+# WAIT is per nanosecond, and UNECHOED per square nanosecond. The readout of a syndrome bit is
+# listed here only to guide placement.
+WAIT, ONE_QUBIT_GATE, DATA_READOUT, SYNDROME_READOUT, UNECHOED = range(5)
+BLOCK_KINDS = {name: UNECHOED + 1 + index for index, name in enumerate(BLOCKS)}
+# A fault between a block's two uses can turn their cancellation into a sum. About this share of
+# the cancellation is left on average, in a memory that is worth running.
+_SURVIVING_CANCELLATION = 0.9
 
 
 class FaultRates:
     """One device's rates, in arrays.
 
+    Args:
+        device: The device.
+        cancelled: Whether `table` expects gauges to cancel what they can of coherent errors. The
+            search plans with this, before there are any gauges.
+
     Attributes:
         device: The device.
         qubits: Its qubits, sorted. A *site* is an index into this list.
-        slots: For two sites, the slot of their coupler in that direction, or −1. For the same site
-            twice, that qubit's slot.
-        table: Rates, indexed by [kind, slot, Pauli].
+        couplers: The two sites of each coupler, in each direction.
+        table: Rates, indexed by [kind, slot, Pauli]. A *slot* is a site, or after those a row of
+            `couplers`. A block has half of the faults of its two uses.
+        incoherent: The same without coherent errors.
+        angles: The coherent error of each slot.
         readout: For each site, the probabilities of misreading a 0 and a 1.
         t1: For each site, its T1.
     """
 
-    def __init__(self, device: DeviceMap) -> None:
+    def __init__(self, device: DeviceMap, *, cancelled: bool = False) -> None:
         self.device = device
         self.qubits = sorted(device.qubits)
         self._site_of = {qubit: site for site, qubit in enumerate(self.qubits)}
-        figures = [device.qubits[qubit] for qubit in self.qubits]
+        figures, size = [device.qubits[qubit] for qubit in self.qubits], len(self.qubits)
         self.readout = np.array([(q.p00_error, q.p11_error) for q in figures])
         self.t1 = np.array([q.t1_us for q in figures])
         pairs = [pair for a, b in sorted(device.couplers) for pair in ((a, b), (b, a))]
-        self.slots = np.full((len(figures), len(figures)), -1, dtype=np.int32)
-        self.table = np.zeros((4 + len(BLOCKS), len(figures) + len(pairs), 16))
+        self.couplers = np.array([self.sites(pair) for pair in pairs], np.int64).reshape(-1, 2)
+        keys = np.concatenate([np.arange(size) * (size + 1), self.couplers @ [size, 1]])
+        self._slots_by_key = np.argsort(keys)
+        self._keys = keys[self._slots_by_key]
+        couplers = [device.coupler(*pair) for pair in pairs]
+        self.angles = np.vstack([np.zeros((size, 4)), block_errors.angles_of(couplers)])
+
+        self.incoherent = np.zeros((UNECHOED + 1 + len(BLOCKS), len(keys), 16))
         for site, qubit in enumerate(figures):
-            self.slots[site, site] = site
-            self.table[:4, site, :4] = _qubit_rates(qubit, device.one_qubit_ns)
-        for slot, (a, b) in enumerate(pairs, start=len(figures)):
-            self.slots[self._site_of[a], self._site_of[b]] = slot
-            for name in UNENCODER_BLOCKS[device.two_qubit_gate]:
-                self.table[BLOCK_KINDS[name], slot] = _block_rates(BLOCKS[name], device, a, b)
-                if BLOCKS[name].flipped:
-                    self.table[BLOCK_KINDS[name], slot] += self.table[
-                        ONE_QUBIT_GATE, self._site_of[a]
-                    ]
+            self.incoherent[: UNECHOED + 1, site, :4] = _qubit_rates(qubit, device.one_qubit_ns)
+        errors = block_errors.error_unitaries(self.angles[size:])
+        explained = 1 - np.abs(block_errors.pauli_amplitudes(errors)[:, 0]) ** 2
+        decay = np.array([decay_error(qubit, device.two_qubit_ns) for qubit in figures])
+        explained += decay[self.couplers].sum(axis=1)
+        depolarizing = _depolarizing_rate(
+            np.array([c.gate_error for c in couplers]) - explained, 16
+        )
+        coherent = np.zeros_like(self.incoherent)
+        for name in UNENCODER_BLOCKS[device.two_qubit_gate]:
+            rates = self.incoherent[BLOCK_KINDS[name], size:]
+            rates[:, 1:] = BLOCKS[name].count * depolarizing[:, None]
+            if BLOCKS[name].flipped:
+                rates += self.incoherent[ONE_QUBIT_GATE, self.couplers[:, 0]]
+            both_uses = (_cancelling if cancelled else _adding)(name, self.angles[size:])
+            coherent[BLOCK_KINDS[name], size:, 1:] = both_uses[:, 1:] / 2
+        self.table = self.incoherent + coherent
 
     def sites(self, qubits: tuple[cirq.GridQubit, ...]) -> np.ndarray:
         return np.array([self._site_of[qubit] for qubit in qubits], dtype=np.int64)
 
+    def slots(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """For two sites, the slot of their coupler in that direction, or −1 if they have none.
+
+        For the same site twice it is that qubit's slot.
+        """
+        keys = first * len(self.qubits) + second
+        at = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
+        return np.where(self._keys[at] == keys, self._slots_by_key[at], -1)
+
+    def during(self, idle: Idle) -> np.ndarray:
+        """Each site's rate of each Pauli from waiting through a whole idle."""
+        table = self.table[:, : len(self.qubits), :4]
+        unechoed = idle.unechoed_nanos(self.device.one_qubit_ns)
+        return np.asarray(table[WAIT] * idle.nanos + table[UNECHOED] * unechoed**2)
+
 
 @functools.lru_cache(maxsize=4)
-def fault_rates(device: DeviceMap) -> FaultRates:
-    return FaultRates(device)
+def fault_rates(device: DeviceMap, *, cancelled: bool = False) -> FaultRates:
+    return FaultRates(device, cancelled=cancelled)
 
 
 def _qubit_rates(qubit: QubitCalibration, gate_ns: float) -> np.ndarray:
-    rates = np.zeros((4, 4))
+    rates = np.zeros((UNECHOED + 1, 4))
     rates[WAIT] = twirled_rates(qubit)
+    rates[UNECHOED, Z] = qubit.slow_rate / 2
     rates[ONE_QUBIT_GATE, 1:] = _depolarizing_rate(
         qubit.gate_error - decay_error(qubit, gate_ns), 4
     )
@@ -79,36 +118,21 @@ def _qubit_rates(qubit: QubitCalibration, gate_ns: float) -> np.ndarray:
     return rates
 
 
-def _depolarizing_rate(error: float, num_paulis: int) -> float:
+def _depolarizing_rate(error: float | np.ndarray, num_paulis: int) -> np.ndarray:
     """The rate of each Pauli in the depolarizing channel of this total error."""
-    kept = 1 - max(error, 0.0) * num_paulis / (num_paulis - 1)
-    return -np.log(max(kept, 1e-12)) / num_paulis
+    kept = 1 - np.maximum(error, 0.0) * num_paulis / (num_paulis - 1)
+    return np.asarray(-np.log(np.maximum(kept, 1e-12)) / num_paulis)
 
 
-def _block_rates(
-    block: Block, device: DeviceMap, a: cirq.GridQubit, b: cirq.GridQubit
-) -> np.ndarray:
-    """One block's share of the gate faults of its two uses, in the encoder and the unencoder.
-
-    The coherent errors of the two uses meet with nothing between them when no other fault
-    occurs, so their amplitudes add. They are twirled together, not one by one.
-    """
-    coupler = device.coupler(a, b)
-    error = cirq.PhasedFSimGate(coupler.theta, coupler.zeta, 0, coupler.gamma, coupler.phi)
-    coherent = cirq.unitary(error)
-    round_trip = _noisy_unitary(block, coherent) @ _noisy_unitary(BLOCKS[block.inverse], coherent)
-    rates = _twirl(round_trip) / 2
-    explained = 1 - _twirl(coherent)[0]
-    explained += sum(decay_error(device.qubits[q], device.two_qubit_ns) for q in (a, b))
-    rates += block.count * _depolarizing_rate(coupler.gate_error - explained, 16)
-    rates[0] = 0
-    return rates
+def _adding(block: str, angles: np.ndarray) -> np.ndarray:
+    """Without gauges, the errors of a block's two uses add as amplitudes before the twirl."""
+    in_encoder, in_unencoder = block_errors.block_errors(block, angles)
+    return np.asarray(np.abs(block_errors.pauli_amplitudes(in_unencoder @ in_encoder)) ** 2)
 
 
-def _noisy_unitary(block: Block, error: np.ndarray) -> np.ndarray:
-    gate = error @ cirq.unitary(block.gate)
-    return gate if block.count == 1 else gate @ _TWO_QUBIT[X if block.flipped else 0] @ gate
-
-
-def _twirl(unitary: np.ndarray) -> np.ndarray:
-    return np.abs(np.einsum("pij,ji->p", _TWO_QUBIT, unitary) / 4) ** 2
+def _cancelling(block: str, angles: np.ndarray) -> np.ndarray:
+    """What is left of those errors when the two uses differ by the best gauge."""
+    first, second = map(block_errors.pauli_amplitudes, block_errors.block_errors(block, angles))
+    crossed = 2 * _SURVIVING_CANCELLATION * (first * second.conj()).real
+    signs = block_errors.GAUGE_SIGNS[(crossed[:, 1:] @ block_errors.GAUGE_SIGNS[1:]).argmin(axis=1)]
+    return np.asarray(np.abs(first) ** 2 + np.abs(second) ** 2 + signs * crossed)

@@ -7,15 +7,19 @@ from collections.abc import Collection
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.clifford import native
+from cirq_lessnoisy.clifford import native, single_qubit
+from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.encoding import Encoding
 from cirq_lessnoisy.clifford.frames import pauli_effects
+from cirq_lessnoisy.clifford.gauges import blocks_of
 from cirq_lessnoisy.clifford.paulis import X, Z
-from cirq_lessnoisy.clifford.wiring import Idle, Wiring
+from cirq_lessnoisy.clifford.wiring import Wiring
 from cirq_lessnoisy.decoding.fault_model import FaultModel
 from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.devices.slow_dephasing import phase_sign
 from cirq_lessnoisy.noise import fault_rates
 from cirq_lessnoisy.noise.fault_rates import FaultRates
+from cirq_lessnoisy.noise.interference import Interference
 
 
 class Source(enum.IntEnum):
@@ -31,7 +35,8 @@ class FaultLocations:
     """The fault locations of a wiring, which are the same wherever on a chip it is placed.
 
     The encoder is the unencoder run backwards, so a fault in it has the same effect as one at the
-    mirror point of the unencoder. All are therefore listed there, gate faults twice over.
+    mirror point of the unencoder. All are therefore listed there. Without gauges the two halves
+    are alike, and one location stands for both.
     Decay between two gates of a wire is gathered into one location. A wire in |0⟩ has none.
 
     Attributes:
@@ -44,9 +49,12 @@ class FaultLocations:
     """
 
     def __init__(self, wiring: Wiring, idle: Idle, device: DeviceMap, *, mirrored: bool) -> None:
-        self.wiring = wiring
+        self.wiring, self._idle = wiring, idle
         times, first, second, kinds, amounts, sources = zip(
-            *_idle_locations(wiring, idle), *_circuit_locations(wiring, device), strict=True
+            *_idle_locations(wiring, idle),
+            *_unechoed_locations(wiring, idle, device),
+            *_gate_locations(wiring, device),
+            strict=True,
         )
         self.times, self.kinds, self.amounts = np.array(times), np.array(kinds), np.array(amounts)
         self.wires = np.array([first, second]).T
@@ -61,8 +69,19 @@ class FaultLocations:
 
     def rates(self, rates: FaultRates, sites: np.ndarray) -> np.ndarray:
         """The rate of each Pauli at each location, with wire w on `sites[w]`."""
-        slots = rates.slots[sites[self.wires[:, 0]], sites[self.wires[:, 1]]]
-        return self.amounts[:, None] * rates.table[self.kinds, slots]
+        slots = rates.slots(*sites[self.wires.T])
+        if self.wiring.mirror is None:
+            return np.asarray(self.amounts[:, None] * rates.table[self.kinds, slots])
+        placed = self.amounts[:, None] * rates.incoherent[self.kinds, slots]
+        blocks = np.flatnonzero(self.wires[:, 0] != self.wires[:, 1])
+        if (angles := rates.angles[slots[blocks]]).any():
+            idling = rates.during(self._idle)[sites[: self.wiring.num_stored]]
+            placed[blocks] += self._interference.rates(angles, idling)
+        return np.asarray(placed)
+
+    @functools.cached_property
+    def _interference(self) -> Interference:
+        return Interference(self.wiring)
 
     def model(
         self, rates: FaultRates, sites: np.ndarray, sources: Collection[Source] = tuple(Source)
@@ -106,39 +125,82 @@ def _idle_locations(wiring: Wiring, idle: Idle) -> list[_Location]:
     return [*waits, *pulses]
 
 
-def _circuit_locations(wiring: Wiring, device: DeviceMap) -> list[_Location]:
+def _unechoed_locations(wiring: Wiring, idle: Idle, device: DeviceMap) -> list[_Location]:
+    """A Z error for each stretch of slow dephasing. The first of a wire goes through the idle."""
+    if not device.has_t2_star:
+        return []
     locations: list[_Location] = []
+    across_idle = np.full(wiring.num_wires, idle.unechoed_nanos(device.one_qubit_ns))
+    for layers in wiring.framed:
+        for wire in range(wiring.num_wires):
+            (_, opening), *later = _stretches(layers, wire, device)
+            across_idle[wire] += opening
+            locations += [
+                (t, wire, wire, fault_rates.UNECHOED, ns**2, Source.GATES) for t, ns in later if ns
+            ]
+    stored = enumerate(across_idle[: wiring.num_stored].tolist())
+    return locations + [(0, w, w, fault_rates.UNECHOED, ns**2, Source.IDLE) for w, ns in stored]
+
+
+def _stretches(layers: native.Layers, wire: int, device: DeviceMap) -> list[tuple[int, float]]:
+    """Where each of a wire's stretches starts, and its net time. See `slow_dephasing`."""
+    stretches, start, net, sign = [], 0, 0.0, 1
+    for t, layer in enumerate(layers):
+        name = next((step[0] for step in layer if wire in step[1:]), None)
+        if name is None:
+            net += sign * native.layer_nanos(layer, device.one_qubit_ns, device.two_qubit_ns)
+            continue
+        sign *= phase_sign(native.BLOCKS[name].gate if t % 2 else single_qubit.phased_xz(name))
+        if not sign:
+            stretches.append((start, net))
+            start, net, sign = t + 1, 0.0, 1
+    return [*stretches, (start, net)]
+
+
+def _gate_locations(wiring: Wiring, device: DeviceMap) -> list[_Location]:
+    halves = wiring.framed if wiring.mirror else (wiring.layers,)
+    locations = [
+        location
+        for layers in halves
+        for location in _one_qubit_locations(wiring, layers, device, uses=2 / len(halves))
+    ]
+    for t, step in blocks_of(wiring.layers):
+        kind = fault_rates.BLOCK_KINDS[step[0]]
+        locations.append((t + 1, step[1], step[-1], kind, 2, Source.GATES))
+    readouts = dict.fromkeys(wiring.data_wires, fault_rates.DATA_READOUT)
+    readouts |= dict.fromkeys(wiring.syndrome_wires, fault_rates.SYNDROME_READOUT)
     end = len(wiring.layers)
+    return locations + [(end, w, w, kind, 1, Source.READOUT) for w, kind in readouts.items()]
+
+
+def _one_qubit_locations(
+    wiring: Wiring, layers: native.Layers, device: DeviceMap, *, uses: float
+) -> list[_Location]:
+    """The decay and the single-qubit gates of layers that are played `uses` times."""
+    locations: list[_Location] = []
     # Each wire's decay is accounted for up to this time. Spares have none until their first gate.
     settled = dict.fromkeys(range(wiring.num_stored), 0.0)
 
-    def add(t: int, wire: int, kind: int, amount: float, source: Source = Source.GATES) -> None:
-        locations.append((t, wire, wire, kind, amount, source))
+    def add(t: int, wire: int, kind: int, amount: float) -> None:
+        locations.append((t, wire, wire, kind, uses * amount, Source.GATES))
 
     def decay(t: int, wire: int, until: float) -> None:
-        add(t, wire, fault_rates.WAIT, 2 * (until - settled.get(wire, until)))
+        add(t, wire, fault_rates.WAIT, until - settled.get(wire, until))
         settled[wire] = until
 
     now = 0.0
-    for t, layer in enumerate(wiring.layers):
+    for t, layer in enumerate(layers):
         nanos = native.layer_nanos(layer, device.one_qubit_ns, device.two_qubit_ns)
         for step in layer:
             for wire in step[1:]:
                 decay(t, wire, now + nanos / 2)
-            if t % 2:
-                kind = fault_rates.BLOCK_KINDS[step[0]]
-                locations.append((t + 1, step[1], step[-1], kind, 2, Source.GATES))
-            else:
-                add(t, step[1], fault_rates.ONE_QUBIT_GATE, 2)
+            if t % 2 == 0:
+                add(t, step[1], fault_rates.ONE_QUBIT_GATE, 1)
         now += nanos
-
-    rotated = {step[1] for step in wiring.layers[-1]}
+    rotated = {step[1] for step in layers[-1]}
     for wire in wiring.data_wires:
-        decay(end, wire, now)
+        decay(len(layers), wire, now)
         if wire not in rotated:
             # Five of the six preparations take a gate, and four of the six measurements.
-            add(end, wire, fault_rates.ONE_QUBIT_GATE, 1.5)
-        add(end, wire, fault_rates.DATA_READOUT, 1, Source.READOUT)
-    for wire in wiring.syndrome_wires:
-        add(end, wire, fault_rates.SYNDROME_READOUT, 1, Source.READOUT)
+            add(len(layers), wire, fault_rates.ONE_QUBIT_GATE, 0.75)
     return locations

@@ -1,6 +1,6 @@
 """A design's two pictures: where it sits on the chip, and how it fares against idle time."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -104,8 +104,9 @@ def plot_idle(
     anew for each idle.
 
     Args:
-        subject: A design; or a report, whose stage nearest to hardware is added as points.
-            A triangle is the top of the interval of a rate without failures.
+        subject: A design; or a report, whose stage nearest to hardware is added as points, at
+            each idle that was run. A triangle is the top of the interval of a rate without
+            failures.
         ax: The axes to draw on; by default those of a new pyplot figure.
         idles: The times to predict; by default from a tenth of the design's idle to ten times it.
 
@@ -126,7 +127,12 @@ def plot_idle(
 
     design = subject.design if isinstance(subject, Report) else subject
     check_is_design(design)
-    nanos = _default_idles(design) if idles is None else np.unique([idle_nanos(t) for t in idles])
+    measured = (subject.by_idle or (subject,)) if isinstance(subject, Report) else ()
+    nanos = (
+        _default_idles(design, measured)
+        if idles is None
+        else np.unique([idle_nanos(t) for t in idles])
+    )
     if len(nanos) < 2 or nanos[0] <= 0:
         raise InputError(f"The idles are {nanos.tolist()} ns; give two or more times above zero.")
     predictions = [predict(retuned(design, nanos=float(each))) for each in nanos]
@@ -153,8 +159,9 @@ def plot_idle(
         offset = (6, -15) if index % 2 else (-14, 10)
         text = format_nanos(float(f"{1e3 * time:.2g}"))
         ax.annotate(text, (time, 100 * rate), offset, textcoords="offset points", color="#d55e00")
-    if isinstance(subject, Report):
-        _draw_measured(ax, subject)
+    drawn = {name for report in measured if (name := _draw_measured(ax, report))}
+    for name in drawn:
+        ax.plot([], [], "s", color="black", markersize=4, label=f"{name} stage")
     ax.set(yscale="log", xlabel="idle (µs)", ylabel="failure rate (%)")
     plain_log_x(ax, micros[0], micros[-1])
     ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
@@ -179,16 +186,20 @@ def crossings(
     return found
 
 
-def _default_idles(design: Design) -> np.ndarray:
+def _default_idles(design: Design, measured: Sequence[Report]) -> np.ndarray:
     middle = min(max(design.encoded_idle.nanos, 1e3), 1e8)
-    shortest = max(middle / 10, design.encoded_idle.echo * design.device.one_qubit_ns)
-    return np.geomspace(shortest, 10 * middle, 21 if fault_model(design).is_small else 7)
+    shortest, longest = middle / 10, 10 * middle
+    if len(run := [t for report in measured if (t := report.design.encoded_idle.nanos)]) > 1:
+        shortest, longest = min(run) / 1.5, min(1.5 * max(run), 1e9)
+    shortest = max(shortest, design.echo * design.device.one_qubit_ns)
+    return np.geomspace(shortest, longest, 21 if fault_model(design).is_small else 7)
 
 
-def _draw_measured(ax: "Axes", report: Report) -> None:
+def _draw_measured(ax: "Axes", report: Report) -> str | None:
+    """Returns the name of the stage that was drawn, if one was."""
     name = report.nearest_to_hardware
     if name is None or not report.design.encoded_idle.nanos:
-        return
+        return None
     stage = report.stages[name]
     for rate_name, (colour, _) in _RATE_STYLES.items():
         found = getattr(stage, rate_name)
@@ -198,7 +209,7 @@ def _draw_measured(ax: "Axes", report: Report) -> None:
             spread = 100 * np.abs([[found.low - found.rate], [found.high - found.rate]])
             at = report.design.encoded_idle.nanos / 1e3, 100 * found.rate
             ax.errorbar(*at, yerr=spread, fmt="s", color=colour, markersize=4, capsize=3)
-    ax.plot([], [], "s", color="black", markersize=4, label=f"{name} stage")
+    return name
 
 
 def save_design_plot(report: Report, path: PathLike) -> None:

@@ -11,8 +11,7 @@ from cirq_lessnoisy.design.assembly import retuned
 from cirq_lessnoisy.design.design import Design, check_is_design
 from cirq_lessnoisy.design.design_file import content_hash
 from cirq_lessnoisy.devices.device_map import device_label
-from cirq_lessnoisy.devices.idle import IdleLike, idle_nanos
-from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.devices.idle import IdleLike, idle_list
 from cirq_lessnoisy.experiments.memory.shots import RATE_NAMES, mark_failures, repetitions_for
 from cirq_lessnoisy.experiments.memory.simulation import simulate
 from cirq_lessnoisy.storage import PathLike
@@ -104,10 +103,7 @@ def sweep_idle(
         [('corrected', 1.0), ('corrected', 5.0), ('postselected', 1.0)]
     """
     check_is_design(design)
-    listed = idles if isinstance(idles, Iterable) and not isinstance(idles, str) else [idles]
-    designs = [retuned(design, nanos=idle_nanos(idle)) for idle in listed]
-    if not designs:
-        raise InputError("There are no idle times to sweep. Give a list such as ['1us', '5us'].")
+    designs = [retuned(design, nanos=nanos) for nanos in idle_list(idles)]
     family = content_hash(design)
     return run_tasks(
         [IdleTask(each, name, family) for name in RATE_NAMES for each in designs],

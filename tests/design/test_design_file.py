@@ -7,6 +7,7 @@ from support import RESOLVERS, ROOT, design
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.decoding.fault_model import to_bits
+from cirq_lessnoisy.design.design_file import to_document
 from cirq_lessnoisy.storage import read_json
 
 DATA = ROOT / "tests" / "data"
@@ -53,7 +54,7 @@ def test_version_1_of_cirq_json_opens():
         (lambda d: d.update(format="other"), "not a design file"),
         (lambda d: d.pop("qubits"), "'qubits' is missing"),
         (lambda d: d.update(idle_ns=-1), "negative"),
-        (lambda d: d["decoder_layers"][1].pop(), "does not decode its code"),
+        (lambda d: d["decoder_layers"][1].pop(), "does not store its code"),
         (lambda d: d["decoder_layers"][0].append("T 0"), "Unknown gate"),
         (lambda d: d["decoder_layers"][1].append("ISWAP 0 77"), "not on its wires"),
         (lambda d: d["qubits"].__setitem__(0, "4_1"), "cannot run this circuit"),
@@ -80,3 +81,34 @@ def test_a_new_design_records_the_release_and_an_old_one_is_saved_as_it_was(tmp_
     assert cln.load_design(tmp_path / "new.json").written_by == cln.__version__
     cln.load_design(DATA / "design_v1.json").save(tmp_path / "old.json")
     assert read_json(tmp_path / "old.json") == read_json(DATA / "design_v1.json")
+
+
+def test_version_2_gives_the_circuits_that_it_gave_when_written():
+    loaded = cln.load_design(DATA / "design_v2.json")
+    pinned = cirq.read_json(DATA / "design_v2_expected.json")
+    assert {arm: loaded.circuits(arm)[3] for arm in pinned} == pinned
+    assert (loaded.echo, loaded.echo_sequence, loaded.written_by) == (4, "xy4", "0.2.0")
+    assert any(loaded.encoding.wiring.frame)
+    assert to_document(loaded) == read_json(DATA / "design_v2.json")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda d: d["mirror_layers"][0].append("X 0"), "encoder is not the inverse"),
+        (lambda d: d.update(frame="XQ"), "its frame 'XQ'"),
+        (lambda d: d["echoes"].update(bare=["xy4", 2]), "a multiple of 4"),
+        (lambda d: d["echoes"].update(bare=["udd", 2]), "Unknown echo sequence"),
+    ],
+)
+def test_damage_to_version_2_is_refused_by_name(tmp_path, change, message):
+    document = json.loads((DATA / "design_v2.json").read_text())
+    change(document)
+    (tmp_path / "damaged.json").write_text(json.dumps(document))
+    with pytest.raises(cln.InputError, match=rf"damaged\.json.*{message}"):
+        cln.load_design(tmp_path / "damaged.json")
+
+
+def test_a_sweep_of_a_version_1_design_keeps_the_hash_under_which_it_was_stored():
+    (point, *_) = cln.sweep_idle(cln.load_design(DATA / "design_v1.json"), ["1us"], max_shots=6)
+    assert point.strong_id == "81e226165f003a69b647c0d787a7f37c04b55d07c514ef9864ce498df1075652"

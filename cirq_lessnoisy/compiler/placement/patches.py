@@ -1,6 +1,7 @@
 """Which connected sets of qubits are worth compiling for."""
 
 import dataclasses
+import functools
 from collections.abc import Collection, Sequence
 
 import cirq
@@ -8,6 +9,7 @@ import networkx as nx
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
+from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.paulis import X
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.devices.device_map import DeviceMap
@@ -16,6 +18,7 @@ from cirq_lessnoisy.noise import fault_rates
 from cirq_lessnoisy.noise.fault_rates import FaultRates
 
 _GROWTHS = 400
+_MOST_SEEDS = 1000
 _TRADING_ROUNDS = 6
 _TRADERS = 10
 _TRADES = 5
@@ -42,10 +45,15 @@ class Chip:
         gate_rate = max(float(np.median(couplers)) if len(couplers) else 0.0, 1e-6)
         graph = nx.Graph()
         graph.add_nodes_from(site for site, q in enumerate(rates.qubits) if q not in exclude)
-        for a, b in np.argwhere(np.triu(rates.slots >= 0, 1)).tolist():
-            if a in graph and b in graph:
-                graph.add_edge(a, b, price=per_slot[rates.slots[a, b]] / gate_rate)
+        for (a, b), rate in zip(rates.couplers.tolist(), couplers, strict=True):
+            if a < b and a in graph and b in graph:
+                graph.add_edge(a, b, price=rate / gate_rate)
         return cls(rates, graph, gate_rate)
+
+    @functools.cached_property
+    def positions(self) -> np.ndarray:
+        """The row and column of each site."""
+        return np.array([(qubit.row, qubit.col) for qubit in self.rates.qubits])
 
     def patch_graph(self, sites: Sequence[int]) -> nx.Graph:
         """The couplers among `sites`, with each site renamed to its position in that list."""
@@ -70,7 +78,7 @@ def largest_connected(device: DeviceMap, exclude: Collection[cirq.GridQubit]) ->
 def compact_patches(
     chip: Chip,
     code: LessNoisyCode,
-    idle_nanos: float,
+    idle: Idle,
     *,
     shape_only: bool,
     rng: np.random.Generator,
@@ -84,9 +92,10 @@ def compact_patches(
     seeds = sorted(
         s for part in nx.connected_components(chip.graph) if len(part) >= size for s in part
     )
-    rough = _RoughFailure(chip, code, idle_nanos, shape_only=shape_only)
-    hops = shortest_path(rough.lengths, unweighted=True)
+    rough = _RoughFailure(chip, code, idle, shape_only=shape_only)
     quality = rough.as_aux / max(np.median(rough.as_aux), 1e-12)
+    # On a very large chip, growing from its best qubits keeps the time linear.
+    seeds = sorted(sorted(seeds, key=quality.__getitem__)[:_MOST_SEEDS])
     scores: dict[tuple[int, ...], float] = {}
 
     def consider(sites: Collection[int]) -> None:
@@ -94,15 +103,15 @@ def compact_patches(
             scores[patch] = rough(patch)
 
     for attempt in range(max(_GROWTHS, len(seeds))):
-        consider(_grow(chip, seeds[attempt % len(seeds)], size, quality, hops, rng))
+        consider(_grow(chip, seeds[attempt % len(seeds)], size, quality, rng))
     for _ in range(0 if shape_only else _TRADING_ROUNDS):
         for patch in sorted(scores, key=scores.__getitem__)[:_TRADERS]:
             for _ in range(_TRADES):
-                consider(traded(chip, patch, rng))
+                consider(with_one_site_traded(chip, patch, rng))
     return [list(patch) for patch in sorted(scores, key=scores.__getitem__)]
 
 
-def traded(chip: Chip, patch: Sequence[int], rng: np.random.Generator) -> list[int]:
+def with_one_site_traded(chip: Chip, patch: Sequence[int], rng: np.random.Generator) -> list[int]:
     """A connected patch that differs from this one in at most one site, by falling T1."""
     removable = sorted(set(patch) - set(nx.articulation_points(chip.graph.subgraph(patch))))
     rest = set(patch) - {removable[rng.integers(len(removable))]}
@@ -117,17 +126,19 @@ class _RoughFailure:
     compiled designs, in which the mean distance over good couplers mattered most.
     """
 
-    def __init__(
-        self, chip: Chip, code: LessNoisyCode, idle_nanos: float, *, shape_only: bool
-    ) -> None:
+    def __init__(self, chip: Chip, code: LessNoisyCode, idle: Idle, *, shape_only: bool) -> None:
         self._num_aux = code.num_aux
         gates = code.num_aux * (code.num_data + 1) / (2 * code.num_qubits**0.3)
         self._per_distance = gates * chip.gate_rate
-        self.lengths = np.zeros(chip.rates.slots.shape)
+        # By slot, and then a zero for the slot −1 of two sites without a coupler.
+        self._lengths = np.zeros(chip.rates.table.shape[1] + 1)
         for a, b, price in chip.graph.edges(data="price"):
-            self.lengths[a, b] = self.lengths[b, a] = 1 if shape_only else 1 + price
+            self._lengths[chip.rates.slots(np.array([a, b]), np.array([b, a]))] = (
+                1 if shape_only else 1 + price
+            )
+        self._slots = chip.rates.slots
         table = chip.rates.table[:, : len(chip.rates.qubits), :4]
-        waiting, readout = table[fault_rates.WAIT] * idle_nanos, chip.rates.readout.mean(axis=1)
+        waiting, readout = chip.rates.during(idle), chip.rates.readout.mean(axis=1)
         one_qubit_gates = (
             6 * gates / code.num_qubits * table[fault_rates.ONE_QUBIT_GATE].sum(axis=1)
         )
@@ -137,7 +148,7 @@ class _RoughFailure:
 
     def __call__(self, patch: Sequence[int]) -> float:
         aux, data = list(patch[: self._num_aux]), list(patch[self._num_aux :])
-        distances = shortest_path(self.lengths[np.ix_(patch, patch)], method="FW")
+        distances = shortest_path(self._lengths[self._slots(*np.ix_(patch, patch))], method="FW")
         spread = (2 * distances.mean() + distances[: len(aux), len(aux) :].mean()) / 3
         return self._per_distance * spread + self.as_aux[aux].sum() + self.as_data[data].sum()
 
@@ -147,18 +158,17 @@ def _grow(
     seed: int,
     size: int,
     quality: np.ndarray,
-    distances: np.ndarray,
     rng: np.random.Generator,
 ) -> set[int]:
     """Adds the neighbour that is nearest to the patch as a whole and best, give or take noise."""
     penalty = rng.uniform(0, 2) * quality + rng.uniform(0.05, 0.8) * rng.random(len(quality))
-    patch, border, spread = {seed}, set(chip.graph[seed]), distances[seed].copy()
+    patch, border = {seed}, set(chip.graph[seed])
     while len(patch) < size:
         options = sorted(border - patch)
-        site = options[int(np.argmin(spread[options] / len(patch) + penalty[options]))]
+        spread = np.abs(chip.positions[options, None] - chip.positions[list(patch)]).sum(axis=2)
+        site = options[int(np.argmin(spread.mean(axis=1) + penalty[options]))]
         patch.add(site)
         border.update(chip.graph[site])
-        spread += distances[site]
     return patch
 
 

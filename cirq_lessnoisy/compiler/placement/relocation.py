@@ -42,9 +42,9 @@ def cheapest_embeddings(
         for column, other in enumerate(order):
             if shape.has_edge(wire, other):
                 there = rows[:, column]
-                valid &= chip.rates.slots[new, there] >= 0
-                totals += costs[wire, other][chip.rates.slots[new, there]]
-                totals += costs[other, wire][chip.rates.slots[there, new]]
+                valid &= chip.rates.slots(new, there) >= 0
+                totals += costs[wire, other][chip.rates.slots(new, there)]
+                totals += costs[other, wire][chip.rates.slots(there, new)]
         order.append(wire)
         rows = np.column_stack([rows, new])
         if t1_rule:

@@ -51,7 +51,7 @@ def decode_counts(design: Design, counts: OutcomeCounts, *, bit_order: str) -> R
 
 
 def shots_from_counts(design: Design, counts: OutcomeCounts, bit_order: str) -> Shots:
-    """See `decode_counts`. An experiment that is not in `counts` has no shots."""
+    """Expands counts into rows of bits. An experiment that is not in `counts` has no shots."""
     check_choice("bit order", bit_order, BIT_ORDERS)
     if not (isinstance(counts, Mapping) and all(isinstance(c, Mapping) for c in counts.values())):
         raise InputError(f"Counts go under the name of their experiment, like {_EXAMPLE}.")

@@ -2,17 +2,20 @@
 
 import dataclasses
 import functools
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 from cirq_lessnoisy.clifford.wiring import SETTINGS
 from cirq_lessnoisy.design import design_file, summary
+from cirq_lessnoisy.design.assembly import retuned
 from cirq_lessnoisy.design.circuits import ARMS, shot_nanos
 from cirq_lessnoisy.design.design import Design, design_from_document
 from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.devices.idle import IdleLike, format_nanos, idle_list
 from cirq_lessnoisy.engine.experiment import Finding
 from cirq_lessnoisy.engine.shots import Arms, Shots
-from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.experiments.memory.report import Report, engine_report
 from cirq_lessnoisy.experiments.memory.theorem import check_theorem
 from cirq_lessnoisy.experiments.reported import ReportedExperiment
@@ -23,16 +26,29 @@ _MOST_QUBITS_ON_QSIM = 16
 
 @dataclasses.dataclass(frozen=True)
 class MemoryExperiment(ReportedExperiment):
-    """All arms go in one job, so that they see the same drift."""
+    """All arms go in one job, so that they see the same drift.
+
+    Attributes:
+        design: The design as it was compiled.
+        at_idles: If not empty, what is sent in its place: the design retuned for several idles.
+    """
 
     kind = "memory"
     noun = "design"
 
     design: Design
+    at_idles: tuple[Design, ...] = ()
+
+    @classmethod
+    def of(cls, design: Design, idles: Iterable[IdleLike] | None = None) -> Self:
+        if idles is None:
+            return cls(design)
+        return cls(design, tuple(retuned(design, nanos=t) for t in sorted(set(idle_list(idles)))))
 
     @property
     def headline(self) -> str:
-        return summary.headline(self.design)
+        idles = ", ".join(format_nanos(each.encoded_idle.nanos) for each in self.at_idles)
+        return summary.headline(self.design) + f", run at {idles}" * bool(idles)
 
     @property
     def calibration(self) -> DeviceMap:
@@ -40,11 +56,11 @@ class MemoryExperiment(ReportedExperiment):
 
     @functools.cached_property
     def arms(self) -> Arms:
-        return {arm: self.design.circuits(arm) for arm in ARMS}
+        return {self._name(arm, each): each.circuits(arm) for each in self._sent for arm in ARMS}
 
     @property
     def duration_ns(self) -> float:
-        return float(shot_nanos(self.design))
+        return float(max(map(shot_nanos, self._sent)))
 
     @property
     def shots_per_repetition(self) -> int:
@@ -55,14 +71,39 @@ class MemoryExperiment(ReportedExperiment):
         theorem = check_theorem(self.design, backend=backend, progress=progress)
         if not theorem.passed:
             raise InputError(f"The design's theorem stage {theorem}. Compile it again.")
+        unechoed = any(each.encoded_idle.nanos and not each.echo for each in self._sent)
+        if hardware and unechoed and not self.design.device.has_t2_star:
+            warnings.warn(
+                "The idle has no echo pulses and the calibration has no T2*, so hardware will "
+                "dephase faster than predicted. Run `lessnoisy characterize`, or compile with "
+                "--echo-sequence xy4.",
+                InputWarning,
+                stacklevel=2,
+            )
         return {"theorem": Finding(f"Theorem stage: {theorem}.", dataclasses.asdict(theorem))}
 
     def report(self, shots: Shots, source: str) -> Report:
-        return engine_report(self.design, shots, source)
+        reports = [
+            engine_report(each, Shots({a: shots.bits[self._name(a, each)] for a in ARMS}), source)
+            for each in self._sent
+        ]
+        compiled_for = self.design.encoded_idle.nanos
+        nearest = min(reports, key=lambda each: abs(each.design.encoded_idle.nanos - compiled_for))
+        return dataclasses.replace(nearest, by_idle=tuple(reports) if self.at_idles else ())
 
     def payload(self) -> dict[str, Any]:
-        return {"design": design_file.to_document(self.design)}
+        others = {"at_idles": list(map(design_file.to_document, self.at_idles))}
+        return {"design": design_file.to_document(self.design), **(others if self.at_idles else {})}
 
     @classmethod
     def from_payload(cls, document: Mapping[str, Any], source: PathLike) -> Self:
-        return cls(design_from_document(document["design"], f"The design in {source}"))
+        documents = [document["design"], *document.get("at_idles", ())]
+        design, *others = (design_from_document(d, f"The design in {source}") for d in documents)
+        return cls(design, tuple(others))
+
+    @property
+    def _sent(self) -> tuple[Design, ...]:
+        return self.at_idles or (self.design,)
+
+    def _name(self, arm: str, design: Design) -> str:
+        return f"{arm} at {design.encoded_idle.nanos:.12g} ns" if self.at_idles else arm

@@ -21,7 +21,7 @@ _TIE = 0.01
 
 @dataclasses.dataclass(frozen=True)
 class Prediction:
-    """Failure rates under Google's noise model, which is Pauli-twirled for the encoded arms.
+    """Failure rates under Google's noise model, which is Pauli-twirled for the encoded arm.
 
     Attributes:
         corrected: The rate over all encoded shots, after the decoder's correction.
@@ -75,8 +75,8 @@ def predict(design: Design) -> Prediction:
         corrected=float(weights @ loss),
         postselected=float(weights[quiet] @ loss[quiet] / kept) if enough else None,
         kept=kept,
-        bare=bare_failure(design.device, design.data_qubits, design.encoded_idle),
-        best_bare=bare_failure(design.device, design.best_bare_qubits, design.encoded_idle),
+        bare=bare_failure(design.device, design.data_qubits, design.bare_idle),
+        best_bare=bare_failure(design.device, design.best_bare_qubits, design.best_bare_idle),
         exact=model.is_small,
     )
 

@@ -23,6 +23,7 @@ from cirq_lessnoisy.errors import check_choice, whole_number
 from cirq_lessnoisy.experiments.memory.break_even import break_even_t1
 from cirq_lessnoisy.experiments.memory.prediction import beats
 from cirq_lessnoisy.experiments.memory.report import WIDTH, Report, html_table
+from cirq_lessnoisy.noise.echo_choice import EchoLike
 from cirq_lessnoisy.rates import percent
 from cirq_lessnoisy.storage import envelope
 from cirq_lessnoisy.terminal import printable, progress_bar, table
@@ -104,6 +105,7 @@ class Recommendation:
         )
 
     def to_dict(self) -> dict[str, Any]:
+        """Returns the ranking and each candidate's report as JSON values."""
         break_even = self.break_even
         body = {
             "objective": self.objective,
@@ -158,7 +160,9 @@ def recommend(
     objective: str = "corrected",
     placement: str = "t1",
     exclude: Iterable[cirq.GridQubit] = (),
-    echo: int = 0,
+    echo: EchoLike = "auto",
+    echo_sequence: str = "auto",
+    gauges: bool = True,
     effort: float = 1.0,
     seed: int = 0,
     progress: bool = False,
@@ -176,7 +180,13 @@ def recommend(
         placement: "t1" puts the auxiliaries on the highest-T1 qubits of a patch, "t1-global" on
             those of the whole chip, and "best" wherever the predicted failure rate is lowest.
         exclude: Qubits to leave alone, in the bare arms too.
-        echo: An even number of X pulses to spread over the idle, in every arm.
+        echo: How many π pulses to spread over the idle. "auto" gives each arm the sequence and
+            count that fail least if the device has a T2*; XY4 for a live calibration without one;
+            and otherwise none. A number gives every arm that many.
+        echo_sequence: "x" for X pulses, which come in pairs, or "xy4" for cycles of X, Y, X, Y.
+            With a number of pulses, "auto" means "x".
+        gauges: Merge Paulis into the single-qubit gates so that the two-qubit gates' coherent
+            errors cancel between the encoder and its inverse.
         effort: Scales the number of attempts, and so the time.
         seed: Seeds the search.
         progress: Show a progress bar on a terminal.
@@ -216,6 +226,8 @@ def recommend(
                 objective=objective,
                 exclude=exclude,
                 echo=echo,
+                echo_sequence=echo_sequence,
+                gauges=gauges,
                 effort=effort * share,
                 seed=seed,
             )

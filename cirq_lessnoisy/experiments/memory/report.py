@@ -9,7 +9,9 @@ from typing import Any
 
 from cirq_lessnoisy.design import summary
 from cirq_lessnoisy.design.design import Design
+from cirq_lessnoisy.devices.idle import format_nanos
 from cirq_lessnoisy.engine.shots import Shots
+from cirq_lessnoisy.experiments.memory.model_check import ModelCheck, check_model
 from cirq_lessnoisy.experiments.memory.prediction import Prediction, error_budget, predict
 from cirq_lessnoisy.experiments.memory.shots import RATE_NAMES
 from cirq_lessnoisy.experiments.memory.stage import Stage, count_failures
@@ -38,6 +40,9 @@ class Report:
         stages: The rates of each stage that ran: "dephasing" (the paper's model), "device"
             (Google's noise model) and "engine" (whatever a processor returned).
         theorem: What the theorem stage found, or None if it did not run.
+        model_check: Whether the shots of the stage "engine" match the prediction, if it ran.
+        by_idle: For a job with several idles, a report for each, the shortest first. This one
+            repeats the idle nearest to that which was compiled for.
         prediction: The failure model's rates for the design.
         budget: The share of the corrected failures that each kind of noise causes.
         verdict: One sentence on whether encoding helps.
@@ -46,6 +51,8 @@ class Report:
     design: Design
     stages: Mapping[str, Stage]
     theorem: TheoremCheck | None = None
+    model_check: ModelCheck | None = None
+    by_idle: tuple["Report", ...] = ()
 
     @functools.cached_property
     def prediction(self) -> Prediction:
@@ -71,6 +78,7 @@ class Report:
         return next((n for n in ("engine", "device", "dephasing") if n in self.stages), None)
 
     def to_dict(self) -> dict[str, Any]:
+        """Returns the whole report as JSON values, which is what `--json` prints."""
         theorem = self.theorem
         body = {
             "design": summary.facts(self.design),
@@ -80,14 +88,14 @@ class Report:
             "prediction": dataclasses.asdict(self.prediction),
             "budget": self.budget,
             "verdict": self.verdict,
+            "model_check": self.model_check and self.model_check.to_dict(),
+            "by_idle": [report.to_dict() for report in self.by_idle],
         }
         return envelope("report", _FORMAT_VERSION, body)
 
     def _rows(self) -> list[list[str]]:
         rows = [["", *RATE_NAMES, "kept"]]
-        for name, stage in self.stages.items():
-            rates = (str(getattr(stage, rate_name)) for rate_name in RATE_NAMES)
-            rows.append([name, *rates, percent(stage.kept, 0)])
+        rows += ([name, *_cells(stage)] for name, stage in self.stages.items())
         expected = (percent(getattr(self.prediction, rate_name)) for rate_name in RATE_NAMES)
         return [*rows, ["predicted", *expected, percent(self.prediction.kept, 0)]]
 
@@ -106,11 +114,26 @@ class Report:
         return [
             f"({sources}predicted: Pauli-twirled model, {method}.)",
             f"Error budget of corrected: {shares}.",
+            *([str(self.model_check)] if self.model_check else []),
         ]
+
+    def _idle_rows(self) -> list[list[str]]:
+        rows = [["idle", *RATE_NAMES, "kept", "matches the model"]]
+        for report in self.by_idle:
+            matches = "yes" if report.model_check and report.model_check.matches else "no"
+            rows.append(
+                [
+                    format_nanos(report.design.encoded_idle.nanos),
+                    *_cells(report.stages["engine"]),
+                    matches,
+                ]
+            )
+        return rows
 
     def __str__(self) -> str:
         notes = [textwrap.fill(line, WIDTH) for line in [*self._after_table(), "", self.verdict]]
-        return "\n".join([self._before_table(), table(self._rows()), *notes])
+        idles = ["", "At each idle of the job:", table(self._idle_rows())] if self.by_idle else []
+        return "\n".join([self._before_table(), table(self._rows()), *notes, *idles])
 
     def __repr__(self) -> str:
         return f"<Report: {summary.headline(self.design)}; {', '.join(self.stages)}>"
@@ -120,7 +143,12 @@ class Report:
         return (
             f"<pre>{html.escape(self._before_table())}</pre>{html_table(self._rows())}{notes}"
             f"<p><b>{html.escape(self.verdict)}</b></p>"
+            f"{html_table(self._idle_rows()) if self.by_idle else ''}"
         )
+
+
+def _cells(stage: Stage) -> list[str]:
+    return [*(str(getattr(stage, name)) for name in RATE_NAMES), percent(stage.kept, 0)]
 
 
 def engine_report(
@@ -131,7 +159,7 @@ def engine_report(
         **(earlier.stages if earlier else {}),
         "engine": count_failures(design, shots, source),
     }
-    return Report(design, stages, earlier.theorem if earlier else None)
+    return Report(design, stages, earlier.theorem if earlier else None, check_model(design, shots))
 
 
 def html_table(rows: list[list[str]]) -> str:

@@ -29,7 +29,7 @@ def mark_failures(
 ) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """For each of `RATE_NAMES` that has shots: which of them failed, and which count at all."""
     correct = corrections or design.corrections
-    verdicts = {}
+    masks = {}
     for arm, runs in shots.bits.items():
         checks = len(design.syndrome_qubits) if arm == "encoded" else 0
         failures, quiet = [], []
@@ -45,7 +45,7 @@ def mark_failures(
             failures.append(shot_failed(data ^ undone ^ setting.bit))
             quiet.append(~aux.any(axis=1))
         failed = np.concatenate(failures)
-        verdicts["corrected" if checks else arm] = failed, np.ones_like(failed)
+        masks["corrected" if checks else arm] = failed, np.ones_like(failed)
         if checks:
-            verdicts["postselected"] = failed, np.concatenate(quiet)
-    return verdicts
+            masks["postselected"] = failed, np.concatenate(quiet)
+    return masks

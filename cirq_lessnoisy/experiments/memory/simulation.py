@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from cirq_lessnoisy.clifford.wiring import SETTINGS, Idle
+from cirq_lessnoisy.clifford.echo import Idle
+from cirq_lessnoisy.clifford.wiring import SETTINGS
 from cirq_lessnoisy.decoding.fault_model import misread
 from cirq_lessnoisy.design.circuits import ARMS, Arm, arm_of
 from cirq_lessnoisy.design.design import Design
@@ -13,6 +14,7 @@ from cirq_lessnoisy.engine.qsim_sampler import NoisyQsim
 from cirq_lessnoisy.engine.shots import Shots, measured_bits
 from cirq_lessnoisy.interop import stim_circuits
 from cirq_lessnoisy.noise.bare import bare_flips
+from cirq_lessnoisy.noise.decay import felt_during
 from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel
 from cirq_lessnoisy.noise.fault_rates import fault_rates
 
@@ -25,7 +27,7 @@ def dephasing_model(design: Design, arm: str, rates: DephasingRates) -> Dephasin
     """The paper's model for one arm. A bare qubit is data even where an auxiliary would sit."""
     return DephasingNoiseModel(
         design.aux_qubits if arm == "encoded" else (),
-        device=design.device,
+        device=felt_during(arm_of(design, arm).idle, design.device),
         mirrored=design.code.mirrored,
         **rates,
     )
@@ -47,7 +49,8 @@ def simulate(
     for name in arms:
         arm, model = arm_of(design, name), None
         if dephasing is not None:
-            # Ideal pulses change nothing, and the given rates are for the idle as a whole.
+            # Ideal pulses only remove slow dephasing, and the given rates are for the idle as a
+            # whole.
             arm = dataclasses.replace(arm, idle=Idle(arm.idle.nanos))
             model = dephasing_model(design, name, dephasing)
         bits[name] = run_arm(design, arm, model, repetitions, rng, advance)

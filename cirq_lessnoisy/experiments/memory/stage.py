@@ -36,7 +36,11 @@ class Stage:
         """The share of encoded shots that post-selection keeps."""
         return self.postselected.shots / self.corrected.shots if self.corrected.shots else None
 
+    def __add__(self, other: "Stage") -> "Stage":
+        return Stage(self.source, *(getattr(self, n) + getattr(other, n) for n in RATE_NAMES))
+
     def to_dict(self) -> dict[str, Any]:
+        """Returns the four rates as JSON values."""
         rates = {name: getattr(self, name).to_dict() for name in RATE_NAMES}
         rates["postselected"]["kept"] = self.kept
         return rates

@@ -111,9 +111,9 @@ _Outcome = tuple[np.ndarray, Callable[[np.ndarray], bool]]
 
 def _survives_on_qsim(design: Design, paulis: list[int], rng: np.random.Generator) -> _Outcome:
     """Runs the native circuit. Returns the likeliest "aux" bits, and a test of corrections."""
-    layers, k = design.encoding.wiring.layers, design.code.num_data
+    (mirror, layers), k = design.encoding.wiring.framed, design.code.num_data
     circuit = cirq.Circuit.from_moments(
-        *native.moments(native.inverse_layers(layers), design.qubits),
+        *native.moments(native.inverse_layers(mirror), design.qubits),
         [_PAULIS[pauli](qubit) for pauli, qubit in zip(paulis, design.qubits, strict=True)],
         *native.moments(layers, design.qubits),
     )
@@ -143,9 +143,9 @@ def _survives_on_stim(design: Design, paulis: list[int], rng: np.random.Generato
     pairs = [(wire, wiring.num_wires + i) for i, wire in enumerate(wiring.data_wires)]
     entangle = to_stim([step for a, b in pairs for step in (("H", b), ("CX", b, a))])
     simulator = stim.TableauSimulator(seed=int(rng.integers(2**63)))
-    simulator.do(entangle + to_stim(native.stim_steps(native.inverse_layers(wiring.layers))))
+    simulator.do(entangle + to_stim(native.stim_steps(native.inverse_layers(wiring.framed[0]))))
     simulator.do(stim.PauliString("".join("_XZY"[pauli] for pauli in paulis)))
-    simulator.do(to_stim(native.stim_steps(wiring.layers)) + entangle.inverse())
+    simulator.do(to_stim(native.stim_steps(wiring.framed[1])) + entangle.inverse())
     peeks = np.array([simulator.peek_z(wire) for wire in range(wiring.num_wires + len(pairs))])
     flipped = (peeks < 0).astype(np.uint8)
 

@@ -1,20 +1,27 @@
 """Checks a design in simulation, before it takes any processor time."""
 
+import time
+
 import numpy as np
 
+from cirq_lessnoisy.clifford import native
 from cirq_lessnoisy.clifford.wiring import SETTINGS
-from cirq_lessnoisy.design.circuits import ARMS
+from cirq_lessnoisy.design.circuits import ARMS, arm_of
 from cirq_lessnoisy.design.decoder_choice import paper_decoder
 from cirq_lessnoisy.design.design import Design, check_is_design
-from cirq_lessnoisy.engine.qsim_sampler import warn_if_slow
+from cirq_lessnoisy.engine.qsim_sampler import check_fits_qsim, qsim_seconds
 from cirq_lessnoisy.errors import check_choice, whole_number
 from cirq_lessnoisy.experiments.memory.report import Report
 from cirq_lessnoisy.experiments.memory.shots import DEFAULT_SHOTS, repetitions_for
 from cirq_lessnoisy.experiments.memory.simulation import BACKENDS, dephasing_model, simulate
-from cirq_lessnoisy.experiments.memory.stage import count_failures
+from cirq_lessnoisy.experiments.memory.stage import Stage, count_failures
 from cirq_lessnoisy.experiments.memory.theorem import check_theorem
+from cirq_lessnoisy.long_work import announce_long_work
 from cirq_lessnoisy.noise.dephasing import idle_rates
 from cirq_lessnoisy.terminal import progress_bar
+
+# Repetitions that are counted together, which bounds the memory.
+_BATCH = 50_000
 
 
 def validate(
@@ -73,26 +80,48 @@ def validate(
     }
     stored = design.aux_qubits + design.data_qubits
     rates = idle_rates(dephasing_model(design, "encoded", given), stored, design.encoded_idle.nanos)
+    if backend == "qsim":
+        check_fits_qsim(len(design.qubits))
+        _announce_qsim(design, repetitions)
     theorem = check_theorem(design, backend=backend, seed=rng, progress=progress)
     if not theorem.passed:
         return Report(design, {}, theorem)
-
-    if backend == "qsim":
-        warn_if_slow(design.circuits()[0], shots)
-    stages = {}
+    stages: dict[str, Stage] = {}
+    batches = [min(_BATCH, repetitions - done) for done in range(0, repetitions, _BATCH)]
     for name, dephasing, corrections in (
         ("dephasing", given, paper_decoder(design.encoding, rates).decode_batch),
         ("device", None, design.corrections),
     ):
         total = repetitions * len(SETTINGS) * len(ARMS)
         with progress_bar(f"{name.capitalize()} stage", total, show=progress) as advance:
-            sampled = simulate(
-                design,
-                dephasing=dephasing,
-                backend=backend,
-                repetitions=repetitions,
-                rng=rng,
-                advance=advance,
-            )
-        stages[name] = count_failures(design, sampled, f"simulated on {backend}", corrections)
+            for index, batch in enumerate(batches):
+                start = time.monotonic()
+                sampled = simulate(
+                    design,
+                    dephasing=dephasing,
+                    backend=backend,
+                    repetitions=batch,
+                    rng=rng,
+                    advance=advance,
+                )
+                counted = count_failures(design, sampled, f"simulated on {backend}", corrections)
+                stages[name] = stages[name] + counted if index else counted
+                if backend == "stim" and name == "dephasing" and not index:
+                    seconds = (time.monotonic() - start) * (2 * len(batches) - 1)
+                    announce_long_work(
+                        f"Sampling {shots:,} shots on Stim", seconds, "Ask for fewer."
+                    )
     return Report(design, stages, theorem)
+
+
+def _announce_qsim(design: Design, repetitions: int) -> None:
+    """From the circuits' sizes alone, since building very long ones takes a while too."""
+    seconds = 0.0
+    for arm in (arm_of(design, name) for name in ARMS):
+        gates = 2 * len(native.moments(arm.wiring.layers, arm.qubits)) + 2
+        seconds += qsim_seconds(len(arm.qubits), gates + 2 * arm.idle.echo, repetitions)
+    announce_long_work(
+        f"Simulating {repetitions * len(SETTINGS):,} shots of {len(design.qubits)} qubits on qsim",
+        seconds * len(SETTINGS),
+        "Ask for fewer shots or echo pulses, or simulate with --backend stim.",
+    )

@@ -9,7 +9,6 @@ from support import design, device, within_sampling_error
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.design.assembly import retuned
-from cirq_lessnoisy.engine.qsim_sampler import warn_if_slow
 from cirq_lessnoisy.experiments.memory.prediction import Prediction
 from cirq_lessnoisy.experiments.memory.stage import Stage
 from cirq_lessnoisy.experiments.memory.verdict import predicted_verdict, verdict
@@ -59,12 +58,6 @@ def test_a_design_too_large_for_qsim_is_refused():
     golay = design("golay-23", placement="best", objective="gates", effort=0.1)
     with pytest.raises(cln.InputError, match=r"34 qubits.*--backend stim"):
         cln.validate(golay)
-
-
-def test_a_long_qsim_run_is_announced():
-    circuit = design(placement="t1-global").circuits()[0]
-    with pytest.warns(cln.InputWarning, match="minutes.*--backend stim"):
-        warn_if_slow(circuit, 6000)
 
 
 def test_a_predicted_tie_is_no_win():

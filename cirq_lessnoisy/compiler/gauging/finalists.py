@@ -1,0 +1,103 @@
+"""The last round of the search: gauge the best candidates, and judge them with their gauges."""
+
+import concurrent.futures
+import dataclasses
+import functools
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from cirq_lessnoisy.clifford.encoding import Encoding
+from cirq_lessnoisy.clifford.paulis import X
+from cirq_lessnoisy.compiler.attempt import Attempts, Candidate
+from cirq_lessnoisy.compiler.gauging.gauge_search import GaugeSearch
+from cirq_lessnoisy.decoding.table import maximum_likelihood_decoder
+from cirq_lessnoisy.noise import scoring, transfer
+
+_FINALISTS = 8
+_ANNEALS = 3
+# Exact solutions to spend on the winner, at five wires and unit effort.
+_POLISHING_STEPS = 300
+
+
+class Finalist:
+    """A candidate with the best gauges that were found for it.
+
+    Attributes:
+        rank: As a `Candidate`'s. The failure rate is exact if the design is small enough.
+    """
+
+    def __init__(self, candidate: Candidate, attempts: Attempts, rng: np.random.Generator) -> None:
+        self._candidate, self._attempts = candidate, attempts
+        wiring, rates, sites = candidate.encoding.wiring, attempts.chip.rates, candidate.sites
+        model = attempts.locations(candidate.encoding).model(rates, sites)
+        harm_of = functools.partial(scoring.harms, model, postselected=attempts.postselected)
+        self._search = GaugeSearch(wiring, rates, sites, attempts.idle, harm_of)
+        self._exact = None
+        if wiring.num_wires <= transfer.MAX_WIRES:
+            self._exact = transfer.ExactMemory(rates, sites, attempts.idle)
+            self._corrections = maximum_likelihood_decoder(model).table
+        solutions = [self._search.anneal(rng) for _ in range(_ANNEALS)]
+        self.rank, self._solution = min((self._rank(each), each) for each in solutions)
+        if self._exact:
+            # Only the exact solution tells which way a qubit should point while it decays.
+            self._try_changes(
+                (choice, X) for choice in range(2 * self._search.num_blocks, self._search.size)
+            )
+
+    @property
+    def gauged(self) -> Candidate:
+        return Candidate(self._encoding(self._solution), self._candidate.sites, self.rank)
+
+    def polish(self, effort: float, rng: np.random.Generator) -> None:
+        """Tries other Paulis for single choices, in random order, by the exact failure rate."""
+        if not self._exact:
+            return
+        search, wires = self._search, len(self._candidate.sites)
+        changes = [
+            (choice, pauli)
+            for choice in range(search.size)
+            for pauli in range(1, 16 if choice < 2 * search.num_blocks else 4)
+        ]
+        steps = math.ceil(_POLISHING_STEPS * effort / 3 ** max(wires - 5, 0))
+        order = np.concatenate([rng.permutation(len(changes)) for _ in range(3)])
+        self._try_changes(changes[index] for index in order[:steps])
+
+    def _try_changes(self, changes: Iterable[tuple[int, int]]) -> None:
+        for choice, pauli in changes:
+            changed = list(self._solution)
+            changed[choice] ^= pauli
+            if (rank := self._rank(changed)) < self.rank:
+                self.rank, self._solution = rank, changed
+
+    def _encoding(self, solution: list[int]) -> Encoding:
+        return dataclasses.replace(self._candidate.encoding, wiring=self._search.wiring(solution))
+
+    def _rank(self, solution: list[int]) -> tuple[float, ...]:
+        attempts, encoding = self._attempts, self._encoding(solution)
+        if self._exact is None:
+            return attempts.scored(
+                encoding, attempts.locations(encoding), self._candidate.sites
+            ).rank
+        failure = self._exact.failure(
+            encoding.wiring, self._corrections, postselected=attempts.postselected
+        )
+        return attempts.rank(encoding, failure)
+
+
+def best_finalist(
+    candidates: Iterable[Candidate],
+    attempts: Attempts,
+    pool: concurrent.futures.Executor,
+    rng: np.random.Generator,
+) -> Candidate:
+    """The best of the best few candidates, once each has its gauges."""
+    effort = attempts.options.effort
+    best = sorted(candidates, key=lambda each: each.rank)[: math.ceil(_FINALISTS * effort)]
+    if not all(candidate.encoding.wiring.pairs for candidate in best):
+        return best[0]
+    finalists = pool.map(Finalist, best, [attempts] * len(best), rng.spawn(len(best)))
+    winner = min(finalists, key=lambda finalist: finalist.rank)
+    winner.polish(effort, rng)
+    return winner.gauged

@@ -1,0 +1,156 @@
+"""Chooses gauges that make a placed circuit's coherent errors cancel, by simulated annealing.
+
+The cost is the first-order rise in the failure rate from coherent errors and from added gates. The
+angles are never known exactly, so each coupler's are taken to be the calibrated ones plus a random
+drift. Against the drift, only a cancellation between uses of the same coupler helps. That is all
+there is to gain where the calibration gives no angles.
+"""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from cirq_lessnoisy.clifford import gauges
+from cirq_lessnoisy.clifford.echo import Idle
+from cirq_lessnoisy.clifford.frames import pauli_effects
+from cirq_lessnoisy.clifford.paulis import NAMES
+from cirq_lessnoisy.clifford.wiring import Wiring
+from cirq_lessnoisy.compiler.gauging.gauge_kernel import GaugeCosts, anneal_gauges
+from cirq_lessnoisy.noise import block_errors, fault_rates
+from cirq_lessnoisy.noise.interference import UNENCODER, Interference
+
+# The drift, as a share of the chip's root-mean-square angle.
+_DRIFT = 0.4
+# Stand-ins for unknown angles, per root of the gate error: about what willow_pink's are.
+_UNKNOWN_ANGLES = np.array([0.4, 0.1, 0.1, 0.8])
+_STEPS_PER_CHOICE = 600
+_SMALLEST_COST = 1e-9
+
+
+class GaugeSearch:
+    """The gauges and frames of one wiring on one placement.
+
+    A solution has a Pauli for each block in the encoder, then for each in the unencoder, and then
+    for the frame of each stored wire.
+
+    Args:
+        wiring: A wiring without gauges.
+        rates: The device's rates.
+        sites: The site of each wire.
+        idle: The idle between the encoder and the unencoder.
+        harm_of: Gives, for rows of effects, the rise in the failure rate per rate of each.
+    """
+
+    def __init__(
+        self,
+        wiring: Wiring,
+        rates: fault_rates.FaultRates,
+        sites: np.ndarray,
+        idle: Idle,
+        harm_of: Callable[[np.ndarray], np.ndarray],
+    ) -> None:
+        self._wiring, self._rates, self._sites = wiring, rates, sites
+        self.num_blocks = len(wiring.pairs)
+        self.size = 2 * self.num_blocks + wiring.num_stored
+        spares = range(wiring.num_stored, wiring.num_wires)
+        self._segments = gauges.segments_of(
+            wiring.layers, wiring.num_wires, wiring.data_wires, spares
+        )
+        terms = self._terms(idle, harm_of)
+        harm = float(np.maximum(harm_of(pauli_effects(wiring)[:, :, 1:]), 0).mean())
+        self._costs = GaugeCosts(
+            *terms, block_errors.GAUGE_SIGNS, *self._insertions(), harm * self._prices()
+        )
+
+    def anneal(self, rng: np.random.Generator) -> list[int]:
+        steps = _STEPS_PER_CHOICE * self.size
+        proposals = np.column_stack([rng.integers(n, size=steps) for n in (self.size, 16)])
+        hottest = max(
+            float((np.abs(self._costs.amplitudes) ** 2).sum()) / self.size, _SMALLEST_COST
+        )
+        thresholds = np.geomspace(2 * hottest, hottest / 100, steps) * rng.exponential(size=steps)
+        solution = anneal_gauges(self._costs, proposals, thresholds)
+        solution[2 * self.num_blocks :] &= 3
+        return list(solution.tolist())
+
+    def wiring(self, solution: Sequence[int]) -> Wiring:
+        count = self.num_blocks
+        mirror, layers = (
+            gauges.with_gauges(self._wiring.layers, self._segments, solution[start : start + count])
+            for start in (0, count)
+        )
+        frame = tuple(solution[2 * count :])
+        return dataclasses.replace(self._wiring, layers=layers, mirror=mirror, frame=frame)
+
+    def _terms(
+        self, idle: Idle, harm_of: Callable[[np.ndarray], np.ndarray]
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """A group for each effect, and another for each coupler's drift in each angle."""
+        rates, interference = self._rates, Interference(self._wiring)
+        pairs = self._sites[np.array(self._wiring.pairs)]
+        angles = rates.angles[rates.slots(*pairs.T)]
+        amplitudes = [interference.amplitudes(angles)]
+        amplitudes += map(
+            interference.amplitudes, self._drifts(pairs).T[:, :, None] * np.eye(4)[:, None]
+        )
+        weighted = (
+            np.array(amplitudes)
+            * np.sqrt(np.maximum(harm_of(interference.effects), 0))[interference.groups]
+        )
+        idling = rates.during(idle)[self._sites[: self._wiring.num_stored]]
+        weighted[:, UNENCODER] *= interference.contrast(idling)
+        coupler = np.unique(np.sort(pairs, axis=1), axis=0, return_inverse=True)[1].ravel()
+        use, block, source, pauli = np.nonzero(
+            np.abs(weighted.transpose(1, 2, 0, 3)) ** 2 > _SMALLEST_COST / 100
+        )
+        keys = np.column_stack(
+            [source, coupler[block] * (source > 0), interference.groups[block, pauli]]
+        )
+        groups = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+        starts = np.searchsorted(use * self.num_blocks + block, np.arange(self.size + 1))
+        return starts, groups, np.ascontiguousarray(pauli), weighted[source, use, block, pauli]
+
+    def _drifts(self, pairs: np.ndarray) -> np.ndarray:
+        """The standard deviation of each angle of each block."""
+        rates = self._rates
+        known = rates.angles[len(rates.qubits) :]
+        if known.any():
+            return np.tile(_DRIFT * np.sqrt((known**2).mean(axis=0)), (len(pairs), 1))
+        errors = [
+            rates.device.coupler(rates.qubits[a], rates.qubits[b]).gate_error for a, b in pairs
+        ]
+        return np.asarray(np.sqrt(errors)[:, None] * _UNKNOWN_ANGLES)
+
+    def _insertions(self) -> tuple[np.ndarray, np.ndarray]:
+        """The unencoder's segments are numbered after the encoder's."""
+        number = {key: index for index, key in enumerate(self._segments)}
+        previous = dict.fromkeys(range(self._wiring.num_wires), -1)
+        every, segments, inserted = np.arange(16), [], []
+        for t, step in gauges.blocks_of(self._wiring.layers):
+            name, a, b = step[0], step[1], step[-1]
+            before = np.array([gauges.undoing_pauli(name, gauge) for gauge in range(16)])
+            segments.append(
+                [number[key] for key in ((a, previous[a]), (b, previous[b]), (a, t), (b, t))]
+            )
+            inserted.append([before & 3, before >> 2, every & 3, every >> 2])
+            previous[a] = previous[b] = t
+        segments += [[index + len(number) for index in row] for row in segments]
+        inserted += inserted
+        for wire in range(self._wiring.num_stored):
+            segments.append([number[wire, -1], number[wire, -1] + len(number), 0, 0])
+            inserted.append([every & 3, every & 3, 0 * every, 0 * every])
+        return np.array(segments), np.array(inserted)
+
+    def _prices(self) -> np.ndarray:
+        """The fault rate that a Pauli adds to a segment: a gate's, and perhaps a whole moment's."""
+        table, layers = self._rates.table[:, self._sites].sum(axis=2), self._wiring.layers
+        moment = table[fault_rates.WAIT].sum() * self._rates.device.one_qubit_ns
+        prices = np.zeros((len(self._segments), 4))
+        for row, segment in zip(prices, self._segments.values(), strict=True):
+            prepared = segment.wire in self._wiring.data_wires and segment.first == len(layers) - 1
+            if segment.gate in tuple(NAMES) and not prepared:
+                row[:] = table[fault_rates.ONE_QUBIT_GATE, segment.wire] + _SMALLEST_COST
+                row += moment * (not layers[segment.first])
+                row[NAMES.index(segment.gate)] = 0
+        return np.vstack([prices, prices])

@@ -1,0 +1,58 @@
+"""Simulations to hold the failure model against."""
+
+import functools
+
+import cirq
+import numpy as np
+from cirq_google import NoiseModelFromGoogleNoiseProperties
+
+from cirq_lessnoisy.decoding.fault_model import to_bits
+from cirq_lessnoisy.design.circuits import ARMS, arm_of
+from cirq_lessnoisy.engine.shots import Shots
+from cirq_lessnoisy.noise.fault_rates import fault_rates
+from cirq_lessnoisy.noise.transfer import ExactMemory
+
+
+def probabilities(circuit, noise):
+    """Of each outcome, with the first measured qubit as the lowest bit."""
+    order = [q for op in circuit[-1] for q in op.qubits]
+    noisy = circuit.with_noise(noise)
+    before = cirq.Circuit(op for op in noisy.all_operations() if not cirq.is_measurement(op))
+    simulator = cirq.DensityMatrixSimulator(dtype=np.complex128)
+    return np.diag(simulator.simulate(before, qubit_order=order[::-1]).final_density_matrix).real
+
+
+@functools.cache
+def exact_outcomes(design, arm="encoded", device=None):
+    """Indexed by [setting, data bits, "aux" bits], under Google's model for the device."""
+    circuits = design.circuits(arm)
+    figures = (device or design.device).noise_properties(circuits[0].all_qubits())
+    noise = NoiseModelFromGoogleNoiseProperties(figures)
+    return np.array([probabilities(c, noise) for c in circuits]).reshape(
+        6, 2**design.code.num_data, -1
+    )
+
+
+def failure_rates(design, arm, outcomes):
+    """The failure rate of all shots, and of those whose "aux" bits are zero."""
+    k, syndromes = design.code.num_data, np.arange(outcomes.shape[2])
+    xs = zs = np.zeros((1, k), int)
+    if arm == "encoded":
+        bits = syndromes[:, None] >> np.arange(len(design.syndrome_qubits)) & 1
+        xs, zs = np.split(design.corrections(bits), 2, axis=1)
+    right = sum(
+        joint[((zs, xs ^ zs, xs)[index // 2] ^ index % 2) @ (1 << np.arange(k)), syndromes]
+        for index, joint in enumerate(outcomes)
+    )
+    return 1 - right.sum() / 6, 1 - right[0] / outcomes[:, :, 0].sum()
+
+
+def exact_shots(design, device, shots, seed):
+    """Draws from the untwirled solution, which test_transfer.py holds to density matrices."""
+    rates, rng, bits = fault_rates(device), np.random.default_rng(seed), {}
+    for arm in (arm_of(design, name) for name in ARMS):
+        outcomes = ExactMemory(rates, rates.sites(arm.qubits), arm.idle).outcomes(arm.wiring)
+        weights = np.maximum(outcomes.reshape(6, -1), 0)
+        drawn = (rng.choice(len(p), shots // 6, p=p / p.sum()) for p in weights)
+        bits[arm.name] = [to_bits(each, len(arm.qubits)) for each in drawn]
+    return Shots(bits)
