@@ -48,6 +48,8 @@ _MODULE_OF = {
     "Report": "experiments.memory.report",
     "Job": "experiments.job",
     "Shots": "engine.shots",
+    "ModelCheck": "experiments.memory.model_check",
+    "Suspect": "experiments.memory.model_check",
     "Stage": "experiments.memory.stage",
     "Rate": "rates",
     "TheoremCheck": "experiments.memory.theorem",

@@ -26,6 +26,8 @@ from cirq_lessnoisy.experiments.circuit.stage import CircuitStage as CircuitStag
 from cirq_lessnoisy.experiments.counting import decode_counts as decode_counts
 from cirq_lessnoisy.experiments.fetching import fetch as fetch
 from cirq_lessnoisy.experiments.job import Job as Job
+from cirq_lessnoisy.experiments.memory.model_check import ModelCheck as ModelCheck
+from cirq_lessnoisy.experiments.memory.model_check import Suspect as Suspect
 from cirq_lessnoisy.experiments.memory.prediction import Prediction as Prediction
 from cirq_lessnoisy.experiments.memory.prediction import predict as predict
 from cirq_lessnoisy.experiments.memory.recommendation import Recommendation as Recommendation

@@ -6,7 +6,17 @@ from typing import Annotated
 import typer
 
 from cirq_lessnoisy.cli import design_options as options
-from cirq_lessnoisy.cli.code_options import Code, Field, Generator, Mirrored, Transpose, load_code
+from cirq_lessnoisy.cli.code_options import (
+    Code,
+    Field,
+    Generator,
+    IndexLists,
+    Mirrored,
+    Transpose,
+    Variable,
+    code_options,
+    load_code,
+)
 from cirq_lessnoisy.cli.device import T1File
 from cirq_lessnoisy.cli.engine_options import Config, Processor, Project, live_device
 from cirq_lessnoisy.cli.output import Json
@@ -42,6 +52,8 @@ def command(
     field: Field = None,
     transpose: Transpose = False,
     generator: Generator = False,
+    variable: Variable = None,
+    index_lists: IndexLists = None,
     mirrored: Mirrored = False,
     as_json: Json = False,
 ) -> None:
@@ -58,7 +70,7 @@ def command(
     if out is not None:
         check_writable(out)
     design = compile_memory(
-        load_code(spec, field=field, transpose=transpose, generator=generator, mirrored=mirrored),
+        load_code(spec, **code_options(context)),
         live_device(project, processor, config, t1_file)
         if live
         else load_device(device, t1_file=t1_file),

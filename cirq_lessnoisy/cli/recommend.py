@@ -6,7 +6,15 @@ from typing import Annotated
 import typer
 
 from cirq_lessnoisy.cli import design_options as options
-from cirq_lessnoisy.cli.code_options import Field, Generator, Transpose, load_code
+from cirq_lessnoisy.cli.code_options import (
+    Field,
+    Generator,
+    IndexLists,
+    Transpose,
+    Variable,
+    code_options,
+    load_code,
+)
 from cirq_lessnoisy.cli.device import T1File
 from cirq_lessnoisy.cli.output import Json, show
 from cirq_lessnoisy.cli.report_output import Plot
@@ -38,6 +46,8 @@ def command(
     field: Field = None,
     transpose: Transpose = False,
     generator: Generator = False,
+    variable: Variable = None,
+    index_lists: IndexLists = None,
     as_json: Json = False,
 ) -> None:
     """Rank the codes that fit beside bare qubits."""
@@ -51,10 +61,7 @@ def command(
         load_device(device, t1_file=t1_file),
         data_qubits=data_qubits,
         idle=idle,
-        codes=[
-            load_code(spec, field=field, transpose=transpose, generator=generator)
-            for spec in codes or ()
-        ],
+        codes=[load_code(spec, **code_options(context)) for spec in codes or ()],
         **options.compiler_options(context),
     )
     if out is not None:

@@ -6,7 +6,17 @@ from typing import Annotated
 import typer
 
 from cirq_lessnoisy.cli import design_options as options
-from cirq_lessnoisy.cli.code_options import Code, Field, Generator, Mirrored, Transpose, load_code
+from cirq_lessnoisy.cli.code_options import (
+    Code,
+    Field,
+    Generator,
+    IndexLists,
+    Mirrored,
+    Transpose,
+    Variable,
+    code_options,
+    load_code,
+)
 from cirq_lessnoisy.cli.device import T1File
 from cirq_lessnoisy.cli.output import Json
 from cirq_lessnoisy.cli.report_output import Plot, show_report
@@ -43,12 +53,15 @@ def command(
     field: Field = None,
     transpose: Transpose = False,
     generator: Generator = False,
+    variable: Variable = None,
+    index_lists: IndexLists = None,
     mirrored: Mirrored = False,
     as_json: Json = False,
 ) -> None:
     """Compile, validate, run on the virtual Quantum Engine, and report.
 
-    The virtual Quantum Engine runs on qsim, so --backend stim stops after validation.
+    The virtual Quantum Engine runs on qsim, so --backend stim stops after validation. So does a
+    Qiskit backend's calibration.
     """
     from cirq_lessnoisy.compiler.memory import compile_memory
     from cirq_lessnoisy.devices.loading import load_device
@@ -59,7 +72,7 @@ def command(
     from cirq_lessnoisy.experiments.memory.validation import validate
     from cirq_lessnoisy.experiments.submitting import submit
 
-    code = load_code(spec, field=field, transpose=transpose, generator=generator, mirrored=mirrored)
+    code = load_code(spec, **code_options(context))
     chip = load_device(device, t1_file=t1_file)
     # Whatever would be refused after compiling is refused before it.
     check_choice("backend", backend, BACKENDS)
@@ -86,7 +99,7 @@ def command(
         data_phase_error=data_phase_error,
         progress=True,
     )
-    if backend == "qsim" and report.stages:
+    if backend == "qsim" and report.stages and not chip.indices:
         job = submit(design, shots=shots, seed=seed, progress=True)
         report = engine_report(design, job.shots(), job.source, report)
     show_report(report, as_json=as_json, plot=plot)

@@ -10,6 +10,7 @@ import typer
 from cirq_lessnoisy.cli.design_options import Shots
 from cirq_lessnoisy.cli.engine_options import Config, Processor, Project, real_processor
 from cirq_lessnoisy.cli.output import Json, show
+from cirq_lessnoisy.cli.ranges import parse_idles
 from cirq_lessnoisy.cli.saved import Params, Saved, load_saved, parse_params
 from cirq_lessnoisy.terminal import printable
 
@@ -20,6 +21,15 @@ def command(
     processor: Processor = None,
     config_name: Config = None,
     shots: Shots = 6000,
+    idle: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--idle",
+            "--idles",
+            metavar="TIMES",
+            help="For a design: idles to run in place of its own, such as 1us,3us or 1us:20us:6.",
+        ),
+    ] = None,
     param: Params = None,
     receipt: Annotated[
         Path | None,
@@ -49,7 +59,11 @@ def command(
     from cirq_lessnoisy.experiments.submitting import experiment_for
 
     experiment, repetitions = experiment_for(
-        load_saved(path), shots, parse_params(param), simulated=project is None
+        load_saved(path),
+        shots,
+        parse_params(param),
+        idles=idle and [f"{nanos}ns" for text in idle for nanos in parse_idles(text)],
+        simulated=project is None,
     )
     stem = path.name.removesuffix(".json")
     if experiment.kind == "circuit":

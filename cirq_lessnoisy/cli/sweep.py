@@ -1,8 +1,7 @@
 """`lessnoisy sweep`: error rates over a range of noise or of idle times."""
 
-import math
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -22,12 +21,15 @@ from cirq_lessnoisy.cli.code_options import (
 from cirq_lessnoisy.cli.design_options import (
     DEVICE_HELP,
     Echo,
+    EchoSequence,
     Effort,
+    Gauges,
     Objective,
     Placement,
     option,
 )
 from cirq_lessnoisy.cli.output import Json, show
+from cirq_lessnoisy.cli.ranges import parse_idles, parse_range
 from cirq_lessnoisy.cli.report_output import Plot
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.terminal import printable, table
@@ -35,8 +37,7 @@ from cirq_lessnoisy.terminal import printable, table
 if TYPE_CHECKING:
     from cirq_lessnoisy.sweeps.task import SweepPoint
 
-_MAX_POINTS = 1_000
-_FOR_IDLE = ("placement", "objective", "echo", "effort")
+_FOR_IDLE = ("placement", "objective", "echo", "echo_sequence", "gauges", "effort")
 _FOR_P = (
     *("data_bit", "data_phase", "data_y", "aux_bit", "aux_phase"),
     *("method", "max_iter", "schedule", "patience", "osd", "correlated", "compare_standard_form"),
@@ -60,7 +61,9 @@ def command(
     device: Annotated[str | None, option("--device", f"With --idle: {DEVICE_HELP}", "NAME")] = None,
     placement: Placement = "t1",
     objective: Objective = "corrected",
-    echo: Echo = 0,
+    echo: Echo = "auto",
+    echo_sequence: EchoSequence = "auto",
+    gauges: Gauges = True,
     effort: Effort = 1.0,
     data_bit: Annotated[float, _multiple("--data-bit", "X on data")] = 1,
     data_phase: Annotated[float, _multiple("--data-phase", "Z on data")] = 1,
@@ -150,10 +153,9 @@ def command(
         )
     else:
         from cirq_lessnoisy.compiler.memory import compile_memory
-        from cirq_lessnoisy.devices.idle import idle_nanos
         from cirq_lessnoisy.sweeps.idle import sweep_idle
 
-        nanos = parse_range("--idle", str(idle), idle_nanos, example="1us:20us:6")
+        nanos = parse_idles(str(idle))
         design = compile_memory(
             code,
             device,
@@ -161,6 +163,8 @@ def command(
             placement=placement,
             objective=objective,
             echo=echo,
+            echo_sequence=echo_sequence,
+            gauges=gauges,
             effort=effort,
             seed=seed or 0,
             progress=True,
@@ -176,32 +180,6 @@ def _refuse_options(context: typer.Context, chosen: str, foreign: Sequence[str])
     for parameter in context.command.params:
         if parameter.name in foreign and context.params[parameter.name] != parameter.default:
             raise InputError(f"{parameter.opts[0]} has no effect with {chosen}. Leave it out.")
-
-
-def parse_range(
-    name: str, text: str, parse: Callable[[str], float], *, example: str
-) -> list[float]:
-    """Reads "A,B,C", or "FIRST:LAST:COUNT" for values spaced by equal ratios."""
-    try:
-        if ":" not in text:
-            return [parse(part) for part in text.split(",")]
-        first_text, last_text, count_text = text.split(":")
-        first, last, count = parse(first_text), parse(last_text), int(count_text)
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(
-            f"{name} is {text!r}; give values with commas between them, or FIRST:LAST:COUNT "
-            f"such as {example}."
-        ) from error
-    if not (0 < first < math.inf and 0 < last < math.inf and 2 <= count <= _MAX_POINTS):
-        raise InputError(
-            f"{name} is {text!r}; a range needs ends above 0 and a count from 2 to "
-            f"{_MAX_POINTS}. List the values with commas instead."
-        )
-    # Rounding makes the values, and so the ids in a results file, the same on every machine.
-    steps = (first * (last / first) ** (i / (count - 1)) for i in range(1, count - 1))
-    return [first, *(float(f"{value:.4g}") for value in steps), last]
 
 
 def _document(point: "SweepPoint") -> dict[str, Any]:

@@ -139,6 +139,11 @@ class Submission:
         timeout: float = PATIENCE,
         progress: bool = False,
     ) -> None:
+        if (made_for := experiment.calibration) and made_for.indices:
+            raise InputError(
+                f"The {experiment.noun} is for the Qiskit backend {made_for.name}, which is not on "
+                "Quantum Engine. Run the circuits of to_qiskit, or simulate with validate."
+            )
         seed = None if seed is None else whole_number("seed", seed, minimum=0)
         self._target = target = _target_for(experiment, processor, Deadline(timeout).seconds)
         self._progress = progress

@@ -16,6 +16,8 @@ class Job:
         receipt: The file that records it, or None.
         shots_file: Where its raw shots are saved, beside the receipt; None without a receipt.
         source: A phrase that says whether its shots are measured or simulated, and where.
+        design: The design that was sent, or None if the job is not a memory experiment.
+        sent: The Engine layer's own record, which is internal.
     """
 
     def __init__(self, sent: SentJob) -> None:

@@ -1,11 +1,15 @@
 """`submit`: from what the user compiled to one job on a processor."""
 
+from collections.abc import Iterable
+
 import cirq
 from cirq_google.engine import AbstractProcessor
 
 from cirq_lessnoisy.design.design import Design
+from cirq_lessnoisy.devices.connection import PATIENCE
+from cirq_lessnoisy.devices.idle import IdleLike
 from cirq_lessnoisy.engine.jobs import Submission
-from cirq_lessnoisy.engine.real import PATIENCE
+from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison, Subject
 from cirq_lessnoisy.experiments.circuit.experiment import CircuitExperiment
 from cirq_lessnoisy.experiments.job import Job
@@ -21,6 +25,7 @@ def submit(
     processor: AbstractProcessor | None = None,
     *,
     shots: int = DEFAULT_SHOTS,
+    idles: Iterable[IdleLike] | None = None,
     params: cirq.ParamResolverOrSimilarType = None,
     receipt: PathLike | None = None,
     seed: int | None = None,
@@ -40,6 +45,8 @@ def submit(
         processor: A `cirq_google` processor, real or virtual. None is a virtual one that
             simulates the calibration on qsim, or on Stim for a Clifford circuit of over 16 qubits.
         shots: Shots per arm. For a design, they are rounded up to a multiple of six.
+        idles: For a design, idle times to run in place of its own, all in this one job. Each gets
+            `shots` shots per arm, and its own decoder, echo pulses and best bare qubits.
         params: For a circuit, the value of each of its symbols.
         receipt: The file that records the job. If it exists, its job is returned and no other is
             sent. A real job always has one, by default named after its id in the current folder.
@@ -67,7 +74,9 @@ def submit(
         >>> cln.submit(design, shots=60, receipt="job.json").id == job.id  # Not sent again.
         True
     """
-    experiment, repetitions = experiment_for(design, shots, params, simulated=processor is None)
+    experiment, repetitions = experiment_for(
+        design, shots, params, idles=idles, simulated=processor is None
+    )
     submission = Submission(
         experiment,
         processor,
@@ -87,10 +96,13 @@ def experiment_for(
     shots: int,
     params: cirq.ParamResolverOrSimilarType,
     *,
+    idles: Iterable[IdleLike] | None,
     simulated: bool,
 ) -> tuple[ReportedExperiment, int]:
     """What to send, and how often to run each of its circuits."""
     if not is_circuit(subject, params):
-        return MemoryExperiment(subject), repetitions_for(shots)
+        return MemoryExperiment.of(subject, idles), repetitions_for(shots)
+    if idles is not None:
+        raise InputError("idles is for a design; a circuit keeps its own waits. Leave it out.")
     experiment = CircuitExperiment(Comparison.of(subject, params))
     return experiment, experiment.repetitions_for(shots, simulated=simulated)

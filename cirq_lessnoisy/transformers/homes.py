@@ -80,11 +80,11 @@ class Homes:
         encoded = dict(zip(operation.qubits, patch, strict=False))
         return (encoded, plain) if is_unencoder(operation) else (plain, encoded)
 
-    def native_circuit(self, operation: cirq.Operation) -> cirq.Circuit:
-        """The encoder or unencoder in native gates, on its patch."""
+    def native_circuit(self, operation: cirq.Operation, *, framed: bool) -> cirq.Circuit:
+        """The encoder or unencoder in native gates on its patch, in the idle's frame or not."""
         encoding, patch = self._compiled[_forward(operation)]
-        layers = encoding.gate_layers
-        layers = layers if is_unencoder(operation) else native.inverse_layers(layers)
+        both = encoding.framed_layers if framed else (encoding.encoder_layers, encoding.gate_layers)
+        layers = both[is_unencoder(operation)]
         return cirq.Circuit.from_moments(*native.moments(layers, patch))
 
     def _check_mapping(self, encoders: list[cirq.Operation]) -> None:

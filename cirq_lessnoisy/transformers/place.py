@@ -30,6 +30,7 @@ def place(
     exclude: Iterable[cirq.GridQubit] = (),
     mapping: Mapping[cirq.Qid, cirq.GridQubit] | None = None,
     idle: IdleLike | None = None,
+    gauges: bool = True,
     effort: float = 1.0,
     seed: int = 0,
 ) -> cirq.Circuit:
@@ -49,6 +50,8 @@ def place(
         mapping: Where some of the circuit's qubits sit during the idle. Of each encoder's qubits,
             it lists all or none, apart from those shared with another encoder.
         idle: The idle to optimize for; by default the total of the circuit's waits.
+        gauges: Merge Paulis into the encoders' single-qubit gates, so that their two-qubit gates'
+            coherent errors cancel against the unencoders'.
         effort: Scales the search.
         seed: Seeds the search.
 
@@ -69,7 +72,7 @@ def place(
     """
     homes = Homes(load_device(device), exclude, mapping or {}, _qubits_of(circuit))
     return _placed(
-        circuit, homes, context, idle, placement=placement, effort=effort, seed=seed
+        circuit, homes, context, idle, placement=placement, gauges=gauges, effort=effort, seed=seed
     ).circuit
 
 
@@ -82,6 +85,7 @@ def place_detailed(
     exclude: Iterable[cirq.GridQubit] = (),
     mapping: Mapping[cirq.Qid, cirq.GridQubit] | None = None,
     idle: IdleLike | None = None,
+    gauges: bool = True,
     effort: float = 1.0,
     seed: int = 0,
 ) -> Placed:
@@ -97,6 +101,8 @@ def place_detailed(
         mapping: Where some of the circuit's qubits sit during the idle. Of each encoder's qubits,
             it lists all or none, apart from those shared with another encoder.
         idle: The idle to optimize for; by default the total of the circuit's waits.
+        gauges: Merge Paulis into the encoders' single-qubit gates, so that their two-qubit gates'
+            coherent errors cancel against the unencoders'.
         effort: Scales the search.
         seed: Seeds the search.
 
@@ -118,7 +124,9 @@ def place_detailed(
         True
     """
     homes = Homes(load_device(device), exclude, mapping or {}, _qubits_of(circuit))
-    placed = _placed(circuit, homes, context, idle, placement=placement, effort=effort, seed=seed)
+    placed = _placed(
+        circuit, homes, context, idle, placement=placement, gauges=gauges, effort=effort, seed=seed
+    )
     ignored = context.tags_to_ignore if context else ()
     steps = ([op for op in step if not is_encoder(op)] for step in time_steps(circuit, ignored))
     bare = cirq.Circuit.from_moments(*(moment for step in steps for moment in cirq.Circuit(step)))
@@ -162,6 +170,7 @@ def _played(
 ) -> Placed:
     ignored = context.tags_to_ignore if context else ()
     encoders = [op for stretch in stretches for op in stretch.encoders]
+    framed = _only_waiting(stretches)
     router = Router(homes.graph, homes.of)
     # Before the circuit starts, moving is free: these SWAPs are never played.
     for operation in reversed(encoders):
@@ -177,7 +186,7 @@ def _played(
             gates = router.route(stretch.gates, restore=bool(stretch.encoders or stretch.waits))
         if stretch.waits:
             gates += router.move({q: home for q, home in homes.of.items() if q not in unencoded})
-        for swaps, blocks in _encoder_rounds(stretch.encoders, homes, router, ignored):
+        for swaps, blocks in _encoder_rounds(stretch.encoders, homes, router, ignored, framed):
             run += _to_native(gates + swaps, homes.device, context) + blocks
             gates = []
         run += _to_native(gates, homes.device, context)
@@ -225,8 +234,32 @@ def _unencoded_qubits(stretches: list[Stretch]) -> list[set[cirq.Qid]]:
     return [{qubit for qubit in each if each[qubit] == lowest[qubit]} for each in depths]
 
 
+def _only_waiting(stretches: list[Stretch]) -> set[cirq.Qid]:
+    """The qubits on which each encoder is followed by nothing but waits and its own inverse.
+
+    Nothing can tell the signs of such a code's stabilizers, so it may idle in the compiler's frame.
+    """
+    inside: dict[cirq.Qid, cirq.Operation] = {}
+    seen, disturbed = set(), set()
+    for operation in (op for stretch in stretches for op in (*stretch.gates, *stretch.encoders)):
+        for qubit in operation.qubits:
+            opened = inside.pop(qubit, None)
+            if opened is None and is_encoder(operation) and not is_unencoder(operation):
+                inside[qubit] = operation.untagged
+                seen.add(qubit)
+            elif (opened or is_encoder(operation)) and (
+                opened and opened**-1
+            ) != operation.untagged:
+                disturbed.add(qubit)
+    return seen - disturbed - inside.keys()
+
+
 def _encoder_rounds(
-    encoders: list[cirq.Operation], homes: Homes, router: Router, ignored: Iterable[Hashable]
+    encoders: list[cirq.Operation],
+    homes: Homes,
+    router: Router,
+    ignored: Iterable[Hashable],
+    framed: set[cirq.Qid],
 ) -> list[tuple[list[cirq.Operation], cirq.Circuit]]:
     """Plays a layer of encoders, in as many rounds of SWAPs and native gates as its patches need.
 
@@ -248,7 +281,8 @@ def _encoder_rounds(
             swaps += router.arrange(before, patch)
             router.at.update(after)
             tags = [tag for tag in operation.tags if tag in ignored]
-            blocks.append(cirq.Circuit(inheriting(homes.native_circuit(operation), tags)))
+            played = homes.native_circuit(operation, framed=framed.issuperset(operation.qubits))
+            blocks.append(cirq.Circuit(inheriting(played, tags)))
         rounds.append((swaps, cirq.Circuit.zip(*blocks)))
         encoders = later
     return rounds

@@ -87,7 +87,7 @@ def test_echo_pulses_fit_inside_the_idle():
             for op in ops
             if isinstance(op.gate, cirq.WaitGate) and qubit in op.qubits
         ]
-        assert waits == [362.5, 725, 725, 725, 362.5]
+        assert waits == [362, 725, 726, 725, 362]
         assert sum(waits) + 4 * device("willow_pink").one_qubit_ns == 3000
 
 

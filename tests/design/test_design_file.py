@@ -95,7 +95,7 @@ def test_version_2_gives_the_circuits_that_it_gave_when_written():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda d: d["mirror_layers"][0].append("X 0"), "encoder is not the inverse"),
+        (lambda d: d["mirror_layers"][-1].pop(), "encoder is not the inverse"),
         (lambda d: d.update(frame="XQ"), "its frame 'XQ'"),
         (lambda d: d["echoes"].update(bare=["xy4", 2]), "a multiple of 4"),
         (lambda d: d["echoes"].update(bare=["udd", 2]), "Unknown echo sequence"),

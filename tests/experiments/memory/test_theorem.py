@@ -5,6 +5,7 @@ import pytest
 from support import design
 
 import cirq_lessnoisy as cln
+from cirq_lessnoisy.clifford import native
 from cirq_lessnoisy.experiments.memory.promised_errors import count_promised_errors, promised_errors
 from cirq_lessnoisy.experiments.memory.theorem import check_theorem
 
@@ -49,7 +50,7 @@ def test_a_circuit_that_lacks_any_one_layer_is_caught(backend):
     for t in range(1, len(wiring.layers), 2):
         layers = (*wiring.layers[:t], (), *wiring.layers[t + 1 :])
         encoding = dataclasses.replace(
-            good.encoding, wiring=dataclasses.replace(wiring, layers=layers)
+            good.encoding, wiring=dataclasses.replace(wiring, layers=layers, mirror=None)
         )
         report = cln.validate(
             dataclasses.replace(good, encoding=encoding), backend=backend, shots=6
@@ -65,3 +66,12 @@ def test_a_sample_stays_within_the_promise():
     assert count_promised_errors(code) == 2048**2
     assert set(errors[:, np.r_[:11, 22:34]].sum(axis=1)) == {1, 2, 3}
     assert set(errors[:, np.r_[11:22, 34:46]].sum(axis=1)) == {1, 2, 3}
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_wrong_gauge_in_the_encoder_alone_is_caught(backend):
+    good = design()
+    wiring = good.encoding.wiring
+    mirror = native.then_rotate(wiring.mirror, {wiring.data_wires[0]: "Z"})
+    encoding = dataclasses.replace(good.encoding, wiring=dataclasses.replace(wiring, mirror=mirror))
+    assert not check_theorem(dataclasses.replace(good, encoding=encoding), backend=backend).passed
