@@ -82,7 +82,7 @@ def with_paulice(unprotected):
 
     qubits += [aux_of[target] for target in best.target_qubits]
     gates = (
-        cirq.MatrixGate(step.operation.to_matrix()).on(
+        (cirq.CZ if step.name == "cz" else cirq.MatrixGate(step.operation.to_matrix())).on(
             *(qubits[best.circuit.find_bit(bit).index] for bit in reversed(step.qubits))
         )
         for step in best.circuit.data

@@ -50,6 +50,11 @@ class Effects:
         """Whether harms are only upper bounds."""
         return not self.simulated and not self.signatures.is_clifford
 
+    @property
+    def spread(self) -> float:
+        """The chance that two ideal shots differ, or 0 if that is not known."""
+        return 1 - float((self._result(0) ** 2).sum()) if self.simulated else 0.0
+
     def learn(self, faults: Iterable[Fault]) -> None:
         """Finds the harm of more faults. Those that differ only by flipped results share a run."""
         if not self.simulated:

@@ -13,6 +13,7 @@ import networkx as nx
 
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.transformers.protection.epochs import Epoch
+from cirq_lessnoisy.transformers.routing import Router
 
 QubitMap = dict[cirq.Qid, cirq.GridQubit]
 
@@ -55,9 +56,14 @@ def _swapped(
         paths = nx.multi_source_dijkstra_path(graph, sorted(part))
         patch.update(paths[min(sorted(patch - part), key=lambda qubit: len(paths[qubit]))])
     mapper = cirq.HardCodedInitialMapper({qubit: qubit for qubit in sorted(patch)})
-    routed, _, moved = cirq.RouteCQC(graph).route_circuit(
-        cirq.Circuit(gates), initial_mapper=mapper
-    )
+    try:
+        routed, _, moved = cirq.RouteCQC(graph).route_circuit(
+            cirq.Circuit(gates), initial_mapper=mapper
+        )
+    except IndexError:
+        # It fails when it wants two SWAPs at once and the patch, such as a star, has no room.
+        router = Router(graph.subgraph(patch), {qubit: qubit for qubit in patch})
+        return router.route(gates, restore=False), cast(QubitMap, router.at)
     return list(routed.all_operations()), cast(QubitMap, moved)
 
 

@@ -26,6 +26,12 @@ _MAX_TAPS = 400
 _HOT, _COLD = 0.25, 0.01
 # New slots cost less than they should in this share of the steps.
 _CHEAP_TIME = 0.4
+# Checks must remove this share of the failures.
+_LEAST_GAIN = 0.02
+# Decay and readout discard ones more often than zeros, which the model does not see. If all the
+# discards D fell on one value of a fair bit, the infidelity would be D²/4: half of D² times the
+# spread. This share of that product is allowed for.
+_BIAS = 0.07
 
 
 class Tap(NamedTuple):
@@ -135,6 +141,15 @@ class TapSearch:
         self._learn(found := buffers[0, :count])
         outcomes = [(*cost_of(self._score(t), limits), t) for t in (NO_TAPS, self._taps, found)]
         self.cost, _, self._taps = min(outcomes, key=lambda o: o[0] if o[1] else np.inf)
+
+    def pays(self) -> bool:
+        """Whether the best taps gain more than the model's error, and than discarding may bias."""
+        plan, bare = self.plan(checked=True), self.plan(checked=False)
+        bias = _BIAS * self._effects.spread * np.log(plan.kept) ** 2
+        # The bias may also point the same way as the errors that are left.
+        bias += (bias * plan.failure) ** 0.5
+        is_clear = bare.harmed - plan.harmed > _LEAST_GAIN * min(1, bare.harmed)
+        return bool(is_clear and bare.failure - plan.failure >= bias - 1e-12)
 
     def plan(self, *, checked: bool) -> CheckPlan:
         taps = self._taps if checked else NO_TAPS

@@ -20,8 +20,6 @@ from cirq_lessnoisy.transformers.protection.search import best_search
 from cirq_lessnoisy.transformers.protection.stretches import describe
 
 _ASSUMED_WAIT_NS = 1000.0
-# Checks must remove this share of the failures. A smaller gain is within the model's error.
-_LEAST_GAIN = 0.02
 
 
 def protect(
@@ -113,7 +111,7 @@ def protect(
             advance=advance,
         )
     bare, plan = search.plan(checked=False), search.plan(checked=True)
-    if reason := _why_not(search, plan, bare, limit, min_kept):
+    if reason := _why_not(search, bare, limit, min_kept):
         plan = bare
 
     aux_key = "aux"
@@ -182,20 +180,15 @@ def _typical_values(
     return values
 
 
-def _why_not(
-    search: TapSearch, plan: CheckPlan, bare: CheckPlan, max_aux: int, min_kept: float
-) -> str:
+def _why_not(search: TapSearch, bare: CheckPlan, max_aux: int, min_kept: float) -> str:
     """Why the circuit goes without checks, or nothing if it has them."""
-    gain = bare.harmed - plan.harmed
-    if plan.taps and gain > _LEAST_GAIN * min(1, bare.harmed) and plan.failure <= bare.failure:
+    if search.pays():
         return ""
     if not max_aux:
         return "No checks were added, because max_aux is 0."
     if not search.has_free_neighbours:
         return "No checks were added, because no qubit of the circuit has a free neighbour."
     if bare.failure < 1e-4:
-        return "No checks were added, because errors hardly change this circuit's results."
+        return "No checks were added, because flips of bits and phases hardly change the results."
     limit = f" while {min_kept:.0%} of the shots are kept" if min_kept > 0.5 else ""
-    return (
-        f"No checks were added, because none removes clearly more errors than its gates add{limit}."
-    )
+    return f"No checks were added, because none clearly repays its gates and discards{limit}."

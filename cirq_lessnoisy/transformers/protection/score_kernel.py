@@ -182,7 +182,8 @@ def _wait(
 ) -> None:
     qubit, place, state = tables.qubits[wire], tables.segments[segment], tally.wires[wire]
     stage, axis = frame // 4 % 2, frame % 4
-    rest = 0.0 if _syndrome(state.x, state.z, axis) else place.bloch[stage, axis]
+    # A changed axis gets no credit for the state, or the search would add checks for its sake.
+    rest = place.bloch[stage, Z] if axis == Z and not state.x else 0.0
     along, across = _idle_rates(qubit, nanos, rest, frame & ECHO)
     for pauli in range(1, 4):
         syndrome, rate = _syndrome(state.x, state.z, pauli), along if pauli == axis else across

@@ -26,6 +26,8 @@ _DISCARD_MARGIN = 1.1
 # The shares of the steps for trying all, for trying the best few again, and for polishing the best.
 _ROUNDS = (0.4, 0.4, 0.2)
 _FINALISTS, _RESTARTS = 2, 2
+# How often to try again with half the discards, if those outweigh the gain.
+_RETREATS = 2
 
 
 def best_search(
@@ -61,7 +63,14 @@ def best_search(
             search.run(math.ceil(steps * total / len(runs)), limits, rng, afresh=afresh)
             advance(total / len(runs))
         entries.sort(key=lambda entry: entry[1].cost)
-    return entries[0]
+    layout, search = entries[0]
+    for _ in range(_RETREATS):
+        kept = search.plan(checked=True).kept
+        if kept == 1 or search.pays():
+            break
+        limits = limits._replace(max_discarded=-math.log(kept) / 2)
+        search.run(math.ceil(steps / 10), limits, rng, afresh=True)
+    return layout, search
 
 
 def _variants(layouts: Sequence[PlacedSkeleton]) -> list[tuple[PlacedSkeleton, bool]]:
