@@ -44,7 +44,7 @@ def cell(circuit, device, keep=None):
 
 def with_paulice(unprotected):
     """Its lowest-cost circuit, on the same qubits, with one free neighbour for each if possible."""
-    from qiskit import QuantumCircuit
+    from qiskit import QuantumCircuit, transpile
     from qiskit.quantum_info import Clifford
     from qiskit_paulice import NoiseModel, add_pauli_checks
 
@@ -60,6 +60,7 @@ def with_paulice(unprotected):
                 Clifford.from_matrix(cirq.unitary(op)).to_circuit(), wires, inplace=True
             )
     payload.measure([qubits.index(q) for q in measurement.qubits], range(len(measurement.qubits)))
+    payload = transpile(payload, basis_gates=["h", "s", "sx", "x", "z", "cz"], optimization_level=0)
 
     pairs = nx.Graph()
     for wire, qubit in enumerate(qubits):

@@ -25,6 +25,5 @@ leaf_kernel = numba.njit(**_OPTIONS, **_NO_REFERENCE_COUNTS)
 # Inlined before compiling, so that no call or reference count is left in an inner loop.
 inlined = numba.njit(inline="always")
 # For leaf kernels that only kernels call. With no entry from Python they compile much faster.
-inner_kernel = numba.njit(
-    error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **_NO_REFERENCE_COUNTS
-)
+_NO_ENTRY: dict[str, Any] = {"cache": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+inner_kernel = numba.njit(**_OPTIONS | _NO_ENTRY, **_NO_REFERENCE_COUNTS)

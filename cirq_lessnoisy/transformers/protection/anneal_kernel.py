@@ -7,11 +7,13 @@ import numpy as np
 from cirq_lessnoisy.jit import inner_kernel, leaf_kernel
 from cirq_lessnoisy.transformers.protection.choices import TapChoices
 from cirq_lessnoisy.transformers.protection.model import FaultTables
-from cirq_lessnoisy.transformers.protection.score_kernel import DISCARD_PRICE, Tally, score
+from cirq_lessnoisy.transformers.protection.score_kernel import score
+from cirq_lessnoisy.transformers.protection.tally_kernel import Tally
 
 # The chances of the moves, added up. The rest hand taps over to another auxiliary.
 _RETIME, _ADD, _REWRITE, _REMOVE, _CLEAR = 0.3, 0.68, 0.8, 0.9, 0.93
-_OVERDRAFT_PRICE = 10.0
+# What a discarded shot costs, as a share of a wrong one, and what it costs beyond the limit.
+_DISCARD_PRICE, _OVERDRAFT_PRICE = 0.02, 10.0
 _MULTIPLIER = 6364136223846793005
 
 
@@ -36,7 +38,7 @@ def cost_of(scored: tuple[float, float, int], limits: Limits) -> tuple[float, bo
     if used > limits.max_aux:
         return np.inf, False
     overdraft = max(0.0, discarded - limits.max_discarded)
-    prices = DISCARD_PRICE * discarded + limits.aux_price * used + _OVERDRAFT_PRICE * overdraft
+    prices = _DISCARD_PRICE * discarded + limits.aux_price * used + _OVERDRAFT_PRICE * overdraft
     return harmed + prices, overdraft == 0
 
 

@@ -14,9 +14,9 @@ from cirq_lessnoisy.transformers.postselection import ParityCheck
 from cirq_lessnoisy.transformers.protection.cliffords import PlanCliffords, events
 from cirq_lessnoisy.transformers.protection.entanglers import Entangler, native_cz
 from cirq_lessnoisy.transformers.protection.epochs import duration_of
+from cirq_lessnoisy.transformers.protection.idle_kernel import ECHO
 from cirq_lessnoisy.transformers.protection.plan import CheckPlan, Tap
 from cirq_lessnoisy.transformers.protection.rotations import PAULIS, TO_Z
-from cirq_lessnoisy.transformers.protection.score_kernel import ECHO
 from cirq_lessnoisy.transformers.protection.skeleton import Node
 from cirq_lessnoisy.transformers.protection.timeline import Timeline
 

@@ -18,8 +18,6 @@ from cirq_lessnoisy.transformers.protection.signatures import look_up
 _LETTERS = "IXZY"
 # Indexed by two Pauli pairs: 1 if they commute, and −1 if not.
 _COMMUTES = np.einsum("aij,bjk,akl,bli->ab", *[PAULI_PAIRS] * 4).real / 4
-# What cancels does not depend on the angles' sizes, so these stand in where none are known.
-_UNKNOWN_ANGLES = {"theta": 0.02, "phi": 0.06}
 _CAUGHT_WEIGHT = 0.1
 
 
@@ -117,7 +115,9 @@ class PlanCliffords:
         for index, (tap, faults) in enumerate(zip(plan.taps, tap_faults(plan.taps), strict=True)):
             coupler = device.coupler(plan.qubits[tap.aux], plan.qubits[tap.wire])
             if not (coupler.theta or coupler.phi or coupler.zeta or coupler.gamma):
-                coupler = dataclasses.replace(coupler, **_UNKNOWN_ANGLES)
+                # What cancels does not depend on the angles. These make up half of the error.
+                phi = (2 * coupler.gate_error) ** 0.5
+                coupler = dataclasses.replace(coupler, theta=phi / 3, phi=phi)
             amplitudes = native_cz(device.two_qubit_gate).coherent_error(coupler)
             terms = []
             for pair in (np.flatnonzero(np.abs(amplitudes[1:]) > 1e-3) + 1).tolist():

@@ -14,8 +14,9 @@ from cirq_lessnoisy.transformers.protection.anneal_kernel import Limits, anneal,
 from cirq_lessnoisy.transformers.protection.choices import tap_choices
 from cirq_lessnoisy.transformers.protection.effects import Effects
 from cirq_lessnoisy.transformers.protection.model import fault_tables
-from cirq_lessnoisy.transformers.protection.score_kernel import new_tally, score
+from cirq_lessnoisy.transformers.protection.score_kernel import score
 from cirq_lessnoisy.transformers.protection.signatures import Spot
+from cirq_lessnoisy.transformers.protection.tally_kernel import new_tally
 
 NO_TAPS = np.zeros((0, 2), dtype=np.int64)
 
