@@ -20,7 +20,7 @@ from cirq_lessnoisy.transformers.protection.model import layer_nanos
 from cirq_lessnoisy.transformers.protection.skeleton import Skeleton
 
 # Two-qubit gates routed, over all attempts, and the most attempts.
-_ROUTING_WORK, _MAX_ROUTINGS = 1500, 12
+_ROUTING_WORK, _MAX_ROUTINGS = 3500, 40
 _ROUTINGS_KEPT, _LAYOUTS_KEPT = 2, 10
 _SHAPES_WORK = 3000
 # Roughly what is left of a qubit's idle and readout errors, by its number of free neighbours.
@@ -72,7 +72,7 @@ def candidate_layouts(
         return [_moved(routed, lowered(routed, keep_native=True), tuple(routed.qubits))]
 
     attempts = effort * min(_MAX_ROUTINGS, _ROUTING_WORK / (1 + needed.size(weight="weight")))
-    routings = layouts.routings(epochs, qubits, graph, math.ceil(attempts), seed)
+    routings = layouts.routings(epochs, qubits, graph, max(1, int(attempts)), seed)
     pairs = [(routed, lowered(routed, keep_native=False)) for routed in routings]
     pairs.sort(key=lambda pair: _RoughError(pair[1], device, graph).anywhere())
     found = []

@@ -1,6 +1,6 @@
 """How much each fault changes a circuit's results. This ranks checks, and never supplies one."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -87,9 +87,17 @@ class Effects:
         # The chance that a second fault undoes the first, which makes the failures level off.
         undone = min(1.0, (np.maximum(shift / total, 0) ** 2).sum() / (ideal**2).sum())
         harmed = -np.expm1(-exponent * (1 + undone)) / (1 + undone)
-        noisy = np.maximum(ideal + shift * harmed / total, 0)
-        fidelity = np.sqrt(noisy * ideal).sum() ** 2 / (noisy.sum() * ideal.sum())
-        return max(0.0, 1 - float(fidelity))
+        return _infidelity(ideal, np.maximum(ideal + shift * harmed / total, 0))
+
+    def infidelity_with(self, errors: Mapping[int, np.ndarray]) -> float:
+        """One minus the Hellinger fidelity, if these two-qubit nodes are followed by unitaries."""
+        state = self._start()
+        for index, node in enumerate(self.skeleton.nodes):
+            self._play(state, [index], ())
+            if index in errors:
+                _apply(state, errors[index], 1 << node.wires[0], 1 << node.wires[1])
+        ideal, found = self._result(0).astype(float), self._distribution(state).astype(float)
+        return _infidelity(ideal, found)
 
     def _can_simulate(self, faults: Sequence[Fault]) -> bool:
         nodes, wires = self.skeleton.nodes, self.skeleton.num_wires
@@ -138,6 +146,10 @@ class Effects:
         known, distribution = self._results[signature >> self.skeleton.num_wires]
         measured = enumerate(sorted(self.skeleton.measured, reverse=True))
         return np.flip(distribution, tuple(a for a, w in measured if (known ^ signature) >> w & 1))
+
+
+def _infidelity(ideal: np.ndarray, noisy: np.ndarray) -> float:
+    return max(0.0, 1 - float(np.sqrt(noisy * ideal).sum() ** 2 / (noisy.sum() * ideal.sum())))
 
 
 def _single_faults(skeleton: Skeleton) -> Iterator[Fault]:

@@ -107,6 +107,9 @@ def fault_tables(
         row["kind"], row["wires"] = _kind(node, skeleton), (*node.wires, -1)[:2]
         row["rates"] = _node_rates(node, device, qubits, figures["gate"])
 
+    if effects.simulated:
+        nodes["rates"] += _interference(effects, device, qubits, np.array(harms), nodes["effects"])
+
     tap = native_cz(device.two_qubit_gate)
     tap_rates = np.zeros((len(qubits) - skeleton.num_wires, len(qubits), 16))
     for rates, aux in zip(tap_rates, qubits[skeleton.num_wires :], strict=True):
@@ -120,6 +123,33 @@ def fault_tables(
     return FaultTables(
         figures, nodes, segments, slot_ns, tap_ns, tap_rates, keys, np.array([*harms, unknown])
     )
+
+
+def _interference(
+    effects: Effects,
+    device: DeviceMap,
+    qubits: Sequence[cirq.GridQubit],
+    harms: np.ndarray,
+    node_effects: np.ndarray,
+) -> np.ndarray:
+    """What to add to the gates' rates, because their coherent errors add up or cancel.
+
+    One run with all those errors gives their true harm, and their twirls are scaled to match. The
+    two can be compared only as far as there is one right result.
+    """
+    amplitudes = np.zeros((len(node_effects), 16), dtype=complex)
+    errors = {}
+    for index, node in enumerate(effects.skeleton.nodes):
+        if node.entangler:
+            coupler = device.coupler(*(qubits[wire] for wire in node.wires))
+            amplitudes[index] = _coherent_error(node.entangler, coupler)
+            errors[index] = np.tensordot(amplitudes[index], rotations.PAULI_PAIRS, 1)
+    rates = np.abs(amplitudes) ** 2 * (np.arange(16) > 0)
+    twirled = (rates * harms[node_effects]).sum()
+    if twirled < 1e-6:
+        return np.zeros_like(rates)
+    true = -np.log1p(-min(effects.infidelity_with(errors), 0.99))
+    return rates * (true / twirled - 1) * max(0.0, 1 - 2 * effects.spread)
 
 
 def _effects_of(wanted: np.ndarray, keys: np.ndarray) -> np.ndarray:
@@ -182,8 +212,12 @@ def _entangler_rates(
 
 
 @functools.lru_cache(maxsize=4096)
+def _coherent_error(entangler: Entangler, coupler: CouplerCalibration) -> np.ndarray:
+    return entangler.coherent_error(coupler)
+
+
 def _twirled(entangler: Entangler, coupler: CouplerCalibration) -> np.ndarray:
-    return np.abs(entangler.coherent_error(coupler)) ** 2
+    return np.abs(_coherent_error(entangler, coupler)) ** 2
 
 
 def _pulse_infidelity(coupler: CouplerCalibration) -> float:

@@ -68,7 +68,7 @@ def _spans_of(aux: int, plan: CheckPlan) -> Iterator[_Span]:
                     if node.wait_ns is not None and x and z and x != z:
                         span.coded.add(event)
         elif event.aux == aux and not event.joins_auxiliaries:
-            if span and not signature and not is_open:
+            if span and span.first < span.last and not signature and not is_open:
                 yield span
                 span = None
             span = span or _Span("check", slot, slot, set(), {aux})
