@@ -25,6 +25,7 @@ _MAX_CANDIDATES = 63
 _MAX_TAPS = 400
 # The first and last temperature, over the error of a tap.
 _HOT, _COLD = 0.25, 0.01
+_ERROR_OF_PERFECT_TAPS = 1e-3
 # New slots cost less than they should in this share of the steps.
 _CHEAP_TIME = 0.4
 # Checks must remove this share of the failures.
@@ -128,7 +129,8 @@ class TapSearch:
             return
         errors = self._tables.tap_rates.sum(axis=2)
         hottest = _HOT if afresh else (_HOT * _COLD) ** 0.5
-        temperatures = np.median(errors[errors > 0]) * np.geomspace(hottest, _COLD, steps)
+        tap_error = np.median(errors[errors > 0]) if errors.any() else _ERROR_OF_PERFECT_TAPS
+        temperatures = tap_error * np.geomspace(hottest, _COLD, steps)
         shares = np.ceil(np.linspace(0.3, 1 / _CHEAP_TIME, steps) * 20).clip(max=20) / 20
         rises = temperatures * rng.exponential(size=steps)
         schedule = np.column_stack([rises, shares if afresh else np.ones(steps)])

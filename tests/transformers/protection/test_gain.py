@@ -5,7 +5,7 @@ import dataclasses
 import cirq
 import pytest
 from protection_support import exact_rates, quickly, waiting_pair
-from support import device, slow_chip
+from support import device, slow_chip, with_figures
 
 QUBITS = cirq.LineQubit.range(3)
 TOFFOLI = cirq.Circuit(cirq.X.on_each(QUBITS[:2]), cirq.CCX(*QUBITS), cirq.measure(QUBITS, key="m"))
@@ -49,6 +49,14 @@ def test_both_arms_get_echo_pulses_only_where_they_pay():
     without_pulses = exact_rates(dataclasses.replace(plain, device=slow_chip()))[1]
     assert failure < unprotected < 0.6 * without_pulses
     assert echoed.predicted_unprotected_failure == pytest.approx(unprotected, rel=0.25)
+
+
+def test_perfect_gates_leave_almost_nothing():
+    chip = with_figures(device("willow_pink"), gate_error=0.0)
+    couplers = {pair: type(c)(gate_error=0.0) for pair, c in chip.couplers.items()}
+    protected = quickly(waiting_pair(), dataclasses.replace(chip, couplers=couplers), max_aux=4)
+    failure, unprotected, _ = exact_rates(protected)
+    assert failure < unprotected / 5
 
 
 def with_angles(chip, **angles):
