@@ -34,6 +34,7 @@ _MODULE_OF = {
     "place": "transformers.place",
     "place_detailed": "transformers.place",
     "export": "interop.export",
+    "to_qiskit": "interop.qiskit_circuits",
     "read_circuit": "interop.circuit_files",
     "JSON_RESOLVER": "interop.json_resolver",
     "sweep": "sweeps.error_rate",

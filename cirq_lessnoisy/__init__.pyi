@@ -45,6 +45,7 @@ from cirq_lessnoisy.interop.export import export as export
 from cirq_lessnoisy.interop.json_resolver import JSON_RESOLVER as JSON_RESOLVER
 from cirq_lessnoisy.interop.protected_file import load_protected as load_protected
 from cirq_lessnoisy.interop.protected_file import save_protected as save_protected
+from cirq_lessnoisy.interop.qiskit_circuits import to_qiskit as to_qiskit
 from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel as DephasingNoiseModel
 from cirq_lessnoisy.plots.design import plot_chip as plot_chip
 from cirq_lessnoisy.plots.design import plot_idle as plot_idle
