@@ -16,6 +16,8 @@ from cirq_lessnoisy.devices.device_map import NATIVE_GATES, DeviceMap
 from cirq_lessnoisy.devices.draft import Draft
 from cirq_lessnoisy.devices.formats import files, json_map, metrics
 from cirq_lessnoisy.devices.formats.engine_config import calibration_of
+from cirq_lessnoisy.devices.formats.qiskit_backend import draft_from_snapshot
+from cirq_lessnoisy.devices.formats.qiskit_snapshot import snapshot_of
 from cirq_lessnoisy.devices.gaps import finished_device
 from cirq_lessnoisy.errors import InputError, unknown_name
 from cirq_lessnoisy.storage import PathLike
@@ -34,12 +36,14 @@ def load_device(
     """Returns a processor's qubits, couplers and calibration.
 
     Whatever is left out or changed gives an `InputWarning`, and whatever is assumed is listed in
-    the result's `assumptions`. docs/file-formats.md describes the files.
+    the result's `assumptions`. docs/file-formats.md describes the files, and docs/qiskit.md
+    how a Qiskit backend is converted.
 
     Args:
-        source: "rainbow", "weber", "willow_pink" or "synthetic_long_t1"; the path of a device map
-            or of Google's metrics; a `cirq_google.Calibration`; a Quantum Engine processor, real
-            or virtual, or one of its configurations; or a `DeviceMap`.
+        source: "rainbow", "weber", "willow_pink" or "synthetic_long_t1"; the path of a device map,
+            of Google's metrics or of a Qiskit backend's properties; a `cirq_google.Calibration`; a
+            Quantum Engine processor, real or virtual, or one of its configurations; a Qiskit
+            `BackendV2`, its `Target` or its properties; or a `DeviceMap`.
         config_name: For a real processor, the configuration to use in place of its default.
         t1_file: A table of T1 that supplies or replaces the source's. It may add T2, Tφ or T2*.
         timeout: For a real processor, the seconds for which to keep trying each request.
@@ -48,7 +52,8 @@ def load_device(
         The usable qubits and couplers, each with a complete set of figures.
 
     Raises:
-        InputError: The name is unknown, the file is unreadable, or the calibration has no T1.
+        InputError: The name is unknown, the file is unreadable, or the calibration has no T1; or a
+            Qiskit backend has no CZ gate, or couplers that do not lie on a square grid.
         EngineError: Quantum Engine refused, or was unavailable for `timeout` seconds.
 
     Examples:
@@ -77,9 +82,14 @@ def load_device(
         return _from_config(source, t1_file)
     if hasattr(source, "get_current_calibration"):
         return _from_virtual_processor(source, t1_file)
+    if snapshot := snapshot_of(source):
+        with errors_naming(snapshot.name):
+            draft = draft_from_snapshot(snapshot, snapshot.name)
+            coherence.check_units(draft)
+        return _completed(draft, t1_file)
     raise InputError(
         f"Cannot load a device from a {type(source).__name__}. Give a name such as 'willow_pink', "
-        "a file, a cirq_google.Calibration or a Quantum Engine processor."
+        "a file, a cirq_google.Calibration, a Quantum Engine processor or a Qiskit backend."
     )
 
 

@@ -1,6 +1,5 @@
 """`decode_counts`: from the counts of exported circuits that ran elsewhere to a report."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import cirq
@@ -16,9 +15,9 @@ from cirq_lessnoisy.experiments.subjects import is_circuit
 
 def decode_counts(
     design: Design | Subject,
-    counts: Mapping[str, Any],
+    counts: Any,
     *,
-    bit_order: str,
+    bit_order: str | None = None,
     params: cirq.ParamResolverOrSimilarType = None,
 ) -> Report | CircuitReport:
     """Post-selects or decodes the results of exported circuits that ran elsewhere.
@@ -27,10 +26,12 @@ def decode_counts(
         design: The protected circuit or the design that was exported.
         counts: For a protected circuit, how often each string of bits came up, or two such tables
             under "protected" and "unprotected". For a design, one table for each experiment that
-            ran, under the name that `export` gave it.
+            ran, under the name that `export` gave it. Or what Qiskit's Sampler returned for the
+            circuits of `to_qiskit`: its whole result, parts of it, or several in a list. Results
+            of circuits from files go in a dictionary, under their names.
         bit_order: "cirq" if strings run from bit 0 of the first register on the left to the last
             bit of the last, as Cirq's and Stim's results do. "qiskit" for the reverse, as
-            `get_counts()` gives.
+            `get_counts()` gives. Counts need it, and a Sampler's result does not.
         params: For a circuit with symbols, the values with which it ran.
 
     Returns:
@@ -38,7 +39,8 @@ def decode_counts(
         has the kept shots as `result`, under the original's keys.
 
     Raises:
-        InputError: A name is not one of the exported circuits, or a string does not fit it.
+        InputError: A name is not one of the exported circuits, its bits do not fit it, or counts
+            come without a bit order.
 
     Examples:
         >>> import cirq_lessnoisy as cln

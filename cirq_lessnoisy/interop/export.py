@@ -10,10 +10,10 @@ from cirq_lessnoisy.clifford.wiring import SETTINGS, Setting
 from cirq_lessnoisy.design import summary
 from cirq_lessnoisy.design.circuits import ARMS, arm_of
 from cirq_lessnoisy.design.design import Design, check_is_design, load_design
-from cirq_lessnoisy.devices.device_map import qubit_label
 from cirq_lessnoisy.errors import InputError, check_choice
 from cirq_lessnoisy.gates.steps import to_stim
 from cirq_lessnoisy.interop import qasm
+from cirq_lessnoisy.interop.folders import make_folder
 from cirq_lessnoisy.interop.stim_circuits import stim_experiment
 from cirq_lessnoisy.storage import PathLike, write_atomically
 
@@ -23,7 +23,8 @@ FORMATS = ("qasm2", "qasm3", "stim")
 def export(design: Design, folder: PathLike, *, format: str = "qasm3") -> dict[str, Path]:
     """Writes the encoder, the 18 experiments and the design itself into a folder.
 
-    Comments in each file give the physical qubits. docs/export.md describes the files.
+    Comments in each file give the physical qubits. For a Qiskit backend, OpenQASM 3 is written on
+    those qubits themselves, in its gates. docs/export.md describes the files.
 
     Args:
         design: What `compile_memory` or `load_design` returned.
@@ -51,12 +52,7 @@ def export(design: Design, folder: PathLike, *, format: str = "qasm3") -> dict[s
     paths = {name: Path(folder, f"{name}.{format[:4]}") for name in texts}
     saved = Path(folder, "design.json")
     _check_nothing_is_lost(design, saved, list(paths.values()))
-    try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"Cannot make the folder {folder}: {error.strerror}. Choose another path."
-        ) from error
+    make_folder(folder)
     design.save(saved)
     for name, text in texts.items():
         write_atomically(paths[name], text)
@@ -65,6 +61,15 @@ def export(design: Design, folder: PathLike, *, format: str = "qasm3") -> dict[s
 
 def experiment_name(arm: str, setting: Setting) -> str:
     return f"{arm}_{setting.basis.lower()}{setting.bit}"
+
+
+def experiments(design: Design) -> dict[str, cirq.Circuit]:
+    """The circuits of every arm, by name."""
+    return {
+        experiment_name(arm, setting): circuit
+        for arm in ARMS
+        for setting, circuit in zip(SETTINGS, design.circuits(arm), strict=True)
+    }
 
 
 def _check_nothing_is_lost(design: Design, saved: Path, paths: Sequence[Path]) -> None:
@@ -77,18 +82,20 @@ def _check_nothing_is_lost(design: Design, saved: Path, paths: Sequence[Path]) -
 
 
 def _qasm_files(design: Design, version: int) -> Iterator[tuple[str, str]]:
-    comments = _comments(design, "encoded", None)
-    yield "encoder", qasm.encoder_qasm(design.encoder, design.qubits, version, comments)
+    physical = qasm.physical_names(design.device, version)
+    comments = _comments(design, "encoded", None, physical)
+    yield "encoder", qasm.encoder_qasm(design.encoder, design.qubits, version, comments, physical)
     for arm in ARMS:
         qubits = arm_of(design, arm).qubits
         for setting, circuit in zip(SETTINGS, design.circuits(arm), strict=True):
-            text = qasm.experiment_qasm(circuit, qubits, version, _comments(design, arm, setting))
+            comments = _comments(design, arm, setting, physical)
+            text = qasm.experiment_qasm(circuit, qubits, version, comments, physical=physical)
             yield experiment_name(arm, setting), text
 
 
 def _stim_files(design: Design) -> Iterator[tuple[str, str]]:
     def text(arm: str, setting: Setting | None, *parts: object) -> str:
-        comments = (f"# {comment}" for comment in _comments(design, arm, setting))
+        comments = (f"# {comment}" for comment in _comments(design, arm, setting, {}))
         return "\n".join([*comments, *map(str, parts)]) + "\n"
 
     steps = native.stim_steps(design.encoding.encoder_layers)
@@ -105,7 +112,7 @@ def _stim_files(design: Design) -> Iterator[tuple[str, str]]:
             yield name, text(arm, setting, circuit, *detectors, *observables)
 
 
-def _comments(design: Design, arm: str, setting: Setting | None) -> list[str]:
+def _comments(design: Design, arm: str, setting: Setting | None, physical: qasm.Names) -> list[str]:
     """What the file holds: an experiment, or for no `setting` the encoder."""
     # Escaped to one line of ASCII, so that a user's names cannot end the comment.
     headline = summary.headline(design).replace(" µs", " us")
@@ -123,8 +130,8 @@ def _comments(design: Design, arm: str, setting: Setting | None) -> list[str]:
         purpose = "The encoder. Qubits that enter as aux start in |0>."
     verb = "measured into" if setting else "enters as"
     rows = (
-        f"q[{wire}] = {qubit_label(qubit)}: {_role(design, arm, qubit)} during the idle, "
-        f"{verb} {bits[wire]}"
+        f"{qasm.whereabouts(wire, qubit, design.device, physical)}: {_role(design, arm, qubit)} "
+        f"during the idle, {verb} {bits[wire]}"
         for wire, qubit in enumerate(qubits)
     )
     return [f"cirq-lessnoisy (arXiv:1407.7909): {about}", purpose, *rows]

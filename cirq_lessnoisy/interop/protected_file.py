@@ -19,6 +19,7 @@ from cirq_lessnoisy.interop.cirq_json import (
     qubit_map_in,
     storable,
 )
+from cirq_lessnoisy.interop.folders import make_folder
 from cirq_lessnoisy.interop.protected_qasm import protected_qasm, saved_name_in
 from cirq_lessnoisy.storage import (
     PathLike,
@@ -99,12 +100,7 @@ def export_protected(protected: Protected, folder: PathLike, format: str) -> dic
     ours = saved.exists() and load_protected(saved).circuit == protected.circuit
     if not ours and (taken := [path for path in (saved, *paths.values()) if path.exists()]):
         raise InputError(f"{taken[0]} is not from this circuit. Export to a new folder.")
-    try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"Cannot make the folder {folder}: {error.strerror}. Choose another path."
-        ) from error
+    make_folder(folder)
     _write(protected, paths := {"saved": saved, **paths}, format)
     return paths
 

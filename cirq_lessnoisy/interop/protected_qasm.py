@@ -6,16 +6,19 @@ from typing import Any
 
 import cirq
 
-from cirq_lessnoisy.devices.device_map import device_label, qubit_label
+from cirq_lessnoisy.devices.device_map import device_label
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.interop import qasm
 from cirq_lessnoisy.interop.qasm_reader.expressions import BUILT_IN_NAMES
 from cirq_lessnoisy.interop.qasm_reader.gates import LIBRARY
 from cirq_lessnoisy.interop.qasm_reader.syntax import KEYWORDS
 from cirq_lessnoisy.transformers.protected import Protected
+from cirq_lessnoisy.transformers.sampler_results import stand_in
 
 _FORMAT_VERSION = 1
 _TAKEN = {*LIBRARY, *KEYWORDS, *BUILT_IN_NAMES, "q", "sqrt_iswap", "sqrt_iswap_inv"}
+# A Sampler's result has its registers as attributes, beside these.
+_TAKEN_IN_RESULTS = {"items", "keys", "ndim", "shape", "size", "values"}
 
 
 def protected_qasm(protected: Protected, arm: str, version: int, saved_name: str) -> str:
@@ -29,7 +32,8 @@ def protected_qasm(protected: Protected, arm: str, version: int, saved_name: str
         )
     keys = [key for key, _ in protected.postselection.widths]
     inputs = _identifiers(symbols, _TAKEN)
-    registers = _identifiers(keys, _TAKEN | set(inputs.values()))
+    registers = register_names(keys, inputs.values())
+    physical = qasm.physical_names(protected.device, version)
     renamed = [(old, new) for old, new in [*registers.items(), *inputs.items()] if old != new]
     qubits: list[Any] = sorted(circuit.all_qubits())
     comments = [
@@ -37,14 +41,24 @@ def protected_qasm(protected: Protected, arm: str, version: int, saved_name: str
         f"{device_label(protected.device)}. Saved in full as {saved_name}",
         "Run it as it is, on these qubits. The barriers keep its timing, and keep checks from "
         "cancelling.",
-        *(f"q[{i}] = {qubit_label(q)}: {_role(protected, q)}" for i, q in enumerate(qubits)),
+        *(
+            f"{qasm.whereabouts(i, q, protected.device, physical)}: {_role(protected, q)}"
+            for i, q in enumerate(qubits)
+        ),
         *(f"{new} stands for {old!r}." for old, new in renamed),
         *(_checks(protected, registers) if arm == "protected" else ()),
     ]
     # Escaped to one line of ASCII, so that a user's names cannot end a comment.
     escaped = [comment.encode("unicode_escape").decode() for comment in comments]
-    program = cirq.with_measurement_key_mapping(_without_invert_masks(circuit), registers)
-    return qasm.experiment_qasm(program, qubits, version, escaped, inputs=inputs, timed=True)
+    program = cirq.with_measurement_key_mapping(without_invert_masks(circuit), registers)
+    return qasm.experiment_qasm(
+        program, qubits, version, escaped, inputs=inputs, timed=True, physical=physical
+    )
+
+
+def register_names(keys: Iterable[str], inputs: Iterable[str] = ()) -> dict[str, str]:
+    """The classical register of each measurement key."""
+    return _identifiers(keys, {*_TAKEN, *_TAKEN_IN_RESULTS, *inputs})
 
 
 def saved_name_in(text: str) -> str:
@@ -78,14 +92,14 @@ def _identifiers(names: Iterable[str], taken: set[str]) -> dict[str, str]:
     found = {n: n for n in names if re.fullmatch(r"[a-z]\w*", n, re.ASCII) and n not in taken}
     for name in names:
         if name not in found:
-            new = "m_" + re.sub(r"\W+", "_", name, flags=re.ASCII).strip("_")
+            new = stand_in(name)
             while new in taken or new in found.values():
                 new += "_"
             found[name] = new
     return found
 
 
-def _without_invert_masks(circuit: cirq.Circuit) -> cirq.Circuit:
+def without_invert_masks(circuit: cirq.Circuit) -> cirq.Circuit:
     """OpenQASM has no such mask, so those qubits are flipped before they are measured."""
     flips = [
         cirq.X(qubit)

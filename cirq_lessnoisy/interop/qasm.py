@@ -12,7 +12,10 @@ import cirq
 import numpy as np
 import sympy
 
-from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.devices.device_map import DeviceMap, qubit_label
+from cirq_lessnoisy.interop.pulses import exponents, pulses
+
+Names = Mapping[cirq.Qid, str]
 
 ENCODER_NAME = "lessnoisy_encoder"
 _FINEST_FRACTION = 1024
@@ -30,10 +33,33 @@ _DEFINITIONS = {
 }
 
 
+def physical_names(device: DeviceMap, version: int) -> Names:
+    """Names such as $17, which only OpenQASM 3 has, and only for a Qiskit backend's qubits."""
+    return {qubit: f"${index}" for qubit, index in device.indices.items() if version == 3}
+
+
+def whereabouts(wire: int, qubit: cirq.GridQubit, device: DeviceMap, physical: Names) -> str:
+    """A qubit's name in the file and its place on the chip, for a comment."""
+    if physical:
+        return f"{physical[qubit]} = {qubit_label(qubit)}"
+    index = f" (the backend's qubit {device.indices[qubit]})" if device.indices else ""
+    return f"q[{wire}] = {qubit_label(qubit)}{index}"
+
+
 def encoder_qasm(
-    circuit: cirq.Circuit, qubits: Sequence[cirq.Qid], version: int, comments: Sequence[str]
+    circuit: cirq.Circuit,
+    qubits: Sequence[cirq.Qid],
+    version: int,
+    comments: Sequence[str],
+    physical: Names | None = None,
 ) -> str:
-    """Defines the circuit as one named gate, and applies it to the register q."""
+    """Defines the circuit as one named gate, and applies it to the register q.
+
+    On `physical` qubits it is written out, since a backend takes only its own gates.
+    """
+    if physical:
+        gates = (s for op in circuit.all_operations() for s in _backend_gates(op, physical))
+        return "\n".join([*_preamble(circuit, version, comments), *gates]) + "\n"
     arguments = {qubit: f"q{i}" for i, qubit in enumerate(qubits)}
     lines = [
         *_preamble(circuit, version, comments),
@@ -54,10 +80,12 @@ def experiment_qasm(
     *,
     inputs: Mapping[str, str] | None = None,
     timed: bool = False,
+    physical: Names | None = None,
 ) -> str:
     """The whole circuit, gate for gate, with a classical register for each measurement key.
 
     `inputs` has a name for each symbol. `timed` puts a barrier between any two moments.
+    `physical` names replace the register q, and bring those barriers and a backend's gates.
     """
     lines = _preamble(circuit, version, comments)
     if version == 2:
@@ -66,19 +94,21 @@ def experiment_qasm(
         lines += [f"input float[64] {name};" for name in inputs.values()]
         renamed = {old: sympy.Symbol(new) for old, new in inputs.items() if old != new}
         circuit = cirq.resolve_parameters(circuit, renamed, recursive=False)
-    lines.append(_register("q", len(qubits), version, quantum=True))
+    if not physical:
+        lines.append(_register("q", len(qubits), version, quantum=True))
     for operation in circuit[-1]:
         key = cirq.measurement_key_name(operation)
         lines.append(_register(key, len(operation.qubits), version, quantum=False))
-    names = _elements(qubits)
+    names = physical or _elements(qubits)
+    barrier = f"barrier {', '.join(names[qubit] for qubit in qubits) if physical else 'q'};"
     for index, moment in enumerate(circuit):
-        statements = [s for operation in moment for s in _statements(operation, names, version)]
+        statements = [s for op in moment for s in _statements(op, names, version, bool(physical))]
         # Without barriers, a compiler cancels the encoder against the unencoder.
         waits = any(isinstance(operation.gate, cirq.WaitGate) for operation in moment)
-        if timed:
-            lines += ["barrier q;"] * bool(index) + statements
+        if timed or physical:
+            lines += [barrier] * bool(index) + statements
         else:
-            lines += ["barrier q;", *statements, "barrier q;"] if waits else statements
+            lines += [barrier, *statements, barrier] if waits else statements
     return "\n".join(lines) + "\n"
 
 
@@ -103,7 +133,7 @@ def _elements(qubits: Sequence[cirq.Qid]) -> dict[cirq.Qid, str]:
 
 
 def _statements(
-    operation: cirq.Operation, names: Mapping[cirq.Qid, str], version: int
+    operation: cirq.Operation, names: Names, version: int, physical: bool
 ) -> Iterator[str]:
     gate, targets = operation.gate, [names[qubit] for qubit in operation.qubits]
     if isinstance(gate, cirq.MeasurementGate):
@@ -118,31 +148,27 @@ def _statements(
             text = np.format_float_positional(float(nanos), 9, trim="-")
             length = f"({text})" if version == 2 else f"[{text}ns]"
         yield from (f"delay{length} {target};" for target in targets)
+    elif physical:
+        yield from _backend_gates(operation, names)
     else:
         yield _gate(operation, names)
 
 
-def _gate(operation: cirq.Operation, names: Mapping[cirq.Qid, str]) -> str:
+def _backend_gates(operation: cirq.Operation, names: Names) -> Iterator[str]:
+    if len(operation.qubits) == 2:
+        yield _gate(operation, names)
+        return
+    for name, half_turns in pulses(operation.gate):
+        angle = f"({_angle(half_turns)})" if name == "rz" else ""
+        yield f"{name}{angle} {names[operation.qubits[0]]};"
+
+
+def _gate(operation: cirq.Operation, names: Names) -> str:
     gate, targets = operation.gate, ", ".join(names[qubit] for qubit in operation.qubits)
     if len(operation.qubits) == 2:
         return f"{_TWO_QUBIT_NAMES[gate]} {targets};"
-    x, z, axis = _exponents(gate)
+    x, z, axis = exponents(gate)
     return f"u3({_angle(x)}, {_angle(z + axis - 0.5)}, {_angle(0.5 - axis)}) {targets};"
-
-
-def _exponents(gate: cirq.Gate | None) -> tuple[Any, Any, Any]:
-    """Those of the `PhasedXZGate` that equals a single-qubit gate, which may have symbols."""
-    if isinstance(gate, cirq.PhasedXZGate):
-        return gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent
-    if isinstance(gate, cirq.PhasedXPowGate):
-        return gate.exponent, 0, gate.phase_exponent
-    if isinstance(gate, cirq.XPowGate | cirq.YPowGate):
-        return gate.exponent, 0, 0.5 * isinstance(gate, cirq.YPowGate)
-    if isinstance(gate, cirq.ZPowGate):
-        return 0, gate.exponent, 0.5
-    if not cirq.has_unitary(gate):
-        raise InputError(f"OpenQASM cannot hold {gate}. Resolve its symbols, or save it as .json.")
-    return _exponents(cirq.PhasedXZGate.from_matrix(cirq.unitary(gate)))
 
 
 def _angle(half_turns: Any) -> str:

@@ -2,11 +2,13 @@
 
 import dataclasses
 from collections.abc import Mapping
+from typing import Any
 
 import cirq
 import numpy as np
 
 from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.transformers.sampler_results import is_sampled, sampled_circuits
 
 
 @dataclasses.dataclass(frozen=True)
@@ -55,12 +57,17 @@ class Postselection:
             passed &= np.logical_xor.reduce(columns, axis=0) == bool(check.expected)
         return passed
 
-    def apply(self, result: cirq.Result) -> cirq.Result:
-        """Returns the shots that pass every check, under the user's keys only."""
+    def apply(self, result: Any) -> cirq.Result:
+        """Returns the shots that pass every check, under the user's keys only.
+
+        It takes a `cirq.Result`, or what Qiskit's Sampler returned for the protected circuit.
+        """
+        if is_sampled(result):
+            result = self._from_sampler(result)
         if not isinstance(result, cirq.Result):
             raise InputError(
-                f"The result is a {type(result).__name__}; give one cirq.Result. Post-select the "
-                "results of a sweep one at a time."
+                f"The result is a {type(result).__name__}; give one cirq.Result, or the result of "
+                "Qiskit's Sampler. Post-select the results of a sweep one at a time."
             )
         records = result.records
         if repeated := [key for key, table in records.items() if table.shape[1] != 1]:
@@ -72,6 +79,14 @@ class Postselection:
         return cirq.ResultDict(
             params=result.params, records={key: records[key][passed] for key in self.user_keys}
         )
+
+    def _from_sampler(self, result: Any) -> cirq.Result:
+        found = sampled_circuits(result, ["protected", "unprotected"])
+        runs = [each.tables(self.widths) for each in found if each.name == "protected"]
+        if not runs:
+            raise InputError("The result lacks the protected circuit. Give the result of that one.")
+        tables = {key: np.vstack([run[key] for run in runs]) for key, _ in self.widths}
+        return cirq.ResultDict(params=cirq.ParamResolver(), measurements=tables)
 
     def _tables(self, bits: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         tables = {key: np.asarray(table) for key, table in bits.items()}

@@ -8,6 +8,8 @@ from cirq_lessnoisy.devices import coherence
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.draft import Draft
 from cirq_lessnoisy.devices.formats import csv_map, json_map, metrics
+from cirq_lessnoisy.devices.formats.qiskit_backend import draft_from_snapshot
+from cirq_lessnoisy.devices.formats.qiskit_snapshot import from_properties, is_properties
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.storage import PathLike, write_atomically
 from cirq_lessnoisy.text import decode, errors_naming, parse_json, read_bytes
@@ -16,7 +18,7 @@ MAX_FILE_BYTES = 2**23
 
 
 def read_draft(path: PathLike) -> Draft:
-    """Reads a device map or Google's metrics, going by the content and not the extension."""
+    """Reads a device map, Google's metrics or Qiskit's properties, going by the content alone."""
     data = read_bytes(path, limit=MAX_FILE_BYTES, advice="Keep one calibration in a file.")
     with errors_naming(path):
         draft = _parse(data, str(path))
@@ -31,6 +33,8 @@ def _parse(data: bytes, source: str) -> Draft:
         text = decode(data)
         if re.match(r"\s*(\{|\[\s*[]{])", text):
             document = parse_json(text)
+            if is_properties(document):
+                return draft_from_snapshot(from_properties(document), source)
             if not (
                 isinstance(document, dict)
                 and document.keys() & {"metrics", "metric_sets", "metricSets"}

@@ -12,28 +12,36 @@ from cirq_lessnoisy.experiments.circuit.comparison import Comparison
 from cirq_lessnoisy.experiments.circuit.experiment import CircuitExperiment
 from cirq_lessnoisy.experiments.circuit.report import CircuitReport
 from cirq_lessnoisy.experiments.circuit.validation import checked_shots
-from cirq_lessnoisy.experiments.memory.counts import BIT_ORDERS
+from cirq_lessnoisy.experiments.memory.counts import source_of
 from cirq_lessnoisy.text import excerpt
+from cirq_lessnoisy.transformers.sampler_results import is_sampled, sampled_rows
 
 _EXAMPLE = '{"01 110": 981, "00 110": 19}, or two such under "protected" and "unprotected"'
 
 
-def report_from_counts(comparison: Comparison, counts: Any, bit_order: str) -> CircuitReport:
+def report_from_counts(comparison: Comparison, counts: Any, bit_order: str | None) -> CircuitReport:
     """See `decode_counts`."""
-    check_choice("bit order", bit_order, BIT_ORDERS)
-    if not (isinstance(counts, Mapping) and counts):
-        raise InputError(f"There are no counts. Give them like {_EXAMPLE}.")
+    if is_sampled(counts):
+        source = source_of(counts, bit_order)
+        rows = sampled_rows(counts, comparison.arms, comparison.device)
+    elif isinstance(counts, Mapping) and counts:
+        source = source_of(counts, bit_order)
+        rows = _counted_rows(comparison, counts, str(bit_order))
+    else:
+        raise InputError(
+            f"There are no counts. Give the result() of a Sampler's job, or counts like {_EXAMPLE}."
+        )
+    if not any(map(len, rows.values())):
+        raise InputError(f"The counts hold no shots. Give them like {_EXAMPLE}.")
+    return CircuitExperiment(comparison).report(Shots({a: [r] for a, r in rows.items()}), source)
+
+
+def _counted_rows(comparison: Comparison, counts: Mapping, bit_order: str) -> dict[str, np.ndarray]:
     if not all(isinstance(each, Mapping) for each in counts.values()):
         counts = {"protected": counts}
     for arm in counts:
         check_choice("circuit", arm, comparison.arms)
-    bits = {
-        arm: [_rows(comparison, arm, counts.get(arm, {}), bit_order)] for arm in comparison.arms
-    }
-    if not any(len(tables[0]) for tables in bits.values()):
-        raise InputError(f"The counts hold no shots. Give them like {_EXAMPLE}.")
-    source = f"counts from elsewhere, in the bit order {bit_order}"
-    return CircuitExperiment(comparison).report(Shots(bits), source)
+    return {arm: _rows(comparison, arm, counts.get(arm, {}), bit_order) for arm in comparison.arms}
 
 
 def _rows(comparison: Comparison, arm: str, counts: Mapping, bit_order: str) -> np.ndarray:

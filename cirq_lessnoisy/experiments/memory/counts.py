@@ -2,67 +2,62 @@
 
 import warnings
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from cirq_lessnoisy.clifford.wiring import SETTINGS
 from cirq_lessnoisy.design.circuits import ARMS
-from cirq_lessnoisy.design.design import Design, check_is_design
+from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.engine.shots import Shots
 from cirq_lessnoisy.errors import InputError, InputWarning, check_choice, whole_number
 from cirq_lessnoisy.experiments.memory.report import Report, engine_report
-from cirq_lessnoisy.interop.export import experiment_name
+from cirq_lessnoisy.interop.export import experiment_name, experiments
 from cirq_lessnoisy.text import excerpt
+from cirq_lessnoisy.transformers.sampler_results import is_sampled, sampled_rows
 
 BIT_ORDERS = ("qiskit", "cirq")
 _MOST_SHOTS = 10**7
 _EXAMPLE = '{"encoded_x0": {"0 0000": 981, "1 0110": 19}}'
 
-OutcomeCounts = Mapping[str, Mapping[str, int]]
+
+def decode_counts(design: Design, counts: Any, *, bit_order: str | None) -> Report:
+    """The public `decode_counts`, for a design."""
+    source = source_of(counts, bit_order)
+    return engine_report(design, shots_from_counts(design, counts, bit_order), source)
 
 
-def decode_counts(design: Design, counts: OutcomeCounts, *, bit_order: str) -> Report:
-    """Decodes the results of exported experiments that ran elsewhere.
-
-    Args:
-        design: The design that was exported.
-        counts: For each experiment that ran, under the name that `export` gave it, how often each
-            string of bits came up.
-        bit_order: "cirq" if strings run from aux[0] on the left to the last data bit, as Cirq's
-            and Stim's results do. "qiskit" for the reverse, as `get_counts()` gives.
-
-    Returns:
-        A report whose stage "engine" holds the failure rates of those shots.
-
-    Raises:
-        InputError: A name is not one of the design's experiments, or a string does not fit it.
-
-    Examples:
-        >>> import cirq_lessnoisy as cln
-        >>> design = cln.compile_memory(cln.get_code("parity-2"), "rainbow", "1us", effort=0.02)
-        >>> counts = {f"bare_{b}{bit}": {bit: 9, other: 1}
-        ...           for b in "xyz" for bit, other in ("01", "10")}
-        >>> cln.decode_counts(design, counts, bit_order="cirq").stages["engine"].bare.rate
-        0.1
-    """
-    check_is_design(design)
-    shots = shots_from_counts(design, counts, bit_order)
-    return engine_report(design, shots, f"counts from elsewhere, in the bit order {bit_order}")
-
-
-def shots_from_counts(design: Design, counts: OutcomeCounts, bit_order: str) -> Shots:
-    """Expands counts into rows of bits. An experiment that is not in `counts` has no shots."""
+def source_of(counts: Any, bit_order: str | None) -> str:
+    """Where a report says that its shots came from. Refuses a bit order that does not suit them."""
+    if is_sampled(counts):
+        if bit_order not in (None, "qiskit"):
+            raise InputError(
+                f"bit_order is {bit_order!r}, but a Sampler's result has its own. Leave it out."
+            )
+        return "a result of Qiskit's Sampler"
+    if not isinstance(counts, Mapping):
+        raise InputError(
+            f"The counts are a {type(counts).__name__}. Give the result() of a Sampler's job, or "
+            f"counts under the name of their experiment, like {_EXAMPLE}."
+        )
+    if bit_order is None:
+        raise InputError(
+            "Counts do not say in which order their bits are. Give bit_order='qiskit' (the first "
+            "bit is the rightmost) or 'cirq' (the leftmost)."
+        )
     check_choice("bit order", bit_order, BIT_ORDERS)
-    if not (isinstance(counts, Mapping) and all(isinstance(c, Mapping) for c in counts.values())):
-        raise InputError(f"Counts go under the name of their experiment, like {_EXAMPLE}.")
-    names = {arm: [experiment_name(arm, setting) for setting in SETTINGS] for arm in ARMS}
-    for name in counts:
-        check_choice("experiment", name, (known for arm in ARMS for known in names[arm]))
-    k, checks = design.code.num_data, len(design.syndrome_qubits)
+    return f"counts from elsewhere, in the bit order {bit_order}"
+
+
+def shots_from_counts(design: Design, counts: Any, bit_order: str | None) -> Shots:
+    """Expands counts into rows of bits. An experiment that is not in `counts` has no shots."""
+    if is_sampled(counts):
+        rows = sampled_rows(counts, experiments(design), design.device)
+    else:
+        rows = _counted_rows(design, counts, str(bit_order))
     bits = {}
     for arm in ARMS:
-        widths = [checks, k] if arm == "encoded" else [k]
-        runs = [_rows(name, counts.get(name, {}), widths, bit_order) for name in names[arm]]
+        runs = [rows[experiment_name(arm, setting)] for setting in SETTINGS]
         sizes = list(map(len, runs))
         if any(sizes):
             bits[arm] = runs
@@ -76,6 +71,20 @@ def shots_from_counts(design: Design, counts: OutcomeCounts, bit_order: str) -> 
     if not bits:
         raise InputError(f"The counts hold no shots. Give them like {_EXAMPLE}.")
     return Shots(bits)
+
+
+def _counted_rows(design: Design, counts: Mapping, bit_order: str) -> dict[str, np.ndarray]:
+    if not all(isinstance(each, Mapping) for each in counts.values()):
+        raise InputError(f"Counts go under the name of their experiment, like {_EXAMPLE}.")
+    k, checks = design.code.num_data, len(design.syndrome_qubits)
+    widths = {
+        experiment_name(arm, setting): [checks, k] if arm == "encoded" else [k]
+        for arm in ARMS
+        for setting in SETTINGS
+    }
+    for name in counts:
+        check_choice("experiment", name, widths)
+    return {name: _rows(name, counts.get(name, {}), widths[name], bit_order) for name in widths}
 
 
 def _rows(name: str, counts: Mapping[str, int], widths: list[int], bit_order: str) -> np.ndarray:

@@ -1,0 +1,166 @@
+"""A Qiskit backend's figures in its own terms, from a `Target` or from its saved properties.
+
+Objects are known by their attributes, so nothing here imports Qiskit.
+"""
+
+import dataclasses
+import datetime
+import math
+import numbers
+from collections.abc import Mapping
+from typing import Any
+
+from cirq_lessnoisy.errors import InputError, whole_number
+from cirq_lessnoisy.text import PlacedError, excerpt
+
+UNNAMED = "qiskit_target"
+
+_NANOS = {"ns": 1.0, "us": 1e3, "µs": 1e3, "μs": 1e3, "ms": 1e6, "s": 1e9}
+_TIMES = ("T1", "T2", "readout_length", "gate_length")
+_ASYMMETRY = ("prob_meas1_prep0", "prob_meas0_prep1")
+_FIGURES = (*_TIMES, *_ASYMMETRY, "readout_error", "gate_error", "operational")
+
+Figures = dict[str, float]
+
+
+@dataclasses.dataclass
+class Snapshot:
+    """Figures under the names that backend properties give them, with times in nanoseconds.
+
+    Attributes:
+        qubits: The figures of each qubit, by its index.
+        gates: For each gate's name, its figures on each tuple of qubits.
+    """
+
+    name: str
+    qubits: list[Figures]
+    gates: dict[str, dict[tuple[int, ...], Figures]]
+    timestamp_ms: int | None = None
+
+
+def target_of(backend: Any) -> Any:
+    """The `Target` of a backend, or the `Target` itself. None for anything else."""
+    target = getattr(backend, "target", backend)
+    return target if hasattr(target, "operation_names") else None
+
+
+def is_properties(document: Any) -> bool:
+    if not isinstance(document, Mapping):
+        return False
+    return "backend_name" in document or {"gates", "last_update_date"} <= document.keys()
+
+
+def snapshot_of(source: Any) -> Snapshot | None:
+    """Reads a backend, a `Target`, or properties as an object or a dictionary, if it is one."""
+    if isinstance(source, type):
+        return None
+    if target_of(source) is not None:
+        return _from_backend(source)
+    document = source.to_dict() if hasattr(source, "backend_name") else source
+    return from_properties(document) if is_properties(document) else None
+
+
+def from_target(backend: Any) -> Snapshot:
+    """The figures in the `Target` of a backend."""
+    target = target_of(backend)
+    gates = {
+        name: {
+            qubits: _known(
+                gate_error=getattr(figures, "error", None),
+                gate_length=_in_nanos(getattr(figures, "duration", None)),
+            )
+            for qubits, figures in target[name].items()
+            if qubits is not None
+        }
+        for name in sorted(target.operation_names)
+    }
+    qubits = []
+    for index, times in enumerate(target.qubit_properties or [None] * (target.num_qubits or 0)):
+        readout = gates.get("measure", {}).get((index,), {})
+        qubits.append(
+            _known(
+                T1=_in_nanos(getattr(times, "t1", None)),
+                T2=_in_nanos(getattr(times, "t2", None)),
+                readout_error=readout.get("gate_error"),
+                readout_length=readout.get("gate_length"),
+            )
+        )
+    return Snapshot(str(getattr(backend, "name", None) or UNNAMED), qubits, gates)
+
+
+def _from_backend(backend: Any) -> Snapshot:
+    """The `Target` decides. Properties add the date, and the two sides of each readout error."""
+    snapshot = from_target(backend)
+    properties = backend.properties() if callable(getattr(backend, "properties", None)) else None
+    if properties is not None:
+        detailed = from_properties(properties.to_dict())
+        snapshot.timestamp_ms = detailed.timestamp_ms
+        for figures, more in zip(snapshot.qubits, detailed.qubits, strict=False):
+            if figures.get("readout_error") == more.get("readout_error"):
+                figures.update({name: more[name] for name in _ASYMMETRY if name in more})
+    return snapshot
+
+
+def from_properties(document: Mapping[str, Any]) -> Snapshot:
+    """Reads what `backend.properties().to_dict()` gives, also after a trip through JSON."""
+    if not all(isinstance(document.get(key), list) for key in ("qubits", "gates")):
+        raise InputError(
+            "Backend properties need the lists 'qubits' and 'gates'. Save "
+            "backend.properties().to_dict(), and not the backend's configuration."
+        )
+    qubits = [_figures(f"qubit {i}", entries) for i, entries in enumerate(document["qubits"])]
+    gates: dict[str, dict[tuple[int, ...], Figures]] = {}
+    for number, gate in enumerate(document["gates"], 1):
+        place = f"entry {number} of 'gates'"
+        if not (isinstance(gate, Mapping) and "gate" in gate and type(gate.get("qubits")) is list):
+            raise PlacedError(place, "it lacks 'gate' or 'qubits'. Save the properties again.")
+        on = tuple(whole_number(f"A qubit in {place}", q, minimum=0) for q in gate["qubits"])
+        if max(on, default=0) >= len(qubits) or len(set(on)) < len(on):
+            raise PlacedError(
+                place, f"{list(on)} are not distinct qubits below {len(qubits)}. Correct them."
+            )
+        gates.setdefault(str(gate["gate"]), {})[on] = _figures(place, gate.get("parameters"))
+    name = str(document.get("backend_name") or UNNAMED)
+    return Snapshot(name, qubits, gates, _timestamp_ms(document.get("last_update_date")))
+
+
+def _figures(place: str, entries: Any) -> Figures:
+    if not (isinstance(entries, list) and all(isinstance(e, Mapping) for e in entries)):
+        raise PlacedError(
+            place,
+            'its figures are not a list like [{"name": "T1", "unit": "us", "value": 250}]. Save '
+            "the properties again.",
+        )
+    figures = {}
+    for entry in entries:
+        name, value, unit = entry.get("name"), entry.get("value"), str(entry.get("unit") or "")
+        if name not in _FIGURES or value is None:
+            continue
+        if not isinstance(value, numbers.Real):
+            raise PlacedError(place, f"{name} is {excerpt(value)}. Give a number.")
+        scales = _NANOS if name in _TIMES else {"": 1.0, "%": 0.01}
+        if unit not in scales:
+            units = ", ".join(map(repr, scales))
+            raise PlacedError(place, f"{name} has the unit {excerpt(unit)}. Give one of {units}.")
+        figures[name] = float(value) * scales[unit]
+    return _known(**figures)
+
+
+def _known(**figures: float | None) -> Figures:
+    return {name: float(v) for name, v in figures.items() if v is not None and not math.isnan(v)}
+
+
+def _in_nanos(seconds: float | None) -> float | None:
+    return None if seconds is None else seconds * 1e9
+
+
+def _timestamp_ms(date: Any) -> int | None:
+    if date is None:
+        return None
+    try:
+        taken = datetime.datetime.fromisoformat(str(date))
+    except ValueError as error:
+        raise InputError(
+            f"last_update_date is {excerpt(date)}. Write it like 2026-04-17T07:56:22+02:00."
+        ) from error
+    return round(taken.replace(tzinfo=taken.tzinfo or datetime.UTC).timestamp() * 1000)
