@@ -1,5 +1,6 @@
 """A Qiskit backend's figures as a device: on the grid, in our units, and without dead parts."""
 
+import math
 import statistics
 from collections.abc import Iterable
 
@@ -8,7 +9,7 @@ import networkx as nx
 
 from cirq_lessnoisy.devices.draft import Draft, Record
 from cirq_lessnoisy.devices.formats.grid_embedding import grid_cells
-from cirq_lessnoisy.devices.formats.qiskit_snapshot import Figures, Snapshot
+from cirq_lessnoisy.devices.formats.qiskit_snapshot import ASYMMETRY, Figures, Snapshot
 from cirq_lessnoisy.errors import InputError
 
 # Qiskit draws the first one's figures at random, and says that the second's are not typical.
@@ -72,8 +73,8 @@ def _add_qubits(draft: Draft, snapshot: Snapshot, places: dict[int, cirq.GridQub
         if reason := _why_unusable(figures, pulse):
             left_out.setdefault(reason, []).append(index)
             continue
-        symmetric += not {"prob_meas1_prep0", "prob_meas0_prep1"} <= figures.keys()
-        p00_error, p11_error = _readout_errors(figures) or ()
+        symmetric += not figures.keys() >= set(ASYMMETRY)
+        p00_error, p11_error = _readout_errors(figures)
         converted = {
             "t1_us": figures["T1"] / 1e3,
             "t2_us": figures["T2"] / 1e3,
@@ -102,14 +103,14 @@ def _why_unusable(figures: Figures, pulse: Figures) -> str:
         return "no T1 or no T2"
     if "gate_error" not in pulse or is_dead(pulse, 1) or not figures.get("operational", 1):
         return "no working sx gate"
-    errors = _readout_errors(figures)
-    return "no working readout" if errors is None or sum(errors) >= 1 else ""
+    return "" if sum(_readout_errors(figures)) < 1 else "no working readout"
 
 
-def _readout_errors(figures: Figures) -> tuple[float, float] | None:
-    if {"prob_meas1_prep0", "prob_meas0_prep1"} <= figures.keys():
-        return figures["prob_meas1_prep0"], figures["prob_meas0_prep1"]
-    return (figures["readout_error"],) * 2 if "readout_error" in figures else None
+def _readout_errors(figures: Figures) -> list[float]:
+    """Those of a 0 and of a 1, which are NaN if they are not known."""
+    if figures.keys() >= set(ASYMMETRY):
+        return [figures[name] for name in ASYMMETRY]
+    return [figures.get("readout_error", math.nan)] * 2
 
 
 def _add_couplers(

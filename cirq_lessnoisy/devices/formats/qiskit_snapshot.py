@@ -14,11 +14,11 @@ from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.text import PlacedError, excerpt
 
 UNNAMED = "qiskit_target"
+ASYMMETRY = ("prob_meas1_prep0", "prob_meas0_prep1")
 
 _NANOS = {"ns": 1.0, "us": 1e3, "µs": 1e3, "μs": 1e3, "ms": 1e6, "s": 1e9}
 _TIMES = ("T1", "T2", "readout_length", "gate_length")
-_ASYMMETRY = ("prob_meas1_prep0", "prob_meas0_prep1")
-_FIGURES = (*_TIMES, *_ASYMMETRY, "readout_error", "gate_error", "operational")
+_FIGURES = (*_TIMES, *ASYMMETRY, "readout_error", "gate_error", "operational")
 
 Figures = dict[str, float]
 
@@ -97,7 +97,7 @@ def _from_backend(backend: Any) -> Snapshot:
         snapshot.timestamp_ms = detailed.timestamp_ms
         for figures, more in zip(snapshot.qubits, detailed.qubits, strict=False):
             if figures.get("readout_error") == more.get("readout_error"):
-                figures.update({name: more[name] for name in _ASYMMETRY if name in more})
+                figures.update({name: more[name] for name in ASYMMETRY if name in more})
     return snapshot
 
 
