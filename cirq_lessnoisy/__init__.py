@@ -77,6 +77,11 @@ _MODULE_OF = {
     "validate": "experiments.validating",
     "decode_counts": "experiments.counting",
     "Placed": "transformers.placed",
+    "characterize": "experiments.characterization.sending",
+    "Characterization": "experiments.characterization.result",
+    "MeasuredQubit": "experiments.characterization.estimates",
+    "Estimate": "experiments.characterization.estimates",
+    "plot_characterization": "plots.characterization",
 }
 
 __all__ = list(_MODULE_OF)

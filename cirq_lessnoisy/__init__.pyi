@@ -19,6 +19,10 @@ from cirq_lessnoisy.engine.shots import Shots as Shots
 from cirq_lessnoisy.errors import EngineError as EngineError
 from cirq_lessnoisy.errors import InputError as InputError
 from cirq_lessnoisy.errors import InputWarning as InputWarning
+from cirq_lessnoisy.experiments.characterization.estimates import Estimate as Estimate
+from cirq_lessnoisy.experiments.characterization.estimates import MeasuredQubit as MeasuredQubit
+from cirq_lessnoisy.experiments.characterization.result import Characterization as Characterization
+from cirq_lessnoisy.experiments.characterization.sending import characterize as characterize
 from cirq_lessnoisy.experiments.circuit.equivalence import EquivalenceCheck as EquivalenceCheck
 from cirq_lessnoisy.experiments.circuit.infidelity import Infidelity as Infidelity
 from cirq_lessnoisy.experiments.circuit.report import CircuitReport as CircuitReport
@@ -47,6 +51,7 @@ from cirq_lessnoisy.interop.protected_file import load_protected as load_protect
 from cirq_lessnoisy.interop.protected_file import save_protected as save_protected
 from cirq_lessnoisy.interop.qiskit_circuits import to_qiskit as to_qiskit
 from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel as DephasingNoiseModel
+from cirq_lessnoisy.plots.characterization import plot_characterization as plot_characterization
 from cirq_lessnoisy.plots.design import plot_chip as plot_chip
 from cirq_lessnoisy.plots.design import plot_idle as plot_idle
 from cirq_lessnoisy.plots.sweep import plot_sweep as plot_sweep

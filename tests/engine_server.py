@@ -44,6 +44,17 @@ def bundled_metrics():
     return dict(virtual_engine_factory.load_median_device_calibration("willow_pink"))
 
 
+def documented_metrics():
+    """willow_pink under the names that Google documents for a live processor, so without T1."""
+    names = {
+        "zero_error": "single_qubit_p00_error",
+        "one_error": "single_qubit_p11_error",
+        "sq_rb_pauli_error": "single_qubit_rb_pauli_error_per_gate",
+        "cz_inferred_gate_error_pauli": "two_qubit_parallel_cz_gate_xeb_pauli_error_per_cycle",
+    }
+    return {live: dict(bundled_metrics()[bundled]) for live, bundled in names.items()}
+
+
 class RefusalError(Exception):
     """Its arguments are a gRPC status and a message."""
 
@@ -57,6 +68,8 @@ class EngineServer:
         state: That of every job.
         error: An operation that is put after the wait of each circuit that has its qubit.
         more_metrics: Bytes that are appended to the serialized calibration.
+        chip: A sampler with the true figures, for circuits that entangle nothing. Without it,
+            and for other circuits, there is no noise.
         edit_results: Changes the results' message before it is sent.
     """
 
@@ -69,6 +82,7 @@ class EngineServer:
         self.calls = collections.Counter()
         self.state, self.error = State.SUCCESS, None
         self.health, self.more_metrics, self.edit_results = "OK", b"", lambda result: None
+        self.chip = None
         self.closing = threading.Event()
         methods = {
             "GetQuantumProcessor": self._get_processor,
@@ -153,9 +167,9 @@ class EngineServer:
             if self.error and set(self.error.qubits) <= circuit.all_qubits():
                 wait = next(circuit.findall_operations_with_gate_type(cirq.WaitGate))[0]
                 circuit.insert(wait + 1, cirq.Moment(self.error))
-            run = cirq.Simulator(seed=1).run(
-                circuit, repetitions=context.parameter_sweeps[0].repetitions
-            )
+            entangles = any(len(op.qubits) > 1 for op in circuit[:-1].all_operations())
+            sampler = self.chip if self.chip and not entangles else cirq.Simulator(seed=1)
+            run = sampler.run(circuit, repetitions=context.parameter_sweeps[0].repetitions)
             v2.results_to_proto([[run]], v2.find_measurements(circuit), out=result)
         self.edit_results(result)
         return quantum.QuantumResult(parent=request.parent, result=util.pack_any(result))

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from cirq_lessnoisy.cli import (
+    characterize,
     compile,
     decode,
     device,
@@ -60,6 +61,7 @@ _COMMANDS = (
     run,
     inspect,
     device,
+    characterize,
     compile,
     validate,
     submit,

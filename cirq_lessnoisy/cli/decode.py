@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cirq_lessnoisy.cli.output import Json
-from cirq_lessnoisy.cli.report_output import Plot, show_report
+from cirq_lessnoisy.cli.report_output import MapOut, Plot, check_gives_map, show_result
 from cirq_lessnoisy.cli.saved import Params, load_saved, parse_params
 from cirq_lessnoisy.errors import InputError
 
@@ -35,6 +35,7 @@ def command(
         ),
     ] = None,
     param: Params = None,
+    out: MapOut = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
@@ -53,7 +54,9 @@ def command(
                 f"{path} holds its own design and bit order. Leave out --design and --bit-order"
                 f"{', and --param' * bool(param)}."
             )
-        report = report_of(SavedShots.from_document(document, path, EXPERIMENTS))
+        saved = SavedShots.from_document(document, path, EXPERIMENTS)
+        check_gives_map(saved.experiment, path, out)
+        report = report_of(saved)
     elif isinstance(document, dict) and "format" in document:
         raise InputError(
             f"{path} holds neither shots nor counts: its format is "
@@ -65,7 +68,8 @@ def command(
             "and --bit-order qiskit (the first bit is the rightmost) or cirq (the leftmost)."
         )
     else:
+        check_gives_map(None, path, out)
         exported, values = load_saved(design), parse_params(param)
         with text.errors_naming(path):
             report = decode_counts(exported, document, bit_order=bit_order, params=values)
-    show_report(report, as_json=as_json, plot=plot)
+    show_result(report, as_json=as_json, out=out, plot=plot)

@@ -100,11 +100,11 @@ def compiler_options(context: typer.Context) -> dict[str, Any]:
     options = {name: given[name] for name in plain if name in given}
     for name in ("exclude", "qubits"):
         if given.get(name):
-            options[name] = _parse_qubits(f"--{name}", given[name])
+            options[name] = parse_qubits(f"--{name}", given[name])
     return {**options, "seed": given["seed"] or 0, "progress": True}
 
 
-def _parse_qubits(name: str, values: list[str]) -> "list[cirq.GridQubit]":
+def parse_qubits(name: str, values: list[str]) -> "list[cirq.GridQubit]":
     """Reads lists such as 4_6,5_5 or "(4, 6) (5, 5)" from each use of an option."""
     from cirq_lessnoisy.devices.formats import quantities
 

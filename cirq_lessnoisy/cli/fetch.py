@@ -8,13 +8,13 @@ import typer
 
 from cirq_lessnoisy.cli.engine_options import TRY_LATER
 from cirq_lessnoisy.cli.output import Json, show
-from cirq_lessnoisy.cli.report_output import Plot, show_report
+from cirq_lessnoisy.cli.report_output import MapOut, Plot, check_gives_map, show_result
 from cirq_lessnoisy.terminal import printable
 
 
 def command(
     path: Annotated[
-        Path, typer.Argument(metavar="RECEIPT", help="A receipt from `submit`, or saved shots.")
+        Path, typer.Argument(metavar="RECEIPT", help="A job's receipt, or its saved shots.")
     ],
     wait: Annotated[
         bool, typer.Option("--wait/--no-wait", help="Wait for a queued job, or only report it.")
@@ -23,6 +23,7 @@ def command(
         float | None,
         typer.Option("--timeout", metavar="SECONDS", help="Stop waiting after this long."),
     ] = None,
+    out: MapOut = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
@@ -37,6 +38,7 @@ def command(
 
     deadline = Deadline(timeout)
     job = open_job(path, EXPERIMENTS, progress=True)
+    check_gives_map(job.experiment, path, out)
     if isinstance(job, SentJob):
         if (status := job.status(deadline)) != "ready":
             sentence = f"Job {job.id} is {status}."
@@ -46,4 +48,4 @@ def command(
             print(f"{sentence} Waiting; Ctrl-C leaves it on the server.", file=sys.stderr)
         job.shots(deadline)
         print(printable(f"The raw shots are in {job.shots_file}."), file=sys.stderr)
-    show_report(report_of(job), as_json=as_json, plot=plot)
+    show_result(report_of(job), as_json=as_json, out=out, plot=plot)

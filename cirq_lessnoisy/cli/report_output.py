@@ -2,14 +2,18 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from cirq_lessnoisy.cli.output import show
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.storage import check_writable
 from cirq_lessnoisy.terminal import printable
 
 if TYPE_CHECKING:
+    from cirq_lessnoisy.engine.experiment import Experiment
+    from cirq_lessnoisy.experiments.characterization.result import Characterization
     from cirq_lessnoisy.experiments.circuit.report import CircuitReport
     from cirq_lessnoisy.experiments.memory.report import Report
 
@@ -26,6 +30,67 @@ Plot = Annotated[
     Path | None,
     typer.Option("--plot", help="A .png, .pdf or .svg file to draw.", callback=_checked_plot_path),
 ]
+
+
+def _checked_map_path(path: Path | None) -> Path | None:
+    if path is not None:
+        check_writable(path)
+        if path.suffix.lower() not in (".csv", ".json"):
+            raise InputError(f"--out is {path}, but a device map's name ends in .csv or .json.")
+    return path
+
+
+MapOut = Annotated[
+    Path | None,
+    typer.Option(
+        "--out",
+        help="The .csv or .json file for the device map that `characterize` measured.",
+        callback=_checked_map_path,
+    ),
+]
+
+
+def check_gives_map(experiment: "Experiment | None", path: Path, out: Path | None) -> None:
+    """Refuses --out for a file that measures no chip, or in place of the job's own files."""
+    from cirq_lessnoisy.engine.saved_shots import path_beside
+
+    if out is None:
+        return
+    if experiment is None or experiment.kind != "characterization":
+        raise InputError(f"{path} is not from `characterize`, so it has no map. Leave out --out.")
+    if out.resolve() in (path.resolve(), path_beside(path).resolve()):
+        raise InputError(f"--out is {out}, which holds the job or its shots. Name another file.")
+
+
+def show_result(result: Any, *, as_json: bool, out: Path | None, plot: Path | None) -> None:
+    """Shows whatever `fetch` returned."""
+    from cirq_lessnoisy.experiments.characterization.result import Characterization
+
+    if isinstance(result, Characterization):
+        show_characterization(result, as_json=as_json, out=out, plot=plot)
+    else:
+        show_report(result, as_json=as_json, plot=plot)
+
+
+def show_characterization(
+    measured: "Characterization",
+    *,
+    as_json: bool,
+    out: Path | None,
+    plot: Path | None,
+    facts: Mapping[str, Any] | None = None,
+) -> None:
+    """Writes the map, prints the figures and draws them. `facts` join the JSON."""
+    if out:
+        measured.save(out)
+    last = f"Wrote {out}." if out else "To write the device map, add --out chip.csv."
+    files = {"files": {"device": str(out)}} if out else {}
+    document = {**(facts or {}), **measured.to_dict(), **files}
+    show(f"{measured}\n{printable(last)}", document, as_json=as_json)
+    if plot:
+        from cirq_lessnoisy.plots.characterization import save_characterization_plot
+
+        save_characterization_plot(measured, plot)
 
 
 def show_report(

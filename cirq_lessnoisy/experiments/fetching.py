@@ -7,6 +7,8 @@ from cirq_lessnoisy.deadline import Deadline
 from cirq_lessnoisy.engine.jobs import SentJob, open_job
 from cirq_lessnoisy.engine.saved_shots import SavedShots
 from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.experiments.characterization.experiment import ChipExperiment
+from cirq_lessnoisy.experiments.characterization.result import Characterization
 from cirq_lessnoisy.experiments.circuit.experiment import CircuitExperiment
 from cirq_lessnoisy.experiments.circuit.report import CircuitReport
 from cirq_lessnoisy.experiments.job import Job
@@ -15,29 +17,31 @@ from cirq_lessnoisy.experiments.memory.report import Report
 from cirq_lessnoisy.experiments.reported import ReportedExperiment
 from cirq_lessnoisy.storage import PathLike
 
-EXPERIMENTS = (MemoryExperiment, CircuitExperiment)
+EXPERIMENTS = (MemoryExperiment, CircuitExperiment, ChipExperiment)
 
 
 def fetch(
     job: Job | PathLike, *, timeout: float | None = None, progress: bool = False
-) -> Report | CircuitReport:
+) -> Report | CircuitReport | Characterization:
     """Waits for a job, saves its raw shots beside its receipt, and turns them into its result.
 
     The shots are always read against what was sent, which the receipt holds. Shots that are
     already saved need no network.
 
     Args:
-        job: What `submit` returned, or the path of a receipt or of saved shots.
+        job: What `submit` or `characterize` returned, or the path of a receipt or of saved shots.
         timeout: Seconds after which to give up, leaving the job as it is. None waits for as long
             as the job is in the queue.
         progress: Show a progress bar on a terminal, for a job given by its receipt.
 
     Returns:
         A report whose stage "engine" holds the failure rates of the job's shots. For a circuit it
-        is a `CircuitReport`, whose `result` holds the kept shots under the user's keys.
+        is a `CircuitReport`, whose `result` holds the kept shots under the user's keys. For
+        `characterize` it is a `Characterization`, whose `device` is the measured map.
 
     Raises:
-        InputError: The file is missing, damaged or from a newer release.
+        InputError: The file is missing, damaged or from a newer release, or no measured qubit is
+            usable.
         EngineError: The job failed or was cancelled, or the server refused. If the time ran out,
             the error is also a `TimeoutError`.
 

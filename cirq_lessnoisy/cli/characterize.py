@@ -1,0 +1,111 @@
+"""`lessnoisy characterize`: measure a chip's times and readout errors, and write its map."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from cirq_lessnoisy.cli.design_options import DEVICE_HELP, option, parse_qubits
+from cirq_lessnoisy.cli.engine_options import Config, Processor, Project, real_processor
+from cirq_lessnoisy.cli.output import Json, show
+from cirq_lessnoisy.cli.report_output import MapOut, Plot, show_characterization
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.terminal import printable
+
+
+def command(
+    device: Annotated[
+        str | None, option("--device", f"A device to simulate: {DEVICE_HELP}", "DEVICE")
+    ] = None,
+    project: Project = None,
+    processor: Processor = None,
+    config_name: Config = None,
+    out: MapOut = None,
+    qubits: Annotated[
+        list[str] | None, option("--qubits", "Measure only these, such as 4_6,5_5.", "QUBITS")
+    ] = None,
+    shots: Annotated[int, option("--shots", "Shots of each circuit.", "COUNT")] = 2000,
+    echo: Annotated[
+        int | None, option("--echo", "Pulses under which T2 is measured. [default: one cycle]", "N")
+    ] = None,
+    echo_sequence: Annotated[str, option("--echo-sequence", "x or xy4.", "NAME")] = "x",
+    plot: Plot = None,
+    receipt: Annotated[
+        Path | None, option("--receipt", "The job's record. For chip.csv: chip.job.json.")
+    ] = None,
+    dry_run: Annotated[
+        bool, option("--dry-run", "Describe the job and its processor time, and stop there.")
+    ] = False,
+    force: Annotated[bool, option("--force", "Send a job beyond the usual limits.")] = False,
+    seed: Annotated[
+        int | None, option("--seed", "Makes the virtual processor's shots repeatable.")
+    ] = None,
+    timeout: Annotated[
+        float | None, option("--timeout", "Stop waiting after this long.", "SECONDS")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Measure T1, T2, T2* and the readout errors in one job, and write a device map.
+
+    Without --project the processor is virtual. Repeating the command attaches to the receipt's
+    job and never sends a second one.
+    """
+    from cirq_lessnoisy.deadline import Deadline
+    from cirq_lessnoisy.devices.connection import PATIENCE
+    from cirq_lessnoisy.experiments.characterization.schedule import checked_echo
+    from cirq_lessnoisy.experiments.characterization.sending import chip_submission
+    from cirq_lessnoisy.experiments.fetching import report_of
+
+    if (device is None) == (project is None and processor is None):
+        raise InputError(
+            "Give either --device, to simulate it, or --project and --processor, to measure a "
+            "real processor."
+        )
+    if out is None and not dry_run:
+        raise InputError("--out is missing. Name the device map to write, such as chip.csv.")
+    if out:
+        receipt = receipt or out.with_name(f"{out.stem}.job.json")
+        _check_distinct(out, receipt, device)
+    submission = chip_submission(
+        real_processor(project, processor) or device,
+        parse_qubits("--qubits", qubits) if qubits else None,
+        shots=shots,
+        receipt=receipt,
+        echo=checked_echo(echo, echo_sequence),
+        seed=seed,
+        config_name=config_name,
+        force=force,
+        timeout=min(Deadline(timeout).seconds, PATIENCE),
+        progress=True,
+    )
+    plan = submission.plan
+    job = submission.job
+    news = str(plan) if plan else f"Job {job.id} was sent before, and is not sent again."
+    facts = {
+        "outcome": "attached" if not plan else "dry-run" if dry_run else "sent",
+        "job_id": None if plan and dry_run else job.id,
+        "receipt": None if plan and dry_run else str(receipt),
+        "plan": plan and plan.to_dict(),
+    }
+    if dry_run:
+        show(f"{news}\nDry run: nothing was sent or written.", facts, as_json=as_json)
+        return
+    print(news, file=sys.stderr, flush=True)
+    job = submission.send()
+    if project and not job.saved_shots():
+        waiting = (
+            f"Waiting for job {job.id}. After Ctrl-C, the same command resumes from {receipt}."
+        )
+        print(printable(waiting), file=sys.stderr, flush=True)
+    show_characterization(report_of(job, timeout), as_json=as_json, out=out, plot=plot, facts=facts)
+
+
+def _check_distinct(out: Path, receipt: Path, device: str | None) -> None:
+    from cirq_lessnoisy.engine.saved_shots import path_beside
+
+    if out.resolve() in (receipt.resolve(), path_beside(receipt).resolve()):
+        raise InputError(f"--out is {out}, where the job's receipt or shots go. Name another file.")
+    if device and out.resolve() == Path(device).resolve():
+        raise InputError(
+            f"--out is {out}, so simulated figures would replace the device's own. Name another "
+            "file."
+        )

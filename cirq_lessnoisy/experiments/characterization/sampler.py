@@ -1,0 +1,144 @@
+"""A simulator for circuits that entangle nothing, which keeps one Bloch vector for each qubit."""
+
+import collections
+import functools
+from collections.abc import Callable, Mapping, Sequence
+
+import cirq
+import numpy as np
+
+from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.devices.slow_dephasing import phase_sign
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.noise.decay import decay_error
+
+
+class UnentangledSampler(cirq.Sampler):
+    """Plays `PhasedXZGate`s, waits and final measurements under the noise of `noise_model()`.
+
+    Args:
+        device: The figures to simulate.
+        seed: Seeds all the runs together.
+        advance: Is told the number of shots of each finished circuit.
+        detunings_mhz: Fixed offsets of qubits' frequencies, which no device map holds.
+    """
+
+    def __init__(
+        self,
+        device: DeviceMap,
+        seed: int | None = None,
+        advance: Callable[[int], None] = lambda shots: None,
+        *,
+        detunings_mhz: Mapping[cirq.GridQubit, float] | None = None,
+    ) -> None:
+        self._device, self._advance = device, advance
+        self._detunings_mhz = detunings_mhz or {}
+        self._rng = np.random.default_rng(seed)
+
+    def run_sweep(
+        self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
+    ) -> Sequence[cirq.Result]:
+        return [self._sample(program, each, repetitions) for each in cirq.to_resolvers(params)]
+
+    async def run_batch_async(
+        self,
+        programs: Sequence[cirq.AbstractCircuit],
+        params_list: Sequence[cirq.Sweepable] | None = None,
+        repetitions: int | Sequence[int] = 1,
+    ) -> Sequence[Sequence[cirq.Result]]:
+        # Cirq's own batch goes on to start every circuit after an error or Ctrl-C in one.
+        counts = [repetitions] * len(programs) if isinstance(repetitions, int) else repetitions
+        runs = zip(programs, params_list or [None] * len(programs), counts, strict=True)
+        return [self.run_sweep(*run) for run in runs]
+
+    def chances_of_one(self, circuit: cirq.AbstractCircuit) -> dict[cirq.Qid, float]:
+        """The probability with which each qubit reads 1 in the circuit's last moment."""
+        if not all(isinstance(op.gate, cirq.MeasurementGate) for op in circuit[-1]):
+            raise InputError("The circuit must end in a moment of measurements alone. Add one.")
+        qubits = sorted(circuit.all_qubits())
+        states = _BlochVectors(self._device, qubits, self._detunings_mhz)
+        for moment in circuit.moments[:-1]:
+            states.play(moment)
+        return dict(zip(qubits, states.chances_of_one(), strict=True))
+
+    def _sample(
+        self, program: cirq.AbstractCircuit, params: cirq.ParamResolver, repetitions: int
+    ) -> cirq.Result:
+        circuit = cirq.resolve_parameters(program, params) if params else program
+        chances, records = self.chances_of_one(circuit), {}
+        for op in circuit[-1]:
+            gate = op.gate
+            assert isinstance(gate, cirq.MeasurementGate)
+            draws = self._rng.random((repetitions, 1, len(op.qubits)))
+            ones = draws < [chances[qubit] for qubit in op.qubits]
+            records[gate.key] = (ones ^ gate.full_invert_mask()).astype(np.uint8)
+        self._advance(repetitions)
+        return cirq.ResultDict(params=params, records=records)
+
+
+class _BlochVectors:
+    """The qubits' states, averaged over shots. Times are in nanoseconds."""
+
+    def __init__(
+        self,
+        device: DeviceMap,
+        qubits: Sequence[cirq.Qid],
+        detunings_mhz: Mapping[cirq.GridQubit, float],
+    ) -> None:
+        known = {qubit: qubit for qubit in device.qubits}
+        if strays := set(qubits) - known.keys():
+            raise InputError(f"{device.name} has no calibration for {min(strays)!r}. Leave it out.")
+        chosen = sorted(known.keys() & set(qubits))
+        self._figures = figures = [device.qubits[qubit] for qubit in chosen]
+        self._rows: dict[cirq.Qid, int] = {qubit: row for row, qubit in enumerate(chosen)}
+        self._pulse_ns = device.one_qubit_ns
+        self._t1, self._t2 = 1e3 * np.array([(f.t1_us, f.t2_us) for f in figures]).T
+        self._slow_rate = np.array([f.slow_rate for f in figures])
+        self._detuning = 2e-3 * np.pi * np.array([detunings_mhz.get(q, 0.0) for q in chosen])
+        # What decay does not explain of a gate's error is depolarizing.
+        rest = np.array([f.gate_error - decay_error(f, self._pulse_ns) for f in figures])
+        self._shrinking = 1 - 4 / 3 * rest.clip(0)
+        self._vectors = np.tile([0.0, 0.0, 1.0], (len(chosen), 1))
+        self._unechoed = np.zeros(len(chosen))
+
+    def play(self, moment: cirq.Moment) -> None:
+        rows_of = collections.defaultdict(list)
+        for op in moment:
+            rows_of[op.gate] += [self._rows[qubit] for qubit in op.qubits]
+        length, busy = 0.0, np.zeros(len(self._rows))
+        for gate, rows in rows_of.items():
+            if isinstance(gate, cirq.WaitGate):
+                length = max(length, float(gate.duration.total_nanos()))
+            elif isinstance(gate, cirq.PhasedXZGate):
+                self._pulse(gate, rows)
+                length, busy[rows] = max(length, self._pulse_ns), self._pulse_ns
+            else:
+                raise InputError(
+                    f"{gate} cannot be simulated qubit by qubit. Use PhasedXZGate and waits, and "
+                    "measure in the last moment."
+                )
+        self._unechoed += length - busy
+        x, y, z = self._vectors.T
+        turn = np.exp(1j * self._detuning * (length - busy) - length / self._t2)
+        across = (x + 1j * y) * turn
+        along = 1 - (1 - z) * np.exp(-length / self._t1)
+        self._vectors = np.column_stack([across.real, across.imag, along])
+
+    def _pulse(self, gate: cirq.PhasedXZGate, rows: list[int]) -> None:
+        if not (sign := phase_sign(gate)):
+            slow = np.exp(-self._slow_rate[rows] * self._unechoed[rows] ** 2)
+            self._vectors[rows, :2] *= slow[:, None]
+        self._unechoed[rows] *= sign
+        self._vectors[rows] = self._vectors[rows] @ _rotation(gate).T * self._shrinking[rows, None]
+
+    def chances_of_one(self) -> list[float]:
+        excited = (1 - self._vectors[:, 2]) / 2
+        pairs = zip(self._figures, excited.tolist(), strict=True)
+        return [f.p00_error * (1 - e) + (1 - f.p11_error) * e for f, e in pairs]
+
+
+@functools.lru_cache(maxsize=256)
+def _rotation(gate: cirq.Gate) -> np.ndarray:
+    """What a gate does to a Bloch vector."""
+    u, paulis = cirq.unitary(gate), [cirq.unitary(p) for p in (cirq.X, cirq.Y, cirq.Z)]
+    return np.array([[np.trace(a @ u @ b @ u.conj().T).real / 2 for b in paulis] for a in paulis])

@@ -1,0 +1,144 @@
+"""The circuits that measure a chip. Each does the same to every qubit, and entangles none."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import cirq
+
+from cirq_lessnoisy.clifford.echo import SEQUENCES, Idle
+from cirq_lessnoisy.devices.device_map import qubit_label
+from cirq_lessnoisy.engine.checks import LONGEST_CIRCUIT_NS
+from cirq_lessnoisy.errors import InputError, check_choice, whole_number
+
+ARMS = ("ground", "excited", "echo", "ramsey")
+
+# Waits, as shares of the longest that fits in a shot. A decay is best seen after about one decay
+# time, which for a good qubit is out of reach. So the two ends are repeated, and the waits between
+# them are for poor qubits and for the test of the curve's shape.
+_GROUND = (0, 0, 0, 1, 1)
+_EXCITED = (0, 0, 0, 0.025, 0.07, 0.16, 0.33, 0.6, 1, 1, 1, 1, 1)
+_ECHO = (0, 0.015, 0.06, 0.16, 0.33, 0.6, 1, 1, 1)
+_RAMSEY = (0, 0.005, 0.013, 0.028, 0.055, 0.1, 0.16, 0.25, 0.4, 0.63, 1)
+_SPARE_NS = 100
+_SHORTEST_WINDOW_NS = 10_000
+
+
+class Probe(NamedTuple):
+    """One circuit: its wait without the pulses, and its last pulse's phase in quarter turns."""
+
+    wait_ns: int
+    phase: int = 0
+
+
+@dataclasses.dataclass(frozen=True)
+class ProbeSchedule:
+    """Which circuits run. A job's files store it, so that they outlive a change of the waits.
+
+    Attributes:
+        probes: The circuits of each of `ARMS`.
+        echo: The number of π pulses in the echo arm.
+        sequence: Their sequence, one of `SEQUENCES`.
+        pulse_ns: The length of a pulse.
+        measurement_ns: The length of the measurement.
+    """
+
+    probes: Mapping[str, tuple[Probe, ...]]
+    echo: int
+    sequence: str
+    pulse_ns: float
+    measurement_ns: float
+
+    @classmethod
+    def fitting(
+        cls, echo: int, sequence: str, pulse_ns: float, measurement_ns: float
+    ) -> ProbeSchedule:
+        """The schedule whose longest shot is just within the hardware's limit."""
+        window = LONGEST_CIRCUIT_NS - _SPARE_NS - measurement_ns - 2 * pulse_ns
+        echoed = window - echo * pulse_ns
+        if echoed < _SHORTEST_WINDOW_NS:
+            raise InputError(
+                f"{echo} echo pulses of {pulse_ns:g} ns and a measurement of {measurement_ns:g} ns "
+                f"leave under {_SHORTEST_WINDOW_NS // 1000} µs of a shot for waiting. Use fewer "
+                "pulses, or correct the device's durations."
+            )
+
+        def waits(shares: Sequence[float], longest: float, step: int) -> list[int]:
+            return [int(share * longest // step) * step for share in shares]
+
+        # Echo waits divide evenly between the pulses, so that no detuning is left over.
+        echo_waits = [max(wait, 4 * echo) for wait in waits(_ECHO, echoed, 4 * echo)]
+        probes = {
+            "ground": tuple(map(Probe, waits(_GROUND, window, 20))),
+            "excited": tuple(map(Probe, waits(_EXCITED, window, 20))),
+            "echo": tuple(Probe(wait, phase) for wait in echo_waits for phase in (0, 2)),
+            "ramsey": tuple(Probe(w, k) for w in waits(_RAMSEY, window, 20) for k in range(4)),
+        }
+        return cls(probes, echo, sequence, pulse_ns, measurement_ns)
+
+    @property
+    def echo_name(self) -> str:
+        return f"{self.echo} {self.sequence.upper()} pulses"
+
+    @property
+    def duration_ns(self) -> float:
+        pulses = {"ground": 0, "excited": 1, "echo": 2 + self.echo, "ramsey": 2}
+        return self.measurement_ns + max(
+            probe.wait_ns + pulses[arm] * self.pulse_ns
+            for arm in ARMS
+            for probe in self.probes[arm]
+        )
+
+    def arms(self, qubits: Sequence[cirq.GridQubit]) -> dict[str, list[cirq.Circuit]]:
+        def pulse(half_turns: float, phase: int) -> cirq.Moment:
+            axis = (phase + 1) / 2
+            gate = cirq.PhasedXZGate(x_exponent=half_turns, z_exponent=0, axis_phase_exponent=axis)
+            return cirq.Moment(gate.on_each(qubits))
+
+        flip, quarter_turns = pulse(1, -1), [pulse(0.5, phase) for phase in range(4)]
+        # A key for each qubit lets a simulator keep their states apart.
+        measure = cirq.Moment(cirq.measure(qubit, key=qubit_label(qubit)) for qubit in qubits)
+
+        def circuit(arm: str, probe: Probe) -> cirq.Circuit:
+            echo = self.echo if arm == "echo" else 0
+            idle = Idle(probe.wait_ns + echo * self.pulse_ns, echo, self.sequence)
+            moments = idle.moments(qubits, self.pulse_ns) if idle.nanos else []
+            if arm == "excited":
+                moments = [flip, *moments]
+            elif arm != "ground":
+                # The state lies along X, where an error in the X pulses' angle does not move it.
+                moments = [quarter_turns[0], *moments, quarter_turns[probe.phase]]
+            return cirq.Circuit.from_moments(*moments, measure)
+
+        return {arm: [circuit(arm, probe) for probe in self.probes[arm]] for arm in ARMS}
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> ProbeSchedule:
+        """The inverse of `dataclasses.asdict`. Damage is a `ValueError` or a `LookupError`."""
+        probes = {arm: tuple(Probe(*row) for row in document["probes"][arm]) for arm in ARMS}
+        for arm, phases in zip(ARMS, ([0], [0], [0, 2], [0, 1, 2, 3]), strict=True):
+            waits = [probe.wait_ns for probe in probes[arm][:: len(phases)]]
+            whole = all(type(wait) is int and 0 <= wait < LONGEST_CIRCUIT_NS for wait in waits)
+            expected = tuple(Probe(wait, phase) for wait in waits for phase in phases)
+            starts_at_zero = arm == "echo" or 0 in waits
+            if not (whole and len(set(waits)) > 1 and starts_at_zero and probes[arm] == expected):
+                raise ValueError(f"the waits and phases of the arm {arm} cannot be fitted")
+        echo, sequence = checked_echo(document["echo"], document["sequence"])
+        durations = float(document["pulse_ns"]), float(document["measurement_ns"])
+        if not (min(durations) > 0 and echo * durations[0] + durations[1] < LONGEST_CIRCUIT_NS):
+            raise ValueError("its pulses and measurement do not fit in a shot")
+        return cls(probes, echo, sequence, *durations)
+
+
+def checked_echo(echo: int | None, sequence: str) -> tuple[int, str]:
+    """The number of pulses, by default one cycle, and their sequence."""
+    check_choice("echo sequence", sequence, SEQUENCES)
+    cycle = len(SEQUENCES[sequence])
+    count = cycle if echo is None else whole_number("echo", echo, minimum=cycle)
+    if count % cycle:
+        raise InputError(
+            f"echo is {count}; give a multiple of {cycle} for the sequence {sequence}."
+        )
+    return count, sequence

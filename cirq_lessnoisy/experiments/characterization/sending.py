@@ -1,0 +1,224 @@
+"""`characterize`: from a device or a processor to the job that measures it."""
+
+import time
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import cirq
+import qsimcirq
+from cirq_google.engine import EngineProcessor, SimulatedLocalProcessor
+
+from cirq_lessnoisy.deadline import Deadline
+from cirq_lessnoisy.devices.connection import PATIENCE, Connection
+from cirq_lessnoisy.devices.draft import Draft
+from cirq_lessnoisy.devices.formats import metrics
+from cirq_lessnoisy.devices.formats.engine_config import calibration_of
+from cirq_lessnoisy.devices.loading import load_device
+from cirq_lessnoisy.engine.jobs import Submission
+from cirq_lessnoisy.engine.qsim_sampler import check_fits_qsim
+from cirq_lessnoisy.engine.receipt import Receipt
+from cirq_lessnoisy.errors import InputError, InputWarning, whole_number
+from cirq_lessnoisy.experiments.characterization.baseline import Baseline
+from cirq_lessnoisy.experiments.characterization.experiment import ChipExperiment
+from cirq_lessnoisy.experiments.characterization.result import format_moment
+from cirq_lessnoisy.experiments.characterization.schedule import ProbeSchedule, checked_echo
+from cirq_lessnoisy.experiments.job import Job
+from cirq_lessnoisy.storage import PathLike, read_json
+from cirq_lessnoisy.text import errors_naming
+
+DEFAULT_SHOTS = 2000
+# With fewer, the intervals cannot be trusted.
+_FEWEST_SHOTS = 50
+
+Wanted = Sequence[cirq.GridQubit] | None
+
+
+def characterize(
+    device_or_processor: Any,
+    qubits: Iterable[cirq.GridQubit] | None = None,
+    *,
+    shots: int = DEFAULT_SHOTS,
+    receipt: PathLike | None = None,
+    echo: int | None = None,
+    echo_sequence: str = "x",
+    seed: int | None = None,
+    config_name: str | None = None,
+    force: bool = False,
+    timeout: float = PATIENCE,
+    progress: bool = False,
+) -> Job:
+    """Sends one job that measures T1, T2, T2* and both readout errors, on all qubits at once.
+
+    `fetch(job).device` is then a device map with those figures and the calibration's gate errors.
+    docs/characterize.md describes the circuits and the fit.
+
+    Args:
+        device_or_processor: A `cirq_google` processor, real or virtual, which runs the job. Its
+            calibration needs no T1. Anything else that `load_device` takes is simulated.
+        qubits: The qubits to measure; by default all that have a gate error.
+        shots: Shots of each of the 80 circuits, at least 50.
+        receipt: The file that records the job. If it exists, its job is returned and no other is
+            sent, with a warning if that job's shots were fetched before. A real job always has
+            one, by default named after its id in the current folder.
+        echo: The number of π pulses under which T2 is measured; by default one cycle.
+        echo_sequence: "x", whose cycle is two X pulses, or "xy4".
+        seed: Seeds the shots of a simulated device.
+        config_name: A real processor's configuration, in place of its default.
+        force: Send to a real processor although the job is beyond cirq_google's usual limits.
+        timeout: Seconds for which to keep trying each request.
+        progress: Show a progress bar on a terminal when the job is fetched.
+
+    Returns:
+        The job, for which `fetch` gives a `Characterization`.
+
+    Raises:
+        InputError: A qubit or an option is unusable, or the receipt belongs to another job.
+            Nothing was sent.
+        EngineError: Quantum Engine refused the job or was unavailable. Calling again with the
+            same receipt is safe.
+
+    Examples:
+        >>> import cirq, cirq_lessnoisy as cln
+        >>> qubit = cirq.GridQubit(4, 6)
+        >>> measured = cln.fetch(cln.characterize("willow_pink", [qubit], seed=1))
+        >>> t1 = measured.qubits[qubit].t1_us
+        >>> t1.low < cln.load_device("willow_pink").qubits[qubit].t1_us < t1.high
+        True
+        >>> measured.device
+        <DeviceMap 'willow_pink': 1 qubits, 0 cz couplers>
+    """
+    submission = chip_submission(
+        device_or_processor,
+        qubits,
+        shots=shots,
+        receipt=receipt,
+        echo=checked_echo(echo, echo_sequence),
+        seed=seed,
+        config_name=config_name,
+        force=force,
+        timeout=timeout,
+        progress=progress,
+    )
+    return Job(submission.send())
+
+
+def chip_submission(
+    source: Any,
+    qubits: Iterable[cirq.GridQubit] | None,
+    *,
+    shots: int,
+    receipt: PathLike | None,
+    echo: tuple[int, str],
+    seed: int | None,
+    config_name: str | None,
+    force: bool,
+    timeout: float,
+    progress: bool,
+) -> Submission:
+    """The checked job of `characterize`, not yet sent. `echo` is from `checked_echo`."""
+    shots, wanted = whole_number("shots", shots, minimum=_FEWEST_SHOTS), _checked_qubits(qubits)
+    processor = source if isinstance(source, EngineProcessor | SimulatedLocalProcessor) else None
+    experiment = _resumed(receipt, wanted, echo) if processor else None
+    experiment = experiment or _new_experiment(source, wanted, echo, config_name, timeout)
+    submission = Submission(
+        experiment,
+        processor,
+        repetitions=shots,
+        receipt=receipt,
+        seed=seed,
+        config_name=config_name or (experiment.baseline.frame.config_name if processor else None),
+        force=force,
+        timeout=timeout,
+        progress=progress,
+    )
+    job = submission.job
+    if job.shots_file and job.shots_file.exists():
+        assert isinstance(job.experiment, ChipExperiment)
+        warnings.warn(
+            f"Nothing new is measured: {receipt} is the receipt of a finished job, sent "
+            f"{format_moment(job.experiment.sent_ms)}, and these are its figures. To measure "
+            f"again, name another receipt, or remove it and {job.shots_file}.",
+            InputWarning,
+            stacklevel=3,
+        )
+    return submission
+
+
+def _checked_qubits(qubits: Any) -> Wanted:
+    if qubits is None:
+        return None
+    several = isinstance(qubits, Iterable) and not isinstance(qubits, str)
+    listed = list(qubits) if several else [qubits]
+    if not listed:
+        raise InputError("qubits is empty. Name some, or leave it out to measure them all.")
+    for qubit in listed:
+        if not isinstance(qubit, cirq.GridQubit):
+            raise InputError(f"qubits has {qubit!r}; give qubits like cirq.GridQubit(4, 6).")
+    return sorted(set(listed))
+
+
+def _resumed(
+    receipt: PathLike | None, wanted: Wanted, echo: tuple[int, str]
+) -> ChipExperiment | None:
+    """The receipt's experiment, if it is what is asked for. The calibration may have moved on."""
+    if receipt is None or not Path(receipt).is_file():
+        return None
+    earlier = Receipt.from_document(read_json(receipt), receipt, [ChipExperiment]).experiment
+    assert isinstance(earlier, ChipExperiment)
+    same_qubits = earlier.whole_chip if wanted is None else earlier.baseline.qubits == wanted
+    same_echo = (earlier.schedule.echo, earlier.schedule.sequence) == echo
+    return earlier if same_qubits and same_echo and not earlier.simulated else None
+
+
+def _new_experiment(
+    source: Any, wanted: Wanted, echo: tuple[int, str], config_name: str | None, timeout: float
+) -> ChipExperiment:
+    simulated = None
+    if isinstance(source, EngineProcessor):
+        config = Connection(source, Deadline(timeout).seconds).config(config_name)
+        origin = {"config_name": config.config_name, "snapshot_id": config.snapshot_id}
+        draft = _draft(source.processor_id, calibration_of(config), config.effective_device)
+        draft.settings.update(origin)
+        baseline = Baseline.of_calibration(draft, wanted)
+    elif isinstance(source, SimulatedLocalProcessor):
+        baseline = _virtual_baseline(source, wanted)
+    else:
+        simulated = load_device(source, config_name=config_name, timeout=timeout)
+        baseline = Baseline.of_device(simulated)
+    baseline = baseline.limited_to(wanted or baseline.qubits)
+    frame = baseline.frame
+    if not baseline.qubits:
+        raise InputError(f"No qubit of {frame.name} has a gate error. Use another calibration.")
+    return ChipExperiment(
+        baseline=baseline,
+        schedule=ProbeSchedule.fitting(*echo, frame.one_qubit_ns, frame.measurement_ns),
+        whole_chip=wanted is None,
+        simulated=simulated,
+        sent_ms=time.time_ns() // 10**6,
+    )
+
+
+def _draft(name: str, calibration: Any, grid_device: cirq.Device) -> Draft:
+    with errors_naming(name):
+        draft = metrics.draft_from_calibration(calibration, name, grid_device)
+    draft.settings["name"] = name
+    return draft
+
+
+def _virtual_baseline(processor: SimulatedLocalProcessor, wanted: Wanted) -> Baseline:
+    name, calibration = processor.processor_id, processor.get_current_calibration()
+    if calibration is None:
+        raise InputError(f"{name} has no calibration to take gate errors from. Give it one.")
+    draft = _draft(name, calibration, processor.get_device())
+    # Cirq has no public way to the simulator, and qsim would run out of memory without a word.
+    if isinstance(getattr(processor, "_sampler", None), qsimcirq.QSimSimulator):
+        check_fits_qsim(
+            len(wanted or draft.qubits),
+            "Name fewer qubits, or pass load_device(processor), which is simulated qubit by qubit.",
+        )
+    if all("t1_us" in record.figures for record in draft.qubits.values()):
+        # For a bundled processor, this has coherent errors that the calibration lacks.
+        return Baseline.of_device(load_device(processor))
+    return Baseline.of_calibration(draft, wanted)
