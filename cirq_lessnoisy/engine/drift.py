@@ -42,7 +42,10 @@ def calibration_drift(
     except InputError as error:
         cause = str(error).split(". ")[0]
         return "not compared", [f"The calibration is unusable ({cause}). Check the processor"]
-    changes = list(_changes(experiment.calibration, experiment.circuits, live))
+    device = experiment.calibration
+    # What `characterize` measured under this very snapshot is newer than the snapshot's figures.
+    newer = device.measured if device.snapshot_id == snapshot.snapshot_id != "" else ()
+    changes = list(_changes(device, experiment.circuits, live, newer))
     if not changes:
         return "unchanged since compiling, on the qubits and couplers in use", []
     worst = max(changes)
@@ -53,7 +56,7 @@ def calibration_drift(
 
 
 def _changes(
-    device: DeviceMap, circuits: Sequence[cirq.Circuit], live: draft.Draft
+    device: DeviceMap, circuits: Sequence[cirq.Circuit], live: draft.Draft, newer: Sequence[str]
 ) -> Iterator[_Change]:
     operations = [op for circuit in circuits for op in circuit.all_operations()]
     qubits = {qubit for op in operations for qubit in op.qubits}
@@ -63,6 +66,7 @@ def _changes(
     # Where the processor measures no T1, ours came from a file.
     has_t1 = any("t1_us" in record.figures for record in live.qubits.values())
     qubit_figures = ["t1_us"] * has_t1 + ["gate_error", "p00_error", "p11_error"]
+    qubit_figures = [name for name in qubit_figures if name not in newer]
     for key in compiled.keys() & (qubits | pairs):
         figures = records[key].figures if key in records else {}
         for name in qubit_figures if key in qubits else ["gate_error"]:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_SIZE = (13.0, 8.0)
+_SIZE = (13.0, 9.0)
 _COLOURS = ("#0072b2", "#009e73", "#d55e00")
 
 
@@ -83,7 +83,8 @@ def _draw_curves(ax: "Axes", measured: Characterization, name: str) -> None:
         ax.plot(waits, curve.fitted(waits), color=colour)
         ax.plot(curve.waits_us, curve.points, "o", color=colour, markersize=4, label=label)
     ax.set(xlim=(-0.02 * longest, 1.02 * longest), ylim=(-0.03, 1.06))
-    ax.legend(title=f"{LABELS[name]} (µs) [95%]", fontsize="small", title_fontsize="small")
+    title = f"{LABELS[name]} in µs, with its 95% interval"
+    ax.legend(title=title, loc="upper center", bbox_to_anchor=(0.5, -0.17), frameon=False)
 
 
 def _draw_chip(ax: "Axes", measured: Characterization, name: str) -> None:

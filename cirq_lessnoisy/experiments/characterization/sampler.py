@@ -102,7 +102,7 @@ class _BlochVectors:
         self._unechoed = np.zeros(len(chosen))
 
     def play(self, moment: cirq.Moment) -> None:
-        rows_of = collections.defaultdict(list)
+        rows_of: dict[cirq.Gate | None, list[int]] = collections.defaultdict(list)
         for op in moment:
             rows_of[op.gate] += [self._rows[qubit] for qubit in op.qubits]
         length, busy = 0.0, np.zeros(len(self._rows))

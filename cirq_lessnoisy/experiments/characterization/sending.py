@@ -213,7 +213,8 @@ def _virtual_baseline(processor: SimulatedLocalProcessor, wanted: Wanted) -> Bas
         raise InputError(f"{name} has no calibration to take gate errors from. Give it one.")
     draft = _draft(name, calibration, processor.get_device())
     # Cirq has no public way to the simulator, and qsim would run out of memory without a word.
-    if isinstance(getattr(processor, "_sampler", None), qsimcirq.QSimSimulator):
+    validating = getattr(processor, "_sampler", None)
+    if isinstance(getattr(validating, "_sampler", None), qsimcirq.QSimSimulator):
         check_fits_qsim(
             len(wanted or draft.qubits),
             "Name fewer qubits, or pass load_device(processor), which is simulated qubit by qubit.",
