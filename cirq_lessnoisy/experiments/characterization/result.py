@@ -30,6 +30,8 @@ from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.terminal import printable
 
 _MEASURED = ("t1_us", "tphi_us", "t2_star_us", "p00_error", "p11_error")
+# Without slow dephasing T2* equals T2, and on a whole chip some pair of intervals parts by chance.
+_CLEARLY_ABOVE = 1.2
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
@@ -182,4 +184,6 @@ def _doubts(
                 having[f"{label} fits its curve poorly, so its interval is widened"].append(qubit)
         if each.t2_us.low > 2 * each.t1_us.high:
             having["T2 is above 2·T1, and is capped there"].append(qubit)
+        if each.t2_star_us.low > _CLEARLY_ABOVE * each.t2_us.high:
+            having["T2* is above T2, so the echo pulses themselves do harm"].append(qubit)
     return (f"{trouble}: {names(affected)}." for trouble, affected in having.items())

@@ -2,6 +2,7 @@
 
 import math
 
+import cirq
 import cirq_google
 import numpy as np
 import pytest
@@ -142,6 +143,23 @@ def test_poor_qubits_are_left_out_or_bounded(tmp_path):
     legends = [ax.get_legend() for ax in cln.plot_characterization(measured).axes]
     labels = {text.get_text() for legend in legends if legend for text in legend.get_texts()}
     assert labels > {"left out", "lower bound"}
+
+
+@pytest.mark.parametrize(
+    ("pulses", "message", "t2"), [(1, "T2 is above 2·T1", 20), (4, r"T2\* is above T2", 10)]
+)
+def test_times_that_contradict_each_other_are_named(pulses, message, t2):
+    """The circuits with that many pulses meet a much worse qubit than the others."""
+    good, bad = chip(qubit_figures(70)), UnentangledSampler(chip(qubit_figures(10)))
+
+    class TwoFaced(UnentangledSampler):
+        def chances_of_one(self, circuit):
+            played = len(list(circuit.findall_operations_with_gate_type(cirq.PhasedXZGate)))
+            return (bad if played == pulses else super()).chances_of_one(circuit)
+
+    with pytest.warns(cln.InputWarning, match=message):
+        (figures,) = measure(good, TwoFaced(good, 0)).device.qubits.values()
+    assert figures.t2_us == pytest.approx(t2, rel=0.08)
 
 
 def test_a_chip_with_no_usable_qubit_is_an_error():
