@@ -150,7 +150,8 @@ def test_returned_types_are_exported(name):
     annotation = function.__annotations__["return"]
     if isinstance(annotation, str):
         annotation = eval(
-            annotation, {"Axes": Axes, "QuantumCircuit": object, **function.__globals__}
+            annotation,
+            {"Axes": Axes, "Figure": object, "QuantumCircuit": object, **function.__globals__},
         )
     ours = {
         cls
