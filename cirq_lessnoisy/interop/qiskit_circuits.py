@@ -12,7 +12,12 @@ import cirq
 
 from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.devices.formats.qiskit_snapshot import UNNAMED, Snapshot, from_target, target_of
+from cirq_lessnoisy.devices.formats.qiskit_snapshot import (
+    UNNAMED,
+    BackendSnapshot,
+    from_target,
+    target_of,
+)
 from cirq_lessnoisy.errors import InputError, InputWarning, check_choice
 from cirq_lessnoisy.interop.export import experiments
 from cirq_lessnoisy.interop.protected_qasm import register_names, without_invert_masks
@@ -132,7 +137,7 @@ def _keys(circuit: cirq.Circuit) -> list[str]:
     return keys
 
 
-def _check_is_its_backend(device: DeviceMap, backend: Snapshot, used: Iterable[Any]) -> None:
+def _check_is_its_backend(device: DeviceMap, backend: BackendSnapshot, used: Iterable[Any]) -> None:
     """Chips of one family share their couplers, so only the name or the figures can tell."""
     if not device.indices:
         raise InputError(

@@ -9,7 +9,7 @@ import cirq
 
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.formats.qiskit_backend import best_direction, is_dead
-from cirq_lessnoisy.devices.formats.qiskit_snapshot import Snapshot
+from cirq_lessnoisy.devices.formats.qiskit_snapshot import BackendSnapshot
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.interop.pulses import pulses
 
@@ -29,7 +29,7 @@ class Scheduler:
         unit: The unit of delays.
     """
 
-    def __init__(self, target: Any, snapshot: Snapshot, device: DeviceMap) -> None:
+    def __init__(self, target: Any, snapshot: BackendSnapshot, device: DeviceMap) -> None:
         self.unit = "dt" if target.dt else "ns"
         self._target, self._snapshot, self._device = target, snapshot, device
         self._index: Mapping[Any, int] = device.indices

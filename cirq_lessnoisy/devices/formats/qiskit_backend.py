@@ -9,7 +9,7 @@ import networkx as nx
 
 from cirq_lessnoisy.devices.draft import Draft, Record
 from cirq_lessnoisy.devices.formats.grid_embedding import grid_cells
-from cirq_lessnoisy.devices.formats.qiskit_snapshot import ASYMMETRY, Figures, Snapshot
+from cirq_lessnoisy.devices.formats.qiskit_snapshot import ASYMMETRY, BackendSnapshot, Figures
 from cirq_lessnoisy.errors import InputError
 
 # Qiskit draws the first one's figures at random, and says that the second's are not typical.
@@ -20,7 +20,7 @@ _ECHOED = (
 )
 
 
-def draft_from_snapshot(snapshot: Snapshot, source: str) -> Draft:
+def draft_from_snapshot(snapshot: BackendSnapshot, source: str) -> Draft:
     """Keeps each qubit's index. Dead parts still count in the layout, so that names stay put."""
     _check_gates(snapshot)
     graph = nx.empty_graph(len(snapshot.qubits))
@@ -49,7 +49,7 @@ def is_dead(figures: Figures, num_qubits: int) -> bool:
     return not figures.get("operational", 1) or figures.get("gate_error", 0) >= 1 - 0.5**num_qubits
 
 
-def _check_gates(snapshot: Snapshot) -> None:
+def _check_gates(snapshot: BackendSnapshot) -> None:
     for gate, size in (("cz", 2), ("sx", 1)):
         if gate not in snapshot.gates:
             others = [n for n, on in snapshot.gates.items() if any(len(q) == size for q in on)]
@@ -65,7 +65,9 @@ def _check_gates(snapshot: Snapshot) -> None:
             )
 
 
-def _add_qubits(draft: Draft, snapshot: Snapshot, places: dict[int, cirq.GridQubit]) -> list[int]:
+def _add_qubits(
+    draft: Draft, snapshot: BackendSnapshot, places: dict[int, cirq.GridQubit]
+) -> list[int]:
     left_out: dict[str, list[int]] = {}
     symmetric = 0
     for index, figures in enumerate(snapshot.qubits):
@@ -114,7 +116,7 @@ def _readout_errors(figures: Figures) -> list[float]:
 
 
 def _add_couplers(
-    draft: Draft, snapshot: Snapshot, places: dict[int, cirq.GridQubit]
+    draft: Draft, snapshot: BackendSnapshot, places: dict[int, cirq.GridQubit]
 ) -> list[Figures]:
     gates, kept, dead = snapshot.gates["cz"], [], []
     for a, b in sorted({(min(pair), max(pair)) for pair in gates if set(pair) <= places.keys()}):
@@ -130,7 +132,7 @@ def _add_couplers(
     return kept
 
 
-def best_direction(snapshot: Snapshot, a: int, b: int) -> tuple[int, ...] | None:
+def best_direction(snapshot: BackendSnapshot, a: int, b: int) -> tuple[int, ...] | None:
     """The order of two qubits in which their CZ has the least error, if it works in either."""
     gates = snapshot.gates.get("cz", {})
     known = (pair for pair in sorted([(a, b), (b, a)]) if "gate_error" in gates.get(pair, {}))

@@ -24,7 +24,7 @@ Figures = dict[str, float]
 
 
 @dataclasses.dataclass
-class Snapshot:
+class BackendSnapshot:
     """Figures under the names that backend properties give them, with times in nanoseconds.
 
     Attributes:
@@ -50,7 +50,7 @@ def is_properties(document: Any) -> bool:
     return "backend_name" in document or {"gates", "last_update_date"} <= document.keys()
 
 
-def snapshot_of(source: Any) -> Snapshot | None:
+def snapshot_of(source: Any) -> BackendSnapshot | None:
     """Reads a backend, a `Target`, or properties as an object or a dictionary, if it is one."""
     if isinstance(source, type):
         return None
@@ -60,7 +60,7 @@ def snapshot_of(source: Any) -> Snapshot | None:
     return from_properties(document) if is_properties(document) else None
 
 
-def from_target(backend: Any) -> Snapshot:
+def from_target(backend: Any) -> BackendSnapshot:
     """The figures in the `Target` of a backend."""
     target = target_of(backend)
     gates = {
@@ -85,10 +85,10 @@ def from_target(backend: Any) -> Snapshot:
                 readout_length=readout.get("gate_length"),
             )
         )
-    return Snapshot(str(getattr(backend, "name", None) or UNNAMED), qubits, gates)
+    return BackendSnapshot(str(getattr(backend, "name", None) or UNNAMED), qubits, gates)
 
 
-def _from_backend(backend: Any) -> Snapshot:
+def _from_backend(backend: Any) -> BackendSnapshot:
     """The `Target` decides. Properties add the date, and the two sides of each readout error."""
     snapshot = from_target(backend)
     properties = backend.properties() if callable(getattr(backend, "properties", None)) else None
@@ -101,7 +101,7 @@ def _from_backend(backend: Any) -> Snapshot:
     return snapshot
 
 
-def from_properties(document: Mapping[str, Any]) -> Snapshot:
+def from_properties(document: Mapping[str, Any]) -> BackendSnapshot:
     """Reads what `backend.properties().to_dict()` gives, also after a trip through JSON."""
     if not all(isinstance(document.get(key), list) for key in ("qubits", "gates")):
         raise InputError(
@@ -121,7 +121,7 @@ def from_properties(document: Mapping[str, Any]) -> Snapshot:
             )
         gates.setdefault(str(gate["gate"]), {})[on] = _figures(place, gate.get("parameters"))
     name = str(document.get("backend_name") or UNNAMED)
-    return Snapshot(name, qubits, gates, _timestamp_ms(document.get("last_update_date")))
+    return BackendSnapshot(name, qubits, gates, _timestamp_ms(document.get("last_update_date")))
 
 
 def _figures(place: str, entries: Any) -> Figures:
