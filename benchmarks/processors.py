@@ -7,6 +7,7 @@ simulated. It needs qiskit-aer and qiskit-ibm-runtime.
 Usage: python benchmarks/processors.py [--circuit] [NAME ...]
 
 With --circuit it compares `protect`'s prediction with Aer instead, for gates that take two pulses.
+It loads the Target, whose readout errors are the same for 0 and 1, as Aer's are.
 """
 
 import datetime
@@ -129,7 +130,7 @@ def compare_circuits(names):
     rows = [["processor", "postselected: Aer (model)", "unprotected: Aer (model)"]]
     for name in names:
         backend = fake(name)
-        safe = cln.protect(circuit, device=backend, max_aux=2, effort=EFFORT)
+        safe = cln.protect(circuit, device=backend.target, max_aux=2, effort=EFFORT)
         stage = on_aer(safe, safe.circuit.all_qubits() | safe.unprotected.all_qubits(), backend)
         checked = f"{stage.postselected} ({safe.predicted_failure:.2%})"
         rows.append(
