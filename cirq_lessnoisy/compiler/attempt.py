@@ -10,11 +10,15 @@ from cirq_lessnoisy.clifford import encoding, native
 from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.encoding import Encoding
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
+from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.compiler.placement.annealing import Freedom, IdleNoise, Layout, anneal
 from cirq_lessnoisy.compiler.placement.patches import Chip
 from cirq_lessnoisy.compiler.placement.relocation import cheapest_embeddings
+from cirq_lessnoisy.compiler.synthesis.css_code import CssCode
+from cirq_lessnoisy.compiler.synthesis.css_search import WireByWire, gate_by_gate
 from cirq_lessnoisy.compiler.synthesis.peeling import synthesize
 from cirq_lessnoisy.compiler.synthesis.problem import SynthesisProblem
+from cirq_lessnoisy.compiler.synthesis.steiner import MAX_WIRES
 from cirq_lessnoisy.design.options import Options
 from cirq_lessnoisy.noise import fault_rates, scoring
 from cirq_lessnoisy.noise.locations import FaultLocations
@@ -24,6 +28,9 @@ _SOLUTIONS_SCORED = 3
 _EMBEDDINGS_SCORED = 4
 # With more auxiliaries the annealer's cost stops predicting the gates that synthesis needs.
 _MAX_WELL_ANNEALED_AUX = 14
+_MIN_CSS_WIRES = 13
+# With more stabilizers a CSS code does better wire by wire than gate by gate.
+_MAX_GATE_BY_GATE = 10
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -53,10 +60,15 @@ class Attempts:
 
     def run(self, start: Layout, patch: list[int], rng: np.random.Generator) -> Candidate:
         start = dataclasses.replace(start, positions=tuple(range(len(patch))))
-        layout = self._anneal(start, patch, rng)
+        as_css = self._draw_css(start.code, len(patch), rng)
+        layout = (self._anneal_css if as_css else self._anneal)(start, patch, rng)
         sites = np.array(patch)[list(layout.positions)]
         scored = []
-        for found in self._synthesize(layout, sites, rng):
+        if as_css:
+            encodings = self._synthesize_css(layout, sites, rng, wider=bool(start.cross_checks))
+        else:
+            encodings = self._synthesize(layout, sites, rng)
+        for found in encodings:
             faults = self.locations(found)
             scored.append((self.scored(found, faults, sites), faults))
         best, faults = min(scored, key=lambda pair: pair[0].rank)
@@ -112,6 +124,67 @@ class Attempts:
         steps = 100 * code.num_qubits**2 if code.num_aux <= _MAX_WELL_ANNEALED_AUX else 2000
         graph = self.chip.patch_graph(patch)
         return anneal(start, graph, freedom, noise, steps=steps, rng=rng)
+
+    def _draw_css(self, code: LessNoisyCode, num_wires: int, rng: np.random.Generator) -> bool:
+        """Whether this attempt keeps a binary pair a CSS code, and so needs only CNOTs."""
+        options = self.options
+        if code.field != 2 or options.exact or options.cross_checks:
+            return False
+        if not _MIN_CSS_WIRES <= num_wires <= MAX_WIRES:
+            return False
+        # These searches know nothing of free swaps, or of the errors that cross-checks detect.
+        if self.chip.rates.device.two_qubit_gate != "cz":
+            return code.num_aux > _MAX_WELL_ANNEALED_AUX and rng.random() < 0.5
+        if code.num_aux > _MAX_WELL_ANNEALED_AUX:
+            return True
+        return options.objective == "gates" and rng.random() < 0.8
+
+    def _anneal_css(self, start: Layout, patch: list[int], rng: np.random.Generator) -> Layout:
+        """Anneals without cross-checks, which `WireByWire` chooses better."""
+        code = start.code
+        steps = min(60 * code.num_qubits**2, 12_000_000 // code.num_aux**2)
+        # While two equal halves keep one order of columns, a gate on the data can serve both.
+        pivots = code.num_aux <= _MAX_WELL_ANNEALED_AUX or rng.random() < 0.4
+        freedom = Freedom(
+            self._allowed_positions(patch, code.num_aux),
+            pivots=self.options.search_pivots and pivots,
+            cross_checks=False,
+        )
+        return anneal(
+            dataclasses.replace(start, cross_checks=()),
+            self.chip.patch_graph(patch),
+            freedom,
+            IdleNoise(np.zeros((2, len(patch), 3)), 0.0, self.postselected),
+            # A start that brings its own cross-checks has done well, so its time goes to the gates.
+            steps=steps // 4 if start.cross_checks else steps,
+            rng=rng,
+        )
+
+    def _synthesize_css(
+        self, layout: Layout, sites: np.ndarray, rng: np.random.Generator, *, wider: bool
+    ) -> list[Encoding]:
+        code, size = layout.code, len(sites)
+        reference = encoding.reference_encoder(code, (), size)
+        images = encoding.strings_to_shrink(code, reference, exact=True)
+        css = CssCode.of(images, encoding.stabilizer_inputs(code, size))
+        graph, rank = self._problem(images, sites, rng).graph, len(css.stabilized)
+        if rank <= _MAX_GATE_BY_GATE:
+            knee = float(rng.choice([8, 32]))
+            solutions = gate_by_gate(
+                css, graph, width=20 * size, knee=knee, most=_SOLUTIONS_SCORED, rng=rng
+            )
+        else:
+            free = self.options.cross_checks is None and size == code.num_qubits
+            width = (14_000 if wider else 6_000) // rank
+            search = WireByWire(css, graph, any_cross_checks=free, width=width, rng=rng)
+            solutions = search.run(_SOLUTIONS_SCORED)
+        gate, encodings = self.chip.rates.device.two_qubit_gate, []
+        for moves, toggled in solutions:
+            cross_checks = tuple(sorted(toggled))
+            reference = encoding.reference_encoder(code, cross_checks, size)
+            wiring = encoding.finish(code, reference, moves, gate, exact=False)
+            encodings.append(Encoding(code, cross_checks, False, wiring))
+        return encodings
 
     def _allowed_positions(self, patch: list[int], num_aux: int) -> np.ndarray:
         """Indexed by [is auxiliary, position]. Both T1 rules start out met, and stay so."""

@@ -6,6 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from cirq_lessnoisy.clifford.moves import Move, moves_on_one_coupler, transition_table
+from cirq_lessnoisy.clifford.paulis import X, Z
 from cirq_lessnoisy.compiler.synthesis import beam_kernel
 from cirq_lessnoisy.compiler.synthesis.basis import XS, ZS, penalty_curve, product_recipe
 from cirq_lessnoisy.compiler.synthesis.problem import SynthesisProblem
@@ -69,6 +70,8 @@ class BeamSearch:
         self._couplers = np.array(problem.graph.edges, dtype=np.int64)
         self._prices = np.array([price for *_, price in problem.graph.edges(data="price")])
         self._moves = moves_on_one_coupler(free_swaps=problem.free_swaps)
+        if problem.css:
+            self._moves = [move for move in self._moves if {move.on_a, move.on_b} == {X, Z}]
         self._move_axes = np.array([(move.on_a, move.on_b) for move in self._moves])
         self._transitions = transition_table(self._moves)
         self._recipe = product_recipe(len(problem.paulis), 0 if problem.exact else _PRODUCTS)

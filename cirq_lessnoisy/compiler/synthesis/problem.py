@@ -18,6 +18,7 @@ class SynthesisProblem:
         free_swaps: Whether a gate followed by a swap costs no more than the gate.
         one_qubit_price: The cost of a single-qubit gate, in the same unit.
         wait_price: The cost of one wire staying in use for one more layer.
+        css: Whether each string is all X or all Z, and the beam search should use only CNOTs.
     """
 
     paulis: np.ndarray
@@ -26,6 +27,7 @@ class SynthesisProblem:
     free_swaps: bool = False
     one_qubit_price: float = 0.0
     wait_price: float = 0.0
+    css: bool = False
 
     @property
     def strings_per_wire(self) -> int:

@@ -52,7 +52,8 @@ def shrink_cost(support: int, table: np.ndarray) -> int:
 
 
 @leaf_kernel
-def _neighbours(mask: int, table: np.ndarray) -> int:
+def neighbours_of(mask: int, table: np.ndarray) -> int:
+    """The wires that share a coupler with any wire of the mask."""
     found, offset = 0, 0
     while mask:
         found |= table[offset + (mask & 255)]
@@ -67,10 +68,10 @@ def _gaps(support: int, table: np.ndarray) -> int:
     tree = support & -support
     gaps = 0
     while True:
-        border = _neighbours(tree, table) & ~tree
+        border = neighbours_of(tree, table) & ~tree
         while border & support:
             tree |= border & support
-            border = _neighbours(tree, table) & ~tree
+            border = neighbours_of(tree, table) & ~tree
         missing = support & ~tree
         if not missing:
             if tree & table[_EXITS]:
@@ -85,9 +86,9 @@ def _gaps(support: int, table: np.ndarray) -> int:
 @leaf_kernel
 def _step_towards(border: int, missing: int, table: np.ndarray) -> int:
     """The border qubit nearest to the missing ones; among equals, that which nears the most."""
-    reach, wider = missing, missing | _neighbours(missing, table)
+    reach, wider = missing, missing | neighbours_of(missing, table)
     while not wider & border:
-        reach, wider = wider, wider | _neighbours(wider, table)
+        reach, wider = wider, wider | neighbours_of(wider, table)
     options = wider & border
     best, most = 0, -1
     while options:
