@@ -1,4 +1,4 @@
-"""The peers of `compiling.py`: reads (gates, qubits, couplers) as JSON, and prints gate counts."""
+"""The peers of `compiling.py`: reads a peer's arguments as JSON, and prints gate counts."""
 
 import json
 import sys
@@ -37,11 +37,17 @@ def with_tket(steps, size, edges):
 
 
 def with_qiskit(steps, size, edges):
-    from qiskit import QuantumCircuit, transpile
+    from qiskit import QuantumCircuit
 
     circuit = QuantumCircuit(size)
     for gate, a, b in steps:
         getattr(circuit, gate.lower())(a, b)
+    return routed_by_qiskit(circuit, edges)
+
+
+def routed_by_qiskit(circuit, edges):
+    from qiskit import transpile
+
     coupling = [list(pair) for edge in numbered(edges) for pair in (edge, edge[::-1])]
     options = {"coupling_map": coupling, "basis_gates": ["cz", "u"], "optimization_level": 3}
     return min(
@@ -49,7 +55,43 @@ def with_qiskit(steps, size, edges):
     )
 
 
-PEERS = {"Cirq": with_cirq, "TKET": with_tket, "Qiskit": with_qiskit}
+def with_mqt(stabilizers, css, edges, rollout):
+    """Gates with all-to-all connections, and after routing: each the least among its methods."""
+    import numpy as np
+    from mqt.qecc import CSSCode, StabilizerCode
+    from mqt.qecc.circuit_synthesis import synthesize_encoding_circuit
+    from mqt.qecc.circuit_synthesis.synthesis import SynthesisConfig
+
+    codes = [StabilizerCode(stabilizers)]
+    if css:
+        halves = ([[p == kind for p in s] for s in stabilizers if kind in s] for kind in "XZ")
+        codes.append(CSSCode(*(np.array(half, dtype=np.int8) for half in halves), distance=1))
+    encoders = [synthesize_encoding_circuit(code) for code in codes]
+    if rollout:
+        encoders.append(synthesize_encoding_circuit(codes[-1], SynthesisConfig(rollout=rollout)))
+    counts = []
+    for encoder in encoders:
+        gates = checked_gates(encoder.to_stim_circuit(), stabilizers)
+        counts.append((gates, routed_by_qiskit(encoder.to_qiskit_circuit(), edges)))
+    return np.min(counts, axis=0).tolist()
+
+
+def checked_gates(circuit, stabilizers):
+    """Counts an encoder's two-qubit gates, once Stim confirms its code up to signs."""
+    import stim
+
+    for stabilizer in stabilizers:
+        if not circuit.has_flow(stim.Flow(output=stim.PauliString(stabilizer)), unsigned=True):
+            raise RuntimeError(f"The encoder does not prepare the stabilizer {stabilizer}.")
+    resets = sum(len(op.targets_copy()) for op in circuit if stim.gate_data(op.name).is_reset)
+    if resets != len(stabilizers):
+        raise RuntimeError(f"The encoder fixes {resets} qubits, not {len(stabilizers)}.")
+    # With all-to-all connections a SWAP only renames qubits.
+    pairs = [op for op in circuit if stim.gate_data(op.name).is_two_qubit_gate]
+    return sum(len(op.targets_copy()) // 2 for op in pairs if op.name != "SWAP")
+
+
+PEERS = {"Cirq": with_cirq, "TKET": with_tket, "Qiskit": with_qiskit, "MQT": with_mqt}
 
 
 if __name__ == "__main__":
