@@ -7,17 +7,15 @@ import itertools
 import numpy as np
 import stim
 
-from cirq_lessnoisy.clifford.paulis import X, Z
+from cirq_lessnoisy.clifford.paulis import NAMES, X, Z
 from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.noise.block_errors import GAUGE_SIGNS
 from cirq_lessnoisy.transformers.protection.entanglers import native_cz
 from cirq_lessnoisy.transformers.protection.model import layer_slots
 from cirq_lessnoisy.transformers.protection.plan import CheckPlan, Tap, tap_faults
-from cirq_lessnoisy.transformers.protection.rotations import PAULI_PAIRS, TO_Z_NAME
+from cirq_lessnoisy.transformers.protection.rotations import TO_Z_NAME
 from cirq_lessnoisy.transformers.protection.signatures import look_up
 
-_LETTERS = "IXZY"
-# Indexed by two Pauli pairs: 1 if they commute, and −1 if not.
-_COMMUTES = np.einsum("aij,bjk,akl,bli->ab", *[PAULI_PAIRS] * 4).real / 4
 _CAUGHT_WEIGHT = 0.1
 
 
@@ -69,7 +67,7 @@ class PlanCliffords:
     def _at_end(self, paulis: dict[int, int], first_piece: int) -> stim.PauliString:
         string = stim.PauliString(len(self._plan.qubits))
         for wire, pauli in paulis.items():
-            string[wire] = _LETTERS[pauli]
+            string[wire] = NAMES[pauli]
         for piece in self._pieces[first_piece:]:
             string = string.after(piece)
         return string
@@ -101,12 +99,12 @@ class PlanCliffords:
             a, b = (device.qubits[self._plan.qubits[w]].gate_error for w in (tap.aux, tap.wire))
             costs = np.array([a * (g & X) + b * (g // 4 & X) for g in range(16)]) / 4
             for term in terms[index]:
-                totals[term.key] -= _COMMUTES[chosen[index], term.pair] * term.amplitude
-                sums = totals[term.key] + _COMMUTES[:, term.pair] * term.amplitude
+                totals[term.key] -= GAUGE_SIGNS[chosen[index], term.pair] * term.amplitude
+                sums = totals[term.key] + GAUGE_SIGNS[:, term.pair] * term.amplitude
                 costs += term.weight * np.abs(sums) ** 2
             chosen[index] = int(np.argmin(costs.round(12)))
             for term in terms[index]:
-                totals[term.key] += _COMMUTES[chosen[index], term.pair] * term.amplitude
+                totals[term.key] += GAUGE_SIGNS[chosen[index], term.pair] * term.amplitude
         return chosen
 
     def _coherent_terms(self, device: DeviceMap) -> list[list["_Term"]]:

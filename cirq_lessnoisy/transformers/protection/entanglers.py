@@ -9,13 +9,8 @@ import numpy as np
 
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.devices.calibration import CouplerCalibration
-from cirq_lessnoisy.transformers.protection.rotations import (
-    IDENTITY,
-    PAULI_PAIRS,
-    PAULIS,
-    TO_Z,
-    TOLERANCE,
-)
+from cirq_lessnoisy.noise.block_errors import angles_of, error_unitaries, pauli_amplitudes
+from cirq_lessnoisy.transformers.protection.rotations import IDENTITY, PAULIS, TO_Z, TOLERANCE
 
 GatePair = tuple[np.ndarray, np.ndarray]
 
@@ -45,11 +40,9 @@ class Entangler:
 
     def coherent_error(self, coupler: CouplerCalibration) -> np.ndarray:
         """The coupler's unwanted angles, as the amplitude of each Pauli after the ideal gate."""
-        angles = (coupler.theta, coupler.zeta, 0, coupler.gamma, coupler.phi)
-        played = _product(self.pulses, self.between, cirq.unitary(cirq.PhasedFSimGate(*angles)))
+        played = _product(self.pulses, self.between, error_unitaries(angles_of([coupler]))[0])
         error = np.kron(*self.after) @ played @ np.kron(*self.before) @ self.unitary.conj().T
-        amplitudes = np.einsum("pij,ji->p", PAULI_PAIRS, error) / 4
-        return amplitudes * np.exp(-1j * np.angle(amplitudes[0]))
+        return pauli_amplitudes(error[None])[0]
 
 
 @functools.cache

@@ -15,6 +15,7 @@ import numpy as np
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.devices.calibration import CouplerCalibration, QubitCalibration
 from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.noise.block_errors import TWO_QUBIT_PAULIS
 from cirq_lessnoisy.noise.decay import decay_error, twirled_rates
 from cirq_lessnoisy.transformers.protection import rotations
 from cirq_lessnoisy.transformers.protection.effects import Effects
@@ -143,7 +144,7 @@ def _interference(
         if node.entangler:
             coupler = device.coupler(*(qubits[wire] for wire in node.wires))
             amplitudes[index] = _coherent_error(node.entangler, coupler)
-            errors[index] = np.tensordot(amplitudes[index], rotations.PAULI_PAIRS, 1)
+            errors[index] = np.tensordot(amplitudes[index], TWO_QUBIT_PAULIS, 1)
     rates = np.abs(amplitudes) ** 2 * (np.arange(16) > 0)
     twirled = (rates * harms[node_effects]).sum()
     if twirled < 1e-6:

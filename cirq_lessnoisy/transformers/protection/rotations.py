@@ -12,12 +12,11 @@ import numpy as np
 
 from cirq_lessnoisy.clifford import single_qubit
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
+from cirq_lessnoisy.noise.block_errors import ONE_QUBIT_PAULIS
 
 Result = TypeVar("Result")
 
-PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]])
-# Numbered a + 4·b, with a on the first qubit.
-PAULI_PAIRS = np.array([np.kron(a, b) for b in PAULIS for a in PAULIS])
+PAULIS = ONE_QUBIT_PAULIS
 IDENTITY = PAULIS[0]
 # Each exchanges an axis with +Z, and is its own inverse.
 TO_Z = {X: (PAULIS[X] + PAULIS[Z]) / 2**0.5, Z: IDENTITY, Y: (PAULIS[Y] + PAULIS[Z]) / 2**0.5}
