@@ -1,6 +1,6 @@
 """How much each fault changes a circuit's results. This ranks checks, and never supplies one."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 
 import numpy as np
 
@@ -54,6 +54,15 @@ class Effects:
     def spread(self) -> float:
         """The chance that two ideal shots differ, or 0 if that is not known."""
         return 1 - float((self._result(0) ** 2).sum()) if self.simulated else 0.0
+
+    def odd_share(self, wires: Set[int]) -> float:
+        """The chance that these wires' ideal bits have an odd sum, or a half if it is not known."""
+        if not self.simulated or not wires <= self.skeleton.measured:
+            return 0.5
+        signed = self._result(0).astype(float)
+        for wire in sorted(self.skeleton.measured, reverse=True):
+            signed = signed[0] - signed[1] if wire in wires else signed[0] + signed[1]
+        return (1 - float(signed)) / 2
 
     def learn(self, faults: Iterable[Fault]) -> None:
         """Finds the harm of more faults. Those that differ only by flipped results share a run."""

@@ -145,6 +145,11 @@ class TapSearch:
         outcomes = [(*cost_of(self._score(t), limits), t) for t in (NO_TAPS, self._taps, found)]
         self.cost, _, self._taps = min(outcomes, key=lambda o: o[0] if o[1] else np.inf)
 
+    @property
+    def scored_discards(self) -> float:
+        """The best taps' rate of discards as the search counts it, and as `Limits` bounds it."""
+        return self._score(self._taps)[1]
+
     def pays(self) -> bool:
         """Whether the best taps gain more than the model's error, and than discarding may bias."""
         plan, bare = self.plan(checked=True), self.plan(checked=False)
@@ -167,8 +172,23 @@ class TapSearch:
             self._tally.covers.copy(),
             harmed,
             self._effects.failure(rates, harmed),
-            float(np.exp(-discarded)),
+            float(np.exp(-discarded - self._discards_by_result())),
         )
+
+    def _discards_by_result(self) -> float:
+        """What the last score's rate of discards lacks, because it takes every parity to be fair.
+
+        The auxiliary of a readout check holds a parity of the results from its last tap on. A 1
+        decays and is misread far more often than a 0.
+        """
+        size, tally, extra = self._effects.skeleton.num_wires, self._tally, 0.0
+        for aux, (qubit, state) in enumerate(zip(self._tables.qubits, tally.wires, strict=True)):
+            ends = {w for w in range(size) if tally.wires["z"][w] & state["x"]}
+            if aux >= size and ends:
+                nanos = tally.ends_ns[-1] - tally.ends_ns[state["slot"]]
+                lopsided = qubit["p11"] + 4 * qubit["flip"] * nanos - qubit["p00"]
+                extra += (self._effects.odd_share(ends) - 0.5) * lopsided
+        return extra
 
     def _make_tables(self) -> None:
         self._tables = fault_tables(self._effects, self._device, self._qubits)

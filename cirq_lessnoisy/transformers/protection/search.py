@@ -23,6 +23,8 @@ _SETUP_STEPS = 1500
 _AUX_PRICE, _LARGE_FAILURE = 0.006, 0.4
 # The model's rate of discarded shots may be too low by this factor.
 _DISCARD_MARGIN = 1.1
+# Using up this much of that margin is not worth another search.
+_DISCARD_SLACK = 1.03
 # The shares of the steps for trying all, for trying the best few again, and for polishing the best.
 _ROUNDS = (0.4, 0.4, 0.2)
 _FINALISTS, _RESTARTS = 2, 2
@@ -64,6 +66,11 @@ def best_search(
             advance(total / len(runs))
         entries.sort(key=lambda entry: entry[1].cost)
     layout, search = entries[0]
+    # The search does not know the results, which can make discards likelier than it counts.
+    while (discards := -math.log(search.plan(checked=True).kept)) > allowed * _DISCARD_SLACK:
+        limits = limits._replace(max_discarded=search.scored_discards * allowed / discards)
+        for afresh in (True, False):
+            search.run(math.ceil(steps / 10), limits, rng, afresh=afresh)
     for _ in range(_RETREATS):
         kept = search.plan(checked=True).kept
         if kept == 1 or search.pays():

@@ -29,6 +29,17 @@ def test_checks_gain_on_chips_with_sqrt_iswap(chip):
     assert kept >= 0.5
 
 
+@pytest.mark.parametrize("chip", ["rainbow", "weber"])
+def test_min_kept_holds_where_auxiliaries_wait_for_their_measurement_as_ones(chip):
+    a, b = QUBITS[:2]
+    odd = [cirq.ry(1.0)(a), cirq.CNOT(a, b), cirq.wait(a, b, micros=3), cirq.X(a)]
+    protected = quickly(cirq.Circuit(odd, cirq.measure(a, b)), chip, max_aux=3, effort=0.05)
+    failure, unprotected, kept = exact_rates(protected)
+    assert failure < unprotected / 2
+    assert kept >= 0.5
+    assert protected.predicted_kept == pytest.approx(kept, abs=0.03)
+
+
 def test_a_long_wait_gets_a_code_that_spans_it():
     protected = quickly(waiting_pair(), effort=0.1)
     codes = [stretch for stretch in protected.stretches if stretch.kind == "code"]
