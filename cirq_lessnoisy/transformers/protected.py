@@ -11,6 +11,13 @@ from cirq_lessnoisy.devices.idle import format_nanos
 from cirq_lessnoisy.terminal import printable, table
 from cirq_lessnoisy.transformers.postselection import ParityCheck, Postselection
 
+_KINDS = {
+    "check": "sees some of these qubits' errors in that time",
+    "readout": "a check that runs on into the measurement, and also sees readout errors",
+    "code": "checks that together see every error of a waiting qubit",
+    "echo": "pulses that undo slow dephasing, with and without the checks",
+}
+
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class ProtectedStretch:
@@ -131,6 +138,8 @@ class Protected:
                 for stretch in self.stretches
             ]
             lines.append(table([("Kind", "Qubits", "Auxiliaries", "Time"), *rows], indent=2))
+            used = {stretch.kind for stretch in self.stretches}
+            lines += (f"  ({kind}: {text}.)" for kind, text in _KINDS.items() if kind in used)
         predicted = "Predicted failures" + (", at most" if self.failure_is_bound else "")
         if self.checks:
             lines.append(

@@ -127,7 +127,13 @@ class CircuitReport:
 
     def _after_table(self) -> list[str]:
         sources = [f"{name}: {s.shots:,} shots, {s.source}" for name, s in self.stages.items()]
-        return [*([f"({'; '.join(sources)}.)"] if sources else []), *self._notes()]
+        lines = [f"({'; '.join(sources)}.)"] if sources else []
+        if "dephasing" in self.stages:
+            lines.append(
+                "The dephasing stage has ideal gates and readout. The device stage has all of the "
+                "calibration's noise."
+            )
+        return [*lines, *self._notes()]
 
     def __str__(self) -> str:
         rows = [table(self._rows())] if self._rows() else []

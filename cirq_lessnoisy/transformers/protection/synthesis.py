@@ -1,12 +1,14 @@
 """Rewrites the gates on one pair of qubits as a device's own, keeping Cliffords as Cliffords."""
 
 import functools
+import itertools
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import cirq
 import numpy as np
 
+from cirq_lessnoisy.transformers.plain_circuits import clifford_steps
 from cirq_lessnoisy.transformers.protection import rotations
 
 NATIVE_PULSES = {"cz": (cirq.CZ,), "sqrt_iswap": (cirq.SQRT_ISWAP, cirq.SQRT_ISWAP_INV)}
@@ -78,6 +80,16 @@ def _with_cz(unitary: np.ndarray) -> Sequence[cirq.Operation]:
 
     if cirq.allclose_up_to_global_phase(unitary, _SWAP):
         return [*cnot(a, b), *cnot(b, a), *cnot(a, b)]
+    # cirq.has_stabilizer_effect misses some Cliffords that are a rounding error away.
+    if clifford_steps(cirq.MatrixGate(unitary)(a, b)) is not None:
+        # Each CZ needs only a choice of axis on both qubits; what is left is then local.
+        axes = list(itertools.product((cirq.I, cirq.H, cirq.X**0.5), repeat=2))
+        for choice in itertools.product(axes, repeat=cirq.num_cnots_required(unitary)):
+            steps = [op for s, t in choice for op in (s(a), t(b), cirq.CZ(a, b))]
+            rest = unitary @ cirq.Circuit(steps).unitary(_PAIR, _PAIR).conj().T
+            if cirq.num_cnots_required(rest) == 0:
+                _, first, second = cirq.kron_factor_4x4_to_2x2s(rest)
+                return [*steps, cirq.MatrixGate(first)(a), cirq.MatrixGate(second)(b)]
     if rotations.is_diagonal(unitary) and cirq.num_cnots_required(unitary) == 2:
         _, on_b, on_a, on_both = np.angle(np.diag(unitary) / unitary[0, 0]) / np.pi
         joint = (on_both - on_a - on_b) / 2

@@ -1,6 +1,7 @@
 """The options, limits and refusals of `protect`, and what it keeps of the user's circuit."""
 
 import itertools
+import re
 
 import cirq
 import networkx as nx
@@ -92,6 +93,28 @@ def test_the_same_arguments_give_the_same_result_and_leave_the_circuit_alone():
 def test_the_summary_names_each_auxiliary():
     protected = quickly(placed_pair())
     assert all(f"{q.row}_{q.col}" in str(protected) for q in (*protected.aux_qubits, *PAIR))
+
+
+def test_the_summary_explains_the_kinds_that_it_lists_and_no_others():
+    protected = quickly(placed_pair())
+    explained = re.findall(r"^  \((\w+): ", str(protected), re.M)
+    assert sorted(explained) == sorted({stretch.kind for stretch in protected.stretches}) != []
+
+
+def test_a_routed_clifford_circuit_stays_clifford_and_validates_on_stim():
+    """Its SWAPs merge with other gates, and a general synthesis would use arbitrary angles."""
+    qubits, rng = cirq.LineQubit.range(32), np.random.default_rng(1)
+    gates = cirq.CNOT, cirq.CZ, cirq.ISWAP, cirq.SWAP, cirq.XX**0.5, cirq.CNOT
+    circuit = cirq.Circuit(cirq.H.on_each(qubits[::2]))
+    for step in range(60):
+        a, b = rng.integers(31) + np.arange(2) if step % 5 else rng.choice(32, 2, replace=False)
+        circuit.append(gates[rng.integers(6)](qubits[a], qubits[b]))
+        circuit.append((cirq.S, cirq.H, cirq.X**0.5)[rng.integers(3)](qubits[a]))
+    protected = quickly(circuit + cirq.measure(qubits, key="m"))
+    report = cln.validate(protected, shots=1000, seed=0)
+    assert (report.equivalence.method, report.equivalence.passed) == ("stim", True)
+    assert report.stages["device"].kept == pytest.approx(protected.predicted_kept, abs=0.06)
+    assert "The dephasing stage has ideal gates" in str(report)
 
 
 def test_equal_waits_that_drifted_apart_share_a_moment():
