@@ -110,6 +110,12 @@ def _measurements(flat: cirq.Circuit) -> list[cirq.Operation]:
             "moment. Give each its own key."
         )
     for operation in found:
+        if (nested := cirq.measurement_key_obj(operation)).path:
+            raise InputError(
+                f"The key {str(nested)!r} has a subcircuit's prefix, which neither Quantum "
+                "Engine's format nor OpenQASM can hold. Measure outside the subcircuit, or give it "
+                "use_repetition_ids=False."
+            )
         if cast(cirq.MeasurementGate, operation.gate).confusion_map:
             raise InputError(
                 f"{brief(operation)} has a confusion map, which is noise that no processor can "

@@ -117,6 +117,15 @@ def test_a_routed_clifford_circuit_stays_clifford_and_validates_on_stim():
     assert "The dephasing stage has ideal gates" in str(report)
 
 
+def test_a_key_with_a_subcircuits_prefix_is_refused_before_it_can_fail_a_job():
+    measure = cirq.CircuitOperation(cirq.FrozenCircuit(cirq.measure(A, key="m")))
+    nested = measure.replace(repetition_ids=["r"], use_repetition_ids=True)
+    with pytest.raises(cln.InputError, match="'r:m' has a subcircuit's prefix"):
+        quickly(cirq.Circuit(nested))
+    plain = quickly(cirq.Circuit(nested.replace(use_repetition_ids=False)))
+    assert plain.postselection.user_keys == ("m",)
+
+
 def test_equal_waits_that_drifted_apart_share_a_moment():
     circuit = cirq.Circuit(cirq.H(A), cirq.wait(A, micros=2), cirq.wait(B, micros=2))
     assert wait_moments(circuit) == [[2000], [2000]]
