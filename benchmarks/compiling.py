@@ -81,11 +81,11 @@ def all_to_all(code):
     return len(wiring.pairs)
 
 
-def peer_columns(codes, device, mqt_python, rollout):
+def peer_columns(codes, device, mqt_python):
     edges = [((a.row, a.col), (b.row, b.col)) for a, b in device.couplers]
     circuits = [(encoder_steps(code), code.num_qubits, edges) for code in codes]
     columns = {name: with_peer(name, circuits) for name in KEEPING_Q}
-    groups = [(stabilizers(code), code.field == 2, edges, rollout) for code in codes]
+    groups = [(stabilizers(code), code.field == 2, edges) for code in codes]
     unrouted, routed = zip(*with_peer("MQT", groups, mqt_python), strict=True)
     return {**columns, "MQT, routed": routed, "MQT, all-to-all": unrouted}
 
@@ -108,13 +108,12 @@ def main():
     parser.add_argument("codes", nargs="*", help="catalogue codes; by default six, and four random")
     parser.add_argument("--skip-peers", action="store_true", help="run this compiler only")
     parser.add_argument("--mqt-python", default=sys.executable, help="a Python that has mqt.qecc")
-    parser.add_argument("--mqt-rollout", type=int, default=1, help="MQT's depth of lookahead")
     args = parser.parse_args()
     device = cln.load_device("willow_pink")
     codes = [*map(cln.get_code, args.codes or CATALOGUE), *([] if args.codes else random_codes())]
     columns = {"code": [c.label for c in codes], "qubits": [c.num_qubits for c in codes]}
     if not args.skip_peers:
-        columns |= peer_columns(codes, device, args.mqt_python, args.mqt_rollout)
+        columns |= peer_columns(codes, device, args.mqt_python)
     columns |= our_columns(codes, device)
     rows = [list(map(str, row)) for row in zip(*columns.values(), strict=True)]
     print(f"{__doc__}\n{table([list(columns), *rows])}")

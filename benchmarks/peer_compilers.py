@@ -55,7 +55,7 @@ def routed_by_qiskit(circuit, edges):
     )
 
 
-def with_mqt(stabilizers, css, edges, rollout):
+def with_mqt(stabilizers, css, edges):
     """Gates with all-to-all connections, and after routing: each the least among its methods."""
     import numpy as np
     from mqt.qecc import CSSCode, StabilizerCode
@@ -67,8 +67,9 @@ def with_mqt(stabilizers, css, edges, rollout):
         halves = ([[p == kind for p in s] for s in stabilizers if kind in s] for kind in "XZ")
         codes.append(CSSCode(*(np.array(half, dtype=np.int8) for half in halves), distance=1))
     encoders = [synthesize_encoding_circuit(code) for code in codes]
-    if rollout:
-        encoders.append(synthesize_encoding_circuit(codes[-1], SynthesisConfig(rollout=rollout)))
+    # Looking ahead saves gates, but takes too long on a large code that is not CSS.
+    if css or len(stabilizers[0]) <= 12:
+        encoders.append(synthesize_encoding_circuit(codes[-1], SynthesisConfig(rollout=1)))
     counts = []
     for encoder in encoders:
         gates = checked_gates(encoder.to_stim_circuit(), stabilizers)
