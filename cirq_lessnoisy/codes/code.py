@@ -145,12 +145,12 @@ class LessNoisyCode:
         """4 for a code from one matrix over GF(4), or 2 for a pair of binary matrices."""
         return self.matrices[0].field
 
-    @property
+    @functools.cached_property
     def num_data(self) -> int:
         """The number of data qubits, which is the classical codes' dimension k."""
         return self.matrices[0].shape[1] - self.matrices[0].rank
 
-    @property
+    @functools.cached_property
     def num_aux(self) -> int:
         """The number of auxiliaries: the sum of the two ranks, or twice the rank over GF(4)."""
         return self.matrices[0].rank + self.matrices[-1].rank

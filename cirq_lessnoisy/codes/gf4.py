@@ -17,16 +17,11 @@ def trace_matrix(matrix: scipy.sparse.csr_array) -> scipy.sparse.csr_array:
     becomes rows i and R + i, and column j becomes columns j and n + j.
     """
     entries = matrix.tocoo()
-    blocks = [
-        [
-            scipy.sparse.coo_array(((values >> bit) & 1, entries.coords), shape=matrix.shape)
-            for bit in (0, 1)
-        ]
-        for values in (entries.data, PRODUCT[2, entries.data])
-    ]
-    binary = scipy.sparse.block_array(blocks, format="csr", dtype=np.uint8)
-    binary.eliminate_zeros()
-    return binary
+    (height, width), (rows, columns) = matrix.shape, entries.coords
+    halves = np.array([entries.data, PRODUCT[2, entries.data]])
+    lower, right, entry = np.nonzero(np.stack([halves & 1, halves >> 1], axis=1))
+    places = rows[entry] + height * lower, columns[entry] + width * right
+    return scipy.sparse.csr_array((np.ones(len(entry), np.uint8), places), (2 * height, 2 * width))
 
 
 def binary_image(matrix: scipy.sparse.csr_array) -> scipy.sparse.csr_array:

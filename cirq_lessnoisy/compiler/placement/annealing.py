@@ -112,7 +112,8 @@ def _layout(state: PlacedCode, code: LessNoisyCode) -> Layout:
     ]
     pairs = tuple((i, j) for i, j in np.argwhere(np.triu(state.cross_checks)).tolist())
     if orders != [list(order) for order in code.column_orders]:
-        code = code.with_column_orders(orders)
+        # The annealer keeps the pivots independent, so `with_column_orders` need not check again.
+        code = dataclasses.replace(code, column_orders=tuple(map(tuple, orders)))
     return Layout(code, pairs, tuple(state.positions.tolist()))
 
 
