@@ -14,12 +14,21 @@ nav:
   - Home: index.md
   - The scheme: scheme.md
   - Glossary: glossary.md
+  - Your own circuit:
+      - protect.md
+      - protect-method.md
+      - place.md
   - Memories on a chip:
       - compiler.md
+      - echo.md
+  - Running:
+      - characterize.md
       - quantum-engine.md
       - export.md
+      - qiskit.md
   - Codes and decoders:
       - codes.md
+      - matrix-files.md
       - decoders.md
       - sweeps.md
   - Look-up:

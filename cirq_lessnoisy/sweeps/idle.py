@@ -92,7 +92,8 @@ def sweep_idle(
         name is under "arm" in its metadata. Shots that post-selection rejects are its discards.
 
     Raises:
-        InputError: An idle is not a time, a limit is out of range, or `out` is not a results file.
+        InputError: An idle is not a time, a limit is out of range, `out` is not a results file, or
+            the sweep would take more than a year.
 
     Examples:
         >>> import cirq_lessnoisy as cln

@@ -35,40 +35,7 @@ def validate(
     data_phase_error: float | None = None,
     progress: bool = False,
 ) -> Report:
-    """Checks a design in simulation, in three stages, before it takes any processor time.
-
-    The theorem stage puts each error that the code promises to correct into the compiled circuit.
-    The dephasing stage samples the paper's noise, in which gates are ideal and auxiliaries only
-    dephase. The device stage samples Google's noise model. The first two test the paper's scheme,
-    so they use the code's own decoder; the third uses the design's, as a processor's shots will.
-
-    Args:
-        design: What `compile_memory` or `load_design` returned.
-        shots: Shots per arm and stage, rounded up to a multiple of six.
-        seed: Makes the result repeatable.
-        backend: "qsim" simulates Google's noise model itself, for up to 26 qubits. "stim"
-            simulates its Pauli twirl, at any size and far faster.
-        aux_error: For the dephasing stage, the probability of a phase error on each auxiliary
-            during the whole idle. By default it follows from the calibration.
-        data_bit_error: Likewise, the probability of a bit error on each data qubit.
-        data_phase_error: Likewise, the probability of a phase error on each data qubit.
-        progress: Show progress bars on a terminal.
-
-    Returns:
-        A report with the stages "dephasing" and "device". A design that fails the theorem stage
-        gets a report that says so, with no other stage.
-
-    Raises:
-        InputError: The design is too large for the backend, or an option is out of range.
-
-    Examples:
-        >>> import cirq_lessnoisy as cln
-        >>> code = cln.get_code("repetition-3-gf4")
-        >>> design = cln.compile_memory(code, "willow_pink", "3us", effort=0.05)
-        >>> report = cln.validate(design, shots=600, backend="stim", seed=0)
-        >>> report.theorem.passed, list(report.stages)
-        (True, ['dephasing', 'device'])
-    """
+    """The theorem, dephasing and device stages of a design, for the public `validate`."""
     check_is_design(design)
     check_choice("backend", backend, BACKENDS)
     repetitions = repetitions_for(shots)
