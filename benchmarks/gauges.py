@@ -25,7 +25,7 @@ def by_density_matrix(design, arm="encoded"):
 
 def break_even():
     code = cln.get_code("repetition-3-gf4")
-    for idle, gauges in [("4us", False), ("3us", True), ("4us", True), ("5us", True)]:
+    for idle, gauges in [("4us", False), ("4us", True), ("3us", True), ("2.5us", True)]:
         design = cln.compile_memory(code, WILLOW, idle, placement="best", effort=3, gauges=gauges)
         ours, rival = by_density_matrix(design), by_density_matrix(design, "best_bare")
         print(

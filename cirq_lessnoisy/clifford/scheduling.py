@@ -3,6 +3,7 @@
 import collections
 from collections.abc import Sequence
 
+from cirq_lessnoisy.clifford import single_qubit
 from cirq_lessnoisy.clifford.moves import Move
 from cirq_lessnoisy.clifford.native import Layers
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
@@ -49,3 +50,21 @@ def schedule(moves: Sequence[Move], num_wires: int, two_qubit_gate: str) -> Laye
         if move.swap:
             frames[move.a], frames[move.b] = frames[move.b], frames[move.a]
     return tuple(tuple(layers[t]) for t in range(max(layers, default=-1) + 2))
+
+
+def moves_of(layers: Layers, num_wires: int) -> list[Move]:
+    """The inverse of `schedule`: moves that equal the layers up to single-qubit Cliffords."""
+    frames = [[0, X, Z, Y] for _ in range(num_wires)]
+    moves = []
+    for step in (step for layer in layers for step in layer):
+        name, a, b = step[0], step[1], step[-1]
+        if a == b:
+            frames[a] = [single_qubit.image(name, pauli) for pauli in frames[a]]
+            continue
+        axis = X if name == "FLIPPED_ISWAP" else Z
+        moves.append(Move(a, b, frames[a].index(axis), frames[b].index(axis), name == "ISWAP"))
+        for wire in (a, b) if name != "CZ" else ():
+            frames[wire] = [single_qubit.image(_EXCHANGE[axis], pauli) for pauli in frames[wire]]
+        if name == "ISWAP":
+            frames[a], frames[b] = frames[b], frames[a]
+    return moves

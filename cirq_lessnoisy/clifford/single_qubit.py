@@ -6,6 +6,8 @@ import itertools
 import cirq
 import stim
 
+from cirq_lessnoisy.clifford.paulis import NAMES
+
 TABLEAUS = {
     name: gate.tableau
     for name, gate in sorted(stim.gate_data().items())
@@ -26,6 +28,13 @@ def compose(first: str, second: str) -> str:
 @functools.cache
 def invert(name: str) -> str:
     return name_of(TABLEAUS[name].inverse())
+
+
+@functools.cache
+def image(name: str, pauli: int) -> int:
+    """What the Clifford makes of a Pauli, without the sign."""
+    xs, zs = TABLEAUS[name](stim.PauliString(NAMES[pauli])).to_numpy()
+    return int(xs[0]) + 2 * int(zs[0])
 
 
 @functools.cache

@@ -58,7 +58,15 @@ class Attempts:
     def postselected(self) -> bool:
         return self.options.objective == "postselected"
 
-    def run(self, start: Layout, patch: list[int], rng: np.random.Generator) -> Candidate:
+    def run(
+        self,
+        start: Layout,
+        patch: list[int],
+        rng: np.random.Generator,
+        *,
+        hopeless: float = math.inf,
+    ) -> Candidate:
+        """One attempt. A circuit that ranks above `hopeless` is not worth moving elsewhere."""
         start = dataclasses.replace(start, positions=tuple(range(len(patch))))
         as_css = self._draw_css(start.code, len(patch), rng)
         layout = (self._anneal_css if as_css else self._anneal)(start, patch, rng)
@@ -72,7 +80,7 @@ class Attempts:
             faults = self.locations(found)
             scored.append((self.scored(found, faults, sites), faults))
         best, faults = min(scored, key=lambda pair: pair[0].rank)
-        if self.options.placement not in ("t1", "best"):
+        if self.options.placement not in ("t1", "best") or best.rank[0] > hopeless:
             return best
         model = faults.model(self.chip.rates, sites)
         harms = scoring.harms(model, faults.effects, postselected=self.postselected)
@@ -104,9 +112,9 @@ class Attempts:
         if options.objective != "gates":
             # Post-selection catches most gate faults, so a gate is worth less of the idle's errors.
             typical = (1.0 if self.postselected else 0.1) / self.chip.gate_rate
-            # Only a small code can afford the gates that it takes to tell every error apart.
+            # Only one data qubit can afford the gates that it takes to tell every error apart.
             weight = typical * 4 ** (
-                rng.uniform(-1, 2) if code.num_qubits <= SMALL_CODE else rng.uniform(-2, 1)
+                rng.uniform(-1, 2) if code.num_data == 1 else rng.uniform(-1, 0.7)
             )
         # A start that brings its own cross-checks has done well, so sometimes only roles move.
         keep_code = bool(start.cross_checks) and rng.random() < 0.4
@@ -198,12 +206,10 @@ class Attempts:
     ) -> list[Encoding]:
         code, exact = layout.code, self.options.exact
         reference = encoding.reference_encoder(code, layout.cross_checks, len(sites))
-        problem = self._problem(
-            encoding.strings_to_shrink(code, reference, exact=exact), sites, rng
-        )
+        problem = self.problem(encoding.strings_to_shrink(code, reference, exact=exact), sites, rng)
         rank = len(problem.supports)
         # Small patches do better when searched whole, and large ones when peeled.
-        peel = rng.random() < (len(sites) - 8) / 12
+        peel = len(sites) > 11 and rng.random() < (len(sites) - 8) / 12
         solutions = synthesize(
             problem,
             width=math.ceil(_beam_width(rank, len(sites))),
@@ -218,7 +224,7 @@ class Attempts:
         )
         return [Encoding(code, layout.cross_checks, exact, wiring) for wiring in wirings]
 
-    def _problem(
+    def problem(
         self, paulis: np.ndarray, sites: np.ndarray, rng: np.random.Generator
     ) -> SynthesisProblem:
         device, graph = self.chip.rates.device, self.chip.patch_graph(sites.tolist())
@@ -234,7 +240,7 @@ class Attempts:
         return dataclasses.replace(
             problem,
             one_qubit_price=per_kind[fault_rates.ONE_QUBIT_GATE],
-            wait_price=per_kind[fault_rates.WAIT] * layer_ns * rng.uniform(0.2, 1),
+            wait_price=per_kind[fault_rates.WAIT] * layer_ns * rng.uniform(0.1, 0.7),
         )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.encoding import Encoding
 from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.compiler import refinement
 from cirq_lessnoisy.compiler.attempt import SMALL_CODE, Attempts, Candidate
 from cirq_lessnoisy.compiler.gauging.finalists import best_finalist
 from cirq_lessnoisy.compiler.placement import patches
@@ -25,6 +26,9 @@ from cirq_lessnoisy.threads import thread_count
 
 # The number of attempts in each round, as a share of the first round's.
 _ROUNDS = (1, 0.4, 0.4, 0.4, 0.4)
+_SMALL_CODE_ROUNDS = (1, 0.5, 0.5, 0.4, 0.4, 0.3, 0.3)
+# Moving a circuit elsewhere seldom makes up for this factor on the best so far.
+_HOPELESS = 1.1
 _TRADING_SHARE = 0.4
 # Most of the time holds the interpreter lock, so more threads than this gain nothing.
 _MAX_THREADS = 4
@@ -43,9 +47,11 @@ def best_encoding(
     attempts = Attempts(chip, idle, options)
     rng = np.random.default_rng(options.seed)
     first = _first_patches(chip, code, idle, options, rng)
-    counts = [math.ceil(len(first) * share) for share in _ROUNDS]
+    small = len(first[0]) <= refinement.MAX_WIRES
+    counts = [math.ceil(len(first) * share) for share in (_SMALL_CODE_ROUNDS if small else _ROUNDS)]
     layout = Layout(code, options.cross_checks or (), ())
     starts = [(layout, sites) for sites in first]
+    best_so_far: float | None = None
     found: dict[object, Candidate] = {}
     with (
         progress_bar(f"Compiling {code.label}", sum(counts), show=progress) as advance,
@@ -53,7 +59,7 @@ def best_encoding(
     ):
         for next_count in [*counts[1:], 0]:
             jobs = [
-                pool.submit(attempts.run, *start, child)
+                pool.submit(_attempt, attempts, *start, best_so_far, child)
                 for start, child in zip(starts, rng.spawn(len(starts)), strict=True)
             ]
             try:
@@ -63,7 +69,8 @@ def best_encoding(
             finally:
                 for job in jobs:
                     job.cancel()
-            leaders = _leaders(found.values(), math.ceil(counts[-1] ** 0.4))
+            leaders = _leaders(found.values(), math.ceil(counts[-1] ** (0.6 if small else 0.4)))
+            best_so_far = leaders[0].rank[0]
             starts = [
                 _restart_from(leaders[i % len(leaders)], attempts, rng) for i in range(next_count)
             ]
@@ -73,6 +80,19 @@ def best_encoding(
     if flaw := winner.encoding.flaw():
         raise RuntimeError(f"The compiled unencoder is wrong: {flaw}. Please report this bug.")
     return winner.encoding, tuple(chip.rates.qubits[site] for site in winner.sites)
+
+
+def _attempt(
+    attempts: Attempts,
+    layout: Layout,
+    patch: list[int],
+    best_so_far: float | None,
+    rng: np.random.Generator,
+) -> Candidate:
+    if best_so_far is None:
+        return attempts.run(layout, patch, rng)
+    candidate = attempts.run(layout, patch, rng, hopeless=_HOPELESS * best_so_far)
+    return refinement.refined(candidate, attempts, best_so_far, rng)
 
 
 def _restart_from(

@@ -15,8 +15,8 @@ from cirq_lessnoisy.compiler.gauging.gauge_search import GaugeSearch
 from cirq_lessnoisy.decoding.table import maximum_likelihood_decoder
 from cirq_lessnoisy.noise import scoring, transfer
 
-_FINALISTS = 8
-_ANNEALS = 3
+_FINALISTS, _FRAMED = 6, 2
+_ANNEALS = 2
 # Exact solutions to spend on the winner, at five wires and unit effort.
 _POLISHING_STEPS = 300
 
@@ -40,15 +40,17 @@ class Finalist:
             self._corrections = maximum_likelihood_decoder(model).table
         solutions = [self._search.anneal(rng) for _ in range(_ANNEALS)]
         self.rank, self._solution = min((self._rank(each), each) for each in solutions)
-        if self._exact:
-            # Only the exact solution tells which way a qubit should point while it decays.
-            self._try_changes(
-                (choice, X) for choice in range(2 * self._search.num_blocks, self._search.size)
-            )
 
     @property
     def gauged(self) -> Candidate:
         return Candidate(self._encoding(self._solution), self._candidate.sites, self.rank)
+
+    def choose_frame(self) -> "Finalist":
+        """Only the exact solution tells which way each qubit should point while it decays."""
+        if self._exact:
+            frames = range(2 * self._search.num_blocks, self._search.size)
+            self._try_changes((choice, X) for choice in frames)
+        return self
 
     def polish(self, effort: float, rng: np.random.Generator) -> None:
         """Tries other Paulis for single choices, in random order, by the exact failure rate."""
@@ -60,7 +62,7 @@ class Finalist:
             for choice in range(search.size)
             for pauli in range(1, 16 if choice < 2 * search.num_blocks else 4)
         ]
-        steps = math.ceil(_POLISHING_STEPS * effort / 3 ** max(wires - 5, 0))
+        steps = math.ceil(_POLISHING_STEPS * effort / 4 ** max(wires - 5, 0))
         order = np.concatenate([rng.permutation(len(changes)) for _ in range(3)])
         self._try_changes(changes[index] for index in order[:steps])
 
@@ -98,6 +100,7 @@ def best_finalist(
     if not all(candidate.encoding.wiring.pairs for candidate in best):
         return best[0]
     finalists = pool.map(Finalist, best, [attempts] * len(best), rng.spawn(len(best)))
-    winner = min(finalists, key=lambda finalist: finalist.rank)
+    leading = sorted(finalists, key=lambda each: each.rank)[: math.ceil(_FRAMED * effort)]
+    winner = min(pool.map(Finalist.choose_frame, leading), key=lambda each: each.rank)
     winner.polish(effort, rng)
     return winner.gauged
