@@ -26,7 +26,7 @@ def check_units(draft: Draft) -> None:
         times = [(r.figures[name], r.place) for r in draft.qubits.values() if name in r.figures]
         if name == "tphi_us":
             times = [(time, place) for time, place in times if time < NO_DEPHASING_US]
-        if not times:
+        if not times or name in draft.settings.get("measured", ()):
             continue
         limits = [(statistics.median_high(times), _SHORTEST_MEDIAN_US)]
         # One qubit's Tφ can be any size, being a difference of rates.

@@ -24,6 +24,8 @@ BLOCK_KINDS = {name: UNECHOED + 1 + index for index, name in enumerate(BLOCKS)}
 # A fault between a block's two uses can turn their cancellation into a sum. About this share of
 # the cancellation is left on average, in a memory that is worth running.
 _SURVIVING_CANCELLATION = 0.9
+# Gauges also choose which term stays, and set different blocks' terms against each other.
+_LEFT_BY_OTHER_BLOCKS = 0.7
 
 
 class FaultRates:
@@ -135,4 +137,5 @@ def _cancelling(block: str, angles: np.ndarray) -> np.ndarray:
     first, second = map(block_errors.pauli_amplitudes, block_errors.block_errors(block, angles))
     crossed = 2 * _SURVIVING_CANCELLATION * (first * second.conj()).real
     signs = block_errors.GAUGE_SIGNS[(crossed[:, 1:] @ block_errors.GAUGE_SIGNS[1:]).argmin(axis=1)]
-    return np.asarray(np.abs(first) ** 2 + np.abs(second) ** 2 + signs * crossed)
+    left = np.abs(first) ** 2 + np.abs(second) ** 2 + signs * crossed
+    return np.asarray(_LEFT_BY_OTHER_BLOCKS * left)
