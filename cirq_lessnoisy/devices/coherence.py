@@ -13,6 +13,7 @@ from cirq_lessnoisy.text import PlacedError
 NO_DEPHASING_US = 1e7
 
 _SHORTEST_US = 0.1
+_SHORTEST_MEASURED_US = 0.01
 _SHORTEST_MEDIAN_US = 1.0
 _LONGEST_US = 10_000.0
 _LONGEST_SYNTHETIC_US = 1e12
@@ -26,11 +27,14 @@ def check_units(draft: Draft) -> None:
         times = [(r.figures[name], r.place) for r in draft.qubits.values() if name in r.figures]
         if name == "tphi_us":
             times = [(time, place) for time, place in times if time < NO_DEPHASING_US]
-        if not times or name in draft.settings.get("measured", ()):
+        if not times:
             continue
         limits = [(statistics.median_high(times), _SHORTEST_MEDIAN_US)]
         # One qubit's Tφ can be any size, being a difference of rates.
         limits += [(entry, _SHORTEST_US) for entry in times if name != "tphi_us"]
+        if name == "t2_star_us" or name in draft.settings.get("measured", ()):
+            # A Ramsey time can really be this short, and we chose the unit of what we measured.
+            limits = [(entry, _SHORTEST_MEASURED_US) for entry, _ in limits]
         for (time, place), shortest in limits:
             if not shortest <= time <= longest:
                 raise PlacedError(

@@ -105,7 +105,18 @@ class DeviceMap(cirq.Device):
         return any(figures.t2_star_us is not None for figures in self.qubits.values())
 
     def coupler(self, a: cirq.GridQubit, b: cirq.GridQubit) -> CouplerCalibration:
-        """The calibration of the coupler between two qubits, given in either order."""
+        """Looks up a coupler's calibration.
+
+        Args:
+            a: One of its qubits.
+            b: The other, in either order.
+
+        Returns:
+            The coupler's figures.
+
+        Raises:
+            KeyError: The device has no such coupler.
+        """
         return self.couplers[(a, b) if a < b else (b, a)]
 
     @functools.cached_property
@@ -118,7 +129,14 @@ class DeviceMap(cirq.Device):
         return self.grid_device.metadata
 
     def validate_operation(self, operation: cirq.Operation) -> None:
-        """Refuses an operation on a missing qubit or coupler, or with a gate that is not native."""
+        """Checks that the device can run an operation. `validate_circuit` does so for a circuit.
+
+        Args:
+            operation: The operation.
+
+        Raises:
+            InputError: Its gate is not native, or it is on a missing qubit or coupler.
+        """
         try:
             self.grid_device.validate_operation(operation)
         except ValueError as error:

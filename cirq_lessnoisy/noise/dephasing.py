@@ -70,7 +70,18 @@ class DephasingNoiseModel(cirq.NoiseModel):
         self._mirrored = bool(mirrored)
 
     def pauli_rates(self, qubit: cirq.Qid, nanos: float) -> tuple[float, float, float]:
-        """The probabilities of X, Y and Z on a qubit that waits this long."""
+        """Gives the noise of one wait.
+
+        Args:
+            qubit: The qubit that waits.
+            nanos: The length of the wait. It matters only for rates that come from the device.
+
+        Returns:
+            The probabilities of X, Y and Z.
+
+        Raises:
+            InputError: A rate must come from the device, which lacks this qubit.
+        """
         aux, bit, phase = self._given
         if qubit in self._aux_qubits:
             if aux is None:

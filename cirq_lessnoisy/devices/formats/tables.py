@@ -65,7 +65,7 @@ def add_rows(draft: Draft, rows: Sequence[TableRow], *, decimal_comma: bool = Fa
         except InputError as error:
             raise PlacedError(row.place, str(error)) from error
     used = {header for row in rows for header, cell in row.cells if not quantities.is_blank(cell)}
-    empty = sorted(h for h in figures - used if known[h].name not in _ANGLES)
+    empty = sorted(h for h in known.keys() - used if known[h].name not in ("coupled_to", *_ANGLES))
     if empty:
         draft.warn(f"Ignored, as empty: the columns {', '.join(map(excerpt, empty))}.")
     if ignored := sorted(header for header in columns.keys() - known.keys() if header):

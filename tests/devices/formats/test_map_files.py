@@ -262,3 +262,9 @@ def test_version_2(suffix, tmp_path):
     write_device_map(device, tmp_path / f"again.{suffix}")
     assert load_device(tmp_path / f"again.{suffix}") == device
     assert type(device).from_dict(device.to_dict(), "") == device
+
+
+def test_a_ramsey_time_may_be_short_but_not_in_the_wrong_unit(load):
+    assert load("qubit,t1_us,t2_star_us\n3_4,70,0.4\n").qubits[A].t2_star_us == 0.4
+    with pytest.raises(InputError, match="Check the unit"):
+        load("qubit,t1_us,t2_star_us\n3_4,70,6e-6\n")
