@@ -10,6 +10,7 @@ import cirq
 import cirq_google
 import numpy as np
 import qsimcirq
+import scipy.stats
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.design.circuits import ARMS
@@ -45,15 +46,16 @@ def t2():
             )
 
 
-def with_drawn_detunings(circuit, chip, rng, draws=400, shots_per_draw=5):
+def with_drawn_detunings(circuit, chip, rng, draws=40, shots_per_draw=100):
     """Rotates each qubit in each of its waits, by a detuning that is drawn anew every few shots."""
     qubits = sorted(circuit.all_qubits())
     noise = cirq_google.NoiseModelFromGoogleNoiseProperties(chip.noise_properties(qubits))
     noisy = circuit.with_noise(noise)
     spreads = [np.sqrt(2 * chip.qubits[q].slow_rate) for q in qubits]
     simulator, rows = qsimcirq.QSimSimulator(seed=int(rng.integers(2**31))), []
-    for _ in range(draws):
-        detuning = dict(zip(qubits, rng.normal(0, spreads), strict=True))
+    # A Latin hypercube covers each qubit's Gaussian evenly with few draws.
+    for quantiles in scipy.stats.qmc.LatinHypercube(len(qubits), seed=rng).random(draws):
+        detuning = dict(zip(qubits, scipy.stats.norm.ppf(quantiles) * spreads, strict=True))
 
         def detuned(op, detuning=detuning):
             if not isinstance(op.gate, cirq.WaitGate):

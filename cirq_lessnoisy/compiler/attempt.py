@@ -112,10 +112,7 @@ class Attempts:
         if options.objective != "gates":
             # Post-selection catches most gate faults, so a gate is worth less of the idle's errors.
             typical = (1.0 if self.postselected else 0.1) / self.chip.gate_rate
-            # Only one data qubit can afford the gates that it takes to tell every error apart.
-            weight = typical * 4 ** (
-                rng.uniform(-1, 2) if code.num_data == 1 else rng.uniform(-1, 0.7)
-            )
+            weight = typical * 4 ** rng.uniform(*_weight_exponents(code))
         # A start that brings its own cross-checks has done well, so sometimes only roles move.
         keep_code = bool(start.cross_checks) and rng.random() < 0.4
         freedom = Freedom(
@@ -175,7 +172,7 @@ class Attempts:
         reference = encoding.reference_encoder(code, (), size)
         images = encoding.strings_to_shrink(code, reference, exact=True)
         css = CssCode.of(images, encoding.stabilizer_inputs(code, size))
-        graph, rank = self._problem(images, sites, rng).graph, len(css.stabilized)
+        graph, rank = self.problem(images, sites, rng).graph, len(css.stabilized)
         if rank <= _MAX_GATE_BY_GATE:
             knee = float(rng.choice([8, 32]))
             solutions = gate_by_gate(
@@ -242,6 +239,13 @@ class Attempts:
             one_qubit_price=per_kind[fault_rates.ONE_QUBIT_GATE],
             wait_price=per_kind[fault_rates.WAIT] * layer_ns * rng.uniform(0.1, 0.7),
         )
+
+
+def _weight_exponents(code: LessNoisyCode) -> tuple[float, float]:
+    """The smaller the code, the better it can afford the gates that tell every error apart."""
+    if code.num_data == 1 and code.num_qubits <= SMALL_CODE:
+        return -1, 2
+    return (-1, 0.7) if code.num_qubits <= 12 else (-2, 1)
 
 
 def _beam_width(rank: int, num_wires: int) -> float:

@@ -46,9 +46,9 @@ def with_slow_dephasing(moments: Sequence[cirq.Moment], device: Calibrated) -> l
         played += [op for op in moment if cirq.is_measurement(op)]
         signs = {q: _sign_of(op) for op in played for q in op.qubits}
         result += [*errors_on([q for q, sign in signs.items() if not sign]), moment]
-        length = max((_nanos(op, device) for op in played), default=0.0)
+        length = max((operation_nanos(op, device) for op in played), default=0.0)
         gates = (op for op in played if not isinstance(op.gate, cirq.WaitGate))
-        busy = {q: _nanos(op, device) for op in gates for q in op.qubits}
+        busy = {q: operation_nanos(op, device) for op in gates for q in op.qubits}
         for qubit in rates:
             net_ns[qubit] = signs.get(qubit, 1) * net_ns[qubit] + length - busy.get(qubit, 0)
     return result + errors_on(list(rates))
@@ -60,7 +60,8 @@ def _sign_of(op: cirq.Operation) -> int:
     return phase_sign(op.gate) if isinstance(op.gate, collections.abc.Hashable) else 0
 
 
-def _nanos(op: cirq.Operation, device: Calibrated) -> float:
+def operation_nanos(op: cirq.Operation, device: Calibrated) -> float:
+    """How long a native gate, wait or measurement takes."""
     if isinstance(op.gate, cirq.WaitGate):
         return float(op.gate.duration.total_nanos())
     if cirq.is_measurement(op):

@@ -143,7 +143,7 @@ def _statements(
     elif isinstance(gate, cirq.WaitGate):
         nanos = gate.duration.total_nanos()
         if cirq.is_parameterized(nanos):
-            length = f"[({_expression(nanos)}) * 1ns]"
+            length = f"[({_expression(sympy.nsimplify(nanos, rational=True))}) * 1ns]"
         else:
             text = np.format_float_positional(float(nanos), 9, trim="-")
             length = f"({text})" if version == 2 else f"[{text}ns]"

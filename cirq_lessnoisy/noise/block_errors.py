@@ -41,6 +41,12 @@ def pauli_amplitudes(unitaries: np.ndarray) -> np.ndarray:
     return np.asarray(amplitudes * np.exp(-1j * np.angle(amplitudes[:, :1])))
 
 
+def transfer_matrix(unitary: np.ndarray, paulis: np.ndarray = ONE_QUBIT_PAULIS) -> np.ndarray:
+    """The real matrix whose column P holds the components of U·P·U† along `paulis`."""
+    images = unitary @ paulis @ unitary.conj().T
+    return np.asarray(np.einsum("pij,qji->pq", paulis, images).real / len(unitary))
+
+
 def block_errors(name: str, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each row of angles, the error unitary of the encoder's use and of the unencoder's."""
     block, errors = BLOCKS[name], error_unitaries(angles)

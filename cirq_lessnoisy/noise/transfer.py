@@ -118,7 +118,7 @@ class ExactMemory:
         kind = fault_rates.BLOCK_KINDS[native.UNENCODER_BLOCKS[self._device.two_qubit_gate][0]]
         (error,) = block_errors.error_unitaries(self._rates.angles[[slot]])
         gate = _depolarizing(self._rates.incoherent[kind, slot, -1] / block.count, 16)
-        gate = gate @ _channel(error @ cirq.unitary(block.gate), _PAIRS)
+        gate = gate @ block_errors.transfer_matrix(error @ cirq.unitary(block.gate), _PAIRS)
         gate = np.kron(*self._decay(gate_ns)[[a, b]]) @ gate
         if block.count == 1:
             return np.asarray(gate)
@@ -144,14 +144,9 @@ class ExactMemory:
         return np.array([[[1 - zero, one], [zero, 1 - one]] for zero, one in errors]) @ ideal
 
 
-def _channel(unitary: np.ndarray, paulis: np.ndarray) -> np.ndarray:
-    images = unitary @ paulis @ unitary.conj().T
-    return np.asarray(np.einsum("pij,qji->pq", paulis, images).real / len(unitary))
-
-
 @functools.cache
 def _clifford_channel(name: str) -> np.ndarray:
-    return _channel(cirq.unitary(single_qubit.phased_xz(name)), block_errors.ONE_QUBIT_PAULIS)
+    return block_errors.transfer_matrix(cirq.unitary(single_qubit.phased_xz(name)))
 
 
 def _depolarizing(rate: float, num_paulis: int) -> np.ndarray:

@@ -113,3 +113,9 @@ def test_openqasm_is_taken_only_with_the_file_that_it_matches(tmp_path):
     saved.unlink()
     with pytest.raises(cln.InputError, match=r"needs .*safe\.protected\.json"):
         cln.load_protected(path)
+
+
+def test_a_wait_that_is_a_bare_symbol_reopens(tmp_path):
+    protected = checked_pair(0.25, micros=sympy.Symbol("t") / 1000)
+    cln.save_protected(protected, tmp_path / "safe.qasm")
+    assert cln.load_protected(tmp_path / "safe.qasm") == protected

@@ -9,6 +9,7 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.devices.slow_dephasing import operation_nanos
 from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel
 from cirq_lessnoisy.transformers.plain_circuits import is_idle
 
@@ -17,15 +18,7 @@ _NEGLIGIBLE = 1e-12
 
 def moment_nanos(moment: cirq.Moment, device: DeviceMap) -> float:
     """A moment lasts as long as its longest gate."""
-
-    def nanos(op: cirq.Operation) -> float:
-        if isinstance(op.gate, cirq.WaitGate):
-            return float(op.gate.duration.total_nanos())
-        if cirq.is_measurement(op):
-            return device.measurement_ns
-        return device.one_qubit_ns if len(op.qubits) == 1 else device.two_qubit_ns
-
-    return max(map(nanos, moment), default=0.0)
+    return max((operation_nanos(op, device) for op in moment), default=0.0)
 
 
 class IdealGates(cirq.NoiseModel):

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 import numpy as np
 
 from cirq_lessnoisy.jit import leaf_kernel
-from cirq_lessnoisy.transformers.protection.rotations import IDENTITY, PAULIS, bloch_rotation
+from cirq_lessnoisy.noise.block_errors import transfer_matrix
+from cirq_lessnoisy.transformers.protection.rotations import IDENTITY, PAULIS
 from cirq_lessnoisy.transformers.protection.signatures import Signatures, Spot, look_up
 from cirq_lessnoisy.transformers.protection.skeleton import Node, Skeleton
 
@@ -129,7 +130,7 @@ class Effects:
                 halves = state.reshape(-1, 2, 2**wire)
                 density = np.einsum("aib,ajb->ij", halves, halves.conj())
                 vector = np.einsum("pij,ji->p", PAULIS, density).real
-                self.bloch[2 * index + port] = vector, bloch_rotation(node.turns[port]) @ vector
+                self.bloch[2 * index + port] = vector, transfer_matrix(node.turns[port]) @ vector
             self._play(state, [index], ())
         self._results[0] = 0, self._distribution(state)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from cirq_lessnoisy.clifford import single_qubit
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
-from cirq_lessnoisy.noise.block_errors import ONE_QUBIT_PAULIS
+from cirq_lessnoisy.noise.block_errors import ONE_QUBIT_PAULIS, transfer_matrix
 
 Result = TypeVar("Result")
 
@@ -40,11 +40,6 @@ def cached_by_value(function: Callable[[np.ndarray], Result]) -> Callable[[np.nd
     return cached
 
 
-def bloch_rotation(unitary: np.ndarray) -> np.ndarray:
-    """The real 4 × 4 matrix whose column P holds the components of U·P·U†."""
-    return np.einsum("aij,bji->ab", PAULIS, unitary @ PAULIS @ unitary.conj().T).real / 2
-
-
 def z_rotation(angle: float) -> np.ndarray:
     return np.diag([1, np.exp(1j * angle)])
 
@@ -61,14 +56,14 @@ def keeps_z_axis(unitary: np.ndarray) -> bool:
 @cached_by_value
 def z_rotation_after(unitary: np.ndarray) -> np.ndarray:
     """The part of the gate's last Euler rotation, about Z, that is no multiple of a right angle."""
-    image = bloch_rotation(unitary)[:, X if keeps_z_axis(unitary) else Z]
+    image = transfer_matrix(unitary)[:, X if keeps_z_axis(unitary) else Z]
     return z_rotation(math.remainder(math.atan2(image[Y], image[X]), math.pi / 2))
 
 
 _NAMES = list(single_qubit.TABLEAUS)
 _CLIFFORDS = np.array(
     [
-        bloch_rotation(tableau.to_unitary_matrix(endian="big")).round()
+        transfer_matrix(tableau.to_unitary_matrix(endian="big")).round()
         for tableau in single_qubit.TABLEAUS.values()
     ]
 )
@@ -83,7 +78,7 @@ def clifford_part(unitary: np.ndarray) -> tuple[str, tuple[int, ...]]:
         commutes with all of them: there are none if the gate is a Clifford, one if the remainder
         is a rotation about a Pauli, and otherwise two, which let nothing pass.
     """
-    rotation = bloch_rotation(unitary)
+    rotation = transfer_matrix(unitary)
     passing = [p for p in (X, Z, Y) if np.sort(np.abs(rotation[:, p]))[-2] < TOLERANCE]
     overlaps = (_CLIFFORDS * rotation).sum(axis=1)
     nearest = np.argmax(overlaps.sum(axis=1) + 10 * overlaps[:, passing].sum(axis=1))
