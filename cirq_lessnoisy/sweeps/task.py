@@ -55,6 +55,8 @@ class SweepPoint:
         errors: The kept shots that failed.
         discards: The shots that post-selection rejected.
         seconds: The time that workers spent, added up. It plays no part in equality.
+        rate: Errors per kept shot, or None if no shot was kept.
+        strong_id: A hash of what was sampled. Counts with equal ids add up.
     """
 
     decoder: str

@@ -147,7 +147,7 @@ def test_cross_checks_help_postselection():
         ("hamming-7", 14),
         ("hamming-15", 56),
         ("hamming-21-gf4", 85),
-        ("golay-23", 260),
+        ("golay-23", 140),
     ],
 )
 def test_gate_counts(name, target):
