@@ -72,11 +72,11 @@ class Placed:
             raise InputError("The circuit measures a key twice. Give each measurement its own key.")
         return Postselection(self.syndromes.checks, tuple(widths.items()), tuple(widths))
 
-    def postselect(self, result: cirq.Result) -> cirq.Result:
+    def postselect(self, result: Any) -> cirq.Result:
         """Discards the shots in which an auxiliary saw an error.
 
         Args:
-            result: The result of running `circuit`, on any sampler.
+            result: The result of running `circuit`, on any sampler of Cirq's or Qiskit's.
 
         Returns:
             The other shots, under the same keys.
@@ -87,11 +87,11 @@ class Placed:
         """
         return self.postselection.apply(result)
 
-    def correct(self, result: cirq.Result) -> cirq.Result:
+    def correct(self, result: Any) -> cirq.Result:
         """Decodes each shot's syndromes with `CodeDecoder`, and corrects its other bits.
 
         Args:
-            result: The result of running `circuit`, on any sampler.
+            result: The result of running `circuit`, on any sampler of Cirq's or Qiskit's.
 
         Returns:
             Every shot, as if the correction had been applied right after each unencoder. The
@@ -106,7 +106,7 @@ class Placed:
             raise InputError(f"Only post-selection is possible, because {reason}. Use postselect.")
         every_shot = dataclasses.replace(checks, checks=()).apply(result)
         corrected = self.syndromes.corrected(every_shot.measurements)
-        return cirq.ResultDict(params=result.params, measurements=corrected)
+        return cirq.ResultDict(params=every_shot.params, measurements=corrected)
 
     def summary(self) -> str:
         """Says where the auxiliaries wait, and whether correction is possible."""

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import cirq
 import numpy as np
@@ -97,11 +98,11 @@ class Protected:
         user_keys = tuple(key for key in widths if key != self.aux_key)
         return Postselection(self.checks, tuple(widths.items()), user_keys)
 
-    def postselect(self, result: cirq.Result) -> cirq.Result:
+    def postselect(self, result: Any) -> cirq.Result:
         """Discards the shots in which a check failed.
 
         Args:
-            result: The result of running `circuit`, on any sampler.
+            result: The result of running `circuit`, on any sampler of Cirq's or Qiskit's.
 
         Returns:
             The other shots, under the original's keys only, with the same parameters.

@@ -162,6 +162,7 @@ def test_a_placed_circuit_runs_and_is_postselected():
     placed = cln.place_detailed(circuit, device=target())
     result = sampled(cln.to_qiskit(placed, target()).values())
     assert placed.postselect(result).measurements["data"].tolist() == [[1]] * 20
+    assert placed.correct(result).measurements["data"].tolist() == [[1]] * 20
 
 
 def test_echo_pulses_keep_the_times_that_they_were_balanced_for():
