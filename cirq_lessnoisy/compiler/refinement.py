@@ -15,7 +15,8 @@ from cirq_lessnoisy.clifford.scheduling import moves_of, schedule
 from cirq_lessnoisy.compiler.attempt import Attempts, Candidate
 from cirq_lessnoisy.compiler.synthesis.peeling import synthesize
 
-MAX_WIRES = 12
+# Up to this many wires, an end is quick to find and needs no peeling.
+SMALL_PATCH = 12
 # A candidate gets one more try for each of these that it is within, as a factor on the best so far.
 _MARGINS = (1.08, 1.06, 1.04, 1.03, 1.02)
 _WIDTH, _SOLUTIONS = 20, 4
@@ -26,11 +27,7 @@ def refined(
 ) -> Candidate:
     """The candidate, or a better circuit for the same code on the same qubits."""
     found, sites = candidate.encoding, candidate.sites
-    if (
-        len(sites) > MAX_WIRES
-        or not found.wiring.pairs
-        or candidate.rank[0] > _MARGINS[0] * best_so_far
-    ):
+    if not found.wiring.pairs or candidate.rank[0] > _MARGINS[0] * best_so_far:
         return candidate
     reference = encoding.reference_encoder(found.code, found.cross_checks, len(sites))
     strings = encoding.strings_to_shrink(found.code, reference, exact=found.exact)
@@ -48,7 +45,7 @@ def refined(
             attempts.problem(left, sites, rng),
             width=_WIDTH,
             knee=float(rng.choice([2, 8, 32])),
-            peel_to=len(left),
+            peel_to=int(rng.integers(2, 5)) if len(sites) > SMALL_PATCH else len(left),
             most=_SOLUTIONS,
             rng=rng,
         )

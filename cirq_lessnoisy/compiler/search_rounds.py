@@ -2,8 +2,9 @@
 
 import collections
 import concurrent.futures
+import functools
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import cirq
 import numpy as np
@@ -24,14 +25,16 @@ from cirq_lessnoisy.noise.fault_rates import fault_rates
 from cirq_lessnoisy.terminal import progress_bar
 from cirq_lessnoisy.threads import thread_count
 
-# The number of attempts in each round, as a share of the first round's.
-_ROUNDS = (1, 0.4, 0.4, 0.4, 0.4)
-_SMALL_CODE_ROUNDS = (1, 0.5, 0.5, 0.4, 0.4, 0.3, 0.3)
+# The number of attempts in each later round, as a share of the first round's.
+_ROUNDS = (0.4, 0.4, 0.4, 0.4)
+_SMALL_CODE_ROUNDS = (0.5, 0.5, 0.4, 0.4, 0.3, 0.3)
 # Moving a circuit elsewhere seldom makes up for this factor on the best so far.
 _HOPELESS = 1.1
 _TRADING_SHARE = 0.4
 # Most of the time holds the interpreter lock, so more threads than this gain nothing.
 _MAX_THREADS = 4
+
+Search = Callable[[np.random.Generator], Candidate]
 
 
 def best_encoding(
@@ -47,21 +50,19 @@ def best_encoding(
     attempts = Attempts(chip, idle, options)
     rng = np.random.default_rng(options.seed)
     first = _first_patches(chip, code, idle, options, rng)
-    small = len(first[0]) <= refinement.MAX_WIRES
-    counts = [math.ceil(len(first) * share) for share in (_SMALL_CODE_ROUNDS if small else _ROUNDS)]
+    small = len(first[0]) <= refinement.SMALL_PATCH
+    shares = _SMALL_CODE_ROUNDS if small else _ROUNDS
+    later = [math.ceil(len(first) * share) for share in shares]
     layout = Layout(code, options.cross_checks or (), ())
-    starts = [(layout, sites) for sites in first]
-    best_so_far: float | None = None
     found: dict[object, Candidate] = {}
     with (
-        progress_bar(f"Compiling {code.label}", sum(counts), show=progress) as advance,
+        progress_bar(f"Compiling {code.label}", len(first) + sum(later), show=progress) as advance,
         concurrent.futures.ThreadPoolExecutor(min(_MAX_THREADS, thread_count("", None))) as pool,
     ):
-        for next_count in [*counts[1:], 0]:
-            jobs = [
-                pool.submit(_attempt, attempts, *start, best_so_far, child)
-                for start, child in zip(starts, rng.spawn(len(starts)), strict=True)
-            ]
+
+        def play(searches: Sequence[Search]) -> list[Candidate]:
+            """Runs one round, and returns the leaders so far."""
+            jobs = list(map(pool.submit, searches, rng.spawn(len(searches))))
             try:
                 for job in jobs:
                     found[job.result().rank] = job.result()
@@ -69,11 +70,16 @@ def best_encoding(
             finally:
                 for job in jobs:
                     job.cancel()
-            leaders = _leaders(found.values(), math.ceil(counts[-1] ** (0.6 if small else 0.4)))
-            best_so_far = leaders[0].rank[0]
-            starts = [
-                _restart_from(leaders[i % len(leaders)], attempts, rng) for i in range(next_count)
-            ]
+            return _leaders(found.values(), math.ceil(later[-1] ** (0.6 if small else 0.4)))
+
+        leaders = play([functools.partial(attempts.run, layout, sites) for sites in first])
+        for count in later:
+            starts = [_restart_from(leaders[i % len(leaders)], attempts, rng) for i in range(count)]
+            leaders = play(
+                [functools.partial(_attempt, attempts, *s, leaders[0].rank[0]) for s in starts]
+            )
+        if options.objective == "gates":
+            leaders = play(_last_tries_for_a_gate(leaders[0], attempts, first, later[-1]))
         winner = (
             best_finalist(found.values(), attempts, pool, rng) if options.gauges else leaders[0]
         )
@@ -86,13 +92,28 @@ def _attempt(
     attempts: Attempts,
     layout: Layout,
     patch: list[int],
-    best_so_far: float | None,
+    best_so_far: float,
     rng: np.random.Generator,
 ) -> Candidate:
-    if best_so_far is None:
-        return attempts.run(layout, patch, rng)
     candidate = attempts.run(layout, patch, rng, hopeless=_HOPELESS * best_so_far)
+    if len(patch) > refinement.SMALL_PATCH:
+        return candidate
     return refinement.refined(candidate, attempts, best_so_far, rng)
+
+
+def _last_tries_for_a_gate(
+    best: Candidate, attempts: Attempts, first: list[list[int]], count: int
+) -> Sequence[Search]:
+    """Gate counts tie so often that the rounds settle early. This tries what they did not.
+
+    A small code gets a start on each of the first patches, and a large one other ends.
+    """
+    gates, found = best.rank[0], best.encoding
+    if len(best.sites) <= refinement.SMALL_PATCH:
+        return [functools.partial(_attempt, attempts, best.layout, sites, gates) for sites in first]
+    # A large binary code has a search of its own, which the general one does not improve on.
+    general = found.exact or found.code.field == 4
+    return [functools.partial(refinement.refined, best, attempts, gates)] * count * general
 
 
 def _restart_from(
