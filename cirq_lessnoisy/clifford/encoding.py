@@ -42,7 +42,8 @@ class Encoding:
     @property
     def framed_layers(self) -> tuple[native.Layers, native.Layers]:
         """`encoder_layers` and `gate_layers` in the idle's frame. Only waits may come between."""
-        mirror, unencoder = map(self._as_gate, self.wiring.framed)
+        halves = self.wiring.mirror or self.wiring.layers, self.wiring.layers
+        mirror, unencoder = (self.wiring.in_frame(self._as_gate(half)) for half in halves)
         return native.inverse_layers(mirror), unencoder
 
     def _as_gate(self, layers: native.Layers) -> native.Layers:

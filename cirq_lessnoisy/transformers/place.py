@@ -31,6 +31,7 @@ def place(
     mapping: Mapping[cirq.Qid, cirq.GridQubit] | None = None,
     idle: IdleLike | None = None,
     gauges: bool = True,
+    frame: bool = False,
     effort: float = 1.0,
     seed: int = 0,
 ) -> cirq.Circuit:
@@ -52,6 +53,9 @@ def place(
         idle: The idle to optimize for; by default the total of the circuit's waits.
         gauges: Merge Paulis into the encoders' single-qubit gates, so that their two-qubit gates'
             coherent errors cancel against the unencoders'.
+        frame: Where nothing but waits lies between an encoder and its inverse, also let the
+            compiler choose the signs of the stabilizers. The state during those waits is then not
+            Q's.
         effort: Scales the search.
         seed: Seeds the search.
 
@@ -72,7 +76,15 @@ def place(
     """
     homes = Homes(load_device(device), exclude, mapping or {}, _qubits_of(circuit))
     return _placed(
-        circuit, homes, context, idle, placement=placement, gauges=gauges, effort=effort, seed=seed
+        circuit,
+        homes,
+        context,
+        idle,
+        frame=frame,
+        placement=placement,
+        gauges=gauges,
+        effort=effort,
+        seed=seed,
     ).circuit
 
 
@@ -86,6 +98,7 @@ def place_detailed(
     mapping: Mapping[cirq.Qid, cirq.GridQubit] | None = None,
     idle: IdleLike | None = None,
     gauges: bool = True,
+    frame: bool = False,
     effort: float = 1.0,
     seed: int = 0,
 ) -> Placed:
@@ -103,6 +116,9 @@ def place_detailed(
         idle: The idle to optimize for; by default the total of the circuit's waits.
         gauges: Merge Paulis into the encoders' single-qubit gates, so that their two-qubit gates'
             coherent errors cancel against the unencoders'.
+        frame: Where nothing but waits lies between an encoder and its inverse, also let the
+            compiler choose the signs of the stabilizers. The state during those waits is then not
+            Q's.
         effort: Scales the search.
         seed: Seeds the search.
 
@@ -125,14 +141,22 @@ def place_detailed(
     """
     homes = Homes(load_device(device), exclude, mapping or {}, _qubits_of(circuit))
     placed = _placed(
-        circuit, homes, context, idle, placement=placement, gauges=gauges, effort=effort, seed=seed
+        circuit,
+        homes,
+        context,
+        idle,
+        frame=frame,
+        placement=placement,
+        gauges=gauges,
+        effort=effort,
+        seed=seed,
     )
     ignored = context.tags_to_ignore if context else ()
     steps = ([op for op in step if not is_encoder(op)] for step in time_steps(circuit, ignored))
     bare = cirq.Circuit.from_moments(*(moment for step in steps for moment in cirq.Circuit(step)))
     return dataclasses.replace(
         placed,
-        unprotected=_played(*user_circuit.split(bare, ignored), homes, context).circuit,
+        unprotected=_played(*user_circuit.split(bare, ignored), homes, context, set()).circuit,
         original=circuit.unfreeze(copy=True),
         device=homes.device,
     )
@@ -149,6 +173,8 @@ def _placed(
     homes: Homes,
     context: cirq.TransformerContext | None,
     idle: IdleLike | None,
+    *,
+    frame: bool,
     **choices: Any,
 ) -> Placed:
     """Finds each qubit's home, and plays the circuit there."""
@@ -159,7 +185,9 @@ def _placed(
     homes.assign(
         encoders, Idle(_total_wait(stretches) if idle is None else idle_nanos(idle)), **choices
     )
-    return _played(stretches, measurements, homes, context)
+    return _played(
+        stretches, measurements, homes, context, _only_waiting(stretches) if frame else set()
+    )
 
 
 def _played(
@@ -167,10 +195,10 @@ def _played(
     measurements: list[cirq.Operation],
     homes: Homes,
     context: cirq.TransformerContext | None,
+    framed: set[cirq.Qid],
 ) -> Placed:
     ignored = context.tags_to_ignore if context else ()
     encoders = [op for stretch in stretches for op in stretch.encoders]
-    framed = _only_waiting(stretches)
     router = Router(homes.graph, homes.of)
     # Before the circuit starts, moving is free: these SWAPs are never played.
     for operation in reversed(encoders):
@@ -247,9 +275,7 @@ def _only_waiting(stretches: list[Stretch]) -> set[cirq.Qid]:
             if opened is None and is_encoder(operation) and not is_unencoder(operation):
                 inside[qubit] = operation.untagged
                 seen.add(qubit)
-            elif (opened or is_encoder(operation)) and (
-                opened and opened**-1
-            ) != operation.untagged:
+            elif is_encoder(operation) if opened is None else opened**-1 != operation.untagged:
                 disturbed.add(qubit)
     return seen - disturbed - inside.keys()
 

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from cirq_google import NoiseModelFromGoogleNoiseProperties
 from cirq_google.engine import load_device_noise_properties
-from support import design, within_sampling_error
+from support import design, with_figures, within_sampling_error
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.decoding import fault_model as exact_models
 from cirq_lessnoisy.decoding import table
 from cirq_lessnoisy.decoding.fault_model import to_bits
+from cirq_lessnoisy.design.assembly import retuned
 from cirq_lessnoisy.design.faults import fault_model
 from cirq_lessnoisy.experiments.memory.prediction import error_budget
 
@@ -101,10 +102,11 @@ def test_larger_designs_get_scalable_decoders():
 
 def test_the_budget_adds_up_and_follows_the_noise():
     usual = error_budget(design())
-    quiet = error_budget(design(chip="synthetic_long_t1"))
+    lasting = with_figures(design().device, design().aux_qubits, t1_us=1000.0)
+    quiet = error_budget(retuned(design(), device=lasting))
     instant = error_budget(design(idle="0ns"))
     assert sum(usual.values()) == pytest.approx(1)
-    assert quiet["aux_bit_errors"] < usual["aux_bit_errors"] / 2
+    assert quiet["aux_bit_errors"] < usual["aux_bit_errors"] / 4
     assert instant["idle"] == instant["aux_bit_errors"] == 0
 
 
