@@ -1,9 +1,13 @@
 import dataclasses
 import json
+import os
 
 import pytest
 
 from cirq_lessnoisy.cli.app import main
+
+# Each worker has a core of its own, and idle BLAS threads would spin on the others.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(autouse=True, scope="session")
