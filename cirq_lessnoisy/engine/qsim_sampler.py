@@ -6,6 +6,7 @@ import cirq
 import numpy as np
 import qsimcirq
 
+from cirq_lessnoisy.engine.serial_sampler import SerialSampler
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.long_work import announce_long_work
 
@@ -45,7 +46,7 @@ def qsim_simulator(seed: int | None = None) -> qsimcirq.QSimSimulator:
     return qsimcirq.QSimSimulator(qsimcirq.QSimOptions(denormals_are_zeros=True), seed=seed)
 
 
-class NoisyQsim(cirq.Sampler):
+class NoisyQsim(SerialSampler):
     """Samples noisy trajectories on qsim, in chunks so that progress can be shown.
 
     Args:
@@ -64,24 +65,12 @@ class NoisyQsim(cirq.Sampler):
         self._rng = np.random.default_rng(seed)
         self._advance = advance
 
-    def run_sweep(
-        self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
-    ) -> Sequence[cirq.Result]:
-        return [self._sample(program, each, repetitions) for each in cirq.to_resolvers(params)]
-
-    async def run_batch_async(
-        self,
-        programs: Sequence[cirq.AbstractCircuit],
-        params_list: Sequence[cirq.Sweepable] | None = None,
-        repetitions: int | Sequence[int] = 1,
-    ) -> Sequence[Sequence[cirq.Result]]:
-        # Cirq's own batch goes on to start every circuit after an error or Ctrl-C in one.
-        counts = [repetitions] * len(programs) if isinstance(repetitions, int) else repetitions
+    def _before_batch(
+        self, programs: Sequence[cirq.AbstractCircuit], counts: Sequence[int]
+    ) -> None:
         sizes = zip(programs, counts, strict=True)
         seconds = sum(qsim_seconds(len(p.all_qubits()), len(p), count) for p, count in sizes)
         announce_long_work(f"Simulating {sum(counts):,} shots on qsim", seconds, "Ask for fewer.")
-        runs = zip(programs, params_list or [None] * len(programs), counts, strict=True)
-        return [self.run_sweep(*run) for run in runs]
 
     def _sample(
         self, program: cirq.AbstractCircuit, params: cirq.ParamResolver, repetitions: int

@@ -9,11 +9,12 @@ import numpy as np
 
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.slow_dephasing import phase_sign
+from cirq_lessnoisy.engine.serial_sampler import SerialSampler
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.noise.decay import decay_error
 
 
-class UnentangledSampler(cirq.Sampler):
+class UnentangledSampler(SerialSampler):
     """Plays `PhasedXZGate`s, waits and final measurements under the noise of `noise_model()`.
 
     Args:
@@ -34,22 +35,6 @@ class UnentangledSampler(cirq.Sampler):
         self._device, self._advance = device, advance
         self._detunings_mhz = detunings_mhz or {}
         self._rng = np.random.default_rng(seed)
-
-    def run_sweep(
-        self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
-    ) -> Sequence[cirq.Result]:
-        return [self._sample(program, each, repetitions) for each in cirq.to_resolvers(params)]
-
-    async def run_batch_async(
-        self,
-        programs: Sequence[cirq.AbstractCircuit],
-        params_list: Sequence[cirq.Sweepable] | None = None,
-        repetitions: int | Sequence[int] = 1,
-    ) -> Sequence[Sequence[cirq.Result]]:
-        # Cirq's own batch goes on to start every circuit after an error or Ctrl-C in one.
-        counts = [repetitions] * len(programs) if isinstance(repetitions, int) else repetitions
-        runs = zip(programs, params_list or [None] * len(programs), counts, strict=True)
-        return [self.run_sweep(*run) for run in runs]
 
     def chances_of_one(self, circuit: cirq.AbstractCircuit) -> dict[cirq.Qid, float]:
         """The probability with which each qubit reads 1 in the circuit's last moment."""
