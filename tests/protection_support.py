@@ -7,7 +7,7 @@ import numpy as np
 import sympy
 from support import device
 
-from cirq_lessnoisy.transformers.protection.protect import protect
+from cirq_lessnoisy.protection.protect import protect
 
 VALUES = {"t": 1500.0, "u": 0.37}
 

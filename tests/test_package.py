@@ -22,7 +22,8 @@ import cirq_lessnoisy as cln
 PACKAGE = ROOT / "cirq_lessnoisy"
 LAYERS = [
     *("codes", "decoding", "gates", "devices", "clifford", "noise", "design", "compiler"),
-    *("transformers", "interop", "engine", "experiments", "sweeps", "plots", "cli"),
+    *("results", "circuits", "interop", "placing", "protection", "exports"),
+    *("engine", "experiments", "sweeps", "plots", "cli"),
 ]
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")
@@ -68,7 +69,7 @@ def test_imports_point_up_the_layers(layer):
 
 def test_the_engine_knows_no_design():
     used = {parts[1] for path in PACKAGE.glob("engine/*.py") for parts in own_imports(path)}
-    assert not used & {"design", "compiler", "transformers"}
+    assert not used & {"design", "compiler", "placing", "protection"}
 
 
 def test_no_imports_form_a_circle():

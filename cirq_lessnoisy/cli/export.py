@@ -24,8 +24,8 @@ def command(
     counts that other tools get from them.
     """
     from cirq_lessnoisy.design.design import Design
-    from cirq_lessnoisy.interop.export import export
-    from cirq_lessnoisy.interop.protected_file import export_protected
+    from cirq_lessnoisy.exports.export import export
+    from cirq_lessnoisy.protection.protected_file import export_protected
 
     if isinstance(saved := load_saved(path), Design):
         paths = export(saved, out, format=file_format)

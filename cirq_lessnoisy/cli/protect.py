@@ -60,8 +60,8 @@ def command(
     from cirq_lessnoisy.experiments.circuit.report import CircuitReport
     from cirq_lessnoisy.experiments.circuit.validation import validate_within_reach
     from cirq_lessnoisy.interop.circuit_files import read_circuit
-    from cirq_lessnoisy.interop.protected_file import QASM_FORMATS, save_protected
-    from cirq_lessnoisy.transformers.protection.protect import protect
+    from cirq_lessnoisy.protection.protect import protect
+    from cirq_lessnoisy.protection.protected_file import QASM_FORMATS, save_protected
 
     live = bool(project or processor or config)
     if live == (device is not None) or (live and not (project and processor)):
@@ -98,7 +98,7 @@ def command(
 
 
 def _check_out(out: Path, source: Path) -> None:
-    from cirq_lessnoisy.interop.protected_file import paths_for
+    from cirq_lessnoisy.protection.protected_file import paths_for
 
     for path in (out, *paths_for(out).values()):
         check_writable(path)

@@ -10,7 +10,7 @@ from cirq_lessnoisy.errors import InputError
 
 if TYPE_CHECKING:
     from cirq_lessnoisy.design.design import Design
-    from cirq_lessnoisy.transformers.protected import Protected
+    from cirq_lessnoisy.protection.protected import Protected
 
 Saved = Annotated[
     Path, typer.Argument(metavar="FILE", help="What `protect --out` or `compile --out` wrote.")
@@ -23,7 +23,7 @@ Params = Annotated[
 
 def load_saved(path: Path) -> "Design | Protected":
     from cirq_lessnoisy.design.design import load_design
-    from cirq_lessnoisy.interop.protected_file import holds_protected, load_protected
+    from cirq_lessnoisy.protection.protected_file import holds_protected, load_protected
 
     return load_protected(path) if holds_protected(path) else load_design(path)
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import cirq
 
+from cirq_lessnoisy.circuits.flattening import flatten
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.interop.json_resolver import JSON_RESOLVER
-from cirq_lessnoisy.transformers.flattening import flatten
 
 
 def from_cirq_json(content: str) -> Any:

@@ -10,9 +10,9 @@ from cirq_lessnoisy.devices.device_map import device_label, qubit_label
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.experiments.circuit.noise import moment_nanos
 from cirq_lessnoisy.plots.figures import axes_or_new, saved_figure
+from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.terminal import printable
-from cirq_lessnoisy.transformers.protected import Protected
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

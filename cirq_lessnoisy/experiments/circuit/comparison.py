@@ -11,6 +11,7 @@ from collections.abc import Mapping
 import cirq
 import numpy as np
 
+from cirq_lessnoisy.circuits.plain_circuits import is_clifford
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
 from cirq_lessnoisy.engine.shots import measurements_of
 from cirq_lessnoisy.errors import InputError, check_choice
@@ -23,10 +24,9 @@ from cirq_lessnoisy.experiments.circuit.ideal import (
     Parities,
 )
 from cirq_lessnoisy.experiments.circuit.noise import moment_nanos
-from cirq_lessnoisy.transformers.placed import Placed
-from cirq_lessnoisy.transformers.plain_circuits import is_clifford
-from cirq_lessnoisy.transformers.postselection import Postselection
-from cirq_lessnoisy.transformers.protected import Protected
+from cirq_lessnoisy.placing.placed import Placed
+from cirq_lessnoisy.protection.protected import Protected
+from cirq_lessnoisy.results.postselection import Postselection
 
 Subject = Protected | Placed
 

@@ -13,8 +13,8 @@ from cirq_lessnoisy.experiments.circuit.experiment import CircuitExperiment
 from cirq_lessnoisy.experiments.circuit.report import CircuitReport
 from cirq_lessnoisy.experiments.circuit.validation import checked_shots
 from cirq_lessnoisy.experiments.memory.counts import source_of
+from cirq_lessnoisy.results.sampler_results import is_sampled, sampled_rows
 from cirq_lessnoisy.text import excerpt
-from cirq_lessnoisy.transformers.sampler_results import is_sampled, sampled_rows
 
 _EXAMPLE = '{"01 110": 981, "00 110": 19}, or two such under "protected" and "unprotected"'
 

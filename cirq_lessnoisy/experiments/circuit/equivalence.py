@@ -10,8 +10,8 @@ import numpy as np
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison, bits_of
 from cirq_lessnoisy.experiments.circuit.ideal import MOST_QUBITS, ListedOutcomes
 from cirq_lessnoisy.long_work import announce_long_work
+from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.rates import percent
-from cirq_lessnoisy.transformers.protected import Protected
 
 # Single precision leaves errors far below this.
 _TOLERANCE = 1e-6

@@ -21,10 +21,11 @@ from cirq_lessnoisy.experiments.circuit.sampling import (
 from cirq_lessnoisy.experiments.circuit.stage import circuit_stage
 from cirq_lessnoisy.experiments.circuit.validation import LONGEST_SECONDS, checked_shots
 from cirq_lessnoisy.experiments.reported import ReportedExperiment
-from cirq_lessnoisy.interop import placed_file, protected_file
 from cirq_lessnoisy.long_work import announce_long_work
+from cirq_lessnoisy.placing import placed_file
+from cirq_lessnoisy.placing.placed import Placed
+from cirq_lessnoisy.protection import protected_file
 from cirq_lessnoisy.storage import PathLike
-from cirq_lessnoisy.transformers.placed import Placed
 
 
 class CircuitExperiment(ReportedExperiment):

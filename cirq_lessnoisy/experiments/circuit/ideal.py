@@ -9,9 +9,9 @@ import cirq
 import numpy as np
 import stim
 
+from cirq_lessnoisy.circuits.plain_circuits import is_idle, plain_operations, stim_lines
 from cirq_lessnoisy.codes import gf2
 from cirq_lessnoisy.engine.qsim_sampler import qsim_simulator
-from cirq_lessnoisy.transformers.plain_circuits import is_idle, plain_operations, stim_lines
 
 # With its table of outcomes, such a state takes about 0.7 GB.
 MOST_QUBITS = 24

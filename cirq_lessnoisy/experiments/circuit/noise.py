@@ -8,10 +8,10 @@ from typing import Any
 import cirq
 import numpy as np
 
+from cirq_lessnoisy.circuits.plain_circuits import is_idle
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.slow_dephasing import operation_nanos
 from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel
-from cirq_lessnoisy.transformers.plain_circuits import is_idle
 
 _NEGLIGIBLE = 1e-12
 

@@ -8,6 +8,7 @@ import cirq
 import numpy as np
 import stim
 
+from cirq_lessnoisy.circuits.plain_circuits import stim_lines
 from cirq_lessnoisy.decoding.fault_model import misread
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.engine.qsim_sampler import NoisyQsim
@@ -17,8 +18,7 @@ from cirq_lessnoisy.experiments.circuit.comparison import Comparison
 from cirq_lessnoisy.experiments.circuit.ideal import MOST_QUBITS
 from cirq_lessnoisy.experiments.circuit.noise import IdealGates, MergedDeviceNoise
 from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel
-from cirq_lessnoisy.transformers.placed import Placed
-from cirq_lessnoisy.transformers.plain_circuits import stim_lines
+from cirq_lessnoisy.placing.placed import Placed
 
 BACKENDS = ("auto", "qsim", "stim")
 STAGES = ("dephasing", "device")

@@ -9,7 +9,7 @@ import numpy as np
 
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison
 from cirq_lessnoisy.experiments.circuit.infidelity import Infidelity, estimate_infidelity
-from cirq_lessnoisy.transformers.placed import Placed
+from cirq_lessnoisy.placing.placed import Placed
 
 RATES = ("postselected", "corrected", "unprotected")
 # Below this share of the ideal distribution, pooling cannot matter beside the sampling error.

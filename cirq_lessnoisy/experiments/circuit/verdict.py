@@ -1,8 +1,8 @@
 """One sentence on whether to use the protection. It claims only what the intervals support."""
 
 from cirq_lessnoisy.experiments.circuit.stage import CircuitStage
+from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.rates import percent
-from cirq_lessnoisy.transformers.protected import Protected
 
 
 def sampled_verdict(name: str, stage: CircuitStage, *, predicted_gain: bool) -> str:

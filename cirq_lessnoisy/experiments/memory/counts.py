@@ -12,9 +12,9 @@ from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.engine.shots import Shots
 from cirq_lessnoisy.errors import InputError, InputWarning, check_choice, whole_number
 from cirq_lessnoisy.experiments.memory.report import Report, engine_report
-from cirq_lessnoisy.interop.export import experiment_name, experiments
+from cirq_lessnoisy.exports.export import experiment_name, experiments
+from cirq_lessnoisy.results.sampler_results import is_sampled, sampled_rows
 from cirq_lessnoisy.text import excerpt
-from cirq_lessnoisy.transformers.sampler_results import is_sampled, sampled_rows
 
 BIT_ORDERS = ("qiskit", "cirq")
 _MOST_SHOTS = 10**7

@@ -1,0 +1,1 @@
+"""A user's circuit becomes timed native gates on a chip."""

@@ -1,0 +1,134 @@
+"""A routed circuit as layers of nodes, with one single-qubit gate, a *turn*, before each.
+
+A *segment* is the part of a wire that leads up to a node. It is numbered 2·node + port, where the
+port says which of the node's wires it is. Its *stage* is 0 before the turn, and 1 after it.
+"""
+
+import dataclasses
+import functools
+from collections.abc import Iterator, Sequence
+
+import cirq
+import numpy as np
+
+from cirq_lessnoisy.circuits import rotations
+from cirq_lessnoisy.circuits.entanglers import Entangler
+from cirq_lessnoisy.clifford.paulis import Z
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Node:
+    """A two-qubit gate, a wait, a gate with a symbol, or the end of a wire.
+
+    Attributes:
+        wires: The one or two wires that it acts on.
+        turns: For each of them, the product of the single-qubit gates since its last node.
+        layer: Nodes of one layer are played together. Waits share theirs with no gate.
+        entangler: The gate, if it has two qubits.
+        operation: The wait, or the gate with a symbol, on any qubit.
+        unitary: What it does to its wires, with typical values. None if a symbol has none.
+        axes: What a Pauli must commute with to pass it, whatever the symbols' values.
+        wait_ns: For a wait, its typical length.
+    """
+
+    wires: tuple[int, ...]
+    turns: tuple[np.ndarray, ...]
+    layer: int = 0
+    entangler: Entangler | None = None
+    operation: cirq.Operation | None = None
+    unitary: np.ndarray | None = None
+    axes: tuple[int, ...] = ()
+    wait_ns: float | None = None
+
+    @property
+    def is_cz(self) -> bool:
+        return self.entangler is not None and not self.axes
+
+    @property
+    def is_end(self) -> bool:
+        return self.entangler is None and self.operation is None
+
+    @property
+    def is_diagonal(self) -> bool:
+        return set(self.axes) <= {Z if len(self.wires) == 1 else 5 * Z}
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Skeleton:
+    """The nodes of a circuit, layer by layer. The last layer holds the end of every wire.
+
+    Attributes:
+        nodes: The nodes.
+        measured: The wires that the user measures.
+    """
+
+    nodes: tuple[Node, ...]
+    measured: frozenset[int]
+
+    @functools.cached_property
+    def wire_segments(self) -> list[list[int]]:
+        """The segments of each wire, in order."""
+        found: list[list[int]] = [[] for node in self.nodes if node.is_end]
+        for segment, wire, _ in self.segments():
+            found[wire].append(segment)
+        return found
+
+    @property
+    def num_wires(self) -> int:
+        return len(self.wire_segments)
+
+    def segments(self) -> Iterator[tuple[int, int, Node]]:
+        """Each segment in order of time, with its wire and the node that ends it."""
+        for index, node in enumerate(self.nodes):
+            for port, wire in enumerate(node.wires):
+                yield 2 * index + port, wire, node
+
+    def turn(self, segment: int) -> np.ndarray:
+        return self.nodes[segment // 2].turns[segment % 2]
+
+    @functools.cached_property
+    def clifford_parts(self) -> dict[int, tuple[str, tuple[int, ...]]]:
+        """`rotations.clifford_part` of each segment's turn."""
+        return {s: rotations.clifford_part(self.turn(s)) for s, _, _ in self.segments()}
+
+    def with_z_rotations_gathered(self, *, early: bool) -> "Skeleton":
+        """The same circuit, with as few turns as possible that are not Cliffords.
+
+        Z rotations commute with CZs and waits, so a compiler leaves them anywhere along a run of
+        those. Here each run keeps one: at its start if `early`, and otherwise at its end. That
+        before a measurement is dropped.
+        """
+        turns = {segment: self.turn(segment) for segment, _, _ in self.segments()}
+        for segments in self.wire_segments:
+            self._push_forwards(turns, segments)
+            self._pull_back(turns, segments, early)
+        nodes = (
+            dataclasses.replace(node, turns=tuple(turns[2 * i + p] for p in range(len(node.wires))))
+            for i, node in enumerate(self.nodes)
+        )
+        return Skeleton(tuple(nodes), self.measured)
+
+    def _push_forwards(self, turns: dict[int, np.ndarray], segments: Sequence[int]) -> None:
+        carried = rotations.IDENTITY
+        for segment in segments:
+            turn, carried = turns[segment] @ carried, rotations.IDENTITY
+            if self.nodes[segment // 2].is_diagonal:
+                carried = rotations.z_rotation_after(turn)
+            turns[segment] = carried.conj().T @ turn
+
+    def _pull_back(
+        self, turns: dict[int, np.ndarray], segments: Sequence[int], early: bool
+    ) -> None:
+        start = 0
+        for position, segment in enumerate(segments[1:], start=1):
+            if not self.nodes[segments[position - 1] // 2].is_diagonal:
+                start = position
+            elif not rotations.keeps_z_axis(turns[segment]):
+                # Nothing is checked before a wire's first turn, so a rotation is in no way there.
+                if start == 0 or early:
+                    moved = rotations.z_rotation_after(turns[segment].conj().T).conj().T
+                    turns[segment] = turns[segment] @ moved.conj().T
+                    for passed in segments[position - 1 : start : -1]:
+                        moved = turns[passed].conj().T @ moved @ turns[passed]
+                    turns[segments[start]] = moved @ turns[segments[start]]
+                start = position

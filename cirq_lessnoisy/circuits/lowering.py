@@ -1,0 +1,151 @@
+"""From routed gates and waits to a skeleton of native gates, each as late as it can be."""
+
+import dataclasses
+import functools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import cast
+
+import cirq
+import numpy as np
+
+from cirq_lessnoisy.circuits.entanglers import Entangler, native_cz, standard_form
+from cirq_lessnoisy.circuits.epochs import Epoch, duration_of
+from cirq_lessnoisy.circuits.layered import Node, Skeleton
+from cirq_lessnoisy.circuits.rotations import IDENTITY
+from cirq_lessnoisy.circuits.synthesis import Piece, native_pieces
+from cirq_lessnoisy.clifford.paulis import X, Y, Z
+from cirq_lessnoisy.devices.idle import idle_nanos
+
+
+def lower(
+    epochs: Sequence[Epoch],
+    wire_of: Mapping[cirq.Qid, int],
+    measured: Iterable[cirq.Qid],
+    two_qubit_gate: str,
+    typical: cirq.ParamResolver,
+    *,
+    keep_native: bool,
+) -> Skeleton:
+    """With `keep_native`, native gates stay even where fewer would do."""
+    builder = _NodeBuilder(wire_of, two_qubit_gate, typical, keep_native)
+    nodes: list[Node] = []
+
+    def add_layers(unscheduled: Iterable[Node]) -> None:
+        nodes.extend(_as_late_as_possible(list(unscheduled), nodes[-1].layer + 1 if nodes else 0))
+
+    for epoch in epochs:
+        add_layers(builder.gates(epoch.gates))
+        add_layers(map(builder.wait, epoch.waits))
+    add_layers(builder.node([wire], unitary=IDENTITY) for wire in range(len(wire_of)))
+    return Skeleton(tuple(nodes), frozenset(wire_of[qubit] for qubit in measured))
+
+
+def _as_late_as_possible(nodes: list[Node], first_layer: int) -> list[Node]:
+    depth_of: dict[int, int] = {}
+    depths = []
+    for node in reversed(nodes):
+        depths.append(1 + max(depth_of.get(wire, 0) for wire in node.wires))
+        depth_of.update(dict.fromkeys(node.wires, depths[-1]))
+    end = first_layer + max(depths, default=0)
+    placed = (
+        dataclasses.replace(n, layer=end - d) for n, d in zip(nodes, depths[::-1], strict=True)
+    )
+    return sorted(placed, key=lambda node: node.layer)
+
+
+class _NodeBuilder:
+    """Multiplies each wire's single-qubit gates together until a node takes them as its turn."""
+
+    def __init__(
+        self,
+        wire_of: Mapping[cirq.Qid, int],
+        two_qubit_gate: str,
+        typical: cirq.ParamResolver,
+        keep_native: bool,
+    ) -> None:
+        self._wire_of, self._two_qubit_gate = wire_of, two_qubit_gate
+        self._typical, self._keep_native = typical, keep_native
+        self._turns = [IDENTITY] * len(wire_of)
+        self._blocks: dict[int, tuple[tuple[int, ...], list[Piece]]] = {}
+
+    def node(self, wires: Sequence[int], **fields: object) -> Node:
+        turns = tuple(self._turns[wire] for wire in wires)
+        for wire in wires:
+            self._turns[wire] = IDENTITY
+        return Node(tuple(wires), turns, **fields)  # type: ignore[arg-type]
+
+    def wait(self, operation: cirq.Operation) -> Node:
+        nanos = idle_nanos(cirq.resolve_parameters(duration_of(operation), self._typical))
+        wires = [self._wire_of[operation.qubits[0]]]
+        return self.node(wires, operation=operation, unitary=IDENTITY, wait_ns=nanos)
+
+    def gates(self, operations: Iterable[cirq.Operation]) -> Iterator[Node]:
+        """Gathers the gates on a pair of wires into a block, until one meets another wire."""
+        for operation in operations:
+            wires = tuple(self._wire_of[qubit] for qubit in operation.qubits)
+            if cirq.is_parameterized(operation):
+                yield from self._close(wires)
+                unitary = cirq.unitary(cirq.resolve_parameters(operation, self._typical), None)
+                axes = _symbolic_axes(cast(cirq.PhasedXZGate, operation.gate))
+                yield self.node(wires, operation=operation, unitary=unitary, axes=axes)
+                continue
+            if len(wires) == 2 and set(self._blocks.get(wires[0], [()])[0]) != set(wires):
+                yield from self._close(wires)
+                self._blocks.update(dict.fromkeys(wires, (wires, [])))
+            if wires[0] in self._blocks:
+                pair, block = self._blocks[wires[0]]
+                ports = tuple(map(pair.index, wires))
+                block.append(Piece(ports, cirq.unitary(operation), operation.gate))
+            else:
+                self._turn(wires, [cirq.unitary(operation)])
+        yield from self._close(list(self._blocks))
+
+    def _turn(self, wires: Sequence[int], unitaries: Iterable[np.ndarray]) -> None:
+        for wire, unitary in zip(wires, unitaries, strict=True):
+            self._turns[wire] = unitary @ self._turns[wire]
+
+    def _close(self, wires: Iterable[int]) -> Iterator[Node]:
+        for wire in wires:
+            if wire in self._blocks:
+                pair, block = self._blocks[wire]
+                del self._blocks[pair[0]], self._blocks[pair[1]]
+                pieces = native_pieces(block, self._two_qubit_gate, keep_native=self._keep_native)
+                yield from self._entanglers(pair, pieces)
+
+    def _entanglers(self, pair: tuple[int, ...], pieces: Sequence[Piece]) -> Iterator[Node]:
+        """One node for each CZ, or for each two √iSWAPs."""
+        local, pulses = [[IDENTITY, IDENTITY]], []
+        for ports, unitary, gate in pieces:
+            if len(ports) == 2:
+                pulses.append(gate)
+                local.append([IDENTITY, IDENTITY])
+            else:
+                local[-1][ports[0]] = unitary @ local[-1][ports[0]]
+        step = len(native_cz(self._two_qubit_gate).pulses)
+        for start in range(0, len(pulses), step):
+            entangler = native_cz("cz")
+            if step == 2:
+                between = np.array(local[start + 1], dtype=complex).tobytes()
+                entangler = _standard_form(tuple(pulses[start : start + 2]), between)
+            self._turn(pair, local[start])
+            self._turn(pair, (gate.conj().T for gate in entangler.before))
+            yield self.node(
+                pair, entangler=entangler, unitary=entangler.unitary, axes=entangler.axes
+            )
+            self._turn(pair, (gate.conj().T for gate in entangler.after))
+        self._turn(pair, local[-1])
+
+
+@functools.lru_cache(maxsize=1024)
+def _standard_form(pulses: tuple[cirq.Gate, ...], between: bytes) -> Entangler:
+    a, b = np.frombuffer(between, dtype=complex).reshape(2, 2, 2)
+    return standard_form(pulses, (a, b))
+
+
+def _symbolic_axes(gate: cirq.PhasedXZGate) -> tuple[int, ...]:
+    if gate.x_exponent == 0:
+        return (Z,)
+    axis = gate.axis_phase_exponent
+    if gate.z_exponent == 0 and not cirq.is_parameterized(axis) and axis % 0.5 == 0:
+        return (Y,) if axis % 1 else (X,)
+    return (X, Z)

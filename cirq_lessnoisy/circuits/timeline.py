@@ -1,0 +1,91 @@
+"""Alternating moments of single-qubit gates and of other gates, filled in wire by wire."""
+
+import dataclasses
+
+import cirq
+import numpy as np
+
+from cirq_lessnoisy.circuits.rotations import IDENTITY, PAULIS, cached_by_value
+from cirq_lessnoisy.clifford.paulis import X
+
+_MAX_PULSE_CHOICES = 200
+
+
+@dataclasses.dataclass
+class Beat:
+    """A moment of single-qubit gates, then one of operations that takes `nanos`."""
+
+    rotations: dict[cirq.Qid, np.ndarray] = dataclasses.field(default_factory=dict)
+    operations: list[cirq.Operation] = dataclasses.field(default_factory=list)
+    nanos: float = 0.0
+
+
+@dataclasses.dataclass(frozen=True)
+class Written:
+    """Moments, and the moment and time at which each beat starts and the last one ends."""
+
+    moments: list[cirq.Moment]
+    starts: list[int]
+    times_ns: list[float]
+
+
+class Timeline:
+    """A circuit under construction. Single-qubit gates in one place are multiplied together."""
+
+    def __init__(self, num_beats: int, one_qubit_ns: float) -> None:
+        self._beats = [Beat() for _ in range(num_beats)]
+        self._one_qubit_ns = one_qubit_ns
+
+    def rotate(self, beat: int, qubit: cirq.Qid, unitary: np.ndarray) -> None:
+        rotations = self._beats[beat].rotations
+        rotations[qubit] = unitary @ rotations.get(qubit, IDENTITY)
+
+    def play(self, beat: int, operation: cirq.Operation, nanos: float) -> None:
+        self._beats[beat].operations.append(operation)
+        self._beats[beat].nanos = max(self._beats[beat].nanos, nanos)
+
+    def echo(self, first: int, last: int, qubit: cirq.Qid) -> None:
+        """Adds two X pulses to an idle between two beats' rotations, half of its length apart."""
+        lengths = [self._one_qubit_ns + beat.nanos for beat in self._beats[first:last]]
+        stride = 1 + len(lengths) // _MAX_PULSE_CHOICES
+        times = np.cumsum([0, *lengths])
+        imbalance = np.abs(2 * (times[None, ::stride] - times[::stride, None]) - times[-1])
+        for beat in np.unravel_index(np.argmin(imbalance), imbalance.shape):
+            rotations = self._beats[(index := first + int(beat) * stride)].rotations
+            turn = rotations.get(qubit, IDENTITY)
+            rotations[qubit] = PAULIS[X] @ turn if index == first else turn @ PAULIS[X]
+
+    def write(self) -> Written:
+        """Z rotations are carried forwards until they can join a pulse, or reach a measurement."""
+        carried: dict[cirq.Qid, np.ndarray] = {}
+        written = Written([], [0], [0.0])
+        for beat in self._beats:
+            blocked = {q for op in beat.operations if not _commutes_with_z(op) for q in op.qubits}
+            gates = []
+            for qubit in sorted(beat.rotations.keys() | (blocked & carried.keys())):
+                turn = beat.rotations.get(qubit, IDENTITY) @ carried.pop(qubit, IDENTITY)
+                diagonal = abs(turn[0, 1]) < 1e-9
+                if diagonal and qubit not in blocked:
+                    carried[qubit] = turn
+                elif not diagonal or abs(turn[0, 0] - turn[1, 1]) > 1e-9:
+                    gates.append(_phased_xz(turn).on(qubit))
+            written.moments.extend(map(cirq.Moment, filter(None, (gates, beat.operations))))
+            written.starts.append(len(written.moments))
+            nanos = self._one_qubit_ns * bool(gates) + beat.nanos
+            written.times_ns.append(written.times_ns[-1] + nanos)
+        return written
+
+
+def _commutes_with_z(operation: cirq.Operation) -> bool:
+    return isinstance(operation.gate, cirq.CZPowGate | cirq.WaitGate | cirq.MeasurementGate)
+
+
+@cached_by_value
+def _phased_xz(unitary: np.ndarray) -> cirq.PhasedXZGate:
+    """Exponents are rounded, so that a Clifford is one exactly."""
+    gate = cirq.PhasedXZGate.from_matrix(unitary)
+    x, z, axis = (
+        round(float(exponent), 10) + 0.0
+        for exponent in (gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent)
+    )
+    return cirq.PhasedXZGate(x_exponent=x, z_exponent=z, axis_phase_exponent=axis if x else 0.0)

@@ -1,0 +1,1 @@
+"""`place`, for a circuit with its own encoders, and correcting its shots."""

@@ -1,0 +1,122 @@
+"""What `place_detailed` returns, and what it can do with the circuit's results."""
+
+import dataclasses
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import cirq
+
+from cirq_lessnoisy.devices.device_map import DeviceMap, device_label, qubit_label
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.placing.syndromes import Syndromes
+from cirq_lessnoisy.results.postselection import Postselection
+
+QubitMap = Mapping[cirq.Qid, cirq.Qid]
+
+
+# A Placed can be made from its circuit and its three maps alone.
+_ABSENT: Any = None
+
+
+@dataclasses.dataclass(frozen=True)
+class Placed:
+    """A native circuit, and the physical qubit of each of the user's at three times.
+
+    `validate` and `submit` take it, and compare `circuit` with `unprotected` on the measured bits
+    that are not syndromes.
+
+    Attributes:
+        circuit: The circuit. Its measurements keep their keys and their order of bits.
+        initial: At the start.
+        idle: While encoded, between each encoder and its inverse.
+        final: At the end.
+        unprotected: The same circuit without its encoders, which waits on the same qubits.
+        original: The circuit that was given.
+        device: The device that it was placed on.
+        aux_qubits: The physical qubits on which auxiliaries wait.
+        can_correct: Whether `correct` is possible.
+    """
+
+    circuit: cirq.Circuit
+    initial: QubitMap
+    idle: QubitMap
+    final: QubitMap
+    _: dataclasses.KW_ONLY
+    unprotected: cirq.Circuit = dataclasses.field(default=_ABSENT, repr=False, compare=False)
+    original: cirq.Circuit = dataclasses.field(default=_ABSENT, repr=False, compare=False)
+    device: DeviceMap = dataclasses.field(default=_ABSENT, repr=False, compare=False)
+
+    @functools.cached_property
+    def syndromes(self) -> Syndromes:
+        """Where the syndromes are among the measured bits. It is internal."""
+        if None in (self.original, self.unprotected, self.device):
+            raise InputError("This Placed lacks its original circuit. Get one from place_detailed.")
+        return Syndromes(self.original)
+
+    @property
+    def aux_qubits(self) -> tuple[Any, ...]:
+        return tuple(self.idle[qubit] for qubit in self.syndromes.aux_qubits)
+
+    @property
+    def can_correct(self) -> bool:
+        return not self.syndromes.why_no_correction
+
+    @property
+    def postselection(self) -> Postselection:
+        """The checks that every measured syndrome bit is zero."""
+        if reason := self.syndromes.why_no_checks:
+            raise InputError(f"The circuit has nothing to check, because {reason}.")
+        widths = {cirq.measurement_key_name(op): len(op.qubits) for op in self.circuit[-1]}
+        if len(widths) < len(self.circuit[-1]):
+            raise InputError("The circuit measures a key twice. Give each measurement its own key.")
+        return Postselection(self.syndromes.checks, tuple(widths.items()), tuple(widths))
+
+    def postselect(self, result: Any) -> cirq.Result:
+        """Discards the shots in which an auxiliary saw an error.
+
+        Args:
+            result: The result of running `circuit`, on any sampler of Cirq's or Qiskit's.
+
+        Returns:
+            The other shots, under the same keys.
+
+        Raises:
+            InputError: The circuit does not measure its auxiliaries after an unencoder, or the
+                result is not from this circuit.
+        """
+        return self.postselection.apply(result)
+
+    def correct(self, result: Any) -> cirq.Result:
+        """Decodes each shot's syndromes with `CodeDecoder`, and corrects its other bits.
+
+        Args:
+            result: The result of running `circuit`, on any sampler of Cirq's or Qiskit's.
+
+        Returns:
+            Every shot, as if the correction had been applied right after each unencoder. The
+            auxiliaries' bits stay as they were measured.
+
+        Raises:
+            InputError: Only post-selection is possible, as when a gate that is not a Clifford
+                follows an unencoder; or the result is not from this circuit.
+        """
+        checks = self.postselection
+        if reason := self.syndromes.why_no_correction:
+            raise InputError(f"Only post-selection is possible, because {reason}. Use postselect.")
+        every_shot = dataclasses.replace(checks, checks=()).apply(result)
+        corrected = self.syndromes.corrected(every_shot.measurements)
+        return cirq.ResultDict(params=every_shot.params, measurements=corrected)
+
+    def summary(self) -> str:
+        """Says where the auxiliaries wait, and whether correction is possible."""
+        reason = self.syndromes.why_no_correction
+        return (
+            f"{len(self.idle)} qubits placed on {device_label(self.device)}, with auxiliaries on "
+            f"{' '.join(map(qubit_label, self.aux_qubits))}. "
+            + (
+                f"Shots cannot be corrected, because {reason}."
+                if reason
+                else "Shots can be corrected."
+            )
+        )

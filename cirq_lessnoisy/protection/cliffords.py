@@ -1,0 +1,141 @@
+"""The Cliffords of a plan in Stim, which gives each check its sign and each tap its gauge."""
+
+import collections
+import dataclasses
+import itertools
+
+import numpy as np
+import stim
+
+from cirq_lessnoisy.circuits.entanglers import native_cz
+from cirq_lessnoisy.circuits.rotations import TO_Z_NAME
+from cirq_lessnoisy.clifford.paulis import NAMES, X, Z
+from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.noise.block_errors import GAUGE_SIGNS
+from cirq_lessnoisy.protection.faults.signatures import look_up
+from cirq_lessnoisy.protection.faults.tables import layer_slots
+from cirq_lessnoisy.protection.plan import CheckPlan, Tap, tap_faults
+
+_CAUGHT_WEIGHT = 0.1
+
+
+def events(plan: CheckPlan) -> list[tuple[int, int | Tap]]:
+    """Each tap, and the index of each node, with its slot, in order."""
+    skeleton = plan.effects.skeleton
+    slots = layer_slots(skeleton).tolist()
+    nodes = ((slots[node.layer], index) for index, node in enumerate(skeleton.nodes))
+    return sorted([*((tap.slot, tap) for tap in plan.taps), *nodes], key=lambda event: event[0])
+
+
+class PlanCliffords:
+    """A plan without its remainders, which every check commutes with.
+
+    Attributes:
+        observables: For each auxiliary, the Pauli string that is +1 at the end: X or Y on itself,
+            and Z on some of the circuit's wires.
+    """
+
+    def __init__(self, plan: CheckPlan) -> None:
+        self._plan = plan
+        skeleton = plan.effects.skeleton
+        lines: list[str] = []
+        turned: set[int] = set()
+
+        def turn(segment: int, wire: int) -> None:
+            if segment not in turned:
+                turned.add(segment)
+                lines.append(f"{skeleton.clifford_parts[segment][0]} {wire}")
+
+        self._pieces = []
+        for _, event in events(plan):
+            if isinstance(event, Tap):
+                if event.stage:
+                    turn(event.segment, event.wire)
+                frame = f"{TO_Z_NAME[event.pauli]} {event.wire}"
+                lines += [frame, f"CZ {event.aux} {event.wire}"]
+                self._pieces.append(stim.Circuit("\n".join(lines)))
+                lines[:] = [frame]
+                continue
+            node = skeleton.nodes[event]
+            for port, wire in enumerate(node.wires):
+                turn(2 * event + port, wire)
+            lines += ["CZ {} {}".format(*node.wires)] if node.is_cz else []
+        self._pieces.append(stim.Circuit("\n".join(lines)))
+        self.observables = {aux: self._at_end({aux: X}, 0) for aux in plan.auxiliaries}
+        self._prove()
+
+    def _at_end(self, paulis: dict[int, int], first_piece: int) -> stim.PauliString:
+        string = stim.PauliString(len(self._plan.qubits))
+        for wire, pauli in paulis.items():
+            string[wire] = NAMES[pauli]
+        for piece in self._pieces[first_piece:]:
+            string = string.after(piece)
+        return string
+
+    def _prove(self) -> None:
+        """The search went by hashes. This goes by whole signatures, and by Stim."""
+        effects = self._plan.effects
+        for aux, string in self.observables.items():
+            taps = (t for t in self._plan.taps if t.aux == aux and not t.joins_auxiliaries)
+            left = look_up(effects.signatures.exact, [(t.segment, t.stage, t.pauli) for t in taps])
+            others = [w for w in string.pauli_indices() if w >= effects.skeleton.num_wires]
+            if left or others != [aux] or string.pauli_indices("XY") != [aux]:
+                raise RuntimeError(f"A check ends as {string}. Please report this bug.")
+
+    def gauges(self, device: DeviceMap) -> list[int]:
+        """For each tap, the Pauli pair after its CZ that makes the coherent errors cancel best.
+
+        Terms of those errors that have one signature and one syndrome add as amplitudes. A gauge
+        reverses the terms that it anticommutes with. Each tap in turn takes the gauge that leaves
+        the least, counting a caught term for less, and the gates that X and Y need.
+        """
+        terms = self._coherent_terms(device)
+        chosen = [0] * len(terms)
+        totals: dict[object, complex] = collections.defaultdict(complex)
+        for term in itertools.chain(*terms):
+            totals[term.key] += term.amplitude
+        for index in [*range(len(terms))] * 2:
+            tap = self._plan.taps[index]
+            a, b = (device.qubits[self._plan.qubits[w]].gate_error for w in (tap.aux, tap.wire))
+            costs = np.array([a * (g & X) + b * (g // 4 & X) for g in range(16)]) / 4
+            for term in terms[index]:
+                totals[term.key] -= GAUGE_SIGNS[chosen[index], term.pair] * term.amplitude
+                sums = totals[term.key] + GAUGE_SIGNS[:, term.pair] * term.amplitude
+                costs += term.weight * np.abs(sums) ** 2
+            chosen[index] = int(np.argmin(costs.round(12)))
+            for term in terms[index]:
+                totals[term.key] += GAUGE_SIGNS[chosen[index], term.pair] * term.amplitude
+        return chosen
+
+    def _coherent_terms(self, device: DeviceMap) -> list[list["_Term"]]:
+        plan, found = self._plan, []
+        signatures, size = plan.effects.signatures, plan.effects.skeleton.num_wires
+        for index, (tap, faults) in enumerate(zip(plan.taps, tap_faults(plan.taps), strict=True)):
+            coupler = device.coupler(plan.qubits[tap.aux], plan.qubits[tap.wire])
+            if not (coupler.theta or coupler.phi or coupler.zeta or coupler.gamma):
+                # What cancels does not depend on the angles. These make up half of the error.
+                phi = (2 * coupler.gate_error) ** 0.5
+                coupler = dataclasses.replace(coupler, theta=phi / 3, phi=phi)
+            amplitudes = native_cz(device.two_qubit_gate).coherent_error(coupler)
+            terms = []
+            for pair in (np.flatnonzero(np.abs(amplitudes[1:]) > 1e-3) + 1).tolist():
+                on_aux, played = pair % 4, pair // 4
+                string = self._at_end({tap.aux: on_aux, tap.wire: played}, index + 1)
+                error = tap.pauli ^ Z ^ played if played in (tap.pauli, Z) else played
+                signature = look_up(signatures.exact, faults[on_aux + 4 * error])
+                caught = not all(map(string.commutes, self.observables.values()))
+                weight = _CAUGHT_WEIGHT if caught else float(signature != 0)
+                key = (str(string)[1:], signature >> size)
+                terms.append(_Term(pair, key, string.sign * amplitudes[pair], weight))
+            found.append(terms)
+        return found
+
+
+@dataclasses.dataclass(frozen=True)
+class _Term:
+    """One Pauli of a tap's coherent error. Terms with one key do the same by the end."""
+
+    pair: int
+    key: object
+    amplitude: complex
+    weight: float

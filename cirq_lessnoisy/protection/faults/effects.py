@@ -1,0 +1,193 @@
+"""How much each fault changes a circuit's results. This ranks checks, and never supplies one."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+
+import numpy as np
+
+from cirq_lessnoisy.circuits.layered import Node, Skeleton
+from cirq_lessnoisy.circuits.rotations import IDENTITY, PAULIS
+from cirq_lessnoisy.jit import leaf_kernel
+from cirq_lessnoisy.noise.block_errors import transfer_matrix
+from cirq_lessnoisy.protection.faults.signatures import Signatures, Spot, look_up
+
+Fault = Sequence[Spot]
+
+# In amplitudes times nodes times faults: a few seconds.
+_MAX_WORK = 1.5e9
+_MAX_SIMULATED_WIRES = 20
+_MAX_STORED_PROBABILITIES = 5e7
+
+
+class Effects:
+    """The faults that have been looked at, and their harm.
+
+    A fault's harm is the total variation distance by which it moves the distribution of the user's
+    results. Where the circuit is not simulated, it is 1 unless the fault has no effect at all.
+
+    Attributes:
+        skeleton: The circuit.
+        signatures: Its signatures.
+        simulated: Whether harms come from a state vector.
+        bloch: The ideal Bloch vector, by segment, stage and axis. Zero if it is not known.
+        harm: By `Signatures.effect_key`.
+    """
+
+    def __init__(self, skeleton: Skeleton, *, simulate: bool = True) -> None:
+        self.skeleton, self.signatures = skeleton, Signatures(skeleton)
+        self.bloch = np.zeros((2 * len(skeleton.nodes), 2, 4))
+        self.harm = {0: 0.0}
+        self._width = max(2, skeleton.num_wires)
+        self._results: dict[int, tuple[int, np.ndarray]] = {}
+        self._signature_of = {0: 0}
+        faults = list(_single_faults(skeleton)) if simulate else []
+        self.simulated = simulate and self._can_simulate(faults)
+        if self.simulated:
+            self._matrices = [_matrix(node, node.turns) for node in skeleton.nodes]
+            self._run_without_faults()
+            self.learn(faults)
+
+    @property
+    def is_bound(self) -> bool:
+        """Whether harms are only upper bounds."""
+        return not self.simulated and not self.signatures.is_clifford
+
+    @property
+    def spread(self) -> float:
+        """The chance that two ideal shots differ, or 0 if that is not known."""
+        return 1 - float((self._result(0) ** 2).sum()) if self.simulated else 0.0
+
+    def odd_share(self, wires: Set[int]) -> float:
+        """The chance that these wires' ideal bits have an odd sum, or a half if it is not known."""
+        if not self.simulated or not wires <= self.skeleton.measured:
+            return 0.5
+        signed = self._result(0).astype(float)
+        for wire in sorted(self.skeleton.measured, reverse=True):
+            signed = signed[0] - signed[1] if wire in wires else signed[0] + signed[1]
+        return (1 - float(signed)) / 2
+
+    def learn(self, faults: Iterable[Fault]) -> None:
+        """Finds the harm of more faults. Those that differ only by flipped results share a run."""
+        if not self.simulated:
+            return
+        state, done = self._start(), 0
+        for fault in sorted(filter(None, faults), key=min):
+            if (key := look_up(self.signatures.effect_key, fault)) in self.harm:
+                continue
+            signature = self._signature_of[key] = look_up(self.signatures.effect, fault)
+            if (remainders := signature >> self.skeleton.num_wires) not in self._results:
+                first = min(fault)[0] // 2
+                self._play(state, range(done, first), ())
+                done, faulty = first, state.copy()
+                self._play(faulty, range(first, len(self.skeleton.nodes)), fault)
+                self._results[remainders] = signature, self._distribution(faulty)
+            self.harm[key] = float(np.abs(self._result(signature) - self._result(0)).sum() / 2)
+
+    def failure(self, rates: dict[int, float], exponent: float) -> float:
+        """One minus the Hellinger fidelity of the noisy results to the ideal ones.
+
+        Args:
+            rates: The rate of the faults that are not caught, by `Signatures.effect_key`.
+            exponent: Minus the logarithm of the chance that no fault does harm.
+        """
+        total = sum(rate * self.harm.get(key, 1.0) for key, rate in rates.items())
+        if not self.simulated or not total:
+            return -float(np.expm1(-exponent))
+        ideal = self._result(0).astype(float)
+        shift = sum(r * (self._result(self._signature_of[k]) - ideal) for k, r in rates.items())
+        # The chance that a second fault undoes the first, which makes the failures level off.
+        undone = min(1.0, (np.maximum(shift / total, 0) ** 2).sum() / (ideal**2).sum())
+        harmed = -np.expm1(-exponent * (1 + undone)) / (1 + undone)
+        return _infidelity(ideal, np.maximum(ideal + shift * harmed / total, 0))
+
+    def infidelity_with(self, errors: Mapping[int, np.ndarray]) -> float:
+        """One minus the Hellinger fidelity, if these two-qubit nodes are followed by unitaries."""
+        state = self._start()
+        for index, node in enumerate(self.skeleton.nodes):
+            self._play(state, [index], ())
+            if index in errors:
+                _apply(state, errors[index], 1 << node.wires[0], 1 << node.wires[1])
+        ideal, found = self._result(0).astype(float), self._distribution(state).astype(float)
+        return _infidelity(ideal, found)
+
+    def _can_simulate(self, faults: Sequence[Fault]) -> bool:
+        nodes, wires = self.skeleton.nodes, self.skeleton.num_wires
+        if wires > _MAX_SIMULATED_WIRES or any(node.unitary is None for node in nodes):
+            return False
+        runs = len({look_up(self.signatures.effect, fault) >> wires for fault in faults})
+        stored = runs * 2 ** len(self.skeleton.measured)
+        work = runs * len(nodes) * (2**wires + 1000) / 2
+        return work <= _MAX_WORK and stored <= _MAX_STORED_PROBABILITIES
+
+    def _start(self) -> np.ndarray:
+        state = np.zeros(2**self._width, dtype=np.complex128)
+        state[0] = 1
+        return state
+
+    def _run_without_faults(self) -> None:
+        state = self._start()
+        for index, node in enumerate(self.skeleton.nodes):
+            for port, wire in enumerate(node.wires):
+                halves = state.reshape(-1, 2, 2**wire)
+                density = np.einsum("aib,ajb->ij", halves, halves.conj())
+                vector = np.einsum("pij,ji->p", PAULIS, density).real
+                self.bloch[2 * index + port] = vector, transfer_matrix(node.turns[port]) @ vector
+            self._play(state, [index], ())
+        self._results[0] = 0, self._distribution(state)
+
+    def _play(self, state: np.ndarray, indices: Iterable[int], fault: Fault) -> None:
+        changed: dict[int, list[np.ndarray]] = {}
+        for segment, stage, pauli in fault:
+            turns = changed.setdefault(segment // 2, list(self.skeleton.nodes[segment // 2].turns))
+            turn = turns[segment % 2]
+            turns[segment % 2] = PAULIS[pauli] @ turn if stage else turn @ PAULIS[pauli]
+        for index in indices:
+            node = self.skeleton.nodes[index]
+            matrix = _matrix(node, changed[index]) if index in changed else self._matrices[index]
+            a, b = (*node.wires, (node.wires[0] + 1) % self._width)[:2]
+            _apply(state, matrix, 1 << a, 1 << b)
+
+    def _distribution(self, state: np.ndarray) -> np.ndarray:
+        """With one axis for each measured wire, from the highest wire down."""
+        others = tuple(-1 - w for w in range(self._width) if w not in self.skeleton.measured)
+        probabilities = (state.real**2 + state.imag**2).reshape((2,) * self._width)
+        return probabilities.sum(axis=others).astype(np.float32)
+
+    def _result(self, signature: int) -> np.ndarray:
+        known, distribution = self._results[signature >> self.skeleton.num_wires]
+        measured = enumerate(sorted(self.skeleton.measured, reverse=True))
+        return np.flip(distribution, tuple(a for a, w in measured if (known ^ signature) >> w & 1))
+
+
+def _infidelity(ideal: np.ndarray, noisy: np.ndarray) -> float:
+    return max(0.0, 1 - float(np.sqrt(noisy * ideal).sum() ** 2 / (noisy.sum() * ideal.sum())))
+
+
+def _single_faults(skeleton: Skeleton) -> Iterator[Fault]:
+    """Each Pauli on a segment, and each pair of Paulis before a two-qubit gate."""
+    for segment, _, node in skeleton.segments():
+        yield from ([(segment, stage, pauli)] for stage in (0, 1) for pauli in (1, 2, 3))
+        if len(node.wires) == 2 and segment % 2:
+            yield from ([(segment - 1, 1, p % 4), (segment, 1, p // 4)] for p in range(16))
+
+
+def _matrix(node: Node, turns: Sequence[np.ndarray]) -> np.ndarray:
+    """The node and its turns on two wires, of which the second may be left alone."""
+    unitary = np.asarray(node.unitary, dtype=np.complex128)
+    if len(turns) == 2:
+        return unitary @ np.kron(*turns)
+    return np.kron(unitary @ turns[0], IDENTITY)
+
+
+@leaf_kernel
+def _apply(state: np.ndarray, matrix: np.ndarray, first: int, second: int) -> None:
+    """Applies a 4 × 4 matrix to the qubits whose bits in an index are `first` and `second`."""
+    low, high = min(first, second) - 1, max(first, second) - 1
+    for rest in range(len(state) // 4):
+        i = (rest & ~low) << 1 | rest & low
+        i = (i & ~high) << 1 | i & high
+        indices = (i, i | second, i | first, i | first | second)
+        a, b, c, d = state[indices[0]], state[indices[1]], state[indices[2]], state[indices[3]]
+        for row in range(4):
+            state[indices[row]] = (
+                matrix[row, 0] * a + matrix[row, 1] * b + matrix[row, 2] * c + matrix[row, 3] * d
+            )

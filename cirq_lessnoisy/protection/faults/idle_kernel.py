@@ -1,0 +1,106 @@
+"""The errors of a data qubit that waits, and the frame in which it waits best."""
+
+import numpy as np
+
+from cirq_lessnoisy.clifford.paulis import X, Y, Z
+from cirq_lessnoisy.jit import inner_kernel
+from cirq_lessnoisy.protection.faults.tables import FaultTables
+from cirq_lessnoisy.protection.faults.tally_kernel import (
+    ONE,
+    Tally,
+    charge,
+    syndrome_of,
+)
+
+# A frame is the axis that is turned to Z, plus 4 times the stage, plus this if it has echo pulses.
+ECHO = 8
+# Keeps a qubit from changing its axis for next to nothing.
+_SWITCH_PRICE = 1e-5
+# Between frames, a caught fault counts for this much: it costs a shot, and may hide another.
+_CAUGHT_PRICE = 0.1
+
+
+@inner_kernel
+def idle_rates(qubit: np.void, nanos: float, rest: float, echo: int) -> tuple[float, float]:
+    """The rates of Z and of X, as of Y. `rest` is ⟨Z⟩, since only |1⟩ decays."""
+    dephasing, flip = qubit["dephasing"] * nanos, qubit["flip"] * nanos
+    if echo:
+        return dephasing + qubit["gate"] * 2 / 3, flip + qubit["gate"] * 2 / 3
+    return dephasing + qubit["slow"] * nanos**2, flip * (1 - rest)
+
+
+@inner_kernel
+def charge_wait(
+    tables: FaultTables, tally: Tally, wire: int, segment: int, frame: int, nanos: float
+) -> None:
+    qubit, place, state = tables.qubits[wire], tables.segments[segment], tally.wires[wire]
+    stage, axis = frame // 4 % 2, frame % 4
+    # A changed axis gets no credit for the state, or the search would add checks for its sake.
+    rest = place.bloch[stage, Z] if axis == Z and not state.x else 0.0
+    along, across = idle_rates(qubit, nanos, rest, frame & ECHO)
+    for pauli in range(1, 4):
+        syndrome, rate = syndrome_of(state.x, state.z, pauli), along if pauli == axis else across
+        charge(tables.harms, tally, syndrome, place.effects[stage, pauli], rate)
+
+
+@inner_kernel
+def best_frame(
+    tables: FaultTables, tally: Tally, wire: int, segment: int, stage: int, nanos: float
+) -> tuple[float, int]:
+    """The cost and frame of the best way to wait.
+
+    Only a checked qubit may change its axis, and that choice ignores its state: turning a known
+    state to |0⟩ would be encoding the answer.
+    """
+    qubit, place, state = tables.qubits[wire], tables.segments[segment], tally.wires[wire]
+    checked = (state.x | state.z) != 0
+    rest = 0.0 if checked else place.bloch[stage, Z]
+    best, chosen = np.inf, Z
+    for echo in range(0, 2 * ECHO if may_echo(tables, qubit, nanos) else ECHO, ECHO):
+        along, across = idle_rates(qubit, nanos, rest, echo)
+        for axis in (Z, X, Y):
+            cost = 0.0 if axis == Z else qubit.gate + _SWITCH_PRICE
+            for pauli in range(1, 4):
+                caught = syndrome_of(state.x, state.z, pauli)
+                price = _CAUGHT_PRICE if caught else tables.harms[place.effects[stage, pauli]]
+                cost += price * (along if pauli == axis else across)
+            if cost < best:
+                best, chosen = cost, echo + 4 * stage + axis
+            if not checked:
+                break
+    return best, chosen
+
+
+@inner_kernel
+def may_echo(tables: FaultTables, qubit: np.void, nanos: float) -> bool:
+    return nanos >= 2 * tables.tap_ns and qubit["slow"] * nanos**2 > 2 * qubit["gate"]
+
+
+@inner_kernel
+def advance(
+    tables: FaultTables, tally: Tally, wire: int, segment: int, stage: int, slot: int
+) -> int:
+    """Brings a data qubit to a slot and stage, with its turn early or late. Returns the frame."""
+    state = tally.wires[wire]
+    gap = tally.ends_ns[slot - 1] - tally.ends_ns[state.slot] if state.slot >= 0 else 0.0
+    before = after = (state.x, state.z)
+    cost, frame = np.inf, 4 * state.stage + Z
+    if gap > 0:
+        cost, frame = best_frame(tables, tally, wire, segment, state.stage, gap)
+    if state.stage < stage:
+        of_x, of_z = tables.segments[segment].images[X], tables.segments[segment].images[Z]
+        after = (
+            (state.x if of_x & X else 0) ^ (state.z if of_z & X else 0),
+            (state.x if of_x & Z else 0) ^ (state.z if of_z & Z else 0),
+        )
+        if gap > 0:
+            state.x, state.z = after
+            early_cost, early = best_frame(tables, tally, wire, segment, ONE, gap)
+            if early_cost < cost * 0.999:
+                frame, before = early, after
+    if gap > 0:
+        state.x, state.z = before
+        charge_wait(tables, tally, wire, segment, frame, gap)
+    state.x, state.z = after
+    state.stage, state.slot = stage, slot
+    return frame

@@ -1,0 +1,174 @@
+"""The failure model: how often a circuit with given taps fails, and how often a shot is kept.
+
+One pass carries every check forwards, as a bit in two words per wire. A fault's *syndrome* is the
+set of checks that it anticommutes with. Faults with none add their harm. Those with one are
+discarded, unless two with the same syndrome hide each other.
+"""
+
+import numpy as np
+
+from cirq_lessnoisy.clifford.paulis import X, Z
+from cirq_lessnoisy.jit import inner_kernel, leaf_kernel
+from cirq_lessnoisy.protection.faults import tables as model
+from cirq_lessnoisy.protection.faults.idle_kernel import (
+    ECHO,
+    advance,
+    best_frame,
+    charge_wait,
+    idle_rates,
+    may_echo,
+)
+from cirq_lessnoisy.protection.faults.tables import FaultTables
+from cirq_lessnoisy.protection.faults.tally_kernel import (
+    ONE,
+    ZERO,
+    Tally,
+    charge,
+    effect_of,
+    reset,
+    syndrome_of,
+)
+
+
+@leaf_kernel
+def score(
+    tables: FaultTables, points: np.ndarray, taps: np.ndarray, time_share: float, tally: Tally
+) -> tuple[float, float, int]:
+    """Returns −log of the chance that a kept shot is unharmed, −log of the share kept, and the
+    number of auxiliaries. The first is infinite if the taps collide, or do not make checks.
+
+    Args:
+        tables: The circuit and its noise.
+        points: See `TapChoices`.
+        taps: Rows of (slot, point), in order of slots.
+        time_share: The share of a slot's time that is charged when only taps use it.
+        tally: Is overwritten.
+    """
+    reset(tables, taps, time_share, tally)
+    done = ZERO
+    for index in range(len(tables.nodes)):
+        while done < len(taps) and taps[done, 0] <= tables.nodes[index].slot:
+            if not _play_tap(tables, points[taps[done, 1]], taps[done, 0], done, tally):
+                return np.inf, 0.0, 0
+            done += 1
+        node = tables.nodes[index]
+        if node.kind == model.WAIT and done and taps[done - 1, 0] == node.slot:
+            return np.inf, 0.0, 0
+        _play_node(tables, index, tally)
+    if not _measure_auxiliaries(tables, tally):
+        return np.inf, 0.0, 0
+    harmed, discarded = 0.0, 0.0
+    for effect in range(len(tables.harms)):
+        harmed += tally.undetected[effect] * tables.harms[effect]
+    for index in range(tally.used_bins[0]):
+        rates = tally.bins[tally.used_bins[index + 1]]
+        even = np.cosh(rates.total)
+        harmed += np.log(even / (np.cosh(rates.harmless) + rates.undone))
+        discarded += rates.total - np.log(even)
+    used = 0
+    for wire in range(len(tally.wires)):
+        used += tally.wires[wire].taps > 0
+    return harmed, discarded, used
+
+
+@inner_kernel
+def _play_node(tables: FaultTables, index: int, tally: Tally) -> None:
+    node = tables.nodes[index]
+    a, b = tally.wires[node.wires[0]], tally.wires[node.wires[1]]
+    nanos = tally.ends_ns[node.slot] - tally.ends_ns[node.slot - 1]
+    ports = 2 if node.kind <= model.PAIR else 1
+    for port in range(ports):
+        wire, segment, frame = node.wires[port], 2 * index + port, 4 + Z
+        tally.segment_frames[segment] = advance(tables, tally, wire, segment, ONE, node.slot)
+        if node.kind == model.WAIT:
+            frame = best_frame(tables, tally, wire, segment, ONE, nanos)[1]
+            tally.segment_frames[segment + 1] = frame
+        charge_wait(tables, tally, wire, segment, frame, nanos)
+        state = tally.wires[wire]
+        state.stage, tally.covers[segment, 0], tally.covers[segment, 1] = 0, state.x, state.z
+    for pair in range(1, 4**ports):
+        syndrome = syndrome_of(a.x, a.z, pair % 4) ^ syndrome_of(b.x, b.z, pair // 4)
+        charge(tables.harms, tally, syndrome, node.effects[pair], node.rates[pair])
+    if node.kind == model.CZ:
+        a.z, b.z = a.z ^ b.x, b.z ^ a.x
+    elif node.kind >= model.MEASURED_END:
+        qubit, rest = tables.qubits[node.wires[0]], tables.segments[2 * index].bloch[1, Z]
+        misread = (qubit.p00 * (1 + rest) + qubit.p11 * (1 - rest)) / 2
+        charge(tables.harms, tally, a.z, node.effects[X], misread)
+
+
+@inner_kernel
+def _advance_auxiliary(tables: FaultTables, tally: Tally, wire: int, slot: int) -> int:
+    """Returns its frame. An X on it does to the data what its taps so far have done."""
+    qubit, state = tables.qubits[wire], tally.wires[wire]
+    if state.slot < 0:
+        state.x = 1 << (wire + len(tables.tap_rates) - len(tables.qubits))
+    nanos = tally.ends_ns[slot] - tally.ends_ns[state.slot if state.slot >= 0 else slot - 1]
+    effect = effect_of(tables, state.effect_key)
+    echo = ECHO if may_echo(tables, qubit, nanos - tables.tap_ns) else 0
+    along, across = idle_rates(qubit, nanos, 0.0, echo)
+    charge(tables.harms, tally, state.x, ZERO, along)
+    charge(tables.harms, tally, state.z, effect, across)
+    charge(tables.harms, tally, state.x ^ state.z, effect, across)
+    state.slot = slot
+    state.taps += 1
+    return echo + Z
+
+
+@inner_kernel
+def _play_tap(tables: FaultTables, point: np.void, slot: int, index: int, tally: Tally) -> bool:
+    wire, segment, stage, pauli = point["wire"], point["segment"], point["stage"], point["pauli"]
+    aux, target = tally.wires[point["aux"]], tally.wires[wire]
+    if aux.slot == slot or target.slot == slot or target.stage > stage:
+        return False
+    tally.tap_frames[index, 0] = _advance_auxiliary(tables, tally, point["aux"], slot)
+    if segment < 0:
+        tally.tap_frames[index, 1] = _advance_auxiliary(tables, tally, wire, slot)
+        of_x, of_z = target.effect_key, 0
+    else:
+        tally.tap_frames[index, 1] = advance(tables, tally, wire, segment, stage, slot)
+        nanos = tally.ends_ns[slot] - tally.ends_ns[slot - 1]
+        charge_wait(tables, tally, wire, segment, 4 * stage + pauli, nanos)
+        keys = tables.segments[segment].keys
+        of_x, of_z = keys[stage, X], keys[stage, Z]
+    aux.z ^= syndrome_of(target.x, target.z, pauli)
+    target.x ^= aux.x if pauli & X else 0
+    target.z ^= aux.x if pauli & Z else 0
+    aux.key ^= point["key"]
+    aux.effect_key ^= _key_of(of_x, of_z, pauli)
+
+    rates = tables.tap_rates[point["aux"] + len(tables.tap_rates) - len(tables.qubits), wire]
+    for played in range(4):
+        # The gate is a CZ, in the frame where the tap's Pauli and Z have changed places.
+        error = pauli ^ Z ^ played if played in (pauli, Z) else played
+        syndrome, key = syndrome_of(target.x, target.z, error), _key_of(of_x, of_z, error)
+        for flip in range(2):
+            effect = effect_of(tables, key ^ (aux.effect_key if flip else 0))
+            for on_aux in (flip, flip + Z):
+                both = syndrome ^ syndrome_of(aux.x, aux.z, on_aux)
+                charge(tables.harms, tally, both, effect, rates[on_aux + 4 * played])
+    return True
+
+
+@inner_kernel
+def _key_of(of_x: int, of_z: int, pauli: int) -> int:
+    return (of_x if pauli & X else 0) ^ (of_z if pauli & Z else 0)
+
+
+@inner_kernel
+def _measure_auxiliaries(tables: FaultTables, tally: Tally) -> bool:
+    """Each must be back where its own check alone is on it. It then waits in the Z basis."""
+    first = len(tables.qubits) - len(tables.tap_rates)
+    on_data = 0
+    for wire in range(first):
+        on_data |= tally.wires[wire].z
+    for wire in range(first, len(tables.qubits)):
+        qubit, state = tables.qubits[wire], tally.wires[wire]
+        if state.key or state.z & ~state.x:
+            return False
+        if state.taps:
+            excited = 0.5 if on_data & state.x else 0.0
+            decay = 4 * qubit.flip * (tally.ends_ns[-1] - tally.ends_ns[state.slot])
+            misread = (1 - excited) * qubit.p00 + excited * (qubit.p11 + decay)
+            charge(tables.harms, tally, state.x, ZERO, misread)
+    return True

@@ -1,0 +1,117 @@
+"""What a Pauli anywhere in a circuit does by the end, as bits that add modulo 2.
+
+The circuit is Cliffords and remainders. Carried through the Cliffords, a Pauli reverses the
+remainders whose axes it anticommutes with, and flips some results. That list is its *signature*:
+one bit for each wire, then one for each axis. Two faults with one signature do the same, and
+Paulis whose signatures add up to zero make a check, whatever the state.
+"""
+
+import random
+from collections.abc import Sequence
+
+from cirq_lessnoisy.circuits.layered import Skeleton
+from cirq_lessnoisy.circuits.rotations import pauli_images
+from cirq_lessnoisy.clifford.paulis import X, Z
+
+# A segment, a stage and a Pauli.
+Spot = tuple[int, int, int]
+# Indexed by segment, stage and Pauli.
+SpotTable = list[list[list[int]]]
+
+
+class Signatures:
+    """The signature of each Pauli at each place, in four forms.
+
+    Attributes:
+        exact: The whole signature.
+        effect: Only the part that can change the user's results. That leaves out what lies beyond
+            their light cone, and the signatures of Z on a qubit that is still in |0⟩.
+        exact_key: A linear 63-bit hash of `exact`, for the kernels.
+        effect_key: The same for `effect`.
+        is_clifford: Whether the light cone holds no remainder.
+    """
+
+    def __init__(self, skeleton: Skeleton) -> None:
+        seen = _in_light_cone(skeleton)
+        self.is_clifford = not any(seen[skeleton.num_wires :])
+        self.exact = _propagate(skeleton, [1 << bit for bit in range(len(seen))])
+        mask = sum(1 << bit for bit, inside in enumerate(seen) if inside)
+        harmless = _echelon([self.exact[s[0]][0][Z] & mask for s in skeleton.wire_segments])
+        rng = random.Random(0)
+        keys = [rng.getrandbits(63) for _ in seen]
+        self.exact_key = _propagate(skeleton, keys)
+        self.effect, self.effect_key = (
+            _propagate(skeleton, _modulo(words, seen, harmless))
+            for words in ([1 << bit for bit in range(len(seen))], keys)
+        )
+
+
+def look_up(table: SpotTable, spots: Sequence[Spot]) -> int:
+    """The signature of the product of some Paulis."""
+    total = 0
+    for segment, stage, pauli in spots:
+        total ^= table[segment][stage][pauli]
+    return total
+
+
+def _in_light_cone(skeleton: Skeleton) -> list[bool]:
+    """For each bit of a signature, in the order in which `_propagate` takes them."""
+    cone = set(skeleton.measured)
+    seen = [wire in cone for wire in range(skeleton.num_wires)]
+    for index, node in reversed(list(enumerate(skeleton.nodes))):
+        if inside := not cone.isdisjoint(node.wires):
+            cone.update(node.wires)
+        parts = (skeleton.clifford_parts[2 * index + port] for port in range(len(node.wires)))
+        seen += [inside] * (len(node.axes) + sum(len(axes) for _, axes in parts))
+    return seen
+
+
+def _propagate(skeleton: Skeleton, words: Sequence[int]) -> SpotTable:
+    """Goes backwards through the circuit, with `words` standing for the bits of a signature."""
+    of_x, of_z = list(words[: skeleton.num_wires]), [0] * skeleton.num_wires
+    unused = iter(words[skeleton.num_wires :])
+    table = [[[0] * 4] * 2] * (2 * len(skeleton.nodes))
+
+    def pass_axes(axes: Sequence[int], wires: Sequence[int]) -> None:
+        for axis, word in zip(axes, unused, strict=False):
+            for wire, pauli in zip(wires, (axis % 4, axis // 4), strict=False):
+                of_x[wire] ^= word if pauli & Z else 0
+                of_z[wire] ^= word if pauli & X else 0
+
+    def paulis_on(wire: int) -> list[int]:
+        return [0, of_x[wire], of_z[wire], of_x[wire] ^ of_z[wire]]
+
+    for index, node in reversed(list(enumerate(skeleton.nodes))):
+        pass_axes(node.axes, node.wires)
+        if node.is_cz:
+            a, b = node.wires
+            of_x[a], of_x[b] = of_x[a] ^ of_z[b], of_x[b] ^ of_z[a]
+        for port, wire in enumerate(node.wires):
+            clifford, axes = skeleton.clifford_parts[2 * index + port]
+            after, images = paulis_on(wire), pauli_images(clifford)
+            of_x[wire], of_z[wire] = after[images[X]], after[images[Z]]
+            pass_axes(axes, [wire])
+            table[2 * index + port] = [paulis_on(wire), after]
+    return table
+
+
+def _echelon(rows: Sequence[int]) -> dict[int, int]:
+    """A basis of the rows' span, keyed by highest bits that all differ."""
+    basis: dict[int, int] = {}
+    for row in rows:
+        while row and (top := row.bit_length() - 1) in basis:
+            row ^= basis[top]
+        if row:
+            basis[top] = row
+    return basis
+
+
+def _modulo(words: Sequence[int], seen: Sequence[bool], basis: dict[int, int]) -> list[int]:
+    """Changes the words so that unseen bits, and each row of the basis, come to zero."""
+    result = [word * inside for word, inside in zip(words, seen, strict=True)]
+    for top, row in sorted(basis.items()):
+        result[top] = 0
+        for bit, digit in enumerate(reversed(f"{row:b}"[1:])):
+            if digit == "1":
+                result[top] ^= result[bit]
+    return result

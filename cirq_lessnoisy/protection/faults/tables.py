@@ -1,0 +1,225 @@
+"""A placed circuit, its noise and its possible checks, as the arrays that the kernels read.
+
+Time is cut into *slots*. Each layer of the circuit has one, and those between them take no time
+until a check uses them. A *tap* is a controlled Pauli from an auxiliary, at one *point* in one
+slot. Auxiliaries are numbered as wires, after the circuit's own.
+"""
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import cirq
+import numpy as np
+
+from cirq_lessnoisy.circuits import rotations
+from cirq_lessnoisy.circuits.entanglers import Entangler, native_cz
+from cirq_lessnoisy.circuits.layered import Node, Skeleton
+from cirq_lessnoisy.clifford.paulis import X, Y, Z
+from cirq_lessnoisy.devices.calibration import CouplerCalibration, QubitCalibration
+from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.noise.block_errors import TWO_QUBIT_PAULIS
+from cirq_lessnoisy.noise.decay import decay_error, twirled_rates
+from cirq_lessnoisy.protection.faults.effects import Effects
+
+CZ, PAIR, SYMBOL, WAIT, MEASURED_END, UNMEASURED_END = range(6)
+
+# Free slots between two layers of gates, and beside a wait or the end, where checks nest.
+_SPARE_SLOTS, _SPARE_SLOTS_AT_WAITS = 2, 6
+
+QUBIT = np.dtype(
+    [(name, float) for name in ("flip", "dephasing", "slow", "gate", "p00", "p11")], align=True
+)
+NODE = np.dtype(
+    [("kind", int), ("slot", int), ("wires", int, 2), ("rates", float, 16), ("effects", int, 16)],
+    align=True,
+)
+SEGMENT = np.dtype(
+    [("images", int, 4), ("effects", int, (2, 4)), ("keys", int, (2, 4)), ("bloch", float, (2, 4))],
+    align=True,
+)
+
+
+class FaultTables(NamedTuple):
+    """What `score` needs to know about a placed circuit.
+
+    Attributes:
+        qubits: For each wire, the rates per ns of X (as of Y) and of Z, the slow dephasing per
+            ns², the error of a single-qubit gate apart from decay, and the readout errors.
+        nodes: For each node, its kind, slot and wires, and the rate and effect of each Pauli fault
+            of its gate. An effect is an index into `harms`.
+        segments: For each segment, where its turn takes each Pauli. Then, by stage and Pauli, a
+            fault's effect, the effect's key, and the ideal Bloch vector.
+        slot_ns: The length of each slot without taps, with the single-qubit layer before it.
+        tap_ns: The length of a slot that has a tap.
+        tap_rates: The rates of a tap's faults, by auxiliary, wire and Pauli pair.
+        effect_keys: The keys of the known effects, ascending from 0.
+        harms: Their harms, and lastly the harm assumed for any other.
+    """
+
+    qubits: np.ndarray
+    nodes: np.ndarray
+    segments: np.ndarray
+    slot_ns: np.ndarray
+    tap_ns: float
+    tap_rates: np.ndarray
+    effect_keys: np.ndarray
+    harms: np.ndarray
+
+
+def layer_slots(skeleton: Skeleton) -> np.ndarray:
+    """The slot of each layer. Slot 0 stays empty, so that every other has one before it."""
+    roomy = np.zeros(skeleton.nodes[-1].layer + 1, dtype=bool)
+    roomy[[node.layer for node in skeleton.nodes if node.is_end or node.wait_ns is not None]] = True
+    roomy[1:] |= roomy[:-1].copy()
+    return np.cumsum(np.where(roomy, _SPARE_SLOTS_AT_WAITS, _SPARE_SLOTS) + 1)
+
+
+def layer_nanos(skeleton: Skeleton, device: DeviceMap) -> list[float]:
+    """The length of each layer, with the single-qubit gates before it."""
+    lengths = [0.0] * (skeleton.nodes[-1].layer + 1)
+    for node in skeleton.nodes:
+        lengths[node.layer] = max(lengths[node.layer], _node_ns(node, device))
+    return lengths
+
+
+def fault_tables(
+    effects: Effects, device: DeviceMap, qubits: Sequence[cirq.GridQubit]
+) -> FaultTables:
+    """The tables for a circuit whose wires, and then auxiliaries, are on these qubits."""
+    skeleton = effects.skeleton
+    figures = np.array([_qubit_row(device.qubits[q], device) for q in qubits], dtype=QUBIT)
+    keys = np.array(sorted(effects.harm))
+    harms = [effects.harm[key] for key in keys.tolist()]
+    segments = np.zeros(2 * len(skeleton.nodes), dtype=SEGMENT)
+    segments["keys"], segments["bloch"] = effects.signatures.effect_key, effects.bloch
+    segments["effects"] = _effects_of(segments["keys"], keys)
+    for segment, (clifford, _) in skeleton.clifford_parts.items():
+        segments["images"][segment] = rotations.pauli_images(clifford)
+
+    slots = layer_slots(skeleton)
+    slot_ns = np.zeros(slots[-1] + 1)
+    slot_ns[slots] = layer_nanos(skeleton, device)
+    nodes = np.zeros(len(skeleton.nodes), dtype=NODE)
+    first, second = segments["keys"][0::2, 1], segments["keys"][1::2, 1]
+    nodes["effects"] = _effects_of((second[:, :, None] ^ first[:, None]).reshape(-1, 16), keys)
+    for row, node in zip(nodes, skeleton.nodes, strict=True):
+        row["slot"] = slots[node.layer]
+        row["kind"], row["wires"] = _kind(node, skeleton), (*node.wires, -1)[:2]
+        row["rates"] = _node_rates(node, device, qubits, figures["gate"])
+
+    if effects.simulated:
+        nodes["rates"] += _interference(effects, device, qubits, np.array(harms), nodes["effects"])
+
+    tap = native_cz(device.two_qubit_gate)
+    tap_rates = np.zeros((len(qubits) - skeleton.num_wires, len(qubits), 16))
+    for rates, aux in zip(tap_rates, qubits[skeleton.num_wires :], strict=True):
+        for wire, qubit in enumerate(qubits):
+            if device.graph.has_edge(aux, qubit):
+                rates[wire] = _entangler_rates(tap, device, aux, qubit)
+                rates[wire, 1:4] += _gate_error(device.qubits[aux], device) / 3
+                rates[wire, 4::4] += figures["gate"][wire] / 3
+    tap_ns = len(tap.pulses) * (device.one_qubit_ns + device.two_qubit_ns)
+    unknown = max(harms) if effects.simulated else 1.0
+    return FaultTables(
+        figures, nodes, segments, slot_ns, tap_ns, tap_rates, keys, np.array([*harms, unknown])
+    )
+
+
+def _interference(
+    effects: Effects,
+    device: DeviceMap,
+    qubits: Sequence[cirq.GridQubit],
+    harms: np.ndarray,
+    node_effects: np.ndarray,
+) -> np.ndarray:
+    """What to add to the gates' rates, because their coherent errors add up or cancel.
+
+    One run with all those errors gives their true harm, and their twirls are scaled to match. The
+    two can be compared only as far as there is one right result.
+    """
+    amplitudes = np.zeros((len(node_effects), 16), dtype=complex)
+    errors = {}
+    for index, node in enumerate(effects.skeleton.nodes):
+        if node.entangler:
+            coupler = device.coupler(*(qubits[wire] for wire in node.wires))
+            amplitudes[index] = _coherent_error(node.entangler, coupler)
+            errors[index] = np.tensordot(amplitudes[index], TWO_QUBIT_PAULIS, 1)
+    rates = np.abs(amplitudes) ** 2 * (np.arange(16) > 0)
+    twirled = (rates * harms[node_effects]).sum()
+    if twirled < 1e-6:
+        return np.zeros_like(rates)
+    true = -np.log1p(-min(effects.infidelity_with(errors), 0.99))
+    return rates * (true / twirled - 1) * max(0.0, 1 - 2 * effects.spread)
+
+
+def _effects_of(wanted: np.ndarray, keys: np.ndarray) -> np.ndarray:
+    found = np.searchsorted(keys, wanted)
+    return np.where(keys[found % len(keys)] == wanted, found, len(keys))
+
+
+def _kind(node: Node, skeleton: Skeleton) -> int:
+    if node.is_end:
+        return MEASURED_END if node.wires[0] in skeleton.measured else UNMEASURED_END
+    if node.entangler:
+        return CZ if node.is_cz else PAIR
+    return SYMBOL if node.wait_ns is None else WAIT
+
+
+def _node_ns(node: Node, device: DeviceMap) -> float:
+    if node.entangler:
+        return len(node.entangler.pulses) * (device.one_qubit_ns + device.two_qubit_ns)
+    if node.wait_ns is not None:
+        return device.one_qubit_ns + node.wait_ns
+    return device.one_qubit_ns * (1 if node.is_end else 2)
+
+
+def _gate_error(qubit: QubitCalibration, device: DeviceMap) -> float:
+    return max(0.0, qubit.gate_error - decay_error(qubit, device.one_qubit_ns))
+
+
+def _qubit_row(qubit: QubitCalibration, device: DeviceMap) -> tuple[float, ...]:
+    rates = twirled_rates(qubit)
+    slow = qubit.slow_rate / 2
+    return rates[X], rates[Z], slow, _gate_error(qubit, device), qubit.p00_error, qubit.p11_error
+
+
+def _node_rates(
+    node: Node, device: DeviceMap, qubits: Sequence[cirq.GridQubit], gate_errors: np.ndarray
+) -> np.ndarray:
+    """The faults of the node's gate and turns, as if they all came between the two."""
+    rates = np.zeros(16)
+    if node.entangler:
+        rates += _entangler_rates(node.entangler, device, *(qubits[w] for w in node.wires))
+    symbolic = node.operation is not None and node.wait_ns is None
+    for step, wire, turn in zip((1, 4), node.wires, node.turns, strict=False):
+        gates = symbolic + (abs(turn[0, 1]) > rotations.TOLERANCE)
+        rates[[step * X, step * Z, step * Y]] += gates * gate_errors[wire] / 3
+    return rates
+
+
+def _entangler_rates(
+    entangler: Entangler, device: DeviceMap, a: cirq.GridQubit, b: cirq.GridQubit
+) -> np.ndarray:
+    coupler = device.coupler(a, b)
+    decay = sum(decay_error(device.qubits[q], device.two_qubit_ns) for q in (a, b))
+    depolarizing = max(0.0, coupler.gate_error - decay - _pulse_infidelity(coupler))
+    rates = _twirled(entangler, coupler) + len(entangler.pulses) * depolarizing / 15
+    if len(entangler.pulses) == 2:
+        rates[1:4] += _gate_error(device.qubits[a], device) / 3
+        rates[4::4] += _gate_error(device.qubits[b], device) / 3
+    rates[0] = 0
+    return rates
+
+
+@functools.lru_cache(maxsize=4096)
+def _coherent_error(entangler: Entangler, coupler: CouplerCalibration) -> np.ndarray:
+    return entangler.coherent_error(coupler)
+
+
+def _twirled(entangler: Entangler, coupler: CouplerCalibration) -> np.ndarray:
+    return np.abs(_coherent_error(entangler, coupler)) ** 2
+
+
+def _pulse_infidelity(coupler: CouplerCalibration) -> float:
+    return 1 - float(_twirled(native_cz("cz"), coupler)[0])

@@ -1,0 +1,115 @@
+"""The working memory of the failure model, and how a fault is entered in it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cirq_lessnoisy.clifford.paulis import X, Z
+from cirq_lessnoisy.jit import inner_kernel
+from cirq_lessnoisy.protection.faults.tables import FaultTables
+
+# Syndromes are hashed into this many bins. A rare collision only overstates a second-order term.
+_BINS = 4096
+_SCRAMBLE = 0x1E3779B97F4A7C15
+# Numba compiles a kernel once more for each plain integer that it is called with.
+ZERO, ONE = np.int64(0), np.int64(1)
+
+_WIRE = np.dtype(
+    [(name, int) for name in ("x", "z", "slot", "stage", "key", "effect_key", "taps")],
+    align=True,
+)
+_BIN = np.dtype([(name, float) for name in ("total", "harmless", "undone")], align=True)
+
+
+class Tally(NamedTuple):
+    """The working memory of `score`, which holds its details afterwards.
+
+    Attributes:
+        wires: For each wire, the checks that have an X and a Z on it, its last slot and its stage.
+            For an auxiliary, also the keys of its taps so far, and their number.
+        ends_ns: When each slot ends.
+        undetected: The rate of the faults that have no syndrome, by effect.
+        bins: By syndrome, the rate of all faults, that of harmless ones, and the chance that a
+            harmful one undoes itself.
+        used_bins: Their count, then the bins in use.
+        segment_frames: The frame in which each segment's qubit waits for its node. A wait has its
+            own frame in the place of its second port.
+        tap_frames: The same before each tap, for its auxiliary and for its target.
+        covers: The checks that have an X and a Z on each segment, at its node.
+    """
+
+    wires: np.ndarray
+    ends_ns: np.ndarray
+    undetected: np.ndarray
+    bins: np.ndarray
+    used_bins: np.ndarray
+    segment_frames: np.ndarray
+    tap_frames: np.ndarray
+    covers: np.ndarray
+
+
+def new_tally(tables: FaultTables, max_taps: int) -> Tally:
+    return Tally(
+        np.zeros(len(tables.qubits), dtype=_WIRE),
+        np.zeros(len(tables.slot_ns)),
+        np.zeros(len(tables.harms)),
+        np.zeros(_BINS, dtype=_BIN),
+        np.zeros(_BINS + 1, dtype=int),
+        np.zeros(len(tables.segments), dtype=int),
+        np.zeros((max_taps, 2), dtype=int),
+        np.zeros((len(tables.segments), 2), dtype=int),
+    )
+
+
+@inner_kernel
+def reset(tables: FaultTables, taps: np.ndarray, time_share: float, tally: Tally) -> None:
+    """Clears the tally, and works out when each slot ends."""
+    for wire in tally.wires:
+        wire.x = wire.z = wire.stage = wire.key = wire.effect_key = wire.taps = 0
+        wire.slot = -1
+    for effect in range(len(tally.undetected)):
+        tally.undetected[effect] = 0
+    for index in range(tally.used_bins[0]):
+        rates = tally.bins[tally.used_bins[index + 1]]
+        rates.total = rates.harmless = rates.undone = 0
+    tally.used_bins[0] = done = 0
+    now = 0.0
+    for slot in range(len(tables.slot_ns)):
+        length = tables.slot_ns[slot]
+        if done < len(taps) and taps[done, 0] == slot:
+            length += time_share * max(0.0, tables.tap_ns - tables.slot_ns[slot])
+            while done < len(taps) and taps[done, 0] == slot:
+                done += 1
+        now += length
+        tally.ends_ns[slot] = now
+
+
+@inner_kernel
+def syndrome_of(x: int, z: int, pauli: int) -> int:
+    """The checks that a Pauli anticommutes with, of those that have an X and a Z on its wire."""
+    return (z if pauli & X else 0) ^ (x if pauli & Z else 0)
+
+
+@inner_kernel
+def charge(harms: np.ndarray, tally: Tally, syndrome: int, effect: int, rate: float) -> None:
+    if syndrome == 0:
+        tally.undetected[effect] += rate
+    elif rate > 0:
+        index = (syndrome * _SCRAMBLE) >> 52 & _BINS - 1
+        rates = tally.bins[index]
+        if rates.total == 0:
+            tally.used_bins[0] += 1
+            tally.used_bins[tally.used_bins[0]] = index
+        rates.total += rate
+        rates.harmless += rate * (1 - harms[effect])
+        rates.undone += rate * rate * harms[effect] * (1 - harms[effect] / 2)
+
+
+@inner_kernel
+def effect_of(tables: FaultTables, key: int) -> int:
+    """The index into `tables.harms` for an effect's key, by bisection."""
+    low, high = 0, len(tables.effect_keys) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if tables.effect_keys[middle] < key else (low, middle)
+    return low if tables.effect_keys[low] == key else len(tables.effect_keys)

@@ -1,0 +1,194 @@
+"""Adds checks to a user's own circuit."""
+
+import numbers
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import cirq
+
+from cirq_lessnoisy.circuits.epochs import Epoch, duration_of, split
+from cirq_lessnoisy.design.options import checked_effort, qubits_on
+from cirq_lessnoisy.devices.loading import load_device
+from cirq_lessnoisy.errors import InputError, InputWarning, whole_number
+from cirq_lessnoisy.protection.assembly import Assembly
+from cirq_lessnoisy.protection.plan import CheckPlan, TapSearch
+from cirq_lessnoisy.protection.protected import Protected
+from cirq_lessnoisy.protection.search.candidates import candidate_layouts
+from cirq_lessnoisy.protection.search.rounds import best_search
+from cirq_lessnoisy.protection.stretches import describe
+from cirq_lessnoisy.terminal import progress_bar
+
+_ASSUMED_WAIT_NS = 1000.0
+
+
+def protect(
+    circuit: cirq.AbstractCircuit,
+    *,
+    device: Any,
+    max_aux: int | None = None,
+    min_kept: float = 0.5,
+    exclude: Iterable[cirq.GridQubit] = (),
+    typical: cirq.ParamResolverOrSimilarType = None,
+    gauges: bool = True,
+    effort: float = 1.0,
+    seed: int = 0,
+    progress: bool = False,
+) -> Protected:
+    """Compiles a circuit for a device, and lets free qubits check it for errors.
+
+    Auxiliaries beside the circuit watch qubits while they wait, pass through gates, and are read
+    out. They are measured once, at the end, and shots in which one saw an error are discarded. Each
+    check holds for every input state, and is added only where the failure model says that it pays.
+
+    A circuit on the device's qubits stays on them, and gains SWAPs only for gates between qubits
+    that are not coupled. Any other is placed and routed first. The result is the same for the same
+    arguments.
+
+    Args:
+        circuit: Unitary gates, waits and final measurements, on any qubits. Waits and single-qubit
+            gates may have symbols.
+        device: A `DeviceMap`, or anything that `load_device` takes.
+        max_aux: The most auxiliaries to use. By default, all that pay.
+        min_kept: The smallest share of shots that may be expected to pass the checks.
+        exclude: Physical qubits to leave alone. A circuit that is on one of them is moved.
+        typical: Typical values of symbols, such as `{"t": 2000}`. They guide the choice of checks,
+            which hold for all values. A wait that has none is taken to last 1 µs, with a warning.
+        gauges: Whether to put Paulis around the checks' gates, so that coherent errors cancel.
+        effort: Scales the search, and so the time.
+        seed: Seeds the search.
+        progress: Show a progress bar on a terminal.
+
+    Returns:
+        The circuit with and without checks, and the predicted gain. If no check pays, the two are
+        the same, and `reason` says why.
+
+    Raises:
+        InputError: The circuit measures nothing, holds something that Google's processors cannot
+            run, or does not fit the device, or an option is out of range.
+
+    Examples:
+        >>> import cirq, cirq_lessnoisy as cln
+        >>> a, b = cirq.LineQubit.range(2)
+        >>> bell = [cirq.H(a), cirq.CNOT(a, b), cirq.wait(a, b, micros=3)]
+        >>> circuit = cirq.Circuit(bell, cirq.measure(a, b, key="m"))
+        >>> protected = cln.protect(circuit, device="willow_pink", effort=0.1)
+        >>> protected.predicted_failure < protected.predicted_unprotected_failure / 2
+        True
+        >>> result = cirq.Simulator().run(protected.circuit, repetitions=100)
+        >>> protected.postselect(result).measurements["m"].shape
+        (100, 2)
+    """
+    device = load_device(device)
+    limit = len(device.qubits) if max_aux is None else whole_number("max_aux", max_aux, minimum=0)
+    _check_min_kept(min_kept)
+    effort, seed = checked_effort(effort), whole_number("seed", seed, minimum=0)
+    graph = device.graph.copy()
+    graph.remove_nodes_from(qubits_on(device, exclude))
+    epochs, measurements = split(circuit)
+    values = _typical_values(circuit, epochs, typical)
+
+    with progress_bar("Choosing checks", 1, show=progress) as advance:
+        layouts = candidate_layouts(
+            epochs,
+            sorted(circuit.all_qubits()),
+            [qubit for operation in measurements for qubit in operation.qubits],
+            device,
+            graph,
+            cirq.ParamResolver(dict(values)),
+            max_aux=limit,
+            effort=effort,
+            seed=seed,
+        )
+        layout, search = best_search(
+            layouts,
+            device,
+            graph,
+            max_aux=limit,
+            min_kept=min_kept,
+            effort=effort,
+            seed=seed,
+            advance=advance,
+        )
+    bare, plan = search.plan(checked=False), search.plan(checked=True)
+    if reason := _why_not(search, bare, limit, min_kept):
+        plan = bare
+
+    aux_key = "aux"
+    while aux_key in map(cirq.measurement_key_name, measurements):
+        aux_key += "_"
+    placed = [op.transform_qubits(layout.final.__getitem__) for op in measurements]
+    unprotected = Assembly(bare, device, placed, aux_key, gauges=False)
+    checked = unprotected if reason else Assembly(plan, device, placed, aux_key, gauges=gauges)
+    device.validate_circuit(checked.circuit)
+    return Protected(
+        circuit=checked.circuit,
+        unprotected=unprotected.circuit.copy(),
+        original=circuit.unfreeze(copy=True),
+        device=device,
+        initial=layout.initial,
+        final=layout.final,
+        aux_qubits=tuple(plan.qubits[wire] for wire in plan.auxiliaries),
+        aux_key=aux_key,
+        checks=checked.checks,
+        stretches=describe(plan, checked),
+        predicted_failure=plan.failure,
+        predicted_unprotected_failure=bare.failure,
+        predicted_kept=plan.kept,
+        failure_is_bound=plan.effects.is_bound,
+        reason=reason,
+        typical=values,
+    )
+
+
+def _check_min_kept(share: object) -> None:
+    if isinstance(share, bool) or not isinstance(share, numbers.Real) or not 0 <= float(share) <= 1:
+        raise InputError(f"min_kept is {share!r}; give a share of the shots from 0 to 1.")
+
+
+def _typical_values(
+    circuit: cirq.AbstractCircuit, epochs: Sequence[Epoch], typical: cirq.ParamResolverOrSimilarType
+) -> dict[str, float]:
+    """The given values by name, with one for each symbol that a wait still lacks."""
+    given = typical.param_dict if isinstance(typical, cirq.ParamResolver) else typical
+    if given is not None and not hasattr(given, "items"):
+        raise InputError(
+            f"typical is {typical!r}; give a value for each symbol, as in {{'t': 500}}."
+        )
+    names, values = cirq.parameter_names(circuit), {}
+    for symbol, value in (given or {}).items():
+        if str(symbol) not in names:
+            raise InputError(
+                f"typical has {str(symbol)!r}, but the circuit's symbols are {sorted(names)}. "
+                "Correct or remove it."
+            )
+        if not isinstance(value, numbers.Real) or not abs(float(value)) < float("inf"):
+            raise InputError(f"The typical value of {str(symbol)!r} is {value!r}; give a number.")
+        values[str(symbol)] = float(value)
+    for wait in (wait for epoch in epochs for wait in epoch.waits):
+        duration = cirq.resolve_parameters(duration_of(wait), dict(values))
+        if missing := sorted(cirq.parameter_names(duration)):
+            unit = cirq.resolve_parameters(duration, dict.fromkeys(missing, 1.0)).total_nanos()
+            value = _ASSUMED_WAIT_NS / float(unit) if unit > 0 else 1.0
+            values.update(assumed := dict.fromkeys(missing, value))
+            warnings.warn(
+                f"The length of {wait} is a symbol, so checks are chosen for {assumed}. Give a "
+                "value of your own as `typical`.",
+                InputWarning,
+                stacklevel=3,
+            )
+    return values
+
+
+def _why_not(search: TapSearch, bare: CheckPlan, max_aux: int, min_kept: float) -> str:
+    """Why the circuit goes without checks, or nothing if it has them."""
+    if search.pays():
+        return ""
+    if not max_aux:
+        return "No checks were added, because max_aux is 0."
+    if not search.has_free_neighbours:
+        return "No checks were added, because no qubit of the circuit has a free neighbour."
+    if bare.failure < 1e-4:
+        return "No checks were added, because flips of bits and phases hardly change the results."
+    limit = f" while {min_kept:.0%} of the shots are kept" if min_kept > 0.5 else ""
+    return f"No checks were added, because none clearly repays its gates and discards{limit}."

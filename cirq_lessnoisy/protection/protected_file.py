@@ -1,0 +1,270 @@
+"""A protected circuit as files: our versioned JSON, and OpenQASM beside it."""
+
+import dataclasses
+import math
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import cirq
+from cirq_google.api import v2
+
+from cirq_lessnoisy.devices.device_map import DeviceMap, qubit_label
+from cirq_lessnoisy.errors import InputError, check_choice
+from cirq_lessnoisy.interop.cirq_json import (
+    circuit_in,
+    document_of,
+    native_circuit_in,
+    qubit_map_document,
+    qubit_map_in,
+    storable,
+)
+from cirq_lessnoisy.interop.folders import make_folder
+from cirq_lessnoisy.protection.protected import Protected, ProtectedStretch
+from cirq_lessnoisy.protection.protected_qasm import protected_qasm, saved_name_in
+from cirq_lessnoisy.results.postselection import ParityCheck
+from cirq_lessnoisy.storage import (
+    PathLike,
+    check_envelope,
+    check_writable,
+    damage_reported,
+    envelope,
+    json_lines,
+    read_json,
+    write_atomically,
+)
+from cirq_lessnoisy.text import decode, errors_naming, read_bytes
+from cirq_lessnoisy.version import VERSION
+
+QASM_FORMATS = ("qasm2", "qasm3")
+
+_KIND = "protected"
+_FORMAT_VERSION = 1
+_SUFFIX = ".protected.json"
+_RATES = ("predicted_failure", "predicted_unprotected_failure", "predicted_kept")
+
+
+def save_protected(
+    protected: Protected, path: PathLike, *, format: str = "qasm3"
+) -> dict[str, Path]:
+    """Saves a protected circuit, and writes it as OpenQASM unless the path ends in .json.
+
+    The OpenQASM keeps waits as delays and has a barrier after each moment. Its comments give the
+    physical qubits and the checks. Beside safe.qasm goes safe.protected.json, which holds
+    everything that `validate`, `submit` and `decode_counts` need.
+
+    Args:
+        protected: What `protect` returned.
+        path: Such as safe.qasm or safe.json. An existing file is replaced.
+        format: "qasm2" or "qasm3". Only the second can hold symbols.
+
+    Returns:
+        The paths by name: "saved" for the JSON, and "protected" for the OpenQASM.
+
+    Raises:
+        InputError: The path cannot be written, or the format is unknown or cannot hold the circuit.
+
+    Examples:
+        >>> import cirq, cirq_lessnoisy as cln
+        >>> q = cirq.LineQubit(0)
+        >>> circuit = cirq.Circuit(cirq.X(q), cirq.wait(q, micros=2), cirq.measure(q, key="m"))
+        >>> paths = cln.save_protected(cln.protect(circuit, device="willow_pink"), "safe.qasm")
+        >>> paths["saved"].name
+        'safe.protected.json'
+    """
+    if not isinstance(protected, Protected):
+        raise InputError(
+            f"The circuit is a {type(protected).__name__}. Give what protect returned."
+        )
+    check_choice("format", format, QASM_FORMATS)
+    paths = paths_for(path)
+    for each in paths.values():
+        check_writable(each)
+    _write(protected, paths, format)
+    return paths
+
+
+def paths_for(path: PathLike) -> dict[str, Path]:
+    """The files that `save_protected` writes."""
+    path = Path(path)
+    if path.suffix.lower() == ".json":
+        return {"saved": path}
+    return {"saved": path.parent / f"{path.stem}{_SUFFIX}", "protected": path}
+
+
+def export_protected(protected: Protected, folder: PathLike, format: str) -> dict[str, Path]:
+    """Writes both arms as OpenQASM, and the JSON, into a folder that holds no other circuit's."""
+    check_choice("format", format, QASM_FORMATS)
+    paths = {arm: Path(folder, f"{arm}.qasm") for arm in ("protected", "unprotected")}
+    saved = Path(folder, "protected.json")
+    ours = saved.exists() and load_protected(saved).circuit == protected.circuit
+    if not ours and (taken := [path for path in (saved, *paths.values()) if path.exists()]):
+        raise InputError(f"{taken[0]} is not from this circuit. Export to a new folder.")
+    make_folder(folder)
+    _write(protected, paths := {"saved": saved, **paths}, format)
+    return paths
+
+
+def _write(protected: Protected, paths: Mapping[str, Path], format: str) -> None:
+    # All are made before any is written, so that a refusal leaves no file without its partner.
+    texts = [
+        json_lines(to_document(protected))
+        if name == "saved"
+        else protected_qasm(protected, name, int(format[-1]), paths["saved"].name)
+        for name in paths
+    ]
+    for path, text in zip(paths.values(), texts, strict=True):
+        write_atomically(path, text)
+
+
+def load_protected(path: PathLike) -> Protected:
+    """Reads what `save_protected` or `lessnoisy protect --out` wrote.
+
+    Args:
+        path: The JSON file, or the OpenQASM file that lies beside it.
+
+    Returns:
+        The protected circuit. Gates of your own classes come back as matrices in `original`.
+
+    Raises:
+        InputError: The file is missing, damaged or from a newer release, or the OpenQASM no longer
+            matches the JSON.
+
+    Examples:
+        >>> import cirq, cirq_lessnoisy as cln
+        >>> q = cirq.LineQubit(0)
+        >>> circuit = cirq.Circuit(cirq.X(q), cirq.wait(q, micros=2), cirq.measure(q, key="m"))
+        >>> protected = cln.protect(circuit, device="willow_pink")
+        >>> _ = cln.save_protected(protected, "safe.json")
+        >>> cln.load_protected("safe.json") == protected
+        True
+    """
+    data = read_bytes(path, limit=1 << 28, advice="Check the path.")
+    with errors_naming(path):
+        text = decode(data)
+    if text.lstrip().startswith(("{", "[")):
+        return from_document(read_json(path), path)
+    if not saved_name_in(text):
+        raise InputError(
+            f"{path} was not written by `lessnoisy protect --out`. Protect the circuit first, and "
+            "give the file that this writes."
+        )
+    beside = [paths_for(path)["saved"], Path(path).with_name("protected.json")]
+    saved = next((each for each in beside if each.exists()), None)
+    if saved is None:
+        raise InputError(f"{path} needs {beside[0]}, which was written with it. Put it back there.")
+    protected = from_document(read_json(saved), saved)
+    version = 2 if text.lstrip().startswith("OPENQASM 2") else 3
+    if _statements(text) != _statements(protected_qasm(protected, "protected", version, "")):
+        raise InputError(
+            f"{path} is not the protected circuit of {saved}. To use that circuit, give {saved}."
+        )
+    return protected
+
+
+def holds_protected(path: PathLike) -> bool:
+    """Whether a file is for `load_protected`, by a glance that reports no damage."""
+    try:
+        text = decode(read_bytes(path, limit=1 << 28, advice="")) if Path(path).is_file() else ""
+    except InputError:
+        return False
+    if text.lstrip().startswith("{"):
+        return f'"cirq-lessnoisy/{_KIND}"' in text and '"experiment"' not in text
+    return "OPENQASM" in text
+
+
+def _statements(text: str) -> list[str]:
+    return [word for line in text.splitlines() for word in line.partition("//")[0].split()]
+
+
+def stretch_facts(stretch: ProtectedStretch) -> dict[str, Any]:
+    qubits = {name: _labels(getattr(stretch, name)) for name in ("qubits", "aux_qubits")}
+    return {**vars(stretch), **qubits}
+
+
+def to_document(protected: Protected) -> dict[str, Any]:
+    original, names = storable(protected.original)
+    body = {
+        "written_by": VERSION,
+        **{name: float(getattr(protected, name)) for name in _RATES},
+        "failure_is_bound": bool(protected.failure_is_bound),
+        "reason": protected.reason,
+        "typical": dict(protected.typical),
+        "aux_qubits": _labels(protected.aux_qubits),
+        "aux_key": protected.aux_key,
+        "checks": list(map(dataclasses.asdict, protected.checks)),
+        "stretches": list(map(stretch_facts, protected.stretches)),
+        "initial": qubit_map_document(protected.initial, names),
+        "final": qubit_map_document(protected.final, names),
+        "original": document_of(original),
+        "circuit": document_of(storable(protected.circuit)[0]),
+        "unprotected": document_of(storable(protected.unprotected)[0]),
+        "device": protected.device.to_dict(),
+    }
+    return envelope(_KIND, _FORMAT_VERSION, body)
+
+
+def from_document(document: Any, source: PathLike) -> Protected:
+    check_envelope(document, _KIND, _FORMAT_VERSION, source)
+    with damage_reported(source, _KIND):
+        device = DeviceMap.from_dict(document["device"], "its device")
+        rates: dict[str, Any] = {name: _number(document[name], most=1) for name in _RATES}
+        protected = Protected(
+            circuit=native_circuit_in(document["circuit"], device),
+            unprotected=native_circuit_in(document["unprotected"], device),
+            original=circuit_in(document["original"]),
+            device=device,
+            initial=qubit_map_in(document["initial"], device),
+            final=qubit_map_in(document["final"], device),
+            aux_qubits=_qubits(document["aux_qubits"]),
+            aux_key=str(document["aux_key"]),
+            checks=tuple(map(_check, document["checks"])),
+            stretches=tuple(map(_stretch, document["stretches"])),
+            **rates,
+            failure_is_bound=bool(document["failure_is_bound"]),
+            reason=str(document["reason"]),
+            typical={str(name): float(value) for name, value in document["typical"].items()},
+        )
+        widths = dict(protected.postselection.widths)
+        for key, index in (bit for check in protected.checks for bit in check.bits):
+            if not 0 <= index < widths.get(key, 0):
+                raise ValueError(f"a check reads {key}[{index}], which is not measured")
+        used = {q for each in protected.stretches for q in each.qubits + each.aux_qubits}
+        if used.union(protected.aux_qubits) - protected.circuit.all_qubits():
+            raise ValueError("it lists a qubit that its circuit lacks")
+        keys = cirq.measurement_key_names(protected.original)
+        if keys != cirq.measurement_key_names(protected.unprotected):
+            raise ValueError("its circuits do not measure the same keys")
+    return protected
+
+
+def _check(row: Mapping[str, Any]) -> ParityCheck:
+    if row["expected"] not in (0, 1) or not row["bits"]:
+        raise ValueError("a check needs bits, and a sum of 0 or 1")
+    return ParityCheck(tuple((str(key), int(i)) for key, i in row["bits"]), int(row["expected"]))
+
+
+def _stretch(row: Mapping[str, Any]) -> ProtectedStretch:
+    return ProtectedStretch(
+        kind=str(row["kind"]),
+        qubits=_qubits(row["qubits"]),
+        aux_qubits=_qubits(row["aux_qubits"]),
+        first_moment=int(row["first_moment"]),
+        last_moment=int(row["last_moment"]),
+        start_ns=_number(row["start_ns"]),
+        end_ns=_number(row["end_ns"]),
+    )
+
+
+def _number(value: Any, most: float = math.inf) -> float:
+    if not (0 <= float(value) <= most and math.isfinite(value)):
+        raise ValueError(f"{value} is out of range")
+    return float(value)
+
+
+def _labels(qubits: Iterable[cirq.GridQubit]) -> list[str]:
+    return list(map(qubit_label, qubits))
+
+
+def _qubits(labels: Iterable[str]) -> tuple[cirq.GridQubit, ...]:
+    return tuple(map(v2.grid_qubit_from_proto_id, labels))

@@ -1,0 +1,1 @@
+"""Which checks pay, and where on the chip."""

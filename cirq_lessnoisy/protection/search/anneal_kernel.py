@@ -1,0 +1,237 @@
+"""Simulated annealing over sets of taps. Each move keeps the sum of the signatures at zero."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cirq_lessnoisy.jit import inner_kernel, leaf_kernel
+from cirq_lessnoisy.protection.faults.score_kernel import score
+from cirq_lessnoisy.protection.faults.tables import FaultTables
+from cirq_lessnoisy.protection.faults.tally_kernel import Tally
+from cirq_lessnoisy.protection.search.choices import TapChoices
+
+# The chances of the moves, added up. The rest hand taps over to another auxiliary.
+_RETIME, _ADD, _REWRITE, _REMOVE, _CLEAR = 0.3, 0.68, 0.8, 0.9, 0.93
+# What a discarded shot costs, as a share of a wrong one, and what it costs beyond the limit.
+_DISCARD_PRICE, _OVERDRAFT_PRICE = 0.02, 10.0
+_MULTIPLIER = 6364136223846793005
+
+
+class Limits(NamedTuple):
+    """What the search may spend.
+
+    Attributes:
+        max_aux: The most auxiliaries.
+        aux_price: What an auxiliary must gain to be worth having.
+        max_discarded: The most that −log of the share kept may be.
+    """
+
+    max_aux: int
+    aux_price: float
+    max_discarded: float
+
+
+@leaf_kernel
+def cost_of(scored: tuple[float, float, int], limits: Limits) -> tuple[float, bool]:
+    """From what `score` returns, the cost that the search lowers, and if enough shots are kept."""
+    harmed, discarded, used = scored
+    if used > limits.max_aux:
+        return np.inf, False
+    overdraft = max(0.0, discarded - limits.max_discarded)
+    prices = _DISCARD_PRICE * discarded + limits.aux_price * used + _OVERDRAFT_PRICE * overdraft
+    return harmed + prices, overdraft == 0
+
+
+@leaf_kernel
+def anneal(
+    tables: FaultTables,
+    choices: TapChoices,
+    buffers: np.ndarray,
+    count: int,
+    limits: Limits,
+    schedule: np.ndarray,
+    tally: Tally,
+    rng: np.ndarray,
+) -> int:
+    """Finds the cheapest taps that keep enough shots, and returns their number.
+
+    Args:
+        tables: The circuit and its noise.
+        choices: The moves.
+        buffers: Three lists of taps. The first holds the start, and receives the best.
+        count: The number of taps at the start.
+        limits: The prices and limits.
+        schedule: For each move, the rise in cost that it may bring, and its `time_share`. A share
+            below 1 lets a first tap into a new slot, whose time only several would repay.
+        tally: Is overwritten.
+        rng: One 64-bit word, the state of the random numbers.
+    """
+    best, taps, trial = buffers[0], buffers[1], buffers[2]
+    best_count, best_cost = _copy(best, count, taps), np.inf
+    share = cost = np.inf
+    for step in range(len(schedule)):
+        size = _copy(taps, count, trial)
+        if schedule[step, 1] == share:
+            size = _move(tables.slot_ns, choices, trial, size, rng)
+        else:
+            share, cost = schedule[step, 1], np.inf
+        if size < 0 or size + 4 > len(trial):
+            continue
+        _sort(trial, size)
+        new_cost, allowed = cost_of(
+            score(tables, choices.points, trial[:size], share, tally), limits
+        )
+        if new_cost < cost + schedule[step, 0]:
+            taps, trial, count, cost = trial, taps, size, new_cost
+            if share == 1 and allowed and cost < best_cost:
+                best_count, best_cost = _copy(taps, count, best), cost
+    return best_count
+
+
+@inner_kernel
+def _uniform(rng: np.ndarray) -> float:
+    """The top bits of a linear congruential generator. NumPy's takes seconds more to compile."""
+    rng[0] = rng[0] * _MULTIPLIER + 1
+    return (rng[0] >> 24 & 2**40 - 1) / 2**40
+
+
+@inner_kernel
+def _below(limit: int, rng: np.ndarray) -> int:
+    return int(_uniform(rng) * limit)
+
+
+@inner_kernel
+def _copy(source: np.ndarray, count: int, target: np.ndarray) -> int:
+    for index in range(count):
+        target[index, 0], target[index, 1] = source[index, 0], source[index, 1]
+    return count
+
+
+@inner_kernel
+def _sort(taps: np.ndarray, count: int) -> None:
+    """By insertion, since all but a few are in order."""
+    for index in range(1, count):
+        slot, point = taps[index, 0], taps[index, 1]
+        while index and taps[index - 1, 0] > slot:
+            taps[index, 0], taps[index, 1] = taps[index - 1, 0], taps[index - 1, 1]
+            index -= 1
+        taps[index, 0], taps[index, 1] = slot, point
+
+
+@inner_kernel
+def _drop(taps: np.ndarray, count: int, index: int) -> int:
+    for later in range(index + 1, count):
+        taps[later - 1, 0], taps[later - 1, 1] = taps[later, 0], taps[later, 1]
+    return count - 1
+
+
+@inner_kernel
+def _move(
+    slot_ns: np.ndarray, choices: TapChoices, taps: np.ndarray, count: int, rng: np.ndarray
+) -> int:
+    """Changes the taps at random, and returns their new count, or −1 if it found nothing to do."""
+    draw, points = _uniform(rng), choices.points
+    if count == 0 or _RETIME <= draw < _ADD:
+        group = points[_below(len(points), rng)].group
+        count = _insert(slot_ns, choices, taps, count, group, rng)
+        if points[choices.group_starts[group]].key == 0 and _uniform(rng) < 0.7:
+            return count
+        if _uniform(rng) < 0.65:
+            return _insert(slot_ns, choices, taps, count, group, rng)
+        return _toggle_relation(slot_ns, choices, taps, count, group, rng)
+    index = _below(count, rng)
+    point = points[taps[index, 1]]
+    if draw >= _CLEAR:
+        return _hand_over(choices, taps, count, taps[index, 1], _below(choices.twins.shape[1], rng))
+    count = _drop(taps, count, index)
+    if draw < _RETIME:
+        return _insert(slot_ns, choices, taps, count, point.group, rng)
+    if draw < _REWRITE:
+        return _toggle_relation(slot_ns, choices, taps, count, point.group, rng)
+    if draw < _REMOVE:
+        if point.key == 0:
+            return count
+        other = _find(points, taps, count, point.group, _below(count, rng))
+        return _drop(taps, count, other) if other >= 0 else -1
+    for index in range(count - 1, -1, -1):
+        if point.aux in (points[taps[index, 1]].aux, points[taps[index, 1]].wire):
+            count = _drop(taps, count, index)
+    return count
+
+
+@inner_kernel
+def _find(points: np.ndarray, taps: np.ndarray, count: int, group: int, start: int) -> int:
+    for offset in range(count):
+        if points[taps[(start + offset) % count, 1]].group == group:
+            return (start + offset) % count
+    return -1
+
+
+@inner_kernel
+def _toggle_relation(
+    slot_ns: np.ndarray,
+    choices: TapChoices,
+    taps: np.ndarray,
+    count: int,
+    group: int,
+    rng: np.ndarray,
+) -> int:
+    """Makes up for one tap of a group, by adding or removing taps of others."""
+    first, end = choices.relation_starts[group], choices.relation_starts[group + 1]
+    if first == end:
+        return -1
+    for other in choices.relations[first + _below(end - first, rng), 1:]:
+        if other >= 0:
+            index = _find(choices.points, taps, count, other, _below(count, rng))
+            if index >= 0:
+                count = _drop(taps, count, index)
+            else:
+                count = _insert(slot_ns, choices, taps, count, other, rng)
+    return count
+
+
+@inner_kernel
+def _insert(
+    slot_ns: np.ndarray,
+    choices: TapChoices,
+    taps: np.ndarray,
+    count: int,
+    group: int,
+    rng: np.ndarray,
+) -> int:
+    """Adds a tap of a group: most often near either end of it, in a slot that is already played."""
+    first, end = choices.group_starts[group], choices.group_starts[group + 1]
+    late = _uniform(rng) < 0.5
+    offset = int((end - first) * _uniform(rng) ** 3)
+    index = end - 1 - offset if late else first + offset
+    point = choices.points[index]
+    offset = int((point.last + 1 - point.first) * _uniform(rng) ** 3)
+    slot = point.last - offset if late else point.first + offset
+    if point.segment < 0 and count and _uniform(rng) < 0.8:
+        # A CZ between auxiliaries is of use just inside or outside another tap.
+        slot = min(
+            max(taps[_below(count, rng), 0] + int(7 * _uniform(rng)) - 3, point.first), point.last
+        )
+    elif _uniform(rng) < 0.6:
+        inwards, played = (-1 if late else 1), slot
+        while point.first <= played <= point.last and slot_ns[played] == 0:
+            played += inwards
+        slot = played if point.first <= played <= point.last else slot
+    taps[count, 0], taps[count, 1] = slot, index
+    return count + 1
+
+
+@inner_kernel
+def _hand_over(choices: TapChoices, taps: np.ndarray, count: int, chosen: int, which: int) -> int:
+    """Two auxiliaries exchange their taps on one wire."""
+    points = choices.points
+    if choices.twins[chosen, which] < 0:
+        return -1
+    a, b = points[chosen].aux, points[choices.twins[chosen, which]].aux
+    for index in range(count):
+        point = points[taps[index, 1]]
+        if point.wire == points[chosen].wire and point.aux in (a, b):
+            for twin in choices.twins[taps[index, 1]]:
+                if twin >= 0 and points[twin].aux == a + b - point.aux:
+                    taps[index, 1] = twin
+    return count

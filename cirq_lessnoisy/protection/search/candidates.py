@@ -1,0 +1,145 @@
+"""The routings and placements of a circuit that are worth a search for checks."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Sequence
+from typing import cast
+
+import cirq
+import networkx as nx
+import numpy as np
+
+from cirq_lessnoisy.circuits import layouts
+from cirq_lessnoisy.circuits.epochs import Epoch
+from cirq_lessnoisy.circuits.layered import Skeleton
+from cirq_lessnoisy.circuits.layouts import QubitMap, Routed
+from cirq_lessnoisy.circuits.lowering import lower
+from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.noise.decay import twirled_rates
+from cirq_lessnoisy.protection.faults.tables import layer_nanos
+
+# Two-qubit gates routed, over all attempts, and the most attempts.
+_ROUTING_WORK, _MAX_ROUTINGS = 3500, 40
+_ROUTINGS_KEPT, _LAYOUTS_KEPT = 2, 10
+_SHAPES_WORK = 3000
+# Roughly what is left of a qubit's idle and readout errors, by its number of free neighbours.
+_LEFT_BY_NEIGHBOURS = (1.0, 0.6, 0.4, 0.3)
+# Roughly the share of Pauli faults that change a result.
+_HARMFUL = 0.6
+
+
+@dataclasses.dataclass(frozen=True)
+class PlacedSkeleton:
+    """A skeleton on a chip.
+
+    Attributes:
+        skeleton: The routed circuit.
+        wires: The qubit of each wire.
+        initial: The qubit of each of the user's at the start.
+        final: The same at the end.
+    """
+
+    skeleton: Skeleton
+    wires: tuple[cirq.GridQubit, ...]
+    initial: QubitMap
+    final: QubitMap
+
+
+def candidate_layouts(
+    epochs: Sequence[Epoch],
+    qubits: Sequence[cirq.Qid],
+    measured: Sequence[cirq.Qid],
+    device: DeviceMap,
+    graph: nx.Graph,
+    typical: cirq.ParamResolver,
+    *,
+    max_aux: int,
+    effort: float,
+    seed: int,
+) -> list[PlacedSkeleton]:
+    """The circuit's own layout if it is on the chip, and otherwise the few that promise most."""
+
+    def lowered(routed: Routed, *, keep_native: bool) -> Skeleton:
+        wire_of: dict[cirq.Qid, int] = {qubit: wire for wire, qubit in enumerate(routed.qubits)}
+        ends = [routed.final[qubit] for qubit in measured]
+        gate = device.two_qubit_gate
+        return lower(routed.epochs, wire_of, ends, gate, typical, keep_native=keep_native)
+
+    needed = layouts.interactions(epochs, qubits)
+    if _is_on_chip(needed, graph):
+        routed = layouts.route(epochs, {q: cast(cirq.GridQubit, q) for q in qubits}, graph)
+        return [_moved(routed, lowered(routed, keep_native=True), tuple(routed.qubits))]
+
+    attempts = effort * min(_MAX_ROUTINGS, _ROUTING_WORK / (1 + needed.size(weight="weight")))
+    routings = layouts.routings(epochs, qubits, graph, max(1, int(attempts)), seed)
+    pairs = [(routed, lowered(routed, keep_native=False)) for routed in routings]
+    pairs.sort(key=lambda pair: _RoughError(pair[1], device, graph).anywhere())
+    found = []
+    for routed, skeleton in pairs[:_ROUTINGS_KEPT]:
+        shapes = math.ceil(effort * _SHAPES_WORK / skeleton.num_wires)
+        places = dict.fromkeys(layouts.placements(routed, graph, shapes, seed))
+        rough = _RoughError(skeleton, device, graph)
+        ranked = _distinct(sorted(places, key=functools.partial(rough.at, checked=max_aux > 0)))
+        count = _LAYOUTS_KEPT // len(pairs[:_ROUTINGS_KEPT])
+        # Checks may not pay, so the best place without them is always tried.
+        chosen = [ranked[0], min(places, key=rough.at), *ranked[1 : count - 1]]
+        found += [_moved(routed, skeleton, wires) for wires in dict.fromkeys(chosen)]
+    return found
+
+
+def _is_on_chip(needed: nx.Graph, graph: nx.Graph) -> bool:
+    """Whether every qubit is usable, and every gate on a coupler or within reach of SWAPs."""
+    if not all(isinstance(qubit, cirq.GridQubit) and qubit in graph for qubit in needed):
+        return False
+    reach = nx.node_connected_component(graph, min(needed))
+    return all(graph.has_edge(*pair) for pair in needed.edges) or reach.issuperset(needed)
+
+
+def _moved(routed: Routed, skeleton: Skeleton, wires: tuple[cirq.GridQubit, ...]) -> PlacedSkeleton:
+    moved = dict(zip(routed.qubits, wires, strict=True))
+    initial, final = ({q: moved[at] for q, at in m.items()} for m in (routed.initial, routed.final))
+    return PlacedSkeleton(skeleton, wires, initial, final)
+
+
+def _distinct(ranked: Sequence[tuple[cirq.GridQubit, ...]]) -> list[tuple[cirq.GridQubit, ...]]:
+    """Drops those that are the qubits of a better one, in another order."""
+    best: dict[frozenset[cirq.GridQubit], tuple[cirq.GridQubit, ...]] = {}
+    for wires in ranked:
+        best.setdefault(frozenset(wires), wires)
+    return list(best.values())
+
+
+class _RoughError:
+    """A sum of a skeleton's errors, which is quick enough to rank thousands of placements."""
+
+    def __init__(self, skeleton: Skeleton, device: DeviceMap, graph: nx.Graph) -> None:
+        self._device, self._graph, self._measured = device, graph, skeleton.measured
+        starts = np.cumsum([0, *layer_nanos(skeleton, device)])
+        first_layers = [skeleton.nodes[s[0] // 2].layer for s in skeleton.wire_segments]
+        self._alive_ns = (starts[-1] - starts[first_layers]).tolist()
+        self._pulses: dict[tuple[int, ...], int] = {}
+        for node in skeleton.nodes:
+            if node.entangler:
+                count = len(node.entangler.pulses)
+                self._pulses[node.wires] = self._pulses.get(node.wires, 0) + count
+        self._decay = {q: float(twirled_rates(device.qubits[q]).sum()) for q in graph}
+
+    def anywhere(self) -> float:
+        """With the chip's median figures, and no checks."""
+        gate = np.median([c.gate_error for c in self._device.couplers.values()] or [0])
+        decay = np.median(list(self._decay.values()))
+        return float(gate * sum(self._pulses.values()) + decay * sum(self._alive_ns))
+
+    def at(self, wires: Sequence[cirq.GridQubit], *, checked: bool = False) -> float:
+        coupler, taken = self._device.coupler, set(wires)
+        total = sum(
+            n * coupler(wires[a], wires[b]).gate_error for (a, b), n in self._pulses.items()
+        )
+        for wire, qubit in enumerate(wires):
+            figures = self._device.qubits[qubit]
+            misread = (figures.p00_error + figures.p11_error) / 2 * (wire in self._measured)
+            free = sum(neighbour not in taken for neighbour in self._graph[qubit])
+            own = self._decay[qubit] * self._alive_ns[wire] + misread / _HARMFUL
+            total += own * _LEFT_BY_NEIGHBOURS[min(free, 3) * checked]
+        return total

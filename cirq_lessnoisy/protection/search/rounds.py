@@ -1,0 +1,85 @@
+"""Shares the search for checks among layouts, and among places for their Z rotations."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import networkx as nx
+import numpy as np
+
+from cirq_lessnoisy.circuits.layered import Skeleton
+from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.protection.faults.effects import Effects
+from cirq_lessnoisy.protection.plan import TapSearch
+from cirq_lessnoisy.protection.search.anneal_kernel import Limits
+from cirq_lessnoisy.protection.search.candidates import PlacedSkeleton
+
+# Annealing steps times nodes, in all: some seconds. Small circuits need no more than the steps.
+_WORK, _STEPS_PER_NODE = 1.8e7, 6000
+# The nodes' worth of time that a step takes for its taps.
+_STEP_OVERHEAD = 40
+# Building the tables of a search takes about as long as this many steps.
+_SETUP_STEPS = 1500
+# An auxiliary must remove this share of the failures, counting those up to `_LARGE_FAILURE`.
+_AUX_PRICE, _LARGE_FAILURE = 0.006, 0.4
+# The model's rate of discarded shots may be too low by this factor.
+_DISCARD_MARGIN = 1.1
+# Using up this much of that margin is not worth another search.
+_DISCARD_SLACK = 1.03
+# The shares of the steps for trying all, for trying the best few again, and for polishing the best.
+_ROUNDS = (0.4, 0.4, 0.2)
+_FINALISTS, _RESTARTS = 2, 2
+# How often to try again with half the discards, if those outweigh the gain.
+_RETREATS = 2
+
+
+def best_search(
+    layouts: Sequence[PlacedSkeleton],
+    device: DeviceMap,
+    graph: nx.Graph,
+    *,
+    max_aux: int,
+    min_kept: float,
+    effort: float,
+    seed: int,
+    advance: Callable[[float], None],
+) -> tuple[PlacedSkeleton, TapSearch]:
+    """The winner. `advance` is told each finished share of the work."""
+    rng = np.random.default_rng(seed)
+    size = len(layouts[0].skeleton.nodes) + _STEP_OVERHEAD
+    steps = effort * min(_WORK / size, _STEPS_PER_NODE * size)
+    affordable = max(1, int(steps / _SETUP_STEPS / 4))
+    effects: dict[tuple[Skeleton, bool], Effects] = {}
+    entries = []
+    for layout, early in _variants(layouts)[:affordable]:
+        if (key := (layout.skeleton, early)) not in effects:
+            effects[key] = Effects(layout.skeleton.with_z_rotations_gathered(early=early))
+        entries.append((layout, TapSearch(effects[key], device, graph, layout.wires)))
+
+    price = _AUX_PRICE * min(_LARGE_FAILURE, *(search.bare_cost for _, search in entries))
+    allowed = -math.log(min_kept) / _DISCARD_MARGIN if min_kept else math.inf
+    limits = Limits(max_aux, price + 1e-9, allowed)
+    rounds = [(len(entries), 1, True), (_FINALISTS, _RESTARTS, True), (1, 1, False)]
+    for total, (count, repeats, afresh) in zip(_ROUNDS, rounds, strict=True):
+        runs = entries[:count] * repeats
+        for _, search in runs:
+            search.run(math.ceil(steps * total / len(runs)), limits, rng, afresh=afresh)
+            advance(total / len(runs))
+        entries.sort(key=lambda entry: entry[1].cost)
+    layout, search = entries[0]
+    # The search does not know the results, which can make discards likelier than it counts.
+    while (discards := -math.log(search.plan(checked=True).kept)) > allowed * _DISCARD_SLACK:
+        limits = limits._replace(max_discarded=search.scored_discards * allowed / discards)
+        for afresh in (True, False):
+            search.run(math.ceil(steps / 10), limits, rng, afresh=afresh)
+    for _ in range(_RETREATS):
+        kept = search.plan(checked=True).kept
+        if kept == 1 or search.pays():
+            break
+        limits = limits._replace(max_discarded=-math.log(kept) / 2)
+        search.run(math.ceil(steps / 10), limits, rng, afresh=True)
+    return layout, search
+
+
+def _variants(layouts: Sequence[PlacedSkeleton]) -> list[tuple[PlacedSkeleton, bool]]:
+    """Each layout with its Z rotations late, and with them early."""
+    return [(layout, early) for layout in layouts for early in (False, True)]

@@ -1,0 +1,1 @@
+"""Counts and Sampler results in, kept shots out."""

@@ -1,1 +1,0 @@
-"""Passes over a user's own circuit."""

@@ -1,1 +1,0 @@
-"""Finds the checks that pay in a user's circuit, and adds them."""
