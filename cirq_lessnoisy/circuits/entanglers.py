@@ -23,7 +23,7 @@ class Entangler:
     """Native gates which, between single-qubit gates, give a CZ or rotations about ZZ, YY and XX.
 
     Attributes:
-        pulses: The native gates.
+        gates: The native gates.
         before: The single-qubit gates before them.
         between: Those between the two, if there are two.
         after: Those after them.
@@ -31,7 +31,7 @@ class Entangler:
         axes: The two-qubit Paulis that `unitary` rotates about. A CZ has none.
     """
 
-    pulses: tuple[cirq.Gate, ...]
+    gates: tuple[cirq.Gate, ...]
     before: GatePair
     between: GatePair
     after: GatePair
@@ -40,7 +40,7 @@ class Entangler:
 
     def coherent_error(self, coupler: CouplerCalibration) -> np.ndarray:
         """The coupler's unwanted angles, as the amplitude of each Pauli after the ideal gate."""
-        played = _product(self.pulses, self.between, error_unitaries(angles_of([coupler]))[0])
+        played = _product(self.gates, self.between, error_unitaries(angles_of([coupler]))[0])
         error = np.kron(*self.after) @ played @ np.kron(*self.before) @ self.unitary.conj().T
         return pauli_amplitudes(error[None])[0]
 
@@ -53,9 +53,9 @@ def native_cz(two_qubit_gate: str) -> Entangler:
     return standard_form([cirq.SQRT_ISWAP] * 2, (PAULIS[X], IDENTITY))
 
 
-def standard_form(pulses: Sequence[cirq.Gate], between: GatePair = _NOTHING) -> Entangler:
+def standard_form(gates: Sequence[cirq.Gate], between: GatePair = _NOTHING) -> Entangler:
     """Finds the single-qubit gates that put √iSWAPs in standard form, by KAK decomposition."""
-    played = _product(pulses, between, np.eye(4))
+    played = _product(gates, between, np.eye(4))
     kak = cirq.kak_decomposition(played, check_preconditions=False)
     strengths = kak.interaction_coefficients
     # The strongest term is XX, which Hadamards turn into ZZ.
@@ -70,9 +70,9 @@ def standard_form(pulses: Sequence[cirq.Gate], between: GatePair = _NOTHING) -> 
     a, b = kak.single_qubit_operations_after
     after = (last @ a.conj().T, last @ b.conj().T)
     unitary = np.kron(*after) @ played @ np.kron(*before)
-    return Entangler(tuple(pulses), before, between, after, unitary, axes)
+    return Entangler(tuple(gates), before, between, after, unitary, axes)
 
 
-def _product(pulses: Sequence[cirq.Gate], between: GatePair, error: np.ndarray) -> np.ndarray:
-    first, *second = (error @ cirq.unitary(pulse) for pulse in pulses)
+def _product(gates: Sequence[cirq.Gate], between: GatePair, error: np.ndarray) -> np.ndarray:
+    first, *second = (error @ cirq.unitary(gate) for gate in gates)
     return second[0] @ np.kron(*between) @ first if second else first

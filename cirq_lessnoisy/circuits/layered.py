@@ -1,7 +1,7 @@
-"""A routed circuit as layers of nodes, with one single-qubit gate, a *turn*, before each.
+"""A routed circuit as layers of nodes, each with one single-qubit rotation before it on each wire.
 
-A *segment* is the part of a wire that leads up to a node. It is numbered 2·node + port, where the
-port says which of the node's wires it is. Its *stage* is 0 before the turn, and 1 after it.
+A *segment* is the part of a wire that leads up to a node, and holds that rotation. Its number is
+2·node, plus 1 on the node's second operand. Its *side* is 0 before the rotation, and 1 after it.
 """
 
 import dataclasses
@@ -11,8 +11,13 @@ from collections.abc import Iterator, Sequence
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.circuits import rotations
 from cirq_lessnoisy.circuits.entanglers import Entangler
+from cirq_lessnoisy.circuits.rotations import (
+    IDENTITY,
+    clifford_part,
+    keeps_z_axis,
+    z_rotation_after,
+)
 from cirq_lessnoisy.clifford.paulis import Z
 
 
@@ -22,7 +27,7 @@ class Node:
 
     Attributes:
         wires: The one or two wires that it acts on.
-        turns: For each of them, the product of the single-qubit gates since its last node.
+        rotations: For each of them, the product of the single-qubit gates since its last node.
         layer: Nodes of one layer are played together. Waits share theirs with no gate.
         entangler: The gate, if it has two qubits.
         operation: The wait, or the gate with a symbol, on any qubit.
@@ -32,7 +37,7 @@ class Node:
     """
 
     wires: tuple[int, ...]
-    turns: tuple[np.ndarray, ...]
+    rotations: tuple[np.ndarray, ...]
     layer: int = 0
     entangler: Entangler | None = None
     operation: cirq.Operation | None = None
@@ -54,7 +59,7 @@ class Node:
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Skeleton:
+class LayeredCircuit:
     """The nodes of a circuit, layer by layer. The last layer holds the end of every wire.
 
     Attributes:
@@ -80,55 +85,57 @@ class Skeleton:
     def segments(self) -> Iterator[tuple[int, int, Node]]:
         """Each segment in order of time, with its wire and the node that ends it."""
         for index, node in enumerate(self.nodes):
-            for port, wire in enumerate(node.wires):
-                yield 2 * index + port, wire, node
+            for operand, wire in enumerate(node.wires):
+                yield 2 * index + operand, wire, node
 
-    def turn(self, segment: int) -> np.ndarray:
-        return self.nodes[segment // 2].turns[segment % 2]
+    def rotation(self, segment: int) -> np.ndarray:
+        return self.nodes[segment // 2].rotations[segment % 2]
 
     @functools.cached_property
     def clifford_parts(self) -> dict[int, tuple[str, tuple[int, ...]]]:
-        """`rotations.clifford_part` of each segment's turn."""
-        return {s: rotations.clifford_part(self.turn(s)) for s, _, _ in self.segments()}
+        """`rotations.clifford_part` of each segment's rotation."""
+        return {s: clifford_part(self.rotation(s)) for s, _, _ in self.segments()}
 
-    def with_z_rotations_gathered(self, *, early: bool) -> "Skeleton":
-        """The same circuit, with as few turns as possible that are not Cliffords.
+    def with_z_rotations_gathered(self, *, early: bool) -> "LayeredCircuit":
+        """The same circuit, with as few rotations as possible that are not Cliffords.
 
         Z rotations commute with CZs and waits, so a compiler leaves them anywhere along a run of
         those. Here each run keeps one: at its start if `early`, and otherwise at its end. That
         before a measurement is dropped.
         """
-        turns = {segment: self.turn(segment) for segment, _, _ in self.segments()}
+        rotations = {segment: self.rotation(segment) for segment, _, _ in self.segments()}
         for segments in self.wire_segments:
-            self._push_forwards(turns, segments)
-            self._pull_back(turns, segments, early)
+            self._push_forwards(rotations, segments)
+            self._pull_back(rotations, segments, early)
         nodes = (
-            dataclasses.replace(node, turns=tuple(turns[2 * i + p] for p in range(len(node.wires))))
+            dataclasses.replace(
+                node, rotations=tuple(rotations[2 * i + p] for p in range(len(node.wires)))
+            )
             for i, node in enumerate(self.nodes)
         )
-        return Skeleton(tuple(nodes), self.measured)
+        return LayeredCircuit(tuple(nodes), self.measured)
 
-    def _push_forwards(self, turns: dict[int, np.ndarray], segments: Sequence[int]) -> None:
-        carried = rotations.IDENTITY
+    def _push_forwards(self, rotations: dict[int, np.ndarray], segments: Sequence[int]) -> None:
+        carried = IDENTITY
         for segment in segments:
-            turn, carried = turns[segment] @ carried, rotations.IDENTITY
+            rotation, carried = rotations[segment] @ carried, IDENTITY
             if self.nodes[segment // 2].is_diagonal:
-                carried = rotations.z_rotation_after(turn)
-            turns[segment] = carried.conj().T @ turn
+                carried = z_rotation_after(rotation)
+            rotations[segment] = carried.conj().T @ rotation
 
     def _pull_back(
-        self, turns: dict[int, np.ndarray], segments: Sequence[int], early: bool
+        self, rotations: dict[int, np.ndarray], segments: Sequence[int], early: bool
     ) -> None:
         start = 0
         for position, segment in enumerate(segments[1:], start=1):
             if not self.nodes[segments[position - 1] // 2].is_diagonal:
                 start = position
-            elif not rotations.keeps_z_axis(turns[segment]):
-                # Nothing is checked before a wire's first turn, so a rotation is in no way there.
+            elif not keeps_z_axis(rotations[segment]):
+                # No check starts before a wire's first segment, so none is blocked there.
                 if start == 0 or early:
-                    moved = rotations.z_rotation_after(turns[segment].conj().T).conj().T
-                    turns[segment] = turns[segment] @ moved.conj().T
+                    moved = z_rotation_after(rotations[segment].conj().T).conj().T
+                    rotations[segment] = rotations[segment] @ moved.conj().T
                     for passed in segments[position - 1 : start : -1]:
-                        moved = turns[passed].conj().T @ moved @ turns[passed]
-                    turns[segments[start]] = moved @ turns[segments[start]]
+                        moved = rotations[passed].conj().T @ moved @ rotations[passed]
+                    rotations[segments[start]] = moved @ rotations[segments[start]]
                 start = position

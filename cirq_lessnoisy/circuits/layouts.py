@@ -166,7 +166,7 @@ def embeddings(
 def placements(
     routed: Routed, graph: nx.Graph, attempts: int, seed: int
 ) -> Iterator[tuple[cirq.GridQubit, ...]]:
-    """Places for `routed.qubits`: their own, shifted, turned or mirrored, and other shapes."""
+    """Places for `routed.qubits`: their own, shifted, rotated or mirrored, and other shapes."""
     qubits = routed.qubits
     needed = interactions(routed.epochs, qubits)
     yield tuple(qubits)

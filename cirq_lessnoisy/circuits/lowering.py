@@ -1,4 +1,4 @@
-"""From routed gates and waits to a skeleton of native gates, each as late as it can be."""
+"""From routed gates and waits to layers of native gates, each as late as it can be."""
 
 import dataclasses
 import functools
@@ -10,7 +10,7 @@ import numpy as np
 
 from cirq_lessnoisy.circuits.entanglers import Entangler, native_cz, standard_form
 from cirq_lessnoisy.circuits.epochs import Epoch, duration_of
-from cirq_lessnoisy.circuits.layered import Node, Skeleton
+from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
 from cirq_lessnoisy.circuits.rotations import IDENTITY
 from cirq_lessnoisy.circuits.synthesis import Piece, native_pieces
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
@@ -25,7 +25,7 @@ def lower(
     typical: cirq.ParamResolver,
     *,
     keep_native: bool,
-) -> Skeleton:
+) -> LayeredCircuit:
     """With `keep_native`, native gates stay even where fewer would do."""
     builder = _NodeBuilder(wire_of, two_qubit_gate, typical, keep_native)
     nodes: list[Node] = []
@@ -37,7 +37,7 @@ def lower(
         add_layers(builder.gates(epoch.gates))
         add_layers(map(builder.wait, epoch.waits))
     add_layers(builder.node([wire], unitary=IDENTITY) for wire in range(len(wire_of)))
-    return Skeleton(tuple(nodes), frozenset(wire_of[qubit] for qubit in measured))
+    return LayeredCircuit(tuple(nodes), frozenset(wire_of[qubit] for qubit in measured))
 
 
 def _as_late_as_possible(nodes: list[Node], first_layer: int) -> list[Node]:
@@ -54,7 +54,7 @@ def _as_late_as_possible(nodes: list[Node], first_layer: int) -> list[Node]:
 
 
 class _NodeBuilder:
-    """Multiplies each wire's single-qubit gates together until a node takes them as its turn."""
+    """Multiplies each wire's single-qubit gates into the rotation of its next node."""
 
     def __init__(
         self,
@@ -65,14 +65,14 @@ class _NodeBuilder:
     ) -> None:
         self._wire_of, self._two_qubit_gate = wire_of, two_qubit_gate
         self._typical, self._keep_native = typical, keep_native
-        self._turns = [IDENTITY] * len(wire_of)
+        self._rotations = [IDENTITY] * len(wire_of)
         self._blocks: dict[int, tuple[tuple[int, ...], list[Piece]]] = {}
 
     def node(self, wires: Sequence[int], **fields: object) -> Node:
-        turns = tuple(self._turns[wire] for wire in wires)
+        rotations = tuple(self._rotations[wire] for wire in wires)
         for wire in wires:
-            self._turns[wire] = IDENTITY
-        return Node(tuple(wires), turns, **fields)  # type: ignore[arg-type]
+            self._rotations[wire] = IDENTITY
+        return Node(tuple(wires), rotations, **fields)  # type: ignore[arg-type]
 
     def wait(self, operation: cirq.Operation) -> Node:
         nanos = idle_nanos(cirq.resolve_parameters(duration_of(operation), self._typical))
@@ -94,15 +94,15 @@ class _NodeBuilder:
                 self._blocks.update(dict.fromkeys(wires, (wires, [])))
             if wires[0] in self._blocks:
                 pair, block = self._blocks[wires[0]]
-                ports = tuple(map(pair.index, wires))
-                block.append(Piece(ports, cirq.unitary(operation), operation.gate))
+                operands = tuple(map(pair.index, wires))
+                block.append(Piece(operands, cirq.unitary(operation), operation.gate))
             else:
-                self._turn(wires, [cirq.unitary(operation)])
+                self._rotate(wires, [cirq.unitary(operation)])
         yield from self._close(list(self._blocks))
 
-    def _turn(self, wires: Sequence[int], unitaries: Iterable[np.ndarray]) -> None:
+    def _rotate(self, wires: Sequence[int], unitaries: Iterable[np.ndarray]) -> None:
         for wire, unitary in zip(wires, unitaries, strict=True):
-            self._turns[wire] = unitary @ self._turns[wire]
+            self._rotations[wire] = unitary @ self._rotations[wire]
 
     def _close(self, wires: Iterable[int]) -> Iterator[Node]:
         for wire in wires:
@@ -114,32 +114,32 @@ class _NodeBuilder:
 
     def _entanglers(self, pair: tuple[int, ...], pieces: Sequence[Piece]) -> Iterator[Node]:
         """One node for each CZ, or for each two √iSWAPs."""
-        local, pulses = [[IDENTITY, IDENTITY]], []
-        for ports, unitary, gate in pieces:
-            if len(ports) == 2:
-                pulses.append(gate)
+        local, gates = [[IDENTITY, IDENTITY]], []
+        for operands, unitary, gate in pieces:
+            if len(operands) == 2:
+                gates.append(gate)
                 local.append([IDENTITY, IDENTITY])
             else:
-                local[-1][ports[0]] = unitary @ local[-1][ports[0]]
-        step = len(native_cz(self._two_qubit_gate).pulses)
-        for start in range(0, len(pulses), step):
+                local[-1][operands[0]] = unitary @ local[-1][operands[0]]
+        step = len(native_cz(self._two_qubit_gate).gates)
+        for start in range(0, len(gates), step):
             entangler = native_cz("cz")
             if step == 2:
                 between = np.array(local[start + 1], dtype=complex).tobytes()
-                entangler = _standard_form(tuple(pulses[start : start + 2]), between)
-            self._turn(pair, local[start])
-            self._turn(pair, (gate.conj().T for gate in entangler.before))
+                entangler = _standard_form(tuple(gates[start : start + 2]), between)
+            self._rotate(pair, local[start])
+            self._rotate(pair, (gate.conj().T for gate in entangler.before))
             yield self.node(
                 pair, entangler=entangler, unitary=entangler.unitary, axes=entangler.axes
             )
-            self._turn(pair, (gate.conj().T for gate in entangler.after))
-        self._turn(pair, local[-1])
+            self._rotate(pair, (gate.conj().T for gate in entangler.after))
+        self._rotate(pair, local[-1])
 
 
 @functools.lru_cache(maxsize=1024)
-def _standard_form(pulses: tuple[cirq.Gate, ...], between: bytes) -> Entangler:
+def _standard_form(gates: tuple[cirq.Gate, ...], between: bytes) -> Entangler:
     a, b = np.frombuffer(between, dtype=complex).reshape(2, 2, 2)
-    return standard_form(pulses, (a, b))
+    return standard_form(gates, (a, b))
 
 
 def _symbolic_axes(gate: cirq.PhasedXZGate) -> tuple[int, ...]:

@@ -1,4 +1,4 @@
-"""Takes a user's circuit apart into the stretches that `place` treats differently."""
+"""Takes a user's circuit apart into the sections that `place` treats differently."""
 
 import collections
 import dataclasses
@@ -13,7 +13,7 @@ from cirq_lessnoisy.gates.composites import is_encoder, is_unencoder, is_wait
 
 
 @dataclasses.dataclass(frozen=True)
-class Stretch:
+class Section:
     """Gates on one or two qubits, followed by encoders or by waits. Either list may be empty."""
 
     gates: list[cirq.Operation]
@@ -27,25 +27,25 @@ _Timed = tuple[int, cirq.Operation]
 
 def split(
     circuit: cirq.AbstractCircuit, tags_to_ignore: Iterable[Hashable] = ()
-) -> tuple[list[Stretch], list[cirq.Operation]]:
-    """Returns the stretches and the final measurements."""
+) -> tuple[list[Section], list[cirq.Operation]]:
+    """Returns the sections and the final measurements."""
     timed = [(t, op) for t, step in enumerate(time_steps(circuit, tags_to_ignore)) for op in step]
     pending = [(t, op) for t, op in timed if not cirq.is_measurement(op)]
-    stretches = []
+    sections = []
     while pending:
         before, waits, pending = _next_idle(pending)
         while before:
             gates, before = _take_front(before, encoders=False)
             encoders, before = _take_front(before, encoders=True)
-            stretches.append(Stretch(gates, encoders, []))
+            sections.append(Section(gates, encoders, []))
         if waits:
-            gates = stretches.pop().gates if stretches and _only_gates(stretches[-1]) else []
-            stretches.append(Stretch(gates, [], waits))
-    return stretches, [op for _, op in timed if cirq.is_measurement(op)]
+            gates = sections.pop().gates if sections and _only_gates(sections[-1]) else []
+            sections.append(Section(gates, [], waits))
+    return sections, [op for _, op in timed if cirq.is_measurement(op)]
 
 
-def _only_gates(stretch: Stretch) -> bool:
-    return not stretch.encoders and not stretch.waits
+def _only_gates(section: Section) -> bool:
+    return not section.encoders and not section.waits
 
 
 def _next_idle(

@@ -8,27 +8,27 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.circuits import rotations
 from cirq_lessnoisy.circuits.plain_circuits import clifford_steps
+from cirq_lessnoisy.circuits.rotations import IDENTITY, is_diagonal
 
-NATIVE_PULSES = {"cz": (cirq.CZ,), "sqrt_iswap": (cirq.SQRT_ISWAP, cirq.SQRT_ISWAP_INV)}
+NATIVE_GATES = {"cz": (cirq.CZ,), "sqrt_iswap": (cirq.SQRT_ISWAP, cirq.SQRT_ISWAP_INV)}
 
 _PAIR: tuple[cirq.Qid, cirq.Qid] = (cirq.LineQubit(0), cirq.LineQubit(1))
 _SWAP = cirq.unitary(cirq.SWAP)
 
 
 class Piece(NamedTuple):
-    """A gate on one or both ports of a pair. Only a two-qubit one needs to keep its `gate`."""
+    """A gate on one or both operands of a pair. Only a two-qubit one needs to keep its `gate`."""
 
-    ports: tuple[int, ...]
+    operands: tuple[int, ...]
     unitary: np.ndarray
     gate: cirq.Gate | None = None
 
 
 def native_pieces(block: Sequence[Piece], two_qubit_gate: str, *, keep_native: bool) -> list[Piece]:
     """The block with as few native gates as possible. With `keep_native`, a native one stays."""
-    pulses = NATIVE_PULSES[two_qubit_gate]
-    is_native = all(piece.gate in pulses for piece in block if len(piece.ports) == 2)
+    native = NATIVE_GATES[two_qubit_gate]
+    is_native = all(piece.gate in native for piece in block if len(piece.operands) == 2)
     if is_native and (keep_native or _count(block) == 1):
         return list(block)
     if two_qubit_gate != "cz":
@@ -41,19 +41,19 @@ def native_pieces(block: Sequence[Piece], two_qubit_gate: str, *, keep_native: b
 
 
 def _count(block: Iterable[Piece]) -> int:
-    return sum(len(piece.ports) == 2 for piece in block)
+    return sum(len(piece.operands) == 2 for piece in block)
 
 
 def _unitary(block: Iterable[Piece]) -> np.ndarray:
     total = np.eye(4, dtype=complex)
-    for ports, unitary, _ in block:
-        matrix = unitary if len(ports) == 2 else np.kron(unitary, rotations.IDENTITY)
-        total = (_SWAP @ matrix @ _SWAP if ports[0] else matrix) @ total
+    for operands, unitary, _ in block:
+        matrix = unitary if len(operands) == 2 else np.kron(unitary, IDENTITY)
+        total = (_SWAP @ matrix @ _SWAP if operands[0] else matrix) @ total
     return total
 
 
 def _literally(piece: Piece) -> list[Piece]:
-    if len(piece.ports) == 1 or piece.gate == cirq.CZ:
+    if len(piece.operands) == 1 or piece.gate == cirq.CZ:
         return [piece]
     return _synthesized(_unitary([piece]).tobytes(), "cz")
 
@@ -90,7 +90,7 @@ def _with_cz(unitary: np.ndarray) -> Sequence[cirq.Operation]:
             if cirq.num_cnots_required(rest) == 0:
                 _, first, second = cirq.kron_factor_4x4_to_2x2s(rest)
                 return [*steps, cirq.MatrixGate(first)(a), cirq.MatrixGate(second)(b)]
-    if rotations.is_diagonal(unitary) and cirq.num_cnots_required(unitary) == 2:
+    if is_diagonal(unitary) and cirq.num_cnots_required(unitary) == 2:
         _, on_b, on_a, on_both = np.angle(np.diag(unitary) / unitary[0, 0]) / np.pi
         joint = (on_both - on_a - on_b) / 2
         phases = [cirq.Z(a) ** (on_a + joint), cirq.Z(b) ** (on_b + joint)]

@@ -12,7 +12,7 @@ _MAX_PULSE_CHOICES = 200
 
 
 @dataclasses.dataclass
-class Beat:
+class Cycle:
     """A moment of single-qubit gates, then one of operations that takes `nanos`."""
 
     rotations: dict[cirq.Qid, np.ndarray] = dataclasses.field(default_factory=dict)
@@ -22,7 +22,7 @@ class Beat:
 
 @dataclasses.dataclass(frozen=True)
 class Written:
-    """Moments, and the moment and time at which each beat starts and the last one ends."""
+    """Moments, and the moment and time at which each cycle starts and the last one ends."""
 
     moments: list[cirq.Moment]
     starts: list[int]
@@ -32,46 +32,46 @@ class Written:
 class Timeline:
     """A circuit under construction. Single-qubit gates in one place are multiplied together."""
 
-    def __init__(self, num_beats: int, one_qubit_ns: float) -> None:
-        self._beats = [Beat() for _ in range(num_beats)]
+    def __init__(self, num_cycles: int, one_qubit_ns: float) -> None:
+        self._cycles = [Cycle() for _ in range(num_cycles)]
         self._one_qubit_ns = one_qubit_ns
 
-    def rotate(self, beat: int, qubit: cirq.Qid, unitary: np.ndarray) -> None:
-        rotations = self._beats[beat].rotations
+    def rotate(self, cycle: int, qubit: cirq.Qid, unitary: np.ndarray) -> None:
+        rotations = self._cycles[cycle].rotations
         rotations[qubit] = unitary @ rotations.get(qubit, IDENTITY)
 
-    def play(self, beat: int, operation: cirq.Operation, nanos: float) -> None:
-        self._beats[beat].operations.append(operation)
-        self._beats[beat].nanos = max(self._beats[beat].nanos, nanos)
+    def play(self, cycle: int, operation: cirq.Operation, nanos: float) -> None:
+        self._cycles[cycle].operations.append(operation)
+        self._cycles[cycle].nanos = max(self._cycles[cycle].nanos, nanos)
 
     def echo(self, first: int, last: int, qubit: cirq.Qid) -> None:
-        """Adds two X pulses to an idle between two beats' rotations, half of its length apart."""
-        lengths = [self._one_qubit_ns + beat.nanos for beat in self._beats[first:last]]
+        """Adds two X pulses to an idle between two cycles' rotations, half of its length apart."""
+        lengths = [self._one_qubit_ns + cycle.nanos for cycle in self._cycles[first:last]]
         stride = 1 + len(lengths) // _MAX_PULSE_CHOICES
         times = np.cumsum([0, *lengths])
         imbalance = np.abs(2 * (times[None, ::stride] - times[::stride, None]) - times[-1])
-        for beat in np.unravel_index(np.argmin(imbalance), imbalance.shape):
-            rotations = self._beats[(index := first + int(beat) * stride)].rotations
-            turn = rotations.get(qubit, IDENTITY)
-            rotations[qubit] = PAULIS[X] @ turn if index == first else turn @ PAULIS[X]
+        for cycle in np.unravel_index(np.argmin(imbalance), imbalance.shape):
+            rotations = self._cycles[(index := first + int(cycle) * stride)].rotations
+            gate = rotations.get(qubit, IDENTITY)
+            rotations[qubit] = PAULIS[X] @ gate if index == first else gate @ PAULIS[X]
 
     def write(self) -> Written:
         """Z rotations are carried forwards until they can join a pulse, or reach a measurement."""
         carried: dict[cirq.Qid, np.ndarray] = {}
         written = Written([], [0], [0.0])
-        for beat in self._beats:
-            blocked = {q for op in beat.operations if not _commutes_with_z(op) for q in op.qubits}
+        for cycle in self._cycles:
+            blocked = {q for op in cycle.operations if not _commutes_with_z(op) for q in op.qubits}
             gates = []
-            for qubit in sorted(beat.rotations.keys() | (blocked & carried.keys())):
-                turn = beat.rotations.get(qubit, IDENTITY) @ carried.pop(qubit, IDENTITY)
-                diagonal = abs(turn[0, 1]) < 1e-9
+            for qubit in sorted(cycle.rotations.keys() | (blocked & carried.keys())):
+                rotation = cycle.rotations.get(qubit, IDENTITY) @ carried.pop(qubit, IDENTITY)
+                diagonal = abs(rotation[0, 1]) < 1e-9
                 if diagonal and qubit not in blocked:
-                    carried[qubit] = turn
-                elif not diagonal or abs(turn[0, 0] - turn[1, 1]) > 1e-9:
-                    gates.append(_phased_xz(turn).on(qubit))
-            written.moments.extend(map(cirq.Moment, filter(None, (gates, beat.operations))))
+                    carried[qubit] = rotation
+                elif not diagonal or abs(rotation[0, 0] - rotation[1, 1]) > 1e-9:
+                    gates.append(_phased_xz(rotation).on(qubit))
+            written.moments.extend(map(cirq.Moment, filter(None, (gates, cycle.operations))))
             written.starts.append(len(written.moments))
-            nanos = self._one_qubit_ns * bool(gates) + beat.nanos
+            nanos = self._one_qubit_ns * bool(gates) + cycle.nanos
             written.times_ns.append(written.times_ns[-1] + nanos)
         return written
 

@@ -11,8 +11,8 @@ from typing import Any
 def calls_on(kind: type, *methods: str) -> list[tuple[Any, dict[str, Any]]]:
     """The running calls of these methods on a `kind`, innermost first: the object and variables."""
     calls = []
-    frame = inspect.currentframe()
-    while frame := frame and frame.f_back:
-        if frame.f_code.co_name in methods and isinstance(frame.f_locals.get("self"), kind):
-            calls.append((frame.f_locals["self"], dict(frame.f_locals)))
+    caller = inspect.currentframe()
+    while caller := caller and caller.f_back:
+        if caller.f_code.co_name in methods and isinstance(caller.f_locals.get("self"), kind):
+            calls.append((caller.f_locals["self"], dict(caller.f_locals)))
     return calls

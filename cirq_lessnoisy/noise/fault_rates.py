@@ -40,10 +40,10 @@ class FaultRates:
         device: The device.
         qubits: Its qubits, sorted. A *site* is an index into this list.
         couplers: The two sites of each coupler, in each direction.
-        table: Rates, indexed by [kind, slot, Pauli]. A *slot* is a site, or after those a row of
-            `couplers`. A block has half of the faults of its two uses.
+        table: Rates, indexed by [kind, component, Pauli]. A *component* is a site, or after those
+            a row of `couplers`. A block has half of the faults of its two uses.
         incoherent: The same without coherent errors.
-        angles: The coherent error of each slot.
+        angles: The coherent error of each component.
         readout: For each site, the probabilities of misreading a 0 and a 1.
         t1: For each site, its T1.
     """
@@ -58,8 +58,8 @@ class FaultRates:
         pairs = [pair for a, b in sorted(device.couplers) for pair in ((a, b), (b, a))]
         self.couplers = np.array([self.sites(pair) for pair in pairs], np.int64).reshape(-1, 2)
         keys = np.concatenate([np.arange(size) * (size + 1), self.couplers @ [size, 1]])
-        self._slots_by_key = np.argsort(keys)
-        self._keys = keys[self._slots_by_key]
+        self._components_by_key = np.argsort(keys)
+        self._keys = keys[self._components_by_key]
         couplers = [device.coupler(*pair) for pair in pairs]
         self.angles = np.vstack([np.zeros((size, 4)), block_errors.angles_of(couplers)])
 
@@ -86,14 +86,14 @@ class FaultRates:
     def sites(self, qubits: tuple[cirq.GridQubit, ...]) -> np.ndarray:
         return np.array([self._site_of[qubit] for qubit in qubits], dtype=np.int64)
 
-    def slots(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        """For two sites, the slot of their coupler in that direction, or −1 if they have none.
+    def components(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """For two sites, their coupler in that direction as a component, or −1 if they have none.
 
-        For the same site twice it is that qubit's slot.
+        For the same site twice it is that qubit.
         """
         keys = first * len(self.qubits) + second
         at = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
-        return np.where(self._keys[at] == keys, self._slots_by_key[at], -1)
+        return np.where(self._keys[at] == keys, self._components_by_key[at], -1)
 
     def during(self, idle: Idle) -> np.ndarray:
         """Each site's rate of each Pauli from waiting through a whole idle."""

@@ -69,12 +69,12 @@ class FaultLocations:
 
     def rates(self, rates: FaultRates, sites: np.ndarray) -> np.ndarray:
         """The rate of each Pauli at each location, with wire w on `sites[w]`."""
-        slots = rates.slots(*sites[self.wires.T])
+        components = rates.components(*sites[self.wires.T])
         if self.wiring.mirror is None:
-            return np.asarray(self.amounts[:, None] * rates.table[self.kinds, slots])
-        placed = self.amounts[:, None] * rates.incoherent[self.kinds, slots]
+            return np.asarray(self.amounts[:, None] * rates.table[self.kinds, components])
+        placed = self.amounts[:, None] * rates.incoherent[self.kinds, components]
         blocks = np.flatnonzero(self.wires[:, 0] != self.wires[:, 1])
-        if (angles := rates.angles[slots[blocks]]).any():
+        if (angles := rates.angles[components[blocks]]).any():
             idling = rates.during(self._idle)[sites[: self.wiring.num_stored]]
             placed[blocks] += self._interference.rates(angles, idling)
         return np.asarray(placed)

@@ -114,10 +114,10 @@ class ExactMemory:
 
     def _block_channel(self, name: str, a: int, b: int, layer_nanos: float) -> np.ndarray:
         block, gate_ns = native.BLOCKS[name], self._device.two_qubit_ns
-        slot = self._rates.slots(self._sites[a], self._sites[b])
+        component = self._rates.components(self._sites[a], self._sites[b])
         kind = fault_rates.BLOCK_KINDS[native.UNENCODER_BLOCKS[self._device.two_qubit_gate][0]]
-        (error,) = block_errors.error_unitaries(self._rates.angles[[slot]])
-        gate = _depolarizing(self._rates.incoherent[kind, slot, -1] / block.count, 16)
+        (error,) = block_errors.error_unitaries(self._rates.angles[[component]])
+        gate = _depolarizing(self._rates.incoherent[kind, component, -1] / block.count, 16)
         gate = gate @ block_errors.transfer_matrix(error @ cirq.unitary(block.gate), _PAIRS)
         gate = np.kron(*self._decay(gate_ns)[[a, b]]) @ gate
         if block.count == 1:

@@ -6,10 +6,9 @@ from typing import Any, cast
 
 import cirq
 
-from cirq_lessnoisy.circuits import sections as user_circuit
 from cirq_lessnoisy.circuits.flattening import time_steps
 from cirq_lessnoisy.circuits.routing import Router
-from cirq_lessnoisy.circuits.sections import Stretch
+from cirq_lessnoisy.circuits.sections import Section, split
 from cirq_lessnoisy.clifford.wiring import Idle
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.idle import IdleLike, idle_nanos
@@ -156,7 +155,7 @@ def place_detailed(
     bare = cirq.Circuit.from_moments(*(moment for step in steps for moment in cirq.Circuit(step)))
     return dataclasses.replace(
         placed,
-        unprotected=_played(*user_circuit.split(bare, ignored), homes, context, set()).circuit,
+        unprotected=_played(*split(bare, ignored), homes, context, set()).circuit,
         original=circuit.unfreeze(copy=True),
         device=homes.device,
     )
@@ -178,52 +177,52 @@ def _placed(
     **choices: Any,
 ) -> Placed:
     """Finds each qubit's home, and plays the circuit there."""
-    stretches, measurements = user_circuit.split(circuit, context.tags_to_ignore if context else ())
-    encoders = [op for stretch in stretches for op in stretch.encoders]
+    sections, measurements = split(circuit, context.tags_to_ignore if context else ())
+    encoders = [op for section in sections for op in section.encoders]
     if not encoders:
         raise _no_encoder(circuit)
     homes.assign(
-        encoders, Idle(_total_wait(stretches) if idle is None else idle_nanos(idle)), **choices
+        encoders, Idle(_total_wait(sections) if idle is None else idle_nanos(idle)), **choices
     )
     return _played(
-        stretches, measurements, homes, context, _only_waiting(stretches) if frame else set()
+        sections, measurements, homes, context, _only_waiting(sections) if frame else set()
     )
 
 
 def _played(
-    stretches: list[Stretch],
+    sections: list[Section],
     measurements: list[cirq.Operation],
     homes: Homes,
     context: cirq.TransformerContext | None,
     framed: set[cirq.Qid],
 ) -> Placed:
     ignored = context.tags_to_ignore if context else ()
-    encoders = [op for stretch in stretches for op in stretch.encoders]
+    encoders = [op for section in sections for op in section.encoders]
     router = Router(homes.graph, homes.of)
     # Before the circuit starts, moving is free: these SWAPs are never played.
     for operation in reversed(encoders):
         router.move(homes.ends(operation)[0], clear=homes.patch(operation))
     # Routed backwards from where it must end, the opening needs no SWAPs to undo its SWAPs.
     opening = Router(homes.graph, router.at)
-    gates = opening.route(reversed(stretches[0].gates if stretches else []), restore=False)[::-1]
+    gates = opening.route(reversed(sections[0].gates if sections else []), restore=False)[::-1]
     result, run = cirq.Circuit(), cirq.Circuit()
-    for index, (stretch, unencoded) in enumerate(
-        zip(stretches, _unencoded_qubits(stretches), strict=True)
+    for index, (section, unencoded) in enumerate(
+        zip(sections, _unencoded_qubits(sections), strict=True)
     ):
         if index:
-            gates = router.route(stretch.gates, restore=bool(stretch.encoders or stretch.waits))
-        if stretch.waits:
+            gates = router.route(section.gates, restore=bool(section.encoders or section.waits))
+        if section.waits:
             gates += router.move({q: home for q, home in homes.of.items() if q not in unencoded})
-        for swaps, blocks in _encoder_rounds(stretch.encoders, homes, router, ignored, framed):
+        for swaps, blocks in _encoder_rounds(section.encoders, homes, router, ignored, framed):
             run += _to_native(gates + swaps, homes.device, context) + blocks
             gates = []
         run += _to_native(gates, homes.device, context)
-        if stretch.waits:
+        if section.waits:
             waits = (
                 cirq.WaitGate(cast(cirq.WaitGate, op.gate).duration)
                 .on(router.at[qubit])
                 .with_tags(*op.tags)
-                for op in stretch.waits
+                for op in section.waits
                 for qubit in op.qubits
             )
             result += _merged(run, context) + cirq.Moment(waits)
@@ -247,14 +246,14 @@ def _no_encoder(circuit: cirq.AbstractCircuit) -> InputError:
     )
 
 
-def _unencoded_qubits(stretches: list[Stretch]) -> list[set[cirq.Qid]]:
-    """After each stretch, the qubits of encoders that are inside no code, and may wait anywhere."""
-    depth = {q: 0 for stretch in stretches for op in stretch.encoders for q in op.qubits}
+def _unencoded_qubits(sections: list[Section]) -> list[set[cirq.Qid]]:
+    """After each section, the qubits of encoders that are inside no code, and may wait anywhere."""
+    depth = {q: 0 for section in sections for op in section.encoders for q in op.qubits}
     # A circuit that unencodes more than it has encoded must have started encoded.
     lowest = dict(depth)
     depths = []
-    for stretch in stretches:
-        for operation in stretch.encoders:
+    for section in sections:
+        for operation in section.encoders:
             for qubit in operation.qubits:
                 depth[qubit] += -1 if is_unencoder(operation) else 1
                 lowest[qubit] = min(lowest[qubit], depth[qubit])
@@ -262,14 +261,14 @@ def _unencoded_qubits(stretches: list[Stretch]) -> list[set[cirq.Qid]]:
     return [{qubit for qubit in each if each[qubit] == lowest[qubit]} for each in depths]
 
 
-def _only_waiting(stretches: list[Stretch]) -> set[cirq.Qid]:
+def _only_waiting(sections: list[Section]) -> set[cirq.Qid]:
     """The qubits on which each encoder is followed by nothing but waits and its own inverse.
 
     Nothing can tell the signs of such a code's stabilizers, so it may idle in the compiler's frame.
     """
     inside: dict[cirq.Qid, cirq.Operation] = {}
     seen, disturbed = set(), set()
-    for operation in (op for stretch in stretches for op in (*stretch.gates, *stretch.encoders)):
+    for operation in (op for section in sections for op in (*section.gates, *section.encoders)):
         for qubit in operation.qubits:
             opened = inside.pop(qubit, None)
             if opened is None and is_encoder(operation) and not is_unencoder(operation):
@@ -328,8 +327,8 @@ def _validate(circuit: cirq.Circuit, device: DeviceMap, ignored: Iterable[Hashab
             ) from error
 
 
-def _total_wait(stretches: list[Stretch]) -> float:
-    waits = [[cast(cirq.WaitGate, op.gate) for op in stretch.waits] for stretch in stretches]
+def _total_wait(sections: list[Section]) -> float:
+    waits = [[cast(cirq.WaitGate, op.gate) for op in section.waits] for section in sections]
     if cirq.is_parameterized(waits):
         raise InputError("A wait's length is a symbol. Pass a typical value as `idle`.")
     return sum(max((idle_nanos(gate.duration) for gate in each), default=0.0) for each in waits)

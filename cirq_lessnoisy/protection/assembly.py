@@ -42,14 +42,14 @@ class Assembly:
         *,
         gauges: bool,
     ) -> None:
-        self._plan, self._device, self._skeleton = plan, device, plan.effects.skeleton
+        self._plan, self._device, self._layered = plan, device, plan.effects.layered
         self._events = events(plan)
         self.echoes = self._echoed_idles()
-        self._beats = [0, *itertools.accumulate(self._beat_counts())]
-        self._timeline = Timeline(self._beats[-1], device.one_qubit_ns)
-        # For each wire, the first beat after its last gate, and the last segment that it turned in.
+        self._cycles = [0, *itertools.accumulate(self._cycle_counts())]
+        self._timeline = Timeline(self._cycles[-1], device.one_qubit_ns)
+        # For each wire, the first cycle after its last gate, and the last segment that was rotated.
         self._free: dict[int, int] = {}
-        self._turned: dict[int, int] = {}
+        self._rotated: dict[int, int] = {}
 
         cliffords = PlanCliffords(plan)
         chosen = iter(cliffords.gauges(device) if gauges else [0] * len(plan.taps))
@@ -60,13 +60,13 @@ class Assembly:
                 self._add_node(event, slot)
         self.checks = self._measure(cliffords.observables, measurements, aux_key)
         for wire, first, last in self.echoes:
-            self._timeline.echo(self._beats[first], self._beats[last + 1], plan.qubits[wire])
+            self._timeline.echo(self._cycles[first], self._cycles[last + 1], plan.qubits[wire])
         self._written = self._timeline.write()
         self.circuit = cirq.Circuit.from_moments(*self._written.moments)
 
     def span(self, first_slot: int, last_slot: int) -> tuple[int, int, float, float]:
         """The first and last moment of these slots, and their start and end in nanoseconds."""
-        start, end = self._beats[first_slot], self._beats[last_slot + 1]
+        start, end = self._cycles[first_slot], self._cycles[last_slot + 1]
         starts, times = self._written.starts, self._written.times_ns
         return starts[start], starts[end] - 1, times[start], times[end]
 
@@ -74,62 +74,62 @@ class Assembly:
         found, last_slot = [], dict[int, int]()
         for slot, event in self._events:
             if isinstance(event, Tap):
-                frames = {event.aux: event.aux_frame, event.wire: event.frame}
+                modes = {event.aux: event.aux_mode, event.wire: event.mode}
             else:
-                node = self._skeleton.nodes[event]
-                frames = dict(zip(node.wires, self._plan.frames[2 * event :], strict=False))
-                if node.wait_ns is not None and self._plan.frames[2 * event + 1] & ECHO:
+                node = self._layered.nodes[event]
+                modes = dict(zip(node.wires, self._plan.modes[2 * event :], strict=False))
+                if node.wait_ns is not None and self._plan.modes[2 * event + 1] & ECHO:
                     found.append((node.wires[0], slot, slot))
-            found += [(w, last_slot[w] + 1, slot - 1) for w, f in frames.items() if f & ECHO]
-            last_slot.update(dict.fromkeys(frames, slot))
+            found += [(w, last_slot[w] + 1, slot - 1) for w, f in modes.items() if f & ECHO]
+            last_slot.update(dict.fromkeys(modes, slot))
         return found
 
-    def _beat_counts(self) -> list[int]:
+    def _cycle_counts(self) -> list[int]:
         counts = [0] * (self._events[-1][0] + 1)
         for slot, event in self._events:
-            node = None if isinstance(event, Tap) else self._skeleton.nodes[event]
+            node = None if isinstance(event, Tap) else self._layered.nodes[event]
             entangler = node.entangler if node else native_cz(self._device.two_qubit_gate)
-            count = len(entangler.pulses) if entangler else 1
+            count = len(entangler.gates) if entangler else 1
             if node and node.wait_ns and any(a <= slot <= b for _, a, b in self.echoes):
                 count = len(_ECHO_SHARES)
             counts[slot] = max(counts[slot], count)
         return counts
 
-    def _rotate(self, beat: int, wire: int, unitary: np.ndarray) -> None:
-        self._timeline.rotate(beat, self._plan.qubits[wire], unitary)
+    def _rotate(self, cycle: int, wire: int, unitary: np.ndarray) -> None:
+        self._timeline.rotate(cycle, self._plan.qubits[wire], unitary)
 
-    def _advance(self, wire: int, segment: int, stage: int, frame: int, slot: int) -> None:
-        """Brings a data qubit to a slot and a stage, waiting in a frame."""
-        end = self._beats[slot]
+    def _advance(self, wire: int, segment: int, side: int, mode: int, slot: int) -> None:
+        """Brings a data qubit to a slot and a side, waiting in a mode."""
+        end = self._cycles[slot]
         start = self._free.get(wire, end)
-        if frame // 4 % 2:
-            self._turn(wire, segment, start)
-        self._rotate(start, wire, TO_Z[frame % 4])
-        self._rotate(end, wire, TO_Z[frame % 4])
-        if stage:
-            self._turn(wire, segment, end)
+        if mode // 4 % 2:
+            self._play_rotation(wire, segment, start)
+        self._rotate(start, wire, TO_Z[mode % 4])
+        self._rotate(end, wire, TO_Z[mode % 4])
+        if side:
+            self._play_rotation(wire, segment, end)
 
-    def _turn(self, wire: int, segment: int, beat: int) -> None:
-        if self._turned.get(wire) != segment:
-            self._turned[wire] = segment
-            self._rotate(beat, wire, self._skeleton.turn(segment))
+    def _play_rotation(self, wire: int, segment: int, cycle: int) -> None:
+        if self._rotated.get(wire) != segment:
+            self._rotated[wire] = segment
+            self._rotate(cycle, wire, self._layered.rotation(segment))
 
     def _add_node(self, index: int, slot: int) -> None:
-        node = self._skeleton.nodes[index]
-        for port, wire in enumerate(node.wires):
-            self._advance(wire, 2 * index + port, 1, self._plan.frames[2 * index + port], slot)
+        node = self._layered.nodes[index]
+        for operand, wire in enumerate(node.wires):
+            self._advance(wire, 2 * index + operand, 1, self._plan.modes[2 * index + operand], slot)
         if node.entangler:
             self._entangle(node.entangler, node.wires, slot)
         elif node.wait_ns is not None:
-            self._add_wait(node, slot, self._plan.frames[2 * index + 1] % 4)
+            self._add_wait(node, slot, self._plan.modes[2 * index + 1] % 4)
         elif node.operation:
             operation = node.operation.with_qubits(self._plan.qubits[node.wires[0]])
-            self._timeline.play(self._beats[slot], operation, self._device.one_qubit_ns)
-            self._free[node.wires[0]] = self._beats[slot + 1]
+            self._timeline.play(self._cycles[slot], operation, self._device.one_qubit_ns)
+            self._free[node.wires[0]] = self._cycles[slot + 1]
 
     def _add_wait(self, node: Node, slot: int, axis: int) -> None:
         wait, nanos = cast(cirq.Operation, node.operation), cast(float, node.wait_ns)
-        start, end, wire = self._beats[slot], self._beats[slot + 1], node.wires[0]
+        start, end, wire = self._cycles[slot], self._cycles[slot + 1], node.wires[0]
         parts = [(duration_of(wait), nanos)]
         if end - start > 1 and cirq.is_parameterized(wait):
             parts = [(duration_of(wait) * share, nanos * share) for share in _ECHO_SHARES]
@@ -137,29 +137,29 @@ class Assembly:
             rest = max(0.0, nanos - 2 * self._device.one_qubit_ns)
             parts = [(cirq.Duration(nanos=rest * share), rest * share) for share in _ECHO_SHARES]
         self._rotate(start, wire, TO_Z[axis])
-        for beat, (duration, length) in enumerate(parts, start):
+        for cycle, (duration, length) in enumerate(parts, start):
             operation = cirq.WaitGate(duration).on(self._plan.qubits[wire]).with_tags(*wait.tags)
-            self._timeline.play(beat, operation, length)
+            self._timeline.play(cycle, operation, length)
         self._rotate(end, wire, TO_Z[axis])
         self._free[wire] = end
 
     def _entangle(self, entangler: Entangler, wires: Sequence[int], slot: int) -> None:
-        start, qubits = self._beats[slot], [self._plan.qubits[wire] for wire in wires]
-        for beat, pulse in enumerate(entangler.pulses, start):
-            self._timeline.play(beat, pulse.on(*qubits), self._device.two_qubit_ns)
-        for port, wire in enumerate(wires):
-            self._free[wire] = self._beats[slot + 1]
-            self._rotate(start, wire, entangler.before[port])
-            if len(entangler.pulses) == 2:
-                self._rotate(start + 1, wire, entangler.between[port])
-            self._rotate(self._free[wire], wire, entangler.after[port])
+        start, qubits = self._cycles[slot], [self._plan.qubits[wire] for wire in wires]
+        for cycle, gate in enumerate(entangler.gates, start):
+            self._timeline.play(cycle, gate.on(*qubits), self._device.two_qubit_ns)
+        for operand, wire in enumerate(wires):
+            self._free[wire] = self._cycles[slot + 1]
+            self._rotate(start, wire, entangler.before[operand])
+            if len(entangler.gates) == 2:
+                self._rotate(start + 1, wire, entangler.between[operand])
+            self._rotate(self._free[wire], wire, entangler.after[operand])
 
     def _add_tap(self, tap: Tap, gauge: int) -> None:
-        start, end, wires = self._beats[tap.slot], self._beats[tap.slot + 1], (tap.aux, tap.wire)
+        start, end, wires = self._cycles[tap.slot], self._cycles[tap.slot + 1], (tap.aux, tap.wire)
         if not tap.joins_auxiliaries:
-            self._advance(tap.wire, tap.segment, tap.stage, tap.frame, tap.slot)
+            self._advance(tap.wire, tap.segment, tap.side, tap.mode, tap.slot)
         for wire in wires:
-            if wire >= self._skeleton.num_wires and wire not in self._free:
+            if wire >= self._layered.num_wires and wire not in self._free:
                 self._rotate(start, wire, TO_Z[X])
         after = (gauge % 4, gauge // 4)
         # The gauge's Paulis, carried backwards through the CZ.
@@ -184,12 +184,12 @@ class Assembly:
             self._rotate(self._free[aux], aux, PAULIS[X if string.sign == -1 else 0])
         qubits = self._plan.qubits
         ends = {wire for string in observables.values() for wire in string.pauli_indices("Z")}
-        added = [qubits[w] for w in (*observables, *sorted(ends - self._skeleton.measured))]
+        added = [qubits[w] for w in (*observables, *sorted(ends - self._layered.measured))]
         if added:
             measurements = [*measurements, cirq.measure(added, key=aux_key)]
         bit_of, inverted = {}, dict[cirq.Qid, bool]()
         for operation in measurements:
-            self._timeline.play(self._beats[-1] - 1, operation, self._device.measurement_ns)
+            self._timeline.play(self._cycles[-1] - 1, operation, self._device.measurement_ns)
             gate = cast(cirq.MeasurementGate, operation.gate)
             bit_of.update({qubit: (gate.key, i) for i, qubit in enumerate(operation.qubits)})
             inverted.update(zip(operation.qubits, gate.full_invert_mask(), strict=True))

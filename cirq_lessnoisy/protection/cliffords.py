@@ -21,9 +21,9 @@ _CAUGHT_WEIGHT = 0.1
 
 def events(plan: CheckPlan) -> list[tuple[int, int | Tap]]:
     """Each tap, and the index of each node, with its slot, in order."""
-    skeleton = plan.effects.skeleton
-    slots = layer_slots(skeleton).tolist()
-    nodes = ((slots[node.layer], index) for index, node in enumerate(skeleton.nodes))
+    layered = plan.effects.layered
+    slots = layer_slots(layered).tolist()
+    nodes = ((slots[node.layer], index) for index, node in enumerate(layered.nodes))
     return sorted([*((tap.slot, tap) for tap in plan.taps), *nodes], key=lambda event: event[0])
 
 
@@ -37,28 +37,28 @@ class PlanCliffords:
 
     def __init__(self, plan: CheckPlan) -> None:
         self._plan = plan
-        skeleton = plan.effects.skeleton
+        layered = plan.effects.layered
         lines: list[str] = []
-        turned: set[int] = set()
+        rotated: set[int] = set()
 
-        def turn(segment: int, wire: int) -> None:
-            if segment not in turned:
-                turned.add(segment)
-                lines.append(f"{skeleton.clifford_parts[segment][0]} {wire}")
+        def rotate(segment: int, wire: int) -> None:
+            if segment not in rotated:
+                rotated.add(segment)
+                lines.append(f"{layered.clifford_parts[segment][0]} {wire}")
 
         self._pieces = []
         for _, event in events(plan):
             if isinstance(event, Tap):
-                if event.stage:
-                    turn(event.segment, event.wire)
-                frame = f"{TO_Z_NAME[event.pauli]} {event.wire}"
-                lines += [frame, f"CZ {event.aux} {event.wire}"]
+                if event.side:
+                    rotate(event.segment, event.wire)
+                to_z = f"{TO_Z_NAME[event.pauli]} {event.wire}"
+                lines += [to_z, f"CZ {event.aux} {event.wire}"]
                 self._pieces.append(stim.Circuit("\n".join(lines)))
-                lines[:] = [frame]
+                lines[:] = [to_z]
                 continue
-            node = skeleton.nodes[event]
-            for port, wire in enumerate(node.wires):
-                turn(2 * event + port, wire)
+            node = layered.nodes[event]
+            for operand, wire in enumerate(node.wires):
+                rotate(2 * event + operand, wire)
             lines += ["CZ {} {}".format(*node.wires)] if node.is_cz else []
         self._pieces.append(stim.Circuit("\n".join(lines)))
         self.observables = {aux: self._at_end({aux: X}, 0) for aux in plan.auxiliaries}
@@ -77,8 +77,8 @@ class PlanCliffords:
         effects = self._plan.effects
         for aux, string in self.observables.items():
             taps = (t for t in self._plan.taps if t.aux == aux and not t.joins_auxiliaries)
-            left = look_up(effects.signatures.exact, [(t.segment, t.stage, t.pauli) for t in taps])
-            others = [w for w in string.pauli_indices() if w >= effects.skeleton.num_wires]
+            left = look_up(effects.signatures.exact, [(t.segment, t.side, t.pauli) for t in taps])
+            others = [w for w in string.pauli_indices() if w >= effects.layered.num_wires]
             if left or others != [aux] or string.pauli_indices("XY") != [aux]:
                 raise RuntimeError(f"A check ends as {string}. Please report this bug.")
 
@@ -109,7 +109,7 @@ class PlanCliffords:
 
     def _coherent_terms(self, device: DeviceMap) -> list[list["_Term"]]:
         plan, found = self._plan, []
-        signatures, size = plan.effects.signatures, plan.effects.skeleton.num_wires
+        signatures, size = plan.effects.signatures, plan.effects.layered.num_wires
         for index, (tap, faults) in enumerate(zip(plan.taps, tap_faults(plan.taps), strict=True)):
             coupler = device.coupler(plan.qubits[tap.aux], plan.qubits[tap.wire])
             if not (coupler.theta or coupler.phi or coupler.zeta or coupler.gamma):

@@ -12,7 +12,7 @@ from cirq_lessnoisy.clifford.paulis import X
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.protection.faults.effects import Effects
 from cirq_lessnoisy.protection.faults.score_kernel import score
-from cirq_lessnoisy.protection.faults.signatures import Spot
+from cirq_lessnoisy.protection.faults.signatures import LocalPauli
 from cirq_lessnoisy.protection.faults.tables import fault_tables
 from cirq_lessnoisy.protection.faults.tally_kernel import new_tally
 from cirq_lessnoisy.protection.search.anneal_kernel import Limits, anneal, cost_of
@@ -43,10 +43,10 @@ class Tap(NamedTuple):
     aux: int
     wire: int
     segment: int
-    stage: int
+    side: int
     pauli: int
-    aux_frame: int
-    frame: int
+    aux_mode: int
+    mode: int
 
     @property
     def joins_auxiliaries(self) -> bool:
@@ -61,8 +61,8 @@ class CheckPlan:
         effects: The circuit, and the harm of its faults.
         qubits: The qubit of each wire, then of each auxiliary, used or not.
         taps: In order of time.
-        frames: See `Tally.segment_frames`.
-        covers: See `Tally.covers`.
+        modes: See `Tally.segment_modes`.
+        supports: See `Tally.supports`.
         harmed: −log of the chance that no fault harms a kept shot.
         failure: The predicted failure rate of the kept shots.
         kept: The predicted share of them.
@@ -71,8 +71,8 @@ class CheckPlan:
     effects: Effects
     qubits: tuple[cirq.GridQubit, ...]
     taps: tuple[Tap, ...]
-    frames: np.ndarray
-    covers: np.ndarray
+    modes: np.ndarray
+    supports: np.ndarray
     harmed: float
     failure: float
     kept: float
@@ -81,17 +81,17 @@ class CheckPlan:
     def auxiliaries(self) -> list[int]:
         """The wires of those that are used."""
         touched = {wire for tap in self.taps for wire in (tap.aux, tap.wire)}
-        return sorted(wire for wire in touched if wire >= self.effects.skeleton.num_wires)
+        return sorted(wire for wire in touched if wire >= self.effects.layered.num_wires)
 
 
-def tap_faults(taps: Sequence[Tap]) -> Iterator[list[list[Spot]]]:
+def tap_faults(taps: Sequence[Tap]) -> Iterator[list[list[LocalPauli]]]:
     """For each tap, the Paulis on the data that equal each of the 16 faults just after it."""
-    so_far: dict[int, list[Spot]] = {}
+    so_far: dict[int, list[LocalPauli]] = {}
     for tap in taps:
         if tap.joins_auxiliaries:
             on_target = [so_far.get(tap.wire, []) if pauli & X else [] for pauli in range(4)]
         else:
-            on_target = [[(tap.segment, tap.stage, pauli)] for pauli in range(4)]
+            on_target = [[(tap.segment, tap.side, pauli)] for pauli in range(4)]
             so_far[tap.aux] = so_far.get(tap.aux, []) + on_target[tap.pauli]
         on_aux = so_far.get(tap.aux, [])
         yield [(on_aux if pair & X else []) + on_target[pair // 4] for pair in range(16)]
@@ -121,7 +121,7 @@ class TapSearch:
 
     @property
     def has_free_neighbours(self) -> bool:
-        return len(self._qubits) > self._effects.skeleton.num_wires
+        return len(self._qubits) > self._effects.layered.num_wires
 
     def run(self, steps: int, limits: Limits, rng: np.random.Generator, *, afresh: bool) -> None:
         """Anneals from no taps, or more gently from the best, and keeps the result if it wins."""
@@ -168,8 +168,8 @@ class TapSearch:
             self._effects,
             self._qubits,
             self._named(taps),
-            self._tally.segment_frames.copy(),
-            self._tally.covers.copy(),
+            self._tally.segment_modes.copy(),
+            self._tally.supports.copy(),
             harmed,
             self._effects.failure(rates, harmed),
             float(np.exp(-discarded - self._discards_by_result())),
@@ -181,7 +181,7 @@ class TapSearch:
         The auxiliary of a readout check holds a parity of the results from its last tap on. A 1
         decays and is misread far more often than a 0.
         """
-        size, tally, extra = self._effects.skeleton.num_wires, self._tally, 0.0
+        size, tally, extra = self._effects.layered.num_wires, self._tally, 0.0
         for aux, (qubit, state) in enumerate(zip(self._tables.qubits, tally.wires, strict=True)):
             ends = {w for w in range(size) if tally.wires["z"][w] & state["x"]}
             if aux >= size and ends:
@@ -198,9 +198,9 @@ class TapSearch:
         return score(self._tables, self._choices.points, taps, 1.0, self._tally)
 
     def _named(self, taps: np.ndarray) -> tuple[Tap, ...]:
-        points = self._choices.points[taps[:, 1]][["aux", "wire", "segment", "stage", "pauli"]]
-        rows = zip(taps.tolist(), points.tolist(), self._tally.tap_frames.tolist(), strict=False)
-        return tuple(Tap(slot, *point, *frames) for (slot, _), point, frames in rows)
+        points = self._choices.points[taps[:, 1]][["aux", "wire", "segment", "side", "pauli"]]
+        rows = zip(taps.tolist(), points.tolist(), self._tally.tap_modes.tolist(), strict=False)
+        return tuple(Tap(slot, *point, *modes) for (slot, _), point, modes in rows)
 
     def _learn(self, taps: np.ndarray) -> None:
         """The search assumes the worst of a fault that has not been simulated."""

@@ -32,7 +32,7 @@ def describe(plan: CheckPlan, assembly: Assembly) -> tuple[ProtectedStretch, ...
             nearest.auxiliaries |= {tap.aux, tap.wire}
     echoes: dict[tuple[int, int], set[int]] = {}
     for wire, first, last in assembly.echoes:
-        if wire < plan.effects.skeleton.num_wires:
+        if wire < plan.effects.layered.num_wires:
             echoes.setdefault((first, last), set()).add(wire)
     spans += (_Span("echo", *slots, wires, set()) for slots, wires in echoes.items())
     stretches = []
@@ -54,13 +54,13 @@ def describe(plan: CheckPlan, assembly: Assembly) -> tuple[ProtectedStretch, ...
 
 def _spans_of(aux: int, plan: CheckPlan) -> Iterator[_Span]:
     """A span ends when the signatures of its taps cancel, and its check is on no later node."""
-    skeleton, exact = plan.effects.skeleton, plan.effects.signatures.exact
-    bit = 1 << aux - skeleton.num_wires
+    layered, exact = plan.effects.layered, plan.effects.signatures.exact
+    bit = 1 << aux - layered.num_wires
     span, signature, is_open = None, 0, False
     for slot, event in events(plan):
         if not isinstance(event, Tap):
-            node = skeleton.nodes[event]
-            for wire, (x, z) in zip(node.wires, plan.covers[2 * event :], strict=False):
+            node = layered.nodes[event]
+            for wire, (x, z) in zip(node.wires, plan.supports[2 * event :], strict=False):
                 if span and (x | z) & bit:
                     span.wires.add(wire)
                     span.last, is_open = slot, True
@@ -74,7 +74,7 @@ def _spans_of(aux: int, plan: CheckPlan) -> Iterator[_Span]:
             span = span or _Span("check", slot, slot, set(), {aux})
             span.wires.add(event.wire)
             span.last, is_open = slot, False
-            signature ^= exact[event.segment][event.stage][event.pauli]
+            signature ^= exact[event.segment][event.side][event.pauli]
     if span:
         yield span
 

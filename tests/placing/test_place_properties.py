@@ -118,11 +118,9 @@ def test_the_longest_wait_inside_a_code_is_the_one_written():
             [cirq.wait(rng.choice(QUBITS), nanos=rng.choice([0, 1, 1, 20])) for _ in range(count)]
             for count in rng.choices(range(4), k=3)
         )
-        stretches, _ = split(
-            cirq.Circuit.from_moments(*before, encode, *inside, encode**-1, *after)
-        )
-        start, end = (index for index, stretch in enumerate(stretches) if stretch.encoders)
-        found = [wait for stretch in stretches[start:end] for wait in stretch.waits]
+        sections, _ = split(cirq.Circuit.from_moments(*before, encode, *inside, encode**-1, *after))
+        start, end = (index for index, section in enumerate(sections) if section.encoders)
+        found = [wait for section in sections[start:end] for wait in section.waits]
         longest = [
             max((wait.gate.duration for wait in waits), default=cirq.Duration())
             for waits in (found, inside)

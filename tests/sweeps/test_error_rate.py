@@ -17,17 +17,17 @@ NOISE = PauliNoise(data_bit=0.02, data_phase=0.05, data_y=0.01, aux_bit=0.03, au
 
 def in_stim(code, bit_errors, phase_errors):
     """The outcomes and the data's errors, after the errors (qubit, shot) and the real Q†."""
-    frames = stim.FlipSimulator(
+    simulator = stim.FlipSimulator(
         batch_size=bit_errors.shape[1],
         num_qubits=code.num_qubits,
         disable_stabilizer_randomization=True,
     )
-    frames.do(to_stim(encoder_steps(code)))
-    frames.broadcast_pauli_errors(pauli="X", mask=bit_errors)
-    frames.broadcast_pauli_errors(pauli="Z", mask=phase_errors)
-    frames.do(to_stim(inverse_steps(encoder_steps(code))))
-    frames.do(stim.CircuitInstruction("M" if code.mirrored else "MX", range(code.num_aux)))
-    x, z, outcomes, _, _ = frames.to_numpy(
+    simulator.do(to_stim(encoder_steps(code)))
+    simulator.broadcast_pauli_errors(pauli="X", mask=bit_errors)
+    simulator.broadcast_pauli_errors(pauli="Z", mask=phase_errors)
+    simulator.do(to_stim(inverse_steps(encoder_steps(code))))
+    simulator.do(stim.CircuitInstruction("M" if code.mirrored else "MX", range(code.num_aux)))
+    x, z, outcomes, _, _ = simulator.to_numpy(
         transpose=True, output_xs=True, output_zs=True, output_measure_flips=True
     )
     return outcomes, x[:, code.num_aux :], z[:, code.num_aux :]

@@ -89,7 +89,7 @@ class GaugeSearch:
         """A group for each effect, and another for each coupler's drift in each angle."""
         rates, interference = self._rates, Interference(self._wiring)
         pairs = self._sites[np.array(self._wiring.pairs)]
-        angles = rates.angles[rates.slots(*pairs.T)]
+        angles = rates.angles[rates.components(*pairs.T)]
         amplitudes = [interference.amplitudes(angles)]
         amplitudes += map(
             interference.amplitudes, self._drifts(pairs).T[:, :, None] * np.eye(4)[:, None]

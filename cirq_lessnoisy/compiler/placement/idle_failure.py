@@ -42,8 +42,8 @@ def idle_failure(
     for error in range(len(odds)):
         odds[error] = rates[int(error < 3 * num_aux), positions[error // 3], error % 3]
 
-    slots = 1 if postselected else 1 << min(num_aux, SYNDROME_BITS)
-    favourites, support = np.zeros(slots, dtype=np.int64), np.zeros(slots)
+    buckets = 1 if postselected else 1 << min(num_aux, SYNDROME_BITS)
+    favourites, support = np.zeros(buckets, dtype=np.int64), np.zeros(buckets)
     support[0] = 1.0
     lost = 0.0
     for i in range(len(odds)):

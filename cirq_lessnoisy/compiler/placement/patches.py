@@ -40,8 +40,8 @@ class Chip:
 
     @classmethod
     def of(cls, rates: FaultRates, exclude: Collection[cirq.GridQubit]) -> "Chip":
-        per_slot = rates.table[list(fault_rates.BLOCK_KINDS.values())].sum(axis=2).max(axis=0)
-        couplers = per_slot[len(rates.qubits) :]
+        per_component = rates.table[list(fault_rates.BLOCK_KINDS.values())].sum(axis=2).max(axis=0)
+        couplers = per_component[len(rates.qubits) :]
         gate_rate = max(float(np.median(couplers)) if len(couplers) else 0.0, 1e-6)
         graph = nx.Graph()
         graph.add_nodes_from(site for site, q in enumerate(rates.qubits) if q not in exclude)
@@ -130,13 +130,13 @@ class _RoughFailure:
         self._num_aux = code.num_aux
         gates = code.num_aux * (code.num_data + 1) / (2 * code.num_qubits**0.3)
         self._per_distance = gates * chip.gate_rate
-        # By slot, and then a zero for the slot −1 of two sites without a coupler.
+        # By component, and then a zero for the component −1 of two sites without a coupler.
         self._lengths = np.zeros(chip.rates.table.shape[1] + 1)
         for a, b, price in chip.graph.edges(data="price"):
-            self._lengths[chip.rates.slots(np.array([a, b]), np.array([b, a]))] = (
+            self._lengths[chip.rates.components(np.array([a, b]), np.array([b, a]))] = (
                 1 if shape_only else 1 + price
             )
-        self._slots = chip.rates.slots
+        self._components = chip.rates.components
         table = chip.rates.table[:, : len(chip.rates.qubits), :4]
         waiting, readout = chip.rates.during(idle), chip.rates.readout.mean(axis=1)
         one_qubit_gates = (
@@ -148,7 +148,9 @@ class _RoughFailure:
 
     def __call__(self, patch: Sequence[int]) -> float:
         aux, data = list(patch[: self._num_aux]), list(patch[self._num_aux :])
-        distances = shortest_path(self._lengths[self._slots(*np.ix_(patch, patch))], method="FW")
+        distances = shortest_path(
+            self._lengths[self._components(*np.ix_(patch, patch))], method="FW"
+        )
         spread = (2 * distances.mean() + distances[: len(aux), len(aux) :].mean()) / 3
         return self._per_distance * spread + self.as_aux[aux].sum() + self.as_data[data].sum()
 

@@ -26,7 +26,7 @@ def cheapest_embeddings(
     pruning to the cheapest `_KEPT`. A placement costs the sum of its fault rates times `harms`,
     which is the failure rate to first order about the present `sites`.
     """
-    costs = _slot_costs(faults, harms, chip)
+    costs = _component_costs(faults, harms, chip)
     shape = _shape(faults, chip, sites)
     neighbours = _neighbour_table(chip)
     start = max(shape, key=lambda wire: shape.degree[wire])
@@ -42,9 +42,9 @@ def cheapest_embeddings(
         for column, other in enumerate(order):
             if shape.has_edge(wire, other):
                 there = rows[:, column]
-                valid &= chip.rates.slots(new, there) >= 0
-                totals += costs[wire, other][chip.rates.slots(new, there)]
-                totals += costs[other, wire][chip.rates.slots(there, new)]
+                valid &= chip.rates.components(new, there) >= 0
+                totals += costs[wire, other][chip.rates.components(new, there)]
+                totals += costs[other, wire][chip.rates.components(there, new)]
         order.append(wire)
         rows = np.column_stack([rows, new])
         if t1_rule:
@@ -55,16 +55,18 @@ def cheapest_embeddings(
     return rows[:most, np.argsort(order)]
 
 
-def _slot_costs(
+def _component_costs(
     faults: FaultLocations, harms: np.ndarray, chip: Chip
 ) -> dict[tuple[int, int], np.ndarray]:
-    """For each wire or ordered pair of wires, what it would cost in each slot."""
+    """For each wire or ordered pair of wires, what it would cost in each component."""
     exposure: dict[tuple[int, ...], np.ndarray] = collections.defaultdict(lambda: np.zeros(16))
     keys = np.column_stack([faults.wires, faults.kinds]).tolist()
     for key, harm in zip(keys, harms * faults.amounts[:, None], strict=True):
         exposure[tuple(key)] += harm
-    num_slots = chip.rates.table.shape[1]
-    costs: dict[tuple[int, int], np.ndarray] = collections.defaultdict(lambda: np.zeros(num_slots))
+    num_components = chip.rates.table.shape[1]
+    costs: dict[tuple[int, int], np.ndarray] = collections.defaultdict(
+        lambda: np.zeros(num_components)
+    )
     for (a, b, kind), harm in exposure.items():
         costs[a, b] += chip.rates.table[kind] @ harm
     return costs

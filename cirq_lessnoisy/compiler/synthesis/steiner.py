@@ -44,11 +44,11 @@ popcount = cast(Callable[[int], int], intrinsic(_popcount))
 def shrink_cost(support: int, table: np.ndarray) -> int:
     """One gate per edge of a Steiner tree of the support, and one more to fill each gap in it."""
     cache_mask = len(table) - _CACHE - 1
-    slot = _CACHE + ((support * 0x2545F4914F6CDD1D) >> 40 & cache_mask)
-    if table[slot] >> 7 != support:
+    bucket = _CACHE + ((support * 0x2545F4914F6CDD1D) >> 40 & cache_mask)
+    if table[bucket] >> 7 != support:
         cost = popcount(support) - 1 + 2 * _gaps(support, table)
-        table[slot] = support << 7 | cost
-    return table[slot] & 127
+        table[bucket] = support << 7 | cost
+    return table[bucket] & 127
 
 
 @leaf_kernel

@@ -21,7 +21,7 @@ def first_occurrences(rows: np.ndarray, shots: np.ndarray) -> np.ndarray:
 def _look_up(
     rows: np.ndarray, shots: np.ndarray, weights: np.ndarray, table: np.ndarray
 ) -> np.ndarray:
-    """Enters each shot in a hash table, unless an equal row is there or its slots are all taken."""
+    """Enters each shot in a hash table, unless an equal row is there or its buckets are taken."""
     firsts = shots.copy()
     hashes = np.empty(len(rows), dtype=np.uint32)
     for i, shot in enumerate(shots):
@@ -30,10 +30,10 @@ def _look_up(
             digest = np.uint32(digest + weights[column] * row[column])
         hashes[shot] = digest
         for probe in range(_MOST_PROBES):
-            slot = (np.intp(digest) + probe) & (len(table) - 1)
-            other = table[slot]
+            bucket = (np.intp(digest) + probe) & (len(table) - 1)
+            other = table[bucket]
             if other < 0:
-                table[slot] = shot
+                table[bucket] = shot
                 break
             if hashes[other] == digest and _are_equal(rows[other], row):
                 firsts[i] = other

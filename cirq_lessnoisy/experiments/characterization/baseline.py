@@ -26,13 +26,13 @@ class Baseline:
     """A chip before it is measured.
 
     Attributes:
-        frame: A map without qubits or couplers, for its name, durations, origin and assumptions.
+        template: A map without qubits or couplers, for its name, durations, origin and assumptions.
         gate_errors: The one-qubit gate error of each qubit that is to be measured.
         couplers: The couplers between those qubits.
         indices: A Qiskit backend's numbers for them.
     """
 
-    frame: DeviceMap
+    template: DeviceMap
     gate_errors: Mapping[cirq.GridQubit, float]
     couplers: Mapping[Pair, CouplerCalibration]
     indices: Mapping[cirq.GridQubit, int]
@@ -40,11 +40,11 @@ class Baseline:
     @classmethod
     def of_device(cls, device: DeviceMap) -> Baseline:
         inherited = tuple(f"Of the simulated device: {each}" for each in device.assumptions)
-        frame = dataclasses.replace(
+        template = dataclasses.replace(
             device, qubits={}, couplers={}, indices={}, assumptions=inherited
         )
         errors = {qubit: figures.gate_error for qubit, figures in device.qubits.items()}
-        return cls(frame, errors, device.couplers, device.indices)
+        return cls(template, errors, device.couplers, device.indices)
 
     @classmethod
     def of_calibration(cls, draft: Draft, wanted: Sequence[cirq.GridQubit] | None) -> Baseline:
@@ -79,11 +79,11 @@ class Baseline:
         kept = set(qubits)
         if unknown := sorted(kept - self.gate_errors.keys()):
             raise InputError(
-                f"{self.frame.name} has no usable qubit {names(unknown)}. Name qubits that it has "
-                "and whose gate error is calibrated, or none to measure them all."
+                f"{self.template.name} has no usable qubit {names(unknown)}. Name qubits that it "
+                "has and whose gate error is calibrated, or none to measure them all."
             )
         return Baseline(
-            self.frame,
+            self.template,
             {qubit: self.gate_errors[qubit] for qubit in sorted(kept)},
             {pair: figures for pair, figures in self.couplers.items() if kept >= set(pair)},
             {qubit: index for qubit, index in self.indices.items() if qubit in kept},
@@ -95,12 +95,12 @@ class Baseline:
         """The map of those qubits that have figures."""
         kept = self.limited_to(list(qubits))
         return dataclasses.replace(
-            self.frame, qubits=qubits, couplers=kept.couplers, indices=kept.indices, **settings
+            self.template, qubits=qubits, couplers=kept.couplers, indices=kept.indices, **settings
         )
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "frame": self.frame.to_dict(),
+            "frame": self.template.to_dict(),
             "gate_errors": {qubit_label(q): error for q, error in self.gate_errors.items()},
             "couplers": {names([pair]): vars(figures) for pair, figures in self.couplers.items()},
             "indices": {qubit_label(qubit): index for qubit, index in self.indices.items()},

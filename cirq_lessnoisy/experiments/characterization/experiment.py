@@ -47,7 +47,7 @@ class ChipExperiment(ReportedExperiment):
         count = len(self.baseline.qubits)
         return (
             f"T1, T2 under {self.schedule.echo_name}, T2* and readout errors of {count} "
-            f"qubit{'s' * (count != 1)} of {device_label(self.baseline.frame)}"
+            f"qubit{'s' * (count != 1)} of {device_label(self.baseline.template)}"
         )
 
     @property

@@ -148,7 +148,7 @@ def fitted_chip(
         {q: _calibration(each, baseline.gate_errors[q]) for q, each in qubits.items()},
         measured=_MEASURED,
         measured_ms=sent_ms,
-        assumptions=(origin, *doubts, *baseline.frame.assumptions),
+        assumptions=(origin, *doubts, *baseline.template.assumptions),
     )
     return Characterization(
         device=device,

@@ -128,7 +128,8 @@ def chip_submission(
         repetitions=shots,
         receipt=receipt,
         seed=seed,
-        config_name=config_name or (experiment.baseline.frame.config_name if processor else None),
+        config_name=config_name
+        or (experiment.baseline.template.config_name if processor else None),
         force=force,
         timeout=timeout,
         progress=progress,
@@ -188,12 +189,12 @@ def _new_experiment(
         simulated = load_device(source, config_name=config_name, timeout=timeout)
         baseline = Baseline.of_device(simulated)
     baseline = baseline.limited_to(wanted or baseline.qubits)
-    frame = baseline.frame
+    template = baseline.template
     if not baseline.qubits:
-        raise InputError(f"No qubit of {frame.name} has a gate error. Use another calibration.")
+        raise InputError(f"No qubit of {template.name} has a gate error. Use another calibration.")
     return ChipExperiment(
         baseline=baseline,
-        schedule=ProbeSchedule.fitting(*echo, frame.one_qubit_ns, frame.measurement_ns),
+        schedule=ProbeSchedule.fitting(*echo, template.one_qubit_ns, template.measurement_ns),
         whole_chip=wanted is None,
         simulated=simulated,
         sent_ms=time.time_ns() // 10**6,

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 
 import numpy as np
 
-from cirq_lessnoisy.circuits.layered import Node, Skeleton
+from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
 from cirq_lessnoisy.circuits.rotations import IDENTITY, PAULIS
 from cirq_lessnoisy.jit import leaf_kernel
 from cirq_lessnoisy.noise.block_errors import transfer_matrix
-from cirq_lessnoisy.protection.faults.signatures import Signatures, Spot, look_up
+from cirq_lessnoisy.protection.faults.signatures import LocalPauli, Signatures, look_up
 
-Fault = Sequence[Spot]
+Fault = Sequence[LocalPauli]
 
 # In amplitudes times nodes times faults: a few seconds.
 _MAX_WORK = 1.5e9
@@ -25,24 +25,24 @@ class Effects:
     results. Where the circuit is not simulated, it is 1 unless the fault has no effect at all.
 
     Attributes:
-        skeleton: The circuit.
+        layered: The circuit.
         signatures: Its signatures.
         simulated: Whether harms come from a state vector.
-        bloch: The ideal Bloch vector, by segment, stage and axis. Zero if it is not known.
+        bloch: The ideal Bloch vector, by segment, side and axis. Zero if it is not known.
         harm: By `Signatures.effect_key`.
     """
 
-    def __init__(self, skeleton: Skeleton, *, simulate: bool = True) -> None:
-        self.skeleton, self.signatures = skeleton, Signatures(skeleton)
-        self.bloch = np.zeros((2 * len(skeleton.nodes), 2, 4))
+    def __init__(self, layered: LayeredCircuit, *, simulate: bool = True) -> None:
+        self.layered, self.signatures = layered, Signatures(layered)
+        self.bloch = np.zeros((2 * len(layered.nodes), 2, 4))
         self.harm = {0: 0.0}
-        self._width = max(2, skeleton.num_wires)
+        self._width = max(2, layered.num_wires)
         self._results: dict[int, tuple[int, np.ndarray]] = {}
         self._signature_of = {0: 0}
-        faults = list(_single_faults(skeleton)) if simulate else []
+        faults = list(_single_faults(layered)) if simulate else []
         self.simulated = simulate and self._can_simulate(faults)
         if self.simulated:
-            self._matrices = [_matrix(node, node.turns) for node in skeleton.nodes]
+            self._matrices = [_matrix(node, node.rotations) for node in layered.nodes]
             self._run_without_faults()
             self.learn(faults)
 
@@ -58,10 +58,10 @@ class Effects:
 
     def odd_share(self, wires: Set[int]) -> float:
         """The chance that these wires' ideal bits have an odd sum, or a half if it is not known."""
-        if not self.simulated or not wires <= self.skeleton.measured:
+        if not self.simulated or not wires <= self.layered.measured:
             return 0.5
         signed = self._result(0).astype(float)
-        for wire in sorted(self.skeleton.measured, reverse=True):
+        for wire in sorted(self.layered.measured, reverse=True):
             signed = signed[0] - signed[1] if wire in wires else signed[0] + signed[1]
         return (1 - float(signed)) / 2
 
@@ -74,11 +74,11 @@ class Effects:
             if (key := look_up(self.signatures.effect_key, fault)) in self.harm:
                 continue
             signature = self._signature_of[key] = look_up(self.signatures.effect, fault)
-            if (remainders := signature >> self.skeleton.num_wires) not in self._results:
+            if (remainders := signature >> self.layered.num_wires) not in self._results:
                 first = min(fault)[0] // 2
                 self._play(state, range(done, first), ())
                 done, faulty = first, state.copy()
-                self._play(faulty, range(first, len(self.skeleton.nodes)), fault)
+                self._play(faulty, range(first, len(self.layered.nodes)), fault)
                 self._results[remainders] = signature, self._distribution(faulty)
             self.harm[key] = float(np.abs(self._result(signature) - self._result(0)).sum() / 2)
 
@@ -102,7 +102,7 @@ class Effects:
     def infidelity_with(self, errors: Mapping[int, np.ndarray]) -> float:
         """One minus the Hellinger fidelity, if these two-qubit nodes are followed by unitaries."""
         state = self._start()
-        for index, node in enumerate(self.skeleton.nodes):
+        for index, node in enumerate(self.layered.nodes):
             self._play(state, [index], ())
             if index in errors:
                 _apply(state, errors[index], 1 << node.wires[0], 1 << node.wires[1])
@@ -110,11 +110,11 @@ class Effects:
         return _infidelity(ideal, found)
 
     def _can_simulate(self, faults: Sequence[Fault]) -> bool:
-        nodes, wires = self.skeleton.nodes, self.skeleton.num_wires
+        nodes, wires = self.layered.nodes, self.layered.num_wires
         if wires > _MAX_SIMULATED_WIRES or any(node.unitary is None for node in nodes):
             return False
         runs = len({look_up(self.signatures.effect, fault) >> wires for fault in faults})
-        stored = runs * 2 ** len(self.skeleton.measured)
+        stored = runs * 2 ** len(self.layered.measured)
         work = runs * len(nodes) * (2**wires + 1000) / 2
         return work <= _MAX_WORK and stored <= _MAX_STORED_PROBABILITIES
 
@@ -125,36 +125,41 @@ class Effects:
 
     def _run_without_faults(self) -> None:
         state = self._start()
-        for index, node in enumerate(self.skeleton.nodes):
-            for port, wire in enumerate(node.wires):
+        for index, node in enumerate(self.layered.nodes):
+            for operand, wire in enumerate(node.wires):
                 halves = state.reshape(-1, 2, 2**wire)
                 density = np.einsum("aib,ajb->ij", halves, halves.conj())
                 vector = np.einsum("pij,ji->p", PAULIS, density).real
-                self.bloch[2 * index + port] = vector, transfer_matrix(node.turns[port]) @ vector
+                self.bloch[2 * index + operand] = (
+                    vector,
+                    transfer_matrix(node.rotations[operand]) @ vector,
+                )
             self._play(state, [index], ())
         self._results[0] = 0, self._distribution(state)
 
     def _play(self, state: np.ndarray, indices: Iterable[int], fault: Fault) -> None:
         changed: dict[int, list[np.ndarray]] = {}
-        for segment, stage, pauli in fault:
-            turns = changed.setdefault(segment // 2, list(self.skeleton.nodes[segment // 2].turns))
-            turn = turns[segment % 2]
-            turns[segment % 2] = PAULIS[pauli] @ turn if stage else turn @ PAULIS[pauli]
+        for segment, side, pauli in fault:
+            rotations = changed.setdefault(
+                segment // 2, list(self.layered.nodes[segment // 2].rotations)
+            )
+            rotation = rotations[segment % 2]
+            rotations[segment % 2] = PAULIS[pauli] @ rotation if side else rotation @ PAULIS[pauli]
         for index in indices:
-            node = self.skeleton.nodes[index]
+            node = self.layered.nodes[index]
             matrix = _matrix(node, changed[index]) if index in changed else self._matrices[index]
             a, b = (*node.wires, (node.wires[0] + 1) % self._width)[:2]
             _apply(state, matrix, 1 << a, 1 << b)
 
     def _distribution(self, state: np.ndarray) -> np.ndarray:
         """With one axis for each measured wire, from the highest wire down."""
-        others = tuple(-1 - w for w in range(self._width) if w not in self.skeleton.measured)
+        others = tuple(-1 - w for w in range(self._width) if w not in self.layered.measured)
         probabilities = (state.real**2 + state.imag**2).reshape((2,) * self._width)
         return probabilities.sum(axis=others).astype(np.float32)
 
     def _result(self, signature: int) -> np.ndarray:
-        known, distribution = self._results[signature >> self.skeleton.num_wires]
-        measured = enumerate(sorted(self.skeleton.measured, reverse=True))
+        known, distribution = self._results[signature >> self.layered.num_wires]
+        measured = enumerate(sorted(self.layered.measured, reverse=True))
         return np.flip(distribution, tuple(a for a, w in measured if (known ^ signature) >> w & 1))
 
 
@@ -162,20 +167,20 @@ def _infidelity(ideal: np.ndarray, noisy: np.ndarray) -> float:
     return max(0.0, 1 - float(np.sqrt(noisy * ideal).sum() ** 2 / (noisy.sum() * ideal.sum())))
 
 
-def _single_faults(skeleton: Skeleton) -> Iterator[Fault]:
+def _single_faults(layered: LayeredCircuit) -> Iterator[Fault]:
     """Each Pauli on a segment, and each pair of Paulis before a two-qubit gate."""
-    for segment, _, node in skeleton.segments():
-        yield from ([(segment, stage, pauli)] for stage in (0, 1) for pauli in (1, 2, 3))
+    for segment, _, node in layered.segments():
+        yield from ([(segment, side, pauli)] for side in (0, 1) for pauli in (1, 2, 3))
         if len(node.wires) == 2 and segment % 2:
             yield from ([(segment - 1, 1, p % 4), (segment, 1, p // 4)] for p in range(16))
 
 
-def _matrix(node: Node, turns: Sequence[np.ndarray]) -> np.ndarray:
-    """The node and its turns on two wires, of which the second may be left alone."""
+def _matrix(node: Node, rotations: Sequence[np.ndarray]) -> np.ndarray:
+    """The node and its rotations on two wires, of which the second may be left alone."""
     unitary = np.asarray(node.unitary, dtype=np.complex128)
-    if len(turns) == 2:
-        return unitary @ np.kron(*turns)
-    return np.kron(unitary @ turns[0], IDENTITY)
+    if len(rotations) == 2:
+        return unitary @ np.kron(*rotations)
+    return np.kron(unitary @ rotations[0], IDENTITY)
 
 
 @leaf_kernel

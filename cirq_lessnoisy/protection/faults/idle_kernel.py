@@ -1,4 +1,4 @@
-"""The errors of a data qubit that waits, and the frame in which it waits best."""
+"""The errors of a data qubit that waits, and the mode in which it waits best."""
 
 import numpy as np
 
@@ -12,11 +12,11 @@ from cirq_lessnoisy.protection.faults.tally_kernel import (
     syndrome_of,
 )
 
-# A frame is the axis that is turned to Z, plus 4 times the stage, plus this if it has echo pulses.
+# A mode is the axis that is rotated to Z, plus 4 times the side, plus this if it has echo pulses.
 ECHO = 8
 # Keeps a qubit from changing its axis for next to nothing.
 _SWITCH_PRICE = 1e-5
-# Between frames, a caught fault counts for this much: it costs a shot, and may hide another.
+# Between modes, a caught fault counts for this much: it costs a shot, and may hide another.
 _CAUGHT_PRICE = 0.1
 
 
@@ -31,30 +31,30 @@ def idle_rates(qubit: np.void, nanos: float, rest: float, echo: int) -> tuple[fl
 
 @inner_kernel
 def charge_wait(
-    tables: FaultTables, tally: Tally, wire: int, segment: int, frame: int, nanos: float
+    tables: FaultTables, tally: Tally, wire: int, segment: int, mode: int, nanos: float
 ) -> None:
     qubit, place, state = tables.qubits[wire], tables.segments[segment], tally.wires[wire]
-    stage, axis = frame // 4 % 2, frame % 4
+    side, axis = mode // 4 % 2, mode % 4
     # A changed axis gets no credit for the state, or the search would add checks for its sake.
-    rest = place.bloch[stage, Z] if axis == Z and not state.x else 0.0
-    along, across = idle_rates(qubit, nanos, rest, frame & ECHO)
+    rest = place.bloch[side, Z] if axis == Z and not state.x else 0.0
+    along, across = idle_rates(qubit, nanos, rest, mode & ECHO)
     for pauli in range(1, 4):
         syndrome, rate = syndrome_of(state.x, state.z, pauli), along if pauli == axis else across
-        charge(tables.harms, tally, syndrome, place.effects[stage, pauli], rate)
+        charge(tables.harms, tally, syndrome, place.effects[side, pauli], rate)
 
 
 @inner_kernel
-def best_frame(
-    tables: FaultTables, tally: Tally, wire: int, segment: int, stage: int, nanos: float
+def best_mode(
+    tables: FaultTables, tally: Tally, wire: int, segment: int, side: int, nanos: float
 ) -> tuple[float, int]:
-    """The cost and frame of the best way to wait.
+    """The cost and mode of the best way to wait.
 
     Only a checked qubit may change its axis, and that choice ignores its state: turning a known
     state to |0⟩ would be encoding the answer.
     """
     qubit, place, state = tables.qubits[wire], tables.segments[segment], tally.wires[wire]
     checked = (state.x | state.z) != 0
-    rest = 0.0 if checked else place.bloch[stage, Z]
+    rest = 0.0 if checked else place.bloch[side, Z]
     best, chosen = np.inf, Z
     for echo in range(0, 2 * ECHO if may_echo(tables, qubit, nanos) else ECHO, ECHO):
         along, across = idle_rates(qubit, nanos, rest, echo)
@@ -62,10 +62,10 @@ def best_frame(
             cost = 0.0 if axis == Z else qubit.gate + _SWITCH_PRICE
             for pauli in range(1, 4):
                 caught = syndrome_of(state.x, state.z, pauli)
-                price = _CAUGHT_PRICE if caught else tables.harms[place.effects[stage, pauli]]
+                price = _CAUGHT_PRICE if caught else tables.harms[place.effects[side, pauli]]
                 cost += price * (along if pauli == axis else across)
             if cost < best:
-                best, chosen = cost, echo + 4 * stage + axis
+                best, chosen = cost, echo + 4 * side + axis
             if not checked:
                 break
     return best, chosen
@@ -78,16 +78,16 @@ def may_echo(tables: FaultTables, qubit: np.void, nanos: float) -> bool:
 
 @inner_kernel
 def advance(
-    tables: FaultTables, tally: Tally, wire: int, segment: int, stage: int, slot: int
+    tables: FaultTables, tally: Tally, wire: int, segment: int, side: int, slot: int
 ) -> int:
-    """Brings a data qubit to a slot and stage, with its turn early or late. Returns the frame."""
+    """Brings a data qubit to a slot and side, with its rotation early or late. Returns the mode."""
     state = tally.wires[wire]
     gap = tally.ends_ns[slot - 1] - tally.ends_ns[state.slot] if state.slot >= 0 else 0.0
     before = after = (state.x, state.z)
-    cost, frame = np.inf, 4 * state.stage + Z
+    cost, mode = np.inf, 4 * state.side + Z
     if gap > 0:
-        cost, frame = best_frame(tables, tally, wire, segment, state.stage, gap)
-    if state.stage < stage:
+        cost, mode = best_mode(tables, tally, wire, segment, state.side, gap)
+    if state.side < side:
         of_x, of_z = tables.segments[segment].images[X], tables.segments[segment].images[Z]
         after = (
             (state.x if of_x & X else 0) ^ (state.z if of_z & X else 0),
@@ -95,12 +95,12 @@ def advance(
         )
         if gap > 0:
             state.x, state.z = after
-            early_cost, early = best_frame(tables, tally, wire, segment, ONE, gap)
+            early_cost, early = best_mode(tables, tally, wire, segment, ONE, gap)
             if early_cost < cost * 0.999:
-                frame, before = early, after
+                mode, before = early, after
     if gap > 0:
         state.x, state.z = before
-        charge_wait(tables, tally, wire, segment, frame, gap)
+        charge_wait(tables, tally, wire, segment, mode, gap)
     state.x, state.z = after
-    state.stage, state.slot = stage, slot
-    return frame
+    state.side, state.slot = side, slot
+    return mode

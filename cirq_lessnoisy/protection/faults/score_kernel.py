@@ -9,16 +9,15 @@ import numpy as np
 
 from cirq_lessnoisy.clifford.paulis import X, Z
 from cirq_lessnoisy.jit import inner_kernel, leaf_kernel
-from cirq_lessnoisy.protection.faults import tables as model
 from cirq_lessnoisy.protection.faults.idle_kernel import (
     ECHO,
     advance,
-    best_frame,
+    best_mode,
     charge_wait,
     idle_rates,
     may_echo,
 )
-from cirq_lessnoisy.protection.faults.tables import FaultTables
+from cirq_lessnoisy.protection.faults.tables import CZ, MEASURED_END, PAIR, WAIT, FaultTables
 from cirq_lessnoisy.protection.faults.tally_kernel import (
     ONE,
     ZERO,
@@ -52,7 +51,7 @@ def score(
                 return np.inf, 0.0, 0
             done += 1
         node = tables.nodes[index]
-        if node.kind == model.WAIT and done and taps[done - 1, 0] == node.slot:
+        if node.kind == WAIT and done and taps[done - 1, 0] == node.slot:
             return np.inf, 0.0, 0
         _play_node(tables, index, tally)
     if not _measure_auxiliaries(tables, tally):
@@ -76,22 +75,22 @@ def _play_node(tables: FaultTables, index: int, tally: Tally) -> None:
     node = tables.nodes[index]
     a, b = tally.wires[node.wires[0]], tally.wires[node.wires[1]]
     nanos = tally.ends_ns[node.slot] - tally.ends_ns[node.slot - 1]
-    ports = 2 if node.kind <= model.PAIR else 1
-    for port in range(ports):
-        wire, segment, frame = node.wires[port], 2 * index + port, 4 + Z
-        tally.segment_frames[segment] = advance(tables, tally, wire, segment, ONE, node.slot)
-        if node.kind == model.WAIT:
-            frame = best_frame(tables, tally, wire, segment, ONE, nanos)[1]
-            tally.segment_frames[segment + 1] = frame
-        charge_wait(tables, tally, wire, segment, frame, nanos)
+    operands = 2 if node.kind <= PAIR else 1
+    for operand in range(operands):
+        wire, segment, mode = node.wires[operand], 2 * index + operand, 4 + Z
+        tally.segment_modes[segment] = advance(tables, tally, wire, segment, ONE, node.slot)
+        if node.kind == WAIT:
+            mode = best_mode(tables, tally, wire, segment, ONE, nanos)[1]
+            tally.segment_modes[segment + 1] = mode
+        charge_wait(tables, tally, wire, segment, mode, nanos)
         state = tally.wires[wire]
-        state.stage, tally.covers[segment, 0], tally.covers[segment, 1] = 0, state.x, state.z
-    for pair in range(1, 4**ports):
+        state.side, tally.supports[segment, 0], tally.supports[segment, 1] = 0, state.x, state.z
+    for pair in range(1, 4**operands):
         syndrome = syndrome_of(a.x, a.z, pair % 4) ^ syndrome_of(b.x, b.z, pair // 4)
         charge(tables.harms, tally, syndrome, node.effects[pair], node.rates[pair])
-    if node.kind == model.CZ:
+    if node.kind == CZ:
         a.z, b.z = a.z ^ b.x, b.z ^ a.x
-    elif node.kind >= model.MEASURED_END:
+    elif node.kind >= MEASURED_END:
         qubit, rest = tables.qubits[node.wires[0]], tables.segments[2 * index].bloch[1, Z]
         misread = (qubit.p00 * (1 + rest) + qubit.p11 * (1 - rest)) / 2
         charge(tables.harms, tally, a.z, node.effects[X], misread)
@@ -99,7 +98,7 @@ def _play_node(tables: FaultTables, index: int, tally: Tally) -> None:
 
 @inner_kernel
 def _advance_auxiliary(tables: FaultTables, tally: Tally, wire: int, slot: int) -> int:
-    """Returns its frame. An X on it does to the data what its taps so far have done."""
+    """Returns its mode. An X on it does to the data what its taps so far have done."""
     qubit, state = tables.qubits[wire], tally.wires[wire]
     if state.slot < 0:
         state.x = 1 << (wire + len(tables.tap_rates) - len(tables.qubits))
@@ -117,20 +116,20 @@ def _advance_auxiliary(tables: FaultTables, tally: Tally, wire: int, slot: int) 
 
 @inner_kernel
 def _play_tap(tables: FaultTables, point: np.void, slot: int, index: int, tally: Tally) -> bool:
-    wire, segment, stage, pauli = point["wire"], point["segment"], point["stage"], point["pauli"]
+    wire, segment, side, pauli = point["wire"], point["segment"], point["side"], point["pauli"]
     aux, target = tally.wires[point["aux"]], tally.wires[wire]
-    if aux.slot == slot or target.slot == slot or target.stage > stage:
+    if aux.slot == slot or target.slot == slot or target.side > side:
         return False
-    tally.tap_frames[index, 0] = _advance_auxiliary(tables, tally, point["aux"], slot)
+    tally.tap_modes[index, 0] = _advance_auxiliary(tables, tally, point["aux"], slot)
     if segment < 0:
-        tally.tap_frames[index, 1] = _advance_auxiliary(tables, tally, wire, slot)
+        tally.tap_modes[index, 1] = _advance_auxiliary(tables, tally, wire, slot)
         of_x, of_z = target.effect_key, 0
     else:
-        tally.tap_frames[index, 1] = advance(tables, tally, wire, segment, stage, slot)
+        tally.tap_modes[index, 1] = advance(tables, tally, wire, segment, side, slot)
         nanos = tally.ends_ns[slot] - tally.ends_ns[slot - 1]
-        charge_wait(tables, tally, wire, segment, 4 * stage + pauli, nanos)
+        charge_wait(tables, tally, wire, segment, 4 * side + pauli, nanos)
         keys = tables.segments[segment].keys
-        of_x, of_z = keys[stage, X], keys[stage, Z]
+        of_x, of_z = keys[side, X], keys[side, Z]
     aux.z ^= syndrome_of(target.x, target.z, pauli)
     target.x ^= aux.x if pauli & X else 0
     target.z ^= aux.x if pauli & Z else 0
@@ -139,7 +138,7 @@ def _play_tap(tables: FaultTables, point: np.void, slot: int, index: int, tally:
 
     rates = tables.tap_rates[point["aux"] + len(tables.tap_rates) - len(tables.qubits), wire]
     for played in range(4):
-        # The gate is a CZ, in the frame where the tap's Pauli and Z have changed places.
+        # The gate is a CZ, in the basis where the tap's Pauli and Z have changed places.
         error = pauli ^ Z ^ played if played in (pauli, Z) else played
         syndrome, key = syndrome_of(target.x, target.z, error), _key_of(of_x, of_z, error)
         for flip in range(2):

@@ -9,14 +9,14 @@ Paulis whose signatures add up to zero make a check, whatever the state.
 import random
 from collections.abc import Sequence
 
-from cirq_lessnoisy.circuits.layered import Skeleton
+from cirq_lessnoisy.circuits.layered import LayeredCircuit
 from cirq_lessnoisy.circuits.rotations import pauli_images
 from cirq_lessnoisy.clifford.paulis import X, Z
 
-# A segment, a stage and a Pauli.
-Spot = tuple[int, int, int]
-# Indexed by segment, stage and Pauli.
-SpotTable = list[list[list[int]]]
+# A segment, a side and a Pauli.
+LocalPauli = tuple[int, int, int]
+# Indexed by segment, side and Pauli.
+SignatureTable = list[list[list[int]]]
 
 
 class Signatures:
@@ -31,46 +31,46 @@ class Signatures:
         is_clifford: Whether the light cone holds no remainder.
     """
 
-    def __init__(self, skeleton: Skeleton) -> None:
-        seen = _in_light_cone(skeleton)
-        self.is_clifford = not any(seen[skeleton.num_wires :])
-        self.exact = _propagate(skeleton, [1 << bit for bit in range(len(seen))])
+    def __init__(self, layered: LayeredCircuit) -> None:
+        seen = _in_light_cone(layered)
+        self.is_clifford = not any(seen[layered.num_wires :])
+        self.exact = _propagate(layered, [1 << bit for bit in range(len(seen))])
         mask = sum(1 << bit for bit, inside in enumerate(seen) if inside)
-        harmless = _echelon([self.exact[s[0]][0][Z] & mask for s in skeleton.wire_segments])
+        harmless = _echelon([self.exact[s[0]][0][Z] & mask for s in layered.wire_segments])
         rng = random.Random(0)
         keys = [rng.getrandbits(63) for _ in seen]
-        self.exact_key = _propagate(skeleton, keys)
+        self.exact_key = _propagate(layered, keys)
         self.effect, self.effect_key = (
-            _propagate(skeleton, _modulo(words, seen, harmless))
+            _propagate(layered, _modulo(words, seen, harmless))
             for words in ([1 << bit for bit in range(len(seen))], keys)
         )
 
 
-def look_up(table: SpotTable, spots: Sequence[Spot]) -> int:
+def look_up(table: SignatureTable, paulis: Sequence[LocalPauli]) -> int:
     """The signature of the product of some Paulis."""
     total = 0
-    for segment, stage, pauli in spots:
-        total ^= table[segment][stage][pauli]
+    for segment, side, pauli in paulis:
+        total ^= table[segment][side][pauli]
     return total
 
 
-def _in_light_cone(skeleton: Skeleton) -> list[bool]:
+def _in_light_cone(layered: LayeredCircuit) -> list[bool]:
     """For each bit of a signature, in the order in which `_propagate` takes them."""
-    cone = set(skeleton.measured)
-    seen = [wire in cone for wire in range(skeleton.num_wires)]
-    for index, node in reversed(list(enumerate(skeleton.nodes))):
+    cone = set(layered.measured)
+    seen = [wire in cone for wire in range(layered.num_wires)]
+    for index, node in reversed(list(enumerate(layered.nodes))):
         if inside := not cone.isdisjoint(node.wires):
             cone.update(node.wires)
-        parts = (skeleton.clifford_parts[2 * index + port] for port in range(len(node.wires)))
+        parts = (layered.clifford_parts[2 * index + operand] for operand in range(len(node.wires)))
         seen += [inside] * (len(node.axes) + sum(len(axes) for _, axes in parts))
     return seen
 
 
-def _propagate(skeleton: Skeleton, words: Sequence[int]) -> SpotTable:
+def _propagate(layered: LayeredCircuit, words: Sequence[int]) -> SignatureTable:
     """Goes backwards through the circuit, with `words` standing for the bits of a signature."""
-    of_x, of_z = list(words[: skeleton.num_wires]), [0] * skeleton.num_wires
-    unused = iter(words[skeleton.num_wires :])
-    table = [[[0] * 4] * 2] * (2 * len(skeleton.nodes))
+    of_x, of_z = list(words[: layered.num_wires]), [0] * layered.num_wires
+    unused = iter(words[layered.num_wires :])
+    table = [[[0] * 4] * 2] * (2 * len(layered.nodes))
 
     def pass_axes(axes: Sequence[int], wires: Sequence[int]) -> None:
         for axis, word in zip(axes, unused, strict=False):
@@ -81,17 +81,17 @@ def _propagate(skeleton: Skeleton, words: Sequence[int]) -> SpotTable:
     def paulis_on(wire: int) -> list[int]:
         return [0, of_x[wire], of_z[wire], of_x[wire] ^ of_z[wire]]
 
-    for index, node in reversed(list(enumerate(skeleton.nodes))):
+    for index, node in reversed(list(enumerate(layered.nodes))):
         pass_axes(node.axes, node.wires)
         if node.is_cz:
             a, b = node.wires
             of_x[a], of_x[b] = of_x[a] ^ of_z[b], of_x[b] ^ of_z[a]
-        for port, wire in enumerate(node.wires):
-            clifford, axes = skeleton.clifford_parts[2 * index + port]
+        for operand, wire in enumerate(node.wires):
+            clifford, axes = layered.clifford_parts[2 * index + operand]
             after, images = paulis_on(wire), pauli_images(clifford)
             of_x[wire], of_z[wire] = after[images[X]], after[images[Z]]
             pass_axes(axes, [wire])
-            table[2 * index + port] = [paulis_on(wire), after]
+            table[2 * index + operand] = [paulis_on(wire), after]
     return table
 
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.circuits import rotations
 from cirq_lessnoisy.circuits.entanglers import Entangler, native_cz
-from cirq_lessnoisy.circuits.layered import Node, Skeleton
+from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
+from cirq_lessnoisy.circuits.rotations import TOLERANCE, pauli_images
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.devices.calibration import CouplerCalibration, QubitCalibration
 from cirq_lessnoisy.devices.device_map import DeviceMap
@@ -25,7 +25,7 @@ from cirq_lessnoisy.protection.faults.effects import Effects
 CZ, PAIR, SYMBOL, WAIT, MEASURED_END, UNMEASURED_END = range(6)
 
 # Free slots between two layers of gates, and beside a wait or the end, where checks nest.
-_SPARE_SLOTS, _SPARE_SLOTS_AT_WAITS = 2, 6
+_FREE_SLOTS, _FREE_SLOTS_AT_WAITS = 2, 6
 
 QUBIT = np.dtype(
     [(name, float) for name in ("flip", "dephasing", "slow", "gate", "p00", "p11")], align=True
@@ -48,7 +48,7 @@ class FaultTables(NamedTuple):
             ns², the error of a single-qubit gate apart from decay, and the readout errors.
         nodes: For each node, its kind, slot and wires, and the rate and effect of each Pauli fault
             of its gate. An effect is an index into `harms`.
-        segments: For each segment, where its turn takes each Pauli. Then, by stage and Pauli, a
+        segments: For each segment, where its rotation takes each Pauli. Then, by side and Pauli, a
             fault's effect, the effect's key, and the ideal Bloch vector.
         slot_ns: The length of each slot without taps, with the single-qubit layer before it.
         tap_ns: The length of a slot that has a tap.
@@ -67,18 +67,18 @@ class FaultTables(NamedTuple):
     harms: np.ndarray
 
 
-def layer_slots(skeleton: Skeleton) -> np.ndarray:
+def layer_slots(layered: LayeredCircuit) -> np.ndarray:
     """The slot of each layer. Slot 0 stays empty, so that every other has one before it."""
-    roomy = np.zeros(skeleton.nodes[-1].layer + 1, dtype=bool)
-    roomy[[node.layer for node in skeleton.nodes if node.is_end or node.wait_ns is not None]] = True
+    roomy = np.zeros(layered.nodes[-1].layer + 1, dtype=bool)
+    roomy[[node.layer for node in layered.nodes if node.is_end or node.wait_ns is not None]] = True
     roomy[1:] |= roomy[:-1].copy()
-    return np.cumsum(np.where(roomy, _SPARE_SLOTS_AT_WAITS, _SPARE_SLOTS) + 1)
+    return np.cumsum(np.where(roomy, _FREE_SLOTS_AT_WAITS, _FREE_SLOTS) + 1)
 
 
-def layer_nanos(skeleton: Skeleton, device: DeviceMap) -> list[float]:
+def layer_nanos(layered: LayeredCircuit, device: DeviceMap) -> list[float]:
     """The length of each layer, with the single-qubit gates before it."""
-    lengths = [0.0] * (skeleton.nodes[-1].layer + 1)
-    for node in skeleton.nodes:
+    lengths = [0.0] * (layered.nodes[-1].layer + 1)
+    for node in layered.nodes:
         lengths[node.layer] = max(lengths[node.layer], _node_ns(node, device))
     return lengths
 
@@ -87,39 +87,39 @@ def fault_tables(
     effects: Effects, device: DeviceMap, qubits: Sequence[cirq.GridQubit]
 ) -> FaultTables:
     """The tables for a circuit whose wires, and then auxiliaries, are on these qubits."""
-    skeleton = effects.skeleton
+    layered = effects.layered
     figures = np.array([_qubit_row(device.qubits[q], device) for q in qubits], dtype=QUBIT)
     keys = np.array(sorted(effects.harm))
     harms = [effects.harm[key] for key in keys.tolist()]
-    segments = np.zeros(2 * len(skeleton.nodes), dtype=SEGMENT)
+    segments = np.zeros(2 * len(layered.nodes), dtype=SEGMENT)
     segments["keys"], segments["bloch"] = effects.signatures.effect_key, effects.bloch
     segments["effects"] = _effects_of(segments["keys"], keys)
-    for segment, (clifford, _) in skeleton.clifford_parts.items():
-        segments["images"][segment] = rotations.pauli_images(clifford)
+    for segment, (clifford, _) in layered.clifford_parts.items():
+        segments["images"][segment] = pauli_images(clifford)
 
-    slots = layer_slots(skeleton)
+    slots = layer_slots(layered)
     slot_ns = np.zeros(slots[-1] + 1)
-    slot_ns[slots] = layer_nanos(skeleton, device)
-    nodes = np.zeros(len(skeleton.nodes), dtype=NODE)
+    slot_ns[slots] = layer_nanos(layered, device)
+    nodes = np.zeros(len(layered.nodes), dtype=NODE)
     first, second = segments["keys"][0::2, 1], segments["keys"][1::2, 1]
     nodes["effects"] = _effects_of((second[:, :, None] ^ first[:, None]).reshape(-1, 16), keys)
-    for row, node in zip(nodes, skeleton.nodes, strict=True):
+    for row, node in zip(nodes, layered.nodes, strict=True):
         row["slot"] = slots[node.layer]
-        row["kind"], row["wires"] = _kind(node, skeleton), (*node.wires, -1)[:2]
+        row["kind"], row["wires"] = _kind(node, layered), (*node.wires, -1)[:2]
         row["rates"] = _node_rates(node, device, qubits, figures["gate"])
 
     if effects.simulated:
         nodes["rates"] += _interference(effects, device, qubits, np.array(harms), nodes["effects"])
 
     tap = native_cz(device.two_qubit_gate)
-    tap_rates = np.zeros((len(qubits) - skeleton.num_wires, len(qubits), 16))
-    for rates, aux in zip(tap_rates, qubits[skeleton.num_wires :], strict=True):
+    tap_rates = np.zeros((len(qubits) - layered.num_wires, len(qubits), 16))
+    for rates, aux in zip(tap_rates, qubits[layered.num_wires :], strict=True):
         for wire, qubit in enumerate(qubits):
             if device.graph.has_edge(aux, qubit):
                 rates[wire] = _entangler_rates(tap, device, aux, qubit)
                 rates[wire, 1:4] += _gate_error(device.qubits[aux], device) / 3
                 rates[wire, 4::4] += figures["gate"][wire] / 3
-    tap_ns = len(tap.pulses) * (device.one_qubit_ns + device.two_qubit_ns)
+    tap_ns = len(tap.gates) * (device.one_qubit_ns + device.two_qubit_ns)
     unknown = max(harms) if effects.simulated else 1.0
     return FaultTables(
         figures, nodes, segments, slot_ns, tap_ns, tap_rates, keys, np.array([*harms, unknown])
@@ -140,7 +140,7 @@ def _interference(
     """
     amplitudes = np.zeros((len(node_effects), 16), dtype=complex)
     errors = {}
-    for index, node in enumerate(effects.skeleton.nodes):
+    for index, node in enumerate(effects.layered.nodes):
         if node.entangler:
             coupler = device.coupler(*(qubits[wire] for wire in node.wires))
             amplitudes[index] = _coherent_error(node.entangler, coupler)
@@ -158,9 +158,9 @@ def _effects_of(wanted: np.ndarray, keys: np.ndarray) -> np.ndarray:
     return np.where(keys[found % len(keys)] == wanted, found, len(keys))
 
 
-def _kind(node: Node, skeleton: Skeleton) -> int:
+def _kind(node: Node, layered: LayeredCircuit) -> int:
     if node.is_end:
-        return MEASURED_END if node.wires[0] in skeleton.measured else UNMEASURED_END
+        return MEASURED_END if node.wires[0] in layered.measured else UNMEASURED_END
     if node.entangler:
         return CZ if node.is_cz else PAIR
     return SYMBOL if node.wait_ns is None else WAIT
@@ -168,7 +168,7 @@ def _kind(node: Node, skeleton: Skeleton) -> int:
 
 def _node_ns(node: Node, device: DeviceMap) -> float:
     if node.entangler:
-        return len(node.entangler.pulses) * (device.one_qubit_ns + device.two_qubit_ns)
+        return len(node.entangler.gates) * (device.one_qubit_ns + device.two_qubit_ns)
     if node.wait_ns is not None:
         return device.one_qubit_ns + node.wait_ns
     return device.one_qubit_ns * (1 if node.is_end else 2)
@@ -187,13 +187,13 @@ def _qubit_row(qubit: QubitCalibration, device: DeviceMap) -> tuple[float, ...]:
 def _node_rates(
     node: Node, device: DeviceMap, qubits: Sequence[cirq.GridQubit], gate_errors: np.ndarray
 ) -> np.ndarray:
-    """The faults of the node's gate and turns, as if they all came between the two."""
+    """The faults of the node's gate and rotations, as if they all came between the two."""
     rates = np.zeros(16)
     if node.entangler:
         rates += _entangler_rates(node.entangler, device, *(qubits[w] for w in node.wires))
     symbolic = node.operation is not None and node.wait_ns is None
-    for step, wire, turn in zip((1, 4), node.wires, node.turns, strict=False):
-        gates = symbolic + (abs(turn[0, 1]) > rotations.TOLERANCE)
+    for step, wire, rotation in zip((1, 4), node.wires, node.rotations, strict=False):
+        gates = symbolic + (abs(rotation[0, 1]) > TOLERANCE)
         rates[[step * X, step * Z, step * Y]] += gates * gate_errors[wire] / 3
     return rates
 
@@ -204,8 +204,8 @@ def _entangler_rates(
     coupler = device.coupler(a, b)
     decay = sum(decay_error(device.qubits[q], device.two_qubit_ns) for q in (a, b))
     depolarizing = max(0.0, coupler.gate_error - decay - _pulse_infidelity(coupler))
-    rates = _twirled(entangler, coupler) + len(entangler.pulses) * depolarizing / 15
-    if len(entangler.pulses) == 2:
+    rates = _twirled(entangler, coupler) + len(entangler.gates) * depolarizing / 15
+    if len(entangler.gates) == 2:
         rates[1:4] += _gate_error(device.qubits[a], device) / 3
         rates[4::4] += _gate_error(device.qubits[b], device) / 3
     rates[0] = 0

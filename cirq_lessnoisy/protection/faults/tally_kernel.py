@@ -15,7 +15,7 @@ _SCRAMBLE = 0x1E3779B97F4A7C15
 ZERO, ONE = np.int64(0), np.int64(1)
 
 _WIRE = np.dtype(
-    [(name, int) for name in ("x", "z", "slot", "stage", "key", "effect_key", "taps")],
+    [(name, int) for name in ("x", "z", "slot", "side", "key", "effect_key", "taps")],
     align=True,
 )
 _BIN = np.dtype([(name, float) for name in ("total", "harmless", "undone")], align=True)
@@ -25,17 +25,17 @@ class Tally(NamedTuple):
     """The working memory of `score`, which holds its details afterwards.
 
     Attributes:
-        wires: For each wire, the checks that have an X and a Z on it, its last slot and its stage.
+        wires: For each wire, the checks that have an X and a Z on it, its last slot and its side.
             For an auxiliary, also the keys of its taps so far, and their number.
         ends_ns: When each slot ends.
         undetected: The rate of the faults that have no syndrome, by effect.
         bins: By syndrome, the rate of all faults, that of harmless ones, and the chance that a
             harmful one undoes itself.
         used_bins: Their count, then the bins in use.
-        segment_frames: The frame in which each segment's qubit waits for its node. A wait has its
-            own frame in the place of its second port.
-        tap_frames: The same before each tap, for its auxiliary and for its target.
-        covers: The checks that have an X and a Z on each segment, at its node.
+        segment_modes: The mode in which each segment's qubit waits for its node. A wait has its
+            own mode in the place of its second operand.
+        tap_modes: The same before each tap, for its auxiliary and for its target.
+        supports: The checks that have an X and a Z on each segment, at its node.
     """
 
     wires: np.ndarray
@@ -43,9 +43,9 @@ class Tally(NamedTuple):
     undetected: np.ndarray
     bins: np.ndarray
     used_bins: np.ndarray
-    segment_frames: np.ndarray
-    tap_frames: np.ndarray
-    covers: np.ndarray
+    segment_modes: np.ndarray
+    tap_modes: np.ndarray
+    supports: np.ndarray
 
 
 def new_tally(tables: FaultTables, max_taps: int) -> Tally:
@@ -65,7 +65,7 @@ def new_tally(tables: FaultTables, max_taps: int) -> Tally:
 def reset(tables: FaultTables, taps: np.ndarray, time_share: float, tally: Tally) -> None:
     """Clears the tally, and works out when each slot ends."""
     for wire in tally.wires:
-        wire.x = wire.z = wire.stage = wire.key = wire.effect_key = wire.taps = 0
+        wire.x = wire.z = wire.side = wire.key = wire.effect_key = wire.taps = 0
         wire.slot = -1
     for effect in range(len(tally.undetected)):
         tally.undetected[effect] = 0

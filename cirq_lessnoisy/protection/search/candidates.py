@@ -12,7 +12,7 @@ import numpy as np
 
 from cirq_lessnoisy.circuits import layouts
 from cirq_lessnoisy.circuits.epochs import Epoch
-from cirq_lessnoisy.circuits.layered import Skeleton
+from cirq_lessnoisy.circuits.layered import LayeredCircuit
 from cirq_lessnoisy.circuits.layouts import QubitMap, Routed
 from cirq_lessnoisy.circuits.lowering import lower
 from cirq_lessnoisy.devices.device_map import DeviceMap
@@ -30,17 +30,17 @@ _HARMFUL = 0.6
 
 
 @dataclasses.dataclass(frozen=True)
-class PlacedSkeleton:
-    """A skeleton on a chip.
+class ChipLayout:
+    """A circuit's layers on a chip.
 
     Attributes:
-        skeleton: The routed circuit.
+        layered: The routed circuit.
         wires: The qubit of each wire.
         initial: The qubit of each of the user's at the start.
         final: The same at the end.
     """
 
-    skeleton: Skeleton
+    layered: LayeredCircuit
     wires: tuple[cirq.GridQubit, ...]
     initial: QubitMap
     final: QubitMap
@@ -57,10 +57,10 @@ def candidate_layouts(
     max_aux: int,
     effort: float,
     seed: int,
-) -> list[PlacedSkeleton]:
+) -> list[ChipLayout]:
     """The circuit's own layout if it is on the chip, and otherwise the few that promise most."""
 
-    def lowered(routed: Routed, *, keep_native: bool) -> Skeleton:
+    def lowered(routed: Routed, *, keep_native: bool) -> LayeredCircuit:
         wire_of: dict[cirq.Qid, int] = {qubit: wire for wire, qubit in enumerate(routed.qubits)}
         ends = [routed.final[qubit] for qubit in measured]
         gate = device.two_qubit_gate
@@ -76,15 +76,15 @@ def candidate_layouts(
     pairs = [(routed, lowered(routed, keep_native=False)) for routed in routings]
     pairs.sort(key=lambda pair: _RoughError(pair[1], device, graph).anywhere())
     found = []
-    for routed, skeleton in pairs[:_ROUTINGS_KEPT]:
-        shapes = math.ceil(effort * _SHAPES_WORK / skeleton.num_wires)
+    for routed, layered in pairs[:_ROUTINGS_KEPT]:
+        shapes = math.ceil(effort * _SHAPES_WORK / layered.num_wires)
         places = dict.fromkeys(layouts.placements(routed, graph, shapes, seed))
-        rough = _RoughError(skeleton, device, graph)
+        rough = _RoughError(layered, device, graph)
         ranked = _distinct(sorted(places, key=functools.partial(rough.at, checked=max_aux > 0)))
         count = _LAYOUTS_KEPT // len(pairs[:_ROUTINGS_KEPT])
         # Checks may not pay, so the best place without them is always tried.
         chosen = [ranked[0], min(places, key=rough.at), *ranked[1 : count - 1]]
-        found += [_moved(routed, skeleton, wires) for wires in dict.fromkeys(chosen)]
+        found += [_moved(routed, layered, wires) for wires in dict.fromkeys(chosen)]
     return found
 
 
@@ -96,10 +96,12 @@ def _is_on_chip(needed: nx.Graph, graph: nx.Graph) -> bool:
     return all(graph.has_edge(*pair) for pair in needed.edges) or reach.issuperset(needed)
 
 
-def _moved(routed: Routed, skeleton: Skeleton, wires: tuple[cirq.GridQubit, ...]) -> PlacedSkeleton:
+def _moved(
+    routed: Routed, layered: LayeredCircuit, wires: tuple[cirq.GridQubit, ...]
+) -> ChipLayout:
     moved = dict(zip(routed.qubits, wires, strict=True))
     initial, final = ({q: moved[at] for q, at in m.items()} for m in (routed.initial, routed.final))
-    return PlacedSkeleton(skeleton, wires, initial, final)
+    return ChipLayout(layered, wires, initial, final)
 
 
 def _distinct(ranked: Sequence[tuple[cirq.GridQubit, ...]]) -> list[tuple[cirq.GridQubit, ...]]:
@@ -111,30 +113,30 @@ def _distinct(ranked: Sequence[tuple[cirq.GridQubit, ...]]) -> list[tuple[cirq.G
 
 
 class _RoughError:
-    """A sum of a skeleton's errors, which is quick enough to rank thousands of placements."""
+    """A sum of a circuit's errors, which is quick enough to rank thousands of placements."""
 
-    def __init__(self, skeleton: Skeleton, device: DeviceMap, graph: nx.Graph) -> None:
-        self._device, self._graph, self._measured = device, graph, skeleton.measured
-        starts = np.cumsum([0, *layer_nanos(skeleton, device)])
-        first_layers = [skeleton.nodes[s[0] // 2].layer for s in skeleton.wire_segments]
+    def __init__(self, layered: LayeredCircuit, device: DeviceMap, graph: nx.Graph) -> None:
+        self._device, self._graph, self._measured = device, graph, layered.measured
+        starts = np.cumsum([0, *layer_nanos(layered, device)])
+        first_layers = [layered.nodes[s[0] // 2].layer for s in layered.wire_segments]
         self._alive_ns = (starts[-1] - starts[first_layers]).tolist()
-        self._pulses: dict[tuple[int, ...], int] = {}
-        for node in skeleton.nodes:
+        self._gate_counts: dict[tuple[int, ...], int] = {}
+        for node in layered.nodes:
             if node.entangler:
-                count = len(node.entangler.pulses)
-                self._pulses[node.wires] = self._pulses.get(node.wires, 0) + count
+                count = len(node.entangler.gates)
+                self._gate_counts[node.wires] = self._gate_counts.get(node.wires, 0) + count
         self._decay = {q: float(twirled_rates(device.qubits[q]).sum()) for q in graph}
 
     def anywhere(self) -> float:
         """With the chip's median figures, and no checks."""
         gate = np.median([c.gate_error for c in self._device.couplers.values()] or [0])
         decay = np.median(list(self._decay.values()))
-        return float(gate * sum(self._pulses.values()) + decay * sum(self._alive_ns))
+        return float(gate * sum(self._gate_counts.values()) + decay * sum(self._alive_ns))
 
     def at(self, wires: Sequence[cirq.GridQubit], *, checked: bool = False) -> float:
         coupler, taken = self._device.coupler, set(wires)
         total = sum(
-            n * coupler(wires[a], wires[b]).gate_error for (a, b), n in self._pulses.items()
+            n * coupler(wires[a], wires[b]).gate_error for (a, b), n in self._gate_counts.items()
         )
         for wire, qubit in enumerate(wires):
             figures = self._device.qubits[qubit]

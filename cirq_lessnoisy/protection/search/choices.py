@@ -17,7 +17,7 @@ from cirq_lessnoisy.protection.faults.tables import layer_slots
 POINT = np.dtype(
     [
         (name, int)
-        for name in ("aux", "key", "first", "last", "wire", "segment", "stage", "pauli", "group")
+        for name in ("aux", "key", "first", "last", "wire", "segment", "side", "pauli", "group")
     ],
     align=True,
 )
@@ -31,7 +31,7 @@ class TapChoices(NamedTuple):
 
     Attributes:
         points: For each point its auxiliary, the key of its signature, its first and last slot,
-            and the wire, segment, stage and Pauli that it taps. A segment of −1 is a CZ with
+            and the wire, segment, side and Pauli that it taps. A segment of −1 is a CZ with
             another auxiliary. A *group* is the points of one auxiliary with one key: any two make
             a check, and so does one alone if the key is zero.
         group_starts: Points are sorted by group and time, and each group starts at one of these.
@@ -77,24 +77,24 @@ def tap_choices(effects: Effects, graph: nx.Graph, qubits: Sequence[cirq.GridQub
 def _points(
     effects: Effects, graph: nx.Graph, qubits: Sequence[cirq.GridQubit]
 ) -> Iterator[tuple[int, ...]]:
-    skeleton, keys = effects.skeleton, effects.signatures.exact_key
-    slots = layer_slots(skeleton).tolist()
+    layered, keys = effects.layered, effects.signatures.exact_key
+    slots = layer_slots(layered).tolist()
     rng = random.Random(1)
-    for aux in range(skeleton.num_wires, len(qubits)):
+    for aux in range(layered.num_wires, len(qubits)):
         for wire in (w for w in range(aux) if graph.has_edge(qubits[aux], qubits[w])):
-            if wire >= skeleton.num_wires:
+            if wire >= layered.num_wires:
                 yield aux, rng.getrandbits(63), 1, slots[-1] - 1, wire, -1, 0, Z
                 continue
-            segments = skeleton.wire_segments[wire]
-            ends = [slots[skeleton.nodes[segment // 2].layer] for segment in segments]
+            segments = layered.wire_segments[wire]
+            ends = [slots[layered.nodes[segment // 2].layer] for segment in segments]
             starts = [max(0, ends[0] - _SLOTS_BEFORE_FIRST_GATE), *ends]
             for segment, start, end in zip(segments, starts, ends, strict=False):
-                # Both sides of a Clifford have the same taps. Before the first turn is only |0⟩.
-                stages = [0, 1] if skeleton.clifford_parts[segment][1] else [0]
-                stages = [1] if segment == segments[0] else stages
-                for stage, pauli in itertools.product(stages, (1, 2, 3)):
-                    key = keys[segment][stage][pauli]
-                    yield aux, key, start + 1, end - 1, wire, segment, stage, pauli
+                # Both sides of a Clifford have the same taps. Before a wire's first is only |0⟩.
+                sides = [0, 1] if layered.clifford_parts[segment][1] else [0]
+                sides = [1] if segment == segments[0] else sides
+                for side, pauli in itertools.product(sides, (1, 2, 3)):
+                    key = keys[segment][side][pauli]
+                    yield aux, key, start + 1, end - 1, wire, segment, side, pauli
 
 
 def _relations(leaders: np.ndarray) -> set[tuple[int, ...]]:

@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 import networkx as nx
 import numpy as np
 
-from cirq_lessnoisy.circuits.layered import Skeleton
+from cirq_lessnoisy.circuits.layered import LayeredCircuit
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.protection.faults.effects import Effects
 from cirq_lessnoisy.protection.plan import TapSearch
 from cirq_lessnoisy.protection.search.anneal_kernel import Limits
-from cirq_lessnoisy.protection.search.candidates import PlacedSkeleton
+from cirq_lessnoisy.protection.search.candidates import ChipLayout
 
 # Annealing steps times nodes, in all: some seconds. Small circuits need no more than the steps.
 _WORK, _STEPS_PER_NODE = 1.8e7, 6000
@@ -33,7 +33,7 @@ _RETREATS = 2
 
 
 def best_search(
-    layouts: Sequence[PlacedSkeleton],
+    layouts: Sequence[ChipLayout],
     device: DeviceMap,
     graph: nx.Graph,
     *,
@@ -42,17 +42,17 @@ def best_search(
     effort: float,
     seed: int,
     advance: Callable[[float], None],
-) -> tuple[PlacedSkeleton, TapSearch]:
+) -> tuple[ChipLayout, TapSearch]:
     """The winner. `advance` is told each finished share of the work."""
     rng = np.random.default_rng(seed)
-    size = len(layouts[0].skeleton.nodes) + _STEP_OVERHEAD
+    size = len(layouts[0].layered.nodes) + _STEP_OVERHEAD
     steps = effort * min(_WORK / size, _STEPS_PER_NODE * size)
     affordable = max(1, int(steps / _SETUP_STEPS / 4))
-    effects: dict[tuple[Skeleton, bool], Effects] = {}
+    effects: dict[tuple[LayeredCircuit, bool], Effects] = {}
     entries = []
     for layout, early in _variants(layouts)[:affordable]:
-        if (key := (layout.skeleton, early)) not in effects:
-            effects[key] = Effects(layout.skeleton.with_z_rotations_gathered(early=early))
+        if (key := (layout.layered, early)) not in effects:
+            effects[key] = Effects(layout.layered.with_z_rotations_gathered(early=early))
         entries.append((layout, TapSearch(effects[key], device, graph, layout.wires)))
 
     price = _AUX_PRICE * min(_LARGE_FAILURE, *(search.bare_cost for _, search in entries))
@@ -80,6 +80,6 @@ def best_search(
     return layout, search
 
 
-def _variants(layouts: Sequence[PlacedSkeleton]) -> list[tuple[PlacedSkeleton, bool]]:
+def _variants(layouts: Sequence[ChipLayout]) -> list[tuple[ChipLayout, bool]]:
     """Each layout with its Z rotations late, and with them early."""
     return [(layout, early) for layout in layouts for early in (False, True)]
