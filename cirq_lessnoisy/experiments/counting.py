@@ -1,16 +1,25 @@
 """`decode_counts`: from the counts of exported circuits that ran elsewhere to a report."""
 
+import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import cirq
+import numpy as np
 
+from cirq_lessnoisy.clifford.wiring import SETTINGS
+from cirq_lessnoisy.design.circuits import ARMS
 from cirq_lessnoisy.design.design import Design
+from cirq_lessnoisy.engine.shots import Shots
+from cirq_lessnoisy.errors import InputWarning
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison, Subject
-from cirq_lessnoisy.experiments.circuit.counts import report_from_counts
+from cirq_lessnoisy.experiments.circuit.experiment import CircuitExperiment
 from cirq_lessnoisy.experiments.circuit.report import CircuitReport
-from cirq_lessnoisy.experiments.memory import counts as memory
-from cirq_lessnoisy.experiments.memory.report import Report
+from cirq_lessnoisy.experiments.circuit.validation import most_shots
+from cirq_lessnoisy.experiments.memory.report import Report, engine_report
 from cirq_lessnoisy.experiments.subjects import is_circuit
+from cirq_lessnoisy.exports.export import experiment_name, experiments
+from cirq_lessnoisy.results.counts import read_counts
 
 
 def decode_counts(
@@ -51,5 +60,29 @@ def decode_counts(
         0.1
     """
     if is_circuit(design, params):
-        return report_from_counts(Comparison.of(design, params), counts, bit_order)
-    return memory.decode_counts(design, counts, bit_order=bit_order)
+        comparison = Comparison.of(design, params)
+        rows, source = read_counts(
+            counts, bit_order, comparison.arms, design.device, most_shots=most_shots(comparison)
+        )
+        shots = Shots({arm: [table] for arm, table in rows.items()})
+        return CircuitExperiment(comparison).report(shots, source)
+    rows, source = read_counts(counts, bit_order, experiments(design), design.device)
+    return engine_report(design, _memory_shots(rows), source)
+
+
+def _memory_shots(rows: Mapping[str, np.ndarray]) -> Shots:
+    """Gathers a memory's circuits by arm. An arm with no shots is left out."""
+    bits = {}
+    for arm in ARMS:
+        runs = [rows[experiment_name(arm, setting)] for setting in SETTINGS]
+        sizes = list(map(len, runs))
+        if any(sizes):
+            bits[arm] = runs
+        if len(set(sizes)) > 1:
+            warnings.warn(
+                f"The six {arm} experiments have {', '.join(map(str, sizes))} shots, so that "
+                "arm's rate is not the even average over states that reports assume.",
+                InputWarning,
+                stacklevel=3,
+            )
+    return Shots(bits)

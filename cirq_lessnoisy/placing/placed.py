@@ -11,6 +11,7 @@ from cirq_lessnoisy.devices.device_map import DeviceMap, device_label, qubit_lab
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.placing.syndromes import Syndromes
 from cirq_lessnoisy.results.postselection import Postselection
+from cirq_lessnoisy.results.sampler_results import key_widths
 
 QubitMap = Mapping[cirq.Qid, cirq.Qid]
 
@@ -67,7 +68,7 @@ class Placed:
         """The checks that every measured syndrome bit is zero."""
         if reason := self.syndromes.why_no_checks:
             raise InputError(f"The circuit has nothing to check, because {reason}.")
-        widths = {cirq.measurement_key_name(op): len(op.qubits) for op in self.circuit[-1]}
+        widths = dict(key_widths(self.circuit))
         if len(widths) < len(self.circuit[-1]):
             raise InputError("The circuit measures a key twice. Give each measurement its own key.")
         return Postselection(self.syndromes.checks, tuple(widths.items()), tuple(widths))

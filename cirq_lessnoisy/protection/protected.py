@@ -10,6 +10,7 @@ import numpy as np
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label, qubit_label
 from cirq_lessnoisy.devices.idle import format_nanos
 from cirq_lessnoisy.results.postselection import ParityCheck, Postselection
+from cirq_lessnoisy.results.sampler_results import key_widths
 from cirq_lessnoisy.terminal import printable, table
 
 _KINDS = {
@@ -94,7 +95,7 @@ class Protected:
     @property
     def postselection(self) -> Postselection:
         """The checks, with the keys that they expect and hand back."""
-        widths = {cirq.measurement_key_name(op): len(op.qubits) for op in self.circuit[-1]}
+        widths = dict(key_widths(self.circuit))
         user_keys = tuple(key for key in widths if key != self.aux_key)
         return Postselection(self.checks, tuple(widths.items()), user_keys)
 

@@ -19,6 +19,13 @@ from cirq_lessnoisy.text import excerpt
 LABEL_KEY = "cirq_lessnoisy"
 _LABEL_VERSION = 1
 
+Widths = Sequence[tuple[str, int]]
+
+
+def key_widths(circuit: cirq.Circuit) -> tuple[tuple[str, int], ...]:
+    """Each key that a compiled circuit measures, in order, with its number of bits."""
+    return tuple((cirq.measurement_key_name(op), len(op.qubits)) for op in circuit[-1])
+
 
 def label(name: str, circuit: cirq.Circuit, device: DeviceMap) -> dict[str, Any]:
     """Names a circuit, with enough to tell it from its namesake on other qubits or another idle."""
@@ -51,7 +58,7 @@ class SampledCircuit:
     label: Mapping[str, Any]
     registers: Mapping[str, Any]
 
-    def tables(self, widths: Sequence[tuple[str, int]]) -> dict[str, np.ndarray]:
+    def tables(self, widths: Widths) -> dict[str, np.ndarray]:
         """For each measurement key, a row per shot with its bit 0 first."""
         found = {name: _bits(array) for name, array in self.registers.items()}
         sizes = [width for _, width in widths]
@@ -101,10 +108,7 @@ def sampled_rows(
     value: Any, circuits: Mapping[str, cirq.Circuit], device: DeviceMap
 ) -> dict[str, np.ndarray]:
     """For each circuit, a row per shot and a column per measured qubit. Repeated runs add up."""
-    widths = {
-        name: [(cirq.measurement_key_name(op), len(op.qubits)) for op in circuit[-1]]
-        for name, circuit in circuits.items()
-    }
+    widths = {name: key_widths(circuit) for name, circuit in circuits.items()}
     rows = {name: [np.zeros((0, sum(n for _, n in widths[name])), np.uint8)] for name in circuits}
     for each in sampled_circuits(value, list(circuits)):
         name = str(each.name)

@@ -33,13 +33,13 @@ def test_one_experiment_decodes_with_a_warning(lessnoisy, encoding):
 @pytest.mark.parametrize(
     ("counts", "cause"),
     [
-        ({"0 0000": 5}, "under the name of their experiment"),
-        ([], "under the name of their experiment"),
+        ({"0 0000": 5}, "under the name of their circuit"),
+        ([], "under the name of their circuit"),
         ({"encoded_x0": {}}, "no shots"),
         ({"encoded_X0": {"0 0000": 5}}, "Did you mean 'encoded_"),
-        ({"encoded_x0": {"0x10": 5}}, "strings of 0 and 1 like 'd aaaa'"),
+        ({"encoded_x0": {"0x10": 5}}, "strings of 0 and 1: 1 of data, then 4 of aux"),
         ({"encoded_x0": {"0000 0": 5}}, "in the bit order 'qiskit'"),
-        ({"bare_x0": {"00": 5}}, "like 'd'"),
+        ({"bare_x0": {"00": 5}}, "1: 1 of data."),
         ({"bare_x0": {"0": 0.5}}, "count of '0' in bare_x0 is 0.5"),
         ({"bare_x0": {"0": 10**12}}, "over the limit"),
         ('{"bare_x0": {"0": 1, "0": 2}}', "appears twice"),

@@ -15,7 +15,6 @@ from qiskit_aer import AerSimulator
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.clifford import single_qubit
-from cirq_lessnoisy.experiments.memory.counts import decode_counts
 from cirq_lessnoisy.interop import qasm
 
 ARMS = ("encoded", "bare", "best_bare")
@@ -120,13 +119,13 @@ def test_qiskits_counts_with_an_injected_error_decode(tmp_path, format):
     paths = cln.export(design, tmp_path, format=format)
     names = [f"{arm}_{state}" for arm in ("encoded", "bare") for state in STATES]
     counts = {name: qiskit_counts(paths[name], error_on=-1) for name in names}
-    stage = decode_counts(design, counts, bit_order="qiskit").stages["engine"]
+    stage = cln.decode_counts(design, counts, bit_order="qiskit").stages["engine"]
     assert (stage.corrected.failures, stage.corrected.shots, stage.kept) == (0, 60, 0)
     assert (stage.bare.failures, stage.best_bare.shots) == (40, 0)
     # Left uncorrected, the error does show in the data.
     assert any(next(iter(counts[f"encoded_{state}"]))[0] != state[1] for state in STATES)
-    with pytest.raises(cln.InputError, match=r"bit order 'cirq'.*'aaaa d'"):
-        decode_counts(design, counts, bit_order="cirq")
+    with pytest.raises(cln.InputError, match=r"bit order 'cirq'.*4 of aux, then 1 of data"):
+        cln.decode_counts(design, counts, bit_order="cirq")
 
 
 def test_bit_orders_with_several_data_qubits(tmp_path):
@@ -136,7 +135,7 @@ def test_bit_orders_with_several_data_qubits(tmp_path):
     names = [f"encoded_{state}" for state in STATES]
     for wire in range(code.num_aux, code.num_qubits):
         counts = {name: qiskit_counts(paths[name], wire) for name in names}
-        stage = decode_counts(design, counts, bit_order="qiskit").stages["engine"]
+        stage = cln.decode_counts(design, counts, bit_order="qiskit").stages["engine"]
         assert (stage.corrected.failures, stage.kept) == (0, 0)
 
 
@@ -160,7 +159,7 @@ def test_stim(tmp_path, options):
         assert circuit.detector_error_model().num_errors or name[-2] == "y"
         (shot,) = circuit.compile_sampler(seed=1).sample(1)
         counts[name] = {"".join(map(str, shot.astype(np.uint8))): 1}
-    stage = decode_counts(design, counts, bit_order="cirq").stages["engine"]
+    stage = cln.decode_counts(design, counts, bit_order="cirq").stages["engine"]
     assert (stage.corrected.failures, stage.kept, stage.best_bare.failures) == (0, 0, 4)
 
 

@@ -16,10 +16,11 @@ from cirq_lessnoisy.experiments.circuit.sampling import (
 from cirq_lessnoisy.experiments.circuit.stage import circuit_stage
 from cirq_lessnoisy.experiments.memory.shots import DEFAULT_SHOTS
 from cirq_lessnoisy.long_work import LONG_SECONDS, announce_long_work, readable_duration
+from cirq_lessnoisy.results.counts import MOST_SHOTS
 from cirq_lessnoisy.terminal import progress_bar
 
 LONGEST_SECONDS = 86_400
-_MOST_SHOTS, _MOST_BITS = 10**7, 2 * 10**8
+_MOST_BITS = 2 * 10**8
 # Fewer shots than these give intervals too wide to say anything.
 _FEWEST_SHOTS = 300
 _SOURCES = {"qsim": "simulated on qsim", "stim": "simulated on Stim, Pauli-twirled"}
@@ -78,9 +79,12 @@ def validate_within_reach(
     return CircuitReport(comparison.subject, {}, check_equivalence(comparison), (note,))
 
 
+def most_shots(comparison: Comparison) -> int:
+    return min(_MOST_BITS // len(bits_of(comparison.arms["protected"])), MOST_SHOTS)
+
+
 def checked_shots(comparison: Comparison, shots: int) -> int:
-    most = min(_MOST_BITS // len(bits_of(comparison.arms["protected"])), _MOST_SHOTS)
-    if whole_number("shots", shots, minimum=1) > most:
+    if whole_number("shots", shots, minimum=1) > (most := most_shots(comparison)):
         raise InputError(
             f"shots is {shots}; at most {most:,} of this circuit fit in memory. Ask for fewer."
         )
