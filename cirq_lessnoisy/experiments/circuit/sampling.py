@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import cirq
 import numpy as np
@@ -12,6 +12,7 @@ from cirq_lessnoisy.circuits.plain_circuits import stim_lines
 from cirq_lessnoisy.decoding.fault_model import misread
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.engine.qsim_sampler import NoisyQsim
+from cirq_lessnoisy.engine.serial_sampler import SerialSampler
 from cirq_lessnoisy.engine.shots import measurements_of
 from cirq_lessnoisy.errors import InputError, check_choice
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison
@@ -82,7 +83,7 @@ def stage_sampler(
     return TwirledStim(noise_for, device if stage == "device" else None, seed, advance)
 
 
-class TwirledStim(cirq.Sampler):
+class TwirledStim(SerialSampler):
     """Samples a Clifford circuit with each of its noise channels replaced by its Pauli twirl.
 
     Readout errors, which are far from symmetric, come untwirled from the device `readout`.
@@ -97,11 +98,6 @@ class TwirledStim(cirq.Sampler):
     ) -> None:
         self._noise_for, self._readout, self._advance = noise_for, readout, advance
         self._rng = np.random.default_rng(seed)
-
-    def run_sweep(
-        self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
-    ) -> Sequence[cirq.Result]:
-        return [self._sample(program, each, repetitions) for each in cirq.to_resolvers(params)]
 
     def _sample(
         self, program: cirq.AbstractCircuit, params: cirq.ParamResolver, repetitions: int
