@@ -3,12 +3,12 @@
 import collections
 import dataclasses
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from typing import cast
 
 import cirq
 
-from cirq_lessnoisy.circuits.flattening import time_steps
+from cirq_lessnoisy.circuits.flattening import TimeStep
 from cirq_lessnoisy.gates.composites import is_encoder, is_unencoder, is_wait
 
 
@@ -25,11 +25,9 @@ class Section:
 _Timed = tuple[int, cirq.Operation]
 
 
-def split(
-    circuit: cirq.AbstractCircuit, tags_to_ignore: Iterable[Hashable] = ()
-) -> tuple[list[Section], list[cirq.Operation]]:
-    """Returns the sections and the final measurements."""
-    timed = [(t, op) for t, step in enumerate(time_steps(circuit, tags_to_ignore)) for op in step]
+def split(steps: Iterable[TimeStep]) -> tuple[list[Section], list[cirq.Operation]]:
+    """Returns the sections and the final measurements of what `time_steps` opened."""
+    timed = [(t, op) for t, step in enumerate(steps) for op in step]
     pending = [(t, op) for t, op in timed if not cirq.is_measurement(op)]
     sections = []
     while pending:

@@ -118,7 +118,7 @@ def test_the_longest_wait_inside_a_code_is_the_one_written():
             [cirq.wait(rng.choice(QUBITS), nanos=rng.choice([0, 1, 1, 20])) for _ in range(count)]
             for count in rng.choices(range(4), k=3)
         )
-        sections, _ = split(cirq.Circuit.from_moments(*before, encode, *inside, encode**-1, *after))
+        sections, _ = split([op] for op in (*before, encode, *inside, encode**-1, *after))
         start, end = (index for index, section in enumerate(sections) if section.encoders)
         found = [wait for section in sections[start:end] for wait in section.waits]
         longest = [

@@ -1,0 +1,129 @@
+"""Writes a circuit out on the homes of its qubits, with SWAPs, native gates and encoders."""
+
+from collections.abc import Hashable, Iterable
+from typing import cast
+
+import cirq
+
+from cirq_lessnoisy.circuits.routing import Router
+from cirq_lessnoisy.circuits.sections import Section
+from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.gates.composites import brief, inheriting
+from cirq_lessnoisy.placing.encoded_spans import unencoded_qubits
+from cirq_lessnoisy.placing.homes import Homes
+from cirq_lessnoisy.placing.placed import Placed
+
+
+def play(
+    sections: list[Section],
+    measurements: list[cirq.Operation],
+    homes: Homes,
+    context: cirq.TransformerContext | None,
+    framed: set[cirq.Qid],
+) -> Placed:
+    """Encoders whose qubits are all in `framed` idle in the frame that the compiler chose."""
+    ignored = context.tags_to_ignore if context else ()
+    encoders = [op for section in sections for op in section.encoders]
+    router = Router(homes.graph, homes.of)
+    # Before the circuit starts, moving is free: these SWAPs are never played.
+    for operation in reversed(encoders):
+        router.move(homes.ends(operation)[0], clear=homes.patch(operation))
+    # Routed backwards from where it must end, the opening needs no SWAPs to undo its SWAPs.
+    opening = Router(homes.graph, router.at)
+    gates = opening.route(reversed(sections[0].gates if sections else []), restore=False)[::-1]
+    result, run = cirq.Circuit(), cirq.Circuit()
+    for index, (section, unencoded) in enumerate(
+        zip(sections, unencoded_qubits(sections), strict=True)
+    ):
+        if index:
+            gates = router.route(section.gates, restore=bool(section.encoders or section.waits))
+        if section.waits:
+            gates += router.move({q: home for q, home in homes.of.items() if q not in unencoded})
+        for swaps, blocks in _encoder_rounds(section.encoders, homes, router, ignored, framed):
+            run += _to_native(gates + swaps, homes.device, context) + blocks
+            gates = []
+        run += _to_native(gates, homes.device, context)
+        if section.waits:
+            waits = (
+                cirq.WaitGate(cast(cirq.WaitGate, op.gate).duration)
+                .on(router.at[qubit])
+                .with_tags(*op.tags)
+                for op in section.waits
+                for qubit in op.qubits
+            )
+            result += _merged(run, context) + cirq.Moment(waits)
+            run = cirq.Circuit()
+    result += _merged(run, context)
+    if measurements:
+        result += cirq.Moment(op.transform_qubits(router.at.__getitem__) for op in measurements)
+    _validate(result, homes.device, ignored)
+    return Placed(result, opening.at, homes.of, router.at)
+
+
+def _encoder_rounds(
+    encoders: list[cirq.Operation],
+    homes: Homes,
+    router: Router,
+    ignored: Iterable[Hashable],
+    framed: set[cirq.Qid],
+) -> list[tuple[list[cirq.Operation], cirq.Circuit]]:
+    """Plays a layer of encoders, in as many rounds of SWAPs and native gates as its patches need.
+
+    An encoder needs its patch to itself, with |0⟩ on the spare qubits.
+    """
+    rounds = []
+    while encoders:
+        first, swaps, blocks, later = encoders[0], [], [], []
+        if not router.has_alone(first.qubits, homes.patch(first)):
+            swaps += router.move(homes.ends(first)[0], clear=homes.patch(first))
+        busy: set[cirq.Qid] = set()
+        for operation in encoders:
+            patch = homes.patch(operation)
+            if busy.intersection(patch) or not router.has_alone(operation.qubits, patch):
+                later.append(operation)
+                continue
+            busy.update(patch)
+            before, after = homes.ends(operation)
+            swaps += router.arrange(before, patch)
+            router.at.update(after)
+            tags = [tag for tag in operation.tags if tag in ignored]
+            played = homes.native_circuit(operation, framed=framed.issuperset(operation.qubits))
+            blocks.append(cirq.Circuit(inheriting(played, tags)))
+        rounds.append((swaps, cirq.Circuit.zip(*blocks)))
+        encoders = later
+    return rounds
+
+
+def _validate(circuit: cirq.Circuit, device: DeviceMap, ignored: Iterable[Hashable]) -> None:
+    for operation in circuit.all_operations():
+        try:
+            device.validate_operation(operation)
+        except InputError as error:
+            if not (tags := [tag for tag in operation.tags if tag in ignored]):
+                raise
+            raise InputError(
+                f"{brief(operation.untagged)} is not native to {device.name}, and the ignored tag "
+                f"{tags[0]!r}, on it or on what holds it, forbids rewriting it. Remove the tag, or "
+                "write that part in native gates."
+            ) from error
+
+
+def _to_native(
+    gates: list[cirq.Operation], device: DeviceMap, context: cirq.TransformerContext | None
+) -> cirq.Circuit:
+    if not gates:
+        return cirq.Circuit()
+    cz = device.two_qubit_gate == "cz"
+    gateset = cirq.CZTargetGateset() if cz else cirq.SqrtIswapTargetGateset()
+    circuit = cirq.optimize_for_target_gateset(
+        cirq.Circuit(gates), gateset=gateset, context=context
+    )
+    # Repacked, since the rewriting leaves gates of one layer in moments of their own.
+    packed = cirq.Circuit(op for op in circuit.all_operations() if op.qubits)
+    return cirq.stratified_circuit(packed, categories=[lambda op: len(op.qubits) == 1])
+
+
+def _merged(run: cirq.Circuit, context: cirq.TransformerContext | None) -> cirq.Circuit:
+    """Joins neighbouring single-qubit moments. It would delete waits, so it never sees one."""
+    return cirq.drop_empty_moments(cirq.merge_single_qubit_moments_to_phxz(run, context=context))
