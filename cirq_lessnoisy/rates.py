@@ -1,10 +1,13 @@
-"""Failure rates with their 95% intervals."""
+"""Failure rates with their 95% intervals, and when one counts as better than another."""
 
 import dataclasses
 import math
 import statistics
+from typing import Any
 
 _Z = statistics.NormalDist().inv_cdf(0.975)
+# Predicted rates closer than this are a tie, being well within the model's own error.
+_TIE = 0.01
 
 
 def wilson_interval(failures: int, shots: int) -> tuple[float, float]:
@@ -15,6 +18,21 @@ def wilson_interval(failures: int, shots: int) -> tuple[float, float]:
     radius = _Z * math.sqrt(failures * (shots - failures) / shots + _Z**2 / 4)
     low, high = ((centre + sign * radius) / (shots + _Z**2) for sign in (-1, 1))
     return (low if failures else 0.0), (high if failures < shots else 1.0)
+
+
+def is_below(first: Any, second: Any) -> bool:
+    """Whether one sampled rate, with its `rate`, `low` and `high`, is clearly below another.
+
+    It is if Newcombe's 95% interval for their difference lies wholly below zero.
+    """
+    if first.rate is None or second.rate is None:
+        return False
+    return second.rate - first.rate > math.hypot(first.high - first.rate, second.rate - second.low)
+
+
+def beats(rate: float | None, rival: float) -> bool:
+    """Whether one predicted rate is clearly below another."""
+    return rate is not None and rate < (1 - _TIE) * rival
 
 
 def percent(value: float | None, digits: int = 2) -> str:

@@ -7,7 +7,7 @@ import statistics
 import numpy as np
 
 from cirq_lessnoisy.experiments.circuit.ideal import Binned
-from cirq_lessnoisy.rates import wilson_interval
+from cirq_lessnoisy.rates import is_below, wilson_interval
 
 _Z = statistics.NormalDist().inv_cdf(0.975)
 
@@ -32,7 +32,7 @@ class Infidelity:
 
     def is_below(self, other: "Infidelity") -> bool:
         """Whether Newcombe's 95% interval for the difference lies wholly below zero."""
-        return other.rate - self.rate > math.hypot(self.high - self.rate, other.rate - other.low)
+        return is_below(self, other)
 
     def __str__(self) -> str:
         return f"{self.rate:.2%} [{100 * self.low:.2f}, {100 * self.high:.2f}]"

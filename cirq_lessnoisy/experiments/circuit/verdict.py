@@ -2,7 +2,7 @@
 
 from cirq_lessnoisy.experiments.circuit.stage import CircuitStage
 from cirq_lessnoisy.protection.protected import Protected
-from cirq_lessnoisy.rates import percent
+from cirq_lessnoisy.rates import beats, percent
 
 
 def sampled_verdict(name: str, stage: CircuitStage, *, predicted_gain: bool) -> str:
@@ -32,8 +32,9 @@ def sampled_verdict(name: str, stage: CircuitStage, *, predicted_gain: bool) -> 
 def predicted_circuit_verdict(protected: Protected) -> str:
     kept, bare = protected.predicted_failure, protected.predicted_unprotected_failure
     bound = "at most " * protected.failure_is_bound
+    gain = "helps" if beats(kept, bare) else "does not help"
     return (
-        f"The model predicts that the protection {'helps' if kept < bare else 'does not help'}, "
+        f"The model predicts that the protection {gain}, "
         f"with {bound}{kept:.2%} failures against {bound}{bare:.2%}, but no simulation has "
         "confirmed it."
     )

@@ -5,7 +5,8 @@ import math
 
 from cirq_lessnoisy.design.assembly import retuned
 from cirq_lessnoisy.design.design import Design
-from cirq_lessnoisy.experiments.memory.prediction import beats, predict
+from cirq_lessnoisy.experiments.memory.prediction import predict
+from cirq_lessnoisy.rates import beats
 
 # A second stands for no decay at all.
 _LONGEST_T1_US = 1e6

@@ -15,8 +15,6 @@ from cirq_lessnoisy.noise.scoring import failing_share, losses
 
 _SAMPLES = 50_000
 _FEWEST_KEPT_SAMPLES = 200
-# Rates closer than this are a tie, being well within the model's own error.
-_TIE = 0.01
 
 
 @dataclasses.dataclass(frozen=True)
@@ -39,11 +37,6 @@ class Prediction:
     bare: float
     best_bare: float
     exact: bool
-
-
-def beats(rate: float | None, rival: float) -> bool:
-    """Whether one predicted rate is clearly below another."""
-    return rate is not None and rate < (1 - _TIE) * rival
 
 
 def predict(design: Design) -> Prediction:
