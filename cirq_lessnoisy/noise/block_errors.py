@@ -17,6 +17,8 @@ TWO_QUBIT_PAULIS = np.array([np.kron(a, b) for b in ONE_QUBIT_PAULIS for a in ON
 # The factor on each Pauli's amplitude (columns) under each gauge (rows).
 GAUGE_SIGNS = np.array([[-1.0 if anticommute(g, p) else 1.0 for p in range(16)] for g in range(16)])
 ANGLES = ("theta", "zeta", "gamma", "phi")
+# Stand-ins for unknown `ANGLES`, per root of the gate error: about what willow_pink's are.
+UNKNOWN_ANGLES = np.array([0.4, 0.1, 0.1, 0.8])
 
 
 def angles_of(couplers: list[CouplerCalibration]) -> np.ndarray:

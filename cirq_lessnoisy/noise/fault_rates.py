@@ -46,6 +46,8 @@ class FaultRates:
         angles: The coherent error of each component.
         readout: For each site, the probabilities of misreading a 0 and a 1.
         t1: For each site, its T1.
+        depolarizing: By component, the rate of each Pauli after one native gate, apart from decay
+            and coherent errors.
     """
 
     def __init__(self, device: DeviceMap, *, cancelled: bool = False) -> None:
@@ -73,6 +75,7 @@ class FaultRates:
         depolarizing = _depolarizing_rate(
             np.array([c.gate_error for c in couplers]) - explained, 16
         )
+        self.depolarizing = np.append(self.incoherent[ONE_QUBIT_GATE, :size, X], depolarizing)
         coherent = np.zeros_like(self.incoherent)
         for name in UNENCODER_BLOCKS[device.two_qubit_gate]:
             rates = self.incoherent[BLOCK_KINDS[name], size:]

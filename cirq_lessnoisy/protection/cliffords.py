@@ -11,7 +11,7 @@ from cirq_lessnoisy.circuits.entanglers import native_cz
 from cirq_lessnoisy.circuits.rotations import TO_Z_NAME
 from cirq_lessnoisy.clifford.paulis import NAMES, X, Z
 from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.noise.block_errors import GAUGE_SIGNS
+from cirq_lessnoisy.noise.block_errors import ANGLES, GAUGE_SIGNS, UNKNOWN_ANGLES, angles_of
 from cirq_lessnoisy.protection.faults.signatures import look_up
 from cirq_lessnoisy.protection.faults.tables import layer_slots
 from cirq_lessnoisy.protection.plan import CheckPlan, Tap, tap_faults
@@ -112,10 +112,9 @@ class PlanCliffords:
         signatures, size = plan.effects.signatures, plan.effects.layered.num_wires
         for index, (tap, faults) in enumerate(zip(plan.taps, tap_faults(plan.taps), strict=True)):
             coupler = device.coupler(plan.qubits[tap.aux], plan.qubits[tap.wire])
-            if not (coupler.theta or coupler.phi or coupler.zeta or coupler.gamma):
-                # What cancels does not depend on the angles. These make up half of the error.
-                phi = (2 * coupler.gate_error) ** 0.5
-                coupler = dataclasses.replace(coupler, theta=phi / 3, phi=phi)
+            if not angles_of([coupler]).any():
+                angles = (UNKNOWN_ANGLES * coupler.gate_error**0.5).tolist()
+                coupler = dataclasses.replace(coupler, **dict(zip(ANGLES, angles, strict=True)))
             amplitudes = native_cz(device.two_qubit_gate).coherent_error(coupler)
             terms = []
             for pair in (np.flatnonzero(np.abs(amplitudes[1:]) > 1e-3) + 1).tolist():

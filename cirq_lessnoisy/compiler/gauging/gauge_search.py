@@ -22,8 +22,6 @@ from cirq_lessnoisy.noise.interference import UNENCODER, Interference
 
 # The drift, as a share of the chip's root-mean-square angle.
 _DRIFT = 0.4
-# Stand-ins for unknown angles, per root of the gate error: about what willow_pink's are.
-_UNKNOWN_ANGLES = np.array([0.4, 0.1, 0.1, 0.8])
 _STEPS_PER_CHOICE = 600
 _SMALLEST_COST = 1e-9
 
@@ -120,7 +118,7 @@ class GaugeSearch:
         errors = [
             rates.device.coupler(rates.qubits[a], rates.qubits[b]).gate_error for a, b in pairs
         ]
-        return np.asarray(np.sqrt(errors)[:, None] * _UNKNOWN_ANGLES)
+        return np.asarray(np.sqrt(errors)[:, None] * block_errors.UNKNOWN_ANGLES)
 
     def _insertions(self) -> tuple[np.ndarray, np.ndarray]:
         """The unencoder's segments are numbered after the encoder's."""

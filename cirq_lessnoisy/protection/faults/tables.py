@@ -16,10 +16,11 @@ from cirq_lessnoisy.circuits.entanglers import Entangler, native_cz
 from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
 from cirq_lessnoisy.circuits.rotations import TOLERANCE, pauli_images
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
-from cirq_lessnoisy.devices.calibration import CouplerCalibration, QubitCalibration
+from cirq_lessnoisy.devices.calibration import CouplerCalibration
 from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.noise import fault_rates
 from cirq_lessnoisy.noise.block_errors import TWO_QUBIT_PAULIS
-from cirq_lessnoisy.noise.decay import decay_error, twirled_rates
+from cirq_lessnoisy.noise.fault_rates import FaultRates
 from cirq_lessnoisy.protection.faults.effects import Effects
 
 CZ, PAIR, SYMBOL, WAIT, MEASURED_END, UNMEASURED_END = range(6)
@@ -88,7 +89,8 @@ def fault_tables(
 ) -> FaultTables:
     """The tables for a circuit whose wires, and then auxiliaries, are on these qubits."""
     layered = effects.layered
-    figures = np.array([_qubit_row(device.qubits[q], device) for q in qubits], dtype=QUBIT)
+    chip = fault_rates.fault_rates(device)
+    figures = np.array([_qubit_row(chip, site) for site in chip.sites(tuple(qubits))], dtype=QUBIT)
     keys = np.array(sorted(effects.harm))
     harms = [effects.harm[key] for key in keys.tolist()]
     segments = np.zeros(2 * len(layered.nodes), dtype=SEGMENT)
@@ -106,7 +108,7 @@ def fault_tables(
     for row, node in zip(nodes, layered.nodes, strict=True):
         row["slot"] = slots[node.layer]
         row["kind"], row["wires"] = _kind(node, layered), (*node.wires, -1)[:2]
-        row["rates"] = _node_rates(node, device, qubits, figures["gate"])
+        row["rates"] = _node_rates(node, chip, qubits, figures["gate"])
 
     if effects.simulated:
         nodes["rates"] += _interference(effects, device, qubits, np.array(harms), nodes["effects"])
@@ -116,8 +118,8 @@ def fault_tables(
     for rates, aux in zip(tap_rates, qubits[layered.num_wires :], strict=True):
         for wire, qubit in enumerate(qubits):
             if device.graph.has_edge(aux, qubit):
-                rates[wire] = _entangler_rates(tap, device, aux, qubit)
-                rates[wire, 1:4] += _gate_error(device.qubits[aux], device) / 3
+                rates[wire] = _entangler_rates(tap, chip, aux, qubit)
+                rates[wire, 1:4] += figures["gate"][qubits.index(aux)] / 3
                 rates[wire, 4::4] += figures["gate"][wire] / 3
     tap_ns = len(tap.gates) * (device.one_qubit_ns + device.two_qubit_ns)
     unknown = max(harms) if effects.simulated else 1.0
@@ -174,23 +176,19 @@ def _node_ns(node: Node, device: DeviceMap) -> float:
     return device.one_qubit_ns * (1 if node.is_end else 2)
 
 
-def _gate_error(qubit: QubitCalibration, device: DeviceMap) -> float:
-    return max(0.0, qubit.gate_error - decay_error(qubit, device.one_qubit_ns))
-
-
-def _qubit_row(qubit: QubitCalibration, device: DeviceMap) -> tuple[float, ...]:
-    rates = twirled_rates(qubit)
-    slow = qubit.slow_rate / 2
-    return rates[X], rates[Z], slow, _gate_error(qubit, device), qubit.p00_error, qubit.p11_error
+def _qubit_row(rates: FaultRates, site: int) -> tuple[float, ...]:
+    flip, dephasing = rates.table[fault_rates.WAIT, site, [X, Z]]
+    slow, gate = rates.table[fault_rates.UNECHOED, site, Z], 3 * rates.depolarizing[site]
+    return flip, dephasing, slow, gate, *rates.readout[site]
 
 
 def _node_rates(
-    node: Node, device: DeviceMap, qubits: Sequence[cirq.GridQubit], gate_errors: np.ndarray
+    node: Node, chip: FaultRates, qubits: Sequence[cirq.GridQubit], gate_errors: np.ndarray
 ) -> np.ndarray:
     """The faults of the node's gate and rotations, as if they all came between the two."""
     rates = np.zeros(16)
     if node.entangler:
-        rates += _entangler_rates(node.entangler, device, *(qubits[w] for w in node.wires))
+        rates += _entangler_rates(node.entangler, chip, *(qubits[w] for w in node.wires))
     symbolic = node.operation is not None and node.wait_ns is None
     for step, wire, rotation in zip((1, 4), node.wires, node.rotations, strict=False):
         gates = symbolic + (abs(rotation[0, 1]) > TOLERANCE)
@@ -199,15 +197,15 @@ def _node_rates(
 
 
 def _entangler_rates(
-    entangler: Entangler, device: DeviceMap, a: cirq.GridQubit, b: cirq.GridQubit
+    entangler: Entangler, chip: FaultRates, a: cirq.GridQubit, b: cirq.GridQubit
 ) -> np.ndarray:
-    coupler = device.coupler(a, b)
-    decay = sum(decay_error(device.qubits[q], device.two_qubit_ns) for q in (a, b))
-    depolarizing = max(0.0, coupler.gate_error - decay - _pulse_infidelity(coupler))
-    rates = _twirled(entangler, coupler) + len(entangler.gates) * depolarizing / 15
+    """The twirl of its coherent error, and the depolarizing of each gate that it is made of."""
+    first, second = chip.sites((a, b))
+    rates = np.abs(_coherent_error(entangler, chip.device.coupler(a, b))) ** 2
+    rates += len(entangler.gates) * chip.depolarizing[chip.components(first, second)]
     if len(entangler.gates) == 2:
-        rates[1:4] += _gate_error(device.qubits[a], device) / 3
-        rates[4::4] += _gate_error(device.qubits[b], device) / 3
+        rates[1:4] += chip.depolarizing[first]
+        rates[4::4] += chip.depolarizing[second]
     rates[0] = 0
     return rates
 
@@ -215,11 +213,3 @@ def _entangler_rates(
 @functools.lru_cache(maxsize=4096)
 def _coherent_error(entangler: Entangler, coupler: CouplerCalibration) -> np.ndarray:
     return entangler.coherent_error(coupler)
-
-
-def _twirled(entangler: Entangler, coupler: CouplerCalibration) -> np.ndarray:
-    return np.abs(_coherent_error(entangler, coupler)) ** 2
-
-
-def _pulse_infidelity(coupler: CouplerCalibration) -> float:
-    return 1 - float(_twirled(native_cz("cz"), coupler)[0])
