@@ -11,8 +11,8 @@ from typing import cast
 import cirq
 import networkx as nx
 
-from cirq_lessnoisy.circuits.epochs import Epoch
 from cirq_lessnoisy.circuits.routing import Router
+from cirq_lessnoisy.circuits.sections import Section
 from cirq_lessnoisy.errors import InputError
 
 QubitMap = dict[cirq.Qid, cirq.GridQubit]
@@ -24,25 +24,26 @@ _STEPS_PER_QUBIT = 150
 class Routed:
     """A circuit whose gates are all on couplers, and where the user's qubits start and end."""
 
-    epochs: Sequence[Epoch]
+    sections: Sequence[Section]
     initial: QubitMap
     final: QubitMap
 
     @property
     def qubits(self) -> list[cirq.GridQubit]:
-        used = {qubit for epoch in self.epochs for op in epoch.gates for qubit in op.qubits}
+        used = {qubit for section in self.sections for op in section.gates for qubit in op.qubits}
         return sorted({*self.initial.values(), *cast(set[cirq.GridQubit], used)})
 
 
-def route(epochs: Sequence[Epoch], initial: QubitMap, graph: nx.Graph) -> Routed:
-    """Adds SWAPs epoch by epoch, since Cirq's router would let the waits drift apart."""
+def route(sections: Sequence[Section], initial: QubitMap, graph: nx.Graph) -> Routed:
+    """Adds SWAPs section by section, since Cirq's router would let the waits drift apart."""
     at, result = dict(initial), []
-    for epoch in epochs:
-        gates = [op.transform_qubits(at.__getitem__) for op in epoch.gates]
+    for section in sections:
+        gates = [op.transform_qubits(at.__getitem__) for op in section.gates]
         if not all(graph.has_edge(*op.qubits) for op in gates if len(op.qubits) == 2):
             gates, moved = _swapped(gates, set(at.values()), graph)
             at = {qubit: moved.get(place, place) for qubit, place in at.items()}
-        result.append(Epoch(gates, [op.transform_qubits(at.__getitem__) for op in epoch.waits]))
+        waits = [op.transform_qubits(at.__getitem__) for op in section.waits]
+        result.append(Section(gates, waits=waits))
     return Routed(result, initial, at)
 
 
@@ -67,9 +68,9 @@ def _swapped(
     return list(routed.all_operations()), cast(QubitMap, moved)
 
 
-def interactions(epochs: Sequence[Epoch], qubits: Sequence[cirq.Qid]) -> nx.Graph:
+def interactions(sections: Sequence[Section], qubits: Sequence[cirq.Qid]) -> nx.Graph:
     """The qubits, joined where they share gates, with the number of those as the weight."""
-    pairs = (tuple(sorted(op.qubits)) for e in epochs for op in e.gates if len(op.qubits) == 2)
+    pairs = (tuple(sorted(op.qubits)) for s in sections for op in s.gates if len(op.qubits) == 2)
     graph = nx.Graph()
     graph.add_nodes_from(qubits)
     graph.add_weighted_edges_from((*p, n) for p, n in collections.Counter(pairs).items())
@@ -77,7 +78,7 @@ def interactions(epochs: Sequence[Epoch], qubits: Sequence[cirq.Qid]) -> nx.Grap
 
 
 def routings(
-    epochs: Sequence[Epoch], qubits: Sequence[cirq.Qid], graph: nx.Graph, count: int, seed: int
+    sections: Sequence[Section], qubits: Sequence[cirq.Qid], graph: nx.Graph, count: int, seed: int
 ) -> list[Routed]:
     """One routing with no SWAP if a short search finds it, and otherwise `count` of them."""
     chip = graph.subgraph(max(nx.connected_components(graph), key=len, default=())).copy()
@@ -86,11 +87,11 @@ def routings(
             f"The circuit has {len(qubits)} qubits, and the device has {len(chip)} that are "
             "connected and not excluded. Use fewer, exclude fewer, or choose a larger device."
         )
-    rng, needed = random.Random(seed), interactions(epochs, qubits)
+    rng, needed = random.Random(seed), interactions(sections, qubits)
     for exact in itertools.islice(embeddings(needed, chip, 30, rng), 1):
-        return [route(epochs, exact, chip)]
+        return [route(sections, exact, chip)]
     distances = dict(nx.all_pairs_shortest_path_length(chip))
-    backwards = [Epoch(epoch.gates[::-1], []) for epoch in reversed(epochs)]
+    backwards = [Section(section.gates[::-1]) for section in reversed(sections)]
     found: list[Routed] = []
     for attempt in range(count):
         # Where a circuit played backwards ends is a good place for it to start.
@@ -98,7 +99,7 @@ def routings(
             start = route(backwards, found[-1].final, chip).final
         else:
             start = _close_together(needed, distances, rng)
-        found.append(route(epochs, start, chip))
+        found.append(route(sections, start, chip))
     return found
 
 
@@ -168,7 +169,7 @@ def placements(
 ) -> Iterator[tuple[cirq.GridQubit, ...]]:
     """Places for `routed.qubits`: their own, shifted, rotated or mirrored, and other shapes."""
     qubits = routed.qubits
-    needed = interactions(routed.epochs, qubits)
+    needed = interactions(routed.sections, qubits)
     yield tuple(qubits)
     for rows, columns, transposed in itertools.product((1, -1), (1, -1), (False, True)):
         offsets = [

@@ -9,16 +9,16 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.circuits.entanglers import Entangler, native_cz, standard_form
-from cirq_lessnoisy.circuits.epochs import Epoch, duration_of
 from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
 from cirq_lessnoisy.circuits.rotations import IDENTITY
+from cirq_lessnoisy.circuits.sections import Section, duration_of
 from cirq_lessnoisy.circuits.synthesis import Piece, native_pieces
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.devices.idle import idle_nanos
 
 
 def lower(
-    epochs: Sequence[Epoch],
+    sections: Sequence[Section],
     wire_of: Mapping[cirq.Qid, int],
     measured: Iterable[cirq.Qid],
     two_qubit_gate: str,
@@ -33,9 +33,9 @@ def lower(
     def add_layers(unscheduled: Iterable[Node]) -> None:
         nodes.extend(_as_late_as_possible(list(unscheduled), nodes[-1].layer + 1 if nodes else 0))
 
-    for epoch in epochs:
-        add_layers(builder.gates(epoch.gates))
-        add_layers(map(builder.wait, epoch.waits))
+    for section in sections:
+        add_layers(builder.gates(section.gates))
+        add_layers(map(builder.wait, section.waits))
     add_layers(builder.node([wire], unitary=IDENTITY) for wire in range(len(wire_of)))
     return LayeredCircuit(tuple(nodes), frozenset(wire_of[qubit] for qubit in measured))
 

@@ -1,9 +1,13 @@
-"""Takes a user's circuit apart into the sections that `place` treats differently."""
+"""Cuts a user's circuit into sections, each of which ends in an idle or in encoders.
+
+Every qubit idles for the longest wait of a moment, so waits that Cirq's packing has let drift apart
+would multiply the idle. They are gathered into one moment here.
+"""
 
 import collections
 import dataclasses
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from typing import cast
 
 import cirq
@@ -11,53 +15,65 @@ import cirq
 from cirq_lessnoisy.circuits.flattening import TimeStep
 from cirq_lessnoisy.gates.composites import is_encoder, is_unencoder, is_wait
 
+# A wait whose length is a symbol may be the longest, so it is weighed as a whole second.
+_SYMBOLIC_WAIT_NS = 1e9
+
 
 @dataclasses.dataclass(frozen=True)
 class Section:
-    """Gates on one or two qubits, followed by encoders or by waits. Either list may be empty."""
+    """Gates on one or two qubits, then either a layer of encoders or single-qubit waits."""
 
     gates: list[cirq.Operation]
-    encoders: list[cirq.Operation]
-    waits: list[cirq.Operation]
+    encoders: list[cirq.Operation] = dataclasses.field(default_factory=list)
+    waits: list[cirq.Operation] = dataclasses.field(default_factory=list)
 
 
 # An operation, and the index of the moment in which the user had it.
 _Timed = tuple[int, cirq.Operation]
 
 
+def duration_of(wait: cirq.Operation) -> cirq.Duration:
+    return cast(cirq.WaitGate, wait.gate).duration
+
+
 def split(steps: Iterable[TimeStep]) -> tuple[list[Section], list[cirq.Operation]]:
     """Returns the sections and the final measurements of what `time_steps` opened."""
     timed = [(t, op) for t, step in enumerate(steps) for op in step]
     pending = [(t, op) for t, op in timed if not cirq.is_measurement(op)]
-    sections = []
+    has_encoders = any(is_encoder(op) for _, op in pending)
+    sections: list[Section] = []
+    started: set[cirq.Qid] = set()
     while pending:
-        before, waits, pending = _next_idle(pending)
+        ahead, pending = _next_idle(pending, started, has_encoders)
+        before = [op for _, op in ahead if not is_wait(op)]
+        started.update(qubit for op in before for qubit in op.qubits)
+        gates, before = _take_front(before, encoders=False)
         while before:
-            gates, before = _take_front(before, encoders=False)
             encoders, before = _take_front(before, encoders=True)
-            sections.append(Section(gates, encoders, []))
-        if waits:
-            gates = sections.pop().gates if sections and _only_gates(sections[-1]) else []
-            sections.append(Section(gates, [], waits))
+            sections.append(Section(gates, encoders))
+            gates, before = _take_front(before, encoders=False)
+        waits = [
+            cirq.WaitGate(duration_of(op)).on(qubit).with_tags(*op.tags)
+            for _, op in ahead
+            if is_wait(op)
+            for qubit in op.qubits
+        ]
+        if gates or waits:
+            sections.append(Section(gates, waits=waits))
     return sections, [op for _, op in timed if cirq.is_measurement(op)]
 
 
-def _only_gates(section: Section) -> bool:
-    return not section.encoders and not section.waits
-
-
 def _next_idle(
-    pending: list[_Timed],
-) -> tuple[list[cirq.Operation], list[cirq.Operation], list[_Timed]]:
-    """Splits into what comes before the first idle, that idle's waits, and the rest.
+    pending: list[_Timed], started: Set[cirq.Qid], has_encoders: bool
+) -> tuple[list[_Timed], list[_Timed]]:
+    """Splits into the first idle's waits with all that comes before them, and the rest.
 
-    Noise is charged per moment, so waits that have drifted apart would multiply the idle. They are
-    gathered up to the first wait's next encoder or wait, or as far short of that as it takes to
-    leave every code encoded for as long as the user had it.
+    Waits are gathered up to the first wait's next encoder or wait, or as far short of that as it
+    takes to save time, and to leave every code encoded for as long as the user had it.
     """
     first = next((i for i, (_, op) in enumerate(pending) if is_wait(op)), None)
     if first is None:
-        return [op for _, op in pending], [], []
+        return pending, []
     start, opening = pending[first]
     ends = (
         t
@@ -65,17 +81,18 @@ def _next_idle(
         if (is_wait(op) or is_encoder(op)) and set(op.qubits) & set(opening.qubits)
     )
     ahead, rest = _gather(pending, start, next(ends, math.inf))
-    while _retimes_an_encoder(ahead, rest):
-        ahead, rest = _gather(pending, start, max(t for t, op in ahead if is_wait(op)))
-    operations = [op for _, op in ahead]
-    return [op for op in operations if not is_wait(op)], list(filter(is_wait, operations)), rest
+    while (last := max(t for t, op in ahead if is_wait(op))) > start and (
+        not _saves_time(ahead, started) or (has_encoders and _retimes_an_encoder(ahead, rest))
+    ):
+        ahead, rest = _gather(pending, start, last)
+    return ahead, rest
 
 
 def _gather(pending: list[_Timed], start: int, horizon: float) -> tuple[list[_Timed], list[_Timed]]:
     """Splits off each qubit's first wait before `horizon`, with what must come before them.
 
-    A gate later than `start` moves ahead of the idle only if one of those waits needs it, since it
-    would expose its qubit to the idle's noise. So does an encoder at `start` itself.
+    A gate at `start` or later moves ahead of the idle only if one of those waits needs it, since it
+    would expose its qubit to the idle's noise.
     """
     blocked: set[cirq.Qid] = set()
     free = []
@@ -93,21 +110,36 @@ def _gather(pending: list[_Timed], start: int, horizon: float) -> tuple[list[_Ti
         if _precedes(t, op, start) or is_wait(op) or needed.intersection(op.qubits):
             needed.update(op.qubits)
             taken.add(index)
-    rest = [timed for index, timed in enumerate(pending) if index not in taken]
-    return [pending[index] for index in sorted(taken)], rest
+    end = max(taken) + 1
+    passed = [pending[index] for index in range(end) if index not in taken]
+    return [pending[index] for index in sorted(taken)], passed + pending[end:]
 
 
 def _precedes(t: int, operation: cirq.Operation, wait_time: int) -> bool:
     """Whether it counts as earlier than a wait. A wait beside an encoder is outside the code."""
-    encodes = is_encoder(operation) and not is_unencoder(operation)
-    return t < wait_time if encodes else t <= wait_time
+    return t <= wait_time if is_unencoder(operation) else t < wait_time
+
+
+def _saves_time(ahead: list[_Timed], started: Set[cirq.Qid]) -> bool:
+    """Whether qubits idle less in all if the waits in `ahead` share a moment. Equal waits do.
+
+    A qubit idles from its first gate on, so a long wait that was over by then must not reach it.
+    """
+    first_gate, longest = dict.fromkeys(started, -1), collections.defaultdict[int, float](float)
+    for t, op in ahead:
+        if not is_wait(op):
+            first_gate = dict.fromkeys(op.qubits, t) | first_gate
+        elif cirq.is_parameterized(op):
+            longest[t] = _SYMBOLIC_WAIT_NS
+        else:
+            longest[t] = max(longest[t], float(duration_of(op).total_nanos()))
+    written = sum(ns for first in first_gate.values() for t, ns in longest.items() if first < t)
+    return len({*longest.values()}) == 1 or len(first_gate) * max(longest.values()) < written
 
 
 def _retimes_an_encoder(ahead: list[_Timed], rest: list[_Timed]) -> bool:
     """Whether one moment for the waits in `ahead` changes the longest that a code sits through."""
     waits = [(t, op) for t, op in ahead if is_wait(op)]
-    if waits[0][0] == waits[-1][0]:
-        return False
     pulled = [(t, op) for t, op in ahead if is_encoder(op)]
     next_wait = next((t for t, op in rest if is_wait(op)), None)
     if next_wait is not None and not all(_precedes(t, op, next_wait) for t, op in pulled):
@@ -133,7 +165,7 @@ def _retimes_an_encoder(ahead: list[_Timed], rest: list[_Timed]) -> bool:
 
 def _longest(waits: list[cirq.Operation]) -> set[cirq.Duration]:
     """The lengths that may be the longest: the greatest number, and every one with a symbol."""
-    lengths = {cast(cirq.WaitGate, wait.gate).duration for wait in waits}
+    lengths = {duration_of(wait) for wait in waits}
     symbolic = set(filter(cirq.is_parameterized, lengths))
     return symbolic | {max(lengths - symbolic, default=cirq.Duration())}
 

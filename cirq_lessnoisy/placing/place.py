@@ -2,12 +2,12 @@
 
 import dataclasses
 from collections.abc import Iterable, Mapping
-from typing import Any, cast
+from typing import Any
 
 import cirq
 
 from cirq_lessnoisy.circuits.flattening import time_steps
-from cirq_lessnoisy.circuits.sections import Section, split
+from cirq_lessnoisy.circuits.sections import Section, duration_of, split
 from cirq_lessnoisy.clifford.wiring import Idle
 from cirq_lessnoisy.devices.idle import IdleLike, idle_nanos
 from cirq_lessnoisy.devices.loading import load_device
@@ -172,7 +172,7 @@ def _no_encoder(circuit: cirq.AbstractCircuit) -> InputError:
 
 
 def _total_wait(sections: list[Section]) -> float:
-    waits = [[cast(cirq.WaitGate, op.gate) for op in section.waits] for section in sections]
+    waits = [list(map(duration_of, section.waits)) for section in sections]
     if cirq.is_parameterized(waits):
         raise InputError("A wait's length is a symbol. Pass a typical value as `idle`.")
-    return sum(max((idle_nanos(gate.duration) for gate in each), default=0.0) for each in waits)
+    return sum(max(map(idle_nanos, each), default=0.0) for each in waits)

@@ -1,7 +1,6 @@
 """Writes a circuit out on the homes of its qubits, with SWAPs, native gates and encoders."""
 
 from collections.abc import Hashable, Iterable
-from typing import cast
 
 import cirq
 
@@ -45,13 +44,7 @@ def play(
             gates = []
         run += _to_native(gates, homes.device, context)
         if section.waits:
-            waits = (
-                cirq.WaitGate(cast(cirq.WaitGate, op.gate).duration)
-                .on(router.at[qubit])
-                .with_tags(*op.tags)
-                for op in section.waits
-                for qubit in op.qubits
-            )
+            waits = (op.transform_qubits(router.at.__getitem__) for op in section.waits)
             result += _merged(run, context) + cirq.Moment(waits)
             run = cirq.Circuit()
     result += _merged(run, context)

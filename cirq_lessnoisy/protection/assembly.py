@@ -9,9 +9,9 @@ import numpy as np
 import stim
 
 from cirq_lessnoisy.circuits.entanglers import Entangler, native_cz
-from cirq_lessnoisy.circuits.epochs import duration_of
 from cirq_lessnoisy.circuits.layered import Node
 from cirq_lessnoisy.circuits.rotations import PAULIS, TO_Z
+from cirq_lessnoisy.circuits.sections import duration_of
 from cirq_lessnoisy.circuits.timeline import Timeline
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.devices.device_map import DeviceMap

@@ -1,25 +1,22 @@
 """Adds checks to a user's own circuit."""
 
 import numbers
-import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import cirq
 
-from cirq_lessnoisy.circuits.epochs import Epoch, duration_of, split
 from cirq_lessnoisy.design.options import checked_effort, qubits_on
 from cirq_lessnoisy.devices.loading import load_device
-from cirq_lessnoisy.errors import InputError, InputWarning, whole_number
+from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.protection.assembly import Assembly
+from cirq_lessnoisy.protection.inputs import opened, typical_values
 from cirq_lessnoisy.protection.plan import CheckPlan, TapSearch
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.protection.search.candidates import candidate_layouts
 from cirq_lessnoisy.protection.search.rounds import best_search
 from cirq_lessnoisy.protection.stretches import describe
 from cirq_lessnoisy.terminal import progress_bar
-
-_ASSUMED_WAIT_NS = 1000.0
 
 
 def protect(
@@ -85,12 +82,12 @@ def protect(
     effort, seed = checked_effort(effort), whole_number("seed", seed, minimum=0)
     graph = device.graph.copy()
     graph.remove_nodes_from(qubits_on(device, exclude))
-    epochs, measurements = split(circuit)
-    values = _typical_values(circuit, epochs, typical)
+    sections, measurements = opened(circuit)
+    values = typical_values(circuit, sections, typical)
 
     with progress_bar("Choosing checks", 1, show=progress) as advance:
         layouts = candidate_layouts(
-            epochs,
+            sections,
             sorted(circuit.all_qubits()),
             [qubit for operation in measurements for qubit in operation.qubits],
             device,
@@ -144,40 +141,6 @@ def protect(
 def _check_min_kept(share: object) -> None:
     if isinstance(share, bool) or not isinstance(share, numbers.Real) or not 0 <= float(share) <= 1:
         raise InputError(f"min_kept is {share!r}; give a share of the shots from 0 to 1.")
-
-
-def _typical_values(
-    circuit: cirq.AbstractCircuit, epochs: Sequence[Epoch], typical: cirq.ParamResolverOrSimilarType
-) -> dict[str, float]:
-    """The given values by name, with one for each symbol that a wait still lacks."""
-    given = typical.param_dict if isinstance(typical, cirq.ParamResolver) else typical
-    if given is not None and not hasattr(given, "items"):
-        raise InputError(
-            f"typical is {typical!r}; give a value for each symbol, as in {{'t': 500}}."
-        )
-    names, values = cirq.parameter_names(circuit), {}
-    for symbol, value in (given or {}).items():
-        if str(symbol) not in names:
-            raise InputError(
-                f"typical has {str(symbol)!r}, but the circuit's symbols are {sorted(names)}. "
-                "Correct or remove it."
-            )
-        if not isinstance(value, numbers.Real) or not abs(float(value)) < float("inf"):
-            raise InputError(f"The typical value of {str(symbol)!r} is {value!r}; give a number.")
-        values[str(symbol)] = float(value)
-    for wait in (wait for epoch in epochs for wait in epoch.waits):
-        duration = cirq.resolve_parameters(duration_of(wait), dict(values))
-        if missing := sorted(cirq.parameter_names(duration)):
-            unit = cirq.resolve_parameters(duration, dict.fromkeys(missing, 1.0)).total_nanos()
-            value = _ASSUMED_WAIT_NS / float(unit) if unit > 0 else 1.0
-            values.update(assumed := dict.fromkeys(missing, value))
-            warnings.warn(
-                f"The length of {wait} is a symbol, so checks are chosen for {assumed}. Give a "
-                "value of your own as `typical`.",
-                InputWarning,
-                stacklevel=3,
-            )
-    return values
 
 
 def _why_not(search: TapSearch, bare: CheckPlan, max_aux: int, min_kept: float) -> str:

@@ -132,6 +132,12 @@ def test_a_code_stays_encoded_as_long_as_written(moments, expected):
     assert idles(placed(cirq.Circuit.from_moments(*moments))) == expected
 
 
+def test_a_long_wait_that_is_over_does_not_reach_a_qubit_that_starts_later():
+    later = [cirq.H(DATA), cirq.wait(DATA, micros=1)]
+    result = placed(cirq.Circuit.from_moments(LONG, *later, ENCODE, ENCODE**-1))
+    assert idles(result) == [(20, False), (1, False)]
+
+
 def test_a_symbolic_wait_is_not_assumed_to_be_short():
     unknown = cirq.wait(OTHER, nanos=sympy.Symbol("t"))
     result = placed(cirq.Circuit.from_moments(unknown, ENCODE, WAIT, ENCODE**-1), idle="2us")

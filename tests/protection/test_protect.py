@@ -132,6 +132,13 @@ def test_equal_waits_that_drifted_apart_share_a_moment():
     assert wait_moments(quickly(circuit + cirq.measure(A, B)).circuit) == [[2000, 2000]]
 
 
+def test_unequal_waits_side_by_side_share_a_moment():
+    gates = [cirq.X(A), cirq.H(B), cirq.T(B), cirq.H(C), cirq.S(C), cirq.H(C)]
+    waits = [cirq.wait(qubit, micros=10 - qubit.x) for qubit in (A, B, C)]
+    protected = quickly(cirq.Circuit(gates, waits, cirq.measure(A, B, C)), max_aux=0)
+    assert wait_moments(protected.circuit) == [[8000, 9000, 10_000]]
+
+
 def test_a_long_wait_that_is_over_does_not_reach_later_qubits():
     circuit = cirq.Circuit.from_moments(cirq.wait(C, micros=20), *waiting_pair())
     protected = quickly(circuit)

@@ -11,10 +11,10 @@ import networkx as nx
 import numpy as np
 
 from cirq_lessnoisy.circuits import layouts
-from cirq_lessnoisy.circuits.epochs import Epoch
 from cirq_lessnoisy.circuits.layered import LayeredCircuit
 from cirq_lessnoisy.circuits.layouts import QubitMap, Routed
 from cirq_lessnoisy.circuits.lowering import lower
+from cirq_lessnoisy.circuits.sections import Section
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.noise.decay import twirled_rates
 from cirq_lessnoisy.protection.faults.tables import layer_nanos
@@ -47,7 +47,7 @@ class ChipLayout:
 
 
 def candidate_layouts(
-    epochs: Sequence[Epoch],
+    sections: Sequence[Section],
     qubits: Sequence[cirq.Qid],
     measured: Sequence[cirq.Qid],
     device: DeviceMap,
@@ -64,15 +64,15 @@ def candidate_layouts(
         wire_of: dict[cirq.Qid, int] = {qubit: wire for wire, qubit in enumerate(routed.qubits)}
         ends = [routed.final[qubit] for qubit in measured]
         gate = device.two_qubit_gate
-        return lower(routed.epochs, wire_of, ends, gate, typical, keep_native=keep_native)
+        return lower(routed.sections, wire_of, ends, gate, typical, keep_native=keep_native)
 
-    needed = layouts.interactions(epochs, qubits)
+    needed = layouts.interactions(sections, qubits)
     if _is_on_chip(needed, graph):
-        routed = layouts.route(epochs, {q: cast(cirq.GridQubit, q) for q in qubits}, graph)
+        routed = layouts.route(sections, {q: cast(cirq.GridQubit, q) for q in qubits}, graph)
         return [_moved(routed, lowered(routed, keep_native=True), tuple(routed.qubits))]
 
     attempts = effort * min(_MAX_ROUTINGS, _ROUTING_WORK / (1 + needed.size(weight="weight")))
-    routings = layouts.routings(epochs, qubits, graph, max(1, int(attempts)), seed)
+    routings = layouts.routings(sections, qubits, graph, max(1, int(attempts)), seed)
     pairs = [(routed, lowered(routed, keep_native=False)) for routed in routings]
     pairs.sort(key=lambda pair: _RoughError(pair[1], device, graph).anywhere())
     found = []
