@@ -6,7 +6,7 @@ A *segment* is the part of a wire that leads up to a node, and holds that rotati
 
 import dataclasses
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 import cirq
 import numpy as np
@@ -18,22 +18,24 @@ from cirq_lessnoisy.circuits.rotations import (
     keeps_z_axis,
     z_rotation_after,
 )
-from cirq_lessnoisy.clifford.paulis import Z
+from cirq_lessnoisy.clifford.paulis import X, Z
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Node:
-    """A two-qubit gate, a wait, a gate with a symbol, or the end of a wire.
+    """A two-qubit gate, a wait, a single-qubit gate that stays as written, or the end of a wire.
 
     Attributes:
         wires: The one or two wires that it acts on.
         rotations: For each of them, the product of the single-qubit gates since its last node.
         layer: Nodes of one layer are played together. Waits share theirs with no gate.
         entangler: The gate, if it has two qubits.
-        operation: The wait, or the gate with a symbol, on any qubit.
+        operation: The wait, or the gate that has a symbol or an ignored tag, on any qubits.
         unitary: What it does to its wires, with typical values. None if a symbol has none.
         axes: What a Pauli must commute with to pass it, whatever the symbols' values.
         wait_ns: For a wait, its typical length.
+        fixed: Whether `operation` has an ignored tag.
+        pauli: If it is a fixed Pauli gate, which. Every Pauli passes that, so it has no axes.
     """
 
     wires: tuple[int, ...]
@@ -44,6 +46,12 @@ class Node:
     unitary: np.ndarray | None = None
     axes: tuple[int, ...] = ()
     wait_ns: float | None = None
+    fixed: bool = False
+    pauli: int = 0
+
+    @property
+    def tags(self) -> tuple[Hashable, ...]:
+        return self.operation.tags if self.operation else ()
 
     @property
     def is_cz(self) -> bool:
@@ -55,7 +63,7 @@ class Node:
 
     @property
     def is_diagonal(self) -> bool:
-        return set(self.axes) <= {Z if len(self.wires) == 1 else 5 * Z}
+        return not self.pauli & X and set(self.axes) <= {Z if len(self.wires) == 1 else Z + 4 * Z}
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

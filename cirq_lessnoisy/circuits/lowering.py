@@ -2,32 +2,39 @@
 
 import dataclasses
 import functools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import cast
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import cirq
 import numpy as np
 
 from cirq_lessnoisy.circuits.entanglers import Entangler, native_cz, standard_form
 from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
-from cirq_lessnoisy.circuits.rotations import IDENTITY
+from cirq_lessnoisy.circuits.plain_gates import symbolic_axes
+from cirq_lessnoisy.circuits.rotations import IDENTITY, clifford_part
 from cirq_lessnoisy.circuits.sections import Section, duration_of
 from cirq_lessnoisy.circuits.synthesis import Piece, native_pieces
-from cirq_lessnoisy.clifford.paulis import X, Y, Z
+from cirq_lessnoisy.clifford.paulis import NAMES
 from cirq_lessnoisy.devices.idle import idle_nanos
 
 
 def lower(
     sections: Sequence[Section],
-    wire_of: Mapping[cirq.Qid, int],
-    measured: Iterable[cirq.Qid],
+    qubits: Sequence[cirq.Qid],
     two_qubit_gate: str,
-    typical: cirq.ParamResolver,
     *,
-    keep_native: bool,
+    measured: Iterable[cirq.Qid] = (),
+    typical: cirq.ParamResolverOrSimilarType = None,
+    ignored: Collection[Hashable] = (),
+    keep_native: bool = False,
 ) -> LayeredCircuit:
-    """With `keep_native`, native gates stay even where fewer would do."""
-    builder = _NodeBuilder(wire_of, two_qubit_gate, typical, keep_native)
+    """Rewrites what `plain_gates` gives, with wire i on `qubits[i]`.
+
+    Operations with an ignored tag stay as they are. With `keep_native`, all native two-qubit gates
+    stay, even where fewer would do.
+    """
+    wire_of = {qubit: wire for wire, qubit in enumerate(qubits)}
+    builder = _NodeBuilder(wire_of, two_qubit_gate, typical, ignored, keep_native)
     nodes: list[Node] = []
 
     def add_layers(unscheduled: Iterable[Node]) -> None:
@@ -60,34 +67,34 @@ class _NodeBuilder:
         self,
         wire_of: Mapping[cirq.Qid, int],
         two_qubit_gate: str,
-        typical: cirq.ParamResolver,
+        typical: cirq.ParamResolverOrSimilarType,
+        ignored: Collection[Hashable],
         keep_native: bool,
     ) -> None:
         self._wire_of, self._two_qubit_gate = wire_of, two_qubit_gate
-        self._typical, self._keep_native = typical, keep_native
+        self._typical, self._ignored, self._keep_native = typical, ignored, keep_native
         self._rotations = [IDENTITY] * len(wire_of)
         self._blocks: dict[int, tuple[tuple[int, ...], list[Piece]]] = {}
 
-    def node(self, wires: Sequence[int], **fields: object) -> Node:
+    def node(self, wires: Sequence[int], **fields: Any) -> Node:
         rotations = tuple(self._rotations[wire] for wire in wires)
         for wire in wires:
             self._rotations[wire] = IDENTITY
-        return Node(tuple(wires), rotations, **fields)  # type: ignore[arg-type]
+        return Node(tuple(wires), rotations, **fields)
 
     def wait(self, operation: cirq.Operation) -> Node:
         nanos = idle_nanos(cirq.resolve_parameters(duration_of(operation), self._typical))
         wires = [self._wire_of[operation.qubits[0]]]
-        return self.node(wires, operation=operation, unitary=IDENTITY, wait_ns=nanos)
+        fixed = self._is_fixed(operation)
+        return self.node(wires, operation=operation, unitary=IDENTITY, wait_ns=nanos, fixed=fixed)
 
     def gates(self, operations: Iterable[cirq.Operation]) -> Iterator[Node]:
         """Gathers the gates on a pair of wires into a block, until one meets another wire."""
         for operation in operations:
             wires = tuple(self._wire_of[qubit] for qubit in operation.qubits)
-            if cirq.is_parameterized(operation):
+            if self._is_fixed(operation) or cirq.is_parameterized(operation):
                 yield from self._close(wires)
-                unitary = cirq.unitary(cirq.resolve_parameters(operation, self._typical), None)
-                axes = _symbolic_axes(cast(cirq.PhasedXZGate, operation.gate))
-                yield self.node(wires, operation=operation, unitary=unitary, axes=axes)
+                yield self._as_written(operation, wires)
                 continue
             if len(wires) == 2 and set(self._blocks.get(wires[0], [()])[0]) != set(wires):
                 yield from self._close(wires)
@@ -99,6 +106,21 @@ class _NodeBuilder:
             else:
                 self._rotate(wires, [cirq.unitary(operation)])
         yield from self._close(list(self._blocks))
+
+    def _is_fixed(self, operation: cirq.Operation) -> bool:
+        return any(tag in self._ignored for tag in operation.tags)
+
+    def _as_written(self, operation: cirq.Operation, wires: tuple[int, ...]) -> Node:
+        """The node of a gate that cannot join its neighbours."""
+        fields: dict[str, Any] = {"operation": operation, "fixed": self._is_fixed(operation)}
+        if len(wires) == 2:
+            return self._entangler_node(wires, (operation.gate,), [IDENTITY] * 2, **fields)
+        unitary = cirq.unitary(cirq.resolve_parameters(operation, self._typical), None)
+        if not cirq.is_parameterized(operation):
+            clifford, remainder = clifford_part(cirq.unitary(operation))
+            if clifford in [*NAMES] and not remainder:
+                return self.node(wires, unitary=unitary, pauli=NAMES.index(clifford), **fields)
+        return self.node(wires, unitary=unitary, axes=symbolic_axes(operation.gate), **fields)
 
     def _rotate(self, wires: Sequence[int], unitaries: Iterable[np.ndarray]) -> None:
         for wire, unitary in zip(wires, unitaries, strict=True):
@@ -123,29 +145,23 @@ class _NodeBuilder:
                 local[-1][operands[0]] = unitary @ local[-1][operands[0]]
         step = len(native_cz(self._two_qubit_gate).gates)
         for start in range(0, len(gates), step):
-            entangler = native_cz("cz")
-            if step == 2:
-                between = np.array(local[start + 1], dtype=complex).tobytes()
-                entangler = _standard_form(tuple(gates[start : start + 2]), between)
             self._rotate(pair, local[start])
-            self._rotate(pair, (gate.conj().T for gate in entangler.before))
-            yield self.node(
-                pair, entangler=entangler, unitary=entangler.unitary, axes=entangler.axes
-            )
-            self._rotate(pair, (gate.conj().T for gate in entangler.after))
+            yield self._entangler_node(pair, tuple(gates[start : start + step]), local[start + 1])
         self._rotate(pair, local[-1])
+
+    def _entangler_node(
+        self, pair: tuple[int, ...], gates: tuple, between: Sequence[np.ndarray], **fields: Any
+    ) -> Node:
+        """The rotations on either side undo those that put the gates in standard form."""
+        entangler = _standard_form(gates, np.array(between, dtype=complex).tobytes())
+        self._rotate(pair, (gate.conj().T for gate in entangler.before))
+        fields |= {"entangler": entangler, "unitary": entangler.unitary, "axes": entangler.axes}
+        node = self.node(pair, **fields)
+        self._rotate(pair, (gate.conj().T for gate in entangler.after))
+        return node
 
 
 @functools.lru_cache(maxsize=1024)
 def _standard_form(gates: tuple[cirq.Gate, ...], between: bytes) -> Entangler:
     a, b = np.frombuffer(between, dtype=complex).reshape(2, 2, 2)
-    return standard_form(gates, (a, b))
-
-
-def _symbolic_axes(gate: cirq.PhasedXZGate) -> tuple[int, ...]:
-    if gate.x_exponent == 0:
-        return (Z,)
-    axis = gate.axis_phase_exponent
-    if gate.z_exponent == 0 and not cirq.is_parameterized(axis) and axis % 0.5 == 0:
-        return (Y,) if axis % 1 else (X,)
-    return (X, Z)
+    return native_cz("cz") if gates == (cirq.CZ,) else standard_form(gates, (a, b))

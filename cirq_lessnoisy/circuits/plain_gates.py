@@ -1,10 +1,13 @@
 """Brings a user's operations into the few forms that `lower` takes."""
 
+from collections.abc import Collection, Hashable
 from typing import cast
 
 import cirq
 
 from cirq_lessnoisy.circuits.flattening import flatten
+from cirq_lessnoisy.clifford.paulis import X, Y, Z
+from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.gates.composites import brief, is_encoder, is_wait
 
@@ -16,13 +19,26 @@ def _retagged(operation: cirq.Operation, source: cirq.Operation) -> cirq.Operati
     return operation.with_tags(*(tag for tag in source.tags if isinstance(tag, str)))
 
 
-def plain_gates(operation: cirq.Operation) -> list[cirq.Operation]:
+def plain_gates(
+    operation: cirq.Operation, device: DeviceMap, ignored: Collection[Hashable] = ()
+) -> list[cirq.Operation]:
+    """Opens an encoder, drops tags, and writes a gate with a symbol as `cirq.PhasedXZGate`s.
+
+    An operation with an ignored tag stays as it is, so it must be native.
+    """
     if is_encoder(operation):
         return list(flatten(cirq.Circuit(cirq.decompose_once(operation))).all_operations())
+    tags = [tag for tag in operation.tags if tag in ignored]
     if is_wait(operation) or cirq.is_measurement(operation):
-        return [_retagged(operation.untagged, operation)]
-    if not cirq.is_parameterized(operation):
-        return [operation.untagged]
+        return [operation if tags else _retagged(operation.untagged, operation)]
+    if tags and operation not in device.metadata.gateset:
+        raise InputError(
+            f"{brief(operation.untagged)} is not native to {device.name}, and the ignored tag "
+            f"{tags[0]!r}, on it or on what holds it, forbids rewriting it. Remove the tag, or "
+            "write that part in native gates."
+        )
+    if tags or not cirq.is_parameterized(operation):
+        return [operation if tags else operation.untagged]
     if isinstance(operation.gate, _ROTATIONS):
         return [_retagged(_phased_xz(operation.gate).on(*operation.qubits), operation)]
     parts = cirq.decompose_once(operation.untagged, None)
@@ -31,7 +47,7 @@ def plain_gates(operation: cirq.Operation) -> list[cirq.Operation]:
             f"{brief(operation)} has a symbol, and no decomposition into rotations. Write it as a "
             "cirq.PhasedXZGate, or resolve it first."
         )
-    return [gate for part in parts if part.qubits for gate in plain_gates(part)]
+    return [gate for part in parts if part.qubits for gate in plain_gates(part, device)]
 
 
 def _phased_xz(gate: cirq.Gate) -> cirq.PhasedXZGate:
@@ -43,3 +59,15 @@ def _phased_xz(gate: cirq.Gate) -> cirq.PhasedXZGate:
         return cirq.PhasedXZGate(x_exponent=0, z_exponent=exponent, axis_phase_exponent=0)
     axis = getattr(gate, "phase_exponent", 0.5 if isinstance(gate, cirq.YPowGate) else 0)
     return cirq.PhasedXZGate(x_exponent=exponent, z_exponent=0, axis_phase_exponent=axis)
+
+
+def symbolic_axes(gate: cirq.Gate | None) -> tuple[int, ...]:
+    """What a Pauli must commute with to pass a single-qubit gate, whatever its symbols' values."""
+    if not isinstance(gate, _ROTATIONS):
+        return (X, Z)
+    if (gate := _phased_xz(gate)).x_exponent == 0:
+        return (Z,)
+    axis = gate.axis_phase_exponent
+    if gate.z_exponent == 0 and not cirq.is_parameterized(axis) and axis % 0.5 == 0:
+        return (Y,) if axis % 1 else (X,)
+    return (X, Z)

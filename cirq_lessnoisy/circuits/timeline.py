@@ -1,12 +1,15 @@
 """Alternating moments of single-qubit gates and of other gates, filled in wire by wire."""
 
 import dataclasses
+from collections.abc import Hashable, Sequence
 
 import cirq
 import numpy as np
 
+from cirq_lessnoisy.circuits.entanglers import Entangler
 from cirq_lessnoisy.circuits.rotations import IDENTITY, PAULIS, cached_by_value
 from cirq_lessnoisy.clifford.paulis import X
+from cirq_lessnoisy.devices.device_map import DeviceMap
 
 _MAX_PULSE_CHOICES = 200
 
@@ -32,9 +35,9 @@ class Written:
 class Timeline:
     """A circuit under construction. Single-qubit gates in one place are multiplied together."""
 
-    def __init__(self, num_cycles: int, one_qubit_ns: float) -> None:
+    def __init__(self, num_cycles: int, device: DeviceMap) -> None:
         self._cycles = [Cycle() for _ in range(num_cycles)]
-        self._one_qubit_ns = one_qubit_ns
+        self._device = device
 
     def rotate(self, cycle: int, qubit: cirq.Qid, unitary: np.ndarray) -> None:
         rotations = self._cycles[cycle].rotations
@@ -44,9 +47,26 @@ class Timeline:
         self._cycles[cycle].operations.append(operation)
         self._cycles[cycle].nanos = max(self._cycles[cycle].nanos, nanos)
 
+    def entangle(
+        self,
+        start: int,
+        end: int,
+        entangler: Entangler,
+        qubits: Sequence[cirq.Qid],
+        tags: Sequence[Hashable] = (),
+    ) -> None:
+        """Plays its gates from the cycle `start` on, and its last rotations in the cycle `end`."""
+        for cycle, gate in enumerate(entangler.gates, start):
+            self.play(cycle, gate.on(*qubits).with_tags(*tags), self._device.two_qubit_ns)
+        for operand, qubit in enumerate(qubits):
+            self.rotate(start, qubit, entangler.before[operand])
+            if len(entangler.gates) == 2:
+                self.rotate(start + 1, qubit, entangler.between[operand])
+            self.rotate(end, qubit, entangler.after[operand])
+
     def echo(self, first: int, last: int, qubit: cirq.Qid) -> None:
         """Adds two X pulses to an idle between two cycles' rotations, half of its length apart."""
-        lengths = [self._one_qubit_ns + cycle.nanos for cycle in self._cycles[first:last]]
+        lengths = [self._device.one_qubit_ns + cycle.nanos for cycle in self._cycles[first:last]]
         stride = 1 + len(lengths) // _MAX_PULSE_CHOICES
         times = np.cumsum([0, *lengths])
         imbalance = np.abs(2 * (times[None, ::stride] - times[::stride, None]) - times[-1])
@@ -56,11 +76,13 @@ class Timeline:
             rotations[qubit] = PAULIS[X] @ gate if index == first else gate @ PAULIS[X]
 
     def write(self) -> Written:
-        """Z rotations are carried forwards until they can join a pulse, or reach a measurement."""
+        """Z rotations are carried on until they can join a pulse. A measurement drops them."""
         carried: dict[cirq.Qid, np.ndarray] = {}
         written = Written([], [0], [0.0])
         for cycle in self._cycles:
             blocked = {q for op in cycle.operations if not _commutes_with_z(op) for q in op.qubits}
+            if cycle is self._cycles[-1] and not cycle.operations:
+                blocked = {*cycle.rotations, *carried}
             gates = []
             for qubit in sorted(cycle.rotations.keys() | (blocked & carried.keys())):
                 rotation = cycle.rotations.get(qubit, IDENTITY) @ carried.pop(qubit, IDENTITY)
@@ -71,7 +93,7 @@ class Timeline:
                     gates.append(_phased_xz(rotation).on(qubit))
             written.moments.extend(map(cirq.Moment, filter(None, (gates, cycle.operations))))
             written.starts.append(len(written.moments))
-            nanos = self._one_qubit_ns * bool(gates) + cycle.nanos
+            nanos = self._device.one_qubit_ns * bool(gates) + cycle.nanos
             written.times_ns.append(written.times_ns[-1] + nanos)
         return written
 

@@ -4,11 +4,10 @@ from collections.abc import Hashable, Iterable
 
 import cirq
 
+from cirq_lessnoisy.circuits.rewriting import native_circuit
 from cirq_lessnoisy.circuits.routing import Router
 from cirq_lessnoisy.circuits.sections import Section
-from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.gates.composites import brief, inheriting
+from cirq_lessnoisy.gates.composites import inheriting
 from cirq_lessnoisy.placing.encoded_spans import unencoded_qubits
 from cirq_lessnoisy.placing.homes import Homes
 from cirq_lessnoisy.placing.placed import Placed
@@ -40,9 +39,9 @@ def play(
         if section.waits:
             gates += router.move({q: home for q, home in homes.of.items() if q not in unencoded})
         for swaps, blocks in _encoder_rounds(section.encoders, homes, router, ignored, framed):
-            run += _to_native(gates + swaps, homes.device, context) + blocks
+            run += native_circuit(gates + swaps, homes.device, ignored) + blocks
             gates = []
-        run += _to_native(gates, homes.device, context)
+        run += native_circuit(gates, homes.device, ignored)
         if section.waits:
             waits = (op.transform_qubits(router.at.__getitem__) for op in section.waits)
             result += _merged(run, context) + cirq.Moment(waits)
@@ -50,7 +49,7 @@ def play(
     result += _merged(run, context)
     if measurements:
         result += cirq.Moment(op.transform_qubits(router.at.__getitem__) for op in measurements)
-    _validate(result, homes.device, ignored)
+    homes.device.validate_circuit(result)
     return Placed(result, opening.at, homes.of, router.at)
 
 
@@ -86,35 +85,6 @@ def _encoder_rounds(
         rounds.append((swaps, cirq.Circuit.zip(*blocks)))
         encoders = later
     return rounds
-
-
-def _validate(circuit: cirq.Circuit, device: DeviceMap, ignored: Iterable[Hashable]) -> None:
-    for operation in circuit.all_operations():
-        try:
-            device.validate_operation(operation)
-        except InputError as error:
-            if not (tags := [tag for tag in operation.tags if tag in ignored]):
-                raise
-            raise InputError(
-                f"{brief(operation.untagged)} is not native to {device.name}, and the ignored tag "
-                f"{tags[0]!r}, on it or on what holds it, forbids rewriting it. Remove the tag, or "
-                "write that part in native gates."
-            ) from error
-
-
-def _to_native(
-    gates: list[cirq.Operation], device: DeviceMap, context: cirq.TransformerContext | None
-) -> cirq.Circuit:
-    if not gates:
-        return cirq.Circuit()
-    cz = device.two_qubit_gate == "cz"
-    gateset = cirq.CZTargetGateset() if cz else cirq.SqrtIswapTargetGateset()
-    circuit = cirq.optimize_for_target_gateset(
-        cirq.Circuit(gates), gateset=gateset, context=context
-    )
-    # Repacked, since the rewriting leaves gates of one layer in moments of their own.
-    packed = cirq.Circuit(op for op in circuit.all_operations() if op.qubits)
-    return cirq.stratified_circuit(packed, categories=[lambda op: len(op.qubits) == 1])
 
 
 def _merged(run: cirq.Circuit, context: cirq.TransformerContext | None) -> cirq.Circuit:

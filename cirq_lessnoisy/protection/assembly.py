@@ -1,7 +1,7 @@
 """Writes a plan out as a native circuit, with its parity checks."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import cast
 
 import cirq
@@ -46,7 +46,7 @@ class Assembly:
         self._events = events(plan)
         self.echoes = self._echoed_idles()
         self._cycles = [0, *itertools.accumulate(self._cycle_counts())]
-        self._timeline = Timeline(self._cycles[-1], device.one_qubit_ns)
+        self._timeline = Timeline(self._cycles[-1], device)
         # For each wire, the first cycle after its last gate, and the last segment that was rotated.
         self._free: dict[int, int] = {}
         self._rotated: dict[int, int] = {}
@@ -119,7 +119,7 @@ class Assembly:
         for operand, wire in enumerate(node.wires):
             self._advance(wire, 2 * index + operand, 1, self._plan.modes[2 * index + operand], slot)
         if node.entangler:
-            self._entangle(node.entangler, node.wires, slot)
+            self._entangle(node.entangler, node.wires, slot, node.tags)
         elif node.wait_ns is not None:
             self._add_wait(node, slot, self._plan.modes[2 * index + 1] % 4)
         elif node.operation:
@@ -143,16 +143,12 @@ class Assembly:
         self._rotate(end, wire, TO_Z[axis])
         self._free[wire] = end
 
-    def _entangle(self, entangler: Entangler, wires: Sequence[int], slot: int) -> None:
-        start, qubits = self._cycles[slot], [self._plan.qubits[wire] for wire in wires]
-        for cycle, gate in enumerate(entangler.gates, start):
-            self._timeline.play(cycle, gate.on(*qubits), self._device.two_qubit_ns)
-        for operand, wire in enumerate(wires):
-            self._free[wire] = self._cycles[slot + 1]
-            self._rotate(start, wire, entangler.before[operand])
-            if len(entangler.gates) == 2:
-                self._rotate(start + 1, wire, entangler.between[operand])
-            self._rotate(self._free[wire], wire, entangler.after[operand])
+    def _entangle(
+        self, entangler: Entangler, wires: Sequence[int], slot: int, tags: Sequence[Hashable] = ()
+    ) -> None:
+        start, end = self._cycles[slot], self._cycles[slot + 1]
+        self._timeline.entangle(start, end, entangler, [self._plan.qubits[w] for w in wires], tags)
+        self._free.update(dict.fromkeys(wires, end))
 
     def _add_tap(self, tap: Tap, gauge: int) -> None:
         start, end, wires = self._cycles[tap.slot], self._cycles[tap.slot + 1], (tap.aux, tap.wire)

@@ -11,16 +11,19 @@ import cirq
 from cirq_lessnoisy.circuits.flattening import time_steps
 from cirq_lessnoisy.circuits.plain_gates import plain_gates
 from cirq_lessnoisy.circuits.sections import Section, duration_of, split
+from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.gates.composites import brief
 
 _ASSUMED_WAIT_NS = 1000.0
 
 
-def opened(circuit: cirq.AbstractCircuit) -> tuple[list[Section], list[cirq.Operation]]:
+def opened(
+    circuit: cirq.AbstractCircuit, device: DeviceMap
+) -> tuple[list[Section], list[cirq.Operation]]:
     """The sections, which hold no encoder, and the final measurements."""
     sections, measurements = split(
-        [part for op in cirq.Circuit(step).all_operations() for part in plain_gates(op)]
+        [part for op in cirq.Circuit(step).all_operations() for part in plain_gates(op, device)]
         for step in time_steps(circuit)
     )
     _check_measurements(measurements)

@@ -82,7 +82,7 @@ def protect(
     effort, seed = checked_effort(effort), whole_number("seed", seed, minimum=0)
     graph = device.graph.copy()
     graph.remove_nodes_from(qubits_on(device, exclude))
-    sections, measurements = opened(circuit)
+    sections, measurements = opened(circuit, device)
     values = typical_values(circuit, sections, typical)
 
     with progress_bar("Choosing checks", 1, show=progress) as advance:

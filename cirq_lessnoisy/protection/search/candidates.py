@@ -61,10 +61,16 @@ def candidate_layouts(
     """The circuit's own layout if it is on the chip, and otherwise the few that promise most."""
 
     def lowered(routed: Routed, *, keep_native: bool) -> LayeredCircuit:
-        wire_of: dict[cirq.Qid, int] = {qubit: wire for wire, qubit in enumerate(routed.qubits)}
         ends = [routed.final[qubit] for qubit in measured]
         gate = device.two_qubit_gate
-        return lower(routed.sections, wire_of, ends, gate, typical, keep_native=keep_native)
+        return lower(
+            routed.sections,
+            routed.qubits,
+            gate,
+            measured=ends,
+            typical=typical,
+            keep_native=keep_native,
+        )
 
     needed = layouts.interactions(sections, qubits)
     if _is_on_chip(needed, graph):
