@@ -17,6 +17,7 @@ nav:
   - Your own circuit:
       - protect.md
       - protect-method.md
+      - circuit-files.md
       - place.md
   - Memories on a chip:
       - compiler.md

@@ -14,6 +14,7 @@ from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.interop.cirq_json import from_cirq_json
 from cirq_lessnoisy.interop.qasm_reader.calls import MOST_OPERATIONS
 from cirq_lessnoisy.interop.qasm_reader.program import circuit_from_qasm
+from cirq_lessnoisy.interop.qasm_reader.recording import key_for_the_rest
 from cirq_lessnoisy.storage import PathLike
 
 _LARGEST_FILE = 64 << 20
@@ -21,23 +22,28 @@ _LARGEST_QASM = 1 << 20
 _WAY_OUT = "Use a smaller circuit."
 
 
-def read_circuit(path: PathLike, *, dt: IdleLike | None = None) -> cirq.Circuit:
+def read_circuit(
+    path: PathLike, *, dt: IdleLike | None = None, measure_all: bool = False
+) -> cirq.Circuit:
     """Reads a circuit from OpenQASM 2 or 3, or from Cirq's JSON, whichever the file holds.
 
     Each OpenQASM register of bits becomes one measurement key, with bit 0 first. A delay becomes a
     wait, a barrier a wait of no length, and an `input` a symbol. Qubits are named like q[0], unless
     the comments of our exports or of Cirq's give their places on a grid. No other file is read.
+    A first reset is dropped, as is what follows a qubit's measurement and can change no result.
 
     Args:
         path: At most 1 MiB of OpenQASM or 64 MiB of JSON, and 100,000 operations when written out.
         dt: The length of OpenQASM's unit dt, such as "0.5ns", if delays use it.
+        measure_all: Also measure every qubit that the file does not, at the end, in the order of
+            their declaration and under the key "meas".
 
     Returns:
         The circuit, ready for `protect`.
 
     Raises:
-        InputError: The file is malformed or too large, or its OpenQASM has mid-circuit
-            measurement, reset or classical control. The message gives the line.
+        InputError: The file is malformed or too large, or its OpenQASM has a mid-circuit
+            measurement, reset or classical control that matters. The message gives the line.
 
     Examples:
         >>> import pathlib, cirq_lessnoisy as cln
@@ -54,13 +60,28 @@ def read_circuit(path: PathLike, *, dt: IdleLike | None = None) -> cirq.Circuit:
         if content.lstrip().startswith(("{", "[")):
             _check_is_unicode(data)
             circuit = _circuit_from_json(content)
+            circuit = with_all_measured(circuit) if measure_all else circuit
         elif len(content) > _LARGEST_QASM:
             raise InputError(f"OpenQASM is limited to {_LARGEST_QASM >> 20} MiB. {_WAY_OUT}")
         else:
-            circuit = circuit_from_qasm(content, dt_ns)
+            circuit = circuit_from_qasm(content, dt_ns, measure_all=measure_all)
         if not circuit.all_qubits():
             raise InputError("The circuit has no gate or measurement. Check the path.")
     return circuit
+
+
+def with_all_measured(circuit: cirq.Circuit) -> cirq.Circuit:
+    """The circuit, ending in a measurement of the qubits that it does not measure, in order."""
+    opened = cirq.decompose(
+        circuit,
+        keep=lambda op: isinstance(op.gate, cirq.MeasurementGate) or not cirq.is_measurement(op),
+        on_stuck_raise=None,
+    )
+    done = {qubit for op in opened if cirq.is_measurement(op) for qubit in op.qubits}
+    if not (rest := sorted(circuit.all_qubits() - done)):
+        return circuit
+    key = key_for_the_rest(circuit.all_measurement_key_names())
+    return circuit + cirq.Moment(cirq.measure(*rest, key=key))
 
 
 def _unzipped(data: bytes) -> bytes:

@@ -11,6 +11,7 @@ import sympy
 from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator
+from qiskit_ibm_runtime.fake_provider import FakePrague
 from support import design
 
 import cirq_lessnoisy as cln
@@ -22,15 +23,6 @@ ONLY_IN_3 = {"phase", "cphase"}
 ONLY_IN_2 = {"u", "u0", "sxdg", "cu1", "cu3", "csx", "rxx", "rzz", "rccx", "rc3x"}
 ONLY_IN_2 |= {"c3x", "c3sqrtx", "c4x"}
 Q = [cirq.NamedQubit(f"q[{i}]") for i in range(6)]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(program, **options):
-        (tmp_path / "c.qasm").write_text(program, encoding="utf-8")
-        return cln.read_circuit(tmp_path / "c.qasm", **options)
-
-    return read
 
 
 def in_qiskit(program):
@@ -180,6 +172,71 @@ def test_our_own_exports(tmp_path, chip, version):
     assert cirq.allclose_up_to_global_phase(encoder.unitary(), made.encoder.unitary())
 
 
+@pytest.mark.parametrize("version", ["qasm2", "qasm3"])
+def test_our_exports_for_a_backend_keep_their_places(tmp_path, version):
+    a, b = cirq.LineQubit.range(2)
+    circuit = cirq.Circuit(cirq.X(a), cirq.CX(a, b), cirq.measure(a, b, key="m"))
+    protected = cln.protect(circuit, device=FakePrague(), max_aux=0, effort=0.01)
+    found = cln.read_circuit(
+        cln.save_protected(protected, tmp_path / "s", format=version)["protected"]
+    )
+    assert found.all_qubits() == protected.circuit.all_qubits()
+    assert found[-1] == protected.circuit[-1]
+
+
+def test_places_are_not_guessed_after_an_edit(read):
+    comments = "// cirq-lessnoisy protected\n// q[0] = 4_6: spare\n// q[1] = 4_7: spare\n"
+    assert read(f"{V3}{comments}qubit[2] q; x q[1];").all_qubits() == {cirq.GridQubit(4, 7)}
+    assert read(f"{V3}{comments}qubit[3] q; x q[1];").all_qubits() == {Q[1]}
+
+
+@pytest.mark.parametrize(
+    ("statements", "bits"),
+    [
+        ("reset q; x q[0]; c = measure q;", [1, 0]),
+        (
+            "x q[0]; barrier q; id q[1]; delay[5ns] q; reset q[1]; reset q[1]; c = measure q;",
+            [1, 0],
+        ),
+        ("x q[0]; c = measure q; x q; cx q[0], q[1]; delay[5ns] q; reset q;", [1, 0]),
+        ("x q[0]; c[0] = measure q[0]; h q[0]; barrier q; x q[1]; c[1] = measure q[1];", [1, 1]),
+        ("x q[0]; c = measure q; cx q[0], r; h r; if (c[0]) x q[0];", [1, 0]),
+        ("x r; cx r, q[1]; reset r; c = measure q;", [0, 1]),
+    ],
+)
+def test_what_can_change_no_result_is_dropped(read, statements, bits):
+    circuit = read(f"{V3}qubit[2] q; qubit r; bit[2] c; {statements}")
+    assert cirq.sample(circuit, repetitions=9).measurements["c"].tolist() == [bits] * 9
+    assert cirq.has_unitary(circuit[:-1])
+
+
+def test_a_gate_that_reaches_a_later_measurement_through_another_qubit_is_refused(read):
+    with pytest.raises(cln.InputError, match="mid-circuit"):
+        read(f"{V3}bit[2] c; c[0] = measure $0; cx $0, $1; cx $1, $2; c[1] = measure $2;")
+
+
+@pytest.mark.parametrize("version", ["2.0", "3.0"])
+def test_cirqs_export_of_an_invert_mask(read, version):
+    circuit = cirq.Circuit(cirq.X(Q[0]), cirq.measure(*Q[:3], key="c", invert_mask=(0, 1)))
+    found = read(circuit.to_qasm(version=version))
+    assert cirq.sample(found).measurements["m_c"].tolist() == [[1, 1, 0]]
+
+
+def test_measure_all(read):
+    def bits(program):
+        result = cirq.sample(read(program, measure_all=True))
+        return {key: table[0].tolist() for key, table in result.measurements.items()}
+
+    assert bits(f"{V2}qreg z[2]; qreg a[1]; creg c[3]; x z[1];") == {"meas": [0, 1, 0]}
+    assert bits(f"{V3}x $10; z $9;") == {"meas": [0, 1]}
+    assert bits(f"{V3}x $1; x $0; bit meas = measure $0;") == {"meas": [1], "meas_": [1]}
+    assert bits(f"{V3}bit c = measure $0;") == {"c": [0]}
+    inner = cirq.CircuitOperation(cirq.FrozenCircuit(cirq.X(Q[1]), cirq.measure(Q[0], key="m")))
+    assert bits(cirq.to_json(cirq.Circuit(inner, cirq.I(Q[2])))) == {"m": [0], "meas": [1, 0]}
+    with pytest.raises(cln.InputError, match="mid-circuit"):
+        bits(f"{V3}bit c = measure $0; cx $0, $1;")
+
+
 def test_cirqs_files(tmp_path, read):
     a, b = cirq.GridQubit.rect(1, 2, top=4, left=6)
     circuit = cirq.Circuit(cirq.H(a), cirq.CZ(a, b), cirq.wait(a, nanos=9), cirq.measure(a, b))
@@ -197,8 +254,33 @@ NESTED = "gate g0 a {}" + "".join(f"gate g{i + 1} a {{g{i} a;}}" for i in range(
 @pytest.mark.parametrize(
     ("statements", "message"),
     [
-        ("c[0] = measure q[0];\nx q[0];", "line 4: mid-circuit measurement .* line 5 uses q.0."),
-        ("c = measure q;\nreset q[0];", "line 5: reset .* mid-circuit measurement on line 4"),
+        (
+            "c[0] = measure q[0];\ncx q[0], q[1];\nc[1] = measure q[1];",
+            "line 4: mid-circuit measurement .* line 5 uses q.0.",
+        ),
+        ("x q; c = measure q;\nreset q;\nbit d = measure q[0];", "line 5: reset .* on line 4"),
+        ("c[0] = measure q[0];\nc[1] = measure q[0];", "line 4: mid-circuit .* line 5 uses"),
+        ("c[0] = measure q[0];\nif (c[0]) x q[1]; c[1] = measure q[1];", "line 5: classical"),
+        ("for int i in [0:1] { bit b = measure q[i]; }", "'b' is declared twice"),
+        ("bit q;", "'q' is declared twice"),
+        ("{ let a = q[0]; } x a;", "'a' is not a register of qubits here"),
+        ("for int i in [0:1] { } x q[i];", "'i' is not a constant"),
+        ("let d = c[0]; x d;", "'d' is not a register of qubits"),
+        ("let d = c ++ q;", "'q' is not a register of bits"),
+        ("c = measure q; rx(c) q;", "bits of 'c' are not known"),
+        ("x q[0.5];", "not a whole number"),
+        ("for int i in {0.5} { }", "has the fraction 0.5"),
+        ("rx(1.5 << 1) q;", "needs the bits of a value that has none"),
+        ("input int n; rx(1 << n) q;", "needs the value of an input"),
+        ("input float a; rx(a / 0) q;", "no finite, real value"),
+        ("rx(1 << 99999999999) q;", "no finite, real value"),
+        ("const uint[99999999999] n = 1;", "from 1 to 10,000"),
+        ("const float t = 5ns;", "is no float"),
+        ("array[int, 3] a = {1, 2};", "the array's shape"),
+        ("array[int, 2] a = {1, 2}; rx(a) q;", "an array as a number"),
+        ("#pragma braket noise bit_flip(0.1) q[0]", "line 4: the pragma adds noise"),
+        ("#pragma braket unitary([[1, 1], [0, 1]]) q[0]", "not a unitary"),
+        ("#pragma braket unitary([[0, 1], [1, 0]]) q", "needs 1 different qubits"),
         ("x q;\nreset q[0];", "line 5: reset is not"),
         ("for int i in [0:1] {\nif (c[0]) x q; }", r"line 5: classical control \(if\)"),
         ("while (c[0]) { x q; }", r"line 4: classical control \(while\)"),

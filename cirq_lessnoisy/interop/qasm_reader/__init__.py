@@ -1,1 +1,1 @@
-"""OpenQASM 2 and 3 as Cirq circuits: syntax, expressions, gates, and the program."""
+"""OpenQASM 2 and 3 as Cirq circuits: syntax, values, expressions, gates, and the program."""

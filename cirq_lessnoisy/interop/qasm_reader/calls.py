@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import difflib
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,10 +11,11 @@ from typing import Any
 import cirq
 from openqasm3 import ast
 
-from cirq_lessnoisy.errors import InputError, InputWarning, unknown_name
-from cirq_lessnoisy.interop.qasm_reader import gates
-from cirq_lessnoisy.interop.qasm_reader.expressions import Scope, angle, evaluate, integer
+from cirq_lessnoisy.errors import InputError, InputWarning
+from cirq_lessnoisy.interop.qasm_reader import expressions, gates, vendor_gates
+from cirq_lessnoisy.interop.qasm_reader.expressions import angle, evaluate, integer
 from cirq_lessnoisy.interop.qasm_reader.gates import Expansion, LibraryGate
+from cirq_lessnoisy.interop.qasm_reader.scopes import Scope
 from cirq_lessnoisy.interop.qasm_reader.syntax import OPAQUE, plain_name
 from cirq_lessnoisy.text import excerpt
 
@@ -48,7 +50,11 @@ class GateTable:
     """The gates that a program can call. Its own definitions replace the libraries'."""
 
     def __init__(self) -> None:
-        self._gates: dict[str, LibraryGate | _Definition] = dict(gates.LIBRARY)
+        self._gates: dict[str, LibraryGate | _Definition] = {
+            **gates.LIBRARY,
+            **vendor_gates.BRAKET,
+            **vendor_gates.QUANTINUUM,
+        }
         self._defined: set[str] = set()
         self._spent = 0
 
@@ -108,7 +114,7 @@ class GateTable:
                 steps.append((kind, qubits[:count], 0.0))
                 qubits, bare = qubits[count:], False
             else:
-                power = -1.0 if kind == "inv" else angle(value, scope)
+                power = -1.0 if kind == "inv" else expressions.power(value, scope)
                 steps.append(("pow", qubits, power))
                 bare = bare and _is_whole(power)
         result = self._unmodified(call, qubits, scope, known, bare=bare)
@@ -152,7 +158,9 @@ class GateTable:
         self, gate: _Definition, values: list[Any], qubits: Sequence[cirq.Qid], *, bare: bool
     ) -> Expansion:
         node = gate.node
-        scope = {**gate.scope, **{a.name: v for a, v in zip(node.arguments, values, strict=True)}}
+        scope = gate.scope.declaring(
+            {a.name: v for a, v in zip(node.arguments, values, strict=True)}
+        )
         wires = {name.name: qubit for name, qubit in zip(node.qubits, qubits, strict=True)}
         operations: list[cirq.Operation] = []
         phase = 0.0
@@ -204,9 +212,23 @@ def _is_whole(power: Any) -> bool:
 def _find(call: ast.QuantumGate, known: Mapping) -> LibraryGate | _Definition:
     name = plain_name(call.name.name)
     if name not in known:
-        hint = str(unknown_name("gate", name[:40], known)).partition(" Choose from")[0]
-        raise InputError(f"u{hint[1:]} Define it with `gate` before its first use.")
+        raise InputError(
+            f"unknown gate {excerpt(name)}. Did you mean {excerpt(_nearest(call, known))}? If not, "
+            "define it with `gate` before its first use."
+        )
     return known[name]
+
+
+def _nearest(call: ast.QuantumGate, known: Mapping) -> str:
+    """By spelling, in any case. A gate that takes the call's parameters and qubits is nearer."""
+    written = plain_name(call.name.name)[:40].lower()
+
+    def nearness(name: str) -> float:
+        gate = known[name]
+        fits = (gate.num_parameters, gate.num_qubits) == (len(call.arguments), len(call.qubits))
+        return difflib.SequenceMatcher(None, written, name.lower()).ratio() + fits / 3
+
+    return max(known, key=nearness)
 
 
 def _opaque(node: ast.QuantumGateDefinition) -> LibraryGate:

@@ -103,16 +103,16 @@ def _phase_ladder(controls: list[cirq.Qid], target: cirq.Qid, first: int = -1) -
     ]
 
 
-def _fixed(gate: cirq.Gate) -> LibraryGate:
+def fixed(gate: cirq.Gate) -> LibraryGate:
     return LibraryGate(0, gate.num_qubits(), lambda *qubits: Expansion([gate(*qubits)]))
 
 
-def _rotation(make: Callable[[Any], cirq.Gate]) -> LibraryGate:
+def rotation(make: Callable[[Any], cirq.Gate]) -> LibraryGate:
     return LibraryGate(1, make(1.0).num_qubits(), lambda t, *qs: Expansion([make(t).on(*qs)]))
 
 
-def _ising(kind: Callable[..., cirq.Gate]) -> LibraryGate:
-    return _rotation(lambda t: kind(exponent=t / math.pi, global_shift=-0.5))
+def ising(kind: Callable[..., cirq.Gate]) -> LibraryGate:
+    return rotation(lambda t: kind(exponent=t / math.pi, global_shift=-0.5))
 
 
 _FIXED = {
@@ -142,22 +142,22 @@ _FIXED = {
 }
 
 LIBRARY: Mapping[str, LibraryGate] = {
-    **{name: _fixed(gate) for name, gate in _FIXED.items()},
+    **{name: fixed(gate) for name, gate in _FIXED.items()},
     **dict.fromkeys(("U", "u", "u3"), LibraryGate(3, 1, _u)),
-    **dict.fromkeys(("p", "phase", "u1"), _rotation(_phase)),
-    **dict.fromkeys(("cp", "cphase", "cu1"), _rotation(lambda t: _phase(t).controlled())),
-    "u0": _rotation(lambda _: cirq.I),
+    **dict.fromkeys(("p", "phase", "u1"), rotation(_phase)),
+    **dict.fromkeys(("cp", "cphase", "cu1"), rotation(lambda t: _phase(t).controlled())),
+    "u0": rotation(lambda _: cirq.I),
     "u2": LibraryGate(2, 1, lambda *rest: _u(math.pi / 2, *rest)),
-    "rx": _rotation(cirq.rx),
-    "ry": _rotation(cirq.ry),
-    "rz": _rotation(cirq.rz),
-    "crx": _rotation(lambda t: cirq.rx(t).controlled()),
-    "cry": _rotation(lambda t: cirq.ry(t).controlled()),
-    "crz": _rotation(lambda t: cirq.rz(t).controlled()),
+    "rx": rotation(cirq.rx),
+    "ry": rotation(cirq.ry),
+    "rz": rotation(cirq.rz),
+    "crx": rotation(lambda t: cirq.rx(t).controlled()),
+    "cry": rotation(lambda t: cirq.ry(t).controlled()),
+    "crz": rotation(lambda t: cirq.rz(t).controlled()),
     "cu": LibraryGate(4, 2, _cu),
     "cu3": LibraryGate(3, 2, lambda theta, phi, lam, a, b: _cu(theta, phi, lam, 0.0, a, b)),
-    "rxx": _ising(cirq.XXPowGate),
-    "rzz": _ising(cirq.ZZPowGate),
+    "rxx": ising(cirq.XXPowGate),
+    "rzz": ising(cirq.ZZPowGate),
     "rccx": LibraryGate(0, 3, _rccx),
     "rc3x": LibraryGate(0, 4, _rc3x),
 }

@@ -14,14 +14,19 @@ def is_ours(text: str) -> bool:
     return "\n// cirq-lessnoisy " in text
 
 
-def stated_qubits(text: str) -> list[cirq.GridQubit]:
-    """The physical qubits of the register q, from the comments that we and Cirq write."""
+def stated_qubits(text: str) -> dict[cirq.Qid, cirq.GridQubit]:
+    """The places of qubits such as q[0] and $4, from the comments that we and Cirq write."""
     if is_ours(text):
-        found = re.findall(r"^// q\[\d+\] = (-?\d{1,9})_(-?\d{1,9}):", text, re.M)
+        line = r"^// (q\[\d+\]|\$\d+) = (-?\d{1,9})_(-?\d{1,9})(?: \([^)\n]*\))?:"
+        found = re.findall(line, text, re.M)
     else:
         listed = re.search(r"^// Qubits: \[(.*)\]", text, re.M)
-        found = re.findall(r"\bq\((-?\d{1,9}), (-?\d{1,9})\)", listed[1] if listed else "")
-    return [cirq.GridQubit(int(row), int(column)) for row, column in dict.fromkeys(found)]
+        places = re.findall(r"\bq\((-?\d{1,9}), (-?\d{1,9})\)", listed[1] if listed else "")
+        found = [(f"q[{i}]", *place) for i, place in enumerate(places)]
+    stated: dict[cirq.Qid, cirq.GridQubit] = {
+        cirq.NamedQubit(name): cirq.GridQubit(int(row), int(column)) for name, row, column in found
+    }
+    return stated if len(set(stated.values())) == len(found) else {}
 
 
 def warn_of_lost_waits(text: str) -> None:

@@ -39,6 +39,8 @@ def parse(text: str) -> ast.Program:
     _check_brackets(text)
     if version_of(text) == 2:
         text = _VERSION_2_TOKEN.sub(_in_version_3, text)
+    elif "pow" in text:
+        text = _with_pow_escaped(text)
     try:
         try:
             # Fifteen times faster than full prediction, and the same tree whenever it succeeds.
@@ -69,12 +71,14 @@ def version_of(text: str) -> int:
     stated = re.match(r"\s*OPENQASM\s+([\d.]+)", re.sub(_COMMENT_OR_STRING, " ", text))
     if stated and stated[1].split(".")[0] not in ("2", "3"):
         raise InputError(f"The file is OpenQASM {stated[1][:20]}. Write it as version 2 or 3.")
-    return int(stated[1][0]) if stated else 2 if '"qelib1.inc"' in text else 3
+    return (
+        int(stated[1][0]) if stated else 2 if re.search(r'"(qelib1|hqslib1\w*)\.inc"', text) else 3
+    )
 
 
 def plain_name(name: str) -> str:
-    """A name in the tree, as the file spells it."""
-    return name.removeprefix(OPAQUE).removeprefix(_ESCAPE)
+    """A name or an expression in the tree, as the file spells it."""
+    return name.removeprefix(OPAQUE).replace(_ESCAPE, "")
 
 
 def line_of(node: ast.QASMNode) -> int:
@@ -91,6 +95,20 @@ def _check_brackets(text: str) -> None:
                 text.count("\n", 0, token.start()) + 1,
                 f"brackets are nested too deeply, over {_DEEPEST_BRACKETS}. Simplify it.",
             )
+
+
+def _with_pow_escaped(text: str) -> str:
+    """The specification has a function pow(a, b), but the grammar has only pow(k) @."""
+    opened: list[re.Match[str]] = []
+    calls = set()
+    for token in re.finditer(rf"{_COMMENT_OR_STRING}|(?P<open>(\bpow\s*)?[(\[{{])|[,)\]}}]", text):
+        if token["open"]:
+            opened.append(token)
+        elif opened and token[0] == ",":
+            calls.add(opened[-1].start())
+        elif opened and token[0] in ")]}":
+            opened.pop()
+    return re.sub(r"\bpow\b", lambda word: _ESCAPE * (word.start() in calls) + word[0], text)
 
 
 def _in_version_3(token: re.Match[str]) -> str:
