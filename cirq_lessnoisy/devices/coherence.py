@@ -1,13 +1,14 @@
 """T1 and Tφ: whether their units are plausible, and Tφ from what was measured in its place."""
 
+import math
 import statistics
 from collections.abc import Iterable
 
 import cirq
 
-from cirq_lessnoisy.devices.draft import TIMES, Draft, names
+from cirq_lessnoisy.devices.draft import TIMES, Draft, Record, names
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.text import PlacedError
+from cirq_lessnoisy.text import PlacedError, errors_naming
 
 # Google's stand-in for an infinite Tφ, which JSON could not hold.
 NO_DEPHASING_US = 1e7
@@ -21,7 +22,11 @@ _LARGEST_T2_OVER_T1 = 100
 
 
 def check_units(draft: Draft) -> None:
-    """Refuses times that are far likelier to be in the wrong unit than to be real."""
+    """Refuses times that are far likelier to be in the wrong unit than to be real.
+
+    A processor's own calibration has one unit throughout, so there only the median can be refused,
+    and a stray time is set aside.
+    """
     longest = _LONGEST_SYNTHETIC_US if draft.settings.get("synthetic") else _LONGEST_US
     for name in TIMES:
         times = [(r.figures[name], r.place) for r in draft.qubits.values() if name in r.figures]
@@ -31,21 +36,50 @@ def check_units(draft: Draft) -> None:
             continue
         limits = [(statistics.median_high(times), _SHORTEST_MEDIAN_US)]
         # One qubit's Tφ can be any size, being a difference of rates.
-        limits += [(entry, _SHORTEST_US) for entry in times if name != "tphi_us"]
+        if name != "tphi_us" and not draft.measured:
+            limits += [(entry, _SHORTEST_US) for entry in times]
         if name == "t2_star_us" or name in draft.settings.get("measured", ()):
             # A Ramsey time can really be this short, and we chose the unit of what we measured.
             limits = [(entry, _SHORTEST_MEASURED_US) for entry, _ in limits]
         for (time, place), shortest in limits:
             if not shortest <= time <= longest:
+                invented = "" if draft.measured else "; invented figures need 'synthetic: true'"
                 raise PlacedError(
                     place,
                     f"{name} comes to {time:g} µs, outside the plausible {shortest:g} to "
-                    f"{longest:g} µs. Check the unit; invented figures need 'synthetic: true'.",
+                    f"{longest:g} µs. Check the unit{invented}.",
                 )
+    for record in draft.qubits.values() if draft.measured else ():
+        _set_aside_strays(record, longest)
+
+
+def _set_aside_strays(record: Record, longest: float) -> None:
+    figures = record.figures
+    stray = [n for n in TIMES if n in figures and not _SHORTEST_US <= figures[n] <= longest]
+    if not stray and figures.get("t2_us", 0) > _LARGEST_T2_OVER_T1 * figures.get("t1_us", math.inf):
+        stray = ["t1_us", "t2_us"]
+    record.implausible = {name: figures.pop(name) for name in stray}
+
+
+def leave_out_implausible(draft: Draft) -> None:
+    """Removes the qubits with a time that was set aside, and that nothing has replaced."""
+    listed = []
+    for qubit, record in list(draft.qubits.items()):
+        if record.implausible:
+            index = f"the backend's qubit {draft.indices[qubit]}, " if draft.indices else ""
+            times = ", ".join(f"{name} = {time:g}" for name, time in record.implausible.items())
+            listed.append(f"{names([qubit])} ({index}{times})")
+            del draft.qubits[qubit]
+    if listed and not draft.qubits:
+        raise InputError(f"No qubit has a plausible T1 and T2: see {listed[0]}. Check their units.")
+    if listed:
+        draft.warn(f"Left out, having an implausible T1 or T2: {', '.join(listed)}.")
 
 
 def take_times(draft: Draft, times: Draft) -> None:
     """Replaces T1, and T2 or Tφ and T2*, of the qubits for which `times` has them."""
+    with errors_naming(times.source):
+        leave_out_implausible(times)
     given = {qubit: r.figures for qubit, r in times.qubits.items() if "t1_us" in r.figures}
     shared = given.keys() & draft.qubits.keys()
     if not shared:
@@ -63,6 +97,8 @@ def take_times(draft: Draft, times: Draft) -> None:
         if "t2_us" in given[qubit]:
             figures.pop("tphi_us", None)
         figures.update({name: given[qubit][name] for name in TIMES if name in given[qubit]})
+        for name in figures.keys() | ({"t2_us"} if "tphi_us" in given[qubit] else set()):
+            draft.qubits[qubit].implausible.pop(name, None)
     if times.settings.get("synthetic"):
         draft.settings["synthetic"] = True
     draft.assumptions.append(f"T1 of {len(shared)} qubits is from {times.settings['name']}.")

@@ -18,10 +18,14 @@ TIMES = ("t1_us", "tphi_us", "t2_us", "t2_star_us")
 
 @dataclasses.dataclass
 class Record:
-    """The known figures of a qubit or coupler, and where they stand, such as "line 7"."""
+    """The known figures of a qubit or coupler, and where they stand, such as "line 7".
+
+    `implausible` holds the measured times that were set aside, as the results of failed fits.
+    """
 
     place: str
     figures: dict[str, float]
+    implausible: dict[str, float] = dataclasses.field(default_factory=dict)
 
     @classmethod
     def checked(cls, place: str, figures: dict[str, float]) -> "Record":

@@ -74,6 +74,7 @@ def _assume_settings(draft: Draft) -> None:
 def _leave_out_unusable_qubits(draft: Draft) -> None:
     if not draft.qubits:
         raise InputError("It lists no qubits. Give a row for each, such as '3_4,70'.")
+    coherence.leave_out_implausible(draft)
     if not any("t1_us" in record.figures for record in draft.qubits.values()):
         raise InputError(
             "No qubit has a T1, which placement and simulation need. Measure it with `lessnoisy "

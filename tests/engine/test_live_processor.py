@@ -117,6 +117,21 @@ def test_metric_sets_override_metrics(server, both, tmp_path):
         cln.submit(small_design(), processor())
 
 
+def test_a_metric_set_overrides_only_its_own_targets(server):
+    before = cln.load_device(processor())
+    (a, b), xeb = (
+        next(iter(before.couplers)),
+        next(n for n in server.metrics if "pauli" in n and "cz" in n),
+    )
+    pair = (b, a) if (a, b) in server.metrics[xeb] else (a, b)
+    server.more_metrics = metric_set(T1, {(a,): [55.0]}) + metric_set(xeb, {pair: [0.02]})
+    with pytest.warns(cln.InputWarning, match="older `metrics` give them"):
+        after = cln.load_device(processor())
+    assert (after.qubits[a].t1_us, after.coupler(a, b).gate_error) == (55, 0.02)
+    assert [q for q in before.qubits if after.qubits[q] != before.qubits[q]] == [a]
+    assert [p for p in before.couplers if after.couplers[p] != before.couplers[p]] == [(a, b)]
+
+
 @pytest.mark.parametrize("text", ['{"metricSets": []}', 'metric_sets { name: "x" }'])
 def test_metric_sets_as_text_are_refused_by_name(tmp_path, text):
     (tmp_path / "metrics.txt").write_text(text)

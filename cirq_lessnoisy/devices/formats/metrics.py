@@ -49,10 +49,9 @@ def draft_from_calibration(
     grid = metadata if isinstance(metadata, cirq.GridDeviceMetadata) else None
     draft = Draft(source, measured=True, couplers={})
     for figure, metrics in _QUBIT_METRICS.items():
-        metric = _first_present(calibration, metrics)
-        if metric is None and figure not in ("t1_us", "incoherent_error"):
+        if not _has_any(calibration, metrics) and figure not in ("t1_us", "incoherent_error"):
             raise _missing_metric(metrics)
-        for (qubit,), record in _records(calibration, metric, figure, arity=1):
+        for (qubit,), record in _records(calibration, metrics, figure, arity=1):
             draft.qubits.setdefault(qubit, Record(record.place, {})).figures.update(record.figures)
 
     gate = _calibrated_gate(calibration, grid)
@@ -70,8 +69,8 @@ def draft_from_calibration(
     return draft
 
 
-def _first_present(calibration: cirq_google.Calibration, metrics: Sequence[str]) -> str | None:
-    return next((metric for metric in metrics if calibration.get(metric)), None)
+def _has_any(calibration: cirq_google.Calibration, metrics: Sequence[str]) -> bool:
+    return any(calibration.get(metric) for metric in metrics)
 
 
 def _missing_metric(metrics: Sequence[str]) -> InputError:
@@ -82,9 +81,23 @@ def _missing_metric(metrics: Sequence[str]) -> InputError:
 
 
 def _records(
-    calibration: cirq_google.Calibration, metric: str | None, figure: str, *, arity: int
+    calibration: cirq_google.Calibration, metrics: Sequence[str], figure: str, *, arity: int
 ) -> Iterator[tuple[tuple[Any, ...], Record]]:
-    entries = calibration[metric] if metric else {}
+    """From the best metric. One that covers few parts is an update, and the next gives the rest."""
+    most = max(len(calibration.get(metric, ())) for metric in metrics)
+    updated: set[frozenset[Any]] = set()
+    for metric in metrics:
+        entries = calibration.get(metric, {})
+        rest = {on: values for on, values in entries.items() if frozenset(on) not in updated}
+        yield from _checked_records(metric, rest, figure, arity)
+        if 2 * len(entries) > most:
+            return
+        updated.update(map(frozenset, entries))
+
+
+def _checked_records(
+    metric: str, entries: Mapping[Any, Any], figure: str, arity: int
+) -> Iterator[tuple[tuple[Any, ...], Record]]:
     if figure == "gate_error" and entries and all(list(v) == [0] for v in entries.values()):
         raise InputError(
             f"Every {metric} is zero, as on a noiseless virtual processor. Use a calibration that "
@@ -103,6 +116,7 @@ def _records(
         failed = figure in ("gate_error", "incoherent_error") and value == 0
         # A fitted figure, or a difference of two, can come out just below zero.
         failed |= _MOST_NEGATIVE < value < 0 and figure not in ("theta", "phi")
+        failed |= figure == "t1_us" and value < 0
         yield targets, Record.checked(place, {} if failed else {figure: value})
 
 
@@ -114,7 +128,7 @@ def _calibrated_gate(
     for name, gate in NATIVE_GATES.items():
         if grid is None or gate in grid.gateset:
             tried += (metric.format(gate=name) for metric in _COUPLER_METRICS["gate_error"])
-            if _first_present(calibration, tried):
+            if _has_any(calibration, tried):
                 return name
     if not tried:
         raise InputError("The device accepts neither CZ nor √iSWAP. Use another configuration.")
@@ -124,8 +138,8 @@ def _calibrated_gate(
 def _coupler_records(calibration: cirq_google.Calibration, gate: str) -> dict[Pair, Record]:
     couplers: dict[Pair, Record] = {}
     for figure, templates in _COUPLER_METRICS.items():
-        metric = _first_present(calibration, [name.format(gate=gate) for name in templates])
-        for (a, b), record in _records(calibration, metric, figure, arity=2):
+        metrics = [name.format(gate=gate) for name in templates]
+        for (a, b), record in _records(calibration, metrics, figure, arity=2):
             known = couplers.setdefault((min(a, b), max(a, b)), Record(record.place, {})).figures
             for value in record.figures.values():
                 if known.setdefault(figure, value) != value:
@@ -203,12 +217,16 @@ def from_snapshot(snapshot: v2.metrics_pb2.MetricsSnapshot) -> cirq_google.Calib
 
 
 def _metrics_in_force(snapshot: v2.metrics_pb2.MetricsSnapshot) -> list[v2.metrics_pb2.Metric]:
-    """A metric set overrides all that `metrics` says under its name."""
-    newer = metric_sets(snapshot)
-    overridden = {metric.name for metric in newer}
-    older = [metric for metric in snapshot.metrics if metric.name not in overridden]
-    if newer and older:
-        listed = ", ".join(sorted({excerpt(metric.name) for metric in older}))
+    """A metric set overrides what `metrics` says under its name for the same targets."""
+
+    def subject(metric: v2.metrics_pb2.Metric) -> tuple[str, frozenset[Any]]:
+        return metric.name, frozenset(map(to_key, metric.targets))
+
+    to_key, newer = cirq_google.Calibration().str_to_key, metric_sets(snapshot)
+    overridden = set(map(subject, newer))
+    older = [metric for metric in snapshot.metrics if subject(metric) not in overridden]
+    if newer and (lacking := {m.name for m in older} - {m.name for m in newer}):
+        listed = ", ".join(sorted(map(excerpt, lacking)))
         message = f"The calibration's metric_sets lack {listed}, so its older `metrics` give them."
         warnings.warn(message, InputWarning, stacklevel=2)
     return newer + older

@@ -101,7 +101,7 @@ def _add_qubits(
 
 
 def _why_unusable(figures: Figures, pulse: Figures) -> str:
-    if not (figures.get("T1") and figures.get("T2")):
+    if min(figures.get("T1", 0), figures.get("T2", 0)) <= 0:
         return "no T1 or no T2"
     if "gate_error" not in pulse or is_dead(pulse, 1) or not figures.get("operational", 1):
         return "no working sx gate"

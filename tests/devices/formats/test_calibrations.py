@@ -103,6 +103,21 @@ def test_a_failed_measurement_is_left_out_and_never_filled(value):
     assert list(device.couplers) == [(A, B)]
 
 
+@pytest.mark.parametrize("t1", [0.05, 6e4, math.inf, -3.0])
+def test_one_failed_fit_of_t1_costs_one_qubit_unless_a_table_replaces_it(t1, t1_file):
+    processor = Processor(live(**{T1: {(A,): t1, (B,): 60.0, (C,): 70.0}}))
+    with pytest.warns(InputWarning, match="Left out, having .*T1.*: 3_4"):
+        assert list(load_device(processor).qubits) == [B, C]
+    assert load_device(processor, t1_file=t1_file) == load_device(
+        Processor(live()), t1_file=t1_file
+    )
+
+
+def test_an_update_under_a_preferred_name_leaves_the_other_qubits():
+    device = load_device(with_t1(single_qubit_p00_error={(B,): 0.05}))
+    assert [figures.p00_error for figures in device.qubits.values()] == [0.001, 0.05, 0]
+
+
 @pytest.mark.parametrize(
     ("calibration", "cause"),
     [
@@ -113,7 +128,7 @@ def test_a_failed_measurement_is_left_out_and_never_filled(value):
         (with_t1(one_error={(A,): -0.1}), r"one_error of q\(3, 4\): p11_error is -0.1"),
         (with_t1(one_error={(A,): "high"}), "not one number"),
         (with_t1(cz_inferred_gate_error_pauli={(A, B): 0.9}), "other order"),
-        (live(**{T1: {(A,): 50.0, (B,): 6e4, (C,): 70.0}}), "Check the unit"),
+        (live(**{T1: {(A,): 5e4, (B,): 6e4, (C,): 70.0}}), "Check the unit"),
     ],
 )
 def test_refusals(calibration, cause):

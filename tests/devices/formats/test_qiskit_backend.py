@@ -1,5 +1,6 @@
 import copy
 import json
+import re
 import subprocess
 import sys
 
@@ -45,6 +46,18 @@ def test_figures_are_the_backends(name):
     assert not chip.synthetic
     assert "echo pulses" in chip.assumptions[0]
     assert any("the model uses the median, 68 ns" in line for line in chip.assumptions)
+
+
+@pytest.mark.parametrize(
+    ("name", "micros"), [("T2", 0.05), ("T2", 5e4), ("T2", -1), ("T1", 0.01), ("T1", 0.11)]
+)
+def test_one_failed_fit_costs_one_qubit(name, micros):
+    document = fake("Prague").properties().to_dict()
+    whole = set(quietly_loaded(document).indices.values())
+    next(e for e in document["qubits"][3] if e["name"] == name).update(value=micros, unit="us")
+    with pytest.warns(cln.InputWarning) as caught:
+        assert set(cln.load_device(document).indices.values()) == whole - {3} != whole
+    assert any(re.search(r"Left out.*T2.*qubits? 3\b", str(each.message)) for each in caught)
 
 
 def test_a_target_has_one_readout_error_and_says_so():
@@ -149,8 +162,10 @@ def test_other_backends_are_refused_by_name(make, message):
         (lambda d: d.pop("gates"), "need the lists"),
         (lambda d: d["qubits"][2][0].update(unit="GHz"), "qubit 2: T1 has the unit 'GHz'"),
         (lambda d: d["qubits"][2][0].update(value="long"), "qubit 2: T1 is 'long'"),
-        (lambda d: d["qubits"][2][0].update(value=-1), "qubit 2: .* above zero"),
-        (lambda d: d["qubits"][2][0].update(unit="s"), "qubit 2: .* Check the unit"),
+        (
+            lambda d: [q[0].update(unit="s") for q in d["qubits"]],
+            "t1_us comes to .* Check the unit",
+        ),
         (lambda d: d["qubits"].append(7), "qubit 33: its figures are not a list"),
         (lambda d: d["gates"][0].update(qubits=[33]), "entry 1 of 'gates'"),
         (lambda d: d.update(last_update_date="12/01/23"), "last_update_date"),
