@@ -66,6 +66,7 @@ class EngineServer:
         before: For a method's name, or "*", a function called before a request is acted on.
         after: The same, between acting and replying.
         state: That of every job.
+        failure: The reason that a failed job gives.
         error: An operation that is put after the wait of each circuit that has its qubit.
         more_metrics: Bytes that are appended to the serialized calibration.
         chip: A sampler with the true figures, for circuits that entangle nothing. Without it,
@@ -81,6 +82,7 @@ class EngineServer:
         self.programs, self.jobs, self.before, self.after = {}, {}, {}, {}
         self.calls = collections.Counter()
         self.state, self.error = State.SUCCESS, None
+        self.failure = "The fridge\nis warm."
         self.health, self.more_metrics, self.edit_results = "OK", b"", lambda result: None
         self.chip = None
         self.closing = threading.Event()
@@ -156,7 +158,7 @@ class EngineServer:
         _find(self.jobs, request.name)
         status = quantum.ExecutionStatus(state=self.state)
         if self.state == State.FAILURE:
-            status.failure = {"error_code": "SYSTEM_ERROR", "error_message": "The fridge\nis warm."}
+            status.failure = {"error_code": "SYSTEM_ERROR", "error_message": self.failure}
         return quantum.QuantumJob(name=request.name, execution_status=status)
 
     def _get_result(self, request):

@@ -28,6 +28,9 @@ def command(
         int | None, option("--echo", "Pulses under which T2 is measured. [default: one cycle]", "N")
     ] = None,
     echo_sequence: Annotated[str, option("--echo-sequence", "x or xy4.", "NAME")] = "x",
+    longest_wait: Annotated[
+        str | None, option("--longest-wait", "Such as 30us. [default: shots of 36us]", "TIME")
+    ] = None,
     plot: Plot = None,
     receipt: Annotated[
         Path | None, option("--receipt", "The job's record. For chip.csv: chip.job.json.")
@@ -71,6 +74,7 @@ def command(
         shots=shots,
         receipt=receipt,
         echo=checked_echo(echo, echo_sequence),
+        longest_wait=longest_wait,
         seed=seed,
         config_name=config_name,
         force=force,

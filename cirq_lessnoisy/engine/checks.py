@@ -102,7 +102,7 @@ def checked_plan(
     if duration > LONGEST_CIRCUIT_NS:
         doubts.append(
             f"A shot lasts {format_nanos(duration)}, and hardware allows about "
-            f"{format_nanos(LONGEST_CIRCUIT_NS)}. Shorten the idle"
+            f"{format_nanos(LONGEST_CIRCUIT_NS)}. {experiment.how_to_shorten}"
         )
     _raise_or_warn(doubts, target, force=force)
     if snapshot.health in _NOT_RUNNING:

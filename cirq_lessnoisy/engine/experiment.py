@@ -31,11 +31,13 @@ class Experiment(abc.ABC):
         kind: Names the class in receipts and in saved shots.
         noun: What to call it in messages, such as "design".
         remedy: What to do, as a sentence without its full stop, if the processor does not suit it.
+        how_to_shorten: The same, if a shot lasts too long.
     """
 
     kind: ClassVar[str]
     noun: ClassVar[str]
     remedy: ClassVar[str] = "Compile it again for this processor"
+    how_to_shorten: ClassVar[str] = "Shorten the idle"
 
     @property
     @abc.abstractmethod

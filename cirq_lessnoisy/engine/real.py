@@ -92,7 +92,8 @@ class RealProcessor:
             )
         if state == "FAILURE":
             code, reason = job.failure() or ("UNKNOWN", "no reason was given")
-            raise EngineError(f"{name} failed ({code}: {one_line(reason)}). {_SEND_AGAIN}")
+            advice = f"{receipt.experiment.how_to_shorten}. " * ("too long" in reason.lower())
+            raise EngineError(f"{name} failed ({code}: {one_line(reason)}). {advice}{_SEND_AGAIN}")
         if state == "CANCELLED":
             raise EngineError(f"{name} was cancelled. {_SEND_AGAIN}")
         return _STATUS_OF.get(state, "queued")

@@ -88,6 +88,13 @@ def test_an_interrupted_run_resumes_with_no_second_job(server, lessnoisy, interr
     assert cln.load_device("chip.csv").qubits[B].gate_error == errors[B,][0]
 
 
+def test_a_job_that_fails_as_too_long_names_the_option(server, lessnoisy):
+    server.state, server.failure = State.FAILURE, "Program too long."
+    assert "Program too long). Give a shorter --longest-wait" in lessnoisy(*LIVE).err
+    shorter = ("--longest-wait", "20us", "--receipt", "new.json", "--dry-run", "--json")
+    assert 20_000 < lessnoisy(*LIVE, *shorter).json["plan"]["duration_ns"] < 21_000
+
+
 def test_a_finished_job_is_not_passed_off_as_new(server, lessnoisy):
     assert lessnoisy(*LIVE, "--config", "fast").status == 0
     first = Path("chip.csv").read_text()

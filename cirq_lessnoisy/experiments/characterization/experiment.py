@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 import cirq
 
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
+from cirq_lessnoisy.devices.idle import format_nanos
 from cirq_lessnoisy.engine.shots import Arms, Shots
 from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.experiments.characterization.baseline import Baseline
@@ -35,6 +36,7 @@ class ChipExperiment(ReportedExperiment):
     kind: ClassVar[str] = "characterization"
     noun: ClassVar[str] = "characterization"
     remedy: ClassVar[str] = "Characterize it again with a new receipt"
+    how_to_shorten: ClassVar[str] = "Give a shorter --longest-wait or longest_wait="
 
     baseline: Baseline
     schedule: ProbeSchedule
@@ -47,7 +49,8 @@ class ChipExperiment(ReportedExperiment):
         count = len(self.baseline.qubits)
         return (
             f"T1, T2 under {self.schedule.echo_name}, T2* and readout errors of {count} "
-            f"qubit{'s' * (count != 1)} of {device_label(self.baseline.template)}"
+            f"qubit{'s' * (count != 1)} of {device_label(self.baseline.template)}, "
+            f"with waits of up to {format_nanos(self.schedule.longest_wait_ns)}"
         )
 
     @property

@@ -10,6 +10,7 @@ import cirq
 
 from cirq_lessnoisy.clifford.echo import SEQUENCES, Idle
 from cirq_lessnoisy.devices.device_map import qubit_label
+from cirq_lessnoisy.devices.idle import IdleLike, format_nanos, idle_nanos
 from cirq_lessnoisy.engine.checks import LONGEST_CIRCUIT_NS
 from cirq_lessnoisy.errors import InputError, check_choice, whole_number
 
@@ -22,8 +23,12 @@ _GROUND = (0, 0, 0, 1, 1)
 _EXCITED = (0, 0, 0, 0.025, 0.07, 0.16, 0.33, 0.6, 1, 1, 1, 1, 1)
 _ECHO = (0, 0.015, 0.06, 0.16, 0.33, 0.6, 1, 1, 1)
 _RAMSEY = (0, 0.005, 0.013, 0.028, 0.055, 0.1, 0.16, 0.25, 0.4, 0.63, 1)
-_SPARE_NS = 100
-_SHORTEST_WINDOW_NS = 10_000
+# Google's limit is only an estimate, and one circuit over it fails the whole job.
+_USUAL_SHOT_NS = 0.9 * LONGEST_CIRCUIT_NS
+# In less, the shortest Ramsey wait would round to nothing.
+_SHORTEST_WINDOW_NS = 4_000
+_LONGEST_WINDOW_NS = 1_000_000
+_STEP_NS = 20
 
 
 class Probe(NamedTuple):
@@ -53,16 +58,21 @@ class ProbeSchedule:
 
     @classmethod
     def fitting(
-        cls, echo: int, sequence: str, pulse_ns: float, measurement_ns: float
+        cls,
+        echo: int,
+        sequence: str,
+        pulse_ns: float,
+        measurement_ns: float,
+        window: float | None = None,
     ) -> ProbeSchedule:
-        """The schedule whose longest shot is just within the hardware's limit."""
-        window = LONGEST_CIRCUIT_NS - _SPARE_NS - measurement_ns - 2 * pulse_ns
+        """The schedule whose longest wait is `window`, or else well within the hardware's limit."""
+        window = window or _USUAL_SHOT_NS - measurement_ns - 2 * pulse_ns
         echoed = window - echo * pulse_ns
         if echoed < _SHORTEST_WINDOW_NS:
             raise InputError(
                 f"{echo} echo pulses of {pulse_ns:g} ns and a measurement of {measurement_ns:g} ns "
                 f"leave under {_SHORTEST_WINDOW_NS // 1000} µs of a shot for waiting. Use fewer "
-                "pulses, or correct the device's durations."
+                "pulses or a longer --longest-wait, or correct the device's durations."
             )
 
         def waits(shares: Sequence[float], longest: float, step: int) -> list[int]:
@@ -71,16 +81,22 @@ class ProbeSchedule:
         # Echo waits divide evenly between the pulses, so that no detuning is left over.
         echo_waits = [max(wait, 4 * echo) for wait in waits(_ECHO, echoed, 4 * echo)]
         probes = {
-            "ground": tuple(map(Probe, waits(_GROUND, window, 20))),
-            "excited": tuple(map(Probe, waits(_EXCITED, window, 20))),
+            "ground": tuple(map(Probe, waits(_GROUND, window, _STEP_NS))),
+            "excited": tuple(map(Probe, waits(_EXCITED, window, _STEP_NS))),
             "echo": tuple(Probe(wait, phase) for wait in echo_waits for phase in (0, 2)),
-            "ramsey": tuple(Probe(w, k) for w in waits(_RAMSEY, window, 20) for k in range(4)),
+            "ramsey": tuple(
+                Probe(w, k) for w in waits(_RAMSEY, window, _STEP_NS) for k in range(4)
+            ),
         }
         return cls(probes, echo, sequence, pulse_ns, measurement_ns)
 
     @property
     def echo_name(self) -> str:
         return f"{self.echo} {self.sequence.upper()} pulses"
+
+    @property
+    def longest_wait_ns(self) -> int:
+        return max(probe.wait_ns for probe in self.probes["excited"])
 
     @property
     def duration_ns(self) -> float:
@@ -120,16 +136,28 @@ class ProbeSchedule:
         probes = {arm: tuple(Probe(*row) for row in document["probes"][arm]) for arm in ARMS}
         for arm, phases in zip(ARMS, ([0], [0], [0, 2], [0, 1, 2, 3]), strict=True):
             waits = [probe.wait_ns for probe in probes[arm][:: len(phases)]]
-            whole = all(type(wait) is int and 0 <= wait < LONGEST_CIRCUIT_NS for wait in waits)
+            whole = all(type(wait) is int and 0 <= wait <= _LONGEST_WINDOW_NS for wait in waits)
             expected = tuple(Probe(wait, phase) for wait in waits for phase in phases)
             starts_at_zero = arm == "echo" or 0 in waits
             if not (whole and len(set(waits)) > 1 and starts_at_zero and probes[arm] == expected):
                 raise ValueError(f"the waits and phases of the arm {arm} cannot be fitted")
         echo, sequence = checked_echo(document["echo"], document["sequence"])
         durations = float(document["pulse_ns"]), float(document["measurement_ns"])
-        if not (min(durations) > 0 and echo * durations[0] + durations[1] < LONGEST_CIRCUIT_NS):
+        if not (min(durations) > 0 and echo * durations[0] + durations[1] < _LONGEST_WINDOW_NS):
             raise ValueError("its pulses and measurement do not fit in a shot")
         return cls(probes, echo, sequence, *durations)
+
+
+def checked_longest_wait(wait: IdleLike | None) -> int | None:
+    """In nanoseconds, rounded down to a whole step."""
+    if wait is None:
+        return None
+    if not _SHORTEST_WINDOW_NS <= (nanos := idle_nanos(wait)) <= _LONGEST_WINDOW_NS:
+        raise InputError(
+            f"The longest wait is {format_nanos(nanos)}; give a time from "
+            f"{format_nanos(_SHORTEST_WINDOW_NS)} to {format_nanos(_LONGEST_WINDOW_NS)}."
+        )
+    return int(nanos // _STEP_NS) * _STEP_NS
 
 
 def checked_echo(echo: int | None, sequence: str) -> tuple[int, str]:

@@ -1,5 +1,6 @@
 """`characterize`: from a device or a processor to the job that measures it."""
 
+import dataclasses
 import time
 import warnings
 from collections.abc import Iterable, Sequence
@@ -15,6 +16,7 @@ from cirq_lessnoisy.devices.connection import PATIENCE, Connection
 from cirq_lessnoisy.devices.draft import Draft
 from cirq_lessnoisy.devices.formats import metrics
 from cirq_lessnoisy.devices.formats.engine_config import calibration_of
+from cirq_lessnoisy.devices.idle import IdleLike
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.engine.jobs import Submission
 from cirq_lessnoisy.engine.qsim_sampler import check_fits_qsim
@@ -23,7 +25,11 @@ from cirq_lessnoisy.errors import InputError, InputWarning, whole_number
 from cirq_lessnoisy.experiments.characterization.baseline import Baseline
 from cirq_lessnoisy.experiments.characterization.experiment import ChipExperiment
 from cirq_lessnoisy.experiments.characterization.result import format_moment
-from cirq_lessnoisy.experiments.characterization.schedule import ProbeSchedule, checked_echo
+from cirq_lessnoisy.experiments.characterization.schedule import (
+    ProbeSchedule,
+    checked_echo,
+    checked_longest_wait,
+)
 from cirq_lessnoisy.experiments.job import Job
 from cirq_lessnoisy.storage import PathLike, read_json
 from cirq_lessnoisy.text import errors_naming
@@ -43,6 +49,7 @@ def characterize(
     receipt: PathLike | None = None,
     echo: int | None = None,
     echo_sequence: str = "x",
+    longest_wait: IdleLike | None = None,
     seed: int | None = None,
     config_name: str | None = None,
     force: bool = False,
@@ -64,6 +71,8 @@ def characterize(
             one, by default named after its id in the current folder.
         echo: The number of π pulses under which T2 is measured; by default one cycle.
         echo_sequence: "x", whose cycle is two X pulses, or "xy4".
+        longest_wait: Such as "30us". By default a whole shot lasts 36 µs, a tenth less than the
+            limit that Google estimates. Shorten it if a job fails as too long.
         seed: Seeds the shots of a simulated device.
         config_name: A real processor's configuration, in place of its default.
         force: Send to a real processor although the job is beyond cirq_google's usual limits.
@@ -95,6 +104,7 @@ def characterize(
         shots=shots,
         receipt=receipt,
         echo=checked_echo(echo, echo_sequence),
+        longest_wait=longest_wait,
         seed=seed,
         config_name=config_name,
         force=force,
@@ -111,6 +121,7 @@ def chip_submission(
     shots: int,
     receipt: PathLike | None,
     echo: tuple[int, str],
+    longest_wait: IdleLike | None,
     seed: int | None,
     config_name: str | None,
     force: bool,
@@ -120,8 +131,13 @@ def chip_submission(
     """The checked job of `characterize`, not yet sent. `echo` is from `checked_echo`."""
     shots, wanted = whole_number("shots", shots, minimum=_FEWEST_SHOTS), _checked_qubits(qubits)
     processor = source if isinstance(source, EngineProcessor | SimulatedLocalProcessor) else None
-    experiment = _resumed(receipt, wanted, echo) if processor else None
-    experiment = experiment or _new_experiment(source, wanted, echo, config_name, timeout)
+    window = checked_longest_wait(longest_wait)
+    experiment = earlier = _resumed(receipt, wanted, echo, window)
+    if experiment is None or experiment.simulated or processor is None:
+        experiment = _new_experiment(source, wanted, echo, window, config_name, timeout)
+        if earlier:
+            # Its waits stand, although another release or option may have chosen them.
+            experiment = dataclasses.replace(experiment, schedule=earlier.schedule)
     submission = Submission(
         experiment,
         processor,
@@ -161,7 +177,7 @@ def _checked_qubits(qubits: Any) -> Wanted:
 
 
 def _resumed(
-    receipt: PathLike | None, wanted: Wanted, echo: tuple[int, str]
+    receipt: PathLike | None, wanted: Wanted, echo: tuple[int, str], window: int | None
 ) -> ChipExperiment | None:
     """The receipt's experiment, if it is what is asked for. The calibration may have moved on."""
     if receipt is None or not Path(receipt).is_file():
@@ -170,11 +186,17 @@ def _resumed(
     assert isinstance(earlier, ChipExperiment)
     same_qubits = earlier.whole_chip if wanted is None else earlier.baseline.qubits == wanted
     same_echo = (earlier.schedule.echo, earlier.schedule.sequence) == echo
-    return earlier if same_qubits and same_echo and not earlier.simulated else None
+    same_waits = window in (None, earlier.schedule.longest_wait_ns)
+    return earlier if same_qubits and same_echo and same_waits else None
 
 
 def _new_experiment(
-    source: Any, wanted: Wanted, echo: tuple[int, str], config_name: str | None, timeout: float
+    source: Any,
+    wanted: Wanted,
+    echo: tuple[int, str],
+    window: int | None,
+    config_name: str | None,
+    timeout: float,
 ) -> ChipExperiment:
     simulated = None
     if isinstance(source, EngineProcessor):
@@ -194,7 +216,9 @@ def _new_experiment(
         raise InputError(f"No qubit of {template.name} has a gate error. Use another calibration.")
     return ChipExperiment(
         baseline=baseline,
-        schedule=ProbeSchedule.fitting(*echo, template.one_qubit_ns, template.measurement_ns),
+        schedule=ProbeSchedule.fitting(
+            *echo, template.one_qubit_ns, template.measurement_ns, window
+        ),
         whole_chip=wanted is None,
         simulated=simulated,
         sent_ms=time.time_ns() // 10**6,

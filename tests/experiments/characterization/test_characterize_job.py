@@ -35,9 +35,30 @@ def test_shots_are_short_and_waits_whole(name, echo, sequence, pulses):
         assert all(wait == int(wait) > 0 for wait in waits)
         played = len(gates) - len(waits) - 1
         lengths.append(sum(waits) + played * device.one_qubit_ns + device.measurement_ns)
-    assert 39_500 < max(lengths) == experiment.duration_ns < 40_000
+    assert 35_900 < max(lengths) == experiment.duration_ns <= 36_000
     assert len(experiment.circuits) == 80
     assert len(experiment.arms["echo"][0]) == 2 * pulses + 4
+
+
+@pytest.mark.filterwarnings("ignore:A shot lasts")
+@pytest.mark.parametrize("micros", [5, 60])
+def test_the_longest_wait_is_the_users(micros):
+    job = cln.characterize(willow(), A, longest_wait=f"{micros}us", receipt="job.json", seed=0)
+    gates = [op.gate for c in job.sent.experiment.circuits for op in c.all_operations()]
+    assert max(g.duration for g in gates if isinstance(g, cirq.WaitGate)).total_micros() == micros
+    for wait in (None, f"{micros}us"):
+        assert cln.characterize(willow(), A, longest_wait=wait, receipt="job.json").id == job.id
+    t1_us = cln.fetch("job.json").qubits[A].t1_us.value
+    assert t1_us == pytest.approx(willow().qubits[A].t1_us, rel=0.25)
+
+
+def test_a_receipt_with_the_longer_waits_of_an_earlier_release_is_resumed():
+    shutil.copy(DATA / "chip_receipt_v2.json", "job.json")
+    stored = json.loads((DATA / "chip_receipt_v2.json").read_text())
+    device = cln.DeviceMap.from_dict(stored["simulated"], "stored")
+    job = cln.characterize(device, shots=400, echo=4, echo_sequence="xy4", receipt="job.json")
+    assert job.id == stored["job_id"]
+    assert job.sent.experiment.duration_ns > 39_800
 
 
 def test_a_simulated_map_says_so_and_keeps_the_rest():
@@ -91,6 +112,8 @@ def test_a_whole_chip_is_kept_from_qsim():
         ({"echo": 0}, "at least 2"),
         ({"echo": 6, "echo_sequence": "xy4"}, "multiple of 4"),
         ({"echo": 2000}, "Use fewer pulses"),
+        ({"longest_wait": "1us"}, "longest wait is 1 µs; give a time from 4 µs"),
+        ({"longest_wait": 30}, "not a time with a unit"),
         ({"echo_sequence": "cpmg"}, "Unknown echo sequence"),
         ({"config_name": "fast"}, "only a real"),
     ],
@@ -104,7 +127,7 @@ def test_bad_options_send_nothing(options, cause, tmp_path):
 def test_a_receipt_stands_for_one_job_only():
     job = cln.characterize(willow(), PAIR, receipt="job.json")
     assert cln.characterize(willow(), PAIR[::-1], receipt="job.json").id == job.id
-    for change in ({"qubits": [A]}, {"shots": 100}, {"echo": 4}):
+    for change in ({"qubits": [A]}, {"shots": 100}, {"echo": 4}, {"longest_wait": "30us"}):
         with pytest.raises(cln.InputError, match="is the receipt of a job"):
             cln.characterize(willow(), **{"qubits": PAIR} | change, receipt="job.json")
     first = cln.fetch(job)
