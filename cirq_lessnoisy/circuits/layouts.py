@@ -17,7 +17,10 @@ from cirq_lessnoisy.errors import InputError
 
 QubitMap = dict[cirq.Qid, cirq.GridQubit]
 
-_STEPS_PER_QUBIT = 150
+# Annealing a start for the router: its length, and its last temperature over its first.
+_STEPS_PER_QUBIT, _COOLING = 150, 0.03
+# A search for a layout without SWAPs succeeds soon or not at all, so it is short and is repeated.
+_EXACT_ATTEMPTS, _BACKTRACKS_PER_QUBIT = 30, 30
 
 
 @dataclasses.dataclass(frozen=True)
@@ -88,7 +91,7 @@ def routings(
             "connected and not excluded. Use fewer, exclude fewer, or choose a larger device."
         )
     rng, needed = random.Random(seed), interactions(sections, qubits)
-    for exact in itertools.islice(embeddings(needed, chip, 30, rng), 1):
+    for exact in itertools.islice(embeddings(needed, chip, _EXACT_ATTEMPTS, rng), 1):
         return [route(sections, exact, chip)]
     distances = dict(nx.all_pairs_shortest_path_length(chip))
     backwards = [Section(section.gates[::-1]) for section in reversed(sections)]
@@ -127,7 +130,7 @@ def _close_together(
         a, b = rng.randrange(len(logical)), rng.randrange(len(sites))
         before = cost(a, b)
         at[a], at[b] = at[b], at[a]
-        if cost(a, b) - before > hottest * 0.03 ** (step / steps) * -math.log(1 - rng.random()):
+        if cost(a, b) - before > hottest * _COOLING ** (step / steps) * -math.log(1 - rng.random()):
             at[a], at[b] = at[b], at[a]
     return {qubit: sites[site] for qubit, site in zip(logical, at, strict=False)}
 
@@ -146,7 +149,7 @@ def embeddings(
             order += nx.bfs_tree(needed, root) if root not in order else ()
         at: QubitMap = {}
         options = [rng.sample(list(chip), len(chip))]
-        for _ in range(30 * len(order)):
+        for _ in range(_BACKTRACKS_PER_QUBIT * len(order)):
             if not options[-1]:
                 options.pop()
                 if not options:

@@ -11,6 +11,7 @@ from cirq_lessnoisy.circuits.rotations import IDENTITY, PAULIS, cached_by_value
 from cirq_lessnoisy.clifford.paulis import X
 from cirq_lessnoisy.devices.device_map import DeviceMap
 
+# Every pair of places is tried, so a very long idle offers only this many, evenly spread.
 _MAX_PULSE_CHOICES = 200
 
 

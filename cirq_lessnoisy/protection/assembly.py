@@ -15,9 +15,9 @@ from cirq_lessnoisy.circuits.sections import duration_of
 from cirq_lessnoisy.circuits.timeline import Timeline
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.protection.cliffords import PlanCliffords, events
-from cirq_lessnoisy.protection.faults.idle_kernel import ECHO
+from cirq_lessnoisy.protection.faults.idle_kernel import ECHO, ROTATED
 from cirq_lessnoisy.protection.plan import CheckPlan, Tap
+from cirq_lessnoisy.protection.plan_cliffords import PlanCliffords, events
 from cirq_lessnoisy.results.postselection import ParityCheck
 
 # The shares of a wait before, between and after two echo pulses.
@@ -102,10 +102,10 @@ class Assembly:
         """Brings a data qubit to a slot and a side, waiting in a mode."""
         end = self._cycles[slot]
         start = self._free.get(wire, end)
-        if mode // 4 % 2:
+        if mode & ROTATED:
             self._play_rotation(wire, segment, start)
-        self._rotate(start, wire, TO_Z[mode % 4])
-        self._rotate(end, wire, TO_Z[mode % 4])
+        self._rotate(start, wire, TO_Z[mode % ROTATED])
+        self._rotate(end, wire, TO_Z[mode % ROTATED])
         if side:
             self._play_rotation(wire, segment, end)
 
@@ -121,7 +121,7 @@ class Assembly:
         if node.entangler:
             self._entangle(node.entangler, node.wires, slot, node.tags)
         elif node.wait_ns is not None:
-            self._add_wait(node, slot, self._plan.modes[2 * index + 1] % 4)
+            self._add_wait(node, slot, self._plan.modes[2 * index + 1] % ROTATED)
         elif node.operation:
             operation = node.operation.with_qubits(self._plan.qubits[node.wires[0]])
             self._timeline.play(self._cycles[slot], operation, self._device.one_qubit_ns)

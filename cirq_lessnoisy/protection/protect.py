@@ -11,12 +11,16 @@ from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.protection.assembly import Assembly
 from cirq_lessnoisy.protection.inputs import opened, typical_values
-from cirq_lessnoisy.protection.plan import CheckPlan, TapSearch
+from cirq_lessnoisy.protection.plan import CheckPlan
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.protection.search.candidates import candidate_layouts
 from cirq_lessnoisy.protection.search.rounds import best_search
+from cirq_lessnoisy.protection.search.tap_search import TapSearch
 from cirq_lessnoisy.protection.stretches import describe
 from cirq_lessnoisy.terminal import progress_bar
+
+# A rate that is printed as 0.00% or 0.01%.
+_NEGLIGIBLE_FAILURE = 1e-4
 
 
 def protect(
@@ -151,7 +155,7 @@ def _why_not(search: TapSearch, bare: CheckPlan, max_aux: int, min_kept: float) 
         return "No checks were added, because max_aux is 0."
     if not search.has_free_neighbours:
         return "No checks were added, because no qubit of the circuit has a free neighbour."
-    if bare.failure < 1e-4:
+    if bare.failure < _NEGLIGIBLE_FAILURE:
         return "No checks were added, because flips of bits and phases hardly change the results."
     limit = f" while {min_kept:.0%} of the shots are kept" if min_kept > 0.5 else ""
     return f"No checks were added, because none clearly repays its gates and discards{limit}."

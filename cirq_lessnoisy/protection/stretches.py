@@ -4,8 +4,8 @@ import dataclasses
 from collections.abc import Iterator
 
 from cirq_lessnoisy.protection.assembly import Assembly
-from cirq_lessnoisy.protection.cliffords import events
 from cirq_lessnoisy.protection.plan import CheckPlan, Tap
+from cirq_lessnoisy.protection.plan_cliffords import events
 from cirq_lessnoisy.protection.protected import ProtectedStretch
 
 

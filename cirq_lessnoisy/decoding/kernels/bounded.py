@@ -13,12 +13,12 @@ from cirq_lessnoisy.decoding.kernels.graph import Graph, edge_range
 from cirq_lessnoisy.decoding.kernels.lanes import load, store
 from cirq_lessnoisy.jit import leaf_kernel
 
+# Enough work to hide the processor's latency, while the partial products stay in its first cache.
 LAYER_EDGES = 32
-# These four are powers of two, given by their exponents.
-_LARGEST_BELIEF = 125
-_LOOSEST_BOUND = 24
-_TIGHTEST_BOUND = 20
-_MARGIN_OVER_PRIORS = 8
+# Odds, as exponents of two: the most that a float32 holds with room to round, and holds as a bias.
+_LARGEST_BELIEF, _LOOSEST_BOUND = 125, 24
+# A check must still be able to claim a million to one, and to outvote any prior by 256 to one.
+_TIGHTEST_BOUND, _MARGIN_OVER_PRIORS = 20, 8
 # Rounding errors stay in the beliefs, and add up by about 1e-7 at each update.
 _MOST_ITERATIONS = 10_000
 

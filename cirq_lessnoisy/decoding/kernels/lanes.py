@@ -12,6 +12,7 @@ from typing import Any
 from llvmlite import ir
 from numba import extending, types
 
+# One AVX-512 register of float32, and one cache line.
 WIDTH = 16
 ALL = 2**WIDTH - 1
 

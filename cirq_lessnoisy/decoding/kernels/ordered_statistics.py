@@ -1,4 +1,4 @@
-"""Ordered-statistics decoding of order 1, on bit-packed vectors."""
+"""Ordered-statistics decoding of order 1, on vectors whose bit i is in word i >> 6, at i & 63."""
 
 import numpy as np
 

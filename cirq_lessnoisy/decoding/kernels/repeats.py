@@ -7,6 +7,7 @@ import numpy as np
 
 from cirq_lessnoisy.jit import kernel
 
+# The table is under half full, so a longer run of taken buckets is too rare to be worth following.
 _MOST_PROBES = 16
 
 

@@ -14,6 +14,9 @@ Fault = Sequence[LocalPauli]
 
 # In amplitudes times nodes times faults: a few seconds.
 _MAX_WORK = 1.5e9
+# A node's own time in Python, in amplitudes.
+_NODE_OVERHEAD = 1000
+# A state of 16 MB, and 200 MB of distributions.
 _MAX_SIMULATED_WIRES = 20
 _MAX_STORED_PROBABILITIES = 5e7
 
@@ -115,7 +118,7 @@ class Effects:
             return False
         runs = len({look_up(self.signatures.effect, fault) >> wires for fault in faults})
         stored = runs * 2 ** len(self.layered.measured)
-        work = runs * len(nodes) * (2**wires + 1000) / 2
+        work = runs * len(nodes) * (2**wires + _NODE_OVERHEAD) / 2
         return work <= _MAX_WORK and stored <= _MAX_STORED_PROBABILITIES
 
     def _start(self) -> np.ndarray:

@@ -1,4 +1,8 @@
-"""The errors of a data qubit that waits, and the mode in which it waits best."""
+"""The errors of a data qubit between two gates, and the *mode* in which it waits best.
+
+A mode is the axis that is turned to Z meanwhile, plus `ROTATED` if the segment's rotation is played
+before the wait and not after it, plus `ECHO` if the wait has echo pulses.
+"""
 
 import numpy as np
 
@@ -12,19 +16,20 @@ from cirq_lessnoisy.protection.faults.tally_kernel import (
     syndrome_of,
 )
 
-# A mode is the axis that is rotated to Z, plus 4 times the side, plus this if it has echo pulses.
-ECHO = 8
+ROTATED, ECHO = 4, 8
 # Keeps a qubit from changing its axis for next to nothing.
 _SWITCH_PRICE = 1e-5
 # Between modes, a caught fault counts for this much: it costs a shot, and may hide another.
 _CAUGHT_PRICE = 0.1
+# A rotation moves before the wait only for a gain that is no rounding error.
+_CLEARLY_LESS = 0.999
 
 
 @inner_kernel
 def idle_rates(qubit: np.void, nanos: float, rest: float, echo: int) -> tuple[float, float]:
     """The rates of Z and of X, as of Y. `rest` is ⟨Z⟩, since only |1⟩ decays."""
     dephasing, flip = qubit["dephasing"] * nanos, qubit["flip"] * nanos
-    if echo:
+    if echo:  # Each of two pulses adds a third of its error to each Pauli.
         return dephasing + qubit["gate"] * 2 / 3, flip + qubit["gate"] * 2 / 3
     return dephasing + qubit["slow"] * nanos**2, flip * (1 - rest)
 
@@ -34,7 +39,7 @@ def charge_wait(
     tables: FaultTables, tally: Tally, wire: int, segment: int, mode: int, nanos: float
 ) -> None:
     qubit, place, state = tables.qubits[wire], tables.segments[segment], tally.wires[wire]
-    side, axis = mode // 4 % 2, mode % 4
+    side, axis = mode // ROTATED % 2, mode % ROTATED
     # A changed axis gets no credit for the state, or the search would add checks for its sake.
     rest = place.bloch[side, Z] if axis == Z and not state.x else 0.0
     along, across = idle_rates(qubit, nanos, rest, mode & ECHO)
@@ -65,7 +70,7 @@ def best_mode(
                 price = _CAUGHT_PRICE if caught else tables.harms[place.effects[side, pauli]]
                 cost += price * (along if pauli == axis else across)
             if cost < best:
-                best, chosen = cost, echo + 4 * side + axis
+                best, chosen = cost, echo + ROTATED * side + axis
             if not checked:
                 break
     return best, chosen
@@ -73,6 +78,7 @@ def best_mode(
 
 @inner_kernel
 def may_echo(tables: FaultTables, qubit: np.void, nanos: float) -> bool:
+    """Whether two pulses fit, and cost less than the slow dephasing that they remove."""
     return nanos >= 2 * tables.tap_ns and qubit["slow"] * nanos**2 > 2 * qubit["gate"]
 
 
@@ -84,7 +90,7 @@ def advance(
     state = tally.wires[wire]
     gap = tally.ends_ns[slot - 1] - tally.ends_ns[state.slot] if state.slot >= 0 else 0.0
     before = after = (state.x, state.z)
-    cost, mode = np.inf, 4 * state.side + Z
+    cost, mode = np.inf, ROTATED * state.side + Z
     if gap > 0:
         cost, mode = best_mode(tables, tally, wire, segment, state.side, gap)
     if state.side < side:
@@ -96,7 +102,7 @@ def advance(
         if gap > 0:
             state.x, state.z = after
             early_cost, early = best_mode(tables, tally, wire, segment, ONE, gap)
-            if early_cost < cost * 0.999:
+            if early_cost < cost * _CLEARLY_LESS:
                 mode, before = early, after
     if gap > 0:
         state.x, state.z = before

@@ -11,13 +11,21 @@ from cirq_lessnoisy.clifford.paulis import X, Z
 from cirq_lessnoisy.jit import inner_kernel, leaf_kernel
 from cirq_lessnoisy.protection.faults.idle_kernel import (
     ECHO,
+    ROTATED,
     advance,
     best_mode,
     charge_wait,
     idle_rates,
     may_echo,
 )
-from cirq_lessnoisy.protection.faults.tables import CZ, MEASURED_END, PAIR, WAIT, FaultTables
+from cirq_lessnoisy.protection.faults.tables import (
+    CZ,
+    DECAY_PER_FLIP,
+    MEASURED_END,
+    PAIR,
+    WAIT,
+    FaultTables,
+)
 from cirq_lessnoisy.protection.faults.tally_kernel import (
     ONE,
     ZERO,
@@ -61,6 +69,7 @@ def score(
         harmed += tally.undetected[effect] * tables.harms[effect]
     for index in range(tally.used_bins[0]):
         rates = tally.bins[tally.used_bins[index + 1]]
+        # Faults with one syndrome pass in even numbers, whose chance is cosh(rate)·exp(−rate).
         even = np.cosh(rates.total)
         harmed += np.log(even / (np.cosh(rates.harmless) + rates.undone))
         discarded += rates.total - np.log(even)
@@ -77,7 +86,7 @@ def _play_node(tables: FaultTables, index: int, tally: Tally) -> None:
     nanos = tally.ends_ns[node.slot] - tally.ends_ns[node.slot - 1]
     operands = 2 if node.kind <= PAIR else 1
     for operand in range(operands):
-        wire, segment, mode = node.wires[operand], 2 * index + operand, 4 + Z
+        wire, segment, mode = node.wires[operand], 2 * index + operand, ROTATED + Z
         tally.segment_modes[segment] = advance(tables, tally, wire, segment, ONE, node.slot)
         if node.kind == WAIT:
             mode = best_mode(tables, tally, wire, segment, ONE, nanos)[1]
@@ -127,7 +136,7 @@ def _play_tap(tables: FaultTables, point: np.void, slot: int, index: int, tally:
     else:
         tally.tap_modes[index, 1] = advance(tables, tally, wire, segment, side, slot)
         nanos = tally.ends_ns[slot] - tally.ends_ns[slot - 1]
-        charge_wait(tables, tally, wire, segment, 4 * side + pauli, nanos)
+        charge_wait(tables, tally, wire, segment, ROTATED * side + pauli, nanos)
         keys = tables.segments[segment].keys
         of_x, of_z = keys[side, X], keys[side, Z]
     aux.z ^= syndrome_of(target.x, target.z, pauli)
@@ -167,7 +176,7 @@ def _measure_auxiliaries(tables: FaultTables, tally: Tally) -> bool:
             return False
         if state.taps:
             excited = 0.5 if on_data & state.x else 0.0
-            decay = 4 * qubit.flip * (tally.ends_ns[-1] - tally.ends_ns[state.slot])
+            decay = DECAY_PER_FLIP * qubit.flip * (tally.ends_ns[-1] - tally.ends_ns[state.slot])
             misread = (1 - excited) * qubit.p00 + excited * (qubit.p11 + decay)
             charge(tables.harms, tally, state.x, ZERO, misread)
     return True

@@ -1,8 +1,7 @@
-"""A placed circuit, its noise and its possible checks, as the arrays that the kernels read.
+"""A circuit on a chip and its noise, as the arrays that the kernels read.
 
 Time is cut into *slots*. Each layer of the circuit has one, and those between them take no time
-until a check uses them. A *tap* is a controlled Pauli from an auxiliary, at one *point* in one
-slot. Auxiliaries are numbered as wires, after the circuit's own.
+until a check uses them. Auxiliaries are numbered as wires, after the circuit's own.
 """
 
 import functools
@@ -23,8 +22,11 @@ from cirq_lessnoisy.noise.block_errors import TWO_QUBIT_PAULIS
 from cirq_lessnoisy.noise.fault_rates import FaultRates
 from cirq_lessnoisy.protection.faults.effects import Effects
 
-CZ, PAIR, SYMBOL, WAIT, MEASURED_END, UNMEASURED_END = range(6)
+# The kinds of node. A PAIR is any other two-qubit gate, and a SINGLE one on one qubit.
+CZ, PAIR, SINGLE, WAIT, MEASURED_END, UNMEASURED_END = range(6)
 
+# A |1⟩ decays at 1/T1, and the twirl's rate of X is a quarter of that.
+DECAY_PER_FLIP = 4
 # Free slots between two layers of gates, and beside a wait or the end, where checks nest.
 _FREE_SLOTS, _FREE_SLOTS_AT_WAITS = 2, 6
 
@@ -165,7 +167,7 @@ def _kind(node: Node, layered: LayeredCircuit) -> int:
         return MEASURED_END if node.wires[0] in layered.measured else UNMEASURED_END
     if node.entangler:
         return CZ if node.is_cz else PAIR
-    return SYMBOL if node.wait_ns is None else WAIT
+    return SINGLE if node.wait_ns is None else WAIT
 
 
 def _node_ns(node: Node, device: DeviceMap) -> float:
@@ -189,9 +191,9 @@ def _node_rates(
     rates = np.zeros(16)
     if node.entangler:
         rates += _entangler_rates(node.entangler, chip, *(qubits[w] for w in node.wires))
-    symbolic = node.operation is not None and node.wait_ns is None
+    own_gate = node.operation is not None and node.wait_ns is None and not node.entangler
     for step, wire, rotation in zip((1, 4), node.wires, node.rotations, strict=False):
-        gates = symbolic + (abs(rotation[0, 1]) > TOLERANCE)
+        gates = own_gate + (abs(rotation[0, 1]) > TOLERANCE)
         rates[[step * X, step * Z, step * Y]] += gates * gate_errors[wire] / 3
     return rates
 

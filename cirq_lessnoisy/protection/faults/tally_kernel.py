@@ -9,7 +9,9 @@ from cirq_lessnoisy.jit import inner_kernel
 from cirq_lessnoisy.protection.faults.tables import FaultTables
 
 # Syndromes are hashed into this many bins. A rare collision only overstates a second-order term.
-_BINS = 4096
+_BIN_BITS = 12
+_BINS = 1 << _BIN_BITS
+# Fibonacci hashing: the golden ratio's bits, cut to fit a signed word.
 _SCRAMBLE = 0x1E3779B97F4A7C15
 # Numba compiles a kernel once more for each plain integer that it is called with.
 ZERO, ONE = np.int64(0), np.int64(1)
@@ -95,13 +97,14 @@ def charge(harms: np.ndarray, tally: Tally, syndrome: int, effect: int, rate: fl
     if syndrome == 0:
         tally.undetected[effect] += rate
     elif rate > 0:
-        index = (syndrome * _SCRAMBLE) >> 52 & _BINS - 1
+        index = (syndrome * _SCRAMBLE) >> 64 - _BIN_BITS & _BINS - 1
         rates = tally.bins[index]
         if rates.total == 0:
             tally.used_bins[0] += 1
             tally.used_bins[tally.used_bins[0]] = index
         rates.total += rate
         rates.harmless += rate * (1 - harms[effect])
+        # The same fault twice cancels, though the first-order sums count it as harm.
         rates.undone += rate * rate * harms[effect] * (1 - harms[effect] / 2)
 
 

@@ -10,10 +10,23 @@ from cirq_lessnoisy.protection.faults.tables import FaultTables
 from cirq_lessnoisy.protection.faults.tally_kernel import Tally
 from cirq_lessnoisy.protection.search.choices import TapChoices
 
-# The chances of the moves, added up. The rest hand taps over to another auxiliary.
+# The chances of the moves, added up: move a tap in time, add a check, replace a tap by others of
+# the same signature, remove a check, free an auxiliary. The rest hand taps to another auxiliary.
 _RETIME, _ADD, _REWRITE, _REMOVE, _CLEAR = 0.3, 0.68, 0.8, 0.9, 0.93
 # What a discarded shot costs, as a share of a wrong one, and what it costs beyond the limit.
 _DISCARD_PRICE, _OVERDRAFT_PRICE = 0.02, 10.0
+# The chances within a move favour the checks that usually win, and leave every other within reach.
+# A tap that is a check by itself stays alone; any other gets a partner in its group, or a relation.
+_ALONE, _PAIRED = 0.7, 0.65
+# A tap joins a slot that is played anyway. A CZ between auxiliaries goes near another tap.
+_JOIN_SLOT, _BESIDE_TAP = 0.6, 0.8
+# "Near" is at most the slots from one layer to the next.
+_NEAR_SLOTS = 3
+# A check covers most with its taps far apart. A uniform number's cube is below 1/8 half the time.
+_TOWARDS_ENDS = 3
+# A move adds at most a tap and the three that make up for it.
+_MOST_ADDED = 4
+# Knuth's multiplier for a 64-bit generator.
 _MULTIPLIER = 6364136223846793005
 
 
@@ -58,7 +71,7 @@ def anneal(
     Args:
         tables: The circuit and its noise.
         choices: The moves.
-        buffers: Three lists of taps. The first holds the start, and receives the best.
+        buffers: Three lists of (slot, point). The first holds the start, and receives the best.
         count: The number of taps at the start.
         limits: The prices and limits.
         schedule: For each move, the rise in cost that it may bring, and its `time_share`. A share
@@ -75,7 +88,7 @@ def anneal(
             size = _move(tables.slot_ns, choices, trial, size, rng)
         else:
             share, cost = schedule[step, 1], np.inf
-        if size < 0 or size + 4 > len(trial):
+        if size < 0 or size + _MOST_ADDED > len(trial):
             continue
         _sort(trial, size)
         new_cost, allowed = cost_of(
@@ -134,9 +147,9 @@ def _move(
     if count == 0 or _RETIME <= draw < _ADD:
         group = points[_below(len(points), rng)].group
         count = _insert(slot_ns, choices, taps, count, group, rng)
-        if points[choices.group_starts[group]].key == 0 and _uniform(rng) < 0.7:
+        if points[choices.group_starts[group]].key == 0 and _uniform(rng) < _ALONE:
             return count
-        if _uniform(rng) < 0.65:
+        if _uniform(rng) < _PAIRED:
             return _insert(slot_ns, choices, taps, count, group, rng)
         return _toggle_relation(slot_ns, choices, taps, count, group, rng)
     index = _below(count, rng)
@@ -202,17 +215,16 @@ def _insert(
     """Adds a tap of a group: most often near either end of it, in a slot that is already played."""
     first, end = choices.group_starts[group], choices.group_starts[group + 1]
     late = _uniform(rng) < 0.5
-    offset = int((end - first) * _uniform(rng) ** 3)
+    offset = int((end - first) * _uniform(rng) ** _TOWARDS_ENDS)
     index = end - 1 - offset if late else first + offset
     point = choices.points[index]
-    offset = int((point.last + 1 - point.first) * _uniform(rng) ** 3)
+    offset = int((point.last + 1 - point.first) * _uniform(rng) ** _TOWARDS_ENDS)
     slot = point.last - offset if late else point.first + offset
-    if point.segment < 0 and count and _uniform(rng) < 0.8:
+    if point.segment < 0 and count and _uniform(rng) < _BESIDE_TAP:
         # A CZ between auxiliaries is of use just inside or outside another tap.
-        slot = min(
-            max(taps[_below(count, rng), 0] + int(7 * _uniform(rng)) - 3, point.first), point.last
-        )
-    elif _uniform(rng) < 0.6:
+        slot = taps[_below(count, rng), 0] + _below(2 * _NEAR_SLOTS + 1, rng) - _NEAR_SLOTS
+        slot = min(max(slot, point.first), point.last)
+    elif _uniform(rng) < _JOIN_SLOT:
         inwards, played = (-1 if late else 1), slot
         while point.first <= played <= point.last and slot_ns[played] == 0:
             played += inwards

@@ -21,7 +21,9 @@ from cirq_lessnoisy.protection.faults.tables import layer_nanos
 
 # Two-qubit gates routed, over all attempts, and the most attempts.
 _ROUTING_WORK, _MAX_ROUTINGS = 3500, 40
+# The routings that are tried all over the chip, and the layouts that go on to the search.
 _ROUTINGS_KEPT, _LAYOUTS_KEPT = 2, 10
+# Qubits placed, over all attempts to lay a routing on the chip in another shape.
 _SHAPES_WORK = 3000
 # Roughly what is left of a qubit's idle and readout errors, by its number of free neighbours.
 _LEFT_BY_NEIGHBOURS = (1.0, 0.6, 0.4, 0.3)

@@ -1,4 +1,7 @@
-"""Where each auxiliary can tap the circuit, and which small sets of taps make a check."""
+"""Where each auxiliary can tap the circuit, and which small sets of taps make a check.
+
+A *point* is a tap without its time: an auxiliary, a Pauli and a place in the circuit.
+"""
 
 import collections
 import itertools
@@ -21,8 +24,9 @@ POINT = np.dtype(
     ],
     align=True,
 )
-# Groups this close in order of time are tried together, in threes and fours.
+# Groups this close in order of time are tried in threes and fours: six segments' Paulis.
 _WINDOW = 18
+# A check may open this long before its qubit's first gate: four layers, to find a free slot.
 _SLOTS_BEFORE_FIRST_GATE = 12
 
 

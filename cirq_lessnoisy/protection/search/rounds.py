@@ -1,5 +1,6 @@
-"""Shares the search for checks among layouts, and among places for their Z rotations."""
+"""Runs a `TapSearch` for each layout, with its Z rotations late and early, and keeps the best."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 
@@ -9,9 +10,9 @@ import numpy as np
 from cirq_lessnoisy.circuits.layered import LayeredCircuit
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.protection.faults.effects import Effects
-from cirq_lessnoisy.protection.plan import TapSearch
 from cirq_lessnoisy.protection.search.anneal_kernel import Limits
 from cirq_lessnoisy.protection.search.candidates import ChipLayout
+from cirq_lessnoisy.protection.search.tap_search import TapSearch
 
 # Annealing steps times nodes, in all: some seconds. Small circuits need no more than the steps.
 _WORK, _STEPS_PER_NODE = 1.8e7, 6000
@@ -19,6 +20,8 @@ _WORK, _STEPS_PER_NODE = 1.8e7, 6000
 _STEP_OVERHEAD = 40
 # Building the tables of a search takes about as long as this many steps.
 _SETUP_STEPS = 1500
+# At most this share of the time goes to building tables, which limits the layouts that are tried.
+_SETUP_SHARE = 0.25
 # An auxiliary must remove this share of the failures, counting those up to `_LARGE_FAILURE`.
 _AUX_PRICE, _LARGE_FAILURE = 0.006, 0.4
 # The model's rate of discarded shots may be too low by this factor.
@@ -30,6 +33,8 @@ _ROUNDS = (0.4, 0.4, 0.2)
 _FINALISTS, _RESTARTS = 2, 2
 # How often to try again with half the discards, if those outweigh the gain.
 _RETREATS = 2
+# A repeat under a tighter limit on discards is for one layout only, so it gets fewer steps.
+_STEPS_PER_REPEAT_STEP = 10
 
 
 def best_search(
@@ -47,16 +52,17 @@ def best_search(
     rng = np.random.default_rng(seed)
     size = len(layouts[0].layered.nodes) + _STEP_OVERHEAD
     steps = effort * min(_WORK / size, _STEPS_PER_NODE * size)
-    affordable = max(1, int(steps / _SETUP_STEPS / 4))
+    affordable = max(1, int(steps / _SETUP_STEPS * _SETUP_SHARE))
     effects: dict[tuple[LayeredCircuit, bool], Effects] = {}
     entries = []
-    for layout, early in _variants(layouts)[:affordable]:
+    for layout, early in [*itertools.product(layouts, (False, True))][:affordable]:
         if (key := (layout.layered, early)) not in effects:
             effects[key] = Effects(layout.layered.with_z_rotations_gathered(early=early))
         entries.append((layout, TapSearch(effects[key], device, graph, layout.wires)))
 
     price = _AUX_PRICE * min(_LARGE_FAILURE, *(search.bare_cost for _, search in entries))
     allowed = -math.log(min_kept) / _DISCARD_MARGIN if min_kept else math.inf
+    # Never quite free, so that a circuit which cannot fail gets no auxiliaries.
     limits = Limits(max_aux, price + 1e-9, allowed)
     rounds = [(len(entries), 1, True), (_FINALISTS, _RESTARTS, True), (1, 1, False)]
     for total, (count, repeats, afresh) in zip(_ROUNDS, rounds, strict=True):
@@ -70,16 +76,11 @@ def best_search(
     while (discards := -math.log(search.plan(checked=True).kept)) > allowed * _DISCARD_SLACK:
         limits = limits._replace(max_discarded=search.scored_discards * allowed / discards)
         for afresh in (True, False):
-            search.run(math.ceil(steps / 10), limits, rng, afresh=afresh)
+            search.run(math.ceil(steps / _STEPS_PER_REPEAT_STEP), limits, rng, afresh=afresh)
     for _ in range(_RETREATS):
         kept = search.plan(checked=True).kept
         if kept == 1 or search.pays():
             break
         limits = limits._replace(max_discarded=-math.log(kept) / 2)
-        search.run(math.ceil(steps / 10), limits, rng, afresh=True)
+        search.run(math.ceil(steps / _STEPS_PER_REPEAT_STEP), limits, rng, afresh=True)
     return layout, search
-
-
-def _variants(layouts: Sequence[ChipLayout]) -> list[tuple[ChipLayout, bool]]:
-    """Each layout with its Z rotations late, and with them early."""
-    return [(layout, early) for layout in layouts for early in (False, True)]

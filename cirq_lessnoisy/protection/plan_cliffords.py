@@ -1,4 +1,4 @@
-"""The Cliffords of a plan in Stim, which gives each check its sign and each tap its gauge."""
+"""Proves a plan's checks with Stim, and finds the sign of each check and the gauge of each tap."""
 
 import collections
 import dataclasses
@@ -16,7 +16,10 @@ from cirq_lessnoisy.protection.faults.signatures import look_up
 from cirq_lessnoisy.protection.faults.tables import layer_slots
 from cirq_lessnoisy.protection.plan import CheckPlan, Tap, tap_faults
 
+# A term that a check catches only costs a shot.
 _CAUGHT_WEIGHT = 0.1
+# An amplitude whose error is one in a million.
+_NEGLIGIBLE = 1e-3
 
 
 def events(plan: CheckPlan) -> list[tuple[int, int | Tap]]:
@@ -117,7 +120,7 @@ class PlanCliffords:
                 coupler = dataclasses.replace(coupler, **dict(zip(ANGLES, angles, strict=True)))
             amplitudes = native_cz(device.two_qubit_gate).coherent_error(coupler)
             terms = []
-            for pair in (np.flatnonzero(np.abs(amplitudes[1:]) > 1e-3) + 1).tolist():
+            for pair in (np.flatnonzero(np.abs(amplitudes[1:]) > _NEGLIGIBLE) + 1).tolist():
                 on_aux, played = pair % 4, pair // 4
                 string = self._at_end({tap.aux: on_aux, tap.wire: played}, index + 1)
                 error = tap.pauli ^ Z ^ played if played in (tap.pauli, Z) else played

@@ -1,0 +1,160 @@
+"""The search for the taps of one circuit in one place on the chip."""
+
+from collections.abc import Sequence
+
+import cirq
+import networkx as nx
+import numpy as np
+
+from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.protection.faults.effects import Effects
+from cirq_lessnoisy.protection.faults.score_kernel import score
+from cirq_lessnoisy.protection.faults.tables import DECAY_PER_FLIP, fault_tables
+from cirq_lessnoisy.protection.faults.tally_kernel import new_tally
+from cirq_lessnoisy.protection.plan import CheckPlan, Tap, tap_faults
+from cirq_lessnoisy.protection.search.anneal_kernel import Limits, anneal, cost_of
+from cirq_lessnoisy.protection.search.choices import tap_choices
+
+NO_TAPS = np.zeros((0, 2), dtype=np.int64)
+
+# Each check is a bit of a signed 64-bit word.
+_MAX_CANDIDATES = 63
+# The size of the kernels' buffers. So many taps would discard most shots by their own errors.
+_MAX_TAPS = 400
+# The first and last temperature, in units of a tap's error, which is the size of a typical move.
+_HOT, _COLD = 0.25, 0.01
+# That unit on a chip whose gates are perfect: about a good real tap's error.
+_ERROR_OF_PERFECT_TAPS = 1e-3
+# One tap cannot repay a new slot that several would. So a new slot's time is first charged at this
+# share, which rises to all of it over this share of the steps.
+_FIRST_TIME_SHARE, _DISCOUNTED_STEPS = 0.3, 7 / 22
+# It rises in this many stairs, since the kernel must score its taps anew at each.
+_TIME_SHARE_STAIRS = 20
+# Checks must remove this share of the failures, since the model is not trusted with less.
+_LEAST_GAIN = 0.02
+# Decay and readout discard ones more often than zeros, which the model does not see. If all the
+# discards D fell on one value of a fair bit, the infidelity would be D²/4: half of D² times the
+# spread. This share of that product is allowed for.
+_BIAS = 0.07
+
+
+class TapSearch:
+    """The search for one circuit in one place. It can be run again, from the best taps so far.
+
+    Attributes:
+        cost: What the search lowers, for those taps.
+        bare_cost: The same for no taps: −log of the chance that no fault does harm.
+    """
+
+    def __init__(
+        self,
+        effects: Effects,
+        device: DeviceMap,
+        graph: nx.Graph,
+        wires: Sequence[cirq.GridQubit],
+    ) -> None:
+        self._effects, self._device = effects, device
+        self._qubits = (*wires, *_free_qubits_near(wires, graph, device))
+        self._choices = tap_choices(effects, graph, self._qubits)
+        self._taps = NO_TAPS
+        self._make_tables()
+        self.cost = self.bare_cost = self._score(NO_TAPS)[0]
+
+    @property
+    def has_free_neighbours(self) -> bool:
+        return len(self._qubits) > self._effects.layered.num_wires
+
+    def run(self, steps: int, limits: Limits, rng: np.random.Generator, *, afresh: bool) -> None:
+        """Anneals from no taps, or more gently from the best, and keeps the result if it wins."""
+        if not len(self._choices.points) or not limits.max_aux:
+            return
+        errors = self._tables.tap_rates.sum(axis=2)
+        hottest = _HOT if afresh else (_HOT * _COLD) ** 0.5
+        tap_error = np.median(errors[errors > 0]) if errors.any() else _ERROR_OF_PERFECT_TAPS
+        temperatures = tap_error * np.geomspace(hottest, _COLD, steps)
+        shares = np.interp(np.linspace(0, 1, steps), [0, _DISCOUNTED_STEPS], [_FIRST_TIME_SHARE, 1])
+        shares = np.ceil(shares * _TIME_SHARE_STAIRS) / _TIME_SHARE_STAIRS
+        rises = temperatures * rng.exponential(size=steps)
+        schedule = np.column_stack([rises, shares if afresh else np.ones(steps)])
+        start = NO_TAPS if afresh else self._taps
+        buffers = np.zeros((3, _MAX_TAPS, 2), dtype=np.int64)
+        buffers[0, : len(start)] = start
+        state = rng.integers(2**63, size=1)
+        count = anneal(
+            self._tables, self._choices, buffers, len(start), limits, schedule, self._tally, state
+        )
+        self._learn(found := buffers[0, :count])
+        outcomes = [(*cost_of(self._score(t), limits), t) for t in (NO_TAPS, self._taps, found)]
+        self.cost, _, self._taps = min(outcomes, key=lambda o: o[0] if o[1] else np.inf)
+
+    @property
+    def scored_discards(self) -> float:
+        """The best taps' rate of discards as the search counts it, and as `Limits` bounds it."""
+        return self._score(self._taps)[1]
+
+    def pays(self) -> bool:
+        """Whether the best taps gain more than the model's error, and than discarding may bias."""
+        plan, bare = self.plan(checked=True), self.plan(checked=False)
+        bias = _BIAS * self._effects.spread * np.log(plan.kept) ** 2
+        # The bias may also point the same way as the errors that are left.
+        bias += (bias * plan.failure) ** 0.5
+        is_clear = bare.harmed - plan.harmed > _LEAST_GAIN * min(1, bare.harmed)
+        return bool(is_clear and bare.failure - plan.failure >= bias - 1e-12)
+
+    def plan(self, *, checked: bool) -> CheckPlan:
+        taps = self._taps if checked else NO_TAPS
+        harmed, discarded, _ = self._score(taps)
+        keys = [*self._tables.effect_keys.tolist(), -1]
+        rates = {k: r for k, r in zip(keys, self._tally.undetected.tolist(), strict=True) if r}
+        return CheckPlan(
+            self._effects,
+            self._qubits,
+            self._named(taps),
+            self._tally.segment_modes.copy(),
+            self._tally.supports.copy(),
+            harmed,
+            self._effects.failure(rates, harmed),
+            float(np.exp(-discarded - self._discards_by_result())),
+        )
+
+    def _discards_by_result(self) -> float:
+        """What the last score's rate of discards lacks, because it takes every parity to be fair.
+
+        The auxiliary of a readout check holds a parity of the results from its last tap on. A 1
+        decays and is misread far more often than a 0.
+        """
+        size, tally, extra = self._effects.layered.num_wires, self._tally, 0.0
+        for aux, (qubit, state) in enumerate(zip(self._tables.qubits, tally.wires, strict=True)):
+            ends = {w for w in range(size) if tally.wires["z"][w] & state["x"]}
+            if aux >= size and ends:
+                nanos = tally.ends_ns[-1] - tally.ends_ns[state["slot"]]
+                lopsided = qubit["p11"] + DECAY_PER_FLIP * qubit["flip"] * nanos - qubit["p00"]
+                extra += (self._effects.odd_share(ends) - 0.5) * lopsided
+        return extra
+
+    def _make_tables(self) -> None:
+        self._tables = fault_tables(self._effects, self._device, self._qubits)
+        self._tally = new_tally(self._tables, _MAX_TAPS)
+
+    def _score(self, taps: np.ndarray) -> tuple[float, float, int]:
+        return score(self._tables, self._choices.points, taps, 1.0, self._tally)
+
+    def _named(self, taps: np.ndarray) -> tuple[Tap, ...]:
+        points = self._choices.points[taps[:, 1]][["aux", "wire", "segment", "side", "pauli"]]
+        rows = zip(taps.tolist(), points.tolist(), self._tally.tap_modes.tolist(), strict=False)
+        return tuple(Tap(slot, *point, *modes) for (slot, _), point, modes in rows)
+
+    def _learn(self, taps: np.ndarray) -> None:
+        """The search assumes the worst of a fault that has not been simulated."""
+        self._effects.learn(fault for faults in tap_faults(self._named(taps)) for fault in faults)
+        if len(self._effects.harm) != len(self._tables.effect_keys):
+            self._make_tables()
+
+
+def _free_qubits_near(
+    wires: Sequence[cirq.GridQubit], graph: nx.Graph, device: DeviceMap
+) -> list[cirq.GridQubit]:
+    """The circuit's free neighbours, then theirs, which can check those. Long T1 comes first."""
+    distances = nx.multi_source_dijkstra_path_length(graph, set(wires), cutoff=2)
+    free = (qubit for qubit, distance in distances.items() if distance)
+    return sorted(free, key=lambda q: (distances[q], -device.qubits[q].t1_us, q))[:_MAX_CANDIDATES]
