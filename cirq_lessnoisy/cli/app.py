@@ -25,6 +25,7 @@ from cirq_lessnoisy.cli import (
 )
 from cirq_lessnoisy.cli.encodings import transliterate_output
 from cirq_lessnoisy.cli.engine_options import TRY_LATER
+from cirq_lessnoisy.cli.groups import GroupedCommand, with_groups
 from cirq_lessnoisy.errors import EngineError, InputError, InputWarning
 from cirq_lessnoisy.terminal import printable
 from cirq_lessnoisy.version import VERSION
@@ -72,7 +73,9 @@ _COMMANDS = (
     recommend,
 )
 for _module in _COMMANDS:
-    app.command(_module.__name__.rpartition(".")[2])(_module.command)
+    # A summary that is given is wrapped, and one taken from the docstring would be cut off.
+    _name, _summary = _module.__name__.rpartition(".")[2], _module.command.__doc__.splitlines()[0]
+    app.command(_name, cls=GroupedCommand, short_help=_summary)(with_groups(_module.command))
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

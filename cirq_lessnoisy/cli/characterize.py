@@ -4,8 +4,12 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from cirq_lessnoisy.cli.design_options import DEVICE_HELP, option, parse_qubits
-from cirq_lessnoisy.cli.engine_options import Config, Processor, Project, real_processor
+from cirq_lessnoisy.cli.design_options import (
+    DEVICE_HELP,
+    parse_qubits,
+)
+from cirq_lessnoisy.cli.engine_options import ProcessorOptions
+from cirq_lessnoisy.cli.groups import option
 from cirq_lessnoisy.cli.output import Json, show
 from cirq_lessnoisy.cli.report_output import MapOut, Plot, show_characterization
 from cirq_lessnoisy.errors import InputError
@@ -13,12 +17,10 @@ from cirq_lessnoisy.terminal import printable
 
 
 def command(
+    real: ProcessorOptions,
     device: Annotated[
         str | None, option("--device", f"A device to simulate: {DEVICE_HELP}", "DEVICE")
     ] = None,
-    project: Project = None,
-    processor: Processor = None,
-    config_name: Config = None,
     out: MapOut = None,
     qubits: Annotated[
         list[str] | None, option("--qubits", "Measure only these, such as 4_6,5_5.", "QUBITS")
@@ -58,7 +60,7 @@ def command(
     from cirq_lessnoisy.experiments.characterization.sending import chip_submission
     from cirq_lessnoisy.experiments.fetching import report_of
 
-    if (device is None) == (project is None and processor is None):
+    if (device is None) == (real.project is None and real.processor is None):
         raise InputError(
             "Give either --device, to simulate it, or --project and --processor, to measure a "
             "real processor."
@@ -69,14 +71,14 @@ def command(
         receipt = receipt or out.with_name(f"{out.stem}.job.json")
         _check_distinct(out, receipt, device)
     submission = chip_submission(
-        real_processor(project, processor) or device,
+        real.real_processor() or device,
         parse_qubits("--qubits", qubits) if qubits else None,
         shots=shots,
         receipt=receipt,
         echo=checked_echo(echo, echo_sequence),
         longest_wait=longest_wait,
         seed=seed,
-        config_name=config_name,
+        config_name=real.config,
         force=force,
         timeout=min(Deadline(timeout).seconds, PATIENCE),
         progress=True,
@@ -95,7 +97,7 @@ def command(
         return
     print(news, file=sys.stderr, flush=True)
     job = submission.send()
-    if project and not job.saved_shots():
+    if real.project and not job.saved_shots():
         waiting = (
             f"Waiting for job {job.id}. After Ctrl-C, the same command resumes from {receipt}."
         )

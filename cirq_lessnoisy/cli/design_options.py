@@ -1,107 +1,83 @@
 """The options with which commands compile and simulate a design."""
 
+import dataclasses
 import re
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
+from cirq_lessnoisy.cli.groups import option
 from cirq_lessnoisy.errors import InputError
 
 if TYPE_CHECKING:
     import cirq
 
-
-def option(name: str, text: str, metavar: str | None = None) -> Any:
-    return typer.Option(name, help=text, metavar=metavar)
-
-
 DEVICE_HELP = "rainbow, weber, willow_pink, synthetic_long_t1, or a calibration file."
+_OBJECTIVE = "What to minimize: corrected, postselected or, for a single code, gates."
+_ECHO = "Echo pulses in the idle. auto takes what suits the calibration, for each arm."
+_SEQUENCE = "x, xy4 or auto, which is x for a given count."
+_GAUGES = "Cancel coherent gate errors with Pauli gauges."
+_CROSS_CHECKS = "Use cross-checks. [default: yes, unless --exact]"
+_PIVOTS = "Let the compiler choose the pivot columns."
+_QUBITS = "A fixed mapping for the idle: auxiliaries, then data."
+_DECODER = "auto, which knows the circuit's noise, or code."
 
 Device = Annotated[str, option("--device", DEVICE_HELP, "DEVICE")]
 Idle = Annotated[str, option("--idle", "How long to hold the data, such as 3us.", "TIME")]
-Placement = Annotated[str, option("--placement", "t1, t1-global or best.", "RULE")]
-Objective = Annotated[
-    str, option("--objective", "What to minimize: corrected, postselected or gates.", "NAME")
-]
-Exact = Annotated[bool, option("--exact", "Compile Q itself, not just its code space.")]
-CrossChecks = Annotated[
-    bool | None,
-    option("--cross-checks/--no-cross-checks", "Use cross-checks. [default: yes, unless --exact]"),
-]
-SearchPivots = Annotated[
-    bool, option("--search-pivots/--keep-pivots", "Let the compiler choose the pivot columns.")
-]
 Exclude = Annotated[
     list[str] | None, option("--exclude", "Qubits to leave alone, such as 4_6,5_5.", "QUBITS")
-]
-Qubits = Annotated[
-    list[str] | None,
-    option("--qubits", "A fixed mapping for the idle: auxiliaries, then data.", "QUBITS"),
-]
-
-
-def _echo(text: str) -> int | str:
-    if text != "auto" and not re.fullmatch(r"[-+]?[0-9]{1,12}", text.strip()):
-        raise InputError(f"--echo is {text!r}; give a number of pulses, or auto.")
-    return text if text == "auto" else int(text)
-
-
-Echo = Annotated[
-    Any,
-    typer.Option(
-        "--echo",
-        metavar="COUNT",
-        parser=lambda text: text,
-        callback=lambda text: _echo(str(text)),
-        help="Echo pulses in the idle. auto takes what suits the calibration, for each arm.",
-    ),
-]
-EchoSequence = Annotated[
-    str, option("--echo-sequence", "x, xy4 or auto, which is x for a given count.", "NAME")
-]
-Gauges = Annotated[
-    bool, option("--gauges/--no-gauges", "Cancel coherent gate errors with Pauli gauges.")
-]
-Decoder = Annotated[
-    str, option("--decoder", "auto, which knows the circuit's noise, or code.", "NAME")
 ]
 Effort = Annotated[float, option("--effort", "Scales the compiler's search and its time.", "SCALE")]
 Seed = Annotated[int | None, option("--seed", "Makes the whole result repeatable.", "SEED")]
 Shots = Annotated[int, option("--shots", "Shots per arm and stage.", "COUNT")]
-Backend = Annotated[
-    str, option("--backend", "qsim, or stim for large designs and many shots.", "NAME")
-]
-AuxError = Annotated[
-    float | None, option("--aux-error", "Dephasing stage: an auxiliary's error probability.", "P")
-]
-DataBitError = Annotated[
-    float | None, option("--data-bit-error", "The same for a data qubit's bit errors.", "P")
-]
-DataPhaseError = Annotated[
-    float | None, option("--data-phase-error", "The same for its phase errors.", "P")
-]
 
 
-def compiler_options(context: typer.Context) -> dict[str, Any]:
-    """The keywords of `compile_memory`, from those of its options that the command has."""
-    plain = [
-        "placement",
-        "objective",
-        "exact",
-        "cross_checks",
-        "search_pivots",
-        "echo",
-        "echo_sequence",
-        "gauges",
-        "decoder",
-        "effort",
-    ]
-    given = context.params
-    options = {name: given[name] for name in plain if name in given}
-    for name in ("exclude", "qubits"):
-        if given.get(name):
-            options[name] = parse_qubits(f"--{name}", given[name])
-    return {**options, "seed": given["seed"] or 0, "progress": True}
+@dataclasses.dataclass
+class CompilerOptions:
+    """Compiling."""
+
+    placement: Annotated[str, option("--placement", "t1, t1-global or best.", "RULE")] = "t1"
+    objective: Annotated[str, option("--objective", _OBJECTIVE, "NAME")] = "corrected"
+    exclude: Exclude = None
+    echo: Annotated[str, option("--echo", _ECHO, "COUNT")] = "auto"
+    echo_sequence: Annotated[str, option("--echo-sequence", _SEQUENCE, "NAME")] = "auto"
+    gauges: Annotated[bool, option("--gauges/--no-gauges", _GAUGES)] = True
+    effort: Effort = 1.0
+
+    def keywords(self, seed: int | None) -> dict[str, Any]:
+        """The same as keywords of `compile_memory`."""
+        if self.echo != "auto" and not re.fullmatch(r"[-+]?[0-9]{1,12}", self.echo.strip()):
+            raise InputError(f"--echo is {self.echo!r}; give a number of pulses, or auto.")
+        echo = self.echo if self.echo == "auto" else int(self.echo)
+        exclude = parse_qubits("--exclude", self.exclude or [])
+        return vars(self) | {"echo": echo, "exclude": exclude, "seed": seed or 0, "progress": True}
+
+
+@dataclasses.dataclass
+class EncoderOptions:
+    """The encoder and its decoder."""
+
+    exact: Annotated[bool, option("--exact", "Compile Q itself, not just its code space.")] = False
+    cross_checks: Annotated[
+        bool | None, option("--cross-checks/--no-cross-checks", _CROSS_CHECKS)
+    ] = None
+    search_pivots: Annotated[bool, option("--search-pivots/--keep-pivots", _PIVOTS)] = True
+    qubits: Annotated[list[str] | None, option("--qubits", _QUBITS, "QUBITS")] = None
+    decoder: Annotated[str, option("--decoder", _DECODER, "NAME")] = "auto"
+
+    def keywords(self) -> dict[str, Any]:
+        """The same as keywords of `compile_memory`."""
+        qubits = parse_qubits("--qubits", self.qubits) if self.qubits else None
+        return vars(self) | {"qubits": qubits}
+
+
+@dataclasses.dataclass
+class DephasingOptions:
+    """Error probabilities for a design's dephasing stage."""
+
+    aux_error: Annotated[float | None, option("--aux-error", "Of an auxiliary.", "P")] = None
+    data_bit_error: Annotated[float | None, option("--data-bit-error", "X on data.", "P")] = None
+    data_phase_error: Annotated[float | None, option("--data-phase-error", "Z on data.", "P")] = (
+        None
+    )
 
 
 def parse_qubits(name: str, values: list[str]) -> "list[cirq.GridQubit]":

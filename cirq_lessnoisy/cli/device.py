@@ -9,16 +9,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cirq_lessnoisy.cli.design_options import DEVICE_HELP
+from cirq_lessnoisy.cli.engine_options import T1File
 from cirq_lessnoisy.cli.output import Json, show
 from cirq_lessnoisy.terminal import printable
 
 if TYPE_CHECKING:
     from cirq_lessnoisy.devices.device_map import DeviceMap
-
-T1File = Annotated[
-    Path | None,
-    typer.Option("--t1-file", help="A table of T1 that supplies or replaces the device's."),
-]
 
 _QUBIT_ROWS = {
     "t1_us": "T1 (us)",

@@ -1,10 +1,11 @@
 """The options with which commands name a real processor. Without a project, none is used."""
 
+import dataclasses
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
+from cirq_lessnoisy.cli.design_options import DEVICE_HELP
+from cirq_lessnoisy.cli.groups import option
 from cirq_lessnoisy.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,40 +16,55 @@ if TYPE_CHECKING:
 # The exit status when a job is not ready or the server is silent.
 TRY_LATER = 3
 
-Project = Annotated[
-    str | None,
-    typer.Option("--project", help="A Google Cloud project. Only with this is hardware used."),
-]
-Processor = Annotated[
-    str | None, typer.Option("--processor", help="The real processor's id. Needs --project.")
-]
-Config = Annotated[
-    str | None, typer.Option("--config", help="One of the real processor's configurations.")
+_PROJECT = "A Google Cloud project. Only with this is hardware used."
+_PROCESSOR = "The real processor's id. Needs --project."
+_CONFIG = "One of the real processor's configurations."
+
+T1File = Annotated[
+    Path | None, option("--t1-file", "A table of T1 that supplies or replaces the device's.")
 ]
 
 
-def real_processor(project: str | None, processor: str | None) -> "EngineProcessor | None":
-    """What to pass to `submit`: the processor that the options name, or None if they name none."""
-    if project is None and processor is None:
-        return None
-    return _named(project, processor)
+@dataclasses.dataclass
+class ProcessorOptions:
+    """A real processor."""
+
+    project: Annotated[str | None, option("--project", _PROJECT)] = None
+    processor: Annotated[str | None, option("--processor", _PROCESSOR)] = None
+    config: Annotated[str | None, option("--config", _CONFIG)] = None
+
+    def real_processor(self) -> "EngineProcessor | None":
+        """What to pass to `submit`: the processor that is named, or None if none is."""
+        from cirq_lessnoisy.engine.real import RealProcessor
+
+        if self.project is None and self.processor is None:
+            return None
+        if self.project is None or self.processor is None:
+            raise InputError(
+                f"{'--project' if self.project is None else '--processor'} is missing: a real "
+                "processor needs both --project and --processor. Give both, or neither to simulate."
+            )
+        return RealProcessor.named(self.project, self.processor)
 
 
-def live_device(
-    project: str | None, processor: str | None, config_name: str | None, t1_file: Path | None
-) -> "DeviceMap":
-    """A real processor's current calibration. Gives up after a minute without an answer."""
-    from cirq_lessnoisy.devices.loading import load_device
+@dataclasses.dataclass
+class CalibrationOptions(ProcessorOptions):
+    """The calibration, from a device or live from a real processor."""
 
-    return load_device(_named(project, processor), config_name=config_name, t1_file=t1_file)
+    device: Annotated[str | None, option("--device", DEVICE_HELP, "DEVICE")] = None
+    t1_file: T1File = None
 
+    def __post_init__(self) -> None:
+        live = bool(self.project or self.processor or self.config)
+        if live == (self.device is not None) or (live and not (self.project and self.processor)):
+            raise InputError(
+                "Name one calibration: either --device, or --project and --processor for a live "
+                "one."
+            )
 
-def _named(project: str | None, processor: str | None) -> "EngineProcessor":
-    from cirq_lessnoisy.engine.real import RealProcessor
+    def load(self) -> "DeviceMap":
+        """A real processor has a minute to answer."""
+        from cirq_lessnoisy.devices.loading import load_device
 
-    if project is None or processor is None:
-        raise InputError(
-            f"{'--project' if project is None else '--processor'} is missing: a real processor "
-            "needs both --project and --processor. Give both, or neither to simulate."
-        )
-    return RealProcessor.named(project, processor)
+        source = self.real_processor() if self.device is None else self.device
+        return load_device(source, config_name=self.config, t1_file=self.t1_file)

@@ -2,19 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-import typer
-
-from cirq_lessnoisy.cli.code_options import (
-    Code,
-    Field,
-    Generator,
-    IndexLists,
-    Mirrored,
-    Transpose,
-    Variable,
-    code_options,
-    load_code,
-)
+from cirq_lessnoisy.cli.code_options import Code, CodeOptions
 from cirq_lessnoisy.cli.output import Json, show
 from cirq_lessnoisy.terminal import table
 
@@ -25,21 +13,11 @@ if TYPE_CHECKING:
 _RANGES_SHOWN = 12
 
 
-def command(
-    context: typer.Context,
-    spec: Code,
-    field: Field = None,
-    transpose: Transpose = False,
-    generator: Generator = False,
-    variable: Variable = None,
-    index_lists: IndexLists = None,
-    mirrored: Mirrored = False,
-    as_json: Json = False,
-) -> None:
+def command(spec: Code, reading: CodeOptions, as_json: Json = False) -> None:
     """Show a code's parameters, its qubit counts and what it corrects."""
     from cirq_lessnoisy.codes.distance import distances
 
-    code = load_code(spec, **code_options(context))
+    code = reading.load(spec)
     found = distances(code)
     show(_text(code, found), _document(code, found), as_json=as_json)
 

@@ -5,10 +5,14 @@ from typing import Annotated
 
 import typer
 
-from cirq_lessnoisy.cli import design_options as options
-from cirq_lessnoisy.cli.design_options import option
-from cirq_lessnoisy.cli.device import T1File
-from cirq_lessnoisy.cli.engine_options import Config, Processor, Project, live_device
+from cirq_lessnoisy.cli.design_options import (
+    Effort,
+    Exclude,
+    Seed,
+    parse_qubits,
+)
+from cirq_lessnoisy.cli.engine_options import CalibrationOptions
+from cirq_lessnoisy.cli.groups import option
 from cirq_lessnoisy.cli.output import Json
 from cirq_lessnoisy.cli.report_output import Plot, show_report
 from cirq_lessnoisy.cli.saved import Params, parse_params
@@ -22,26 +26,21 @@ _SHOTS_HELP = "Shots per arm and stage. [default: up to 6000, as many as take ab
 
 
 def command(
-    context: typer.Context,
     path: Annotated[Path, typer.Argument(metavar="FILE", help="OpenQASM 2 or 3, or Cirq's JSON.")],
-    device: Annotated[str | None, option("--device", options.DEVICE_HELP, "DEVICE")] = None,
-    project: Project = None,
-    processor: Processor = None,
-    config: Config = None,
-    t1_file: T1File = None,
+    calibration: CalibrationOptions,
     max_aux: Annotated[int | None, option("--max-aux", "The most auxiliaries.", "COUNT")] = None,
     min_kept: Annotated[
         float, option("--min-kept", "The least share of shots to keep.", "P")
     ] = 0.5,
-    exclude: options.Exclude = None,
-    effort: options.Effort = 1.0,
+    exclude: Exclude = None,
+    effort: Effort = 1.0,
     param: Params = None,
     dt: Annotated[str | None, option("--dt", "The length of OpenQASM's unit dt.", "TIME")] = None,
     validate: Annotated[
         bool, option("--validate/--no-validate", "Simulate it with and without the checks.")
     ] = True,
     shots: Annotated[int | None, option("--shots", _SHOTS_HELP, "COUNT")] = None,
-    seed: options.Seed = None,
+    seed: Seed = None,
     out: Annotated[Path | None, option("--out", _OUT_HELP)] = None,
     file_format: Annotated[
         str, option("--format", "The OpenQASM of --out.", "qasm2|qasm3")
@@ -55,7 +54,6 @@ def command(
     """
     import cirq
 
-    from cirq_lessnoisy.devices.loading import load_device
     from cirq_lessnoisy.experiments.circuit.comparison import Comparison
     from cirq_lessnoisy.experiments.circuit.report import CircuitReport
     from cirq_lessnoisy.experiments.circuit.validation import validate_within_reach
@@ -63,11 +61,6 @@ def command(
     from cirq_lessnoisy.protection.protect import protect
     from cirq_lessnoisy.protection.protected_file import QASM_FORMATS, save_protected
 
-    live = bool(project or processor or config)
-    if live == (device is not None) or (live and not (project and processor)):
-        raise InputError(
-            "Name one calibration: either --device, or --project and --processor for a live one."
-        )
     for name, value, least in (("shots", shots, 1), ("seed", seed, 0)):
         whole_number(name, least if value is None else value, minimum=least)
     check_choice("format", file_format, QASM_FORMATS)
@@ -80,13 +73,14 @@ def command(
         check_choice("symbol", name, sorted(cirq.parameter_names(circuit)))
     protected = protect(
         circuit,
-        device=live_device(project, processor, config, t1_file)
-        if live
-        else load_device(device, t1_file=t1_file),
+        device=calibration.load(),
         max_aux=max_aux,
         min_kept=min_kept,
         typical=values,
-        **options.compiler_options(context),
+        exclude=parse_qubits("--exclude", exclude or []),
+        effort=effort,
+        seed=seed or 0,
+        progress=True,
     )
     # Saved first, so that stopping a long validation loses nothing.
     files = save_protected(protected, out, format=file_format) if out else {}

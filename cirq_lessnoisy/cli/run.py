@@ -3,21 +3,18 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from cirq_lessnoisy.cli import design_options as options
-from cirq_lessnoisy.cli.code_options import (
-    Code,
-    Field,
-    Generator,
-    IndexLists,
-    Mirrored,
-    Transpose,
-    Variable,
-    code_options,
-    load_code,
+from cirq_lessnoisy.cli.code_options import Code, CodeOptions
+from cirq_lessnoisy.cli.design_options import (
+    CompilerOptions,
+    DephasingOptions,
+    Device,
+    EncoderOptions,
+    Idle,
+    Seed,
+    Shots,
 )
-from cirq_lessnoisy.cli.device import T1File
+from cirq_lessnoisy.cli.engine_options import T1File
+from cirq_lessnoisy.cli.groups import option
 from cirq_lessnoisy.cli.output import Json
 from cirq_lessnoisy.cli.report_output import Plot, show_report
 from cirq_lessnoisy.errors import check_choice
@@ -25,37 +22,21 @@ from cirq_lessnoisy.storage import check_writable
 
 
 def command(
-    context: typer.Context,
     spec: Code,
-    device: options.Device,
-    idle: options.Idle,
-    placement: options.Placement = "t1",
-    objective: options.Objective = "corrected",
-    exact: options.Exact = False,
-    cross_checks: options.CrossChecks = None,
-    search_pivots: options.SearchPivots = True,
-    exclude: options.Exclude = None,
-    qubits: options.Qubits = None,
-    echo: options.Echo = "auto",
-    echo_sequence: options.EchoSequence = "auto",
-    gauges: options.Gauges = True,
-    decoder: options.Decoder = "auto",
-    effort: options.Effort = 1.0,
-    shots: options.Shots = 6000,
-    seed: options.Seed = None,
-    backend: options.Backend = "qsim",
-    aux_error: options.AuxError = None,
-    data_bit_error: options.DataBitError = None,
-    data_phase_error: options.DataPhaseError = None,
-    out: Annotated[Path | None, options.option("--out", "Also save the design here.")] = None,
-    plot: Plot = None,
+    device: Device,
+    idle: Idle,
+    compiler: CompilerOptions,
+    encoder: EncoderOptions,
+    dephasing: DephasingOptions,
+    reading: CodeOptions,
     t1_file: T1File = None,
-    field: Field = None,
-    transpose: Transpose = False,
-    generator: Generator = False,
-    variable: Variable = None,
-    index_lists: IndexLists = None,
-    mirrored: Mirrored = False,
+    shots: Shots = 6000,
+    seed: Seed = None,
+    backend: Annotated[
+        str, option("--backend", "qsim, or stim for large designs and many shots.", "NAME")
+    ] = "qsim",
+    out: Annotated[Path | None, option("--out", "Also save the design here.")] = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Compile, validate, run on the virtual Quantum Engine, and report.
@@ -72,7 +53,7 @@ def command(
     from cirq_lessnoisy.experiments.memory.validation import validate
     from cirq_lessnoisy.experiments.submitting import submit
 
-    code = load_code(spec, **code_options(context))
+    code = reading.load(spec)
     chip = load_device(device, t1_file=t1_file)
     # Whatever would be refused after compiling is refused before it.
     check_choice("backend", backend, BACKENDS)
@@ -81,23 +62,11 @@ def command(
         check_fits_qsim(code.num_qubits)
     if out is not None:
         check_writable(out)
-    design = compile_memory(
-        code,
-        chip,
-        idle,
-        **options.compiler_options(context),
-    )
+    design = compile_memory(code, chip, idle, **compiler.keywords(seed), **encoder.keywords())
     if out is not None:
         design.save(out)
     report = validate(
-        design,
-        shots=shots,
-        seed=seed,
-        backend=backend,
-        aux_error=aux_error,
-        data_bit_error=data_bit_error,
-        data_phase_error=data_phase_error,
-        progress=True,
+        design, shots=shots, seed=seed, backend=backend, progress=True, **vars(dephasing)
     )
     if backend == "qsim" and report.stages and not chip.indices:
         job = submit(design, shots=shots, seed=seed, progress=True)

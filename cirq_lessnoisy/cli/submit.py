@@ -7,8 +7,10 @@ from typing import Annotated
 
 import typer
 
-from cirq_lessnoisy.cli.design_options import Shots
-from cirq_lessnoisy.cli.engine_options import Config, Processor, Project, real_processor
+from cirq_lessnoisy.cli.design_options import (
+    Shots,
+)
+from cirq_lessnoisy.cli.engine_options import ProcessorOptions
 from cirq_lessnoisy.cli.output import Json, show
 from cirq_lessnoisy.cli.ranges import parse_idles
 from cirq_lessnoisy.cli.saved import Params, Saved, load_saved, parse_params
@@ -17,9 +19,7 @@ from cirq_lessnoisy.terminal import printable
 
 def command(
     path: Saved,
-    project: Project = None,
-    processor: Processor = None,
-    config_name: Config = None,
+    real: ProcessorOptions,
     shots: Shots = 6000,
     idle: Annotated[
         list[str] | None,
@@ -63,7 +63,7 @@ def command(
         shots,
         parse_params(param),
         idles=idle and [f"{nanos}ns" for text in idle for nanos in parse_idles(text)],
-        simulated=project is None,
+        simulated=real.project is None,
     )
     stem = path.name.removesuffix(".json")
     if experiment.kind == "circuit":
@@ -72,11 +72,11 @@ def command(
     receipt = receipt or path.with_name(f"{stem}.job.json")
     submission = Submission(
         experiment,
-        real_processor(project, processor),
+        real.real_processor(),
         repetitions=repetitions,
         receipt=receipt,
         seed=seed,
-        config_name=config_name,
+        config_name=real.config,
         force=force,
         timeout=timeout,
         progress=True,

@@ -1,33 +1,18 @@
 """`lessnoisy sweep`: error rates over a range of noise or of idle times."""
 
+import dataclasses
 import statistics
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from cirq_lessnoisy.cli.code_options import (
-    Code,
-    Field,
-    Generator,
-    IndexLists,
-    Mirrored,
-    Transpose,
-    Variable,
-    code_options,
-    load_code,
-)
+from cirq_lessnoisy.cli.code_options import Code, CodeOptions
 from cirq_lessnoisy.cli.design_options import (
     DEVICE_HELP,
-    Echo,
-    EchoSequence,
-    Effort,
-    Gauges,
-    Objective,
-    Placement,
-    option,
+    CompilerOptions,
+    Seed,
 )
+from cirq_lessnoisy.cli.groups import option
 from cirq_lessnoisy.cli.output import Json, show
 from cirq_lessnoisy.cli.ranges import parse_idles, parse_range
 from cirq_lessnoisy.cli.report_output import Plot
@@ -37,20 +22,72 @@ from cirq_lessnoisy.terminal import printable, table
 if TYPE_CHECKING:
     from cirq_lessnoisy.sweeps.task import SweepPoint
 
-_FOR_IDLE = ("placement", "objective", "echo", "echo_sequence", "gauges", "effort")
-_FOR_P = (
-    *("data_bit", "data_phase", "data_y", "aux_bit", "aux_phase"),
-    *("method", "max_iter", "schedule", "patience", "osd", "correlated", "compare_standard_form"),
-)
+_SCHEDULE = "flooding, or layered, which needs fewer iterations."
+_PATIENCE = "Give up on a shot after this many iterations without progress."
+_CORRELATED = "Decode a binary pair's X and Z errors jointly."
+_SHOTS = "Stop a point at this many shots. [default: 1000000]"
+_ERRORS = "Stop a point at this many errors. [default: 1000; none with --shots]"
+_OUT = "A CSV file in sinter's format, to resume and append to."
+_WORKERS = "Local threads. [default: one per core]"
 
 
-def _multiple(name: str, error: str, default: str = "") -> Any:
-    return option(name, f"The rate of {error}, as a multiple of p.{default}", "MULTIPLE")
+@dataclasses.dataclass
+class NoiseOptions:
+    """With --p: the rate of each error, as a multiple of p."""
+
+    data_bit: Annotated[float, option("--data-bit", "X on data.", "MULTIPLE")] = 1
+    data_phase: Annotated[float, option("--data-phase", "Z on data.", "MULTIPLE")] = 1
+    data_y: Annotated[float, option("--data-y", "Further Y on data.", "MULTIPLE")] = 0
+    aux_bit: Annotated[
+        float | None, option("--aux-bit", "X on auxiliaries. [default: 0; mirrored: 1]", "MULTIPLE")
+    ] = None
+    aux_phase: Annotated[
+        float | None,
+        option("--aux-phase", "Z on auxiliaries. [default: 1; mirrored: 0]", "MULTIPLE"),
+    ] = None
+
+
+@dataclasses.dataclass
+class DecoderOptions:
+    """With --p: decoding."""
+
+    method: Annotated[str, option("--method", "auto, lookup or sum-product.", "NAME")] = "auto"
+    max_iter: Annotated[int, option("--max-iter", "The most sum-product iterations.")] = 50
+    schedule: Annotated[str, option("--schedule", _SCHEDULE, "NAME")] = "flooding"
+    patience: Annotated[int | None, option("--patience", _PATIENCE)] = None
+    osd: Annotated[bool, option("--osd", "Finish with ordered-statistics decoding.")] = False
+    correlated: Annotated[bool, option("--correlated", _CORRELATED)] = False
+    compare_standard_form: Annotated[
+        bool, option("--compare-standard-form", "Also decode with H in standard form.")
+    ] = False
+
+
+@dataclasses.dataclass
+class IdleCompilerOptions(CompilerOptions):
+    """With --idle: compiling."""
+
+
+@dataclasses.dataclass
+class SamplingOptions:
+    """Sampling."""
+
+    max_shots: Annotated[int | None, option("--shots", _SHOTS)] = None
+    max_errors: Annotated[int | None, option("--errors", _ERRORS)] = None
+    seed: Seed = None
+    out: Annotated[Path | None, option("--out", _OUT)] = None
+    workers: Annotated[int | None, option("--workers", _WORKERS)] = None
+    scheduler: Annotated[str | None, option("--scheduler", "Use this Dask cluster.", "ADDRESS")] = (
+        None
+    )
 
 
 def command(
-    context: typer.Context,
     spec: Code,
+    sampling: SamplingOptions,
+    noise: NoiseOptions,
+    decoding: DecoderOptions,
+    compiler: IdleCompilerOptions,
+    reading: CodeOptions,
     p: Annotated[
         str | None,
         option("--p", "Error rates: A,B,C, or FIRST:LAST:COUNT spaced by equal ratios.", "RATES"),
@@ -59,63 +96,7 @@ def command(
         str | None, option("--idle", "In place of --p: times, such as 1us:20us:6.", "TIMES")
     ] = None,
     device: Annotated[str | None, option("--device", f"With --idle: {DEVICE_HELP}", "NAME")] = None,
-    placement: Placement = "t1",
-    objective: Objective = "corrected",
-    echo: Echo = "auto",
-    echo_sequence: EchoSequence = "auto",
-    gauges: Gauges = True,
-    effort: Effort = 1.0,
-    data_bit: Annotated[float, _multiple("--data-bit", "X on data")] = 1,
-    data_phase: Annotated[float, _multiple("--data-phase", "Z on data")] = 1,
-    data_y: Annotated[float, _multiple("--data-y", "further Y on data")] = 0,
-    aux_bit: Annotated[
-        float | None, _multiple("--aux-bit", "X on auxiliaries", " [default: 0; mirrored: 1]")
-    ] = None,
-    aux_phase: Annotated[
-        float | None, _multiple("--aux-phase", "Z on auxiliaries", " [default: 1; mirrored: 0]")
-    ] = None,
-    method: Annotated[str, option("--method", "auto, lookup or sum-product.", "NAME")] = "auto",
-    max_iter: Annotated[int, option("--max-iter", "The most sum-product iterations.")] = 50,
-    schedule: Annotated[
-        str, option("--schedule", "flooding, or layered, which needs fewer iterations.", "NAME")
-    ] = "flooding",
-    patience: Annotated[
-        int | None,
-        option("--patience", "Give up on a shot after this many iterations without progress."),
-    ] = None,
-    osd: Annotated[bool, option("--osd", "Finish with ordered-statistics decoding.")] = False,
-    correlated: Annotated[
-        bool, option("--correlated", "Decode a binary pair's X and Z errors jointly.")
-    ] = False,
-    compare_standard_form: Annotated[
-        bool, option("--compare-standard-form", "Also decode with H in standard form.")
-    ] = False,
-    shots: Annotated[
-        int | None, option("--shots", "Stop a point at this many shots. [default: 1000000]")
-    ] = None,
-    errors: Annotated[
-        int | None,
-        option("--errors", "Stop a point at this many errors. [default: 1000; none with --shots]"),
-    ] = None,
-    seed: Annotated[
-        int | None, option("--seed", "Makes the counts repeatable, and seeds the compiler.")
-    ] = None,
-    out: Annotated[
-        Path | None, option("--out", "A CSV file in sinter's format, to resume and append to.")
-    ] = None,
     plot: Plot = None,
-    workers: Annotated[
-        int | None, option("--workers", "Local threads. [default: one per core]")
-    ] = None,
-    scheduler: Annotated[
-        str | None, option("--scheduler", "Run on this Dask cluster.", "ADDRESS")
-    ] = None,
-    field: Field = None,
-    transpose: Transpose = False,
-    generator: Generator = False,
-    variable: Variable = None,
-    index_lists: IndexLists = None,
-    mirrored: Mirrored = False,
     as_json: Json = False,
 ) -> None:
     """Simulate the block error rate against --p, or a design's failure rates against --idle."""
@@ -124,62 +105,39 @@ def command(
 
     if (p is None) == (idle is None) or (idle is None) != (device is None):
         raise InputError("Say what to sweep: either --p, or --idle together with --device.")
-    _refuse_options(context, *(("--p", _FOR_IDLE) if idle is None else ("--idle", _FOR_P)))
-    if plot is not None and out is not None and out.resolve() == plot.resolve():
-        raise InputError(f"--out and --plot both name {out}. Give each its own file.")
-    stopping_rule(shots, errors)  # Refuses bad limits before the code is read and compiled.
-    code = load_code(spec, **code_options(context))
-    limits: dict[str, Any] = {"max_shots": shots, "max_errors": errors, "seed": seed}
-    limits |= {"out": out, "workers": workers, "scheduler": scheduler, "progress": True}
+    _refuse_options(*(("--p", compiler) if idle is None else ("--idle", noise, decoding)))
+    if plot is not None and sampling.out is not None and sampling.out.resolve() == plot.resolve():
+        raise InputError(f"--out and --plot both name {sampling.out}. Give each its own file.")
+    # Bad limits are refused before the code is read and compiled.
+    stopping_rule(sampling.max_shots, sampling.max_errors)
+    code = reading.load(spec)
     if p is not None:
         from cirq_lessnoisy.sweeps.error_rate import sweep
 
+        rates = parse_range("--p", p, float, example="0.001:0.01:5")
         points = sweep(
-            code,
-            parse_range("--p", p, float, example="0.001:0.01:5"),
-            data_bit=data_bit,
-            data_phase=data_phase,
-            data_y=data_y,
-            aux_bit=aux_bit,
-            aux_phase=aux_phase,
-            method=method,
-            max_iter=max_iter,
-            schedule=schedule,
-            patience=patience,
-            osd=osd,
-            correlated=correlated,
-            compare_standard_form=compare_standard_form,
-            **limits,
+            code, rates, **vars(noise), **vars(decoding), **vars(sampling), progress=True
         )
     else:
         from cirq_lessnoisy.compiler.memory import compile_memory
         from cirq_lessnoisy.sweeps.idle import sweep_idle
 
         nanos = parse_idles(str(idle))
-        design = compile_memory(
-            code,
-            device,
-            f"{statistics.median_low(nanos)}ns",
-            placement=placement,
-            objective=objective,
-            echo=echo,
-            echo_sequence=echo_sequence,
-            gauges=gauges,
-            effort=effort,
-            seed=seed or 0,
-            progress=True,
-        )
-        points = sweep_idle(design, [f"{each}ns" for each in nanos], **limits)
+        middle = f"{statistics.median_low(nanos)}ns"
+        design = compile_memory(code, device, middle, **compiler.keywords(sampling.seed))
+        points = sweep_idle(design, [f"{ns}ns" for ns in nanos], **vars(sampling), progress=True)
     text = _idle_table(points) if p is None else _table(points)
     show(text, {"points": [_document(point) for point in points]}, as_json=as_json)
     if plot is not None:
         save_plot(points, plot)
 
 
-def _refuse_options(context: typer.Context, chosen: str, foreign: Sequence[str]) -> None:
-    for parameter in context.command.params:
-        if parameter.name in foreign and context.params[parameter.name] != parameter.default:
-            raise InputError(f"{parameter.opts[0]} has no effect with {chosen}. Leave it out.")
+def _refuse_options(chosen: str, *foreign: Any) -> None:
+    for group in foreign:
+        for field in dataclasses.fields(group):
+            if getattr(group, field.name) != field.default:
+                flag = field.name.replace("_", "-")
+                raise InputError(f"--{flag} has no effect with {chosen}. Leave it out.")
 
 
 def _document(point: "SweepPoint") -> dict[str, Any]:

@@ -2,7 +2,12 @@
 
 from typing import Annotated
 
-from cirq_lessnoisy.cli import design_options as options
+from cirq_lessnoisy.cli.design_options import (
+    DephasingOptions,
+    Seed,
+    Shots,
+)
+from cirq_lessnoisy.cli.groups import option
 from cirq_lessnoisy.cli.output import Json
 from cirq_lessnoisy.cli.report_output import Plot, show_report
 from cirq_lessnoisy.cli.saved import Params, Saved, load_saved, parse_params
@@ -12,13 +17,11 @@ _BACKEND_HELP = "qsim; stim for large designs and Clifford circuits; or auto."
 
 def command(
     design: Saved,
-    shots: options.Shots = 6000,
-    seed: options.Seed = None,
-    backend: Annotated[str, options.option("--backend", _BACKEND_HELP, "NAME")] = "auto",
+    dephasing: DephasingOptions,
+    shots: Shots = 6000,
+    seed: Seed = None,
+    backend: Annotated[str, option("--backend", _BACKEND_HELP, "NAME")] = "auto",
     param: Params = None,
-    aux_error: options.AuxError = None,
-    data_bit_error: options.DataBitError = None,
-    data_phase_error: options.DataPhaseError = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
@@ -31,9 +34,7 @@ def command(
         seed=seed,
         backend=backend,
         params=parse_params(param),
-        aux_error=aux_error,
-        data_bit_error=data_bit_error,
-        data_phase_error=data_phase_error,
         progress=True,
+        **vars(dephasing),
     )
     show_report(report, as_json=as_json, plot=plot)
