@@ -15,6 +15,16 @@ from cirq_lessnoisy.errors import InputError
 PathLike = str | os.PathLike[str]
 
 
+def make_folder(folder: PathLike) -> None:
+    """Makes a folder, and its parents, unless it is there."""
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot make the folder {folder}: {error.strerror}. Choose another path."
+        ) from error
+
+
 def write_atomically(path: PathLike, content: str | bytes) -> None:
     """Writes a file so that a crash leaves either the old content or the new, never a part."""
     path = Path(path)

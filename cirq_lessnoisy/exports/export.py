@@ -13,9 +13,8 @@ from cirq_lessnoisy.design.design import Design, check_is_design, load_design
 from cirq_lessnoisy.errors import InputError, check_choice
 from cirq_lessnoisy.gates.steps import to_stim
 from cirq_lessnoisy.interop import qasm
-from cirq_lessnoisy.interop.folders import make_folder
 from cirq_lessnoisy.interop.stim_circuits import stim_experiment
-from cirq_lessnoisy.storage import PathLike, write_atomically
+from cirq_lessnoisy.storage import PathLike, make_folder, write_atomically
 
 FORMATS = ("qasm2", "qasm3", "stim")
 

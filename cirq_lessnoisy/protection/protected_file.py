@@ -19,7 +19,6 @@ from cirq_lessnoisy.interop.cirq_json import (
     qubit_map_in,
     storable,
 )
-from cirq_lessnoisy.interop.folders import make_folder
 from cirq_lessnoisy.protection.protected import Protected, ProtectedStretch
 from cirq_lessnoisy.protection.protected_qasm import protected_qasm, saved_name_in
 from cirq_lessnoisy.results.postselection import ParityCheck
@@ -30,6 +29,7 @@ from cirq_lessnoisy.storage import (
     damage_reported,
     envelope,
     json_lines,
+    make_folder,
     read_json,
     write_atomically,
 )

@@ -35,15 +35,15 @@ class Effects:
         harm: By `Signatures.effect_key`.
     """
 
-    def __init__(self, layered: LayeredCircuit, *, simulate: bool = True) -> None:
+    def __init__(self, layered: LayeredCircuit) -> None:
         self.layered, self.signatures = layered, Signatures(layered)
         self.bloch = np.zeros((2 * len(layered.nodes), 2, 4))
         self.harm = {0: 0.0}
         self._width = max(2, layered.num_wires)
         self._results: dict[int, tuple[int, np.ndarray]] = {}
         self._signature_of = {0: 0}
-        faults = list(_single_faults(layered)) if simulate else []
-        self.simulated = simulate and self._can_simulate(faults)
+        faults = list(_single_faults(layered))
+        self.simulated = self._can_simulate(faults)
         if self.simulated:
             self._matrices = [_matrix(node, node.rotations) for node in layered.nodes]
             self._run_without_faults()
