@@ -1,6 +1,7 @@
 """Progress bars, tables, and users' text made safe to print."""
 
 import contextlib
+import html
 import sys
 from collections.abc import Callable, Iterator, Sequence
 
@@ -16,6 +17,16 @@ def table(rows: Sequence[Sequence[str]], *, indent: int = 0) -> str:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
     return "\n".join(" " * indent + line for line in lines)
+
+
+def html_table(rows: Sequence[Sequence[str]], caption: str = "", notes: Sequence[str] = ()) -> str:
+    """The same for a notebook, with the first row as its head. All text is escaped."""
+
+    def tagged(tag: str, texts: Sequence[str]) -> str:
+        return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
+
+    body = "".join(f"<tr>{tagged('td' if i else 'th', row)}</tr>" for i, row in enumerate(rows))
+    return f"{tagged('p', caption.splitlines())}<table>{body}</table>{tagged('p', notes)}"
 
 
 @contextlib.contextmanager

@@ -1,8 +1,6 @@
 """`lessnoisy device`: show a calibration, or write it as a map to edit."""
 
 import datetime
-import statistics
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,14 +13,6 @@ from cirq_lessnoisy.terminal import printable
 
 if TYPE_CHECKING:
     from cirq_lessnoisy.devices.device_map import DeviceMap
-
-_QUBIT_ROWS = {
-    "t1_us": "T1 (us)",
-    "tphi_us": "Tphi (us)",
-    "gate_error": "one-qubit error",
-    "p00_error": "readout error of 0",
-    "p11_error": "readout error of 1",
-}
 
 
 def command(
@@ -50,6 +40,7 @@ def command(
 
 def _summary(device: "DeviceMap") -> list[str]:
     from cirq_lessnoisy.devices.device_map import qubit_label
+    from cirq_lessnoisy.devices.summary import spread_rows
 
     origin = ", synthetic figures" if device.synthetic else ""
     if device.timestamp_ms is not None:
@@ -62,19 +53,8 @@ def _summary(device: "DeviceMap") -> list[str]:
         f"Durations: one-qubit gate {device.one_qubit_ns:g} ns, {device.two_qubit_gate} "
         f"{device.two_qubit_ns:g} ns, measurement {device.measurement_ns:g} ns",
         "",
-        f"{'':20}{'lowest':>10}{'median':>10}{'highest':>10}",
+        *("{:20}{:>10}{:>10}{:>10}".format(*row) for row in spread_rows(device)),
     ]
-    for name, label in _QUBIT_ROWS.items():
-        lines.append(_spread(label, (getattr(figures, name) for figures in qubits.values())))
-    if device.couplers:
-        errors = (figures.gate_error for figures in device.couplers.values())
-        lines.append(_spread(f"{device.two_qubit_gate} error", errors))
     ranking = ", ".join(f"{qubit_label(q)} ({qubits[q].t1_us:.4g} us)" for q in longest)
     lines += ["", f"Longest T1: {ranking}"]
     return lines + [f"Assumed: {sentence}" for sentence in device.assumptions]
-
-
-def _spread(label: str, figures: Iterable[float]) -> str:
-    values = sorted(figures)
-    spread = values[0], statistics.median(values), values[-1]
-    return f"{label:20}" + "".join(f"{value:10.3g}" for value in spread)

@@ -25,12 +25,9 @@ def command(
     """
     from cirq_lessnoisy.design.design import Design
     from cirq_lessnoisy.exports.export import export
-    from cirq_lessnoisy.protection.protected_file import export_protected
 
-    if isinstance(saved := load_saved(path), Design):
-        paths = export(saved, out, format=file_format)
+    paths = export(saved := load_saved(path), out, format=file_format)
+    text = f"Wrote protected.qasm, unprotected.qasm and protected.json to {out}."
+    if isinstance(saved, Design):
         text = f"Wrote the encoder, {len(paths) - 2} experiments and design.json to {out}."
-    else:
-        paths = export_protected(saved, out, file_format)
-        text = f"Wrote protected.qasm, unprotected.qasm and protected.json to {out}."
     show(printable(text), {"files": {name: str(p) for name, p in paths.items()}}, as_json=as_json)

@@ -59,7 +59,7 @@ def command(
     from cirq_lessnoisy.experiments.circuit.validation import validate_within_reach
     from cirq_lessnoisy.interop.circuit_files import read_circuit
     from cirq_lessnoisy.protection.protect import protect
-    from cirq_lessnoisy.protection.protected_file import QASM_FORMATS, save_protected
+    from cirq_lessnoisy.protection.protected_file import QASM_FORMATS
 
     for name, value, least in (("shots", shots, 1), ("seed", seed, 0)):
         whole_number(name, least if value is None else value, minimum=least)
@@ -83,7 +83,7 @@ def command(
         progress=True,
     )
     # Saved first, so that stopping a long validation loses nothing.
-    files = save_protected(protected, out, format=file_format) if out else {}
+    files = protected.save(out, format=file_format) if out else {}
     report = CircuitReport(protected, {})
     if validate:
         comparison = Comparison.of(protected, values, typical=True)

@@ -23,7 +23,8 @@ Params = Annotated[
 
 def load_saved(path: Path) -> "Design | Protected":
     from cirq_lessnoisy.design.design import load_design
-    from cirq_lessnoisy.protection.protected_file import holds_protected, load_protected
+    from cirq_lessnoisy.protection.protected import load_protected
+    from cirq_lessnoisy.protection.protected_file import holds_protected
 
     return load_protected(path) if holds_protected(path) else load_design(path)
 

@@ -20,8 +20,10 @@ from cirq_lessnoisy.devices.calibration import (
     check_figure,
 )
 from cirq_lessnoisy.devices.noise_model import DeviceNoiseModel
+from cirq_lessnoisy.devices.summary import spread_rows
 from cirq_lessnoisy.errors import InputError, check_choice, whole_number
 from cirq_lessnoisy.storage import PathLike, check_envelope, damage_reported, envelope
+from cirq_lessnoisy.terminal import html_table
 
 NATIVE_GATES: Mapping[str, cirq.Gate] = {"cz": cirq.CZ, "sqrt_iswap": cirq.SQRT_ISWAP}
 
@@ -253,6 +255,10 @@ class DeviceMap(cirq.Device):
             f"<DeviceMap {self.name!r}: {label}{len(self.qubits)} qubits, "
             f"{len(self.couplers)} {self.two_qubit_gate} couplers>"
         )
+
+    def _repr_html_(self) -> str:
+        assumed = [f"Assumed: {sentence}" for sentence in self.assumptions]
+        return html_table(spread_rows(self), repr(self)[1:-1], assumed)
 
 
 def device_label(device: DeviceMap) -> str:

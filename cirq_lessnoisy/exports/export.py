@@ -1,4 +1,4 @@
-"""A design's circuits as files for other tools."""
+"""The circuits of a design or of a protected circuit, as files for other tools."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -14,25 +14,30 @@ from cirq_lessnoisy.errors import InputError, check_choice
 from cirq_lessnoisy.gates.steps import to_stim
 from cirq_lessnoisy.interop import qasm
 from cirq_lessnoisy.interop.stim_circuits import stim_experiment
+from cirq_lessnoisy.protection.protected import Protected
+from cirq_lessnoisy.protection.protected_file import export_protected
 from cirq_lessnoisy.storage import PathLike, make_folder, write_atomically
 
 FORMATS = ("qasm2", "qasm3", "stim")
 
 
-def export(design: Design, folder: PathLike, *, format: str = "qasm3") -> dict[str, Path]:
-    """Writes the encoder, the 18 experiments and the design itself into a folder.
+def export(
+    design: Design | Protected, folder: PathLike, *, format: str = "qasm3"
+) -> dict[str, Path]:
+    """Writes the circuits of a design or of a protected circuit into a folder, for other tools.
 
     Comments in each file give the physical qubits. For a Qiskit backend, OpenQASM 3 is written on
     those qubits themselves, in its gates. docs/export.md describes the files.
 
     Args:
-        design: What `compile_memory` or `load_design` returned.
-        folder: Made if it is missing. It must not hold another design's files.
-        format: "qasm2", "qasm3" or "stim".
+        design: A `Design`, or a `Protected` circuit.
+        folder: Made if it is missing. It must not hold another one's files.
+        format: "qasm2", "qasm3" or, for a design, "stim".
 
     Returns:
-        The paths by name: "design", "encoder", and experiments such as "encoded_x0" or "bare_z1",
-        named for their arm, their basis and the bit that the data should read.
+        The paths by name. A design has "design", "encoder", and 18 experiments such as
+        "encoded_x0", named for their arm, their basis and the bit that the data should read. A
+        protected circuit has "protected", "unprotected", and "saved" for its JSON.
 
     Raises:
         InputError: The format is unknown, or the folder cannot be written or holds another design.
@@ -45,6 +50,8 @@ def export(design: Design, folder: PathLike, *, format: str = "qasm3") -> dict[s
         >>> paths["encoded_x0"].read_text().splitlines()[0]
         'OPENQASM 3.0;'
     """
+    if isinstance(design, Protected):
+        return export_protected(design, folder, format)
     check_is_design(design)
     check_choice("format", format, FORMATS)
     texts = dict(_stim_files(design) if format == "stim" else _qasm_files(design, int(format[-1])))

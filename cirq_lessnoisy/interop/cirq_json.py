@@ -7,15 +7,24 @@ from typing import Any
 import cirq
 
 from cirq_lessnoisy.circuits.flattening import flatten
+from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.interop.json_resolver import JSON_RESOLVER
+from cirq_lessnoisy.gates.encoder import LessNoisyEncoder
+from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel
+
+CLASSES: dict[str, Any] = {
+    f"cirq_lessnoisy.{cls.__name__}": cls
+    for cls in (LessNoisyCode, LessNoisyEncoder, DeviceMap, DephasingNoiseModel, Design)
+}
 
 
 def from_cirq_json(content: str) -> Any:
     """`cirq.read_json`, with this package's types, and a `ValueError` for every kind of damage."""
+    resolvers: list[Any] = [CLASSES.get, *cirq.DEFAULT_RESOLVERS]
     try:
-        return cirq.read_json(json_text=content, resolvers=[JSON_RESOLVER, *cirq.DEFAULT_RESOLVERS])
+        return cirq.read_json(json_text=content, resolvers=resolvers)
     except ValueError:
         raise
     except Exception as error:  # Cirq hands the file's fields to any class's constructor.

@@ -12,6 +12,7 @@ from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.placing.syndromes import Syndromes
 from cirq_lessnoisy.results.postselection import Postselection
 from cirq_lessnoisy.results.sampler_results import key_widths
+from cirq_lessnoisy.terminal import html_table
 
 QubitMap = Mapping[cirq.Qid, cirq.Qid]
 
@@ -108,6 +109,15 @@ class Placed:
         every_shot = dataclasses.replace(checks, checks=()).apply(result)
         corrected = self.syndromes.corrected(every_shot.measurements)
         return cirq.ResultDict(params=every_shot.params, measurements=corrected)
+
+    def _repr_html_(self) -> str:
+        aux = () if self.original is None else self.syndromes.aux_qubits
+        rows: list[tuple[str, ...]] = [("Qubit", "Role", "Starts on", "Idles on", "Ends on")]
+        for qubit in sorted(self.idle):
+            places: list[Any] = [each[qubit] for each in (self.initial, self.idle, self.final)]
+            role = "auxiliary" if qubit in aux else "data" if aux else ""
+            rows.append((str(qubit), role, *map(qubit_label, places)))
+        return html_table(rows, self.summary() if aux else "")
 
     def summary(self) -> str:
         """Says where the auxiliaries wait, and whether correction is possible."""

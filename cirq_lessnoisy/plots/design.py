@@ -1,8 +1,9 @@
 """A design's two pictures: where it sits on the chip, and how it fares against idle time."""
 
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
 
+import cirq
 import numpy as np
 
 from cirq_lessnoisy.design.assembly import retuned
@@ -14,6 +15,7 @@ from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.experiments.memory.prediction import predict
 from cirq_lessnoisy.experiments.memory.report import Report
 from cirq_lessnoisy.plots.figures import axes_or_new, plain_log_x, saved_figure
+from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.terminal import printable
 
@@ -34,18 +36,18 @@ _RATE_STYLES = {
 }
 
 
-def plot_chip(subject: Design | DeviceMap, ax: "Axes | None" = None) -> "Axes":
-    """Draws the chip as a T1 heat map, with a design's roles and the couplers that it uses.
+def plot_chip(subject: Design | Protected | DeviceMap, ax: "Axes | None" = None) -> "Axes":
+    """Draws the chip as a T1 heat map, with the roles of the qubits and the couplers in use.
 
     Args:
-        subject: A design, or a device alone.
+        subject: A design, a protected circuit, or a device alone.
         ax: The axes to draw on; by default those of a new pyplot figure.
 
     Returns:
         The axes that were drawn on.
 
     Raises:
-        InputError: `subject` is neither a `Design` nor a `DeviceMap`.
+        InputError: `subject` is none of those.
 
     Examples:
         >>> import cirq_lessnoisy as cln
@@ -54,7 +56,7 @@ def plot_chip(subject: Design | DeviceMap, ax: "Axes | None" = None) -> "Axes":
     """
     from matplotlib import collections, colors, patches, ticker
 
-    if not isinstance(subject, DeviceMap):
+    if not isinstance(subject, DeviceMap | Protected):
         check_is_design(subject)
     device = subject if isinstance(subject, DeviceMap) else subject.device
     ax = axes_or_new(ax)
@@ -73,17 +75,27 @@ def plot_chip(subject: Design | DeviceMap, ax: "Axes | None" = None) -> "Axes":
         axis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
     title = device_label(device)
     if isinstance(subject, Design):
-        _draw_roles(ax, subject)
+        pairs: list[Any] = [
+            [subject.qubits[wire] for wire in pair] for pair in subject.encoding.wiring.pairs
+        ]
+        own = subject.aux_qubits, subject.data_qubits, subject.spare_qubits
+        _draw_roles(ax, pairs, *own, subject.best_bare_qubits)
         title = f"{subject.code.label} on {title}"
+    elif isinstance(subject, Protected):
+        gates = (op for op in subject.circuit.all_operations() if not cirq.is_measurement(op))
+        data = set(subject.initial.values())
+        spares = subject.circuit.all_qubits() - {*data, *subject.aux_qubits}
+        pairs = [op.qubits for op in gates if len(op.qubits) == 2]
+        _draw_roles(ax, pairs, subject.aux_qubits, sorted(data), sorted(spares), ())
+        title = f"A protected circuit on {title}"
     ax.set_title(printable(title), parse_math=False)
     return ax
 
 
-def _draw_roles(ax: "Axes", design: Design) -> None:
-    for pair in {frozenset(pair) for pair in design.encoding.wiring.pairs}:
-        ends = [design.qubits[wire] for wire in pair]
+def _draw_roles(ax: "Axes", pairs: Iterable[Sequence[Any]], *roles: Collection[Any]) -> None:
+    """The couplers in use, and the qubits of each of `_ROLE_STYLES`."""
+    for ends in sorted({tuple(sorted(pair)) for pair in pairs}):
         ax.plot([q.col for q in ends], [q.row for q in ends], color="black", linewidth=2.5)
-    roles = (design.aux_qubits, design.data_qubits, design.spare_qubits, design.best_bare_qubits)
     for (role, style), qubits in zip(_ROLE_STYLES.items(), roles, strict=True):
         if qubits:
             # A star sits in its tile's corner, since the same qubit may have another role.

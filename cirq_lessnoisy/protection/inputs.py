@@ -2,29 +2,56 @@
 
 import collections
 import numbers
+import os
 import warnings
-from collections.abc import Sequence
-from typing import cast
+from collections.abc import Collection, Hashable, Iterable, Sequence
+from typing import Any, cast
 
 import cirq
 
 from cirq_lessnoisy.circuits.flattening import time_steps
 from cirq_lessnoisy.circuits.plain_gates import plain_gates
+from cirq_lessnoisy.circuits.rewriting import native_circuit
 from cirq_lessnoisy.circuits.sections import Section, duration_of, split
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError, InputWarning
-from cirq_lessnoisy.gates.composites import brief
+from cirq_lessnoisy.gates.composites import brief, is_encoder
+from cirq_lessnoisy.interop.circuit_files import read_circuit
+from cirq_lessnoisy.interop.qiskit_input import circuit_from_qiskit, is_qiskit_circuit
 
 _ASSUMED_WAIT_NS = 1000.0
 
 
+def given_circuit(circuit: Any, device: Any) -> cirq.AbstractCircuit:
+    """A Cirq circuit as it is, or one from a file or from Qiskit. A backend knows its unit dt."""
+    seconds = getattr(device, "dt", None)
+    dt = cirq.Duration(nanos=1e9 * seconds) if seconds else None
+    if isinstance(circuit, str | os.PathLike):
+        return read_circuit(circuit, dt=dt)
+    if is_qiskit_circuit(circuit):
+        return circuit_from_qiskit(circuit, dt)
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise InputError(
+            f"The circuit is a {type(circuit).__name__}. Give a cirq.Circuit, a "
+            "qiskit.QuantumCircuit, or the path of a file."
+        )
+    return circuit
+
+
 def opened(
-    circuit: cirq.AbstractCircuit, device: DeviceMap
+    circuit: cirq.AbstractCircuit, device: DeviceMap, ignored: Collection[Hashable]
 ) -> tuple[list[Section], list[cirq.Operation]]:
     """The sections, which hold no encoder, and the final measurements."""
+
+    def plain(operation: cirq.Operation) -> Iterable[cirq.Operation]:
+        parts = plain_gates(operation, device, ignored)
+        if is_encoder(operation) and (tags := [tag for tag in operation.tags if tag in ignored]):
+            return (op.with_tags(*tags) for op in native_circuit(parts, device).all_operations())
+        return parts
+
     sections, measurements = split(
-        [part for op in cirq.Circuit(step).all_operations() for part in plain_gates(op, device)]
-        for step in time_steps(circuit)
+        [part for op in cirq.Circuit(step).all_operations() for part in plain(op)]
+        for step in time_steps(circuit, ignored)
     )
     _check_measurements(measurements)
     return sections, measurements

@@ -63,6 +63,7 @@ class PlanCliffords:
             for operand, wire in enumerate(node.wires):
                 rotate(2 * event + operand, wire)
             lines += ["CZ {} {}".format(*node.wires)] if node.is_cz else []
+            lines += [f"{NAMES[node.pauli]} {node.wires[0]}"] if node.pauli else []
         self._pieces.append(stim.Circuit("\n".join(lines)))
         self.observables = {aux: self._at_end({aux: X}, 0) for aux in plan.auxiliaries}
         self._prove()

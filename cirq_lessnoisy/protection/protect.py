@@ -10,7 +10,7 @@ from cirq_lessnoisy.design.options import checked_effort, qubits_on
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.protection.assembly import Assembly
-from cirq_lessnoisy.protection.inputs import opened, typical_values
+from cirq_lessnoisy.protection.inputs import given_circuit, opened, typical_values
 from cirq_lessnoisy.protection.plan import CheckPlan
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.protection.search.candidates import candidate_layouts
@@ -24,9 +24,10 @@ _NEGLIGIBLE_FAILURE = 1e-4
 
 
 def protect(
-    circuit: cirq.AbstractCircuit,
+    circuit: Any,
     *,
     device: Any,
+    context: cirq.TransformerContext | None = None,
     max_aux: int | None = None,
     min_kept: float = 0.5,
     exclude: Iterable[cirq.GridQubit] = (),
@@ -48,8 +49,12 @@ def protect(
 
     Args:
         circuit: Unitary gates, waits and final measurements, on any qubits. Waits and single-qubit
-            gates may have symbols.
+            gates may have symbols. It is a Cirq circuit, a `qiskit.QuantumCircuit`, or the path of
+            a file that `read_circuit` takes.
         device: A `DeviceMap`, or anything that `load_device` takes.
+        context: As for any Cirq transformer. Operations with its `tags_to_ignore`, and all inside a
+            subcircuit or composite gate with one, are moved but not rewritten, so they must be
+            native. If a wait is among them, no echo pulses are added.
         max_aux: The most auxiliaries to use. By default, all that pay.
         min_kept: The smallest share of shots that may be expected to pass the checks.
         exclude: Physical qubits to leave alone. A circuit that is on one of them is moved.
@@ -80,13 +85,14 @@ def protect(
         >>> protected.postselect(result).measurements["m"].shape
         (100, 2)
     """
-    device = load_device(device)
+    circuit, device = given_circuit(circuit, device), load_device(device)
+    ignored = context.tags_to_ignore if context else ()
     limit = len(device.qubits) if max_aux is None else whole_number("max_aux", max_aux, minimum=0)
     _check_min_kept(min_kept)
     effort, seed = checked_effort(effort), whole_number("seed", seed, minimum=0)
     graph = device.graph.copy()
     graph.remove_nodes_from(qubits_on(device, exclude))
-    sections, measurements = opened(circuit, device)
+    sections, measurements = opened(circuit, device, ignored)
     values = typical_values(circuit, sections, typical)
 
     with progress_bar("Choosing checks", 1, show=progress) as advance:
@@ -97,6 +103,7 @@ def protect(
             device,
             graph,
             cirq.ParamResolver(dict(values)),
+            ignored=ignored,
             max_aux=limit,
             effort=effort,
             seed=seed,
@@ -122,7 +129,7 @@ def protect(
     unprotected = Assembly(bare, device, placed, aux_key, gauges=False)
     checked = unprotected if reason else Assembly(plan, device, placed, aux_key, gauges=gauges)
     device.validate_circuit(checked.circuit)
-    return Protected(
+    protected = Protected(
         circuit=checked.circuit,
         unprotected=unprotected.circuit.copy(),
         original=circuit.unfreeze(copy=True),
@@ -140,6 +147,12 @@ def protect(
         reason=reason,
         typical=values,
     )
+    # Cirq's decorator would log the whole result as if it were the circuit.
+    if context:
+        context.logger.register_initial(circuit, "protect")
+        context.logger.log(str(protected))
+        context.logger.register_final(protected.circuit, "protect")
+    return protected
 
 
 def _check_min_kept(share: object) -> None:

@@ -1,17 +1,23 @@
-"""What `protect` returns: plain data, which needs no compiler to store or to use."""
+"""`Protected`: what `protect` returns, as users see it."""
 
 import dataclasses
+import json
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.devices.device_map import DeviceMap, device_label, qubit_label
+from cirq_lessnoisy.devices.device_map import device_label, qubit_label
 from cirq_lessnoisy.devices.idle import format_nanos
-from cirq_lessnoisy.results.postselection import ParityCheck, Postselection
-from cirq_lessnoisy.results.sampler_results import key_widths
-from cirq_lessnoisy.terminal import printable, table
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.interop.cirq_json import document_of, from_cirq_json
+from cirq_lessnoisy.protection import protected_file
+from cirq_lessnoisy.protection.data import ProtectedData
+from cirq_lessnoisy.rates import percent
+from cirq_lessnoisy.storage import PathLike
+from cirq_lessnoisy.terminal import html_table, printable, table
 
 _KINDS = {
     "check": "sees some of these qubits' errors in that time",
@@ -19,35 +25,12 @@ _KINDS = {
     "code": "checks that together see every error of a waiting qubit",
     "echo": "pulses that undo slow dephasing, with and without the checks",
 }
-
-
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class ProtectedStretch:
-    """A part of the circuit in which some qubits are protected.
-
-    Attributes:
-        kind: "code" where auxiliaries together see every error of a waiting qubit, "check" where
-            an auxiliary sees some errors, "readout" where a check runs on into the measurement,
-            and "echo" for pulses that undo slow dephasing.
-        qubits: The physical qubits that are protected.
-        aux_qubits: The auxiliaries that do it. An echo has none.
-        first_moment: The index in `Protected.circuit` of the stretch's first moment.
-        last_moment: The index of its last moment.
-        start_ns: When the first moment starts.
-        end_ns: When the last moment ends.
-    """
-
-    kind: str
-    qubits: tuple[cirq.GridQubit, ...]
-    aux_qubits: tuple[cirq.GridQubit, ...]
-    first_moment: int
-    last_moment: int
-    start_ns: float
-    end_ns: float
+# The fields of its file that are in Cirq's JSON.
+_CIRQ_FIELDS = ("circuit", "unprotected", "original", "initial", "final")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
-class Protected:
+class Protected(ProtectedData):
     """A circuit with checks, the same circuit without them, and how to post-select.
 
     Get one from `protect`, and print it to see what was protected. A failure rate is one minus the
@@ -74,30 +57,6 @@ class Protected:
         reason: Why there are no checks. It is empty if there are some.
         typical: The values of symbols that the choice of checks and the times assume.
     """
-
-    circuit: cirq.Circuit
-    unprotected: cirq.Circuit
-    original: cirq.Circuit
-    device: DeviceMap
-    initial: Mapping[cirq.Qid, cirq.GridQubit]
-    final: Mapping[cirq.Qid, cirq.GridQubit]
-    aux_qubits: tuple[cirq.GridQubit, ...]
-    aux_key: str
-    checks: tuple[ParityCheck, ...]
-    stretches: tuple[ProtectedStretch, ...]
-    predicted_failure: float
-    predicted_unprotected_failure: float
-    predicted_kept: float
-    failure_is_bound: bool = False
-    reason: str = ""
-    typical: Mapping[str, float] = dataclasses.field(default_factory=dict)
-
-    @property
-    def postselection(self) -> Postselection:
-        """The checks, with the keys that they expect and hand back."""
-        widths = dict(key_widths(self.circuit))
-        user_keys = tuple(key for key in widths if key != self.aux_key)
-        return Postselection(self.checks, tuple(widths.items()), user_keys)
 
     def postselect(self, result: Any) -> cirq.Result:
         """Discards the shots in which a check failed.
@@ -127,19 +86,25 @@ class Protected:
         """
         return self.postselection.kept(bits)
 
+    def save(self, path: PathLike, *, format: str = "qasm3") -> dict[str, Path]:
+        """Writes it for `load_protected`, and as OpenQASM too unless the path ends in .json.
+
+        Args:
+            path: Such as safe.qasm or safe.json. An existing file is replaced.
+            format: "qasm2" or "qasm3". Only the second can hold symbols.
+
+        Returns:
+            The paths by name: "saved" for the JSON, and "protected" for the OpenQASM.
+
+        Raises:
+            InputError: The path cannot be written, or the format is unknown or cannot hold it.
+        """
+        return protected_file.save(self, path, format)
+
     def __str__(self) -> str:
         lines = [f"{self._headline()}."]
         if self.stretches:
-            rows = [
-                (
-                    stretch.kind,
-                    _labels(stretch.qubits),
-                    _labels(stretch.aux_qubits) or "none",
-                    f"{format_nanos(stretch.start_ns)} to {format_nanos(stretch.end_ns)}",
-                )
-                for stretch in self.stretches
-            ]
-            lines.append(table([("Kind", "Qubits", "Auxiliaries", "Time"), *rows], indent=2))
+            lines.append(table(self._stretch_rows(), indent=2))
             used = {stretch.kind for stretch in self.stretches}
             lines += (f"  ({kind}: {text}.)" for kind, text in _KINDS.items() if kind in used)
         predicted = "Predicted failures" + (", at most" if self.failure_is_bound else "")
@@ -156,11 +121,111 @@ class Protected:
     def __repr__(self) -> str:
         return f"<Protected: {self._headline()}>"
 
+    def _repr_html_(self) -> str:
+        arms = [("protected", self.predicted_failure, self.predicted_kept)] * bool(self.checks)
+        arms.append(("unprotected", self.predicted_unprotected_failure, 1.0))
+        rates = [
+            ("Circuit", "Predicted failures" + ", at most" * self.failure_is_bound, "Shots kept"),
+            *((arm, percent(failure), percent(kept, 0)) for arm, failure, kept in arms),
+        ]
+        stretches = html_table(self._stretch_rows()) if self.stretches else ""
+        return html_table(rates, f"{self._headline()}. {self.reason}".strip()) + stretches
+
+    @classmethod
+    def _json_namespace_(cls) -> str:
+        return "cirq_lessnoisy"
+
+    def _json_dict_(self) -> dict[str, Any]:
+        # As objects, so that Cirq numbers their subcircuits together with any others in the file.
+        fields = protected_file.to_document(self)
+        return fields | {name: from_cirq_json(json.dumps(fields[name])) for name in _CIRQ_FIELDS}
+
+    @classmethod
+    def _from_json_dict_(cls, **fields: Any) -> "Protected":
+        fields |= {name: document_of(fields[name]) for name in _CIRQ_FIELDS if name in fields}
+        return protected_from_document(fields, "The JSON")
+
+    def _stretch_rows(self) -> list[tuple[str, ...]]:
+        rows = [
+            (
+                stretch.kind,
+                _labels(stretch.qubits),
+                _labels(stretch.aux_qubits) or "none",
+                f"{format_nanos(stretch.start_ns)} to {format_nanos(stretch.end_ns)}",
+            )
+            for stretch in self.stretches
+        ]
+        return [("Kind", "Qubits", "Auxiliaries", "Time"), *rows]
+
     def _headline(self) -> str:
         size, count = len(self.unprotected.all_qubits()), len(self.aux_qubits)
         added = {0: "no checks", 1: "1 auxiliary"}.get(count, f"{count} auxiliaries")
         name = printable(device_label(self.device))
         return f"{size} qubit{'s' * (size != 1)} on {name}, with {added}"
+
+
+def save_protected(
+    protected: Protected, path: PathLike, *, format: str = "qasm3"
+) -> dict[str, Path]:
+    """Saves a protected circuit, and writes it as OpenQASM unless the path ends in .json.
+
+    The OpenQASM keeps waits as delays and has a barrier after each moment. Its comments give the
+    physical qubits and the checks. Beside safe.qasm goes safe.protected.json, which holds
+    everything that `validate`, `submit` and `decode_counts` need.
+
+    Args:
+        protected: What `protect` returned.
+        path: Such as safe.qasm or safe.json. An existing file is replaced.
+        format: "qasm2" or "qasm3". Only the second can hold symbols.
+
+    Returns:
+        The paths by name: "saved" for the JSON, and "protected" for the OpenQASM.
+
+    Raises:
+        InputError: The path cannot be written, or the format is unknown or cannot hold the circuit.
+
+    Examples:
+        >>> import cirq, cirq_lessnoisy as cln
+        >>> q = cirq.LineQubit(0)
+        >>> circuit = cirq.Circuit(cirq.X(q), cirq.wait(q, micros=2), cirq.measure(q, key="m"))
+        >>> paths = cln.save_protected(cln.protect(circuit, device="willow_pink"), "safe.qasm")
+        >>> paths["saved"].name
+        'safe.protected.json'
+    """
+    if not isinstance(protected, Protected):
+        raise InputError(
+            f"The circuit is a {type(protected).__name__}. Give what protect returned."
+        )
+    return protected.save(path, format=format)
+
+
+def load_protected(path: PathLike) -> Protected:
+    """Reads what `save_protected` or `lessnoisy protect --out` wrote.
+
+    Args:
+        path: The JSON file, or the OpenQASM file that lies beside it.
+
+    Returns:
+        The protected circuit. Gates of your own classes come back as matrices in `original`.
+
+    Raises:
+        InputError: The file is missing, damaged or from a newer release, or the OpenQASM no longer
+            matches the JSON.
+
+    Examples:
+        >>> import cirq, cirq_lessnoisy as cln
+        >>> q = cirq.LineQubit(0)
+        >>> circuit = cirq.Circuit(cirq.X(q), cirq.wait(q, micros=2), cirq.measure(q, key="m"))
+        >>> protected = cln.protect(circuit, device="willow_pink")
+        >>> _ = cln.save_protected(protected, "safe.json")
+        >>> cln.load_protected("safe.json") == protected
+        True
+    """
+    return Protected(**vars(protected_file.load(path)))
+
+
+def protected_from_document(document: Any, source: PathLike) -> Protected:
+    return Protected(**vars(protected_file.from_document(document, source)))
 
 
 def _labels(qubits: Iterable[cirq.GridQubit]) -> str:

@@ -19,7 +19,7 @@ from cirq_lessnoisy.interop.cirq_json import (
     qubit_map_in,
     storable,
 )
-from cirq_lessnoisy.protection.protected import Protected, ProtectedStretch
+from cirq_lessnoisy.protection.data import ProtectedData, ProtectedStretch
 from cirq_lessnoisy.protection.protected_qasm import protected_qasm, saved_name_in
 from cirq_lessnoisy.results.postselection import ParityCheck
 from cirq_lessnoisy.storage import (
@@ -44,38 +44,8 @@ _SUFFIX = ".protected.json"
 _RATES = ("predicted_failure", "predicted_unprotected_failure", "predicted_kept")
 
 
-def save_protected(
-    protected: Protected, path: PathLike, *, format: str = "qasm3"
-) -> dict[str, Path]:
-    """Saves a protected circuit, and writes it as OpenQASM unless the path ends in .json.
-
-    The OpenQASM keeps waits as delays and has a barrier after each moment. Its comments give the
-    physical qubits and the checks. Beside safe.qasm goes safe.protected.json, which holds
-    everything that `validate`, `submit` and `decode_counts` need.
-
-    Args:
-        protected: What `protect` returned.
-        path: Such as safe.qasm or safe.json. An existing file is replaced.
-        format: "qasm2" or "qasm3". Only the second can hold symbols.
-
-    Returns:
-        The paths by name: "saved" for the JSON, and "protected" for the OpenQASM.
-
-    Raises:
-        InputError: The path cannot be written, or the format is unknown or cannot hold the circuit.
-
-    Examples:
-        >>> import cirq, cirq_lessnoisy as cln
-        >>> q = cirq.LineQubit(0)
-        >>> circuit = cirq.Circuit(cirq.X(q), cirq.wait(q, micros=2), cirq.measure(q, key="m"))
-        >>> paths = cln.save_protected(cln.protect(circuit, device="willow_pink"), "safe.qasm")
-        >>> paths["saved"].name
-        'safe.protected.json'
-    """
-    if not isinstance(protected, Protected):
-        raise InputError(
-            f"The circuit is a {type(protected).__name__}. Give what protect returned."
-        )
+def save(protected: ProtectedData, path: PathLike, format: str) -> dict[str, Path]:
+    """See `save_protected`."""
     check_choice("format", format, QASM_FORMATS)
     paths = paths_for(path)
     for each in paths.values():
@@ -92,12 +62,12 @@ def paths_for(path: PathLike) -> dict[str, Path]:
     return {"saved": path.parent / f"{path.stem}{_SUFFIX}", "protected": path}
 
 
-def export_protected(protected: Protected, folder: PathLike, format: str) -> dict[str, Path]:
+def export_protected(protected: ProtectedData, folder: PathLike, format: str) -> dict[str, Path]:
     """Writes both arms as OpenQASM, and the JSON, into a folder that holds no other circuit's."""
     check_choice("format", format, QASM_FORMATS)
     paths = {arm: Path(folder, f"{arm}.qasm") for arm in ("protected", "unprotected")}
     saved = Path(folder, "protected.json")
-    ours = saved.exists() and load_protected(saved).circuit == protected.circuit
+    ours = saved.exists() and load(saved).circuit == protected.circuit
     if not ours and (taken := [path for path in (saved, *paths.values()) if path.exists()]):
         raise InputError(f"{taken[0]} is not from this circuit. Export to a new folder.")
     make_folder(folder)
@@ -105,7 +75,7 @@ def export_protected(protected: Protected, folder: PathLike, format: str) -> dic
     return paths
 
 
-def _write(protected: Protected, paths: Mapping[str, Path], format: str) -> None:
+def _write(protected: ProtectedData, paths: Mapping[str, Path], format: str) -> None:
     # All are made before any is written, so that a refusal leaves no file without its partner.
     texts = [
         json_lines(to_document(protected))
@@ -117,28 +87,8 @@ def _write(protected: Protected, paths: Mapping[str, Path], format: str) -> None
         write_atomically(path, text)
 
 
-def load_protected(path: PathLike) -> Protected:
-    """Reads what `save_protected` or `lessnoisy protect --out` wrote.
-
-    Args:
-        path: The JSON file, or the OpenQASM file that lies beside it.
-
-    Returns:
-        The protected circuit. Gates of your own classes come back as matrices in `original`.
-
-    Raises:
-        InputError: The file is missing, damaged or from a newer release, or the OpenQASM no longer
-            matches the JSON.
-
-    Examples:
-        >>> import cirq, cirq_lessnoisy as cln
-        >>> q = cirq.LineQubit(0)
-        >>> circuit = cirq.Circuit(cirq.X(q), cirq.wait(q, micros=2), cirq.measure(q, key="m"))
-        >>> protected = cln.protect(circuit, device="willow_pink")
-        >>> _ = cln.save_protected(protected, "safe.json")
-        >>> cln.load_protected("safe.json") == protected
-        True
-    """
+def load(path: PathLike) -> ProtectedData:
+    """See `load_protected`."""
     data = read_bytes(path, limit=1 << 28, advice="Check the path.")
     with errors_naming(path):
         text = decode(data)
@@ -182,7 +132,7 @@ def stretch_facts(stretch: ProtectedStretch) -> dict[str, Any]:
     return {**vars(stretch), **qubits}
 
 
-def to_document(protected: Protected) -> dict[str, Any]:
+def to_document(protected: ProtectedData) -> dict[str, Any]:
     original, names = storable(protected.original)
     body = {
         "written_by": VERSION,
@@ -204,12 +154,12 @@ def to_document(protected: Protected) -> dict[str, Any]:
     return envelope(_KIND, _FORMAT_VERSION, body)
 
 
-def from_document(document: Any, source: PathLike) -> Protected:
+def from_document(document: Any, source: PathLike) -> ProtectedData:
     check_envelope(document, _KIND, _FORMAT_VERSION, source)
     with damage_reported(source, _KIND):
         device = DeviceMap.from_dict(document["device"], "its device")
         rates: dict[str, Any] = {name: _number(document[name], most=1) for name in _RATES}
-        protected = Protected(
+        protected = ProtectedData(
             circuit=native_circuit_in(document["circuit"], device),
             unprotected=native_circuit_in(document["unprotected"], device),
             original=circuit_in(document["original"]),

@@ -12,7 +12,7 @@ from cirq_lessnoisy.interop import qasm
 from cirq_lessnoisy.interop.qasm_reader.expressions import BUILT_IN_NAMES
 from cirq_lessnoisy.interop.qasm_reader.gates import LIBRARY
 from cirq_lessnoisy.interop.qasm_reader.syntax import KEYWORDS
-from cirq_lessnoisy.protection.protected import Protected
+from cirq_lessnoisy.protection.data import ProtectedData
 from cirq_lessnoisy.results.sampler_results import stand_in
 
 _FORMAT_VERSION = 1
@@ -21,7 +21,7 @@ _TAKEN = {*LIBRARY, *KEYWORDS, *BUILT_IN_NAMES, "q", "sqrt_iswap", "sqrt_iswap_i
 _TAKEN_IN_RESULTS = {"items", "keys", "ndim", "shape", "size", "values"}
 
 
-def protected_qasm(protected: Protected, arm: str, version: int, saved_name: str) -> str:
+def protected_qasm(protected: ProtectedData, arm: str, version: int, saved_name: str) -> str:
     """The arm "protected" or "unprotected". Its registers are in the order of its measurements."""
     circuit = protected.circuit if arm == "protected" else protected.unprotected
     symbols = sorted(cirq.parameter_names(circuit))
@@ -69,13 +69,13 @@ def saved_name_in(text: str) -> str:
     return found[1] if found else ""
 
 
-def _role(protected: Protected, qubit: cirq.Qid) -> str:
+def _role(protected: ProtectedData, qubit: cirq.Qid) -> str:
     if qubit in protected.aux_qubits:
         return "auxiliary"
     return next((f"starts as {q}" for q, at in protected.initial.items() if at == qubit), "spare")
 
 
-def _checks(protected: Protected, registers: Mapping[str, str]) -> Iterator[str]:
+def _checks(protected: ProtectedData, registers: Mapping[str, str]) -> Iterator[str]:
     if not protected.checks:
         yield "There are no checks: keep every shot."
         return

@@ -4,9 +4,9 @@ import dataclasses
 from collections.abc import Iterator
 
 from cirq_lessnoisy.protection.assembly import Assembly
+from cirq_lessnoisy.protection.data import ProtectedStretch
 from cirq_lessnoisy.protection.plan import CheckPlan, Tap
 from cirq_lessnoisy.protection.plan_cliffords import events
-from cirq_lessnoisy.protection.protected import ProtectedStretch
 
 
 @dataclasses.dataclass

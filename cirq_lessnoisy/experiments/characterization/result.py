@@ -27,7 +27,7 @@ from cirq_lessnoisy.experiments.characterization.fitting import (
 )
 from cirq_lessnoisy.experiments.characterization.schedule import ARMS, ProbeSchedule
 from cirq_lessnoisy.storage import PathLike
-from cirq_lessnoisy.terminal import printable
+from cirq_lessnoisy.terminal import html_table, printable
 
 _MEASURED = ("t1_us", "tphi_us", "t2_star_us", "p00_error", "p11_error")
 # Without slow dephasing T2* equals T2, and on a whole chip some pair of intervals parts by chance.
@@ -77,23 +77,33 @@ class Characterization:
         }
 
     def __str__(self) -> str:
+        rows = ("{:20}{:>10}{:>10}{:>10}{:>13}".format(*row) for row in self._rows())
+        lines = [*self._heading(), "", *rows, "", *self._notes()]
+        return "\n".join(map(printable, lines))
+
+    def _repr_html_(self) -> str:
+        return html_table(self._rows(), "\n".join(self._heading()), self._notes())
+
+    def _heading(self) -> list[str]:
         total = len(self.qubits) + len(self.left_out)
-        lines = [
+        return [
             f"{device_label(self.device)}: {len(self.qubits)} of {total} qubits, {self.source}",
             f"Sent {format_moment(self.device.measured_ms or 0)}. {self.shots:,} shots of each "
             f"circuit; T2 under {self.echo}.",
-            "",
-            f"{'':20}{'lowest':>10}{'median':>10}{'highest':>10}{'95% within':>13}",
         ]
+
+    def _rows(self) -> list[list[str]]:
+        rows = [["", "lowest", "median", "highest", "95% within"]]
         for name, label in LABELS.items():
             estimates = [getattr(each, name) for each in self.qubits.values()]
-            lines.append(_row(label + " (us)" * name.endswith("_us"), estimates))
+            rows.append([label + " (us)" * name.endswith("_us"), *_spread(estimates)])
+        return rows
+
+    def _notes(self) -> list[str]:
         longest = sorted(self.qubits, key=lambda qubit: -self.qubits[qubit].t1_us.value)[:3]
         ranking = ", ".join(f"{qubit_label(q)} {self.qubits[q].t1_us}" for q in longest)
-        lines += ["", f"Longest T1 (us): {ranking}"]
-        if self.left_out:
-            lines.append(f"Left out: {names(self.left_out)}")
-        return "\n".join(map(printable, lines))
+        left_out = [f"Left out: {names(self.left_out)}"] if self.left_out else []
+        return [f"Longest T1 (us): {ranking}", *left_out]
 
     def __repr__(self) -> str:
         return f"<Characterization of {self.device.name!r}: {len(self.qubits)} qubits>"
@@ -105,14 +115,14 @@ def format_moment(milliseconds: int) -> str:
     )
 
 
-def _row(label: str, estimates: list[Estimate]) -> str:
+def _spread(estimates: list[Estimate]) -> list[str]:
     """The spread over the qubits, and the median half-width of their intervals."""
     ordered = sorted(estimates, key=lambda each: each.value)
     shown = ordered[0], ordered[(len(ordered) - 1) // 2], ordered[-1]
     cells = (f"{'>' * each.bounded}{float(f'{each.value:.3g}'):g}" for each in shown)
     half = statistics.median((each.high - each.low) / 2 for each in estimates)
     within = "-" if math.isinf(half) else f"±{float(f'{half:.2g}'):g}"
-    return f"{label:20}{''.join(f'{cell:>10}' for cell in cells)}{within:>13}"
+    return [*cells, within]
 
 
 def fitted_chip(

@@ -25,6 +25,7 @@ from cirq_lessnoisy.long_work import announce_long_work
 from cirq_lessnoisy.placing import placed_file
 from cirq_lessnoisy.placing.placed import Placed
 from cirq_lessnoisy.protection import protected_file
+from cirq_lessnoisy.protection.protected import protected_from_document
 from cirq_lessnoisy.storage import PathLike
 
 
@@ -103,8 +104,9 @@ class CircuitExperiment(ReportedExperiment):
 
     @classmethod
     def from_payload(cls, document: Mapping[str, Any], source: PathLike) -> Self:
-        file = placed_file if placed_file.is_placed(document["circuit"]) else protected_file
-        subject = file.from_document(document["circuit"], f"The circuit in {source}")
+        is_placed = placed_file.is_placed(document["circuit"])
+        read = placed_file.from_document if is_placed else protected_from_document
+        subject = read(document["circuit"], f"The circuit in {source}")
         return cls(Comparison.of(subject, document["params"]))
 
     def __eq__(self, other: object) -> bool:

@@ -15,12 +15,12 @@ from cirq_lessnoisy.experiments.circuit.comparison import Subject
 from cirq_lessnoisy.experiments.circuit.equivalence import EquivalenceCheck
 from cirq_lessnoisy.experiments.circuit.stage import RATES, CircuitStage
 from cirq_lessnoisy.experiments.circuit.verdict import predicted_circuit_verdict, sampled_verdict
-from cirq_lessnoisy.experiments.memory.report import WIDTH, html_table
+from cirq_lessnoisy.experiments.memory.report import WIDTH
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.protection.protected_file import stretch_facts
 from cirq_lessnoisy.rates import percent
 from cirq_lessnoisy.storage import envelope
-from cirq_lessnoisy.terminal import printable, table
+from cirq_lessnoisy.terminal import html_table, printable, table
 
 _FORMAT_VERSION = 1
 _OUTCOMES_SHOWN = 8

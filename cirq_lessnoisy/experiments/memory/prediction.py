@@ -40,25 +40,7 @@ class Prediction:
 
 
 def predict(design: Design) -> Prediction:
-    """Predicts a design's failure rates under Google's noise model, without simulating states.
-
-    Args:
-        design: What `compile_memory` or `load_design` returned.
-
-    Returns:
-        The four failure rates that the device stage of `validate` would measure.
-
-    Raises:
-        InputError: `design` is not a `Design`.
-
-    Examples:
-        >>> import cirq_lessnoisy as cln
-        >>> code = cln.get_code("repetition-3-gf4")
-        >>> design = cln.compile_memory(code, "willow_pink", "3us", effort=0.05)
-        >>> expected = cln.predict(design)
-        >>> expected.postselected < expected.bare
-        True
-    """
+    """The public `predict`, for a design."""
     check_is_design(design)
     model = fault_model(design)
     weights, loss, quiet = _outcomes(design, model)

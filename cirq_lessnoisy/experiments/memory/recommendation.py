@@ -21,11 +21,11 @@ from cirq_lessnoisy.devices.idle import IdleLike, format_nanos
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import check_choice, whole_number
 from cirq_lessnoisy.experiments.memory.break_even import break_even_t1
-from cirq_lessnoisy.experiments.memory.report import WIDTH, Report, html_table
+from cirq_lessnoisy.experiments.memory.report import WIDTH, Report
 from cirq_lessnoisy.noise.echo_choice import EchoLike
 from cirq_lessnoisy.rates import beats, percent
 from cirq_lessnoisy.storage import envelope
-from cirq_lessnoisy.terminal import printable, progress_bar, table
+from cirq_lessnoisy.terminal import html_table, printable, progress_bar, table
 
 _FORMAT_VERSION = 1
 _SCREENING_EFFORT = 0.4

@@ -19,7 +19,7 @@ from cirq_lessnoisy.experiments.memory.theorem import TheoremCheck
 from cirq_lessnoisy.experiments.memory.verdict import predicted_verdict, verdict
 from cirq_lessnoisy.rates import percent
 from cirq_lessnoisy.storage import envelope
-from cirq_lessnoisy.terminal import printable, table
+from cirq_lessnoisy.terminal import html_table, printable, table
 
 _FORMAT_VERSION = 1
 WIDTH = 100
@@ -160,10 +160,3 @@ def engine_report(
         "engine": count_failures(design, shots, source),
     }
     return Report(design, stages, earlier.theorem if earlier else None, check_model(design, shots))
-
-
-def html_table(rows: list[list[str]]) -> str:
-    def line(cells: list[str], tag: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
-
-    return f"<table>{line(rows[0], 'th')}{''.join(line(row, 'td') for row in rows[1:])}</table>"

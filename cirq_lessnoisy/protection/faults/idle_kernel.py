@@ -79,7 +79,7 @@ def best_mode(
 @inner_kernel
 def may_echo(tables: FaultTables, qubit: np.void, nanos: float) -> bool:
     """Whether two pulses fit, and cost less than the slow dephasing that they remove."""
-    return nanos >= 2 * tables.tap_ns and qubit["slow"] * nanos**2 > 2 * qubit["gate"]
+    return nanos >= tables.echo_from_ns and qubit["slow"] * nanos**2 > 2 * qubit["gate"]
 
 
 @inner_kernel

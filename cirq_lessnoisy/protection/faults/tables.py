@@ -55,6 +55,7 @@ class FaultTables(NamedTuple):
             fault's effect, the effect's key, and the ideal Bloch vector.
         slot_ns: The length of each slot without taps, with the single-qubit layer before it.
         tap_ns: The length of a slot that has a tap.
+        echo_from_ns: The shortest idle that may get echo pulses.
         tap_rates: The rates of a tap's faults, by auxiliary, wire and Pauli pair.
         effect_keys: The keys of the known effects, ascending from 0.
         harms: Their harms, and lastly the harm assumed for any other.
@@ -65,6 +66,7 @@ class FaultTables(NamedTuple):
     segments: np.ndarray
     slot_ns: np.ndarray
     tap_ns: float
+    echo_from_ns: float
     tap_rates: np.ndarray
     effect_keys: np.ndarray
     harms: np.ndarray
@@ -124,9 +126,12 @@ def fault_tables(
                 rates[wire, 1:4] += figures["gate"][qubits.index(aux)] / 3
                 rates[wire, 4::4] += figures["gate"][wire] / 3
     tap_ns = len(tap.gates) * (device.one_qubit_ns + device.two_qubit_ns)
-    unknown = max(harms) if effects.simulated else 1.0
+    # Pulses on any qubit would cut the waits of that moment in parts.
+    fixed_waits = any(node.fixed and node.wait_ns is not None for node in layered.nodes)
+    echo_from_ns = np.inf if fixed_waits else 2.0 * tap_ns
+    with_unknown = np.array([*harms, max(harms) if effects.simulated else 1.0])
     return FaultTables(
-        figures, nodes, segments, slot_ns, tap_ns, tap_rates, keys, np.array([*harms, unknown])
+        figures, nodes, segments, slot_ns, tap_ns, echo_from_ns, tap_rates, keys, with_unknown
     )
 
 

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Hashable, Sequence
 from typing import cast
 
 import cirq
@@ -56,6 +56,7 @@ def candidate_layouts(
     graph: nx.Graph,
     typical: cirq.ParamResolver,
     *,
+    ignored: Collection[Hashable],
     max_aux: int,
     effort: float,
     seed: int,
@@ -63,14 +64,13 @@ def candidate_layouts(
     """The circuit's own layout if it is on the chip, and otherwise the few that promise most."""
 
     def lowered(routed: Routed, *, keep_native: bool) -> LayeredCircuit:
-        ends = [routed.final[qubit] for qubit in measured]
-        gate = device.two_qubit_gate
         return lower(
             routed.sections,
             routed.qubits,
-            gate,
-            measured=ends,
+            device.two_qubit_gate,
+            measured=[routed.final[qubit] for qubit in measured],
             typical=typical,
+            ignored=ignored,
             keep_native=keep_native,
         )
 

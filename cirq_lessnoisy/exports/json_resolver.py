@@ -2,20 +2,16 @@
 
 from typing import Any
 
-from cirq_lessnoisy.codes.code import LessNoisyCode
-from cirq_lessnoisy.design.design import Design
-from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.gates.encoder import LessNoisyEncoder
-from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel
+from cirq_lessnoisy.interop.cirq_json import CLASSES
+from cirq_lessnoisy.protection.protected import Protected
 
-_CLASSES = {
-    f"cirq_lessnoisy.{cls.__name__}": cls
-    for cls in (LessNoisyCode, LessNoisyEncoder, DeviceMap, DephasingNoiseModel, Design)
-}
+_CLASSES = {**CLASSES, "cirq_lessnoisy.Protected": Protected}
 
 
 def JSON_RESOLVER(cirq_type: str) -> Any:
-    """Lets `cirq.read_json` rebuild codes, encoders, devices, noise models and designs.
+    """Lets `cirq.read_json` rebuild this package's objects.
+
+    Those are codes, encoders, devices, noise models, designs and protected circuits.
 
     Args:
         cirq_type: The name of a type in Cirq's JSON. Cirq passes it.

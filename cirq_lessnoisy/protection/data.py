@@ -1,0 +1,64 @@
+"""A protected circuit as plain data, which needs no compiler to store or to use."""
+
+import dataclasses
+from collections.abc import Mapping
+
+import cirq
+
+from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.results.postselection import ParityCheck, Postselection
+from cirq_lessnoisy.results.sampler_results import key_widths
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class ProtectedStretch:
+    """A part of the circuit in which some qubits are protected.
+
+    Attributes:
+        kind: "code" where auxiliaries together see every error of a waiting qubit, "check" where
+            an auxiliary sees some errors, "readout" where a check runs on into the measurement,
+            and "echo" for pulses that undo slow dephasing.
+        qubits: The physical qubits that are protected.
+        aux_qubits: The auxiliaries that do it. An echo has none.
+        first_moment: The index in `Protected.circuit` of the stretch's first moment.
+        last_moment: The index of its last moment.
+        start_ns: When the first moment starts.
+        end_ns: When the last moment ends.
+    """
+
+    kind: str
+    qubits: tuple[cirq.GridQubit, ...]
+    aux_qubits: tuple[cirq.GridQubit, ...]
+    first_moment: int
+    last_moment: int
+    start_ns: float
+    end_ns: float
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
+class ProtectedData:
+    """The fields of `Protected`, which describes them, and adds the methods that users call."""
+
+    circuit: cirq.Circuit
+    unprotected: cirq.Circuit
+    original: cirq.Circuit
+    device: DeviceMap
+    initial: Mapping[cirq.Qid, cirq.GridQubit]
+    final: Mapping[cirq.Qid, cirq.GridQubit]
+    aux_qubits: tuple[cirq.GridQubit, ...]
+    aux_key: str
+    checks: tuple[ParityCheck, ...]
+    stretches: tuple[ProtectedStretch, ...]
+    predicted_failure: float
+    predicted_unprotected_failure: float
+    predicted_kept: float
+    failure_is_bound: bool = False
+    reason: str = ""
+    typical: Mapping[str, float] = dataclasses.field(default_factory=dict)
+
+    @property
+    def postselection(self) -> Postselection:
+        """The checks, with the keys that they expect and hand back."""
+        widths = dict(key_widths(self.circuit))
+        user_keys = tuple(key for key in widths if key != self.aux_key)
+        return Postselection(self.checks, tuple(widths.items()), user_keys)
