@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import cirq
 import numpy as np
 
+from cirq_lessnoisy.circuits.kak import kak
 from cirq_lessnoisy.circuits.rotations import IDENTITY, PAULIS, TO_Z, TOLERANCE
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.devices.calibration import CouplerCalibration
@@ -56,8 +57,8 @@ def native_cz(two_qubit_gate: str) -> Entangler:
 def standard_form(gates: Sequence[cirq.Gate], between: GatePair = _NOTHING) -> Entangler:
     """Finds the single-qubit gates that put √iSWAPs in standard form, by KAK decomposition."""
     played = _product(gates, between, np.eye(4))
-    kak = cirq.kak_decomposition(played, check_preconditions=False)
-    strengths = kak.interaction_coefficients
+    parts = kak(played)
+    strengths = parts.interaction_coefficients
     # The strongest term is XX, which Hadamards turn into ZZ.
     axes = tuple(5 * p for p, s in zip((Z, Y, X), strengths, strict=True) if abs(s) > TOLERANCE)
     last = TO_Z[X]
@@ -65,9 +66,9 @@ def standard_form(gates: Sequence[cirq.Gate], between: GatePair = _NOTHING) -> E
         axes, last = (), np.diag([1, 1j]) @ last
     elif not axes:
         axes = (5 * Z,)
-    a, b = kak.single_qubit_operations_before
+    a, b = parts.single_qubit_operations_before
     before = (a.conj().T @ TO_Z[X], b.conj().T @ TO_Z[X])
-    a, b = kak.single_qubit_operations_after
+    a, b = parts.single_qubit_operations_after
     after = (last @ a.conj().T, last @ b.conj().T)
     unitary = np.kron(*after) @ played @ np.kron(*before)
     return Entangler(tuple(gates), before, between, after, unitary, axes)

@@ -3,16 +3,19 @@
 Axes are indexed as Paulis are numbered: X is 1, Z is 2 and Y is 3. Index 0 is the identity.
 """
 
+import cmath
 import functools
 import math
 from collections.abc import Callable
 from typing import TypeVar
 
+import cirq
 import numpy as np
 
 from cirq_lessnoisy.clifford import single_qubit
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.noise.block_errors import ONE_QUBIT_PAULIS, transfer_matrix
+from cirq_lessnoisy.ties import on_grid
 
 Result = TypeVar("Result")
 
@@ -24,6 +27,8 @@ TO_Z_NAME = {X: "H", Z: "I", Y: "H_YZ"}
 
 # An angle this small changes a probability by 1e-10. Angles in single precision are off by less.
 TOLERANCE = 1e-5
+# Rounding is coarse enough to hide the last bits, and fine enough to change no probability by 1e-7.
+_ANGLE_BITS, _ENTRY_BITS, _EXPONENT_DIGITS = 36, 30, 8
 
 
 def cached_by_value(function: Callable[[np.ndarray], Result]) -> Callable[[np.ndarray], Result]:
@@ -38,6 +43,37 @@ def cached_by_value(function: Callable[[np.ndarray], Result]) -> Callable[[np.nd
         return of_bytes((unitary.astype(complex).round(14) + 0).tobytes())
 
     return cached
+
+
+def half_turns(phases: np.ndarray) -> np.ndarray:
+    """Angles over π, above −1 and up to 1, and rounded so that special ones are exact."""
+    angles = on_grid(np.angle(phases) / np.pi, bits=_ANGLE_BITS)
+    return np.asarray(np.where(angles == -1, 1.0, angles))
+
+
+@cached_by_value
+def phased_xz(unitary: np.ndarray) -> cirq.PhasedXZGate:
+    """The gate, with exponents that are exact for a Clifford and the same on every processor.
+
+    `PhasedXZGate.from_matrix` lets the last bits choose between equivalent exponents.
+    """
+    column = unitary[:, 0] / np.sqrt(np.linalg.det(unitary))
+    parts = on_grid(np.concatenate([column.real, column.imag]), _ENTRY_BITS)
+    # With determinant 1, the first column gives the gate, and so does its negative.
+    signed = max((sign * parts + 0.0).tolist() for sign in (1, -1))
+    stays, flips = complex(*signed[0::2]), complex(*signed[1::2])
+    x = round(2 * math.atan2(abs(flips), abs(stays)) / math.pi, _EXPONENT_DIGITS)
+    z = -2 * cmath.phase(stays) / math.pi if x < 1 else 0.0
+    axis = cmath.phase(flips) / math.pi + 0.5 - z / 2 if x else 0.0
+    return cirq.PhasedXZGate(
+        x_exponent=x, z_exponent=_exponent(z), axis_phase_exponent=_exponent(axis)
+    )
+
+
+def _exponent(value: float) -> float:
+    """Rounded, and above −1 and up to 1."""
+    exponent = round(math.remainder(value, 2), _EXPONENT_DIGITS) + 0.0
+    return 1.0 if exponent == -1 else exponent
 
 
 def z_rotation(angle: float) -> np.ndarray:
@@ -57,7 +93,7 @@ def keeps_z_axis(unitary: np.ndarray) -> bool:
 def z_rotation_after(unitary: np.ndarray) -> np.ndarray:
     """The part of the gate's last Euler rotation, about Z, that is no multiple of a right angle."""
     image = transfer_matrix(unitary)[:, X if keeps_z_axis(unitary) else Z]
-    return z_rotation(math.remainder(math.atan2(image[Y], image[X]), math.pi / 2))
+    return z_rotation(math.pi * math.remainder(half_turns(image[X] + 1j * image[Y]), 0.5))
 
 
 _NAMES = list(single_qubit.TABLEAUS)
@@ -81,7 +117,8 @@ def clifford_part(unitary: np.ndarray) -> tuple[str, tuple[int, ...]]:
     rotation = transfer_matrix(unitary)
     passing = [p for p in (X, Z, Y) if np.sort(np.abs(rotation[:, p]))[-2] < TOLERANCE]
     overlaps = (_CLIFFORDS * rotation).sum(axis=1)
-    nearest = np.argmax(overlaps.sum(axis=1) + 10 * overlaps[:, passing].sum(axis=1))
+    # An axis that passes must be mapped exactly, so it outweighs the other two.
+    nearest = np.argmax(on_grid(overlaps.sum(axis=1) + 10 * overlaps[:, passing].sum(axis=1)))
     axes = () if len(passing) > 1 else tuple(passing) or (X, Z)
     return _NAMES[nearest], axes
 

@@ -2,19 +2,27 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import cirq
 import numpy as np
 
+from cirq_lessnoisy.circuits.kak import SAME_ANGLE, interaction, kak
 from cirq_lessnoisy.circuits.plain_circuits import clifford_steps
-from cirq_lessnoisy.circuits.rotations import IDENTITY, is_diagonal
+from cirq_lessnoisy.circuits.rotations import IDENTITY, half_turns, is_diagonal
 
 NATIVE_GATES = {"cz": (cirq.CZ,), "sqrt_iswap": (cirq.SQRT_ISWAP, cirq.SQRT_ISWAP_INV)}
 
 _PAIR: tuple[cirq.Qid, cirq.Qid] = (cirq.LineQubit(0), cirq.LineQubit(1))
 _SWAP = cirq.unitary(cirq.SWAP)
+# The strengths of XX, YY and ZZ in the twelve gates that are a √iSWAP between single-qubit ones.
+_LIKE_SQRT_ISWAP = [
+    np.pi / 8 * np.array(signs)
+    for signs in itertools.product((0, 1, -1), repeat=3)
+    if signs.count(0) == 1
+]
 
 
 class Piece(NamedTuple):
@@ -61,13 +69,11 @@ def _literally(piece: Piece) -> list[Piece]:
 @functools.lru_cache(maxsize=1024)
 def _synthesized(matrix: bytes, two_qubit_gate: str) -> list[Piece]:
     unitary = np.frombuffer(matrix, dtype=complex).reshape(4, 4)
-    if two_qubit_gate == "cz":
-        operations = _with_cz(unitary)
-    else:
-        operations = cirq.two_qubit_matrix_to_sqrt_iswap_operations(*_PAIR, unitary)
+    if two_qubit_gate != "cz":
+        return _with_sqrt_iswap(unitary)
     return [
         Piece(tuple(map(_PAIR.index, op.qubits)), cirq.unitary(op), op.gate)
-        for op in operations
+        for op in _with_cz(unitary)
         if op.qubits
     ]
 
@@ -91,10 +97,67 @@ def _with_cz(unitary: np.ndarray) -> Sequence[cirq.Operation]:
                 _, first, second = cirq.kron_factor_4x4_to_2x2s(rest)
                 return [*steps, cirq.MatrixGate(first)(a), cirq.MatrixGate(second)(b)]
     if is_diagonal(unitary) and cirq.num_cnots_required(unitary) == 2:
-        _, on_b, on_a, on_both = np.angle(np.diag(unitary) / unitary[0, 0]) / np.pi
+        _, on_b, on_a, on_both = half_turns(np.diag(unitary) / unitary[0, 0])
         joint = (on_both - on_a - on_b) / 2
         phases = [cirq.Z(a) ** (on_a + joint), cirq.Z(b) ** (on_b + joint)]
         return [*phases, *cnot(a, b), cirq.Z(b) ** -joint, *cnot(a, b)]
+    # Cirq takes a decomposition in place of a matrix, and then does not make its own.
     return cirq.two_qubit_matrix_to_cz_operations(
-        a, b, unitary, allow_partial_czs=False, clean_operations=False
+        a, b, cast(np.ndarray, kak(unitary)), allow_partial_czs=False, clean_operations=False
     )
+
+
+def _with_sqrt_iswap(unitary: np.ndarray) -> list[Piece]:
+    """The construction of Cirq's `two_qubit_matrix_to_sqrt_iswap_operations`, on our own `kak`."""
+    wanted, gate = kak(unitary), Piece((0, 1), cirq.unitary(cirq.SQRT_ISWAP), cirq.SQRT_ISWAP)
+    x, y, z = strengths = wanted.interaction_coefficients
+    if x < SAME_ANGLE:
+        core = []
+    elif math.dist(strengths, (np.pi / 8, np.pi / 8, 0)) < SAME_ANGLE:
+        core = [gate]
+    elif math.dist(strengths, (np.pi / 4, 0, 0)) < SAME_ANGLE:
+        # Like a CZ, which needs one pulse between the two where the general form has two.
+        core = [gate, Piece((0,), cirq.unitary(cirq.X)), gate]
+    elif _takes_two(unitary):
+        core = [gate, *_on_each(_between_two(x, y, z)), gate]
+    else:
+        first = next(each for each in _LIKE_SQRT_ISWAP if _takes_two(interaction(strengths - each)))
+        core = _with_sqrt_iswap(interaction(first)) + _with_sqrt_iswap(
+            interaction(strengths - first)
+        )
+    # The core must fall on the same side of the edge at x = π/4.
+    made = kak(_unitary(core), margin=2 * SAME_ANGLE if z >= 0 else 0)
+    before = zip(
+        made.single_qubit_operations_before, wanted.single_qubit_operations_before, strict=True
+    )
+    after = zip(
+        made.single_qubit_operations_after, wanted.single_qubit_operations_after, strict=True
+    )
+    return [
+        *_on_each(own.conj().T @ other for own, other in before),
+        *core,
+        *_on_each(other @ own.conj().T for own, other in after),
+    ]
+
+
+def _on_each(unitaries: Iterable[np.ndarray]) -> list[Piece]:
+    return [Piece((operand,), unitary) for operand, unitary in enumerate(unitaries)]
+
+
+def _takes_two(unitary: np.ndarray) -> bool:
+    """Whether two √iSWAPs are enough."""
+    x, y, z = kak(unitary).interaction_coefficients
+    return x + SAME_ANGLE / 100 >= y + abs(z)
+
+
+def _between_two(x: float, y: float, z: float) -> list[np.ndarray]:
+    """The single-qubit gates between two √iSWAPs that give these strengths of XX, YY and ZZ."""
+    sines = math.prod(map(math.sin, (x + y - z, x - y + z, x + y + z, x - y - z)))
+    a, b, c = (math.cos(2 * strength) for strength in (x, y, z))
+    alpha, beta = (
+        math.acos(max(-1, min(1, a - b + c + sign * 2 * math.sqrt(max(0, sines)))))
+        for sign in (1, -1)
+    )
+    along = math.copysign(2 * math.cos(x) * math.cos(z) * math.sin(y), z + 0.0)
+    twist = cirq.unitary(cirq.rz(-math.atan2(math.sqrt(max(0, a * b * c)), along)))
+    return [twist @ cirq.unitary(cirq.rx(-alpha)) @ twist, cirq.unitary(cirq.rx(-beta))]

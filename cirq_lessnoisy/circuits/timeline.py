@@ -7,7 +7,7 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.circuits.entanglers import Entangler
-from cirq_lessnoisy.circuits.rotations import IDENTITY, PAULIS, cached_by_value
+from cirq_lessnoisy.circuits.rotations import IDENTITY, PAULIS, phased_xz
 from cirq_lessnoisy.clifford.paulis import X
 from cirq_lessnoisy.devices.device_map import DeviceMap
 
@@ -91,7 +91,7 @@ class Timeline:
                 if diagonal and qubit not in blocked:
                     carried[qubit] = rotation
                 elif not diagonal or abs(rotation[0, 0] - rotation[1, 1]) > 1e-9:
-                    gates.append(_phased_xz(rotation).on(qubit))
+                    gates.append(phased_xz(rotation).on(qubit))
             written.moments.extend(map(cirq.Moment, filter(None, (gates, cycle.operations))))
             written.starts.append(len(written.moments))
             nanos = self._device.one_qubit_ns * bool(gates) + cycle.nanos
@@ -101,14 +101,3 @@ class Timeline:
 
 def _commutes_with_z(operation: cirq.Operation) -> bool:
     return isinstance(operation.gate, cirq.CZPowGate | cirq.WaitGate | cirq.MeasurementGate)
-
-
-@cached_by_value
-def _phased_xz(unitary: np.ndarray) -> cirq.PhasedXZGate:
-    """Exponents are rounded, so that a Clifford is one exactly."""
-    gate = cirq.PhasedXZGate.from_matrix(unitary)
-    x, z, axis = (
-        round(float(exponent), 10) + 0.0
-        for exponent in (gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent)
-    )
-    return cirq.PhasedXZGate(x_exponent=x, z_exponent=z, axis_phase_exponent=axis if x else 0.0)

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable
 import cirq
 
 from cirq_lessnoisy.circuits.rewriting import native_circuit
+from cirq_lessnoisy.circuits.rotations import phased_xz
 from cirq_lessnoisy.circuits.routing import Router
 from cirq_lessnoisy.circuits.sections import Section
 from cirq_lessnoisy.gates.composites import inheriting
@@ -89,4 +90,12 @@ def _encoder_rounds(
 
 def _merged(run: cirq.Circuit, context: cirq.TransformerContext | None) -> cirq.Circuit:
     """Joins neighbouring single-qubit moments. It would delete waits, so it never sees one."""
-    return cirq.drop_empty_moments(cirq.merge_single_qubit_moments_to_phxz(run, context=context))
+    ignored = context.tags_to_ignore if context else ()
+
+    def rounded(op: cirq.Operation) -> cirq.Operation:
+        if len(op.qubits) > 1 or cirq.is_parameterized(op) or any(t in ignored for t in op.tags):
+            return op
+        return phased_xz(cirq.unitary(op)).on(*op.qubits)
+
+    merged = cirq.merge_single_qubit_moments_to_phxz(run, context=context)
+    return cirq.Circuit.from_moments(*(map(rounded, moment) for moment in merged if moment))

@@ -13,8 +13,9 @@ from cirq_lessnoisy.clifford.paulis import NAMES, X, Z
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.noise.block_errors import ANGLES, GAUGE_SIGNS, UNKNOWN_ANGLES, angles_of
 from cirq_lessnoisy.protection.faults.signatures import look_up
-from cirq_lessnoisy.protection.faults.tables import layer_slots
+from cirq_lessnoisy.protection.faults.tables import RATE_BITS, layer_slots
 from cirq_lessnoisy.protection.plan import CheckPlan, Tap, tap_faults
+from cirq_lessnoisy.ties import on_grid
 
 # A term that a check catches only costs a shot.
 _CAUGHT_WEIGHT = 0.1
@@ -106,7 +107,7 @@ class PlanCliffords:
                 totals[term.key] -= GAUGE_SIGNS[chosen[index], term.pair] * term.amplitude
                 sums = totals[term.key] + GAUGE_SIGNS[:, term.pair] * term.amplitude
                 costs += term.weight * np.abs(sums) ** 2
-            chosen[index] = int(np.argmin(costs.round(12)))
+            chosen[index] = int(np.argmin(on_grid(costs, RATE_BITS)))
             for term in terms[index]:
                 totals[term.key] += GAUGE_SIGNS[chosen[index], term.pair] * term.amplitude
         return chosen

@@ -9,6 +9,7 @@ from cirq_lessnoisy.circuits.rotations import IDENTITY, PAULIS
 from cirq_lessnoisy.jit import leaf_kernel
 from cirq_lessnoisy.noise.block_errors import transfer_matrix
 from cirq_lessnoisy.protection.faults.signatures import LocalPauli, Signatures, look_up
+from cirq_lessnoisy.ties import on_grid
 
 Fault = Sequence[LocalPauli]
 
@@ -57,7 +58,7 @@ class Effects:
     @property
     def spread(self) -> float:
         """The chance that two ideal shots differ, or 0 if that is not known."""
-        return 1 - float((self._result(0) ** 2).sum()) if self.simulated else 0.0
+        return 1 - float(on_grid((self._result(0) ** 2).sum())) if self.simulated else 0.0
 
     def odd_share(self, wires: Set[int]) -> float:
         """The chance that these wires' ideal bits have an odd sum, or a half if it is not known."""
@@ -83,7 +84,8 @@ class Effects:
                 done, faulty = first, state.copy()
                 self._play(faulty, range(first, len(self.layered.nodes)), fault)
                 self._results[remainders] = signature, self._distribution(faulty)
-            self.harm[key] = float(np.abs(self._result(signature) - self._result(0)).sum() / 2)
+            moved = np.abs(self._result(signature) - self._result(0)).sum(dtype=float) / 2
+            self.harm[key] = float(on_grid(moved))
 
     def failure(self, rates: dict[int, float], exponent: float) -> float:
         """One minus the Hellinger fidelity of the noisy results to the ideal ones.
@@ -138,6 +140,7 @@ class Effects:
                     transfer_matrix(node.rotations[operand]) @ vector,
                 )
             self._play(state, [index], ())
+        self.bloch = on_grid(self.bloch)
         self._results[0] = 0, self._distribution(state)
 
     def _play(self, state: np.ndarray, indices: Iterable[int], fault: Fault) -> None:

@@ -21,12 +21,15 @@ from cirq_lessnoisy.noise import fault_rates
 from cirq_lessnoisy.noise.block_errors import TWO_QUBIT_PAULIS
 from cirq_lessnoisy.noise.fault_rates import FaultRates
 from cirq_lessnoisy.protection.faults.effects import Effects
+from cirq_lessnoisy.ties import on_grid, rounded
 
 # The kinds of node. A PAIR is any other two-qubit gate, and a SINGLE one on one qubit.
 CZ, PAIR, SINGLE, WAIT, MEASURED_END, UNMEASURED_END = range(6)
 
 # A |1⟩ decays at 1/T1, and the twirl's rate of X is a quarter of that.
 DECAY_PER_FLIP = 4
+# Rates and costs are rounded to 2e-10, so that their last bits decide nothing. See `ties`.
+RATE_BITS = 32
 # Free slots between two layers of gates, and beside a wait or the end, where checks nest.
 _FREE_SLOTS, _FREE_SLOTS_AT_WAITS = 2, 6
 
@@ -125,6 +128,7 @@ def fault_tables(
                 rates[wire] = _entangler_rates(tap, chip, aux, qubit)
                 rates[wire, 1:4] += figures["gate"][qubits.index(aux)] / 3
                 rates[wire, 4::4] += figures["gate"][wire] / 3
+    nodes["rates"], tap_rates = on_grid(nodes["rates"], RATE_BITS), on_grid(tap_rates, RATE_BITS)
     tap_ns = len(tap.gates) * (device.one_qubit_ns + device.two_qubit_ns)
     # Pulses on any qubit would cut the waits of that moment in parts.
     fixed_waits = any(node.fixed and node.wait_ns is not None for node in layered.nodes)
@@ -158,7 +162,7 @@ def _interference(
     twirled = (rates * harms[node_effects]).sum()
     if twirled < 1e-6:
         return np.zeros_like(rates)
-    true = -np.log1p(-min(effects.infidelity_with(errors), 0.99))
+    true = -np.log1p(-min(on_grid(effects.infidelity_with(errors)), 0.99))
     return rates * (true / twirled - 1) * max(0.0, 1 - 2 * effects.spread)
 
 
@@ -185,7 +189,7 @@ def _node_ns(node: Node, device: DeviceMap) -> float:
 
 def _qubit_row(rates: FaultRates, site: int) -> tuple[float, ...]:
     flip, dephasing = rates.table[fault_rates.WAIT, site, [X, Z]]
-    slow, gate = rates.table[fault_rates.UNECHOED, site, Z], 3 * rates.depolarizing[site]
+    slow, gate = rates.table[fault_rates.UNECHOED, site, Z], rounded(3 * rates.depolarizing[site])
     return flip, dephasing, slow, gate, *rates.readout[site]
 
 

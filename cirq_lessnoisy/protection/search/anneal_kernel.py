@@ -6,7 +6,7 @@ import numpy as np
 
 from cirq_lessnoisy.jit import inner_kernel, leaf_kernel
 from cirq_lessnoisy.protection.faults.score_kernel import score
-from cirq_lessnoisy.protection.faults.tables import FaultTables
+from cirq_lessnoisy.protection.faults.tables import RATE_BITS, FaultTables
 from cirq_lessnoisy.protection.faults.tally_kernel import Tally
 from cirq_lessnoisy.protection.search.choices import TapChoices
 
@@ -52,7 +52,7 @@ def cost_of(scored: tuple[float, float, int], limits: Limits) -> tuple[float, bo
         return np.inf, False
     overdraft = max(0.0, discarded - limits.max_discarded)
     prices = _DISCARD_PRICE * discarded + limits.aux_price * used + _OVERDRAFT_PRICE * overdraft
-    return harmed + prices, overdraft == 0
+    return np.rint((harmed + prices) * 2.0**RATE_BITS) / 2.0**RATE_BITS, overdraft == 0
 
 
 @leaf_kernel

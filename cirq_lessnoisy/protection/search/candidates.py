@@ -18,6 +18,7 @@ from cirq_lessnoisy.circuits.sections import Section
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.noise.decay import twirled_rates
 from cirq_lessnoisy.protection.faults.tables import layer_nanos
+from cirq_lessnoisy.ties import rounded
 
 # Two-qubit gates routed, over all attempts, and the most attempts.
 _ROUTING_WORK, _MAX_ROUTINGS = 3500, 40
@@ -139,7 +140,7 @@ class _RoughError:
         """With the chip's median figures, and no checks."""
         gate = np.median([c.gate_error for c in self._device.couplers.values()] or [0])
         decay = np.median(list(self._decay.values()))
-        return float(gate * sum(self._gate_counts.values()) + decay * sum(self._alive_ns))
+        return rounded(float(gate * sum(self._gate_counts.values()) + decay * sum(self._alive_ns)))
 
     def at(self, wires: Sequence[cirq.GridQubit], *, checked: bool = False) -> float:
         coupler, taken = self._device.coupler, set(wires)
@@ -152,4 +153,4 @@ class _RoughError:
             free = sum(neighbour not in taken for neighbour in self._graph[qubit])
             own = self._decay[qubit] * self._alive_ns[wire] + misread / _HARMFUL
             total += own * _LEFT_BY_NEIGHBOURS[min(free, 3) * checked]
-        return total
+        return rounded(total)

@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable, Sequence
 
 import networkx as nx
-import numpy as np
 
 from cirq_lessnoisy.circuits.layered import LayeredCircuit
 from cirq_lessnoisy.devices.device_map import DeviceMap
@@ -13,6 +12,7 @@ from cirq_lessnoisy.protection.faults.effects import Effects
 from cirq_lessnoisy.protection.search.anneal_kernel import Limits
 from cirq_lessnoisy.protection.search.candidates import ChipLayout
 from cirq_lessnoisy.protection.search.tap_search import TapSearch
+from cirq_lessnoisy.ties import SearchStream, rounded
 
 # Annealing steps times nodes, in all: some seconds. Small circuits need no more than the steps.
 _WORK, _STEPS_PER_NODE = 1.8e7, 6000
@@ -49,7 +49,7 @@ def best_search(
     advance: Callable[[float], None],
 ) -> tuple[ChipLayout, TapSearch]:
     """The winner. `advance` is told each finished share of the work."""
-    rng = np.random.default_rng(seed)
+    rng = SearchStream(seed)
     size = len(layouts[0].layered.nodes) + _STEP_OVERHEAD
     steps = effort * min(_WORK / size, _STEPS_PER_NODE * size)
     affordable = max(1, int(steps / _SETUP_STEPS * _SETUP_SHARE))
@@ -63,7 +63,7 @@ def best_search(
     price = _AUX_PRICE * min(_LARGE_FAILURE, *(search.bare_cost for _, search in entries))
     allowed = -math.log(min_kept) / _DISCARD_MARGIN if min_kept else math.inf
     # Never quite free, so that a circuit which cannot fail gets no auxiliaries.
-    limits = Limits(max_aux, price + 1e-9, allowed)
+    limits = Limits(max_aux, rounded(price) + 1e-9, allowed)
     rounds = [(len(entries), 1, True), (_FINALISTS, _RESTARTS, True), (1, 1, False)]
     for total, (count, repeats, afresh) in zip(_ROUNDS, rounds, strict=True):
         runs = entries[:count] * repeats

@@ -14,6 +14,7 @@ from cirq_lessnoisy.protection.faults.tally_kernel import new_tally
 from cirq_lessnoisy.protection.plan import CheckPlan, Tap, tap_faults
 from cirq_lessnoisy.protection.search.anneal_kernel import Limits, anneal, cost_of
 from cirq_lessnoisy.protection.search.choices import tap_choices
+from cirq_lessnoisy.ties import SearchStream, on_grid, rounded
 
 NO_TAPS = np.zeros((0, 2), dtype=np.int64)
 
@@ -27,7 +28,7 @@ _HOT, _COLD = 0.25, 0.01
 _ERROR_OF_PERFECT_TAPS = 1e-3
 # One tap cannot repay a new slot that several would. So a new slot's time is first charged at this
 # share, which rises to all of it over this share of the steps.
-_FIRST_TIME_SHARE, _DISCOUNTED_STEPS = 0.3, 7 / 22
+_FIRST_TIME_SHARE, _DISCOUNTED_STEPS = 0.3, 1 / 3
 # It rises in this many stairs, since the kernel must score its taps anew at each.
 _TIME_SHARE_STAIRS = 20
 # Checks must remove this share of the failures, since the model is not trusted with less.
@@ -64,7 +65,7 @@ class TapSearch:
     def has_free_neighbours(self) -> bool:
         return len(self._qubits) > self._effects.layered.num_wires
 
-    def run(self, steps: int, limits: Limits, rng: np.random.Generator, *, afresh: bool) -> None:
+    def run(self, steps: int, limits: Limits, rng: SearchStream, *, afresh: bool) -> None:
         """Anneals from no taps, or more gently from the best, and keeps the result if it wins."""
         if not len(self._choices.points) or not limits.max_aux:
             return
@@ -73,13 +74,13 @@ class TapSearch:
         tap_error = np.median(errors[errors > 0]) if errors.any() else _ERROR_OF_PERFECT_TAPS
         temperatures = tap_error * np.geomspace(hottest, _COLD, steps)
         shares = np.interp(np.linspace(0, 1, steps), [0, _DISCOUNTED_STEPS], [_FIRST_TIME_SHARE, 1])
-        shares = np.ceil(shares * _TIME_SHARE_STAIRS) / _TIME_SHARE_STAIRS
-        rises = temperatures * rng.exponential(size=steps)
+        shares = np.ceil(rounded(shares * _TIME_SHARE_STAIRS)) / _TIME_SHARE_STAIRS
+        rises = rounded(temperatures * rng.exponential(size=steps))
         schedule = np.column_stack([rises, shares if afresh else np.ones(steps)])
         start = NO_TAPS if afresh else self._taps
         buffers = np.zeros((3, _MAX_TAPS, 2), dtype=np.int64)
         buffers[0, : len(start)] = start
-        state = rng.integers(2**63, size=1)
+        state = rng.integers(2**62, size=1)
         count = anneal(
             self._tables, self._choices, buffers, len(start), limits, schedule, self._tally, state
         )
@@ -113,8 +114,8 @@ class TapSearch:
             self._tally.segment_modes.copy(),
             self._tally.supports.copy(),
             harmed,
-            self._effects.failure(rates, harmed),
-            float(np.exp(-discarded - self._discards_by_result())),
+            float(on_grid(self._effects.failure(rates, harmed))),
+            float(on_grid(np.exp(-discarded - self._discards_by_result()))),
         )
 
     def _discards_by_result(self) -> float:
