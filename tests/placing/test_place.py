@@ -199,11 +199,11 @@ def test_bad_input(operations, options, message):
 @pytest.mark.parametrize("between", [[], [cirq.Z(DATA)]])
 def test_gauges_and_the_frame_change_the_gates_and_not_the_unitary(between):
     circuit = cirq.Circuit(ENCODE, WAIT, between, ENCODE**-1)
-    placed = cln.place_detailed(circuit, device="willow_pink", effort=0.1, frame=True)
+    placed = cln.place_detailed(circuit, device=device("willow_pink"), effort=0.1, frame=True)
     qubits = [*AUX, DATA]
     assert placed.initial == placed.final
     found = placed.circuit.unitary([placed.initial[q] for q in qubits])
     assert cirq.equal_up_to_global_phase(found, circuit.unitary(qubits), atol=1e-6)
-    unframed = cln.place(circuit, device="willow_pink", effort=0.1)
+    unframed = cln.place(circuit, device=device("willow_pink"), effort=0.1)
     assert (placed.circuit == unframed) == bool(between)
-    assert unframed != cln.place(circuit, device="willow_pink", effort=0.1, gauges=False)
+    assert unframed != cln.place(circuit, device=device("willow_pink"), effort=0.1, gauges=False)

@@ -3,7 +3,7 @@ import cirq_google
 import numpy as np
 import pytest
 from engine_server import serving
-from support import ROOT, two_qubit_operations
+from support import ROOT, device, two_qubit_operations
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.placing.syndromes import Syndromes
@@ -36,7 +36,7 @@ def on(gate, *indices):
 
 
 def placed(circuit):
-    return cln.place_detailed(circuit, device="willow_pink", effort=0.02)
+    return cln.place_detailed(circuit, device=device("willow_pink"), effort=0.02)
 
 
 def run(circuit, shots=4):

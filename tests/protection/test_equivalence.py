@@ -3,20 +3,30 @@
 import cirq
 import numpy as np
 import pytest
+import sympy
 from protection_support import VALUES, assert_equivalent, quickly, random_circuit
 from support import device
 
 CHIPS = ("willow_pink", "rainbow", "weber")
 
 
+@pytest.mark.usefixtures("any_gain_pays")
 @pytest.mark.parametrize("seed", range(20))
 def test_random_circuits_on_random_states(seed):
     chip = device(CHIPS[seed // 4 % 3])
     circuit = random_circuit(seed, chip)
     typical = {name: VALUES[name] for name in cirq.parameter_names(circuit) if name == "t"}
-    protected = quickly(circuit, chip, max_aux=5, typical=typical, seed=seed)
-    assert bool(protected.checks) != bool(protected.reason)
-    assert_equivalent(protected, {"t": 321.0, "u": -0.81}, seed)
+    values = {"t": 321.0, "u": -0.81}
+    options = {"max_aux": 5, "typical": typical, "seed": seed}
+    if not (protected := quickly(circuit, chip, **options)).checks:
+        # No Pauli changes uniform results. A gate of unknown angle makes every fault count.
+        unknown = (cirq.X ** sympy.Symbol("u")).on_each(sorted(circuit.all_qubits()))
+        assert protected.reason
+        assert_equivalent(protected, values, seed)
+        protected = quickly(cirq.Circuit(unknown) + circuit, chip, **options)
+    assert protected.checks
+    assert not protected.reason
+    assert_equivalent(protected, values, seed)
 
     moments = len(protected.circuit)
     assert all(0 <= s.first_moment <= s.last_moment < moments for s in protected.stretches)

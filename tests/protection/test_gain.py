@@ -65,7 +65,9 @@ def test_both_arms_get_echo_pulses_only_where_they_pay():
 def test_perfect_gates_leave_almost_nothing():
     chip = with_figures(device("willow_pink"), gate_error=0.0)
     couplers = {pair: type(c)(gate_error=0.0) for pair, c in chip.couplers.items()}
-    protected = quickly(waiting_pair(), dataclasses.replace(chip, couplers=couplers), max_aux=4, effort=0.1)
+    protected = quickly(
+        waiting_pair(), dataclasses.replace(chip, couplers=couplers), max_aux=4, effort=0.1
+    )
     failure, unprotected, _ = exact_rates(protected)
     assert failure < unprotected / 5
 
