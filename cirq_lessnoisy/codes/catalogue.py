@@ -1,5 +1,6 @@
 """Codes by name: catalogue families, matrix files, shortenings and pairs."""
 
+import contextlib
 import difflib
 import functools
 import os
@@ -167,12 +168,25 @@ def _builder(name: str) -> Callable[[], CheckMatrix] | None:
 def _load_matrix(part: str, field: int | None, read: Callable[..., CheckMatrix]) -> CheckMatrix:
     source, dimension = _split_shortening(part)
     if build := _builder(source):
-        matrix = as_check_matrix(build(), field)
+        matrix = as_check_matrix(_built(source, build), field)
     elif os.path.exists(source) or os.path.dirname(source) or os.path.splitext(source)[1]:
         matrix = read(source, field=field)
     else:
         raise _unknown_code(source)
     return matrix if dimension is None else families.shortened(matrix, dimension)
+
+
+def _built(name: str, build: Callable[[], CheckMatrix]) -> CheckMatrix:
+    """If the family has no such member, it may have one over the other field."""
+    try:
+        return build()
+    except InputError as error:
+        other = name[:-4] if name.lower().endswith("-gf4") else f"{name}-gf4"
+        with contextlib.suppress(InputError):
+            if build_other := _builder(other):
+                build_other()
+                error.args = (f"{error} Did you mean {other!r}?",)
+        raise
 
 
 def _unknown_code(name: str) -> InputError:

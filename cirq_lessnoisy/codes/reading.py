@@ -35,6 +35,10 @@ _HEAD = 4096
 _PARSERS = {".alist": alist.parse, ".qc": quasi_cyclic.parse, ".mtx": matrix_market.parse}
 _GENERATOR = re.compile(r"generat(or|ing)[\s_-]*(mat|[:=]|$)", re.IGNORECASE)
 _CHECK = re.compile(r"(?i:parity|check[\s_-]*mat|dual)|\bH\w*\s*:?=")
+# OpenQASM after any comments, or what `cirq.to_json` writes.
+_CIRCUIT = re.compile(
+    r'(?s)(\s|//[^\n]*|/\*.*?\*/)*+(OPENQASM\s|include\s+"|\{\s*"cirq_type":\s*"(Circuit|VAL)")'
+)
 _NAMED_G = re.compile(r"\bG\s*([:=]|$)")
 
 
@@ -118,6 +122,11 @@ def _parse(data: bytes, suffix: str, variable: str | None, first_column: int | N
     else:
         refuse_unread_format(data)
         text = decode(data)
+        if _CIRCUIT.match(text[:_HEAD]) or suffix == ".qasm":
+            raise InputError(
+                "It holds a circuit, and not a code's matrix. To add checks to a circuit, use "
+                "`lessnoisy protect`."
+            )
         if not octave.recognises(text):
             parsed = _parse_text(text, suffix, variable, first_column)
             return dataclasses.replace(parsed, head=text[:_HEAD])

@@ -26,9 +26,10 @@ def idle_nanos(idle: IdleLike) -> float:
         if found and found[2] in _NANOS:
             nanos = float(found[1]) * _NANOS[found[2]]
     if not isinstance(nanos, numbers.Real) or math.isnan(nanos):
+        # Text may come from the command line, where no object can be given.
+        other = "" if isinstance(idle, str) else ", or give a cirq.Duration"
         raise InputError(
-            f"The idle {idle!r} is not a time with a unit. Write it like 3us or 500ns, or give a "
-            "cirq.Duration."
+            f"The idle {idle!r} is not a time with a unit. Write it like 3us or 500ns{other}."
         )
     if not 0 <= float(nanos) <= _LONGEST_NS:
         rule = "negative" if nanos < 0 else "longer than a second"
