@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import cirq
 
+from cirq_lessnoisy.gates.waits import wait_on
+
 
 def without_dead(operations: Sequence[cirq.Operation]) -> dict[int, cirq.Operation]:
     """The operations that stay, by their indices.
@@ -29,8 +31,7 @@ def without_dead(operations: Sequence[cirq.Operation]) -> dict[int, cirq.Operati
             if finished.isdisjoint(qubits):
                 kept[index] = operation
             elif waiting := [qubit for qubit in qubits if qubit not in finished]:
-                wait = cirq.wait(*waiting, duration=gate.duration)
-                kept[index] = wait.with_tags(*operation.tags)
+                kept[index] = wait_on(operation, waiting)
         elif is_reset and touched.isdisjoint(qubits):
             continue
         elif not live and (not finished.isdisjoint(qubits) or (is_reset and has_results)):

@@ -1,12 +1,15 @@
 """Opens a user's subcircuits and composite gates, and refuses what no processor can run."""
 
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable, Set
+from typing import Any
 
 import cirq
 
+from cirq_lessnoisy.circuits.dead_operations import without_dead
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.gates import composites
 from cirq_lessnoisy.gates.composites import brief, holds, is_encoder, is_wait
+from cirq_lessnoisy.gates.symbolic import symbolic_parts
 
 # The operations of one moment, in order. A gate that was opened leaves several on one qubit, but
 # a wait or an encoder has its qubits to itself.
@@ -22,7 +25,8 @@ def flatten(circuit: cirq.AbstractCircuit, tags_to_ignore: Iterable[Hashable] = 
     wait is lost, however deep it lies. A gate on one or two qubits is opened only if it holds a
     wait, an encoder, a measurement or an ignored tag, or if it is a user's own or a `ParallelGate`
     and has such a tag itself. A controlled encoder becomes ordinary gates.
-    Global phases and empty moments are dropped.
+    Global phases and empty moments are dropped, as are a first reset and whatever follows a
+    measurement and can change no result. A symbol moves from a larger gate to rotations.
 
     Args:
         circuit: The user's circuit.
@@ -33,9 +37,9 @@ def flatten(circuit: cirq.AbstractCircuit, tags_to_ignore: Iterable[Hashable] = 
         on its qubits. Only waits and single-qubit gates have symbols.
 
     Raises:
-        InputError: The circuit has a mid-circuit measurement, a reset, classical control, a
-            channel, a loop of unknown length, a qudit, a controlled wait, a symbol in a gate on
-            several qubits, or a larger gate with no decomposition.
+        InputError: The circuit has a mid-circuit measurement, reset or classical control that
+            matters, a channel, a loop of unknown length, a qudit, a controlled wait, or a gate
+            that is large or has a symbol, and has no decomposition.
 
     Examples:
         >>> import cirq
@@ -61,16 +65,33 @@ def time_steps(
             "two. Write the circuit on qubits."
         )
     steps = _open_moments(circuit, frozenset(tags_to_ignore))
+    timed = [(t, operation) for t, step in enumerate(steps) for operation in step]
+    kept: dict[int, TimeStep] = {}
     measured: set[cirq.Qid] = set()
-    for operation in (operation for step in steps for operation in step):
-        if again := measured.intersection(operation.qubits):
-            raise InputError(
-                f"The circuit acts on {min(again)} after measuring it; Google's processors measure "
-                "only at the end. Move the measurement there, and apply corrections in software."
-            )
+    for index, operation in without_dead([operation for _, operation in timed]).items():
+        _refuse_if_dynamic(operation.untagged, measured)
+        kept.setdefault(timed[index][0], []).append(operation)
         if isinstance(operation.gate, cirq.MeasurementGate):
             measured.update(operation.qubits)
-    return steps
+    return list(kept.values())
+
+
+def _refuse_if_dynamic(bare: cirq.Operation, measured: Set[cirq.Qid]) -> None:
+    if isinstance(bare, cirq.ClassicallyControlledOperation):
+        raise InputError(
+            f"{brief(bare)} is classically controlled; Google's processors measure only at the "
+            "end. Use a quantum control, or apply corrections in software."
+        )
+    if isinstance(bare.gate, cirq.ResetChannel):
+        raise InputError(
+            f"{brief(bare)} is a reset of a qubit that has been used, and only unitary gates, "
+            "waits and final measurements can be compiled. Use a fresh qubit."
+        )
+    if again := measured & set(bare.qubits):
+        raise InputError(
+            f"The circuit acts on {min(again)} after measuring it; Google's processors measure "
+            "only at the end. Move the measurement there, and apply corrections in software."
+        )
 
 
 def _open_moments(moments: Iterable[cirq.Moment], ignored: Collection[Hashable]) -> list[TimeStep]:
@@ -89,7 +110,9 @@ def _open(operation: cirq.Operation, ignored: Collection[Hashable]) -> list[Time
         return is_wait(part) or is_encoder(part)
 
     bare = operation.untagged
-    if is_timed(bare) or isinstance(bare.gate, cirq.MeasurementGate):
+    if is_timed(bare) or isinstance(bare.gate, cirq.MeasurementGate | cirq.ResetChannel):
+        return [[operation]]
+    if isinstance(bare, cirq.ClassicallyControlledOperation):
         return [[operation]]
     _refuse_by_kind(bare)
     inner = composites.conditional_part(bare)
@@ -104,7 +127,10 @@ def _open(operation: cirq.Operation, ignored: Collection[Hashable]) -> list[Time
     ):
         return [[operation] if operation.qubits else []]
 
-    parts = composites.parts(bare)
+    rotations: Any = symbolic_parts(bare)
+    if rotations and is_ignored(operation):
+        raise _cannot_open(bare)
+    parts = rotations or composites.parts(bare)
     if parts is None:
         raise _cannot_open(bare)
     if borrowed := {qubit for part in parts for qubit in part.qubits} - set(bare.qubits):
@@ -131,16 +157,6 @@ def _refuse_by_kind(bare: cirq.Operation) -> None:
     """Refuses what Cirq would open wrongly, or with an error of its own."""
     if isinstance(bare, cirq.CircuitOperation):
         _check_repetitions(bare)
-    if isinstance(bare, cirq.ClassicallyControlledOperation):
-        raise InputError(
-            f"{brief(bare)} is classically controlled; Google's processors measure only at the "
-            "end. Use a quantum control, or apply corrections in software."
-        )
-    if isinstance(bare.gate, cirq.ResetChannel):
-        raise InputError(
-            f"{brief(bare)} is a reset, and only unitary gates, waits and final measurements can "
-            "be compiled. Qubits start in |0>: remove it, or use a fresh qubit."
-        )
     if isinstance(bare.gate, cirq.PauliMeasurementGate):
         raise _cannot_open(bare)
     composites.refuse_conditional_wait(bare)
@@ -180,8 +196,9 @@ def _cannot_open(bare: cirq.Operation) -> InputError:
         )
     if cirq.is_parameterized(bare) and len(bare.qubits) > 1:
         return InputError(
-            f"{brief(bare)} has a symbol, and only gates on one qubit and waits can keep theirs. "
-            "Resolve it first, with cirq.resolve_parameters."
+            f"{brief(bare)} has a symbol, so it must be rewritten as rotations of single qubits, "
+            "and has no such decomposition or an ignored tag. Resolve it first, with "
+            "cirq.resolve_parameters."
         )
     if cirq.has_unitary(bare):
         return InputError(

@@ -34,7 +34,7 @@ class Node:
         unitary: What it does to its wires, with typical values. None if a symbol has none.
         axes: What a Pauli must commute with to pass it, whatever the symbols' values.
         wait_ns: For a wait, its typical length.
-        fixed: Whether `operation` has an ignored tag.
+        fixed: Whether `operation` must stay as it is, as one with an ignored tag must.
         pauli: If it is a fixed Pauli gate, which. Every Pauli passes that, so it has no axes.
     """
 

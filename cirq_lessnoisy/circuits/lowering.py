@@ -12,10 +12,11 @@ from cirq_lessnoisy.circuits.entanglers import Entangler, native_cz, standard_fo
 from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
 from cirq_lessnoisy.circuits.plain_gates import symbolic_axes
 from cirq_lessnoisy.circuits.rotations import IDENTITY, clifford_part
-from cirq_lessnoisy.circuits.sections import Section, duration_of
+from cirq_lessnoisy.circuits.sections import Section
 from cirq_lessnoisy.circuits.synthesis import Piece, native_pieces
 from cirq_lessnoisy.clifford.paulis import NAMES
 from cirq_lessnoisy.devices.idle import idle_nanos
+from cirq_lessnoisy.gates.waits import duration_of, has_unit_symbol
 
 
 def lower(
@@ -85,7 +86,8 @@ class _NodeBuilder:
     def wait(self, operation: cirq.Operation) -> Node:
         nanos = idle_nanos(cirq.resolve_parameters(duration_of(operation), self._typical))
         wires = [self._wire_of[operation.qubits[0]]]
-        fixed = self._is_fixed(operation)
+        # A wait with a unit takes a bare symbol only, so echo pulses cannot cut it in parts.
+        fixed = self._is_fixed(operation) or has_unit_symbol(operation)
         return self.node(wires, operation=operation, unitary=IDENTITY, wait_ns=nanos, fixed=fixed)
 
     def gates(self, operations: Iterable[cirq.Operation]) -> Iterator[Node]:

@@ -1,7 +1,6 @@
 """Brings a user's operations into the few forms that `lower` takes."""
 
 from collections.abc import Collection, Hashable
-from typing import cast
 
 import cirq
 
@@ -10,8 +9,7 @@ from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.gates.composites import brief, is_encoder, is_wait
-
-_ROTATIONS = (cirq.XPowGate, cirq.YPowGate, cirq.ZPowGate, cirq.PhasedXPowGate, cirq.PhasedXZGate)
+from cirq_lessnoisy.gates.symbolic import ROTATIONS, as_phased_xz
 
 
 def _retagged(operation: cirq.Operation, source: cirq.Operation) -> cirq.Operation:
@@ -39,8 +37,8 @@ def plain_gates(
         )
     if tags or not cirq.is_parameterized(operation):
         return [operation if tags else operation.untagged]
-    if isinstance(operation.gate, _ROTATIONS):
-        return [_retagged(_phased_xz(operation.gate).on(*operation.qubits), operation)]
+    if isinstance(operation.gate, ROTATIONS):
+        return [_retagged(as_phased_xz(operation.gate).on(*operation.qubits), operation)]
     parts = cirq.decompose_once(operation.untagged, None)
     if parts is None:
         raise InputError(
@@ -50,22 +48,11 @@ def plain_gates(
     return [gate for part in parts if part.qubits for gate in plain_gates(part, device)]
 
 
-def _phased_xz(gate: cirq.Gate) -> cirq.PhasedXZGate:
-    """The only single-qubit gate that Google's noise model gives a gate error."""
-    if isinstance(gate, cirq.PhasedXZGate):
-        return gate
-    exponent = cast(cirq.XPowGate, gate).exponent
-    if isinstance(gate, cirq.ZPowGate):
-        return cirq.PhasedXZGate(x_exponent=0, z_exponent=exponent, axis_phase_exponent=0)
-    axis = getattr(gate, "phase_exponent", 0.5 if isinstance(gate, cirq.YPowGate) else 0)
-    return cirq.PhasedXZGate(x_exponent=exponent, z_exponent=0, axis_phase_exponent=axis)
-
-
 def symbolic_axes(gate: cirq.Gate | None) -> tuple[int, ...]:
     """What a Pauli must commute with to pass a single-qubit gate, whatever its symbols' values."""
-    if not isinstance(gate, _ROTATIONS):
+    if not isinstance(gate, ROTATIONS):
         return (X, Z)
-    if (gate := _phased_xz(gate)).x_exponent == 0:
+    if (gate := as_phased_xz(gate)).x_exponent == 0:
         return (Z,)
     axis = gate.axis_phase_exponent
     if gate.z_exponent == 0 and not cirq.is_parameterized(axis) and axis % 0.5 == 0:

@@ -8,12 +8,12 @@ import collections
 import dataclasses
 import math
 from collections.abc import Iterable, Set
-from typing import cast
 
 import cirq
 
 from cirq_lessnoisy.circuits.flattening import TimeStep
 from cirq_lessnoisy.gates.composites import is_encoder, is_unencoder, is_wait
+from cirq_lessnoisy.gates.waits import duration_of, wait_on
 
 # A wait whose length is a symbol may be the longest, so it is weighed as a whole second.
 _SYMBOLIC_WAIT_NS = 1e9
@@ -32,10 +32,6 @@ class Section:
 _Timed = tuple[int, cirq.Operation]
 
 
-def duration_of(wait: cirq.Operation) -> cirq.Duration:
-    return cast(cirq.WaitGate, wait.gate).duration
-
-
 def split(steps: Iterable[TimeStep]) -> tuple[list[Section], list[cirq.Operation]]:
     """Returns the sections and the final measurements of what `time_steps` opened."""
     timed = [(t, op) for t, step in enumerate(steps) for op in step]
@@ -52,12 +48,7 @@ def split(steps: Iterable[TimeStep]) -> tuple[list[Section], list[cirq.Operation
             encoders, before = _take_front(before, encoders=True)
             sections.append(Section(gates, encoders))
             gates, before = _take_front(before, encoders=False)
-        waits = [
-            cirq.WaitGate(duration_of(op)).on(qubit).with_tags(*op.tags)
-            for _, op in ahead
-            if is_wait(op)
-            for qubit in op.qubits
-        ]
+        waits = [wait_on(op, [qubit]) for _, op in ahead if is_wait(op) for qubit in op.qubits]
         if gates or waits:
             sections.append(Section(gates, waits=waits))
     return sections, [op for _, op in timed if cirq.is_measurement(op)]

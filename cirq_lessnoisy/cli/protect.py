@@ -36,6 +36,9 @@ def command(
     effort: Effort = 1.0,
     param: Params = None,
     dt: Annotated[str | None, option("--dt", "The length of OpenQASM's unit dt.", "TIME")] = None,
+    measure_all: Annotated[
+        bool, option("--measure-all", "Measure every qubit that the file does not.")
+    ] = False,
     validate: Annotated[
         bool, option("--validate/--no-validate", "Simulate it with and without the checks.")
     ] = True,
@@ -66,9 +69,12 @@ def command(
     check_choice("format", file_format, QASM_FORMATS)
     if out is not None:
         _check_out(out, path)
-    values, circuit = parse_params(param), read_circuit(path, dt=dt)
+    values, circuit = parse_params(param), read_circuit(path, dt=dt, measure_all=measure_all)
     if not circuit.has_measurements():
-        raise InputError(f"{path} measures nothing. Add measurements at the circuit's end.")
+        raise InputError(
+            f"{path} measures nothing. Add measurements at the circuit's end, or measure every "
+            "qubit with --measure-all."
+        )
     for name in values or ():
         check_choice("symbol", name, sorted(cirq.parameter_names(circuit)))
     protected = protect(

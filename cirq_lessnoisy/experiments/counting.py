@@ -20,6 +20,7 @@ from cirq_lessnoisy.experiments.memory.report import Report, engine_report
 from cirq_lessnoisy.experiments.subjects import is_circuit
 from cirq_lessnoisy.exports.export import experiment_name, experiments
 from cirq_lessnoisy.results.counts import read_counts
+from cirq_lessnoisy.results.labels import Labels
 
 
 def decode_counts(
@@ -61,12 +62,12 @@ def decode_counts(
     """
     if is_circuit(design, params):
         comparison = Comparison.of(design, params)
-        rows, source = read_counts(
-            counts, bit_order, comparison.arms, design.device, most_shots=most_shots(comparison)
-        )
+        arms = {"protected": design.circuit, "unprotected": design.unprotected}
+        labels = Labels(arms, design.device, comparison.params)
+        rows, source = read_counts(counts, bit_order, labels, most_shots=most_shots(comparison))
         shots = Shots({arm: [table] for arm, table in rows.items()})
         return CircuitExperiment(comparison).report(shots, source)
-    rows, source = read_counts(counts, bit_order, experiments(design), design.device)
+    rows, source = read_counts(counts, bit_order, Labels(experiments(design), design.device))
     return engine_report(design, _memory_shots(rows), source)
 
 

@@ -18,12 +18,15 @@ class CircuitPrediction:
         unprotected: The rate of the same circuit without checks.
         kept: The share of shots that pass.
         is_bound: Whether both rates are only upper bounds, because the circuit was not simulated.
+            One bound below another does not show a gain.
+        may_be_low: Whether the true rates can be many times these, because many results are right.
     """
 
     postselected: float
     unprotected: float
     kept: float
     is_bound: bool
+    may_be_low: bool
 
 
 @overload
@@ -58,4 +61,5 @@ def predict(design: Design | Protected) -> Prediction | CircuitPrediction:
         unprotected=design.predicted_unprotected_failure,
         kept=design.predicted_kept,
         is_bound=design.failure_is_bound,
+        may_be_low=design.failure_may_be_low,
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import numbers
 import re
 import warnings
 from collections.abc import Iterable
@@ -20,11 +21,12 @@ from cirq_lessnoisy.devices.formats.qiskit_snapshot import (
 )
 from cirq_lessnoisy.errors import InputError, InputWarning, check_choice
 from cirq_lessnoisy.exports.export import experiments
+from cirq_lessnoisy.gates.parameters import resolved, values_by_name
 from cirq_lessnoisy.interop.qiskit_schedule import Scheduler
 from cirq_lessnoisy.placing.placed import Placed
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.protection.protected_qasm import register_names, without_invert_masks
-from cirq_lessnoisy.results.sampler_results import LABEL_KEY, label
+from cirq_lessnoisy.results.labels import LABEL_KEY, Labels
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -68,7 +70,10 @@ def to_qiskit(
         raise InputError(
             'to_qiskit needs Qiskit. Install it with: pip install "cirq-lessnoisy[qiskit]"'
         ) from error
-    circuits = _resolved(_circuits_of(design), params)
+    symbolic = _circuits_of(design)
+    values = _values(list(symbolic.values()), params)
+    circuits = {name: resolved(circuit, values) for name, circuit in symbolic.items()}
+    labels = Labels(symbolic, design.device, values)
     if isinstance(backend, type) or (target := target_of(backend)) is None:
         raise InputError(
             f"The backend is a {type(backend).__name__}. Give a Qiskit BackendV2, such as "
@@ -85,7 +90,7 @@ def to_qiskit(
         keys = _keys(circuit)
         names = register_names(keys)
         built[name] = program = qiskit.QuantumCircuit(
-            target.num_qubits, name=name, metadata={LABEL_KEY: label(name, circuit, device)}
+            target.num_qubits, name=name, metadata={LABEL_KEY: labels.label(name)}
         )
         for step in scheduler.instructions(without_invert_masks(circuit), as_planned=echoed):
             if step.name == "delay":
@@ -110,20 +115,20 @@ def _circuits_of(subject: object) -> dict[str, cirq.Circuit]:
     )
 
 
-def _resolved(
-    circuits: dict[str, cirq.Circuit], params: cirq.ParamResolverOrSimilarType
-) -> dict[str, cirq.Circuit]:
-    symbols = sorted(cirq.parameter_names(list(circuits.values())))
-    values = {str(name): value for name, value in cirq.ParamResolver(params).param_dict.items()}
-    for name in values:
+def _values(
+    circuits: list[cirq.Circuit], params: cirq.ParamResolverOrSimilarType
+) -> dict[str, float]:
+    symbols = sorted(cirq.parameter_names(circuits))
+    given = values_by_name(circuits[0], cirq.ParamResolver(params).param_dict)
+    for name in given:
         check_choice("symbol", name, symbols or ["none, since it has no symbols"])
-    resolved = {name: cirq.resolve_parameters(each, values) for name, each in circuits.items()}
-    if missing := sorted(cirq.parameter_names(list(resolved.values()))):
+    values = {name: cirq.ParamResolver(dict(given)).value_of(name) for name in symbols}
+    if missing := [name for name in symbols if not isinstance(values[name], numbers.Real)]:
         raise InputError(
             f"The symbol {missing[0]!r} has no value. Give it a number, as in "
             f"params={{{missing[0]!r}: 0.5}}."
         )
-    return resolved
+    return {name: float(value) for name, value in values.items()}
 
 
 def _keys(circuit: cirq.Circuit) -> list[str]:

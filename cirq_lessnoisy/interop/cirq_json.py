@@ -11,12 +11,22 @@ from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.gates.composites import is_wait
 from cirq_lessnoisy.gates.encoder import LessNoisyEncoder
+from cirq_lessnoisy.gates.waits import wait_on
+from cirq_lessnoisy.interop.formulas import StoredFunction, to_json
 from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel
 
 CLASSES: dict[str, Any] = {
     f"cirq_lessnoisy.{cls.__name__}": cls
-    for cls in (LessNoisyCode, LessNoisyEncoder, DeviceMap, DephasingNoiseModel, Design)
+    for cls in (
+        LessNoisyCode,
+        LessNoisyEncoder,
+        DeviceMap,
+        DephasingNoiseModel,
+        Design,
+        StoredFunction,
+    )
 }
 
 
@@ -29,6 +39,14 @@ def from_cirq_json(content: str) -> Any:
         raise
     except Exception as error:  # Cirq hands the file's fields to any class's constructor.
         raise ValueError(f"{type(error).__name__}: {error}") from error
+
+
+def for_cirqs_encoder(document: Any) -> Any:
+    """The objects in a document of ours, in a form that `cirq.to_json` takes as it is."""
+    resolver: Any = {**CLASSES, "cirq_lessnoisy.StoredFunction": StoredFunction.of}.get
+    return cirq.read_json(
+        json_text=json.dumps(document), resolvers=[resolver, *cirq.DEFAULT_RESOLVERS]
+    )
 
 
 def storable(circuit: cirq.Circuit) -> tuple[cirq.Circuit, dict[cirq.Qid, cirq.Qid]]:
@@ -45,6 +63,7 @@ def storable(circuit: cirq.Circuit) -> tuple[cirq.Circuit, dict[cirq.Qid, cirq.Q
 
     def plain(op: cirq.Operation) -> cirq.Operation:
         op = op.untagged.transform_qubits(lambda qubit: names.get(qubit, qubit))
+        op = wait_on(op, op.qubits) if is_wait(op) else op
         if _survives(op):
             return op
         if not cirq.has_unitary(op):
@@ -55,7 +74,7 @@ def storable(circuit: cirq.Circuit) -> tuple[cirq.Circuit, dict[cirq.Qid, cirq.Q
 
 
 def document_of(value: Any) -> Any:
-    return json.loads(cirq.to_json(value, indent=None))
+    return json.loads(to_json(value))
 
 
 def qubit_map_document(places: Mapping[cirq.Qid, Any], names: Mapping[cirq.Qid, cirq.Qid]) -> Any:
@@ -83,7 +102,9 @@ def qubit_map_in(document: Any, device: DeviceMap) -> dict[Any, Any]:
 
 def _survives(value: Any) -> bool:
     try:
-        from_cirq_json(cirq.to_json(value, indent=None))
+        from_cirq_json(to_json(value))
+    except InputError:
+        raise
     except (TypeError, ValueError):
         return False
     return True

@@ -13,6 +13,8 @@ import numpy as np
 import sympy
 
 from cirq_lessnoisy.devices.device_map import DeviceMap, qubit_label
+from cirq_lessnoisy.gates.waits import with_plain_waits
+from cirq_lessnoisy.interop.formulas import to_qasm
 from cirq_lessnoisy.interop.pulses import exponents, pulses
 
 Names = Mapping[cirq.Qid, str]
@@ -93,7 +95,7 @@ def experiment_qasm(
     if inputs:
         lines += [f"input float[64] {name};" for name in inputs.values()]
         renamed = {old: sympy.Symbol(new) for old, new in inputs.items() if old != new}
-        circuit = cirq.resolve_parameters(circuit, renamed, recursive=False)
+        circuit = cirq.resolve_parameters(with_plain_waits(circuit), renamed, recursive=False)
     if not physical:
         lines.append(_register("q", len(qubits), version, quantum=True))
     for operation in circuit[-1]:
@@ -143,7 +145,7 @@ def _statements(
     elif isinstance(gate, cirq.WaitGate):
         nanos = gate.duration.total_nanos()
         if cirq.is_parameterized(nanos):
-            length = f"[({_expression(sympy.nsimplify(nanos, rational=True))}) * 1ns]"
+            length = f"[({to_qasm(sympy.nsimplify(nanos, rational=True))}) * 1ns]"
         else:
             text = np.format_float_positional(float(nanos), 9, trim="-")
             length = f"({text})" if version == 2 else f"[{text}ns]"
@@ -174,7 +176,7 @@ def _gate(operation: cirq.Operation, names: Names) -> str:
 def _angle(half_turns: Any) -> str:
     """Exact where it can be, such as -pi/2."""
     if isinstance(half_turns, sympy.Expr) and half_turns.free_symbols:
-        return _expression(sympy.expand(half_turns * math.pi))
+        return to_qasm(sympy.expand(half_turns * math.pi))
     turns = 1 - (1 - float(half_turns)) % 2
     if abs(turns - (near := round(turns * _FINEST_FRACTION) / _FINEST_FRACTION)) < 1e-14:
         turns = near
@@ -183,8 +185,3 @@ def _angle(half_turns: Any) -> str:
         return np.format_float_positional(turns * math.pi, trim="0")
     multiple = {0: "0", 1: "pi", -1: "-pi"}.get(top, f"{top}*pi")
     return multiple if bottom == 1 else f"{multiple}/{bottom}"
-
-
-def _expression(value: Any) -> str:
-    # In floats, since OpenQASM 3 divides whole numbers without a remainder.
-    return sympy.sstr(sympy.N(value), full_prec=False)

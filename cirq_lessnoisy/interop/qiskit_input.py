@@ -16,7 +16,9 @@ def is_qiskit_circuit(value: Any) -> bool:
     return any(cls.__name__ == "QuantumCircuit" for cls in type(value).__mro__)
 
 
-def circuit_from_qiskit(circuit: Any, dt: cirq.Duration | None) -> cirq.Circuit:
+def circuit_from_qiskit(
+    circuit: Any, dt: cirq.Duration | None, *, measure_all: bool
+) -> cirq.Circuit:
     """Registers of bits become measurement keys, and parameters symbols, under their own names."""
     from qiskit import QiskitError, qasm3
 
@@ -34,7 +36,9 @@ def circuit_from_qiskit(circuit: Any, dt: cirq.Duration | None) -> cirq.Circuit:
             "gates, delays and final measurements."
         ) from error
     with errors_naming("qiskit.qasm3.dumps(circuit)"):
-        read = circuit_from_qasm(text, float(dt.total_nanos()) if dt else None)
+        read = circuit_from_qasm(
+            text, float(dt.total_nanos()) if dt else None, measure_all=measure_all
+        )
     # Qiskit renames what OpenQASM does not allow, such as θ[0], and declares all in their order.
     inputs = re.findall(r"^input \S+ (\S+);$", text, re.M)
     symbols = {old: sympy.Symbol(p.name) for old, p in zip(inputs, circuit.parameters, strict=True)}

@@ -7,12 +7,13 @@ from typing import Any
 import cirq
 
 from cirq_lessnoisy.circuits.flattening import time_steps
-from cirq_lessnoisy.circuits.sections import Section, duration_of, split
+from cirq_lessnoisy.circuits.sections import Section, split
 from cirq_lessnoisy.clifford.wiring import Idle
 from cirq_lessnoisy.devices.idle import IdleLike, idle_nanos
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.gates.composites import holds, is_encoder
+from cirq_lessnoisy.gates.waits import duration_of
 from cirq_lessnoisy.placing.encoded_spans import only_waiting
 from cirq_lessnoisy.placing.homes import Homes
 from cirq_lessnoisy.placing.placed import Placed
@@ -162,8 +163,8 @@ def place_detailed(
 def _no_encoder(circuit: cirq.AbstractCircuit) -> InputError:
     if any(holds(operation, is_encoder) for operation in circuit.all_operations()):
         return InputError(
-            "The circuit's only encoders are controlled. Those become ordinary gates, and leave no "
-            "auxiliaries to place. Apply a LessNoisyEncoder without a control."
+            "The circuit's only encoders are controlled or follow a measurement, which leaves no "
+            "auxiliaries to place. Apply a LessNoisyEncoder without a control, before measuring."
         )
     return InputError(
         "The circuit has no LessNoisyEncoder, so there are no auxiliaries to place. Add the gate "

@@ -10,6 +10,7 @@ import cirq
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label, qubit_label
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.placing.syndromes import Syndromes
+from cirq_lessnoisy.results.labels import Labels
 from cirq_lessnoisy.results.postselection import Postselection
 from cirq_lessnoisy.results.sampler_results import key_widths
 from cirq_lessnoisy.terminal import html_table
@@ -72,7 +73,8 @@ class Placed:
         widths = dict(key_widths(self.circuit))
         if len(widths) < len(self.circuit[-1]):
             raise InputError("The circuit measures a key twice. Give each measurement its own key.")
-        return Postselection(self.syndromes.checks, tuple(widths.items()), tuple(widths))
+        labels = Labels({"protected": self.circuit, "unprotected": self.unprotected}, self.device)
+        return Postselection(self.syndromes.checks, tuple(widths.items()), tuple(widths), labels)
 
     def postselect(self, result: Any) -> cirq.Result:
         """Discards the shots in which an auxiliary saw an error.

@@ -9,6 +9,7 @@ import cirq
 from cirq_lessnoisy.devices.device_map import device_label, qubit_label
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.experiments.circuit.noise import moment_nanos
+from cirq_lessnoisy.gates.parameters import resolved
 from cirq_lessnoisy.plots.figures import axes_or_new, saved_figure
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.storage import PathLike
@@ -47,7 +48,7 @@ def plot_timeline(protected: Protected, ax: "Axes | None" = None) -> "Axes":
         raise InputError(
             f"The circuit is a {type(protected).__name__}. Give what protect returned."
         )
-    circuit = cirq.resolve_parameters(protected.circuit, dict(protected.typical))
+    circuit = resolved(protected.circuit, protected.typical)
     waits = circuit.findall_operations_with_gate_type(cirq.WaitGate)
     if any(cirq.is_parameterized(gate) for _, _, gate in waits):
         raise InputError("A wait's length is a symbol. Give protect a value for it in `typical`.")
@@ -172,7 +173,7 @@ def _label(ax: "Axes", protected: Protected, rows: Mapping[Any, int]) -> None:
     title = f"{printable(device_label(protected.device))}: "
     if protected.checks:
         title += (
-            f"predicted failures {'at most ' * protected.failure_is_bound}"
+            f"{protected.prediction_heading.lower()} "
             f"{protected.predicted_failure:.1%} with the checks and "
             f"{protected.predicted_unprotected_failure:.1%} without, "
             f"{protected.predicted_kept:.0%} of shots kept"

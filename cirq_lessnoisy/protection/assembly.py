@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Hashable, Sequence
-from typing import cast
+from typing import Any, cast
 
 import cirq
 import numpy as np
@@ -11,10 +11,10 @@ import stim
 from cirq_lessnoisy.circuits.entanglers import Entangler, native_cz
 from cirq_lessnoisy.circuits.layered import Node
 from cirq_lessnoisy.circuits.rotations import PAULIS, TO_Z
-from cirq_lessnoisy.circuits.sections import duration_of
 from cirq_lessnoisy.circuits.timeline import Timeline
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.gates.waits import duration_of
 from cirq_lessnoisy.protection.faults.idle_kernel import ECHO, ROTATED
 from cirq_lessnoisy.protection.plan import CheckPlan, Tap
 from cirq_lessnoisy.protection.plan_cliffords import PlanCliffords, events
@@ -138,7 +138,8 @@ class Assembly:
             parts = [(cirq.Duration(nanos=rest * share), rest * share) for share in _ECHO_SHARES]
         self._rotate(start, wire, TO_Z[axis])
         for cycle, (duration, length) in enumerate(parts, start):
-            operation = cirq.WaitGate(duration).on(self._plan.qubits[wire]).with_tags(*wait.tags)
+            gate: Any = cirq.WaitGate(duration) if len(parts) > 1 else wait.gate
+            operation = gate.on(self._plan.qubits[wire]).with_tags(*wait.tags)
             self._timeline.play(cycle, operation, length)
         self._rotate(end, wire, TO_Z[axis])
         self._free[wire] = end

@@ -6,8 +6,12 @@ from collections.abc import Mapping
 import cirq
 
 from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.results.labels import Labels
 from cirq_lessnoisy.results.postselection import ParityCheck, Postselection
 from cirq_lessnoisy.results.sampler_results import key_widths
+
+# The failure rate from which a circuit is beyond its chip, and no gain is worth any shots.
+HOPELESS = 0.95
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -53,6 +57,7 @@ class ProtectedData:
     predicted_unprotected_failure: float
     predicted_kept: float
     failure_is_bound: bool = False
+    failure_may_be_low: bool = False
     reason: str = ""
     typical: Mapping[str, float] = dataclasses.field(default_factory=dict)
 
@@ -61,4 +66,10 @@ class ProtectedData:
         """The checks, with the keys that they expect and hand back."""
         widths = dict(key_widths(self.circuit))
         user_keys = tuple(key for key in widths if key != self.aux_key)
-        return Postselection(self.checks, tuple(widths.items()), user_keys)
+        labels = Labels({"protected": self.circuit, "unprotected": self.unprotected}, self.device)
+        return Postselection(self.checks, tuple(widths.items()), user_keys, labels)
+
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether the model expects an error that can reach the results in 95% of the shots."""
+        return min(self.predicted_failure, self.predicted_unprotected_failure) >= HOPELESS

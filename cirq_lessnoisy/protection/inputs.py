@@ -12,30 +12,32 @@ import cirq
 from cirq_lessnoisy.circuits.flattening import time_steps
 from cirq_lessnoisy.circuits.plain_gates import plain_gates
 from cirq_lessnoisy.circuits.rewriting import native_circuit
-from cirq_lessnoisy.circuits.sections import Section, duration_of, split
+from cirq_lessnoisy.circuits.sections import Section, split
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.gates.composites import brief, is_encoder
-from cirq_lessnoisy.interop.circuit_files import read_circuit
+from cirq_lessnoisy.gates.parameters import resolved, values_by_name
+from cirq_lessnoisy.gates.waits import duration_of
+from cirq_lessnoisy.interop.circuit_files import read_circuit, with_all_measured
 from cirq_lessnoisy.interop.qiskit_input import circuit_from_qiskit, is_qiskit_circuit
 
 _ASSUMED_WAIT_NS = 1000.0
 
 
-def given_circuit(circuit: Any, device: Any) -> cirq.AbstractCircuit:
+def given_circuit(circuit: Any, device: Any, measure_all: bool) -> cirq.AbstractCircuit:
     """A Cirq circuit as it is, or one from a file or from Qiskit. A backend knows its unit dt."""
     seconds = getattr(device, "dt", None)
     dt = cirq.Duration(nanos=1e9 * seconds) if seconds else None
     if isinstance(circuit, str | os.PathLike):
-        return read_circuit(circuit, dt=dt)
+        return read_circuit(circuit, dt=dt, measure_all=measure_all)
     if is_qiskit_circuit(circuit):
-        return circuit_from_qiskit(circuit, dt)
+        return circuit_from_qiskit(circuit, dt, measure_all=measure_all)
     if not isinstance(circuit, cirq.AbstractCircuit):
         raise InputError(
             f"The circuit is a {type(circuit).__name__}. Give a cirq.Circuit, a "
             "qiskit.QuantumCircuit, or the path of a file."
         )
-    return circuit
+    return with_all_measured(circuit.unfreeze()) if measure_all else circuit
 
 
 def opened(
@@ -61,7 +63,7 @@ def _check_measurements(found: Sequence[cirq.Operation]) -> None:
     if not found:
         raise InputError(
             "The circuit measures nothing, so it has no results to protect. End it with "
-            "cirq.measure."
+            "measurements, or measure every qubit with --measure-all or measure_all=True."
         )
     [(key, count)] = collections.Counter(map(cirq.measurement_key_name, found)).most_common(1)
     if count > 1:
@@ -95,15 +97,22 @@ def typical_values(
             f"typical is {typical!r}; give a value for each symbol, as in {{'t': 500}}."
         )
     names, values = cirq.parameter_names(circuit), {}
-    for symbol, value in (given or {}).items():
-        if str(symbol) not in names:
+    for symbol, value in values_by_name(circuit, given or {}).items():
+        if symbol not in names:
             raise InputError(
-                f"typical has {str(symbol)!r}, but the circuit's symbols are {sorted(names)}. "
+                f"typical has {symbol!r}, but the circuit's symbols are {sorted(names)}. "
                 "Correct or remove it."
             )
         if not isinstance(value, numbers.Real) or not abs(float(value)) < float("inf"):
-            raise InputError(f"The typical value of {str(symbol)!r} is {value!r}; give a number.")
-        values[str(symbol)] = float(value)
+            raise InputError(f"The typical value of {symbol!r} is {value!r}; give a number.")
+        values[symbol] = float(value)
+    # Only to refuse values that a formula does not take.
+    resolved(
+        cirq.Circuit(
+            op for each in sections for op in each.gates + each.waits if cirq.is_parameterized(op)
+        ),
+        values,
+    )
     for wait in (wait for section in sections for wait in section.waits):
         duration = cirq.resolve_parameters(duration_of(wait), dict(values))
         if missing := sorted(cirq.parameter_names(duration)):

@@ -10,6 +10,7 @@ from cirq_lessnoisy.design.options import checked_effort, qubits_on
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.protection.assembly import Assembly
+from cirq_lessnoisy.protection.data import HOPELESS
 from cirq_lessnoisy.protection.inputs import given_circuit, opened, typical_values
 from cirq_lessnoisy.protection.plan import CheckPlan
 from cirq_lessnoisy.protection.protected import Protected
@@ -31,6 +32,7 @@ def protect(
     max_aux: int | None = None,
     min_kept: float = 0.5,
     exclude: Iterable[cirq.GridQubit] = (),
+    measure_all: bool = False,
     typical: cirq.ParamResolverOrSimilarType = None,
     gauges: bool = True,
     effort: float = 1.0,
@@ -48,8 +50,8 @@ def protect(
     arguments.
 
     Args:
-        circuit: Unitary gates, waits and final measurements, on any qubits. Waits and single-qubit
-            gates may have symbols. It is a Cirq circuit, a `qiskit.QuantumCircuit`, or the path of
+        circuit: Unitary gates, waits and final measurements, on any qubits. Waits and gates
+            may have symbols. It is a Cirq circuit, a `qiskit.QuantumCircuit`, or the path of
             a file that `read_circuit` takes.
         device: A `DeviceMap`, or anything that `load_device` takes.
         context: As for any Cirq transformer. Operations with its `tags_to_ignore`, and all inside a
@@ -58,6 +60,7 @@ def protect(
         max_aux: The most auxiliaries to use. By default, all that pay.
         min_kept: The smallest share of shots that may be expected to pass the checks.
         exclude: Physical qubits to leave alone. A circuit that is on one of them is moved.
+        measure_all: Also measure every qubit that the circuit does not, under the key "meas".
         typical: Typical values of symbols, such as `{"t": 2000}`. They guide the choice of checks,
             which hold for all values. A wait that has none is taken to last 1 µs, with a warning.
         gauges: Whether to put Paulis around the checks' gates, so that coherent errors cancel.
@@ -85,7 +88,7 @@ def protect(
         >>> protected.postselect(result).measurements["m"].shape
         (100, 2)
     """
-    circuit, device = given_circuit(circuit, device), load_device(device)
+    circuit, device = given_circuit(circuit, device, measure_all), load_device(device)
     ignored = context.tags_to_ignore if context else ()
     limit = len(device.qubits) if max_aux is None else whole_number("max_aux", max_aux, minimum=0)
     _check_min_kept(min_kept)
@@ -94,11 +97,12 @@ def protect(
     graph.remove_nodes_from(qubits_on(device, exclude))
     sections, measurements = opened(circuit, device, ignored)
     values = typical_values(circuit, sections, typical)
+    operations = [*measurements, *(op for each in sections for op in each.gates + each.waits)]
 
     with progress_bar("Choosing checks", 1, show=progress) as advance:
         layouts = candidate_layouts(
             sections,
-            sorted(circuit.all_qubits()),
+            sorted({qubit for operation in operations for qubit in operation.qubits}),
             [qubit for operation in measurements for qubit in operation.qubits],
             device,
             graph,
@@ -119,7 +123,7 @@ def protect(
             advance=advance,
         )
     bare, plan = search.plan(checked=False), search.plan(checked=True)
-    if reason := _why_not(search, bare, limit, min_kept):
+    if reason := _why_not(search, bare, plan, limit, min_kept):
         plan = bare
 
     aux_key = "aux"
@@ -144,6 +148,7 @@ def protect(
         predicted_unprotected_failure=bare.failure,
         predicted_kept=plan.kept,
         failure_is_bound=plan.effects.is_bound,
+        failure_may_be_low=plan.effects.flips_give_right_results,
         reason=reason,
         typical=values,
     )
@@ -160,14 +165,23 @@ def _check_min_kept(share: object) -> None:
         raise InputError(f"min_kept is {share!r}; give a share of the shots from 0 to 1.")
 
 
-def _why_not(search: TapSearch, bare: CheckPlan, max_aux: int, min_kept: float) -> str:
+def _why_not(
+    search: TapSearch, bare: CheckPlan, best: CheckPlan, max_aux: int, min_kept: float
+) -> str:
     """Why the circuit goes without checks, or nothing if it has them."""
+    if max_aux and min(bare.failure, best.failure) >= HOPELESS:
+        return "No checks were added, because with them too nearly every shot would have an error."
     if search.pays():
         return ""
     if not max_aux:
         return "No checks were added, because max_aux is 0."
     if not search.has_free_neighbours:
         return "No checks were added, because no qubit of the circuit has a free neighbour."
+    if bare.effects.is_uniform:
+        return (
+            "No checks were added, because the ideal results are uniformly random, so flips of "
+            "bits and phases hardly change them."
+        )
     if bare.failure < _NEGLIGIBLE_FAILURE:
         return "No checks were added, because flips of bits and phases hardly change the results."
     limit = f" while {min_kept:.0%} of the shots are kept" if min_kept > 0.5 else ""

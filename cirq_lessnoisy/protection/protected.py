@@ -1,7 +1,7 @@
 """`Protected`: what `protect` returns, as users see it."""
 
 import dataclasses
-import json
+import textwrap
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ import numpy as np
 from cirq_lessnoisy.devices.device_map import device_label, qubit_label
 from cirq_lessnoisy.devices.idle import format_nanos
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.interop.cirq_json import document_of, from_cirq_json
+from cirq_lessnoisy.interop.cirq_json import document_of, for_cirqs_encoder
 from cirq_lessnoisy.protection import protected_file
 from cirq_lessnoisy.protection.data import ProtectedData
 from cirq_lessnoisy.rates import percent
@@ -53,7 +53,11 @@ class Protected(ProtectedData):
         predicted_unprotected_failure: The same for `unprotected`.
         predicted_kept: The share of shots that the model expects to pass the checks.
         failure_is_bound: Whether the model counted every error that can reach a measurement as a
-            failure, because it could not simulate the circuit. Both rates are then too high.
+            failure, because it could not simulate the circuit. Both rates are then upper bounds,
+            which do not show that the checks help.
+        failure_may_be_low: Whether a flipped bit can give another right result. The true rates can
+            then be many times the predicted ones.
+        is_hopeless: Whether the model expects an error in 95% of the shots, with checks or without.
         reason: Why there are no checks. It is empty if there are some.
         typical: The values of symbols that the choice of checks and the times assume.
     """
@@ -68,7 +72,8 @@ class Protected(ProtectedData):
             The other shots, under the original's keys only, with the same parameters.
 
         Raises:
-            InputError: The result's keys, or their numbers of bits, are not those of `circuit`.
+            InputError: The result's keys, or their numbers of bits, are not those of `circuit`; or
+                Qiskit's result holds only other circuits, or several values of the symbols.
         """
         return self.postselection.apply(result)
 
@@ -107,7 +112,7 @@ class Protected(ProtectedData):
             lines.append(table(self._stretch_rows(), indent=2))
             used = {stretch.kind for stretch in self.stretches}
             lines += (f"  ({kind}: {text}.)" for kind, text in _KINDS.items() if kind in used)
-        predicted = "Predicted failures" + (", at most" if self.failure_is_bound else "")
+        predicted = self.prediction_heading
         if self.checks:
             lines.append(
                 f"{predicted}: {self.predicted_failure:.2%} with the checks and "
@@ -116,7 +121,24 @@ class Protected(ProtectedData):
             )
         else:
             lines += [printable(self.reason), f"{predicted}: {self.predicted_failure:.2%}."]
-        return "\n".join(lines)
+        return "\n".join(lines + textwrap.wrap(self._caveat(), 100))
+
+    @property
+    def prediction_heading(self) -> str:
+        """What to call the predicted rates, so that nobody takes them for more than they are."""
+        if self.failure_may_be_low:
+            return "Predicted failures, perhaps far too low"
+        return "Predicted failures" + ", at most" * self.failure_is_bound
+
+    def _caveat(self) -> str:
+        if self.failure_may_be_low:
+            return (
+                "Many results are right, so coherent errors and the pull of decay and readout "
+                "towards 0, which the model leaves out, can be most of the failures."
+            )
+        if not self.failure_is_bound:
+            return ""
+        return "The circuit was not simulated, so every error that can reach a result is counted."
 
     def __repr__(self) -> str:
         return f"<Protected: {self._headline()}>"
@@ -125,11 +147,14 @@ class Protected(ProtectedData):
         arms = [("protected", self.predicted_failure, self.predicted_kept)] * bool(self.checks)
         arms.append(("unprotected", self.predicted_unprotected_failure, 1.0))
         rates = [
-            ("Circuit", "Predicted failures" + ", at most" * self.failure_is_bound, "Shots kept"),
+            ("Circuit", self.prediction_heading, "Shots kept"),
             *((arm, percent(failure), percent(kept, 0)) for arm, failure, kept in arms),
         ]
         stretches = html_table(self._stretch_rows()) if self.stretches else ""
-        return html_table(rates, f"{self._headline()}. {self.reason}".strip()) + stretches
+        return (
+            html_table(rates, f"{self._headline()}. {self.reason} {self._caveat()}".strip())
+            + stretches
+        )
 
     @classmethod
     def _json_namespace_(cls) -> str:
@@ -138,7 +163,7 @@ class Protected(ProtectedData):
     def _json_dict_(self) -> dict[str, Any]:
         # As objects, so that Cirq numbers their subcircuits together with any others in the file.
         fields = protected_file.to_document(self)
-        return fields | {name: from_cirq_json(json.dumps(fields[name])) for name in _CIRQ_FIELDS}
+        return fields | {name: for_cirqs_encoder(fields[name]) for name in _CIRQ_FIELDS}
 
     @classmethod
     def _from_json_dict_(cls, **fields: Any) -> "Protected":

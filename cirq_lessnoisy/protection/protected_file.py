@@ -20,7 +20,7 @@ from cirq_lessnoisy.interop.cirq_json import (
     storable,
 )
 from cirq_lessnoisy.protection.data import ProtectedData, ProtectedStretch
-from cirq_lessnoisy.protection.protected_qasm import protected_qasm, saved_name_in
+from cirq_lessnoisy.protection.protected_qasm import format_in, protected_qasm, saved_name_in
 from cirq_lessnoisy.results.postselection import ParityCheck
 from cirq_lessnoisy.storage import (
     PathLike,
@@ -39,7 +39,7 @@ from cirq_lessnoisy.version import VERSION
 QASM_FORMATS = ("qasm2", "qasm3")
 
 _KIND = "protected"
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 2
 _SUFFIX = ".protected.json"
 _RATES = ("predicted_failure", "predicted_unprotected_failure", "predicted_kept")
 
@@ -105,7 +105,8 @@ def load(path: PathLike) -> ProtectedData:
         raise InputError(f"{path} needs {beside[0]}, which was written with it. Put it back there.")
     protected = from_document(read_json(saved), saved)
     version = 2 if text.lstrip().startswith("OPENQASM 2") else 3
-    if _statements(text) != _statements(protected_qasm(protected, "protected", version, "")):
+    expected = protected_qasm(protected, "protected", version, "", format_in(text))
+    if _statements(text) != _statements(expected):
         raise InputError(
             f"{path} is not the protected circuit of {saved}. To use that circuit, give {saved}."
         )
@@ -138,6 +139,7 @@ def to_document(protected: ProtectedData) -> dict[str, Any]:
         "written_by": VERSION,
         **{name: float(getattr(protected, name)) for name in _RATES},
         "failure_is_bound": bool(protected.failure_is_bound),
+        "failure_may_be_low": bool(protected.failure_may_be_low),
         "reason": protected.reason,
         "typical": dict(protected.typical),
         "aux_qubits": _labels(protected.aux_qubits),
@@ -172,6 +174,7 @@ def from_document(document: Any, source: PathLike) -> ProtectedData:
             stretches=tuple(map(_stretch, document["stretches"])),
             **rates,
             failure_is_bound=bool(document["failure_is_bound"]),
+            failure_may_be_low=document["version"] > 1 and bool(document["failure_may_be_low"]),
             reason=str(document["reason"]),
             typical={str(name): float(value) for name, value in document["typical"].items()},
         )

@@ -1,5 +1,6 @@
 """A protected circuit as OpenQASM, with comments that say how to run it and which shots to keep."""
 
+import keyword
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -15,13 +16,20 @@ from cirq_lessnoisy.interop.qasm_reader.syntax import KEYWORDS
 from cirq_lessnoisy.protection.data import ProtectedData
 from cirq_lessnoisy.results.sampler_results import stand_in
 
-_FORMAT_VERSION = 1
+# Format 1 kept Python's keywords as the names of registers.
+_FORMAT_VERSION = 2
 _TAKEN = {*LIBRARY, *KEYWORDS, *BUILT_IN_NAMES, "q", "sqrt_iswap", "sqrt_iswap_inv"}
 # A Sampler's result has its registers as attributes, beside these.
 _TAKEN_IN_RESULTS = {"items", "keys", "ndim", "shape", "size", "values"}
 
 
-def protected_qasm(protected: ProtectedData, arm: str, version: int, saved_name: str) -> str:
+def protected_qasm(
+    protected: ProtectedData,
+    arm: str,
+    version: int,
+    saved_name: str,
+    format_version: int = _FORMAT_VERSION,
+) -> str:
     """The arm "protected" or "unprotected". Its registers are in the order of its measurements."""
     circuit = protected.circuit if arm == "protected" else protected.unprotected
     symbols = sorted(cirq.parameter_names(circuit))
@@ -32,12 +40,12 @@ def protected_qasm(protected: ProtectedData, arm: str, version: int, saved_name:
         )
     keys = [key for key, _ in protected.postselection.widths]
     inputs = _identifiers(symbols, _TAKEN)
-    registers = register_names(keys, inputs.values())
+    registers = register_names(keys, inputs.values(), format_version)
     physical = qasm.physical_names(protected.device, version)
     renamed = [(old, new) for old, new in [*registers.items(), *inputs.items()] if old != new]
     qubits: list[Any] = sorted(circuit.all_qubits())
     comments = [
-        f"cirq-lessnoisy {arm} circuit, format {_FORMAT_VERSION}, for "
+        f"cirq-lessnoisy {arm} circuit, format {format_version}, for "
         f"{device_label(protected.device)}. Saved in full as {saved_name}",
         "Run it as it is, on these qubits. The barriers keep its timing, and keep checks from "
         "cancelling.",
@@ -56,9 +64,18 @@ def protected_qasm(protected: ProtectedData, arm: str, version: int, saved_name:
     )
 
 
-def register_names(keys: Iterable[str], inputs: Iterable[str] = ()) -> dict[str, str]:
-    """The classical register of each measurement key."""
-    return _identifiers(keys, {*_TAKEN, *_TAKEN_IN_RESULTS, *inputs})
+def register_names(
+    keys: Iterable[str], inputs: Iterable[str] = (), format_version: int = _FORMAT_VERSION
+) -> dict[str, str]:
+    """The classical register of each measurement key. IBM's Sampler refuses Python's keywords."""
+    keywords = keyword.kwlist if format_version > 1 else ()
+    return _identifiers(keys, {*_TAKEN, *_TAKEN_IN_RESULTS, *keywords, *inputs})
+
+
+def format_in(text: str) -> int:
+    """The version of these conventions that a file states."""
+    found = re.search(r"^// cirq-lessnoisy \w+ circuit, format (\d{1,9}),", text, re.M)
+    return int(found[1]) if found else _FORMAT_VERSION
 
 
 def saved_name_in(text: str) -> str:

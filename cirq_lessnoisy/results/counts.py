@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-import cirq
 import numpy as np
 
-from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError, check_choice, whole_number
+from cirq_lessnoisy.results.labels import Labels
 from cirq_lessnoisy.results.sampler_results import Widths, is_sampled, key_widths, sampled_rows
 from cirq_lessnoisy.text import excerpt
 
@@ -18,8 +17,7 @@ MOST_SHOTS = 10**7
 def read_counts(
     counts: Any,
     bit_order: str | None,
-    circuits: Mapping[str, cirq.Circuit],
-    device: DeviceMap,
+    labels: Labels,
     *,
     most_shots: int = MOST_SHOTS,
 ) -> tuple[dict[str, np.ndarray], str]:
@@ -27,6 +25,7 @@ def read_counts(
 
     A circuit that `counts` lacks has no shots. One table with no name is that of "protected".
     """
+    circuits = labels.circuits
     first = next(iter(circuits))
     zeros = " ".join("0" * width for _, width in key_widths(circuits[first])[:: _step(bit_order)])
     example = f'{{"{first}": {{"{zeros}": 981, "{zeros[:-1]}1": 19}}}}'
@@ -35,7 +34,7 @@ def read_counts(
             raise InputError(
                 f"bit_order is {bit_order!r}, but a Sampler's result has its own. Leave it out."
             )
-        rows, source = sampled_rows(counts, circuits, device), "a result of Qiskit's Sampler"
+        rows, source = sampled_rows(counts, labels), "a result of Qiskit's Sampler"
     elif not isinstance(counts, Mapping):
         raise InputError(
             f"There are no counts, but a {type(counts).__name__}. Give the result() of a Sampler's "

@@ -8,6 +8,7 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.results.labels import Labels
 from cirq_lessnoisy.results.sampler_results import is_sampled, sampled_circuits
 
 
@@ -32,11 +33,13 @@ class Postselection:
         checks: A shot is kept if it passes all of them.
         widths: Every key that the circuit measures, with its number of bits.
         user_keys: The keys to hand back.
+        labels: What tells this circuit's shots from others' in a result of Qiskit's Sampler.
     """
 
     checks: tuple[ParityCheck, ...]
     widths: tuple[tuple[str, int], ...]
     user_keys: tuple[str, ...]
+    labels: Labels | None = dataclasses.field(default=None, compare=False, repr=False)
 
     def kept(self, bits: Mapping[str, np.ndarray]) -> np.ndarray:
         """Says for each shot whether it passes every check.
@@ -81,12 +84,20 @@ class Postselection:
         )
 
     def _from_sampler(self, result: Any) -> cirq.Result:
-        found = sampled_circuits(result, ["protected", "unprotected"])
-        runs = [each.tables(self.widths) for each in found if each.name == "protected"]
+        found = [each for each in sampled_circuits(result, self.labels) if each.name == "protected"]
+        runs = [each.tables(self.widths) for each in found]
         if not runs:
             raise InputError("The result lacks the protected circuit. Give the result of that one.")
+        # Without `labels`, or in a label of version 1, only their differences tell circuits apart.
+        stated = [each.label for each in found if each.label]
+        if any(a != b for a in stated for b in stated if a.get("version") == b.get("version")):
+            raise InputError(
+                "The result holds several protected circuits, or one with several values of its "
+                "symbols. Post-select them one at a time, as in postselect(result[0])."
+            )
+        params = next((label["params"] for label in stated if "params" in label), None)
         tables = {key: np.vstack([run[key] for run in runs]) for key, _ in self.widths}
-        return cirq.ResultDict(params=cirq.ParamResolver(), measurements=tables)
+        return cirq.ResultDict(params=cirq.ParamResolver(params), measurements=tables)
 
     def _tables(self, bits: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         tables = {key: np.asarray(table) for key, table in bits.items()}

@@ -11,13 +11,9 @@ from typing import Any
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError, check_choice
+from cirq_lessnoisy.results.labels import LABEL_KEY, Labels
 from cirq_lessnoisy.text import excerpt
-
-# `to_qiskit` puts a label under this key in a circuit's metadata, and Samplers hand it back.
-LABEL_KEY = "cirq_lessnoisy"
-_LABEL_VERSION = 1
 
 Widths = Sequence[tuple[str, int]]
 
@@ -25,18 +21,6 @@ Widths = Sequence[tuple[str, int]]
 def key_widths(circuit: cirq.Circuit) -> tuple[tuple[str, int], ...]:
     """Each key that a compiled circuit measures, in order, with its number of bits."""
     return tuple((cirq.measurement_key_name(op), len(op.qubits)) for op in circuit[-1])
-
-
-def label(name: str, circuit: cirq.Circuit, device: DeviceMap) -> dict[str, Any]:
-    """Names a circuit, with enough to tell it from its namesake on other qubits or another idle."""
-    waits = (op.gate for op in circuit.all_operations() if isinstance(op.gate, cirq.WaitGate))
-    indices: Mapping[Any, int] = device.indices
-    return {
-        "version": _LABEL_VERSION,
-        "name": name,
-        "qubits": [indices.get(qubit) for op in circuit[-1] for qubit in op.qubits],
-        "waits_ns": round(sum(float(wait.duration.total_nanos()) for wait in waits)),
-    }
 
 
 def stand_in(name: str) -> str:
@@ -89,11 +73,24 @@ def is_sampled(value: Any) -> bool:
     return bool(classes & {"PrimitiveResult", "PubResult", "DataBin", "BitArray"})
 
 
-def sampled_circuits(value: Any, names: Sequence[str]) -> list[SampledCircuit]:
-    """Takes a result apart. A lone circuit with no name is the first of `names`, if that can be."""
-    found = list(_parts(value, None, names))
-    if len(found) == 1 and found[0].name is None and "protected" in names:
-        return [dataclasses.replace(found[0], name="protected")]
+def sampled_circuits(value: Any, labels: Labels | None) -> list[SampledCircuit]:
+    """Takes a result apart, and leaves out what is labelled as another circuit's.
+
+    A lone circuit with no name is "protected", if there is one of that name.
+    """
+    names = list(labels.circuits) if labels else ["protected", "unprotected"]
+    parts = list(_parts(value, None, names))
+    if len(parts) == 1 and parts[0].name is None and "protected" in names:
+        return [dataclasses.replace(parts[0], name="protected")]
+    found = [each for each in parts if not (labels and each.label) or labels.owns(each.label)]
+    if labels and not found:
+        same = dataclasses.replace(labels, params=None)
+        if ours := next((each.label for each in parts if same.owns(each.label)), None):
+            raise InputError(f"The circuit ran with {ours['params']}. Give those as params.")
+        raise InputError(
+            "The result is from other circuits than these, or from another backend's. Decode it "
+            "with what made it."
+        )
     for each in found:
         if each.name is None:
             raise InputError(
@@ -104,21 +101,12 @@ def sampled_circuits(value: Any, names: Sequence[str]) -> list[SampledCircuit]:
     return found
 
 
-def sampled_rows(
-    value: Any, circuits: Mapping[str, cirq.Circuit], device: DeviceMap
-) -> dict[str, np.ndarray]:
+def sampled_rows(value: Any, labels: Labels) -> dict[str, np.ndarray]:
     """For each circuit, a row per shot and a column per measured qubit. Repeated runs add up."""
-    widths = {name: key_widths(circuit) for name, circuit in circuits.items()}
-    rows = {name: [np.zeros((0, sum(n for _, n in widths[name])), np.uint8)] for name in circuits}
-    for each in sampled_circuits(value, list(circuits)):
+    widths = {name: key_widths(circuit) for name, circuit in labels.circuits.items()}
+    rows = {name: [np.zeros((0, sum(n for _, n in widths[name])), np.uint8)] for name in widths}
+    for each in sampled_circuits(value, labels):
         name = str(each.name)
-        ours = label(name, circuits[name], device)
-        for fact in ("qubits", "waits_ns") if each.label else ():
-            if each.label.get(fact) != ours[fact]:
-                raise InputError(
-                    f"The result of {name} is from a circuit with {fact} = {each.label.get(fact)}, "
-                    f"and this one has {ours[fact]}. Decode it with what made it."
-                )
         rows[name].append(np.hstack(list(each.tables(widths[name]).values())))
     return {name: np.vstack(tables) for name, tables in rows.items()}
 
@@ -141,8 +129,6 @@ def _parts(value: Any, name: str | None, names: Sequence[str]) -> Iterator[Sampl
         yield SampledCircuit(name, {}, dict(value.items()))
     elif hasattr(value, "data"):
         own = (value.metadata.get("circuit_metadata") or {}).get(LABEL_KEY, {})
-        if own.get("version", _LABEL_VERSION) != _LABEL_VERSION:
-            raise InputError("The circuits are from a newer release. Upgrade cirq-lessnoisy.")
         if name and own.get("name", name) != name:
             raise InputError(
                 f"The result under {excerpt(name)} is that of {own['name']}. Give the Sampler's "

@@ -79,9 +79,12 @@ def test_large_gates_become_small_ones(operation):
 @pytest.mark.parametrize(
     ("operations", "message"),
     [
-        ([cirq.measure(A), wait(A)], "after measuring"),
-        ([Composite(cirq.measure(A), cirq.X(A))(A)], "after measuring"),
-        ([cirq.reset(A)], "reset"),
+        ([cirq.measure(A), cirq.CZ(A, B), cirq.measure(B)], "after measuring"),
+        (
+            [Composite(cirq.measure(A), cirq.X(A))(A), cirq.measure(A, key="again")],
+            "after measuring",
+        ),
+        ([cirq.X(A), cirq.reset(A), cirq.measure(A)], "reset"),
         ([cirq.measure(D, key="m"), ENCODE.with_classical_controls("m")], "classically"),
         ([Composite(cirq.bit_flip(0.1)(A))(A)], "Add noise after"),
         ([cirq.X(A).with_probability(T)], "Add noise after"),
@@ -100,7 +103,7 @@ def test_large_gates_become_small_ones(operation):
         ([wait(A).controlled_by(B)], "under a control"),
         ([sub(wait(A)).controlled_by(B)], "under a control"),
         ([sub(kept(cirq.X(A))).controlled_by(B)], "ignored tag"),
-        ([cirq.CNOT(A, B) ** T], "Resolve it"),
+        ([kept(cirq.CZ(A, B) ** T)], "Resolve it"),
         ([cirq.MatrixGate(np.eye(16))(A, B, C, D)], "no decomposition"),
         ([Borrower()(A, B, C)], "borrows 1"),
     ],
@@ -108,3 +111,17 @@ def test_large_gates_become_small_ones(operation):
 def test_refusals(operations, message, nest):
     with pytest.raises(cln.InputError, match=message):
         flatten(cirq.Circuit(nest(operations)), ["keep"])
+
+
+@pytest.mark.parametrize("nest", [list, lambda operations: sub(sub(*operations))])
+def test_what_can_change_no_result_is_dropped(nest):
+    first, second = cirq.measure(A, key="a"), cirq.measure(B, key="b")
+    operations = [cirq.reset(A), cirq.X(A), first, cirq.X(A), cirq.wait(A, B, nanos=9)]
+    operations += [
+        cirq.X(A).with_classical_controls("a"),
+        cirq.CZ(A, C) ** T,
+        cirq.reset(B),
+        second,
+    ]
+    flat = flatten(cirq.Circuit(nest(operations)))
+    assert list(flat.all_operations()) == [cirq.X(A), first, cirq.wait(B, nanos=9), second]

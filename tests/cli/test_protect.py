@@ -1,6 +1,7 @@
 import json
 from pathlib import Path
 
+import cirq
 import pytest
 from circuit_support import checked_pair, wide_ghz
 from engine_server import serving
@@ -117,3 +118,12 @@ def test_refusals(lessnoisy, arguments, message):
     assert (done.status, done.out) == (1, "")
     assert message in done.err
     assert Path("pair.qasm").read_text() == PROGRAM
+
+
+def test_a_file_that_measures_nothing_is_told_of_measure_all(lessnoisy, tmp_path):
+    (path := tmp_path / "state.qasm").write_text("OPENQASM 3; qubit[2] q; x q[1];")
+    command = ("protect", path, "--device", "willow_pink", "--max-aux", 0, "--effort", 0.01)
+    assert "--measure-all" in lessnoisy(*command).err
+    saved = tmp_path / "safe.json"
+    assert lessnoisy(*command, "--measure-all", "--no-validate", "--out", saved).status == 0
+    assert cirq.sample(cln.load_protected(saved).circuit).histogram(key="meas") == {1: 1}

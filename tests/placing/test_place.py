@@ -174,13 +174,12 @@ def test_symbols_survive():
 @pytest.mark.parametrize(
     ("operations", "options", "message"),
     [
-        ([ENCODE, cirq.CZ(DATA, OTHER) ** sympy.Symbol("t")], {}, "Resolve it"),
         ([ENCODE, cirq.measure_single_paulistring(cirq.X(DATA))], {}, "Z basis"),
         ([cirq.H(DATA)], {}, "no LessNoisyEncoder"),
         ([ENCODE.controlled_by(OTHER)], {}, "encoders are controlled"),
         ([sub(sub(ENCODE).controlled_by(OTHER))], {}, "encoders are controlled"),
         ([ENCODE, cirq.CCZ(*AUX[:3]).with_tags("keep")], {"context": KEEP}, "tag 'keep'"),
-        ([cirq.measure(DATA), ENCODE], {}, "after measuring"),
+        ([cirq.measure(DATA), ENCODE], {}, "follow a measurement"),
         ([ENCODE, cirq.bit_flip(0.1)(DATA)], {}, "Add noise after placing"),
         (
             [ENCODE, cirq.measure(DATA, key="m"), cirq.X(OTHER).with_classical_controls("m")],

@@ -208,8 +208,7 @@ def test_checks_hold_in_a_clifford_circuit_too_large_for_a_state_vector():
         ([cirq.H(A)], "measures nothing"),
         ([], "measures nothing"),
         ([cirq.measure(A, key="m"), cirq.measure(B, key="m")], "its own key"),
-        ([cirq.measure(A), cirq.X(A)], "after measuring"),
-        ([cirq.CZ(A, B) ** T, cirq.measure(A)], "has a symbol"),
+        ([cirq.measure(A), cirq.CX(A, B), cirq.measure(B)], "after measuring"),
         ([cirq.measure(A, confusion_map={(0,): np.eye(2)})], "confusion map"),
         ([cirq.measure(cirq.LineQid(0, 3))], "3 levels"),
         ([cirq.measure(cirq.LineQubit.range(106))], "has 106 qubits"),
@@ -237,3 +236,21 @@ def test_refused_circuits(operations, message):
 def test_refused_options(options, message):
     with pytest.raises(cln.InputError, match=message):
         quickly(waiting_pair(cirq.Duration(nanos=T)), **{"typical": {"t": 1}, **options})
+
+
+def test_a_first_reset_and_what_follows_the_measurement_are_dropped():
+    plain = waiting_pair()
+    unused = cirq.LineQubit(9)
+    qubits = sorted(plain.all_qubits())
+    after = [cirq.X(qubits[0]), cirq.wait(*qubits, micros=9), cirq.reset_each(*qubits)]
+    padded = quickly(cirq.Circuit(cirq.reset_each(*qubits, unused)) + plain + cirq.Circuit(after))
+    assert padded.circuit == quickly(plain).circuit
+    assert cln.validate(padded, shots=1).equivalence.passed
+
+
+def test_measure_all():
+    circuit = cirq.Circuit(cirq.X(B), cirq.Z(A))
+    with pytest.raises(cln.InputError, match="measure_all=True"):
+        quickly(circuit)
+    protected = quickly(circuit, measure_all=True, max_aux=0)
+    assert protected.postselect(cirq.sample(protected.circuit)).histogram(key="meas") == {1: 1}

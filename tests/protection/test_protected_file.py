@@ -89,7 +89,7 @@ def test_a_users_own_classes_are_stored_as_matrices(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "newer than this release"),
+        ({"version": 3}, "newer than this release"),
         ({"circuit": {"cirq_type": "Circuit", "moments": []}}, "damaged"),
         ({"circuit": 3}, "damaged"),
         ({"checks": [{"bits": [["m", 2]], "expected": 0}]}, r"reads m\[2\]"),
@@ -119,3 +119,12 @@ def test_a_wait_that_is_a_bare_symbol_reopens(tmp_path):
     protected = checked_pair(0.25, micros=sympy.Symbol("t") / 1000)
     cln.save_protected(protected, tmp_path / "safe.qasm")
     assert cln.load_protected(tmp_path / "safe.qasm") == protected
+
+
+@pytest.mark.parametrize("name", ["safe_v2.qasm", "safe_v2.protected.json"])
+def test_a_stored_circuit_with_a_function_and_a_renamed_key_keeps_opening(name):
+    stored = cln.load_protected(ROOT / "tests/data" / name)
+    assert stored.failure_may_be_low
+    assert stored.original[0] == cirq.Moment(cirq.ry(2 * sympy.asin("t"))(cirq.LineQubit(0)))
+    result = cirq.sample(stored.circuit, param_resolver={"t": 1}, repetitions=5)
+    assert stored.postselect(result).histogram(key="class") == {1: 5}

@@ -11,7 +11,8 @@ from collections.abc import Mapping
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.circuits.plain_circuits import is_clifford
+from cirq_lessnoisy.circuits.flattening import flatten
+from cirq_lessnoisy.circuits.plain_circuits import is_clifford, plain_operations
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
 from cirq_lessnoisy.engine.shots import measurements_of
 from cirq_lessnoisy.errors import InputError, check_choice
@@ -24,6 +25,7 @@ from cirq_lessnoisy.experiments.circuit.ideal import (
     Parities,
 )
 from cirq_lessnoisy.experiments.circuit.noise import moment_nanos
+from cirq_lessnoisy.gates.parameters import resolved, values_by_name
 from cirq_lessnoisy.placing.placed import Placed
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.results.postselection import Postselection
@@ -65,14 +67,14 @@ class Comparison:
         syndromes = subject.syndromes.aux_bits if isinstance(subject, Placed) else set()
         circuits = [subject.original, subject.circuit, subject.unprotected]
         values = _values(circuits, params, getattr(subject, "typical", {}) if typical else {})
-        original, protected, unprotected = (cirq.resolve_parameters(c, values) for c in circuits)
+        original, protected, unprotected = (resolved(c, values) for c in circuits)
         if not (answer := [bit for bit in bits_of(unprotected) if bit not in syndromes]):
             raise InputError("The circuit measures no data qubit. Add measurements at its end.")
         return cls(
             subject=subject,
             params=values,
             device=subject.device,
-            original=original,
+            original=_as_it_can_run(original),
             arms={"protected": protected, "unprotected": unprotected},
             aux_qubits=subject.aux_qubits,
             postselection=postselection,
@@ -139,6 +141,16 @@ def bits_of(circuit: cirq.Circuit) -> list[Bit]:
     return [(key, index) for key, width in keys for index in range(width)]
 
 
+def _as_it_can_run(circuit: cirq.Circuit) -> cirq.Circuit:
+    """Without its first resets and what follows its measurements. Any other stays as written."""
+    measured: set[cirq.Qid] = set()
+    for op in plain_operations(circuit):
+        if isinstance(op.gate, cirq.ResetChannel) or not measured.isdisjoint(op.qubits):
+            return flatten(circuit)
+        measured.update(op.qubits if cirq.is_measurement(op) else ())
+    return circuit
+
+
 def _values(
     circuits: list[cirq.Circuit],
     params: cirq.ParamResolverOrSimilarType,
@@ -147,7 +159,7 @@ def _values(
     names = sorted(cirq.parameter_names(circuits))
     if not isinstance(params, Mapping | cirq.ParamResolver | None):
         raise InputError(f"params is a {type(params).__name__}. Give one value for each symbol.")
-    given = {str(name): value for name, value in cirq.ParamResolver(params).param_dict.items()}
+    given = values_by_name(circuits[1], cirq.ParamResolver(params).param_dict)
     if given and not names:
         raise InputError(f"The circuit has no symbols, so {min(given)!r} has no use. Leave it out.")
     for name in given:

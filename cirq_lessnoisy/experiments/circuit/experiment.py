@@ -35,6 +35,7 @@ class CircuitExperiment(ReportedExperiment):
     kind = "circuit"
     noun = "circuit"
     remedy = "Protect or place it again for this processor"
+    how_to_shorten = "Shorten the circuit or its waits"
 
     def __init__(self, comparison: Comparison) -> None:
         self.comparison = comparison

@@ -14,7 +14,11 @@ from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.experiments.circuit.comparison import Subject
 from cirq_lessnoisy.experiments.circuit.equivalence import EquivalenceCheck
 from cirq_lessnoisy.experiments.circuit.stage import RATES, CircuitStage
-from cirq_lessnoisy.experiments.circuit.verdict import predicted_circuit_verdict, sampled_verdict
+from cirq_lessnoisy.experiments.circuit.verdict import (
+    predicted_circuit_verdict,
+    predicts_gain,
+    sampled_verdict,
+)
 from cirq_lessnoisy.experiments.memory.report import WIDTH
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.protection.protected_file import stretch_facts
@@ -56,15 +60,13 @@ class CircuitReport:
         subject = self.subject
         if self.equivalence and not self.equivalence.passed:
             return "Do not use this circuit: it is broken, since it fails the noiseless stage."
-        if not subject.postselection.checks:
-            return "No check was added, so run the circuit as it is, and keep every shot."
-        if isinstance(subject, Protected) and not self.stages:
-            return predicted_circuit_verdict(subject)
-        gain = (
-            isinstance(subject, Protected)
-            and subject.predicted_failure < subject.predicted_unprotected_failure
-        )
-        return sampled_verdict(*[*self.stages.items()][-1], predicted_gain=gain)
+        if isinstance(subject, Protected):
+            rated = any(stage.postselected or stage.unprotected for stage in self.stages.values())
+            if not self.stages or (subject.is_hopeless and not rated):
+                return predicted_circuit_verdict(subject)
+        checked = bool(subject.postselection.checks)
+        gain = isinstance(subject, Protected) and predicts_gain(subject)
+        return sampled_verdict(*[*self.stages.items()][-1], checked=checked, predicted_gain=gain)
 
     def to_dict(self) -> dict[str, Any]:
         """Gives the report as JSON's types. Counts are keyed by strings with bit 0 first."""
@@ -165,6 +167,8 @@ def _facts(subject: Subject) -> dict[str, Any]:
             "unprotected": subject.predicted_unprotected_failure,
             "kept": subject.predicted_kept,
             "is_bound": subject.failure_is_bound,
+            "may_be_low": subject.failure_may_be_low,
+            "is_hopeless": subject.is_hopeless,
         },
     }
 

@@ -1,12 +1,24 @@
 """One sentence on whether to use the protection. It claims only what the intervals support."""
 
 from cirq_lessnoisy.experiments.circuit.stage import CircuitStage
+from cirq_lessnoisy.protection.data import HOPELESS
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.rates import beats, percent
 
+NO_CHECKS = "No check was added, so run the circuit as it is, and keep every shot."
+_HOPELESS = "The circuit is hopeless on this chip"
 
-def sampled_verdict(name: str, stage: CircuitStage, *, predicted_gain: bool) -> str:
+
+def sampled_verdict(name: str, stage: CircuitStage, *, checked: bool, predicted_gain: bool) -> str:
     kept, bare = stage.postselected, stage.unprotected
+    rates = [rate for rate in (kept, bare, stage.corrected) if rate]
+    if kept and bare and (least := min(rate.low for rate in rates)) >= HOPELESS:
+        return (
+            f"{_HOPELESS}: in the {name} stage it fails over {min(least, 0.99):.0%} of the time, "
+            "with protection or without."
+        )
+    if not checked:
+        return NO_CHECKS
     if stage.shots and not stage.result.repetitions:
         return f"Do not use the protected circuit: in the {name} stage, no shot passed its checks."
     if kept is None or bare is None:
@@ -20,6 +32,10 @@ def sampled_verdict(name: str, stage: CircuitStage, *, predicted_gain: bool) -> 
         gain = "does not help" if bare.is_below(corrected) else "is not shown to help"
         gain = "helps" if corrected.is_below(bare) else gain
         figures += f"; correction, which keeps them all, {gain}, at {corrected.rate:.2%}"
+    if kept.is_below(bare) and stage.pooled:
+        return (
+            f"The gain is shown only on pooled outcomes, whose rates are lower bounds: {figures}."
+        )
     if kept.is_below(bare):
         return f"Use the protected circuit{', and post-select' * bool(corrected)}: {figures}."
     if bare.is_below(kept):
@@ -30,11 +46,36 @@ def sampled_verdict(name: str, stage: CircuitStage, *, predicted_gain: bool) -> 
 
 
 def predicted_circuit_verdict(protected: Protected) -> str:
+    """What can be said with no shots."""
     kept, bare = protected.predicted_failure, protected.predicted_unprotected_failure
-    bound = "at most " * protected.failure_is_bound
-    gain = "helps" if beats(kept, bare) else "does not help"
+    if protected.is_hopeless:
+        return (
+            f"{_HOPELESS}: the model expects an error that can reach the results in "
+            f"{min(kept, bare, 0.99):.0%} of the shots or more, and checks cannot mend that. Only "
+            "results that errors do not change, such as uniformly random ones, will survive."
+        )
+    if not protected.checks:
+        return NO_CHECKS
+    unknown = "It is not known whether the protection helps"
+    if protected.failure_is_bound:
+        return (
+            f"{unknown}: the checks lower the share of shots with an error from {bare:.0%} to "
+            f"{kept:.0%}, but those errors may not change the results. Run both circuits, and "
+            "discard shots only if that gives better results."
+        )
+    if protected.failure_may_be_low:
+        return (
+            f"{unknown}, since the model can miss most of this circuit's failures. Validate it "
+            "before you discard shots."
+        )
+    gain = "helps" if predicts_gain(protected) else "does not help"
     return (
-        f"The model predicts that the protection {gain}, "
-        f"with {bound}{kept:.2%} failures against {bound}{bare:.2%}, but no simulation has "
-        "confirmed it."
+        f"The model predicts that the protection {gain}, with {kept:.2%} failures against "
+        f"{bare:.2%}, but no simulation has confirmed it."
     )
+
+
+def predicts_gain(protected: Protected) -> bool:
+    """Only where the model's rates can be taken for the true ones."""
+    trusted = not (protected.failure_is_bound or protected.failure_may_be_low)
+    return trusted and beats(protected.predicted_failure, protected.predicted_unprotected_failure)

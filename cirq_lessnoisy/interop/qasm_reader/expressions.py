@@ -19,7 +19,8 @@ from cirq_lessnoisy.interop.qasm_reader.values import Word, WrongTypeError
 from cirq_lessnoisy.text import excerpt
 
 MOST_DECLARED = 10_000
-BUILT_IN_NAMES = (*CONSTANTS, *values.FUNCTIONS, "sizeof", "real", "imag")
+# Exports avoid these names, so stored files depend on them. Only Qiskit has an abs.
+BUILT_IN_NAMES = (*CONSTANTS, *values.FUNCTIONS.keys() - {"abs"}, "sizeof", "real", "imag")
 
 _NANOS = {"ns": 1.0, "us": 1e3, "ms": 1e6, "s": 1e9}
 _KINDS = {

@@ -263,6 +263,7 @@ FUNCTIONS: Mapping[str, Callable[..., Any]] = {
     **_REAL_FUNCTIONS,
     # As OpenQASM 2 and some exporters spell them.
     **{f"a{name}": _REAL_FUNCTIONS[f"arc{name}"] for name in ("sin", "cos", "tan")},
+    "abs": functools.partial(_real_function, abs, sympy.Abs),
     "ln": _REAL_FUNCTIONS["log"],
     "mod": functools.partial(binary, "%"),
     "pow": functools.partial(binary, "**"),

@@ -6,6 +6,7 @@ import numpy as np
 
 from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
 from cirq_lessnoisy.circuits.rotations import IDENTITY, PAULIS
+from cirq_lessnoisy.clifford.paulis import X
 from cirq_lessnoisy.jit import leaf_kernel
 from cirq_lessnoisy.noise.block_errors import transfer_matrix
 from cirq_lessnoisy.protection.faults.signatures import LocalPauli, Signatures, look_up
@@ -20,6 +21,8 @@ _NODE_OVERHEAD = 1000
 # A state of 16 MB, and 200 MB of distributions.
 _MAX_SIMULATED_WIRES = 20
 _MAX_STORED_PROBABILITIES = 5e7
+# Harms that count as 0 and as 1. Distributions are kept in single precision.
+_NO_HARM, _WHOLE_HARM = 2.0**-16, 1 - 2.0**-7
 
 
 class Effects:
@@ -49,11 +52,32 @@ class Effects:
             self._matrices = [_matrix(node, node.rotations) for node in layered.nodes]
             self._run_without_faults()
             self.learn(faults)
+        elif not self.signatures.is_clifford:
+            self.signatures = Signatures(layered, thorough=True)
 
     @property
     def is_bound(self) -> bool:
         """Whether harms are only upper bounds."""
         return not self.simulated and not self.signatures.is_clifford
+
+    @property
+    def flips_give_right_results(self) -> bool:
+        """Whether a flipped bit can turn one right result into another.
+
+        Such faults then cost only in second order, and coherent errors and the pull towards 0,
+        which the twirl leaves out, can cost far more.
+        """
+        return not self.is_bound and min(self._harms_of_flips()) < _WHOLE_HARM
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether all results are known to be equally likely."""
+        return max(self._harms_of_flips()) < _NO_HARM
+
+    def _harms_of_flips(self) -> Iterator[float]:
+        for wire in self.layered.measured:
+            last = self.layered.wire_segments[wire][-1]
+            yield self.harm.get(self.signatures.effect_key[last][1][X], 1.0)
 
     @property
     def spread(self) -> float:

@@ -7,7 +7,7 @@ Paulis whose signatures add up to zero make a check, whatever the state.
 """
 
 import random
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from cirq_lessnoisy.circuits.layered import LayeredCircuit
 from cirq_lessnoisy.circuits.rotations import pauli_images
@@ -28,15 +28,21 @@ class Signatures:
             their light cone, and the signatures of Z on a qubit that is still in |0⟩.
         exact_key: A linear 63-bit hash of `exact`, for the kernels.
         effect_key: The same for `effect`.
-        is_clifford: Whether the light cone holds no remainder.
+        is_clifford: Whether no remainder can change the results.
     """
 
-    def __init__(self, layered: LayeredCircuit) -> None:
+    def __init__(self, layered: LayeredCircuit, *, thorough: bool = False) -> None:
+        """With `thorough`, `effect` also leaves out rotations about an axis that has no effect."""
         seen = _in_light_cone(layered)
-        self.is_clifford = not any(seen[layered.num_wires :])
         self.exact = _propagate(layered, [1 << bit for bit in range(len(seen))])
         mask = sum(1 << bit for bit, inside in enumerate(seen) if inside)
         harmless = _echelon([self.exact[s[0]][0][Z] & mask for s in layered.wire_segments])
+        # If the Pauli changes no result, nor does a rotation about it, whatever Paulis strike.
+        for bit, axis in enumerate(_axes(layered) if thorough else (), layered.num_wires):
+            if seen[bit] and axis and not _reduced(look_up(self.exact, axis) & mask, harmless):
+                seen[bit], mask = False, mask ^ 1 << bit
+                harmless = _echelon([row & mask for row in harmless.values()])
+        self.is_clifford = not any(seen[layered.num_wires :])
         rng = random.Random(0)
         keys = [rng.getrandbits(63) for _ in seen]
         self.exact_key = _propagate(layered, keys)
@@ -64,6 +70,19 @@ def _in_light_cone(layered: LayeredCircuit) -> list[bool]:
         parts = (layered.clifford_parts[2 * index + operand] for operand in range(len(node.wires)))
         seen += [inside] * (len(node.axes) + sum(len(axes) for _, axes in parts))
     return seen
+
+
+def _axes(layered: LayeredCircuit) -> Iterator[list[LocalPauli]]:
+    """The axis of each remainder's bit, from the last. A rotation about several axes has none."""
+    for index, node in reversed(list(enumerate(layered.nodes))):
+        segments = range(2 * index, 2 * index + len(node.wires))
+        for axis in node.axes:
+            # A two-qubit gate's axes commute, so each is a rotation of its own.
+            paulis = [(s, 1, p) for s, p in zip(segments, (axis % 4, axis // 4), strict=False)]
+            yield paulis if node.entangler or len(node.axes) == 1 else []
+        for segment in segments:
+            _, axes = layered.clifford_parts[segment]
+            yield from ([(segment, 0, axis)] if len(axes) == 1 else [] for axis in axes)
 
 
 def _propagate(layered: LayeredCircuit, words: Sequence[int]) -> SignatureTable:
@@ -99,11 +118,16 @@ def _echelon(rows: Sequence[int]) -> dict[int, int]:
     """A basis of the rows' span, keyed by highest bits that all differ."""
     basis: dict[int, int] = {}
     for row in rows:
-        while row and (top := row.bit_length() - 1) in basis:
-            row ^= basis[top]
-        if row:
-            basis[top] = row
+        if row := _reduced(row, basis):
+            basis[row.bit_length() - 1] = row
     return basis
+
+
+def _reduced(row: int, basis: dict[int, int]) -> int:
+    """It is 0 if the row is in the basis's span."""
+    while row and (top := row.bit_length() - 1) in basis:
+        row ^= basis[top]
+    return row
 
 
 def _modulo(words: Sequence[int], seen: Sequence[bool], basis: dict[int, int]) -> list[int]:
