@@ -44,7 +44,7 @@ def test_save_and_export(tmp_path):
 
 
 def test_predict():
-    assert cln.predict(checked_pair()) == cln.CircuitPrediction(0.06, 0.12, 0.88, False)
+    assert cln.predict(checked_pair()) == cln.CircuitPrediction(0.06, 0.12, 0.88, False, False)
 
 
 def test_plot_chip_marks_each_role_and_coupler():
