@@ -10,13 +10,11 @@ from cirq_lessnoisy.clifford import native, single_qubit
 from cirq_lessnoisy.clifford.moves import Move
 from cirq_lessnoisy.clifford.scheduling import schedule
 from cirq_lessnoisy.clifford.wiring import Wiring
-from cirq_lessnoisy.codes import gf2
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.cross_checks import CrossChecks
 from cirq_lessnoisy.gates.steps import Step, encoder_steps, to_tableau
 
-# Takes +P to +Z, and −P to +Z, indexed by P as x + 2z.
-_TO_PLUS_Z = {1: ("H", "SQRT_Y"), 2: ("I", "X"), 3: ("H_YZ", "SQRT_X_DAG")}
+_TO_PLUS_Z = {"+X": "H", "-X": "SQRT_Y", "+Y": "H_YZ", "-Y": "SQRT_X_DAG", "+Z": "I", "-Z": "X"}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -113,7 +111,7 @@ def finish(
     *,
     exact: bool,
 ) -> Wiring:
-    """Schedules a solution, and adds the single-qubit gates that settle its frames and signs."""
+    """Schedules a solution, and adds the single-qubit gates that settle its axes and signs."""
     num_wires = len(reference)
     layers = schedule(moves, num_wires, two_qubit_gate)
     so_far = reference.then(_tableau(layers, num_wires))
@@ -147,12 +145,7 @@ def _undoing(tableau: stim.Tableau, index: int, wire: int) -> str:
 
 def _rotations_to_zero(tableau: stim.Tableau, inputs: list[int]) -> dict[int, str]:
     """For stabilizers that are products of single-wire ones, rotates each of those into +Z."""
-    _, _, xs, zs, _, signs = tableau.to_numpy()
-    paulis = (xs + 2 * zs.astype(np.uint8))[inputs]
-    wires = np.flatnonzero(paulis.any(axis=0))
-    factors = (paulis[:, wires] != 0).astype(np.uint8)
-    negative = gf2.multiply(gf2.inverse(factors), signs[inputs])
-    return {
-        wire: _TO_PLUS_Z[paulis[:, wire].max()][sign]
-        for wire, sign in zip(wires.tolist(), negative.tolist(), strict=True)
-    }
+    wires = {wire for index in inputs for wire in tableau.z_output(index).pauli_indices()}
+    state = stim.TableauSimulator(seed=0)
+    state.set_inverse_tableau(tableau.inverse())
+    return {wire: _TO_PLUS_Z[str(state.peek_bloch(wire))] for wire in sorted(wires)}

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import stim
 
 from cirq_lessnoisy.clifford import native
 from cirq_lessnoisy.clifford.encoding import Encoding
@@ -16,17 +15,29 @@ from cirq_lessnoisy.decoding.interface import Decoded, Decoder
 
 def pauli_effects(wiring: Wiring) -> np.ndarray:
     """The bits that a Pauli flips, indexed by [layers before it, wire, Pauli, bit]."""
-    rest = stim.Tableau(wiring.num_wires)
-    snapshots = [rest.to_numpy()[:4]]
+    measured = wiring.syndrome_wires + wiring.data_wires
+    # The search calls this for every candidate, so it works on masks, from the last layer back.
+    masks: list[tuple[int, int, int, int]] = []
+    for wire in range(wiring.num_wires):
+        of_x = 1 << measured.index(wire)
+        of_z = of_x << len(wiring.data_wires) if wire in wiring.data_wires else 0
+        masks.append((0, of_x, of_z, of_x ^ of_z))
+    latest = list(range(wiring.num_wires))
+    rows = latest.copy()
     for layer in reversed(wiring.layers):
         for step in layer:
-            rest.prepend(native.step_tableau(step[0]), step[1:])
-        snapshots.append(rest.to_numpy()[:4])
-    x2x, x2z, z2x, z2z = np.array(snapshots[::-1], dtype=np.uint8).swapaxes(0, 1)
-    measured, data = list(wiring.syndrome_wires + wiring.data_wires), list(wiring.data_wires)
-    of_x = np.concatenate([x2x[..., measured], x2z[..., data]], axis=2)
-    of_z = np.concatenate([z2x[..., measured], z2z[..., data]], axis=2)
-    return np.stack([np.zeros_like(of_x), of_x, of_z, of_x ^ of_z], axis=2)
+            first, second = masks[latest[step[1]]], masks[latest[step[-1]]]
+            for wire, (x, z) in zip(step[1:], native.step_images(step[0]), strict=True):
+                of_x, of_z = first[x & 3] ^ second[x >> 2], first[z & 3] ^ second[z >> 2]
+                latest[wire] = len(masks)
+                masks.append((0, of_x, of_z, of_x ^ of_z))
+        rows += latest
+    width = len(measured) + len(wiring.data_wires)
+    size = (width + 7) // 8
+    packed = b"".join([mask.to_bytes(size, "little") for row in masks for mask in row])
+    by_row = np.frombuffer(packed, dtype=np.uint8).reshape(len(masks), 4, size)
+    bits = np.unpackbits(by_row, axis=2, count=width, bitorder="little")
+    return bits.take(np.array(rows).reshape(-1, wiring.num_wires)[::-1], axis=0)
 
 
 class Frames:

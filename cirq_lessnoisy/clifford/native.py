@@ -65,10 +65,12 @@ def then_rotate(layers: Layers, rotations: Mapping[int, str], *, early: bool = F
     last_used = {w: t for t, layer in enumerate(layers) for s in layer if t % 2 for w in s[1:]}
     result = list(layers)
     for wire, rotation in rotations.items():
+        if rotation == "I":
+            continue
         t = last_used.get(wire, -1) + 1 if early else len(layers) - 1
         gates = {step[1]: step[0] for step in result[t]}
         gates[wire] = single_qubit.compose(gates.get(wire, "I"), rotation)
-        result[t] = tuple((name, w) for w, name in sorted(gates.items()) if name != "I")
+        result[t] = tuple([(name, w) for w, name in sorted(gates.items()) if name != "I"])
     return tuple(result)
 
 
@@ -90,6 +92,18 @@ def step_tableau(name: str) -> stim.Tableau:
     if BLOCKS[name].flipped:
         tableau.append(single_qubit.TABLEAUS["X"], [0])
     return tableau
+
+
+@functools.cache
+def step_images(name: str) -> list[tuple[int, int]]:
+    """What a step makes of X and of Z on each of its wires, numbered as in `paulis`."""
+    tableau = step_tableau(name)
+
+    def number(image: stim.PauliString) -> int:
+        xs, zs = image.to_numpy()
+        return sum(int(xs[wire] + 2 * zs[wire]) << 2 * wire for wire in range(len(image)))
+
+    return [(number(tableau.x_output(w)), number(tableau.z_output(w))) for w in range(len(tableau))]
 
 
 def moments(layers: Iterable[Layer], qubits: Sequence[cirq.Qid]) -> list[cirq.Moment]:

@@ -16,24 +16,24 @@ _EXCHANGE = {Y: "H", X: "SQRT_X", Z: "S"}
 def schedule(moves: Sequence[Move], num_wires: int, two_qubit_gate: str) -> Layers:
     """Returns layers that equal the moves up to single-qubit Cliffords at the end.
 
-    Nothing is turned back after a gate. Each wire remembers its frame, and gets a single-qubit
-    gate only when the next move needs another axis. A block goes in the earliest layer that has
-    room, passing the CZs that it commutes with.
+    Nothing is turned back after a gate. Each wire remembers where its axes point, and gets a
+    single-qubit gate only when the next move needs another axis. A block goes in the earliest
+    layer that has room, passing the CZs that it commutes with.
     """
-    frames = [[0, X, Z, Y] for _ in range(num_wires)]
+    axes = [[0, X, Z, Y] for _ in range(num_wires)]
     busy: list[set[int]] = [set() for _ in range(num_wires)]
     earliest = [1] * num_wires
     layers: dict[int, list[Step]] = collections.defaultdict(list)
 
     def exchange_around(wire: int, fixed: int) -> None:
-        frames[wire] = [p if p in (0, fixed) else p ^ fixed for p in frames[wire]]
+        axes[wire] = [p if p in (0, fixed) else p ^ fixed for p in axes[wire]]
 
     for move in moves:
         block = "CZ" if two_qubit_gate == "cz" else "ISWAP" if move.swap else "FLIPPED_ISWAP"
         axis = X if block == "FLIPPED_ISWAP" else Z
         for wire, pauli in ((move.a, move.on_a), (move.b, move.on_b)):
             after_all = max(busy[wire], default=-1) + 2
-            if third := frames[wire][pauli] ^ axis:
+            if third := axes[wire][pauli] ^ axis:
                 layers[after_all - 1].append((_EXCHANGE[third], wire))
                 exchange_around(wire, third)
             if third or block != "CZ":
@@ -48,23 +48,23 @@ def schedule(moves: Sequence[Move], num_wires: int, two_qubit_gate: str) -> Laye
                 # These blocks are a controlled-Pauli gate times a quarter turn about their axis.
                 exchange_around(wire, axis)
         if move.swap:
-            frames[move.a], frames[move.b] = frames[move.b], frames[move.a]
+            axes[move.a], axes[move.b] = axes[move.b], axes[move.a]
     return tuple(tuple(layers[t]) for t in range(max(layers, default=-1) + 2))
 
 
 def moves_of(layers: Layers, num_wires: int) -> list[Move]:
     """The inverse of `schedule`: moves that equal the layers up to single-qubit Cliffords."""
-    frames = [[0, X, Z, Y] for _ in range(num_wires)]
+    axes = [[0, X, Z, Y] for _ in range(num_wires)]
     moves = []
     for step in (step for layer in layers for step in layer):
         name, a, b = step[0], step[1], step[-1]
         if a == b:
-            frames[a] = [single_qubit.image(name, pauli) for pauli in frames[a]]
+            axes[a] = [single_qubit.image(name, pauli) for pauli in axes[a]]
             continue
         axis = X if name == "FLIPPED_ISWAP" else Z
-        moves.append(Move(a, b, frames[a].index(axis), frames[b].index(axis), name == "ISWAP"))
+        moves.append(Move(a, b, axes[a].index(axis), axes[b].index(axis), name == "ISWAP"))
         for wire in (a, b) if name != "CZ" else ():
-            frames[wire] = [single_qubit.image(_EXCHANGE[axis], pauli) for pauli in frames[wire]]
+            axes[wire] = [single_qubit.image(_EXCHANGE[axis], pauli) for pauli in axes[wire]]
         if name == "ISWAP":
-            frames[a], frames[b] = frames[b], frames[a]
+            axes[a], axes[b] = axes[b], axes[a]
     return moves

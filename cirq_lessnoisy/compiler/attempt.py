@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Iterator
 
 import networkx as nx
 import numpy as np
@@ -14,6 +15,7 @@ from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.compiler.placement.annealing import Freedom, IdleNoise, Layout, anneal
 from cirq_lessnoisy.compiler.placement.patches import Chip
 from cirq_lessnoisy.compiler.placement.relocation import cheapest_embeddings
+from cirq_lessnoisy.compiler.synthesis.basis import draw_knee
 from cirq_lessnoisy.compiler.synthesis.css_code import CssCode
 from cirq_lessnoisy.compiler.synthesis.css_search import WireByWire, gate_by_gate
 from cirq_lessnoisy.compiler.synthesis.peeling import synthesize
@@ -22,6 +24,7 @@ from cirq_lessnoisy.compiler.synthesis.steiner import MAX_WIRES
 from cirq_lessnoisy.design.options import Options
 from cirq_lessnoisy.noise import fault_rates, scoring
 from cirq_lessnoisy.noise.locations import FaultLocations
+from cirq_lessnoisy.ties import SearchStream, on_grid
 
 SMALL_CODE = 8
 _SOLUTIONS_SCORED = 3
@@ -31,6 +34,25 @@ _MAX_WELL_ANNEALED_AUX = 14
 _MIN_CSS_WIRES = 13
 # With more stabilizers a CSS code does better wire by wire than gate by gate.
 _MAX_GATE_BY_GATE = 10
+# Another circuit from the same search seldom makes up for this factor on the best so far.
+_NOT_WORTH_SCORING = 1.08
+# Moving a circuit elsewhere seldom makes up for this one.
+_NOT_WORTH_MOVING = 1.1
+
+# The numbers below were tuned on the catalogue's codes and Google's chips, for the lowest failure
+# rate in a given time. None is sharp: half or twice as much changes the result by about 1%.
+# Annealing steps per square of the number of qubits, which is about the number of possible changes.
+_STEPS_PER_CHANGE = 40
+# Where the annealer's cost predicts little, it only has to put each role in a sensible place.
+_FEW_STEPS = 2000
+# A step takes time in proportion to the square of the number of auxiliaries, and this bounds the
+# product. For golay-23 it is a tenth of a second.
+_MOST_CSS_ANNEALING = 6_000_000
+# A start that brings its own cross-checks has done well. With this probability its code is kept and
+# only roles move, which takes a share of the steps.
+_KEEP_CODE, _SHORT_ANNEAL = 0.4, 0.25
+# States that `WireByWire` visits in all: in a first attempt, and from a start that has done well.
+_FIRST_STATES, _LATER_STATES = 4_000, 10_000
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -59,14 +81,9 @@ class Attempts:
         return self.options.objective == "postselected"
 
     def run(
-        self,
-        start: Layout,
-        patch: list[int],
-        rng: np.random.Generator,
-        *,
-        hopeless: float = math.inf,
+        self, start: Layout, patch: list[int], rng: SearchStream, *, best_so_far: float = math.inf
     ) -> Candidate:
-        """One attempt. A circuit that ranks above `hopeless` is not worth moving elsewhere."""
+        """One attempt. It gives up early on a circuit that ranks far above `best_so_far`."""
         start = dataclasses.replace(start, positions=tuple(range(len(patch))))
         as_css = self._draw_css(start.code, len(patch), rng)
         layout = (self._anneal_css if as_css else self._anneal)(start, patch, rng)
@@ -79,8 +96,11 @@ class Attempts:
         for found in encodings:
             faults = self.locations(found)
             scored.append((self.scored(found, faults, sites), faults))
+            if scored[0][0].rank[0] > _NOT_WORTH_SCORING * best_so_far:
+                break
         best, faults = min(scored, key=lambda pair: pair[0].rank)
-        if self.options.placement not in ("t1", "best") or best.rank[0] > hopeless:
+        movable = self.options.placement in ("t1", "best")
+        if not movable or best.rank[0] > _NOT_WORTH_MOVING * best_so_far:
             return best
         model = faults.model(self.chip.rates, sites)
         harms = scoring.harms(model, faults.effects, postselected=self.postselected)
@@ -103,18 +123,17 @@ class Attempts:
 
     def rank(self, found: Encoding, failure: float) -> tuple[float, ...]:
         # Rounding keeps the last bits of a sum from deciding between equals.
-        failure, gates = round(failure, 10), len(found.wiring.pairs)
+        failure, gates = float(on_grid(failure, bits=32)), len(found.wiring.pairs)
         return (gates, failure) if self.options.objective == "gates" else (failure, gates)
 
-    def _anneal(self, start: Layout, patch: list[int], rng: np.random.Generator) -> Layout:
+    def _anneal(self, start: Layout, patch: list[int], rng: SearchStream) -> Layout:
         code, options = start.code, self.options
         weight = 0.0
         if options.objective != "gates":
             # Post-selection catches most gate faults, so a gate is worth less of the idle's errors.
             typical = (1.0 if self.postselected else 0.1) / self.chip.gate_rate
             weight = typical * 4 ** rng.uniform(*_weight_exponents(code))
-        # A start that brings its own cross-checks has done well, so sometimes only roles move.
-        keep_code = bool(start.cross_checks) and rng.random() < 0.4
+        keep_code = bool(start.cross_checks) and rng.random() < _KEEP_CODE
         freedom = Freedom(
             self._allowed_positions(patch, code.num_aux),
             pivots=options.search_pivots and not keep_code,
@@ -126,11 +145,14 @@ class Attempts:
         noise = IdleNoise(
             np.tanh([waiting[:, [X, Z, Y]], waiting[:, on_aux]]), weight, self.postselected
         )
-        steps = 100 * code.num_qubits**2 if code.num_aux <= _MAX_WELL_ANNEALED_AUX else 2000
-        graph = self.chip.patch_graph(patch)
-        return anneal(start, graph, freedom, noise, steps=steps, rng=rng)
+        steps = _STEPS_PER_CHANGE * code.num_qubits**2
+        if code.num_aux > _MAX_WELL_ANNEALED_AUX:
+            steps = _FEW_STEPS
+        elif keep_code:
+            steps = math.ceil(_SHORT_ANNEAL * steps)
+        return anneal(start, self.chip.patch_graph(patch), freedom, noise, steps=steps, rng=rng)
 
-    def _draw_css(self, code: LessNoisyCode, num_wires: int, rng: np.random.Generator) -> bool:
+    def _draw_css(self, code: LessNoisyCode, num_wires: int, rng: SearchStream) -> bool:
         """Whether this attempt keeps a binary pair a CSS code, and so needs only CNOTs."""
         options = self.options
         if code.field != 2 or options.exact or options.cross_checks:
@@ -144,10 +166,10 @@ class Attempts:
             return True
         return options.objective == "gates" and rng.random() < 0.8
 
-    def _anneal_css(self, start: Layout, patch: list[int], rng: np.random.Generator) -> Layout:
+    def _anneal_css(self, start: Layout, patch: list[int], rng: SearchStream) -> Layout:
         """Anneals without cross-checks, which `WireByWire` chooses better."""
         code = start.code
-        steps = min(60 * code.num_qubits**2, 12_000_000 // code.num_aux**2)
+        steps = min(_STEPS_PER_CHANGE * code.num_qubits**2, _MOST_CSS_ANNEALING // code.num_aux**2)
         # While two equal halves keep one order of columns, a gate on the data can serve both.
         pivots = code.num_aux <= _MAX_WELL_ANNEALED_AUX or rng.random() < 0.4
         freedom = Freedom(
@@ -161,35 +183,39 @@ class Attempts:
             freedom,
             IdleNoise(np.zeros((2, len(patch), 3)), 0.0, self.postselected),
             # A start that brings its own cross-checks has done well, so its time goes to the gates.
-            steps=steps // 4 if start.cross_checks else steps,
+            steps=math.ceil(_SHORT_ANNEAL * steps) if start.cross_checks else steps,
             rng=rng,
         )
 
     def _synthesize_css(
-        self, layout: Layout, sites: np.ndarray, rng: np.random.Generator, *, wider: bool
-    ) -> list[Encoding]:
+        self, layout: Layout, sites: np.ndarray, rng: SearchStream, *, wider: bool
+    ) -> Iterator[Encoding]:
         code, size = layout.code, len(sites)
         reference = encoding.reference_encoder(code, (), size)
         images = encoding.strings_to_shrink(code, reference, exact=True)
         css = CssCode.of(images, encoding.stabilizer_inputs(code, size))
-        graph, rank = self.problem(images, sites, rng).graph, len(css.stabilized)
+        problem, rank = self.problem(images, sites, rng), len(css.stabilized)
         if rank <= _MAX_GATE_BY_GATE:
-            knee = float(rng.choice([8, 32]))
+            # Two moves on each coupler in place of nine leave time for a wider beam.
+            width, knee = 5 * _beam_width(rank, size), draw_knee(rng, gentle=True)
             solutions = gate_by_gate(
-                css, graph, width=20 * size, knee=knee, most=_SOLUTIONS_SCORED, rng=rng
+                css, problem.graph, width=width, knee=knee, most=_SOLUTIONS_SCORED, rng=rng
             )
         else:
-            free = self.options.cross_checks is None and size == code.num_qubits
-            width = (14_000 if wider else 6_000) // rank
-            search = WireByWire(css, graph, any_cross_checks=free, width=width, rng=rng)
-            solutions = search.run(_SOLUTIONS_SCORED)
-        gate, encodings = self.chip.rates.device.two_qubit_gate, []
+            solutions = WireByWire(
+                css,
+                problem.graph,
+                any_cross_checks=self.options.cross_checks is None and size == code.num_qubits,
+                width=(_LATER_STATES if wider else _FIRST_STATES) // rank,
+                wait_price=problem.wait_price,
+                rng=rng,
+            ).run(_SOLUTIONS_SCORED)
+        gate = self.chip.rates.device.two_qubit_gate
         for moves, toggled in solutions:
             cross_checks = tuple(sorted(toggled))
             reference = encoding.reference_encoder(code, cross_checks, size)
             wiring = encoding.finish(code, reference, moves, gate, exact=False)
-            encodings.append(Encoding(code, cross_checks, False, wiring))
-        return encodings
+            yield Encoding(code, cross_checks, False, wiring)
 
     def _allowed_positions(self, patch: list[int], num_aux: int) -> np.ndarray:
         """Indexed by [is auxiliary, position]. Both T1 rules start out met, and stay so."""
@@ -199,18 +225,18 @@ class Attempts:
         return np.array([t1 <= t1[num_aux:].max(), t1 >= t1[:num_aux].min()])
 
     def _synthesize(
-        self, layout: Layout, sites: np.ndarray, rng: np.random.Generator
-    ) -> list[Encoding]:
+        self, layout: Layout, sites: np.ndarray, rng: SearchStream
+    ) -> Iterator[Encoding]:
         code, exact = layout.code, self.options.exact
         reference = encoding.reference_encoder(code, layout.cross_checks, len(sites))
         problem = self.problem(encoding.strings_to_shrink(code, reference, exact=exact), sites, rng)
         rank = len(problem.supports)
-        # Small patches do better when searched whole, and large ones when peeled.
+        # Up to 11 wires a patch does better when searched whole, and from 20 when peeled.
         peel = len(sites) > 11 and rng.random() < (len(sites) - 8) / 12
         solutions = synthesize(
             problem,
-            width=math.ceil(_beam_width(rank, len(sites))),
-            knee=float(rng.choice([2, 8, 32])),
+            width=_beam_width(rank, len(sites)),
+            knee=draw_knee(rng),
             peel_to=int(rng.integers(2, 5)) if peel else rank,
             most=_SOLUTIONS_SCORED,
             rng=rng,
@@ -219,11 +245,9 @@ class Attempts:
         wirings = (
             encoding.finish(code, reference, moves, gate, exact=exact) for moves in solutions
         )
-        return [Encoding(code, layout.cross_checks, exact, wiring) for wiring in wirings]
+        return (Encoding(code, layout.cross_checks, exact, wiring) for wiring in wirings)
 
-    def problem(
-        self, paulis: np.ndarray, sites: np.ndarray, rng: np.random.Generator
-    ) -> SynthesisProblem:
+    def problem(self, paulis: np.ndarray, sites: np.ndarray, rng: SearchStream) -> SynthesisProblem:
         device, graph = self.chip.rates.device, self.chip.patch_graph(sites.tolist())
         problem = SynthesisProblem(paulis, graph, self.options.exact, device.two_qubit_gate != "cz")
         if self.options.objective == "gates":
@@ -234,10 +258,11 @@ class Attempts:
         layer_ns = device.one_qubit_ns + native.layer_nanos(
             (block,), device.one_qubit_ns, device.two_qubit_ns
         )
+        # The decoder corrects much of what waiting does, so that counts for a drawn share.
         return dataclasses.replace(
             problem,
-            one_qubit_price=per_kind[fault_rates.ONE_QUBIT_GATE],
-            wait_price=per_kind[fault_rates.WAIT] * layer_ns * rng.uniform(0.1, 0.7),
+            one_qubit_price=on_grid(per_kind[fault_rates.ONE_QUBIT_GATE]),
+            wait_price=on_grid(per_kind[fault_rates.WAIT] * layer_ns * rng.uniform(0.1, 0.7)),
         )
 
 
@@ -248,5 +273,6 @@ def _weight_exponents(code: LessNoisyCode) -> tuple[float, float]:
     return (-1, 0.7) if code.num_qubits <= 12 else (-2, 1)
 
 
-def _beam_width(rank: int, num_wires: int) -> float:
-    return 5 * num_wires if rank <= 12 else 30 * min(1, (22 / rank) ** 3)
+def _beam_width(rank: int, num_wires: int) -> int:
+    """Many strings make each state slow to score, about as the cube of their number."""
+    return 4 * num_wires if rank <= 12 else math.ceil(30 * min(1, (22 / rank) ** 3))

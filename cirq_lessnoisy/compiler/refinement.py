@@ -6,24 +6,24 @@ what the circuit has got right, and varies the gates whose faults come too late 
 
 import dataclasses
 
-import numpy as np
-
 from cirq_lessnoisy.clifford import encoding
 from cirq_lessnoisy.clifford.moves import Move
 from cirq_lessnoisy.clifford.native import Layers
 from cirq_lessnoisy.clifford.scheduling import moves_of, schedule
 from cirq_lessnoisy.compiler.attempt import Attempts, Candidate
+from cirq_lessnoisy.compiler.synthesis.basis import draw_knee
 from cirq_lessnoisy.compiler.synthesis.peeling import synthesize
+from cirq_lessnoisy.ties import SearchStream
 
 # Up to this many wires, an end is quick to find and needs no peeling.
 SMALL_PATCH = 12
 # A candidate gets one more try for each of these that it is within, as a factor on the best so far.
-_MARGINS = (1.08, 1.06, 1.04, 1.03, 1.02)
+_MARGINS = (1.05, 1.03, 1.01)
 _WIDTH, _SOLUTIONS = 20, 4
 
 
 def refined(
-    candidate: Candidate, attempts: Attempts, best_so_far: float, rng: np.random.Generator
+    candidate: Candidate, attempts: Attempts, best_so_far: float, rng: SearchStream
 ) -> Candidate:
     """The candidate, or a better circuit for the same code on the same qubits."""
     found, sites = candidate.encoding, candidate.sites
@@ -44,7 +44,7 @@ def refined(
         endings = synthesize(
             attempts.problem(left, sites, rng),
             width=_WIDTH,
-            knee=float(rng.choice([2, 8, 32])),
+            knee=draw_knee(rng),
             peel_to=int(rng.integers(2, 5)) if len(sites) > SMALL_PATCH else len(left),
             most=_SOLUTIONS,
             rng=rng,
@@ -63,7 +63,7 @@ def refined(
     return candidate
 
 
-def _opening(moves: list[Move], num_wires: int, rng: np.random.Generator) -> list[Move]:
+def _opening(moves: list[Move], num_wires: int, rng: SearchStream) -> list[Move]:
     """Drops a random move, the later ones on a random wire or two, and all that depend on those."""
     cut = int(rng.integers(len(moves)))
     dropped = {moves[cut].a, *rng.choice(num_wires, rng.integers(1, 3), replace=False).tolist()}

@@ -3,6 +3,7 @@
 import collections
 import concurrent.futures
 import functools
+import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
 
@@ -17,24 +18,25 @@ from cirq_lessnoisy.compiler.attempt import SMALL_CODE, Attempts, Candidate
 from cirq_lessnoisy.compiler.gauging.finalists import best_finalist
 from cirq_lessnoisy.compiler.placement import patches
 from cirq_lessnoisy.compiler.placement.annealing import Layout
-from cirq_lessnoisy.compiler.placement.patches import Chip
+from cirq_lessnoisy.compiler.placement.patches import Chip, RoughFailure
 from cirq_lessnoisy.design.options import Options
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.noise.fault_rates import fault_rates
 from cirq_lessnoisy.terminal import progress_bar
 from cirq_lessnoisy.threads import thread_count
+from cirq_lessnoisy.ties import SearchStream
 
 # The number of attempts in each later round, as a share of the first round's.
 _ROUNDS = (0.4, 0.4, 0.4, 0.4)
 _SMALL_CODE_ROUNDS = (0.5, 0.5, 0.4, 0.4, 0.3, 0.3)
-# Moving a circuit elsewhere seldom makes up for this factor on the best so far.
-_HOPELESS = 1.1
-_TRADING_SHARE = 0.4
-# Most of the time holds the interpreter lock, so more threads than this gain nothing.
+# This share of the restarts first trades one qubit of its patch, in the best of a few drawn ways.
+_TRADING_SHARE, _TRADES_DRAWN = 0.4, 3
+# Much of the time holds the interpreter lock, so more threads than this gain nothing. On a small
+# patch nearly all of it does, and a second thread only adds the cost of taking turns.
 _MAX_THREADS = 4
 
-Search = Callable[[np.random.Generator], Candidate]
+Search = Callable[[SearchStream], Candidate]
 
 
 def best_encoding(
@@ -48,16 +50,18 @@ def best_encoding(
         )
     chip = Chip.of(fault_rates(device, cancelled=options.gauges), options.exclude)
     attempts = Attempts(chip, idle, options)
-    rng = np.random.default_rng(options.seed)
-    first = _first_patches(chip, code, idle, options, rng)
+    rng = SearchStream(options.seed)
+    rough = RoughFailure(chip, code, idle, shape_only=options.objective == "gates")
+    first = _first_patches(chip, code, rough, options, rng)
     small = len(first[0]) <= refinement.SMALL_PATCH
     shares = _SMALL_CODE_ROUNDS if small else _ROUNDS
     later = [math.ceil(len(first) * share) for share in shares]
     layout = Layout(code, options.cross_checks or (), ())
+    threads = 1 if small else min(_MAX_THREADS, thread_count("", None))
     found: dict[object, Candidate] = {}
     with (
         progress_bar(f"Compiling {code.label}", len(first) + sum(later), show=progress) as advance,
-        concurrent.futures.ThreadPoolExecutor(min(_MAX_THREADS, thread_count("", None))) as pool,
+        concurrent.futures.ThreadPoolExecutor(threads) as pool,
     ):
 
         def play(searches: Sequence[Search]) -> list[Candidate]:
@@ -70,11 +74,13 @@ def best_encoding(
             finally:
                 for job in jobs:
                     job.cancel()
+            # An attempt on a small patch is a cheap draw, so the restarts spread over more leaders.
             return _leaders(found.values(), math.ceil(later[-1] ** (0.6 if small else 0.4)))
 
         leaders = play([functools.partial(attempts.run, layout, sites) for sites in first])
         for count in later:
-            starts = [_restart_from(leaders[i % len(leaders)], attempts, rng) for i in range(count)]
+            chosen = itertools.islice(itertools.cycle(leaders), count)
+            starts = [_restart_from(leader, attempts, rough, rng) for leader in chosen]
             leaders = play(
                 [functools.partial(_attempt, attempts, *s, leaders[0].rank[0]) for s in starts]
             )
@@ -93,9 +99,9 @@ def _attempt(
     layout: Layout,
     patch: list[int],
     best_so_far: float,
-    rng: np.random.Generator,
+    rng: SearchStream,
 ) -> Candidate:
-    candidate = attempts.run(layout, patch, rng, hopeless=_HOPELESS * best_so_far)
+    candidate = attempts.run(layout, patch, rng, best_so_far=best_so_far)
     if len(patch) > refinement.SMALL_PATCH:
         return candidate
     return refinement.refined(candidate, attempts, best_so_far, rng)
@@ -117,12 +123,15 @@ def _last_tries_for_a_gate(
 
 
 def _restart_from(
-    leader: Candidate, attempts: Attempts, rng: np.random.Generator
+    leader: Candidate, attempts: Attempts, rough: RoughFailure, rng: SearchStream
 ) -> tuple[Layout, list[int]]:
     """Starts again from a leader's code, on its patch or on one next to it."""
     sites = leader.sites.tolist()
     if attempts.options.placement in ("t1", "best") and rng.random() < _TRADING_SHARE:
-        sites = patches.with_one_site_traded(attempts.chip, sites, rng)
+        drawn = range(1 if rough.shape_only else _TRADES_DRAWN)
+        sites = min(
+            [patches.with_one_site_traded(attempts.chip, sites, rng) for _ in drawn], key=rough
+        )
     return leader.layout, sites
 
 
@@ -142,11 +151,12 @@ def _leaders(candidates: Iterable[Candidate], count: int) -> list[Candidate]:
 
 
 def _first_patches(
-    chip: Chip, code: LessNoisyCode, idle: Idle, options: Options, rng: np.random.Generator
+    chip: Chip, code: LessNoisyCode, rough: RoughFailure, options: Options, rng: SearchStream
 ) -> list[list[int]]:
     """One patch per attempt of the first round: auxiliaries' sites, then data's, then spares'."""
 
     def count(num_wires: int) -> int:
+        # An attempt takes about this power of the size, so the round takes about the same time.
         return math.ceil(options.effort * min(130, 52 * (10 / num_wires) ** 1.5))
 
     def joined() -> list[int]:
@@ -158,9 +168,7 @@ def _first_patches(
 
     if options.placement in ("fixed", "t1-global"):
         return [joined() for _ in range(count(len(joined())))]
-    ranked = patches.compact_patches(
-        chip, code, idle, shape_only=options.objective == "gates", rng=rng
-    )
+    ranked = patches.compact_patches(chip, code.num_qubits, rough, rng)
     chosen = np.arange(count(code.num_qubits)) % len(ranked)
     if code.num_qubits <= SMALL_CODE:
         # A small circuit can be relocated almost anywhere, so variety of shape matters as much.

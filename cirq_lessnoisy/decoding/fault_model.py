@@ -4,10 +4,15 @@ import dataclasses
 import functools
 
 import numpy as np
-import stim
+
+from cirq_lessnoisy.jit import leaf_kernel
+from cirq_lessnoisy.ties import SearchStream, rounded
 
 # The exact distribution has one entry per syndrome and residual error.
 MAX_EXACT_BITS = 20
+# A fault of this rate shows in half of all shots, to within 3e-5, and so does any likelier one.
+_SATURATED_RATE = 5.0
+_HADAMARD = np.array([[1.0, 1.0], [1.0, -1.0]])
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -44,13 +49,13 @@ class FaultModel:
         """
         rates = np.bincount(to_index(self.effects), self.rates, 1 << self.effects.shape[1])
         spectrum = np.exp(walsh_hadamard(rates) - rates.sum())
-        joint = np.maximum(walsh_hadamard(spectrum) / len(rates), 0)
-        for bit, (misread_zero, misread_one) in enumerate(self.readout):
-            pairs = joint.reshape(-1, 2, 1 << bit)
-            flow = pairs[:, 0] * misread_zero - pairs[:, 1] * misread_one
-            pairs[:, 0] -= flow
-            pairs[:, 1] += flow
-        return joint.reshape(-1, 1 << self.num_checks)
+        maps = np.tile(_HADAMARD / 2, (self.effects.shape[1], 1, 1))
+        # As each bit comes back from the transform, its misreadings shift a share of it.
+        zero, one = self.readout.T
+        shifted = np.array([zero - one, zero + one]).T / 2
+        maps[: self.num_checks, 0] -= shifted
+        maps[: self.num_checks, 1] += shifted
+        return np.maximum(_map_each_bit(spectrum, maps), 0).reshape(-1, 1 << self.num_checks)
 
     def merged(self, *, with_readout: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """The distinct nonzero effects and their rates; a misread 0 can count as a fault too."""
@@ -64,14 +69,21 @@ class FaultModel:
         first, groups = group_rows(effects[real])
         return effects[real][first], np.bincount(groups, rates[real], len(first))
 
-    def sample(self, shots: int, rng: np.random.Generator) -> np.ndarray:
-        """Draws rows like those of `effects` with Stim, the syndrome as read."""
-        lines = [f"detector D{self.effects.shape[1] - 1}"]
-        for effect, rate in zip(*self.merged(), strict=True):
-            targets = " ".join(f"D{bit}" for bit in np.flatnonzero(effect).tolist())
-            lines.append(f"error({flip_probability(rate)}) {targets}")
-        model = stim.DetectorErrorModel("\n".join(lines))
-        bits = model.compile_sampler(seed=int(rng.integers(2**63))).sample(shots)[0].view(np.uint8)
+    def sample(self, shots: int, rng: SearchStream) -> np.ndarray:
+        """Draws rows like those of `effects`, the syndrome as read.
+
+        Stim could, but its samples for a seed differ between processors, and these rank designs.
+        """
+        effects, rates = self.merged()
+        packed = np.packbits(np.pad(effects, ((0, 0), (0, -effects.shape[1] % 64))), axis=1)
+        words = np.zeros((packed.shape[1] // 8, shots), dtype=np.uint64)
+        counts = rng.poisson(shots * np.minimum(rounded(rates), _SATURATED_RATE))
+        for effect, count in zip(packed.view(np.uint64), counts.tolist(), strict=True):
+            hit = rng.integers(shots, size=count)
+            for word in np.flatnonzero(effect):
+                np.bitwise_xor.at(words[word], hit, effect[word])
+        by_shot = np.ascontiguousarray(words.T).view(np.uint8)
+        bits = np.unpackbits(by_shot, axis=1, count=effects.shape[1])
         bits[:, : self.num_checks] = misread(bits[:, : self.num_checks], self.readout, rng)
         return bits
 
@@ -80,7 +92,9 @@ def flip_probability(rate: float) -> float:
     return float(-np.expm1(-2 * rate) / 2)
 
 
-def misread(bits: np.ndarray, readout: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def misread(
+    bits: np.ndarray, readout: np.ndarray, rng: np.random.Generator | SearchStream
+) -> np.ndarray:
     """Flips each column's zeros and ones with the two probabilities in its row of `readout`."""
     return bits ^ (rng.random(bits.shape) < np.where(bits, readout[:, 1], readout[:, 0]))
 
@@ -104,10 +118,25 @@ def to_bits(indices: np.ndarray, width: int) -> np.ndarray:
 
 def walsh_hadamard(values: np.ndarray) -> np.ndarray:
     """The unnormalized transform of 2**n values."""
-    source, target = values.astype(float).ravel(), np.empty(values.size)
-    half = values.size // 2
-    for _ in range(half.bit_length()):
-        np.add(source[0::2], source[1::2], out=target[:half])
-        np.subtract(source[0::2], source[1::2], out=target[half:])
+    maps = np.tile(_HADAMARD, (values.size.bit_length() - 1, 1, 1))
+    return _map_each_bit(values.astype(float).ravel(), maps)
+
+
+def _map_each_bit(values: np.ndarray, maps: np.ndarray) -> np.ndarray:
+    """Applies the 2 × 2 matrix `maps[i]` along bit i of the index. It overwrites `values`."""
+    spare = np.empty_like(values)
+    _butterflies(values, spare, maps)
+    return spare if len(maps) % 2 else values
+
+
+@leaf_kernel
+def _butterflies(source: np.ndarray, target: np.ndarray, maps: np.ndarray) -> None:
+    """Each pass maps the lowest bit and makes it the highest, from one array into the other."""
+    half = len(source) // 2
+    for bit in range(len(maps)):
+        a, b, c, d = maps[bit, 0, 0], maps[bit, 0, 1], maps[bit, 1, 0], maps[bit, 1, 1]
+        upper = target[half:]
+        for i in range(half):
+            zero, one = source[2 * i], source[2 * i + 1]
+            target[i], upper[i] = a * zero + b * one, c * zero + d * one
         source, target = target, source
-    return source

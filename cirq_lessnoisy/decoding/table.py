@@ -5,6 +5,7 @@ import numpy as np
 from cirq_lessnoisy.decoding.fault_model import FaultModel, to_bits, to_index
 from cirq_lessnoisy.decoding.interface import Decoded, Decoder
 from cirq_lessnoisy.jit import kernel
+from cirq_lessnoisy.ties import likeliest, on_grid, rounded
 
 MAX_TABLE_BITS = 18
 
@@ -24,7 +25,7 @@ class TableDecoder(Decoder):
 def maximum_likelihood_decoder(model: FaultModel) -> TableDecoder:
     """Picks, for each syndrome, the residual error of greatest total probability."""
     width = model.effects.shape[1] - model.num_checks
-    return TableDecoder(to_bits(model.distribution.argmax(axis=0), width))
+    return TableDecoder(to_bits(likeliest(model.distribution), width))
 
 
 def likeliest_faults_decoder(model: FaultModel) -> TableDecoder:
@@ -34,12 +35,12 @@ def likeliest_faults_decoder(model: FaultModel) -> TableDecoder:
     """
     effects, rates = model.merged(with_readout=True)
     syndromes = to_index(effects[:, : model.num_checks])
-    by_rate = np.argsort(-rates, kind="stable")
-    likeliest = by_rate[np.unique(syndromes[by_rate], return_index=True)[1]]
-    residues = effects[likeliest, model.num_checks :]
+    by_rate = np.argsort(-rounded(rates), kind="stable")
+    faults = by_rate[np.unique(syndromes[by_rate], return_index=True)[1]]
+    residues = effects[faults, model.num_checks :]
     packed = _lightest_sets(
-        syndromes[likeliest],
-        -np.log(np.tanh(rates[likeliest])),
+        syndromes[faults],
+        on_grid(-np.log(np.tanh(rates[faults]))),
         np.ascontiguousarray(np.packbits(residues, axis=1)),
         model.num_checks,
     )

@@ -12,6 +12,7 @@ from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.noise.bare import bare_failure, best_bare_qubits
 from cirq_lessnoisy.noise.decay import felt_during
 from cirq_lessnoisy.noise.dephasing import calibrated_idle_rates
+from cirq_lessnoisy.noise.echo_choice import least_failing
 from cirq_lessnoisy.noise.locations import placed_faults
 from cirq_lessnoisy.noise.scoring import score
 from cirq_lessnoisy.version import VERSION
@@ -28,22 +29,20 @@ def assemble(
     """Gives each arm the best of `idles`, fits a decoder, and finds the chip's best bare qubits."""
     code, postselected = encoding.code, options.objective == "postselected"
     models = {idle: placed_faults(encoding, idle, device, qubits) for idle in idles}
-    idle = idles[0]
-    if len(idles) > 1:
-        idle = min(idles, key=lambda each: score(models[each], postselected=postselected))
+    idle = least_failing(idles, lambda each: score(models[each], postselected=postselected))
     rates = calibrated_idle_rates(code, felt_during(idle, device), qubits, idle.nanos)
     data = qubits[code.num_aux : code.num_qubits]
     rivals = {
         each: best_bare_qubits(device, code.num_data, each, options.exclude) for each in idles
     }
-    rival_idle = min(idles, key=lambda each: bare_failure(device, rivals[each], each))
+    rival_idle = least_failing(idles, lambda each: bare_failure(device, rivals[each], each))
     return Design(
         device=device,
         qubits=qubits,
         best_bare_qubits=rivals[rival_idle],
         encoding=encoding,
         encoded_idle=idle,
-        bare_idle=min(idles, key=lambda each: bare_failure(device, data, each)),
+        bare_idle=least_failing(idles, lambda each: bare_failure(device, data, each)),
         best_bare_idle=rival_idle,
         options=options,
         stored_decoder=choose_decoder(decoder, encoding, models[idle], rates),

@@ -10,6 +10,7 @@ from cirq_lessnoisy.clifford.wiring import SETTINGS
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.noise import fault_rates
 from cirq_lessnoisy.noise.decay import decay_exponent
+from cirq_lessnoisy.ties import on_grid
 
 
 def bare_failure(device: DeviceMap, qubits: Sequence[cirq.GridQubit], idle: Idle) -> float:
@@ -31,7 +32,9 @@ def best_bare_qubits(
 ) -> tuple[cirq.GridQubit, ...]:
     """The qubits that each fail least over this idle, best first."""
     qubits = fault_rates.fault_rates(device).qubits
-    ranked = np.argsort(_flip_probabilities(device, idle).mean(axis=1), kind="stable")
+    ranked = np.argsort(
+        on_grid(_flip_probabilities(device, idle).mean(axis=1), bits=32), kind="stable"
+    )
     return tuple(qubits[site] for site in ranked if qubits[site] not in exclude)[:count]
 
 

@@ -1,7 +1,7 @@
 """Which echo pulses an idle may get."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Literal
 
 import numpy as np
@@ -10,6 +10,7 @@ from cirq_lessnoisy.clifford.echo import SEQUENCES, Idle
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import check_choice, whole_number
 from cirq_lessnoisy.noise import fault_rates
+from cirq_lessnoisy.ties import on_grid
 
 EchoLike = int | Literal["auto"]
 
@@ -51,10 +52,17 @@ class EchoChoice:
         """The candidate to plan with, before there is a circuit to predict."""
         rates = fault_rates.fault_rates(device)
         per_pulse = rates.table[fault_rates.ONE_QUBIT_GATE, : len(rates.qubits)].sum(axis=1)
-        return min(
+        return least_failing(
             self.candidates(nanos, device),
-            key=lambda idle: np.median(rates.during(idle).sum(axis=1) + idle.echo * per_pulse),
+            lambda idle: np.median(rates.during(idle).sum(axis=1) + idle.echo * per_pulse),
         )
+
+
+def least_failing(idles: Sequence[Idle], failure: Callable[[Idle], float]) -> Idle:
+    """The idle that fails least, and the first of those that tie."""
+    if len(idles) == 1:
+        return idles[0]
+    return min(idles, key=lambda idle: on_grid(failure(idle), bits=32))
 
 
 def _cycles(nanos: float, device: DeviceMap, sequences: list[str]) -> Iterator[Idle]:

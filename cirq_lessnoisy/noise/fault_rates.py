@@ -16,6 +16,7 @@ from cirq_lessnoisy.devices.calibration import QubitCalibration
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.noise import block_errors
 from cirq_lessnoisy.noise.decay import decay_error, twirled_rates
+from cirq_lessnoisy.ties import on_grid
 
 # WAIT is per nanosecond, and UNECHOED per square nanosecond. The readout of a syndrome bit is
 # listed here only to guide placement.
@@ -44,6 +45,7 @@ class FaultRates:
             a row of `couplers`. A block has half of the faults of its two uses.
         incoherent: The same without coherent errors.
         angles: The coherent error of each component.
+        reverse: For each component, the same qubits in the other order.
         readout: For each site, the probabilities of misreading a 0 and a 1.
         t1: For each site, its T1.
         depolarizing: By component, the rate of each Pauli after one native gate, apart from decay
@@ -62,6 +64,7 @@ class FaultRates:
         keys = np.concatenate([np.arange(size) * (size + 1), self.couplers @ [size, 1]])
         self._components_by_key = np.argsort(keys)
         self._keys = keys[self._components_by_key]
+        self.reverse = np.concatenate([np.arange(size), size + (np.arange(len(pairs)) ^ 1)])
         couplers = [device.coupler(*pair) for pair in pairs]
         self.angles = np.vstack([np.zeros((size, 4)), block_errors.angles_of(couplers)])
 
@@ -139,6 +142,7 @@ def _cancelling(block: str, angles: np.ndarray) -> np.ndarray:
     """What is left of those errors when the two uses differ by the best gauge."""
     first, second = map(block_errors.pauli_amplitudes, block_errors.block_errors(block, angles))
     crossed = 2 * _SURVIVING_CANCELLATION * (first * second.conj()).real
-    signs = block_errors.GAUGE_SIGNS[(crossed[:, 1:] @ block_errors.GAUGE_SIGNS[1:]).argmin(axis=1)]
+    by_gauge = on_grid(crossed[:, 1:], bits=36) @ block_errors.GAUGE_SIGNS[1:]
+    signs = block_errors.GAUGE_SIGNS[by_gauge.argmin(axis=1)]
     left = np.abs(first) ** 2 + np.abs(second) ** 2 + signs * crossed
     return np.asarray(_LEFT_BY_OTHER_BLOCKS * left)

@@ -11,9 +11,8 @@ import stim
 
 from cirq_lessnoisy.clifford import gauges, native
 from cirq_lessnoisy.clifford.native import Layers
-from cirq_lessnoisy.clifford.paulis import NAMES
 from cirq_lessnoisy.clifford.wiring import Wiring
-from cirq_lessnoisy.decoding.fault_model import group_rows
+from cirq_lessnoisy.decoding.fault_model import group_rows, to_bits
 from cirq_lessnoisy.noise import block_errors
 
 ENCODER, UNENCODER = range(2)
@@ -76,18 +75,19 @@ def _images(
     layers: Layers, num_wires: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, stim.Tableau]:
     """What the later layers make of each Pauli after each block, and the tableau of all layers."""
-    rest, images = stim.Tableau(num_wires), []
+    rest, factors, signs = stim.Tableau(num_wires), [], []
+    identity = stim.PauliString(num_wires)
     for t in reversed(range(len(layers))):
-        for step in reversed(layers[t]):
-            if t % 2:
-                first, second = (
-                    [rest(stim.PauliString(num_wires) * stim.PauliString({w: p})) for p in NAMES]
-                    for w in step[1:]
-                )
-                images.append([a * b for b in second for a in first])
+        for step in reversed(layers[t]) if t % 2 else ():
+            first, second = (
+                [identity, rest.x_output(wire), rest.z_output(wire), rest.y_output(wire)]
+                for wire in step[1:]
+            )
+            factors.append([image.to_numpy() for image in first[1:3] + second[1:3]])
+            signs.append([(a * b).sign for b in second for a in first])
         for step in layers[t]:
             rest.prepend(native.step_tableau(step[0]), step[1:])
-    strings = [image for block in reversed(images) for image in block]
-    bits = np.array([s.to_numpy() for s in strings], np.uint8).reshape(-1, 16, 2, num_wires)
-    signs = np.array([s.sign for s in strings]).reshape(-1, 16)
-    return bits[:, :, 0], bits[:, :, 1], signs, rest
+    # The four bits of a Pauli's number say which of X and Z on each wire it is the product of.
+    by_factor = np.array(factors[::-1], np.uint8).reshape(-1, 4, 2 * num_wires)
+    xs, zs = np.split(to_bits(np.arange(16), 4) @ by_factor & 1, 2, axis=2)
+    return xs, zs, np.array(signs[::-1]).reshape(-1, 16), rest

@@ -44,8 +44,6 @@ class FaultLocations:
         wires: Its two wires; the same one twice for a single-qubit location.
         kinds: Its kind in `FaultRates.table`.
         amounts: The factor on those rates: nanoseconds, or a number of gates.
-        sources: The `Source` of each of its 16 Paulis.
-        effects: The bits that each of its 16 Paulis flips, as in `FaultModel`.
     """
 
     def __init__(self, wiring: Wiring, idle: Idle, device: DeviceMap, *, mirrored: bool) -> None:
@@ -58,14 +56,29 @@ class FaultLocations:
         )
         self.times, self.kinds, self.amounts = np.array(times), np.array(kinds), np.array(amounts)
         self.wires = np.array([first, second]).T
-        self.sources = np.repeat(np.array(sources)[:, None], 16, axis=1)
-        aux_idling = (self.sources[:, 0] == Source.IDLE) & (self.wires[:, 0] < wiring.num_aux)
-        forbidden = np.arange(16) & (Z if mirrored else X) != 0
-        self.sources[np.ix_(aux_idling, forbidden)] = Source.AUX_BIT_ERRORS
-
+        self._sources, self._forbidden = sources, Z if mirrored else X
         by_time = pauli_effects(wiring)
-        on_first, on_second = (by_time[self.times, wires] for wires in self.wires.T)
-        self.effects = (on_second[:, :, None] ^ on_first[:, None]).reshape(len(times), 16, -1)
+        self._on_first, self._on_second = (by_time[self.times, wires] for wires in self.wires.T)
+
+    @functools.cached_property
+    def sources(self) -> np.ndarray:
+        """The `Source` of each location's 16 Paulis."""
+        sources = np.repeat(np.array(self._sources)[:, None], 16, axis=1)
+        aux_idling = (sources[:, 0] == Source.IDLE) & (self.wires[:, 0] < self.wiring.num_aux)
+        sources[np.ix_(aux_idling, np.arange(16) & self._forbidden != 0)] = Source.AUX_BIT_ERRORS
+        return sources
+
+    @functools.cached_property
+    def effects(self) -> np.ndarray:
+        """The bits that each location's 16 Paulis flip, as in `FaultModel`."""
+        return self._effects_of(np.arange(16 * len(self.times))).reshape(len(self.times), 16, -1)
+
+    def _effects_of(self, faults: np.ndarray) -> np.ndarray:
+        """For faults numbered 16·location + Pauli."""
+        width, rows = self._on_first.shape[-1], faults >> 4 << 2
+        on_first = self._on_first.reshape(-1, width).take(rows + (faults & 3), axis=0)
+        on_second = self._on_second.reshape(-1, width).take(rows + (faults >> 2 & 3), axis=0)
+        return np.asarray(on_first ^ on_second)
 
     def rates(self, rates: FaultRates, sites: np.ndarray) -> np.ndarray:
         """The rate of each Pauli at each location, with wire w on `sites[w]`."""
@@ -88,11 +101,13 @@ class FaultLocations:
     ) -> FaultModel:
         """The faults of these sources, with wire w on `sites[w]`."""
         placed = self.rates(rates, sites)
-        chosen = (placed > 0) & np.array([source in sources for source in Source])[self.sources]
-        chosen[self.kinds == fault_rates.SYNDROME_READOUT] = False
+        placed[self.kinds == fault_rates.SYNDROME_READOUT] = 0
+        if len(sources) < len(Source):
+            placed *= np.array([source in sources for source in Source])[self.sources]
+        chosen = np.flatnonzero(placed > 0)
         readout = rates.readout[sites[list(self.wiring.syndrome_wires)]]
         return FaultModel(
-            self.effects[chosen], placed[chosen], readout * (Source.READOUT in sources)
+            self._effects_of(chosen), placed.take(chosen), readout * (Source.READOUT in sources)
         )
 
 
@@ -181,26 +196,23 @@ def _one_qubit_locations(
     # Each wire's decay is accounted for up to this time. Spares have none until their first gate.
     settled = dict.fromkeys(range(wiring.num_stored), 0.0)
 
-    def add(t: int, wire: int, kind: int, amount: float) -> None:
-        locations.append((t, wire, wire, kind, uses * amount, Source.GATES))
-
-    def decay(t: int, wire: int, until: float) -> None:
-        add(t, wire, fault_rates.WAIT, until - settled.get(wire, until))
-        settled[wire] = until
-
+    gate, wait, source = fault_rates.ONE_QUBIT_GATE, fault_rates.WAIT, Source.GATES
     now = 0.0
     for t, layer in enumerate(layers):
         nanos = native.layer_nanos(layer, device.one_qubit_ns, device.two_qubit_ns)
+        middle = now + nanos / 2
         for step in layer:
             for wire in step[1:]:
-                decay(t, wire, now + nanos / 2)
+                waited, settled[wire] = middle - settled.get(wire, middle), middle
+                locations.append((t, wire, wire, wait, uses * waited, source))
             if t % 2 == 0:
-                add(t, step[1], fault_rates.ONE_QUBIT_GATE, 1)
+                locations.append((t, step[1], step[1], gate, uses, source))
         now += nanos
     rotated = {step[1] for step in layers[-1]}
     for wire in wiring.data_wires:
-        decay(len(layers), wire, now)
+        waited = now - settled.get(wire, now)
+        locations.append((len(layers), wire, wire, wait, uses * waited, source))
         if wire not in rotated:
             # Five of the six preparations take a gate, and four of the six measurements.
-            add(len(layers), wire, fault_rates.ONE_QUBIT_GATE, 0.75)
+            locations.append((len(layers), wire, wire, gate, uses * 0.75, source))
     return locations

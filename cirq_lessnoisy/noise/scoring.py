@@ -12,6 +12,7 @@ from cirq_lessnoisy.decoding.fault_model import (
     to_index,
     walsh_hadamard,
 )
+from cirq_lessnoisy.ties import likeliest
 
 # Below this size the exact rate costs no more than the estimate.
 _MAX_SCORED_BITS = 16
@@ -60,7 +61,7 @@ def _weights_and_losses(model: FaultModel, *, postselected: bool) -> tuple[np.nd
     weights = np.ones(joint.shape[1])
     if postselected:
         weights[0], weights[1:] = 1 / joint[:, 0].sum(), 0
-    return weights, losses(joint.argmax(axis=0), len(joint))
+    return weights, losses(likeliest(joint), len(joint))
 
 
 def _estimate(model: FaultModel, *, postselected: bool) -> float:
@@ -72,6 +73,6 @@ def _estimate(model: FaultModel, *, postselected: bool) -> float:
         several = np.expm1(min(total, 500.0)) - total
         return float(np.log1p(rates[~seen].sum() + several / 2.0**model.num_checks))
     first, groups = group_rows(syndromes[seen])
-    likeliest = np.zeros(len(first))
-    np.maximum.at(likeliest, groups, rates[seen])
-    return float(total - np.log1p(likeliest.sum()))
+    corrected = np.zeros(len(first))
+    np.maximum.at(corrected, groups, rates[seen])
+    return float(total - np.log1p(corrected.sum()))

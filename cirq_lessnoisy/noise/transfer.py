@@ -22,12 +22,16 @@ from cirq_lessnoisy.noise.decay import decay_exponent
 
 # A solution takes about 2 ms at five wires, and five times longer with each further one.
 MAX_WIRES = 7
+# BLAS would share a larger product among threads, which then spin for longer than it takes.
+_ROWS_PER_PRODUCT = 256
 
 _ZERO = np.array([1.0, 0.0, 1.0, 0.0])
 # With the first qubit's Pauli as the slower index, to match `np.kron`.
 _PAIRS = np.array(
     [np.kron(a, b) for a in block_errors.ONE_QUBIT_PAULIS for b in block_errors.ONE_QUBIT_PAULIS]
 )
+# Two wires, and the transfer matrix that acts on them.
+_Block = tuple[int, int, np.ndarray]
 
 
 class ExactMemory:
@@ -46,20 +50,12 @@ class ExactMemory:
         mirror, unencoder = wiring.framed
         ends = [wiring.end_layers(setting) for setting in SETTINGS]
         prepared = np.array([self._gates(first) @ _ZERO for first, _ in ends])
-        state = prepared[:, 0]
-        for wire in range(1, wiring.num_wires):
-            state = (state[:, :, None] * prepared[:, None, wire]).reshape(len(ends), -1)
-        state = state.reshape(len(ends), *[4] * wiring.num_wires)
         pending = np.tile(np.eye(4), (wiring.num_wires, 1, 1))
-        state, pending = self._play(native.inverse_layers(mirror)[1:], state, pending)
-        pending = self._idling(wiring.num_stored) @ pending
-        state, pending = self._play(unencoder[:-1], state, pending)
+        blocks, pending = self._blocks(native.inverse_layers(mirror)[1:], pending)
+        later, pending = self._blocks(unencoder[:-1], self._idling(wiring.num_stored) @ pending)
         effects = np.array([self._readout @ self._gates(last) @ pending for _, last in ends])
-        # Each step measures the first remaining wire, and puts its bit last.
-        for wire in range(wiring.num_wires):
-            state = state.reshape(len(ends), 4, -1).swapaxes(1, 2) @ effects[:, wire].swapaxes(1, 2)
         order = [1 + wire for wire in (wiring.syndrome_wires + wiring.data_wires)[::-1]]
-        by_wire = state.reshape(len(ends), *[2] * wiring.num_wires)
+        by_wire = _contracted(prepared[..., None], blocks + later, effects)
         return by_wire.transpose(0, *order).reshape(len(ends), 1 << len(wiring.data_wires), -1)
 
     def failure(self, wiring: Wiring, corrections: np.ndarray, *, postselected: bool) -> float:
@@ -76,10 +72,11 @@ class ExactMemory:
         )
         return float(1 - right / outcomes[:, :, syndromes].sum())
 
-    def _play(
-        self, layers: Sequence[native.Layer], state: np.ndarray, pending: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Applies the blocks to `state`, and returns each wire's channel since its last one."""
+    def _blocks(
+        self, layers: Sequence[native.Layer], pending: np.ndarray
+    ) -> tuple[list[_Block], np.ndarray]:
+        """Each block with the channels that lead up to it, and each wire's since its last one."""
+        blocks = []
         for layer in filter(None, layers):
             if layer[0][0] not in native.BLOCKS:
                 pending = self._gates(layer) @ pending
@@ -88,14 +85,12 @@ class ExactMemory:
             later = self._decay(nanos) @ pending
             for step in layer:
                 name, a, b = step[0], step[1], step[-1]
-                waiting = (pending[a][:, None, :, None] * pending[b][:, None]).reshape(16, 16)
-                moved = np.moveaxis(state, (1 + a, 1 + b), (-2, -1))
-                channel = self._block(name, a, b, nanos) @ waiting
-                state = (moved.reshape(-1, 16) @ channel.T).reshape(moved.shape)
-                state = np.moveaxis(state, (-2, -1), (1 + a, 1 + b))
+                blocks.append(
+                    (a, b, self._block(name, a, b, nanos) @ _kron(pending[a], pending[b]))
+                )
                 later[[a, b]] = np.eye(4)
             pending = later
-        return state, pending
+        return blocks, pending
 
     def _decay_channels(self, nanos: float, unechoed_nanos: float = 0.0) -> np.ndarray:
         channels = np.tile(np.eye(4), (len(self._figures), 1, 1))
@@ -142,6 +137,42 @@ class ExactMemory:
         ideal = np.array([[1, 0, 1, 0], [1, 0, -1, 0]]) / 2
         errors = self._rates.readout[self._sites]
         return np.array([[[1 - zero, one], [zero, 1 - one]] for zero, one in errors]) @ ideal
+
+
+def _contracted(prepared: np.ndarray, blocks: list[_Block], effects: np.ndarray) -> np.ndarray:
+    """The probabilities of the wires' bits, indexed by [setting, bit of wire 0, bit of wire 1, …].
+
+    A wire joins the state at its first block and is measured after its last, which keeps the state
+    small for much of the time. Until then its axis has length 1, and afterwards 2.
+
+    Args:
+        prepared: Each wire's state as a column, indexed by [setting, wire].
+        blocks: In the order of time.
+        effects: Each wire's rows for reading 0 and 1, indexed by [setting, wire].
+    """
+    settings, num_wires = prepared.shape[:2]
+    last = {wire: index for index, block in enumerate(blocks) for wire in block[:2]}
+    state = np.ones((settings, *[1] * num_wires))
+    for index, (a, b, channel) in enumerate(blocks):
+        before = [prepared[:, w] if state.shape[1 + w] == 1 else np.eye(4) for w in (a, b)]
+        after = [effects[:, w] if last[w] == index else np.eye(4) for w in (a, b)]
+        matrix = (_kron(*after) @ channel @ _kron(*before)).swapaxes(-1, -2)
+        moved = np.moveaxis(state, (1 + a, 1 + b), (-2, -1))
+        height = min(moved[0].size // matrix.shape[-2], _ROWS_PER_PRODUCT)
+        rows = moved.reshape(settings, -1, height, matrix.shape[-2])
+        product = rows @ np.ascontiguousarray(matrix[..., None, :, :])
+        shape = (*moved.shape[:-2], *(each.shape[-2] for each in after))
+        state = np.moveaxis(product.reshape(shape), (-2, -1), (1 + a, 1 + b))
+    for wire in sorted(set(range(num_wires)) - last.keys()):
+        shape = (settings, *(2 if other == wire else 1 for other in range(num_wires)))
+        state = state * (effects[:, wire] @ prepared[:, wire]).reshape(shape)
+    return state
+
+
+def _kron(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """`np.kron` on the last two axes, and several times as fast."""
+    product = first[..., :, None, :, None] * second[..., None, :, None, :]
+    return product.reshape(*product.shape[:-4], first.shape[-2] * second.shape[-2], -1)
 
 
 @functools.cache

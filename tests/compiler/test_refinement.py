@@ -1,6 +1,5 @@
 import math
 
-import numpy as np
 import pytest
 from support import design
 
@@ -9,11 +8,12 @@ from cirq_lessnoisy.compiler.placement.annealing import Layout
 from cirq_lessnoisy.compiler.placement.patches import Chip
 from cirq_lessnoisy.compiler.refinement import refined
 from cirq_lessnoisy.noise.fault_rates import fault_rates
+from cirq_lessnoisy.ties import SearchStream
 
 
 @pytest.mark.parametrize("options", [{}, {"chip": "weber"}, {"exact": True}])
 def test_refined_circuits_store_the_same_code_and_fail_less(options):
-    compiled, rng = design("hamming-5-gf4", **options), np.random.default_rng(0)
+    compiled, rng = design("hamming-5-gf4", **options), SearchStream(0)
     rates = fault_rates(compiled.device)
     attempts = Attempts(Chip.of(rates, ()), compiled.encoded_idle, compiled.options)
     patch, gains = rates.sites(compiled.qubits).tolist(), []

@@ -14,6 +14,7 @@ from cirq_lessnoisy.compiler.attempt import Attempts, Candidate
 from cirq_lessnoisy.compiler.gauging.gauge_search import GaugeSearch
 from cirq_lessnoisy.decoding.table import maximum_likelihood_decoder
 from cirq_lessnoisy.noise import scoring, transfer
+from cirq_lessnoisy.ties import SearchStream
 
 _FINALISTS, _FRAMED = 6, 2
 _ANNEALS = 2
@@ -28,7 +29,7 @@ class Finalist:
         rank: As a `Candidate`'s. The failure rate is exact if the design is small enough.
     """
 
-    def __init__(self, candidate: Candidate, attempts: Attempts, rng: np.random.Generator) -> None:
+    def __init__(self, candidate: Candidate, attempts: Attempts, rng: SearchStream) -> None:
         self._candidate, self._attempts = candidate, attempts
         wiring, rates, sites = candidate.encoding.wiring, attempts.chip.rates, candidate.sites
         model = attempts.locations(candidate.encoding).model(rates, sites)
@@ -52,7 +53,7 @@ class Finalist:
             self._try_changes((choice, X) for choice in frames)
         return self
 
-    def polish(self, effort: float, rng: np.random.Generator) -> None:
+    def polish(self, effort: float, rng: SearchStream) -> None:
         """Tries other Paulis for single choices, in random order, by the exact failure rate."""
         if not self._exact:
             return
@@ -92,7 +93,7 @@ def best_finalist(
     candidates: Iterable[Candidate],
     attempts: Attempts,
     pool: concurrent.futures.Executor,
-    rng: np.random.Generator,
+    rng: SearchStream,
 ) -> Candidate:
     """The best of the best few candidates, once each has its gauges."""
     effort = attempts.options.effort

@@ -4,14 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirq_lessnoisy.jit import kernel
+from cirq_lessnoisy.jit import inner_kernel, kernel
+
+# A fall in the cost by less than this is only the error of adding up the rises.
+_ROUNDING = 1e-12
 
 
-class GaugeCosts(NamedTuple):
-    """The cost of giving each *choice*, a use of a block or a wire's frame, one of 16 Paulis.
+class Terms(NamedTuple):
+    """The coherent errors, as a sum of |amplitude|² over groups of terms that interfere.
 
-    It is the sum of |amplitude|² over groups of terms, plus a price for each segment whose Paulis
-    do not merge into a gate that is there anyway.
+    A *choice* is one use of a block, or one wire's frame, and is given one of 16 Paulis. A *term*
+    is one Pauli of the error of one use.
 
     Attributes:
         starts: The terms of choice c are those from `starts[c]` up to `starts[c + 1]`.
@@ -19,9 +22,6 @@ class GaugeCosts(NamedTuple):
         paulis: Its Pauli.
         amplitudes: Its amplitude without a gauge, scaled by the root of its group's harm.
         signs: The factor on an amplitude, indexed by [gauge, Pauli].
-        segments: The four segments that each choice puts Paulis in.
-        inserted: Those Paulis, indexed by [choice, segment, gauge].
-        prices: Indexed by [segment, product of the Paulis put in it].
     """
 
     starts: np.ndarray
@@ -29,51 +29,73 @@ class GaugeCosts(NamedTuple):
     paulis: np.ndarray
     amplitudes: np.ndarray
     signs: np.ndarray
+
+
+class Insertions(NamedTuple):
+    """The Paulis that the choices add to the circuit, which cost where they merge into no gate.
+
+    Attributes:
+        segments: The four `gauges.Segment`s that each choice puts Paulis in, by number.
+        paulis: Those Paulis, indexed by [choice, which of the four, gauge].
+        prices: Indexed by [segment, product of the Paulis put in it].
+    """
+
     segments: np.ndarray
-    inserted: np.ndarray
+    paulis: np.ndarray
     prices: np.ndarray
 
 
 @kernel
-def anneal_gauges(costs: GaugeCosts, proposals: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
+def anneal_gauges(
+    terms: Terms, insertions: Insertions, proposals: np.ndarray, thresholds: np.ndarray
+) -> np.ndarray:
     """Tries each (choice, gauge), and keeps it if the cost rises by less than its threshold.
 
-    It starts from no gauges, and returns the cheapest ones that it met.
+    The cost is that of the terms plus that of the insertions. It starts from no gauges, and returns
+    the cheapest ones that it met.
     """
-    gauges = np.zeros(len(costs.segments), dtype=np.int64)
-    products = np.zeros(len(costs.prices), dtype=np.int64)
-    sums = np.zeros(len(costs.groups), dtype=np.complex128)
-    for term in range(len(costs.groups)):
-        sums[costs.groups[term]] += costs.amplitudes[term]
+    gauges = np.zeros(len(insertions.segments), dtype=np.int64)
+    products = np.zeros(len(insertions.prices), dtype=np.int64)
+    sums = np.zeros(len(terms.groups), dtype=np.complex128)
+    for term in range(len(terms.groups)):
+        sums[terms.groups[term]] += terms.amplitudes[term]
     best, cost, lowest = gauges.copy(), 0.0, 0.0
     for step in range(len(proposals)):
-        choice, old = proposals[step, 0], gauges[proposals[step, 0]]
-        rise = _change(costs, choice, old, proposals[step, 1], sums, products)
+        choice, new = proposals[step, 0], proposals[step, 1]
+        old = gauges[choice]
+        rise = _change(terms, insertions, choice, old, new, sums, products)
         if rise >= thresholds[step]:
-            _change(costs, choice, proposals[step, 1], old, sums, products)
+            _change(terms, insertions, choice, new, old, sums, products)
             continue
-        gauges[choice] = proposals[step, 1]
+        gauges[choice] = new
         cost += rise
-        if cost < lowest - 1e-12:
-            best[:], lowest = gauges, cost
+        if cost < lowest - _ROUNDING:
+            best, lowest = gauges.copy(), cost
     return best
 
 
-@kernel
+@inner_kernel
 def _change(
-    costs: GaugeCosts, choice: int, old: int, new: int, sums: np.ndarray, products: np.ndarray
+    terms: Terms,
+    insertions: Insertions,
+    choice: int,
+    old: int,
+    new: int,
+    sums: np.ndarray,
+    products: np.ndarray,
 ) -> float:
     """Updates the groups' sums and the segments' products, and returns the rise in cost."""
     rise = 0.0
-    for term in range(costs.starts[choice], costs.starts[choice + 1]):
-        factor = costs.signs[new, costs.paulis[term]] - costs.signs[old, costs.paulis[term]]
+    for term in range(terms.starts[choice], terms.starts[choice + 1]):
+        factor = terms.signs[new, terms.paulis[term]] - terms.signs[old, terms.paulis[term]]
         if factor:
-            before = sums[costs.groups[term]]
-            after = sums[costs.groups[term]] = before + factor * costs.amplitudes[term]
-            rise += after.real**2 + after.imag**2 - before.real**2 - before.imag**2
+            before = sums[terms.groups[term]]
+            after = sums[terms.groups[term]] = before + factor * terms.amplitudes[term]
+            rise += (after * after.conjugate()).real - (before * before.conjugate()).real
     for end in range(4):
-        segment = costs.segments[choice, end]
-        rise -= costs.prices[segment, products[segment]]
-        products[segment] ^= costs.inserted[choice, end, old] ^ costs.inserted[choice, end, new]
-        rise += costs.prices[segment, products[segment]]
+        segment = insertions.segments[choice, end]
+        rise -= insertions.prices[segment, products[segment]]
+        products[segment] ^= insertions.paulis[choice, end, old]
+        products[segment] ^= insertions.paulis[choice, end, new]
+        rise += insertions.prices[segment, products[segment]]
     return rise

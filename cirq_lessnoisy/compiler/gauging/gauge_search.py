@@ -16,13 +16,15 @@ from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.frames import pauli_effects
 from cirq_lessnoisy.clifford.paulis import NAMES
 from cirq_lessnoisy.clifford.wiring import Wiring
-from cirq_lessnoisy.compiler.gauging.gauge_kernel import GaugeCosts, anneal_gauges
+from cirq_lessnoisy.compiler.gauging.gauge_kernel import Insertions, Terms, anneal_gauges
 from cirq_lessnoisy.noise import block_errors, fault_rates
 from cirq_lessnoisy.noise.interference import UNENCODER, Interference
+from cirq_lessnoisy.ties import SearchStream, on_grid, rounded
 
 # The drift, as a share of the chip's root-mean-square angle.
 _DRIFT = 0.4
 _STEPS_PER_CHOICE = 600
+# The price of an added gate on a chip without errors, so that none is added for nothing.
 _SMALLEST_COST = 1e-9
 
 
@@ -55,20 +57,19 @@ class GaugeSearch:
         self._segments = gauges.segments_of(
             wiring.layers, wiring.num_wires, wiring.data_wires, spares
         )
-        terms = self._terms(idle, harm_of)
-        harm = float(np.maximum(harm_of(pauli_effects(wiring)[:, :, 1:]), 0).mean())
-        self._costs = GaugeCosts(
-            *terms, block_errors.GAUGE_SIGNS, *self._insertions(), harm * self._prices()
-        )
+        self._terms = self._coherent_terms(idle, harm_of)
+        typical_harm = float(np.maximum(harm_of(pauli_effects(wiring)[:, :, 1:]), 0).mean())
+        self._insertions = Insertions(*self._inserted(), rounded(typical_harm * self._prices()))
 
-    def anneal(self, rng: np.random.Generator) -> list[int]:
+    def anneal(self, rng: SearchStream) -> list[int]:
+        """A solution. It cools from twice the mean cost of a choice to a hundredth of that."""
         steps = _STEPS_PER_CHOICE * self.size
         proposals = np.column_stack([rng.integers(n, size=steps) for n in (self.size, 16)])
-        hottest = max(
-            float((np.abs(self._costs.amplitudes) ** 2).sum()) / self.size, _SMALLEST_COST
+        typical = max(
+            float((np.abs(self._terms.amplitudes) ** 2).sum()) / self.size, _SMALLEST_COST
         )
-        thresholds = np.geomspace(2 * hottest, hottest / 100, steps) * rng.exponential(size=steps)
-        solution = anneal_gauges(self._costs, proposals, thresholds)
+        thresholds = np.geomspace(2 * typical, typical / 100, steps) * rng.exponential(size=steps)
+        solution = anneal_gauges(self._terms, self._insertions, proposals, thresholds)
         solution[2 * self.num_blocks :] &= 3
         return list(solution.tolist())
 
@@ -81,33 +82,33 @@ class GaugeSearch:
         frame = tuple(solution[2 * count :])
         return dataclasses.replace(self._wiring, layers=layers, mirror=mirror, frame=frame)
 
-    def _terms(
-        self, idle: Idle, harm_of: Callable[[np.ndarray], np.ndarray]
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """A group for each effect, and another for each coupler's drift in each angle."""
+    def _coherent_terms(self, idle: Idle, harm_of: Callable[[np.ndarray], np.ndarray]) -> Terms:
+        """Terms interfere if they have the same effect and the same *source*.
+
+        Source 0 is the calibrated angles. The others are the drifts of the four angles, which are
+        independent from one coupler to the next.
+        """
         rates, interference = self._rates, Interference(self._wiring)
         pairs = self._sites[np.array(self._wiring.pairs)]
-        angles = rates.angles[rates.components(*pairs.T)]
-        amplitudes = [interference.amplitudes(angles)]
-        amplitudes += map(
-            interference.amplitudes, self._drifts(pairs).T[:, :, None] * np.eye(4)[:, None]
-        )
-        weighted = (
-            np.array(amplitudes)
-            * np.sqrt(np.maximum(harm_of(interference.effects), 0))[interference.groups]
-        )
+        calibrated = rates.angles[rates.components(*pairs.T)]
+        drifts = [self._drifts(pairs) * one_angle for one_angle in np.eye(4)]
+        # Indexed by [use, block, source, Pauli].
+        amplitudes = np.stack([interference.amplitudes(a) for a in (calibrated, *drifts)], axis=2)
+        harms = np.maximum(on_grid(harm_of(interference.effects)), 0)
+        amplitudes *= np.sqrt(harms)[interference.groups][:, None]
         idling = rates.during(idle)[self._sites[: self._wiring.num_stored]]
-        weighted[:, UNENCODER] *= interference.contrast(idling)
+        amplitudes[UNENCODER] *= interference.contrast(idling)[:, None]
+        amplitudes = on_grid(amplitudes.real) + 1j * on_grid(amplitudes.imag)
+        use, block, source, pauli = np.nonzero(np.abs(amplitudes) ** 2 > _SMALLEST_COST / 100)
         coupler = np.unique(np.sort(pairs, axis=1), axis=0, return_inverse=True)[1].ravel()
-        use, block, source, pauli = np.nonzero(
-            np.abs(weighted.transpose(1, 2, 0, 3)) ** 2 > _SMALLEST_COST / 100
+        keys = [source, coupler[block] * (source > 0), interference.groups[block, pauli]]
+        return Terms(
+            starts=np.searchsorted(use * self.num_blocks + block, np.arange(self.size + 1)),
+            groups=np.unique(np.column_stack(keys), axis=0, return_inverse=True)[1].ravel(),
+            paulis=np.ascontiguousarray(pauli),
+            amplitudes=amplitudes[use, block, source, pauli],
+            signs=block_errors.GAUGE_SIGNS,
         )
-        keys = np.column_stack(
-            [source, coupler[block] * (source > 0), interference.groups[block, pauli]]
-        )
-        groups = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
-        starts = np.searchsorted(use * self.num_blocks + block, np.arange(self.size + 1))
-        return starts, groups, np.ascontiguousarray(pauli), weighted[source, use, block, pauli]
 
     def _drifts(self, pairs: np.ndarray) -> np.ndarray:
         """The standard deviation of each angle of each block."""
@@ -120,8 +121,8 @@ class GaugeSearch:
         ]
         return np.asarray(np.sqrt(errors)[:, None] * block_errors.UNKNOWN_ANGLES)
 
-    def _insertions(self) -> tuple[np.ndarray, np.ndarray]:
-        """The unencoder's segments are numbered after the encoder's."""
+    def _inserted(self) -> tuple[np.ndarray, np.ndarray]:
+        """The `segments` and `paulis` of `Insertions`. The encoder's segments come first."""
         number = {key: index for index, key in enumerate(self._segments)}
         previous = dict.fromkeys(range(self._wiring.num_wires), -1)
         every, segments, inserted = np.arange(16), [], []

@@ -1,7 +1,9 @@
 """Chooses roles, pivots and cross-checks on one patch, by simulated annealing."""
 
 import dataclasses
+import functools
 import itertools
+import math
 
 import networkx as nx
 import numpy as np
@@ -9,12 +11,15 @@ import numpy as np
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.cross_checks import CrossChecks
 from cirq_lessnoisy.compiler.placement import anneal_kernel
-from cirq_lessnoisy.compiler.placement.anneal_kernel import Costing, PlacedCode
-from cirq_lessnoisy.compiler.placement.idle_failure import SYNDROME_BITS
+from cirq_lessnoisy.compiler.placement.anneal_kernel import Costing, PlacedCode, Workspace
+from cirq_lessnoisy.compiler.placement.idle_failure import idle_errors
 from cirq_lessnoisy.compiler.synthesis.basis import penalty_curve, product_recipe
 from cirq_lessnoisy.compiler.synthesis.steiner import MAX_WIRES, cost_table
+from cirq_lessnoisy.ties import SearchStream, rounded
 
+# Products of stabilizers that are tried for a cheaper basis: the whole group up to rank 8.
 _PRODUCTS = 300
+# One more gate on a stabilizer costs 0.1 to 0.4, so it is accepted at first and refused at last.
 _HOT, _COLD = 0.25, 0.03
 
 
@@ -61,7 +66,7 @@ def anneal(
     noise: IdleNoise,
     *,
     steps: int,
-    rng: np.random.Generator,
+    rng: SearchStream,
 ) -> Layout:
     """Returns the layout of lowest cost met in `steps` changes, under geometric cooling."""
     code = start.code
@@ -69,29 +74,31 @@ def anneal(
     if not menus or len(graph) > MAX_WIRES:
         return start
     changes = np.array([change for menu in menus for change in menu])
-    shares = np.concatenate([np.full(len(menu), 1 / len(menu) / len(menus)) for menu in menus])
-    keys = rng.integers(1 << 62, size=code.num_aux + 2 * code.num_data)
-    keys[: code.num_aux] &= (1 << SYNDROME_BITS) - 1
-    keys[: min(code.num_aux, SYNDROME_BITS)] = 1 << np.arange(min(code.num_aux, SYNDROME_BITS))
-    costing = Costing(
-        cost_table(graph, graph),
-        product_recipe(code.num_aux, _PRODUCTS),
-        penalty_curve(2),
-        keys,
-        np.ascontiguousarray(noise.rates),
-        float(noise.weight),
-        noise.postselected,
-    )
+    sizes = np.array([len(menu) for menu in menus])
+    # Each kind of change is proposed equally often, however many there are of it.
+    kinds = rng.integers(len(menus), size=steps)
+    proposals = (sizes.cumsum() - sizes)[kinds] + (rng.random(steps) * sizes[kinds]).astype(int)
+    recipe, weight = product_recipe(code.num_aux, _PRODUCTS), float(rounded(noise.weight))
     # Hot enough to let a whole error go undetected for a while.
-    hottest = _HOT + noise.weight * noise.rates.mean() / 2
+    hottest = _HOT + weight * noise.rates.mean() / 2
+    temperatures = np.exp(np.linspace(math.log(hottest), math.log(_COLD), steps))
     best = _state(start)
     anneal_kernel.anneal_state(
         _state(start),
         best,
-        changes[rng.choice(len(changes), size=steps, p=shares)],
-        np.geomspace(hottest, _COLD, steps) * rng.exponential(size=steps),
+        changes,
+        proposals,
+        temperatures * rng.exponential(size=steps),
         freedom.allowed,
-        costing,
+        Costing(cost_table(graph, graph), recipe, penalty_curve(2), weight),
+        idle_errors(code, rounded(noise.rates), postselected=noise.postselected, rng=rng),
+        Workspace(
+            generators=np.zeros((2, code.num_aux), dtype=np.int64),
+            links=np.zeros((code.num_aux, code.num_aux), dtype=np.int64),
+            basis=1 << np.arange(code.num_aux),
+            pool=np.zeros((3, recipe.shape[1]), dtype=np.int64),
+            floors=np.zeros(len(changes)),
+        ),
     )
     return _layout(best, code)
 
@@ -113,8 +120,16 @@ def _layout(state: PlacedCode, code: LessNoisyCode) -> Layout:
     pairs = tuple((i, j) for i, j in np.argwhere(np.triu(state.cross_checks)).tolist())
     if orders != [list(order) for order in code.column_orders]:
         # The annealer keeps the pivots independent, so `with_column_orders` need not check again.
-        code = dataclasses.replace(code, column_orders=tuple(map(tuple, orders)))
+        code = _shared(
+            dataclasses.replace(code, column_orders=tuple(map(tuple, orders))), code.name
+        )
     return Layout(code, pairs, tuple(state.positions.tolist()))
+
+
+@functools.lru_cache(maxsize=256)
+def _shared(code: LessNoisyCode, _name: str) -> LessNoisyCode:
+    """An equal code of the same name that came earlier, and has worked out its couplings."""
+    return code
 
 
 def _halves(code: LessNoisyCode) -> tuple[list[int], list[int]]:

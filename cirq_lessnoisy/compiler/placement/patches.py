@@ -7,7 +7,6 @@ from collections.abc import Collection, Sequence
 import cirq
 import networkx as nx
 import numpy as np
-from scipy.sparse.csgraph import shortest_path
 
 from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.paulis import X
@@ -16,6 +15,7 @@ from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.noise import fault_rates
 from cirq_lessnoisy.noise.fault_rates import FaultRates
+from cirq_lessnoisy.ties import SearchStream, on_grid, rounded
 
 _GROWTHS = 400
 _MOST_SEEDS = 1000
@@ -42,18 +42,26 @@ class Chip:
     def of(cls, rates: FaultRates, exclude: Collection[cirq.GridQubit]) -> "Chip":
         per_component = rates.table[list(fault_rates.BLOCK_KINDS.values())].sum(axis=2).max(axis=0)
         couplers = per_component[len(rates.qubits) :]
-        gate_rate = max(float(np.median(couplers)) if len(couplers) else 0.0, 1e-6)
+        gate_rate = max(float(rounded(np.median(couplers))) if len(couplers) else 0.0, 1e-6)
         graph = nx.Graph()
         graph.add_nodes_from(site for site, q in enumerate(rates.qubits) if q not in exclude)
         for (a, b), rate in zip(rates.couplers.tolist(), couplers, strict=True):
             if a < b and a in graph and b in graph:
-                graph.add_edge(a, b, price=rate / gate_rate)
+                graph.add_edge(a, b, price=float(on_grid(rate / gate_rate)))
         return cls(rates, graph, gate_rate)
 
     @functools.cached_property
     def positions(self) -> np.ndarray:
         """The row and column of each site."""
         return np.array([(qubit.row, qubit.col) for qubit in self.rates.qubits])
+
+    @functools.cached_property
+    def neighbours(self) -> np.ndarray:
+        """A row of usable neighbours for each site, padded with −1."""
+        table = np.full((len(self.rates.qubits), max(d for _, d in self.graph.degree)), -1)
+        for site, others in self.graph.adjacency():
+            table[site, : len(others)] = list(others)
+        return table
 
     def patch_graph(self, sites: Sequence[int]) -> nx.Graph:
         """The couplers among `sites`, with each site renamed to its position in that list."""
@@ -76,24 +84,17 @@ def largest_connected(device: DeviceMap, exclude: Collection[cirq.GridQubit]) ->
 
 
 def compact_patches(
-    chip: Chip,
-    code: LessNoisyCode,
-    idle: Idle,
-    *,
-    shape_only: bool,
-    rng: np.random.Generator,
+    chip: Chip, size: int, rough: "RoughFailure", rng: SearchStream
 ) -> list[list[int]]:
     """Grows patches from all over the chip and ranks them by a rough failure rate, best first.
 
     The best few then trade single qubits with their neighbours, which adds more. Each patch lists
-    its sites by falling T1. With `shape_only`, they are ranked by gates expected.
+    its sites by falling T1.
     """
-    size = code.num_qubits
     seeds = sorted(
         s for part in nx.connected_components(chip.graph) if len(part) >= size for s in part
     )
-    rough = _RoughFailure(chip, code, idle, shape_only=shape_only)
-    quality = rough.as_aux / max(np.median(rough.as_aux), 1e-12)
+    quality = rounded(rough.as_aux / max(np.median(rough.as_aux), 1e-12))
     # On a very large chip, growing from its best qubits keeps the time linear.
     seeds = sorted(sorted(seeds, key=quality.__getitem__)[:_MOST_SEEDS])
     scores: dict[tuple[int, ...], float] = {}
@@ -104,14 +105,14 @@ def compact_patches(
 
     for attempt in range(max(_GROWTHS, len(seeds))):
         consider(_grow(chip, seeds[attempt % len(seeds)], size, quality, rng))
-    for _ in range(0 if shape_only else _TRADING_ROUNDS):
+    for _ in range(0 if rough.shape_only else _TRADING_ROUNDS):
         for patch in sorted(scores, key=scores.__getitem__)[:_TRADERS]:
             for _ in range(_TRADES):
                 consider(with_one_site_traded(chip, patch, rng))
     return [list(patch) for patch in sorted(scores, key=scores.__getitem__)]
 
 
-def with_one_site_traded(chip: Chip, patch: Sequence[int], rng: np.random.Generator) -> list[int]:
+def with_one_site_traded(chip: Chip, patch: Sequence[int], rng: SearchStream) -> list[int]:
     """A connected patch that differs from this one in at most one site, by falling T1."""
     removable = sorted(set(patch) - set(nx.articulation_points(chip.graph.subgraph(patch))))
     rest = set(patch) - {removable[rng.integers(len(removable))]}
@@ -119,23 +120,24 @@ def with_one_site_traded(chip: Chip, patch: Sequence[int], rng: np.random.Genera
     return chip.by_t1({*rest, border[rng.integers(len(border))]})
 
 
-class _RoughFailure:
+class RoughFailure:
     """A quick guess at the failure rate on a patch.
 
     It only ranks patches for the real search. Its factors are round figures from a linear fit to
-    compiled designs, in which the mean distance over good couplers mattered most.
+    compiled designs, in which the mean distance over good couplers mattered most. With
+    `shape_only` it guesses the number of gates instead.
     """
 
     def __init__(self, chip: Chip, code: LessNoisyCode, idle: Idle, *, shape_only: bool) -> None:
-        self._num_aux = code.num_aux
+        self._num_aux, self.shape_only = code.num_aux, shape_only
         gates = code.num_aux * (code.num_data + 1) / (2 * code.num_qubits**0.3)
         self._per_distance = gates * chip.gate_rate
-        # By component, and then a zero for the component −1 of two sites without a coupler.
-        self._lengths = np.zeros(chip.rates.table.shape[1] + 1)
+        # By component, and then one more for the −1 of two sites without a coupler.
+        self._lengths = np.full(chip.rates.table.shape[1] + 1, np.inf)
+        self._lengths[: len(chip.rates.qubits)] = 0
         for a, b, price in chip.graph.edges(data="price"):
-            self._lengths[chip.rates.components(np.array([a, b]), np.array([b, a]))] = (
-                1 if shape_only else 1 + price
-            )
+            both_ways = chip.rates.components(np.array([a, b]), np.array([b, a]))
+            self._lengths[both_ways] = 1 if shape_only else 1 + price
         self._components = chip.rates.components
         table = chip.rates.table[:, : len(chip.rates.qubits), :4]
         waiting, readout = chip.rates.during(idle), chip.rates.readout.mean(axis=1)
@@ -148,11 +150,14 @@ class _RoughFailure:
 
     def __call__(self, patch: Sequence[int]) -> float:
         aux, data = list(patch[: self._num_aux]), list(patch[self._num_aux :])
-        distances = shortest_path(
-            self._lengths[self._components(*np.ix_(patch, patch))], method="FW"
-        )
+        sites = np.array(patch)
+        distances = self._lengths[self._components(sites[:, None], sites)]
+        # Floyd–Warshall. SciPy's takes several times as long over checking so small an input.
+        for via in range(len(patch)):
+            np.minimum(distances, distances[:, via, None] + distances[via], out=distances)
         spread = (2 * distances.mean() + distances[: len(aux), len(aux) :].mean()) / 3
-        return self._per_distance * spread + self.as_aux[aux].sum() + self.as_data[data].sum()
+        on_qubits = self.as_aux[aux].sum() + self.as_data[data].sum()
+        return float(rounded(self._per_distance * spread + on_qubits))
 
 
 def _grow(
@@ -160,21 +165,22 @@ def _grow(
     seed: int,
     size: int,
     quality: np.ndarray,
-    rng: np.random.Generator,
+    rng: SearchStream,
 ) -> set[int]:
     """Adds the neighbour that is nearest to the patch as a whole and best, give or take noise."""
     penalty = rng.uniform(0, 2) * quality + rng.uniform(0.05, 0.8) * rng.random(len(quality))
     patch, border = {seed}, set(chip.graph[seed])
+    (rows, columns), spread = chip.positions.T, np.zeros(len(quality), dtype=np.int64)
+    site = seed
     while len(patch) < size:
-        options = sorted(border - patch)
-        spread = np.abs(chip.positions[options, None] - chip.positions[list(patch)]).sum(axis=2)
-        site = options[int(np.argmin(spread.mean(axis=1) + penalty[options]))]
+        spread += abs(rows - rows[site]) + abs(columns - columns[site])
+        site = min(sorted(border - patch), key=(spread / len(patch) + penalty).item)
         patch.add(site)
         border.update(chip.graph[site])
     return patch
 
 
-def highest_t1_sites(chip: Chip, count: int, rng: np.random.Generator) -> list[int]:
+def highest_t1_sites(chip: Chip, count: int, rng: SearchStream) -> list[int]:
     """The best of the whole chip. Equal T1s are told apart by nearness to a random one of them."""
     ranked, mainland = chip.by_t1(chip.graph), max(nx.connected_components(chip.graph), key=len)
     tied = [site for site in ranked if chip.rates.t1[site] == chip.rates.t1[ranked[count - 1]]]
@@ -184,7 +190,7 @@ def highest_t1_sites(chip: Chip, count: int, rng: np.random.Generator) -> list[i
     return ranked[:count]
 
 
-def joined_patch(chip: Chip, required: list[int], size: int, rng: np.random.Generator) -> list[int]:
+def joined_patch(chip: Chip, required: list[int], size: int, rng: SearchStream) -> list[int]:
     """`required`, then the sites that connect them over good couplers, then more up to `size`."""
     reachable = nx.node_connected_component(chip.graph, required[0])
     if not reachable.issuperset(required) or len(reachable) < size:

@@ -7,6 +7,7 @@ import numpy as np
 
 from cirq_lessnoisy.compiler.placement.patches import Chip
 from cirq_lessnoisy.noise.locations import FaultLocations
+from cirq_lessnoisy.ties import on_grid
 
 _KEPT = 3000
 
@@ -20,55 +21,65 @@ def cheapest_embeddings(
     t1_rule: bool,
     most: int,
 ) -> np.ndarray:
-    """Returns up to `most` rows of sites for the wires, cheapest first.
+    """Returns up to `most` rows of sites that cost less than `sites`, cheapest first.
 
     Enumerates the ways to lay the couplers that the circuit uses on the chip, a wire at a time,
-    pruning to the cheapest `_KEPT`. A placement costs the sum of its fault rates times `harms`,
-    which is the failure rate to first order about the present `sites`.
+    pruning to the cheapest `_KEPT` of those that could still win. A placement costs the sum of its
+    fault rates times `harms`, which is the failure rate to first order about the present `sites`.
     """
-    costs = _component_costs(faults, harms, chip)
+    costs, rates = _component_costs(faults, harms, chip), chip.rates
     shape = _shape(faults, chip, sites)
-    neighbours = _neighbour_table(chip)
+    # No cost is negative, so a part of a placement that costs this much cannot win.
+    present = rates.components(sites[:, None], sites)
+    to_beat = sum(cost[present[pair]] for pair, cost in costs.items())
     start = max(shape, key=lambda wire: shape.degree[wire])
     order = [start]
     rows = np.array(list(chip.graph))[:, None]
     totals = costs[start, start][rows[:, 0]]
     for parent, wire in nx.bfs_edges(shape, start):
-        options = neighbours[rows[:, order.index(parent)]]
-        origins = np.repeat(np.arange(len(rows)), options.shape[1])
-        rows, new = rows[origins], options.ravel()
-        valid = (new >= 0) & (rows != new[:, None]).all(axis=1)
+        options = chip.neighbours[rows[:, order.index(parent)]]
+        origins, columns = np.nonzero(options >= 0)
+        rows, new = rows[origins], options[origins, columns]
         totals = totals[origins] + costs[wire, wire][new]
-        for column, other in enumerate(order):
+        valid, is_aux = np.ones(len(new), dtype=bool), wire < faults.wiring.num_aux
+        for other, there in zip(order, rows.T, strict=True):
+            valid &= there != new
+            if t1_rule and is_aux != (other < faults.wiring.num_aux):
+                aux, data = (new, there) if is_aux else (there, new)
+                valid &= rates.t1[aux] >= rates.t1[data]
             if shape.has_edge(wire, other):
-                there = rows[:, column]
-                valid &= chip.rates.components(new, there) >= 0
-                totals += costs[wire, other][chip.rates.components(new, there)]
-                totals += costs[other, wire][chip.rates.components(there, new)]
+                low, high = (new, there) if wire < other else (there, new)
+                coupler = rates.components(low, high)
+                valid &= coupler >= 0
+                totals += costs[min(wire, other), max(wire, other)][coupler]
         order.append(wire)
-        rows = np.column_stack([rows, new])
-        if t1_rule:
-            t1, is_aux = chip.rates.t1[rows], np.array(order) < faults.wiring.num_aux
-            valid &= t1[:, is_aux].min(1, initial=np.inf) >= t1[:, ~is_aux].max(1, initial=0)
-        best = np.flatnonzero(valid)[np.argsort(totals[valid], kind="stable")[:_KEPT]]
-        rows, totals = rows[best], totals[best]
-    return rows[:most, np.argsort(order)]
+        best = np.flatnonzero(valid & (totals < to_beat))
+        if len(best) > _KEPT:
+            best = best[np.argsort(totals[best], kind="stable")[:_KEPT]]
+        rows, totals = np.column_stack([rows[best], new[best]]), totals[best]
+    return rows[np.argsort(totals, kind="stable")[:most]][:, np.argsort(order)]
 
 
 def _component_costs(
     faults: FaultLocations, harms: np.ndarray, chip: Chip
 ) -> dict[tuple[int, int], np.ndarray]:
-    """For each wire or ordered pair of wires, what it would cost in each component."""
-    exposure: dict[tuple[int, ...], np.ndarray] = collections.defaultdict(lambda: np.zeros(16))
-    keys = np.column_stack([faults.wires, faults.kinds]).tolist()
-    for key, harm in zip(keys, harms * faults.amounts[:, None], strict=True):
-        exposure[tuple(key)] += harm
-    num_components = chip.rates.table.shape[1]
+    """For each pair of wires a ≤ b, what it would cost on each component, above the cheapest."""
+    rates, num_wires = chip.rates, faults.wiring.num_wires
+    num_kinds, num_components, _ = rates.table.shape
+    pairs, rows = np.unique(faults.wires @ [num_wires, 1], return_inverse=True)
+    exposure = np.zeros((len(pairs), num_kinds, 16))
+    np.add.at(exposure, (rows, faults.kinds), harms * faults.amounts[:, None])
+    totals = np.zeros((len(pairs), num_components))
+    for row, kind in np.argwhere(exposure.any(axis=2)).tolist():
+        totals[row] += rates.table[kind] @ exposure[row, kind]
     costs: dict[tuple[int, int], np.ndarray] = collections.defaultdict(
         lambda: np.zeros(num_components)
     )
-    for (a, b, kind), harm in exposure.items():
-        costs[a, b] += chip.rates.table[kind] @ harm
+    for pair, cost in zip(pairs.tolist(), on_grid(totals, bits=32), strict=True):
+        a, b = divmod(pair, num_wires)
+        costs[min(a, b), max(a, b)] += cost if a <= b else cost[rates.reverse]
+    for (a, b), cost in costs.items():
+        cost -= (cost[: len(rates.qubits)] if a == b else cost[len(rates.qubits) :]).min()
     return costs
 
 
@@ -81,10 +92,3 @@ def _shape(faults: FaultLocations, chip: Chip, sites: np.ndarray) -> nx.Graph:
             if not nx.has_path(shape, a, b):
                 shape.add_edge(a, b)
     return shape
-
-
-def _neighbour_table(chip: Chip) -> np.ndarray:
-    table = np.full((len(chip.rates.qubits), max(degree for _, degree in chip.graph.degree)), -1)
-    for site, others in chip.graph.adjacency():
-        table[site, : len(others)] = list(others)
-    return table

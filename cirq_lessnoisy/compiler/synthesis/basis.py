@@ -11,11 +11,14 @@ import math
 import numpy as np
 
 from cirq_lessnoisy.compiler.synthesis.steiner import popcount, shrink_cost
-from cirq_lessnoisy.jit import leaf_kernel
+from cirq_lessnoisy.jit import inner_kernel, leaf_kernel
+from cirq_lessnoisy.ties import SearchStream, on_grid
 
 XS, ZS, COST = 0, 1, 2
 REST, LEADER = 0, 1
+# The highest cost that fits in the cache of `shrink_cost`.
 _TOO_COSTLY = 127
+_KNEES = (2, 8, 32)
 
 
 @functools.cache
@@ -57,7 +60,7 @@ def reduce_basis(pool: np.ndarray, rank: int, recipe: np.ndarray, table: np.ndar
                     pool[row, leader] = pool[row, element]
 
 
-@leaf_kernel
+@inner_kernel
 def _sort_by_cost(pool: np.ndarray, rank: int) -> None:
     for start in range(1, rank):
         i = start
@@ -67,7 +70,7 @@ def _sort_by_cost(pool: np.ndarray, rank: int) -> None:
             i -= 1
 
 
-@leaf_kernel
+@inner_kernel
 def _multiply_out(pool: np.ndarray, rank: int, recipe: np.ndarray, table: np.ndarray) -> None:
     for element in range(rank, recipe.shape[1]):
         rest, leader = recipe[REST, element], recipe[LEADER, element]
@@ -78,9 +81,15 @@ def _multiply_out(pool: np.ndarray, rank: int, recipe: np.ndarray, table: np.nda
         pool[COST, element] = _TOO_COSTLY if hopeless else shrink_cost(xs | zs, table)
 
 
+@functools.cache
 def penalty_curve(knee: float) -> np.ndarray:
     """What a basis element of each cost adds to a code's cost: log(1 + cost/knee), rescaled.
 
     A concave curve favours finishing what is nearly done. Every curve agrees at cost 4.
     """
-    return np.log1p(np.arange(_TOO_COSTLY + 1) / knee) * np.log1p(2) / np.log1p(4 / knee)
+    return on_grid(np.log1p(np.arange(_TOO_COSTLY + 1) / knee) * np.log1p(2) / np.log1p(4 / knee))
+
+
+def draw_knee(rng: SearchStream, *, gentle: bool = False) -> int:
+    """No one curve suits every code, so each attempt draws one. `gentle` ones are straighter."""
+    return int(_KNEES[rng.integers(int(gentle), len(_KNEES))])

@@ -18,7 +18,7 @@ HALF, ROOT, DEGREE, SUPPORT, TREE, GATES, FIELDS = range(7)
 # Peels that cost this much more than a state's cheapest are not sought.
 SLACK = 3
 # Around each root, every product of this many strings is tried.
-_NEARBY_STRINGS = 8
+_NEARBY_STRINGS = 6
 
 
 @kernel
@@ -37,7 +37,8 @@ def list_peels(
     A peel costs its gates, and `coupler_worth` for each coupler that is lost with its root. Costs
     must start out infinite.
     """
-    echelon = np.empty((2, columns.shape[2]), dtype=np.int64)
+    # Padded, so that the elimination runs in whole vector instructions.
+    reduced = np.zeros((2, -(-columns.shape[2] // 8) * 8), dtype=np.int64)
     strings = np.empty((2, _NEARBY_STRINGS), dtype=np.int64)
     for state in range(len(columns)):
         wires, cheapest, cost_of = left[state], peels[state], costs[state]
@@ -49,7 +50,7 @@ def list_peels(
             loss = coupler_worth * degree
             for half in range(2):
                 count, blank = _nearby_strings(
-                    columns[state, half], tags[half], root, wires, table, echelon, strings
+                    columns[state, half], tags[half], root, wires, table, reduced, strings
                 )
                 support = tag = 0
                 for step in range(1, 1 << count):
@@ -57,7 +58,7 @@ def list_peels(
                     support ^= strings[0, factor]
                     tag ^= strings[1, factor]
                     budget = min(cost_of[-1], cost_of[0] + SLACK) - loss
-                    if not tag or popcount(support | root) - 1 >= budget:
+                    if not tag or _likely_gates(support, root, blank, table) >= budget:
                         continue
                     tree, gates = _tree(support, root, blank, wires, budget, table)
                     if tree:
@@ -89,8 +90,13 @@ def _roots(wires: int, most_degree: int, table: np.ndarray) -> int:
             wire = untried & -untried
             untried ^= wire
             rest = wires ^ wire
-            if popcount(neighbours_of(wire, table) & rest) <= most_degree:
-                roots |= wire if _component(rest & -rest, rest, table) == rest else 0
+            beside = neighbours_of(wire, table) & rest
+            if popcount(beside) <= most_degree:
+                reached = new = beside & -beside
+                while new and beside & ~reached:
+                    new = neighbours_of(new, table) & rest & ~reached
+                    reached |= new
+                roots |= 0 if beside & ~reached else wire
         most_degree += 1
     return roots
 
@@ -102,40 +108,52 @@ def _nearby_strings(
     root: int,
     wires: int,
     table: np.ndarray,
-    echelon: np.ndarray,
+    reduced: np.ndarray,
     strings: np.ndarray,
 ) -> tuple[int, int]:
     """Finds strings near the root by Gaussian elimination, taking in the nearest wires first.
 
     Writes each string's support and tag to `strings`. Returns their number, and the wires met that
-    are *blank*: their column is zero, so any string may take them in or leave them out.
+    are *blank*: their column is zero, so any string may take them in or leave them out. `reduced`
+    is room for each wire's column as the elimination goes on, and for the wires that it sums.
     """
-    rank = count = blank = tagged = 0
+    sums, supports = reduced[0], reduced[1]
+    for wire in range(len(columns)):
+        sums[wire], supports[wire] = columns[wire], 1 << wire
+    count = blank = tagged = 0
     reached = ring = root
     while ring and count < _NEARBY_STRINGS:
-        support = ring & -ring
-        ring ^= support
+        wire = _lowest(ring)
+        ring &= ring - 1
         if not ring:
             ring = neighbours_of(reached, table) & wires & ~reached
             reached |= ring
-        column = columns[_lowest(support)]
-        if not column:
+        column, support = sums[wire], supports[wire]
+        checks = column & ~tags
+        if not columns[wire]:
             blank |= support
-            continue
-        for row in range(rank):
-            checks = echelon[0, row] & ~tags
-            used = -np.int64(column & checks & -checks != 0)
-            column ^= echelon[0, row] & used
-            support ^= echelon[1, row] & used
-        if column & ~tags:
-            echelon[0, rank], echelon[1, rank] = column, support
-            rank += 1
+        elif checks:
+            for other in range(len(sums)):
+                used = -np.int64(sums[other] & checks & -checks != 0)
+                sums[other] ^= column & used
+                supports[other] ^= support & used
         # Strings without a tag are no use alone, so they must leave room for one that has it.
         elif column or tagged or count < _NEARBY_STRINGS - 2:
             strings[0, count], strings[1, count] = support, column
             tagged |= column
             count += 1
     return count if tagged else 0, blank
+
+
+@inner_kernel
+def _likely_gates(support: int, root: int, blank: int, table: np.ndarray) -> int:
+    """A guess at the gates of `_tree` that is seldom too high, and far quicker.
+
+    A wire with no neighbour in the string nearly always takes a gap of its own, at two gates.
+    """
+    wires = support | root
+    lone = wires & ~neighbours_of(wires | blank, table) if wires != root else 0
+    return popcount(wires) - 1 + (not root & (support | blank)) + 2 * popcount(lone)
 
 
 @inner_kernel
@@ -180,11 +198,13 @@ def apply_peels(
     draws: np.ndarray,
     table: np.ndarray,
     gates: np.ndarray,
+    layers: np.ndarray,
 ) -> None:
     """Applies to each state its own peel, along a spanning tree chosen by its random `draws`.
 
     Writes the CNOTs to `gates[state]`, each as the wire whose column is added and the wire that it
-    is added to. Rows past the last CNOT are left alone.
+    is added to. Rows past the last CNOT are left alone. `layers[state]` holds the layer of each
+    wire's last gate, and is brought up to date.
     """
     edges = np.empty((columns.shape[2], 2), dtype=np.int64)
     for state in range(len(columns)):
@@ -200,6 +220,9 @@ def apply_peels(
                 count = _add(own, other, parent, child, gates[state], count)
             count = _add(own, other, child, parent, gates[state], count)
             support |= 1 << parent
+        for gate in range(count):
+            a, b = gates[state, gate, 0], gates[state, gate, 1]
+            layers[state, a] = layers[state, b] = max(layers[state, a], layers[state, b]) + 1
         # The finished string may be multiplied into any other, so tags count modulo its own.
         tag = own[_lowest(root)]
         for wire in range(len(own)):

@@ -54,7 +54,8 @@ def _lighten(supports: np.ndarray) -> None:
     while improved:
         improved = False
         for i in range(len(supports)):
-            for j in range(len(supports)):
+            for j in range(i):
                 product = supports[i] ^ supports[j]
-                if product and popcount(product) < popcount(supports[i]):
-                    supports[i], improved = product, True
+                heavier = i if popcount(supports[i]) >= popcount(supports[j]) else j
+                if 0 < popcount(product) < popcount(supports[heavier]):
+                    supports[heavier], improved = product, True

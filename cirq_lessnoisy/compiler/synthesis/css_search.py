@@ -10,12 +10,13 @@ from cirq_lessnoisy.clifford.moves import Move
 from cirq_lessnoisy.clifford.paulis import X, Z
 from cirq_lessnoisy.compiler.synthesis import css_kernel
 from cirq_lessnoisy.compiler.synthesis.basis import penalty_curve
-from cirq_lessnoisy.compiler.synthesis.css_code import CssCode
+from cirq_lessnoisy.compiler.synthesis.css_code import OF_Z, CssCode
 from cirq_lessnoisy.compiler.synthesis.css_kernel import DEGREE, GATES, HALF, ROOT, SLACK
 from cirq_lessnoisy.compiler.synthesis.css_outlook import follow_logicals
 from cirq_lessnoisy.compiler.synthesis.peeling import synthesize
 from cirq_lessnoisy.compiler.synthesis.problem import SynthesisProblem
 from cirq_lessnoisy.compiler.synthesis.steiner import cost_table
+from cirq_lessnoisy.ties import SearchStream, on_grid
 
 _PEELS_PER_STATE = 8
 _OVERSAMPLING = 3
@@ -24,6 +25,12 @@ _TREES_PER_PEEL = 2
 _COUPLER, _OTHER_PEELS, _LOGICALS = 1.0, 0.5, 1.2
 # Over the last few wires those three fade out, and wires inside the patch may be finished too.
 _ENDGAME = 4
+# Each gate also brings rotations and waiting, which cost the same on any coupler. So a coupler's
+# own price counts for only this share.
+_OWN_PRICE = 0.2
+# The share of the wait price that is charged for a layer of the whole circuit, on each wire that is
+# left; and for a layer of one wire alone, which may yet run beside the others.
+_PER_COMMON_LAYER, _PER_OWN_LAYER = 0.3, 0.15
 
 
 class CssSolution(NamedTuple):
@@ -34,14 +41,14 @@ class CssSolution(NamedTuple):
 
 
 def gate_by_gate(
-    code: CssCode, graph: nx.Graph, *, width: int, knee: float, most: int, rng: np.random.Generator
+    code: CssCode, graph: nx.Graph, *, width: int, knee: float, most: int, rng: SearchStream
 ) -> list[CssSolution]:
     """Runs `synthesize` with two moves on each coupler in place of nine. Best for few strings."""
     rows = code.stabilized
-    paulis = (code.images[rows, 1] > 0) * np.where(code.halves[rows, 1, None], Z, X)
+    paulis = (code.images[rows, OF_Z] > 0) * np.where(code.halves[rows, OF_Z, None], Z, X)
     problem = SynthesisProblem(paulis, graph, css=True)
     solutions = synthesize(problem, width=width, knee=knee, peel_to=len(rows), most=most, rng=rng)
-    return [CssSolution([code.in_frames(move) for move in moves], set()) for moves in solutions]
+    return [CssSolution([code.on_own_axes(move) for move in moves], set()) for moves in solutions]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -52,20 +59,22 @@ class _PeeledStates:
         columns: See `css_kernel`.
         left: The wires that are not finished, as a mask.
         logicals: See `css_outlook`.
+        layers: For each wire, the layer of its last gate.
         outlook: The cost of the logical operators.
-        spent: The price of the gates so far.
+        spent: The price of the gates and the depth so far.
         lost: The couplers that went with the finished wires.
     """
 
     columns: np.ndarray
     left: np.ndarray
     logicals: np.ndarray
+    layers: np.ndarray
     outlook: np.ndarray
     spent: np.ndarray
     lost: np.ndarray
 
     def take(self, rows: np.ndarray) -> "_PeeledStates":
-        return _PeeledStates(*(array[rows] for array in vars(self).values()))
+        return _PeeledStates(*(array.take(rows, axis=0) for array in vars(self).values()))
 
     def scores(self, foresight: float) -> np.ndarray:
         return self.spent + foresight * (_COUPLER * self.lost + _LOGICALS * self.outlook)
@@ -74,9 +83,9 @@ class _PeeledStates:
 class WireByWire:
     """A beam search whose every step is a peel, which finishes one wire. Best for many strings.
 
-    It keeps the `width` circuits that look best by the price of their gates, the couplers that
-    they leave, and how spread out their logical operators are. Every state has a peel, so the
-    search ends after one step per stabilizer.
+    It keeps the `width` circuits that look best by the price of their gates and depth, the
+    couplers that they leave, and how spread out their logical operators are. Every state has a
+    peel, so the search ends after one step per stabilizer. For `wait_price`, see `problem`.
 
     With `any_cross_checks`, a peel may take a stabilizer of any code that differs from this one in
     its cross-checks and agrees with the peels before it. That gives far more strings to choose
@@ -90,11 +99,14 @@ class WireByWire:
         *,
         any_cross_checks: bool,
         width: int,
-        rng: np.random.Generator,
+        rng: SearchStream,
+        wait_price: float = 0.0,
     ) -> None:
-        self._code, self._width, self._rng = code, width, rng
+        self._code, self._width, self._rng, self._wait_price = code, width, rng, wait_price
         self._table = cost_table(graph, graph)
-        self._prices = nx.to_numpy_array(graph, nodelist=range(len(graph)), weight="price")
+        prices = nx.to_numpy_array(graph, nodelist=range(len(graph)), weight="price")
+        self._prices = on_grid(1 + _OWN_PRICE * (prices - 1))
+        np.fill_diagonal(self._prices, 0)  # The padding of `apply_peels` names one wire twice.
         self._columns, self._tags = code.columns(any_cross_checks=any_cross_checks)
         self._keys = rng.integers(1 << 62, size=self._columns.shape) | 1
 
@@ -102,7 +114,8 @@ class WireByWire:
         """Returns between one and `most` solutions, cheapest first."""
         everything = np.array([(1 << len(self._prices)) - 1])
         logicals = self._code.logicals()[None]
-        beam = _PeeledStates(self._columns[None], everything, logicals, *np.zeros((3, 1)))
+        layers = np.zeros((1, len(self._prices)), dtype=np.int16)
+        beam = _PeeledStates(self._columns[None], everything, logicals, layers, *np.zeros((3, 1)))
         history: list[tuple[np.ndarray, ...]] = []
         for to_go in reversed(range(len(self._code.stabilized))):
             foresight = min(1.0, to_go / _ENDGAME)
@@ -132,19 +145,29 @@ class WireByWire:
         """Each state after its own peel, and the CNOTs. Reuses the arrays of `beam`."""
         gates = np.zeros((len(peels), peels[:, GATES].max(), 2), dtype=np.int8)
         draws = self._rng.integers(1 << 16, size=gates.shape[:2])
-        css_kernel.apply_peels(beam.columns, peels, draws, self._table, gates)
+        waited = self._waiting(beam.layers, beam.left)
+        css_kernel.apply_peels(beam.columns, peels, draws, self._table, gates, beam.layers)
         left, halves = beam.left ^ peels[:, ROOT], np.ascontiguousarray(peels[:, HALF])
         follow_logicals(
             beam.logicals, halves, gates, left, penalty_curve(2), self._table, beam.outlook
         )
         spent = beam.spent + self._prices[gates[..., 0], gates[..., 1]].sum(axis=1)
+        spent += self._waiting(beam.layers, left) - waited
         lost = beam.lost + peels[:, DEGREE]
         return dataclasses.replace(beam, left=left, spent=spent, lost=lost), gates
 
+    def _waiting(self, layers: np.ndarray, left: np.ndarray) -> np.ndarray:
+        """The price of each state's depth. Without it, peels would come one after another."""
+        common = np.bitwise_count(left) * layers.max(axis=1).astype(np.int64)
+        own = layers.sum(axis=1)
+        return np.asarray(self._wait_price * (_PER_COMMON_LAYER * common + _PER_OWN_LAYER * own))
+
     def _best_distinct(self, beam: _PeeledStates, scores: np.ndarray) -> np.ndarray:
         """Peels that commute reach one state in several orders, of which one is kept."""
-        order = np.argsort(scores.round(9), kind="stable")
-        digests = ((beam.columns & ~self._tags[:, None]) * self._keys).sum(axis=(1, 2)) + beam.left
+        order = np.argsort(scores, kind="stable")
+        digests = (
+            np.einsum("shw,hw->s", beam.columns & ~self._tags[:, None], self._keys) + beam.left
+        )
         _, firsts = np.unique(digests[order], return_index=True)
         return order[np.sort(firsts)[: self._width]]
 

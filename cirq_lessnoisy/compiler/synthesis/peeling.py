@@ -10,6 +10,7 @@ from cirq_lessnoisy.compiler.synthesis.beam import BeamSearch
 from cirq_lessnoisy.compiler.synthesis.elimination import eliminate_one
 from cirq_lessnoisy.compiler.synthesis.problem import SynthesisProblem
 from cirq_lessnoisy.compiler.synthesis.steiner import MAX_WIRES
+from cirq_lessnoisy.ties import SearchStream
 
 
 def synthesize(
@@ -19,7 +20,7 @@ def synthesize(
     knee: float,
     peel_to: int,
     most: int,
-    rng: np.random.Generator,
+    rng: SearchStream,
 ) -> list[list[Move]]:
     """Returns between one and `most` lists of moves that solve the problem.
 
@@ -39,15 +40,14 @@ def synthesize(
         if searchable and len(problem.supports) <= peel_to:
             found = BeamSearch(problem, width=width, knee=knee, rng=rng).run(most)
             if found:
-                return [done + on_wires(moves) for moves, _ in found]
+                return [done + on_wires(moves) for moves in found]
         exits = _outer_wires(problem.graph)
         if not searchable:
             problem = _with_light_basis(problem)
         elif not (problem.supports[:, exits].any(axis=1) & (problem.supports.sum(1) == 1)).any():
             search = BeamSearch(problem, width=width, knee=knee, rng=rng, exits=exits)
-            if found := search.run(1):
-                moves, problem = found[0]
-                done += on_wires(moves)
+            moves, problem = search.advance()
+            done += on_wires(moves)
         moves, freed, problem = eliminate_one(problem, exits)
         done += on_wires(moves)
         del wires[freed]

@@ -8,13 +8,18 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from cirq_lessnoisy.jit import leaf_kernel
+from cirq_lessnoisy.jit import inner_kernel, leaf_kernel
 
-# A support and its cost share one int64 in the cache.
+# A support and its cost, which takes 7 bits, share one int64 in the cache.
 MAX_WIRES = 56
 
-_EXITS = 256 * MAX_WIRES // 8
+# An odd number whose bits look random, so that multiplying by it scrambles a number's high bits.
+HASH_FACTOR = 0x2545F4914F6CDD1D
+
+_BYTES = MAX_WIRES // 8
+_EXITS = 256 * _BYTES
 _CACHE = _EXITS + 1
+# A cache of this size still fits in a core's own memory.
 _MAX_CACHE_BITS = 17
 
 
@@ -24,13 +29,13 @@ def cost_table(graph: nx.Graph, exits: Iterable[int]) -> np.ndarray:
     It holds the neighbours of each possible byte of a mask, then the mask of `exits`, the wires on
     which a string may end, and then a cache.
     """
-    neighbours = np.zeros(MAX_WIRES, dtype=np.int64)
-    for wire in graph:
-        neighbours[wire] = sum(1 << other for other in graph[wire])
-    in_byte = (np.arange(256)[:, None] >> np.arange(8)) & 1
-    by_byte = np.bitwise_or.reduce(neighbours.reshape(-1, 1, 8) * in_byte, axis=2)
-    cache = np.zeros(1 << min(len(graph) + 1, _MAX_CACHE_BITS), dtype=np.int64)
-    return np.concatenate([by_byte.ravel(), [sum(1 << wire for wire in exits)], cache])
+    table = np.zeros(_CACHE + (1 << min(len(graph) + 1, _MAX_CACHE_BITS)), dtype=np.int64)
+    for wire, others in sorted(graph.adjacency()):
+        start, bit = wire // 8 * 256, 1 << wire % 8
+        mask = sum(1 << other for other in others)
+        table[start + bit : start + 2 * bit] = table[start : start + bit] | mask
+    table[_EXITS] = sum(1 << wire for wire in exits)
+    return table
 
 
 def _popcount(_context: object, value: numba.types.Integer) -> tuple[object, object]:
@@ -44,25 +49,24 @@ popcount = cast(Callable[[int], int], intrinsic(_popcount))
 def shrink_cost(support: int, table: np.ndarray) -> int:
     """One gate per edge of a Steiner tree of the support, and one more to fill each gap in it."""
     cache_mask = len(table) - _CACHE - 1
-    bucket = _CACHE + ((support * 0x2545F4914F6CDD1D) >> 40 & cache_mask)
-    if table[bucket] >> 7 != support:
+    entry = _CACHE + ((support * HASH_FACTOR) >> 40 & cache_mask)
+    if table[entry] >> 7 != support:
         cost = popcount(support) - 1 + 2 * _gaps(support, table)
-        table[bucket] = support << 7 | cost
-    return table[bucket] & 127
+        table[entry] = support << 7 | cost
+    return table[entry] & 127
 
 
-@leaf_kernel
+@inner_kernel
 def neighbours_of(mask: int, table: np.ndarray) -> int:
     """The wires that share a coupler with any wire of the mask."""
-    found, offset = 0, 0
-    while mask:
-        found |= table[offset + (mask & 255)]
-        mask >>= 8
-        offset += 256
+    found = 0
+    # Every byte, empty or not: a loop that stops early costs more in mispredicted branches.
+    for byte in range(_BYTES):
+        found |= table[256 * byte + (mask >> 8 * byte & 255)]
     return found
 
 
-@leaf_kernel
+@inner_kernel
 def _gaps(support: int, table: np.ndarray) -> int:
     """Counts the other qubits that a greedy Steiner tree needs to join the support and an exit."""
     tree = support & -support
@@ -83,7 +87,7 @@ def _gaps(support: int, table: np.ndarray) -> int:
         gaps += 1
 
 
-@leaf_kernel
+@inner_kernel
 def _step_towards(border: int, missing: int, table: np.ndarray) -> int:
     """The border qubit nearest to the missing ones; among equals, that which nears the most."""
     reach, wider = missing, missing | neighbours_of(missing, table)

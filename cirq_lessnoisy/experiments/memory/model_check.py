@@ -12,7 +12,7 @@ from typing import Any
 import cirq
 import numpy as np
 import scipy.linalg
-import scipy.stats
+import scipy.special
 
 from cirq_lessnoisy.design.circuits import arm_of
 from cirq_lessnoisy.design.design import Design
@@ -116,8 +116,10 @@ def check_model(design: Design, shots: Shots) -> ModelCheck | None:
     suspects += [fit.suspect(dephasing, "dephasing", ()), fit.suspect(fit.causes, "all", ())]
     suspects.sort(key=lambda suspect: -suspect.explained)
     # Either the whole is off, or one direction is; the second test is the sharper for one fault.
-    overall = scipy.stats.chi2.sf(fit.chi_squared, len(fit.measured))
-    single = len(suspects) * scipy.stats.chi2.sf(suspects[0].explained * fit.chi_squared, 1)
+    overall = scipy.special.chdtrc(len(fit.measured), fit.chi_squared)
+    single = len(suspects) * scipy.special.chdtrc(
+        1, max(suspects[0].explained * fit.chi_squared, 0)
+    )
     p_value = float(min(1, 2 * overall, 2 * single))
     if p_value >= _FALSE_ALARMS:
         return ModelCheck(True, p_value, ())

@@ -20,6 +20,7 @@ from cirq_lessnoisy.noise import fault_rates
 from cirq_lessnoisy.noise.bare import bare_flips
 from cirq_lessnoisy.noise.decay import decay_exponent
 from cirq_lessnoisy.noise.locations import locations_of
+from cirq_lessnoisy.ties import SearchStream
 
 _MOST_PARITIES = 160
 _SAMPLES = 30_000
@@ -63,7 +64,7 @@ def encoded_parities(design: Design, runs: Sequence[np.ndarray]) -> list[Paritie
     subsets = _small_subsets(checks + design.code.num_data)
     masks = np.array([np.isin(range(len(design.qubits)), subset) for subset in subsets], np.float32)
     readout = _readout_matrix(subsets, model.readout)
-    samples, causes = model.sample(_SAMPLES, np.random.default_rng(0)), _encoded_causes(design)
+    samples, causes = model.sample(_SAMPLES, SearchStream(0)), _encoded_causes(design)
     found = []
     for basis, zeros, ones in _by_basis(runs):
 

@@ -12,6 +12,7 @@ from cirq_lessnoisy.design.faults import fault_model
 from cirq_lessnoisy.noise.bare import bare_failure
 from cirq_lessnoisy.noise.locations import Source
 from cirq_lessnoisy.noise.scoring import failing_share, losses
+from cirq_lessnoisy.ties import SearchStream
 
 _SAMPLES = 50_000
 _FEWEST_KEPT_SAMPLES = 200
@@ -89,13 +90,13 @@ def _outcomes(design: Design, model: FaultModel) -> tuple[np.ndarray, np.ndarray
         corrections = to_index(design.corrections(to_bits(syndromes, checks)))
         quiet = np.tile(syndromes == 0, len(joint))
         return joint.ravel(), losses(corrections, len(joint)).ravel(), quiet
-    bits = model.sample(_SAMPLES, np.random.default_rng(0))
+    bits = model.sample(_SAMPLES, SearchStream(0))
     return np.full(_SAMPLES, 1 / _SAMPLES), _loss(design, bits), bits[:, :checks].max(axis=1) == 0
 
 
 def _sampled_failures(design: Design, subsets: list[frozenset[Source]]) -> list[float]:
     """Samples each source once and combines them, so that differences share their noise."""
-    rng, shots, checks = np.random.default_rng(0), _SAMPLES // 5, len(design.syndrome_qubits)
+    rng, shots, checks = SearchStream(0), _SAMPLES // 5, len(design.syndrome_qubits)
     models = {source: fault_model(design, [source]) for source in Source}
     readout = models[Source.READOUT].readout
     drawn = {
@@ -106,7 +107,7 @@ def _sampled_failures(design: Design, subsets: list[frozenset[Source]]) -> list[
     for subset in subsets:
         bits = np.bitwise_xor.reduce([drawn[source] * (source in subset) for source in Source])
         if Source.READOUT in subset:
-            bits[:, :checks] = misread(bits[:, :checks], readout, np.random.default_rng(1))
+            bits[:, :checks] = misread(bits[:, :checks], readout, SearchStream(1))
         rates.append(float(_loss(design, bits).mean()))
     return rates
 

@@ -26,6 +26,7 @@ from cirq_lessnoisy.noise.echo_choice import EchoLike
 from cirq_lessnoisy.rates import beats, percent
 from cirq_lessnoisy.storage import envelope
 from cirq_lessnoisy.terminal import html_table, printable, progress_bar, table
+from cirq_lessnoisy.ties import on_grid
 
 _FORMAT_VERSION = 1
 _SCREENING_EFFORT = 0.4
@@ -241,4 +242,4 @@ def recommend(
 
 def _rate(report: Report, objective: str) -> float:
     rate = getattr(report.prediction, objective)
-    return math.inf if rate is None else rate
+    return math.inf if rate is None else float(on_grid(rate, bits=32))

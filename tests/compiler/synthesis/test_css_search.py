@@ -8,6 +8,7 @@ from cirq_lessnoisy.clifford import encoding
 from cirq_lessnoisy.compiler import search_rounds
 from cirq_lessnoisy.compiler.synthesis.css_code import CssCode
 from cirq_lessnoisy.compiler.synthesis.css_search import WireByWire, gate_by_gate
+from cirq_lessnoisy.ties import SearchStream
 
 
 def snake(size, columns):
@@ -39,7 +40,7 @@ def assert_unencodes(code, graph, solution):
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("columns", [1, 4])
 def test_both_searches_unencode_random_pairs(seed, columns):
-    rng = np.random.default_rng(seed)
+    rng = SearchStream(seed)
     data, spares = rng.integers(1, 8), seed % 3
     pair = [
         np.hstack([np.eye(rows, dtype=int), rng.random((rows, data)) < rng.uniform(0.1, 0.7)])
@@ -60,7 +61,7 @@ def test_choosing_cross_checks_saves_gates():
     code, graph = cln.get_code("golay-23"), snake(34, 6)
     gates = {}
     for free in (False, True):
-        rng = np.random.default_rng(0)
+        rng = SearchStream(0)
         [solution] = WireByWire(
             as_css(code, 34), graph, any_cross_checks=free, width=30, rng=rng
         ).run(1)
@@ -73,7 +74,7 @@ def test_the_search_avoids_a_costly_coupler():
     code, graph = cln.get_code("hamming-15"), snake(19, 4)
 
     def uses():
-        rng = np.random.default_rng(0)
+        rng = SearchStream(0)
         search = WireByWire(as_css(code, 19), graph, any_cross_checks=True, width=50, rng=rng)
         return sum({move.a, move.b} == {9, 10} for move in search.run(1)[0].moves)
 

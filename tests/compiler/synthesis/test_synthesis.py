@@ -10,6 +10,7 @@ from cirq_lessnoisy.compiler.synthesis import peeling
 from cirq_lessnoisy.compiler.synthesis.basis import COST, product_recipe, reduce_basis
 from cirq_lessnoisy.compiler.synthesis.problem import SynthesisProblem
 from cirq_lessnoisy.compiler.synthesis.steiner import cost_table, shrink_cost
+from cirq_lessnoisy.ties import SearchStream
 
 
 def grid(rows, columns):
@@ -56,7 +57,7 @@ def test_shrink_cost_is_near_that_of_the_best_steiner_tree():
 def test_reduction_finds_the_cheapest_basis(seed):
     graph, bits = grid(2, 4), 1 << np.arange(8)
     table, recipe = cost_table(graph, graph), product_recipe(4, 100)
-    paulis = random_strings(8, 4, exact=False, rng=np.random.default_rng(seed))
+    paulis = random_strings(8, 4, exact=False, rng=SearchStream(seed))
     pool = np.zeros((3, 15), dtype=np.int64)
     pool[:2, :4] = (paulis & 1) @ bits, (paulis >> 1) @ bits
     reduce_basis(pool, 4, recipe, table)
@@ -78,7 +79,7 @@ def test_reduction_finds_the_cheapest_basis(seed):
 @pytest.mark.parametrize(("exact", "free_swaps"), [(False, False), (True, False), (False, True)])
 def test_synthesis_always_finishes(monkeypatch, searchable, shape, exact, free_swaps):
     monkeypatch.setattr(peeling, "MAX_WIRES", searchable)
-    graph, rng = grid(*shape), np.random.default_rng(searchable)
+    graph, rng = grid(*shape), SearchStream(searchable)
     for peel_to in (2, 99):
         paulis = random_strings(len(graph), 99 if exact else 5, exact=exact, rng=rng)
         problem = SynthesisProblem(paulis.copy(), graph, exact, free_swaps)
