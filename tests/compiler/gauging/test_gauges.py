@@ -11,6 +11,7 @@ from support import design, device
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.clifford import gauges, native
 from cirq_lessnoisy.gates.steps import to_tableau
+from cirq_lessnoisy.ties import SearchStream
 
 
 def with_angles(chip, draw):
@@ -66,7 +67,7 @@ def test_unknown_angles_cancel_by_symmetry():
         only_coherent(device("willow_pink")), lambda _: {"theta": 0, "phi": 0, "gate_error": 0.003}
     )
     plain, gauged = (on_the_same_qubits(blind, gauges=wanted) for wanted in (False, True))
-    rng = np.random.default_rng(0)
+    rng = SearchStream(0)
     chips = [
         with_angles(
             only_coherent(blind),
@@ -74,7 +75,14 @@ def test_unknown_angles_cancel_by_symmetry():
         )
         for _ in range(3)
     ]
-    assert sum(spoiled(gauged, c) for c in chips) < 0.4 * sum(spoiled(plain, c) for c in chips)
+
+    def failures(compiled):
+        outcomes = (exact_outcomes(compiled, device=chip) for chip in chips)
+        return sum(failure_rates(compiled, "encoded", each)[0] for each in outcomes)
+
+    # No gauge reverses ZI, IZ and ZZ at once, and the search keeps the one that fails least.
+    assert failures(gauged) < 0.4 * failures(plain)
+    assert sum(spoiled(gauged, c) for c in chips) < sum(spoiled(plain, c) for c in chips)
 
 
 def test_without_gauges_the_unencoder_is_the_encoder_backwards():
