@@ -8,6 +8,7 @@ from typing import NamedTuple, cast
 
 import cirq
 import numpy as np
+import scipy.linalg
 
 from cirq_lessnoisy.circuits.kak import SAME_ANGLE, interaction, kak
 from cirq_lessnoisy.circuits.plain_circuits import clifford_steps
@@ -17,6 +18,11 @@ NATIVE_GATES = {"cz": (cirq.CZ,), "sqrt_iswap": (cirq.SQRT_ISWAP, cirq.SQRT_ISWA
 
 _PAIR: tuple[cirq.Qid, cirq.Qid] = (cirq.LineQubit(0), cirq.LineQubit(1))
 _SWAP = cirq.unitary(cirq.SWAP)
+# A gate whose entries are this near a Clifford's is taken for it, as when a file gives π/2 to six
+# digits. That changes a probability by about 1e-12.
+_NEAR_CLIFFORD = 2.0**-20
+# A matrix that is no further off than this is exact, apart from its last bits.
+_EXACT = 2.0**-40
 # The strengths of XX, YY and ZZ in the twelve gates that are a √iSWAP between single-qubit ones.
 _LIKE_SQRT_ISWAP = [
     np.pi / 8 * np.array(signs)
@@ -43,7 +49,8 @@ def native_pieces(block: Sequence[Piece], two_qubit_gate: str, *, keep_native: b
         return _synthesized(_unitary(block).tobytes(), two_qubit_gate)
     # A general synthesis hides Cliffords behind arbitrary angles, so it must save a gate.
     literal = [part for piece in block for part in _literally(piece)]
-    if _count(block) > 1 and cirq.num_cnots_required(_unitary(block)) < _count(literal):
+    # Cirq's count is quick, and is too low rather than too high where an angle is tiny.
+    if _count(block) > 1 and cirq.num_cnots_required(_unitary(block), atol=1e-5) < _count(literal):
         return min(literal, _synthesized(_unitary(block).tobytes(), "cz"), key=_count)
     return literal
 
@@ -68,26 +75,44 @@ def _literally(piece: Piece) -> list[Piece]:
 
 @functools.lru_cache(maxsize=1024)
 def _synthesized(matrix: bytes, two_qubit_gate: str) -> list[Piece]:
-    unitary = np.frombuffer(matrix, dtype=complex).reshape(4, 4)
+    unitary, is_clifford = _made_exact(np.frombuffer(matrix, dtype=complex).reshape(4, 4))
     if two_qubit_gate != "cz":
         return _with_sqrt_iswap(unitary)
     return [
         Piece(tuple(map(_PAIR.index, op.qubits)), cirq.unitary(op), op.gate)
-        for op in _with_cz(unitary)
+        for op in _with_cz(unitary, is_clifford)
         if op.qubits
     ]
 
 
-def _with_cz(unitary: np.ndarray) -> Sequence[cirq.Operation]:
+def _made_exact(matrix: np.ndarray) -> tuple[np.ndarray, bool]:
+    """The Clifford that it is taken for, or else the nearest unitary; and which of the two it is.
+
+    This is the one place that judges nearness. The later steps each have a tolerance of their own,
+    and agree only on exact input.
+    """
+    # A Clifford's entries have squares in quarters, and phases that differ by eighths of a turn.
+    sizes = np.sqrt(np.rint(4 * np.abs(matrix) ** 2)) / 2
+    phase = np.exp(1j * np.angle(matrix.flat[np.argmax(sizes)]))
+    exact = phase * sizes * np.exp(0.25j * np.pi * np.rint(4 / np.pi * np.angle(matrix / phase)))
+    is_clifford = (
+        np.abs(exact - matrix).max() < _NEAR_CLIFFORD
+        and clifford_steps(cirq.MatrixGate(exact, unitary_check=False)(*_PAIR)) is not None
+    )
+    if not is_clifford:
+        exact = scipy.linalg.polar(matrix)[0]
+    return matrix if np.abs(exact - matrix).max() < _EXACT else exact, bool(is_clifford)
+
+
+def _with_cz(unitary: np.ndarray, is_clifford: bool) -> Sequence[cirq.Operation]:
     a, b = _PAIR
 
     def cnot(control: cirq.Qid, target: cirq.Qid) -> list[cirq.Operation]:
         return [cirq.H(target), cirq.CZ(control, target), cirq.H(target)]
 
-    if cirq.allclose_up_to_global_phase(unitary, _SWAP):
+    if is_clifford and cirq.allclose_up_to_global_phase(unitary, _SWAP):
         return [*cnot(a, b), *cnot(b, a), *cnot(a, b)]
-    # cirq.has_stabilizer_effect misses some Cliffords that are a rounding error away.
-    if clifford_steps(cirq.MatrixGate(unitary)(a, b)) is not None:
+    if is_clifford:
         # Each CZ needs only a choice of axis on both qubits; what is left is then local.
         axes = list(itertools.product((cirq.I, cirq.H, cirq.X**0.5), repeat=2))
         for choice in itertools.product(axes, repeat=cirq.num_cnots_required(unitary)):
@@ -96,14 +121,23 @@ def _with_cz(unitary: np.ndarray) -> Sequence[cirq.Operation]:
             if cirq.num_cnots_required(rest) == 0:
                 _, first, second = cirq.kron_factor_4x4_to_2x2s(rest)
                 return [*steps, cirq.MatrixGate(first)(a), cirq.MatrixGate(second)(b)]
-    if is_diagonal(unitary) and cirq.num_cnots_required(unitary) == 2:
+    parts = kak(unitary)
+    if (
+        is_diagonal(unitary)
+        and SAME_ANGLE < parts.interaction_coefficients[0] < np.pi / 4 - SAME_ANGLE
+    ):
         _, on_b, on_a, on_both = half_turns(np.diag(unitary) / unitary[0, 0])
         joint = (on_both - on_a - on_b) / 2
         phases = [cirq.Z(a) ** (on_a + joint), cirq.Z(b) ** (on_b + joint)]
         return [*phases, *cnot(a, b), cirq.Z(b) ** -joint, *cnot(a, b)]
     # Cirq takes a decomposition in place of a matrix, and then does not make its own.
     return cirq.two_qubit_matrix_to_cz_operations(
-        a, b, cast(np.ndarray, kak(unitary)), allow_partial_czs=False, clean_operations=False
+        a,
+        b,
+        cast(np.ndarray, parts),
+        allow_partial_czs=False,
+        atol=SAME_ANGLE,
+        clean_operations=False,
     )
 
 

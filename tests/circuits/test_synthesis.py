@@ -6,9 +6,12 @@ import pytest
 import scipy.linalg
 from support import device
 
+import cirq_lessnoisy as cln
 from cirq_lessnoisy.circuits.kak import kak
 from cirq_lessnoisy.circuits.rewriting import native_circuit
 from cirq_lessnoisy.circuits.rotations import phased_xz
+from cirq_lessnoisy.experiments.circuit.comparison import Comparison
+from cirq_lessnoisy.experiments.circuit.equivalence import check_equivalence
 
 PAIR = cirq.LineQubit.range(2)
 SPECIAL = [
@@ -61,3 +64,38 @@ def test_a_rotation_has_one_form():
         gate = phased_xz(unitary)
         assert cirq.allclose_up_to_global_phase(cirq.unitary(gate), unitary, atol=1e-7)
         assert repr(phased_xz(np.exp(0.3j) * nudged(unitary, 1e-13, rng))) == repr(gate)
+
+
+def near_special(seed):
+    """From rounding errors to angles that matter, and oftenest where the tolerances lie."""
+    rng = np.random.default_rng(seed)
+    size = 10 ** (rng.uniform(-10, -3) if seed % 3 == 0 else rng.uniform(-7.5, -4.5))
+    unitary = GATES[seed % len(SPECIAL)]
+    if rng.random() < 0.3:
+        return nudged(unitary, size, rng)
+    term = cirq.unitary(cirq.DensePauliString(rng.choice(["ZZ", "XX", "YY", "ZX", "ZI", "IY"])))
+    unitary = scipy.linalg.expm(1j * size * rng.choice([1, -1]) * term) @ unitary
+    return unitary.astype(np.complex64) if rng.random() < 0.2 else unitary
+
+
+@pytest.mark.parametrize("chip", ["willow_pink", "weber"])
+def test_a_gate_near_a_special_one_is_rewritten_faithfully(chip):
+    for seed in range(10 * len(SPECIAL)):
+        unitary = near_special(seed)
+        gate = cirq.MatrixGate(unitary, unitary_check=False)
+        found = native_circuit([gate.on(*PAIR)], device(chip))
+        assert sum(len(op.qubits) == 2 for op in found.all_operations()) <= 3
+        overlap = np.vdot(unitary, matrix := found.unitary(PAIR, PAIR))
+        assert abs(matrix - unitary * overlap / abs(overlap)).max() < 3e-6, seed
+
+
+@pytest.mark.parametrize("seed", range(len(SPECIAL)))
+def test_checks_hold_around_gates_near_special_ones(seed):
+    rng, (a, b) = np.random.default_rng(seed), PAIR
+    gate = cirq.MatrixGate(near_special(seed), unitary_check=False)
+    tiny = [cirq.CX(a, b), cirq.rz(10 ** rng.uniform(-6.5, -4.5))(b), cirq.CX(a, b)]
+    idle = cirq.wait(a, b, micros=3)
+    circuit = cirq.Circuit(cirq.X(a), tiny, idle, gate(a, b), idle, cirq.measure(a, b, key="m"))
+    chip = device("weber" if seed % 3 == 0 else "willow_pink")
+    protected = cln.protect(circuit, device=chip, max_aux=2, effort=0.01)
+    assert check_equivalence(Comparison.of(protected)).passed
