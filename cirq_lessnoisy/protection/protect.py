@@ -11,6 +11,7 @@ from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.protection.assembly import Assembly
 from cirq_lessnoisy.protection.data import HOPELESS
+from cirq_lessnoisy.protection.faults.uniform import is_uniform_as_written
 from cirq_lessnoisy.protection.inputs import given_circuit, opened, typical_values
 from cirq_lessnoisy.protection.plan import CheckPlan
 from cirq_lessnoisy.protection.protected import Protected
@@ -22,6 +23,10 @@ from cirq_lessnoisy.terminal import progress_bar
 
 # A rate that is printed as 0.00% or 0.01%.
 _NEGLIGIBLE_FAILURE = 1e-4
+_UNIFORM = (
+    "No checks were added, because the ideal results are uniformly random, so errors hardly change "
+    "them, and a run cannot show that the circuit worked."
+)
 
 
 def protect(
@@ -98,12 +103,14 @@ def protect(
     sections, measurements = opened(circuit, device, ignored)
     values = typical_values(circuit, sections, typical)
     operations = [*measurements, *(op for each in sections for op in each.gates + each.waits)]
+    qubits = sorted({qubit for operation in operations for qubit in operation.qubits})
+    measured = [qubit for operation in measurements for qubit in operation.qubits]
 
     with progress_bar("Choosing checks", 1, show=progress) as advance:
         layouts = candidate_layouts(
             sections,
-            sorted({qubit for operation in operations for qubit in operation.qubits}),
-            [qubit for operation in measurements for qubit in operation.qubits],
+            qubits,
+            measured,
             device,
             graph,
             cirq.ParamResolver(dict(values)),
@@ -123,7 +130,11 @@ def protect(
             advance=advance,
         )
     bare, plan = search.plan(checked=False), search.plan(checked=True)
-    if reason := _why_not(search, bare, plan, limit, min_kept):
+    effects = bare.effects
+    uniform = effects.is_uniform or (
+        effects.is_bound and is_uniform_as_written(sections, qubits, measured)
+    )
+    if reason := _UNIFORM if uniform else _why_not(search, bare, plan, limit, min_kept):
         plan = bare
 
     aux_key = "aux"
@@ -148,7 +159,7 @@ def protect(
         predicted_unprotected_failure=bare.failure,
         predicted_kept=plan.kept,
         failure_is_bound=plan.effects.is_bound,
-        failure_may_be_low=plan.effects.flips_give_right_results,
+        failure_may_be_low=plan.effects.may_be_low,
         reason=reason,
         typical=values,
     )
@@ -177,11 +188,6 @@ def _why_not(
         return "No checks were added, because max_aux is 0."
     if not search.has_free_neighbours:
         return "No checks were added, because no qubit of the circuit has a free neighbour."
-    if bare.effects.is_uniform:
-        return (
-            "No checks were added, because the ideal results are uniformly random, so flips of "
-            "bits and phases hardly change them."
-        )
     if bare.failure < _NEGLIGIBLE_FAILURE:
         return "No checks were added, because flips of bits and phases hardly change the results."
     limit = f" while {min_kept:.0%} of the shots are kept" if min_kept > 0.5 else ""

@@ -55,8 +55,8 @@ class Protected(ProtectedData):
         failure_is_bound: Whether the model counted every error that can reach a measurement as a
             failure, because it could not simulate the circuit. Both rates are then upper bounds,
             which do not show that the checks help.
-        failure_may_be_low: Whether a flipped bit can give another right result. The true rates can
-            then be many times the predicted ones.
+        failure_may_be_low: Whether the true rates can be many times the predicted ones, because
+            many results are right.
         is_hopeless: Whether the model expects an error in 95% of the shots, with checks or without.
         reason: Why there are no checks. It is empty if there are some.
         typical: The values of symbols that the choice of checks and the times assume.
@@ -120,7 +120,10 @@ class Protected(ProtectedData):
                 f"{self.predicted_kept:.0%} of the shots kept."
             )
         else:
-            lines += [printable(self.reason), f"{predicted}: {self.predicted_failure:.2%}."]
+            lines += [
+                textwrap.fill(printable(self.reason), 100),
+                f"{predicted}: {self.predicted_failure:.2%}.",
+            ]
         return "\n".join(lines + textwrap.wrap(self._caveat(), 100))
 
     @property

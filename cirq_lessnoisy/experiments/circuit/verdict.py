@@ -6,7 +6,6 @@ from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.rates import beats, percent
 
 NO_CHECKS = "No check was added, so run the circuit as it is, and keep every shot."
-_HOPELESS = "The circuit is hopeless on this chip"
 
 
 def sampled_verdict(name: str, stage: CircuitStage, *, checked: bool, predicted_gain: bool) -> str:
@@ -14,8 +13,8 @@ def sampled_verdict(name: str, stage: CircuitStage, *, checked: bool, predicted_
     rates = [rate for rate in (kept, bare, stage.corrected) if rate]
     if kept and bare and (least := min(rate.low for rate in rates)) >= HOPELESS:
         return (
-            f"{_HOPELESS}: in the {name} stage it fails over {min(least, 0.99):.0%} of the time, "
-            "with protection or without."
+            f"The circuit is hopeless on this chip: in the {name} stage it fails "
+            f"{min(least, 0.99):.0%} of the time or more, with protection or without."
         )
     if not checked:
         return NO_CHECKS
@@ -50,7 +49,8 @@ def predicted_circuit_verdict(protected: Protected) -> str:
     kept, bare = protected.predicted_failure, protected.predicted_unprotected_failure
     if protected.is_hopeless:
         return (
-            f"{_HOPELESS}: the model expects an error that can reach the results in "
+            f"The circuit is {'probably ' * protected.failure_is_bound}hopeless on this chip: the "
+            "model expects an error that can reach the results in "
             f"{min(kept, bare, 0.99):.0%} of the shots or more, and checks cannot mend that. Only "
             "results that errors do not change, such as uniformly random ones, will survive."
         )
@@ -59,8 +59,8 @@ def predicted_circuit_verdict(protected: Protected) -> str:
     unknown = "It is not known whether the protection helps"
     if protected.failure_is_bound:
         return (
-            f"{unknown}: the checks lower the share of shots with an error from {bare:.0%} to "
-            f"{kept:.0%}, but those errors may not change the results. Run both circuits, and "
+            f"{unknown}: the checks lower a bound on the failures from {bare:.0%} to "
+            f"{kept:.0%}, but the errors that they catch may be harmless. Run both circuits, and "
             "discard shots only if that gives better results."
         )
     if protected.failure_may_be_low:

@@ -61,13 +61,14 @@ class Effects:
         return not self.simulated and not self.signatures.is_clifford
 
     @property
-    def flips_give_right_results(self) -> bool:
-        """Whether a flipped bit can turn one right result into another.
+    def may_be_low(self) -> bool:
+        """Whether what the twirl leaves out can be most of the failures, as many results are right.
 
-        Such faults then cost only in second order, and coherent errors and the pull towards 0,
-        which the twirl leaves out, can cost far more.
+        Coherent errors then shift their probabilities, unless the gates are Cliffords. And where a
+        flipped bit gives another right result, the pull towards 0 can cost more than all flips.
         """
-        return not self.is_bound and min(self._harms_of_flips()) < _WHOLE_HARM
+        shifts = not self.signatures.is_clifford and self.spread > 1 - _WHOLE_HARM
+        return not self.is_bound and (shifts or min(self._harms_of_flips()) < _WHOLE_HARM)
 
     @property
     def is_uniform(self) -> bool:

@@ -36,6 +36,17 @@ def test_uniform_results_get_no_checks_at_any_size():
     assert "perhaps far too low: 0.00%" in words(protected)
 
 
+def test_a_routed_fourier_transform_of_a_basis_state_is_uniform_too():
+    steps = [cirq.X(LINE[1]), cirq.X(LINE[4])]
+    for j, qubit in enumerate(LINE):
+        steps += [cirq.CZ(qubit, LINE[i]) ** 0.5 ** (j - i) for i in range(max(j - 3, 0), j)]
+        steps.append(cirq.H(qubit))
+    protected = quickly(chain(steps), "weber")
+    assert (protected.checks, protected.failure_is_bound) == ((), True)
+    assert "uniformly random" in protected.reason
+    assert "uniformly" not in quickly(chain(cirq.H(LINE[3]), steps), "weber", max_aux=0).reason
+
+
 def test_two_upper_bounds_show_no_gain():
     turns = cirq.ry(0.3).on_each(LINE)
     protected = quickly(chain(turns, bonds(0.7), cirq.wait(*LINE, micros=1), turns))
@@ -49,7 +60,7 @@ def test_a_hopeless_circuit_is_called_so_and_keeps_its_shots():
     turns = cirq.ry(1.3).on_each(LINE)
     protected = quickly(chain([[turns, bonds(0.7), cirq.wait(*LINE, micros=5)]] * 4, turns))
     assert (protected.is_hopeless, protected.checks, protected.predicted_kept) == (True, (), 1)
-    assert "The circuit is hopeless on this chip" in words(protected)
+    assert "The circuit is probably hopeless on this chip" in words(protected)
 
 
 def test_a_stored_circuit_with_checks_can_be_hopeless_too():
@@ -79,6 +90,9 @@ def test_the_model_says_when_it_can_be_far_too_low():
     assert cln.predict(protected).may_be_low
     assert simulated.low > 2 * protected.predicted_failure
     assert "Predicted failures, perhaps far too low" in str(protected)
+    hopping = [cirq.ISWAP(a, b) ** 0.2 for a, b in itertools.pairwise(qubits)]
+    conserving = cirq.Circuit(cirq.X(qubits[0]), hopping)
+    assert quickly(conserving, measure_all=True, max_aux=0).failure_may_be_low
     one_answer = quickly(waiting_pair())
     assert "The model predicts that the protection helps" in words(one_answer)
     assert "It is not known" in words(dataclasses.replace(one_answer, failure_may_be_low=True))
