@@ -5,9 +5,27 @@ from typing import Any
 
 import cirq
 import numpy as np
+import sympy
 
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.gates.waits import has_unit_symbol, with_plain_waits
+
+
+class Substitution(cirq.ParamResolver):
+    """Replaces symbols once, by name. Cirq's resolver fails on a power that keeps a symbol."""
+
+    def value_of(self, value: Any, recursive: bool = True) -> Any:
+        if not isinstance(value, sympy.Expr):
+            return super().value_of(value, recursive)
+        given: Any = self.param_dict
+        found = value.xreplace(
+            {
+                s: sympy.sympify(given[s.name], strict=True)
+                for s in value.free_symbols
+                if s.name in given
+            }
+        )
+        return found if found.free_symbols else float(found)
 
 
 def values_by_name(circuit: cirq.AbstractCircuit, values: Mapping[Any, Any]) -> dict[str, Any]:
@@ -29,7 +47,7 @@ def resolved(circuit: cirq.AbstractCircuit, values: Mapping[str, Any]) -> cirq.C
         return circuit
     try:
         with np.errstate(all="raise", under="ignore"):
-            result = cirq.resolve_parameters(circuit, dict(values))
+            result = cirq.resolve_parameters(circuit, Substitution(dict(values)))
             for op in result.all_operations():
                 if len(op.qubits) == 1 and not np.isfinite(cirq.unitary(op, 0)).all():
                     raise OverflowError

@@ -13,6 +13,7 @@ import numpy as np
 import sympy
 
 from cirq_lessnoisy.devices.device_map import DeviceMap, qubit_label
+from cirq_lessnoisy.gates.parameters import Substitution
 from cirq_lessnoisy.gates.waits import with_plain_waits
 from cirq_lessnoisy.interop.formulas import to_qasm
 from cirq_lessnoisy.interop.pulses import exponents, pulses
@@ -94,8 +95,8 @@ def experiment_qasm(
         lines.append("opaque delay(nanoseconds) a;")
     if inputs:
         lines += [f"input float[64] {name};" for name in inputs.values()]
-        renamed = {old: sympy.Symbol(new) for old, new in inputs.items() if old != new}
-        circuit = cirq.resolve_parameters(with_plain_waits(circuit), renamed, recursive=False)
+        renamed: Any = {old: sympy.Symbol(new) for old, new in inputs.items() if old != new}
+        circuit = cirq.resolve_parameters(with_plain_waits(circuit), Substitution(renamed))
     if not physical:
         lines.append(_register("q", len(qubits), version, quantum=True))
     for operation in circuit[-1]:

@@ -7,6 +7,7 @@ import cirq
 import sympy
 
 from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.gates.parameters import Substitution
 from cirq_lessnoisy.interop.qasm_reader.program import circuit_from_qasm
 from cirq_lessnoisy.text import errors_naming
 
@@ -41,11 +42,15 @@ def circuit_from_qiskit(
         )
     # Qiskit renames what OpenQASM does not allow, such as θ[0], and declares all in their order.
     inputs = re.findall(r"^input \S+ (\S+);$", text, re.M)
-    symbols = {old: sympy.Symbol(p.name) for old, p in zip(inputs, circuit.parameters, strict=True)}
+    symbols: Any = {
+        old: sympy.Symbol(p.name) for old, p in zip(inputs, circuit.parameters, strict=True)
+    }
     registers = re.findall(r"^bit\[\d+\] (\S+);$", text, re.M)
     keys = {
         old: register.name
         for old, register in zip(registers, circuit.cregs, strict=False)
         if cirq.MEASUREMENT_KEY_SEPARATOR not in register.name
     }
-    return cirq.with_measurement_key_mapping(cirq.resolve_parameters_once(read, symbols), keys)
+    return cirq.with_measurement_key_mapping(
+        cirq.resolve_parameters(read, Substitution(symbols)), keys
+    )

@@ -16,7 +16,7 @@ from cirq_lessnoisy.circuits.sections import Section, split
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.gates.composites import brief, is_encoder
-from cirq_lessnoisy.gates.parameters import resolved, values_by_name
+from cirq_lessnoisy.gates.parameters import Substitution, resolved, values_by_name
 from cirq_lessnoisy.gates.waits import duration_of
 from cirq_lessnoisy.interop.circuit_files import read_circuit, with_all_measured
 from cirq_lessnoisy.interop.qiskit_input import circuit_from_qiskit, is_qiskit_circuit
@@ -114,7 +114,7 @@ def typical_values(
         values,
     )
     for wait in (wait for section in sections for wait in section.waits):
-        duration = cirq.resolve_parameters(duration_of(wait), dict(values))
+        duration = cirq.resolve_parameters(duration_of(wait), Substitution(dict(values)))
         if missing := sorted(cirq.parameter_names(duration)):
             unit = cirq.resolve_parameters(duration, dict.fromkeys(missing, 1.0)).total_nanos()
             value = _ASSUMED_WAIT_NS / float(unit) if unit > 0 else 1.0

@@ -9,6 +9,7 @@ import cirq
 from cirq_lessnoisy.design.options import checked_effort, qubits_on
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import InputError, whole_number
+from cirq_lessnoisy.gates.parameters import Substitution
 from cirq_lessnoisy.protection.assembly import Assembly
 from cirq_lessnoisy.protection.data import HOPELESS
 from cirq_lessnoisy.protection.faults.uniform import is_uniform_as_written
@@ -113,7 +114,7 @@ def protect(
             measured,
             device,
             graph,
-            cirq.ParamResolver(dict(values)),
+            Substitution(dict(values)),
             ignored=ignored,
             max_aux=limit,
             effort=effort,

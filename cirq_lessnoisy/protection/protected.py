@@ -121,7 +121,7 @@ class Protected(ProtectedData):
             )
         else:
             lines += [
-                textwrap.fill(printable(self.reason), 100),
+                printable(self.reason),
                 f"{predicted}: {self.predicted_failure:.2%}.",
             ]
         return "\n".join(lines + textwrap.wrap(self._caveat(), 100))

@@ -7,6 +7,7 @@ import cirq
 import cirq_google
 import numpy as np
 import pytest
+import qiskit
 import sympy
 import tunits
 from protection_support import quickly
@@ -61,6 +62,24 @@ def test_a_formula_is_read_back_from_openqasm(tmp_path, formula):
     (tmp_path / "c.qasm").write_text(f"input float t; rz({to_qasm(formula)}) $0;")
     [gate] = cirq.resolve_parameters(cln.read_circuit(tmp_path / "c.qasm"), {"t": -0.6})[0]
     assert gate.gate.exponent * math.pi == pytest.approx(float(formula.subs(T, -0.6)))
+
+
+def test_a_power_of_a_symbol_survives_renaming_and_values_for_the_others(tmp_path):
+    u = sympy.Symbol("u")
+    circuit = cirq.Circuit(cirq.X(A) ** (u * T**2), cirq.CZ(A, B) ** (1 / T), MEASURE)
+    protected = quickly(circuit, max_aux=0, typical={"u": 2})
+    written = cln.read_circuit(protected.save(tmp_path / "safe.qasm")["protected"])
+    found = distribution(written, {"m_u": 2, "m_t": 0.5}, "m")
+    assert found == pytest.approx([0.5, 0, 0.5, 0], abs=1e-6)
+    assert cln.plot_timeline(protected).get_xlabel()
+
+
+def test_qiskits_functions_of_a_parameter():
+    angle, theirs = qiskit.circuit.Parameter("θ[0]"), qiskit.QuantumCircuit(1)
+    theirs.rx((angle.abs() ** 0.5).arcsin() * 2, 0)
+    protected = quickly(theirs, max_aux=0, measure_all=True)
+    found = distribution(protected.circuit, {"θ[0]": -0.3}, "meas")
+    assert found == pytest.approx([0.7, 0.3], abs=1e-6)
 
 
 def test_a_function_that_no_file_holds_is_named(tmp_path):
