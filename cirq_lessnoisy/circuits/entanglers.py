@@ -1,4 +1,7 @@
-"""One or two native two-qubit gates, seen as one gate in a standard form."""
+"""One or two native two-qubit gates, seen as one gate in a standard form.
+
+That form is a CZ, or else rotations about ZZ, YY and XX, so it is plain which Paulis pass the gate.
+"""
 
 import dataclasses
 import functools
@@ -9,7 +12,7 @@ import numpy as np
 
 from cirq_lessnoisy.circuits.kak import kak
 from cirq_lessnoisy.circuits.rotations import IDENTITY, PAULIS, TO_Z, TOLERANCE
-from cirq_lessnoisy.clifford.paulis import X, Y, Z
+from cirq_lessnoisy.clifford.paulis import XX, YY, ZZ, X
 from cirq_lessnoisy.devices.calibration import CouplerCalibration
 from cirq_lessnoisy.noise.block_errors import angles_of, error_unitaries, pauli_amplitudes
 
@@ -60,12 +63,12 @@ def standard_form(gates: Sequence[cirq.Gate], between: GatePair = _NOTHING) -> E
     parts = kak(played)
     strengths = parts.interaction_coefficients
     # The strongest term is XX, which Hadamards turn into ZZ.
-    axes = tuple(5 * p for p, s in zip((Z, Y, X), strengths, strict=True) if abs(s) > TOLERANCE)
+    axes = tuple(p for p, s in zip((ZZ, YY, XX), strengths, strict=True) if abs(s) > TOLERANCE)
     last = TO_Z[X]
     if len(axes) == 1 and abs(strengths[0] - np.pi / 4) < TOLERANCE:
         axes, last = (), np.diag([1, 1j]) @ last
     elif not axes:
-        axes = (5 * Z,)
+        axes = (ZZ,)
     a, b = parts.single_qubit_operations_before
     before = (a.conj().T @ TO_Z[X], b.conj().T @ TO_Z[X])
     a, b = parts.single_qubit_operations_after

@@ -76,18 +76,18 @@ def time_steps(
     return list(kept.values())
 
 
-def _refuse_if_dynamic(bare: cirq.Operation, measured: Set[cirq.Qid]) -> None:
-    if isinstance(bare, cirq.ClassicallyControlledOperation):
+def _refuse_if_dynamic(op: cirq.Operation, measured: Set[cirq.Qid]) -> None:
+    if isinstance(op, cirq.ClassicallyControlledOperation):
         raise InputError(
-            f"{brief(bare)} is classically controlled; Google's processors measure only at the "
+            f"{brief(op)} is classically controlled; Google's processors measure only at the "
             "end. Use a quantum control, or apply corrections in software."
         )
-    if isinstance(bare.gate, cirq.ResetChannel):
+    if isinstance(op.gate, cirq.ResetChannel):
         raise InputError(
-            f"{brief(bare)} is a reset of a qubit that has been used, and only unitary gates, "
+            f"{brief(op)} is a reset of a qubit that has been used, and only unitary gates, "
             "waits and final measurements can be compiled. Use a fresh qubit."
         )
-    if again := measured & set(bare.qubits):
+    if again := measured & set(op.qubits):
         raise InputError(
             f"The circuit acts on {min(again)} after measuring it; Google's processors measure "
             "only at the end. Move the measurement there, and apply corrections in software."
@@ -109,57 +109,57 @@ def _open(operation: cirq.Operation, ignored: Collection[Hashable]) -> list[Time
     def is_timed(part: cirq.Operation) -> bool:
         return is_wait(part) or is_encoder(part)
 
-    bare = operation.untagged
-    if is_timed(bare) or isinstance(bare.gate, cirq.MeasurementGate | cirq.ResetChannel):
+    untagged = operation.untagged
+    if is_timed(untagged) or isinstance(untagged.gate, cirq.MeasurementGate | cirq.ResetChannel):
         return [[operation]]
-    if isinstance(bare, cirq.ClassicallyControlledOperation):
+    if isinstance(untagged, cirq.ClassicallyControlledOperation):
         return [[operation]]
-    _refuse_by_kind(bare)
-    inner = composites.conditional_part(bare)
+    _refuse_by_kind(untagged)
+    inner = composites.conditional_part(untagged)
     if inner is not None and holds(inner, is_ignored):
         raise InputError(
-            f"{brief(bare)} controls a gate with an ignored tag, and cannot run unless that gate "
-            "is rewritten. Remove the tag or the control."
+            f"{brief(untagged)} controls a gate with an ignored tag, and cannot run unless that "
+            "gate is rewritten. Remove the tag or the control."
         )
-    if _is_small_unitary(bare) and not (
-        holds(bare, lambda op: is_timed(op) or is_ignored(op))
-        or (is_ignored(operation) and composites.only_groups_gates(bare))
+    if _is_small_unitary(untagged) and not (
+        holds(untagged, lambda part: is_timed(part) or is_ignored(part))
+        or (is_ignored(operation) and composites.only_groups_gates(untagged))
     ):
         return [[operation] if operation.qubits else []]
 
-    rotations: Any = symbolic_parts(bare)
+    rotations: Any = symbolic_parts(untagged)
     if rotations and is_ignored(operation):
-        raise _cannot_open(bare)
-    parts = rotations or composites.parts(bare)
+        raise _cannot_open(untagged)
+    parts = rotations or composites.parts(untagged)
     if parts is None:
-        raise _cannot_open(bare)
-    if borrowed := {qubit for part in parts for qubit in part.qubits} - set(bare.qubits):
+        raise _cannot_open(untagged)
+    if borrowed := {qubit for part in parts for qubit in part.qubits} - set(untagged.qubits):
         raise InputError(
-            f"{brief(bare)} borrows {len(borrowed)} more qubits when it is decomposed. Decompose "
-            "it first, and name them with cirq.map_clean_and_borrowable_qubits."
+            f"{brief(untagged)} borrows {len(borrowed)} more qubits when it is decomposed. "
+            "Decompose it first, and name them with cirq.map_clean_and_borrowable_qubits."
         )
     parts = composites.inheriting(parts, [tag for tag in operation.tags if tag in ignored])
-    if isinstance(bare, cirq.CircuitOperation) or (inner is None and holds(bare, is_timed)):
+    if isinstance(untagged, cirq.CircuitOperation) or (inner is None and holds(untagged, is_timed)):
         return _open_moments(cirq.Circuit(parts), ignored)
     opened = (step for part in cirq.flatten_to_ops(parts) for step in _open(part, ignored))
     return [[part for step in opened for part in step]]
 
 
-def _is_small_unitary(bare: cirq.Operation) -> bool:
-    if bare.gate is None or len(bare.qubits) > 2 or isinstance(bare.gate, cirq.RandomGateChannel):
+def _is_small_unitary(op: cirq.Operation) -> bool:
+    if op.gate is None or len(op.qubits) > 2 or isinstance(op.gate, cirq.RandomGateChannel):
         return False
-    if cirq.is_parameterized(bare):
-        return len(bare.qubits) <= 1 and not cirq.is_measurement(bare)
-    return cirq.has_unitary(bare)
+    if cirq.is_parameterized(op):
+        return len(op.qubits) <= 1 and not cirq.is_measurement(op)
+    return cirq.has_unitary(op)
 
 
-def _refuse_by_kind(bare: cirq.Operation) -> None:
+def _refuse_by_kind(op: cirq.Operation) -> None:
     """Refuses what Cirq would open wrongly, or with an error of its own."""
-    if isinstance(bare, cirq.CircuitOperation):
-        _check_repetitions(bare)
-    if isinstance(bare.gate, cirq.PauliMeasurementGate):
-        raise _cannot_open(bare)
-    composites.refuse_conditional_wait(bare)
+    if isinstance(op, cirq.CircuitOperation):
+        _check_repetitions(op)
+    if isinstance(op.gate, cirq.PauliMeasurementGate):
+        raise _cannot_open(op)
+    composites.refuse_conditional_wait(op)
 
 
 def _check_repetitions(subcircuit: cirq.CircuitOperation) -> None:
@@ -181,31 +181,31 @@ def _check_repetitions(subcircuit: cirq.CircuitOperation) -> None:
 
 
 def _unrolled_size(operation: cirq.Operation) -> int:
-    bare = operation.untagged
-    if not isinstance(bare, cirq.CircuitOperation) or composites.is_open_ended(bare):
+    untagged = operation.untagged
+    if not isinstance(untagged, cirq.CircuitOperation) or composites.is_open_ended(untagged):
         return 1
-    once = sum(map(_unrolled_size, bare.circuit.all_operations()))
-    return abs(int(bare.repetitions)) * max(once, 1)
+    once = sum(map(_unrolled_size, untagged.circuit.all_operations()))
+    return abs(int(untagged.repetitions)) * max(once, 1)
 
 
-def _cannot_open(bare: cirq.Operation) -> InputError:
-    if cirq.is_measurement(bare):
+def _cannot_open(op: cirq.Operation) -> InputError:
+    if cirq.is_measurement(op):
         return InputError(
-            f"{brief(bare)} is not a cirq.measure, which is all that Google's processors have. "
+            f"{brief(op)} is not a cirq.measure, which is all that Google's processors have. "
             "Turn the qubits to the Z basis and measure them there."
         )
-    if cirq.is_parameterized(bare) and len(bare.qubits) > 1:
+    if cirq.is_parameterized(op) and len(op.qubits) > 1:
         return InputError(
-            f"{brief(bare)} has a symbol, so it must be rewritten as rotations of single qubits, "
+            f"{brief(op)} has a symbol, so it must be rewritten as rotations of single qubits, "
             "and has no such decomposition or an ignored tag. Resolve it first, with "
             "cirq.resolve_parameters."
         )
-    if cirq.has_unitary(bare):
+    if cirq.has_unitary(op):
         return InputError(
-            f"{brief(bare)} acts on {len(bare.qubits)} qubits and has no decomposition. Write it "
+            f"{brief(op)} acts on {len(op.qubits)} qubits and has no decomposition. Write it "
             "as gates on one or two qubits."
         )
     return InputError(
-        f"{brief(bare)} cannot run on Google's processors, which take unitary gates, waits and "
+        f"{brief(op)} cannot run on Google's processors, which take unitary gates, waits and "
         "final measurements. Add noise after placing, and apply corrections in software."
     )

@@ -27,6 +27,8 @@ _SIGNS = np.array(
 _CUT = np.exp(0.1234j)
 # Of four numbers that add up to 1 or more, one is above this, and no usual gate has one near it.
 _LARGE_ENOUGH = 0.23
+# Strengths are rounded to 1e-12, which hides their last bits and is far below `SAME_ANGLE`.
+_STRENGTH_BITS = 40
 
 
 def kak(unitary: np.ndarray, margin: float = SAME_ANGLE) -> cirq.KakDecomposition:
@@ -43,7 +45,7 @@ def kak(unitary: np.ndarray, margin: float = SAME_ANGLE) -> cirq.KakDecompositio
     left = (magic @ vectors * np.exp(-1j * np.pi * angles)).real
     if np.linalg.det(left) < 0:
         left[:, 0], angles[0] = -left[:, 0], angles[0] + 1
-    x, y, z = np.pi * on_grid(_SIGNS @ angles / 4, bits=40)
+    x, y, z = np.pi * on_grid(_SIGNS @ angles / 4, bits=_STRENGTH_BITS)
     inner = cirq.kak_canonicalize_vector(x, y, z, atol=margin)
     first, last = _factors(vectors.T), _factors(left)
     before, after = inner.single_qubit_operations_before, inner.single_qubit_operations_after

@@ -14,11 +14,12 @@ import numpy as np
 from cirq_lessnoisy.circuits.entanglers import Entangler
 from cirq_lessnoisy.circuits.rotations import (
     IDENTITY,
+    CliffordPart,
     clifford_part,
     keeps_z_axis,
     z_rotation_after,
 )
-from cirq_lessnoisy.clifford.paulis import X, Z
+from cirq_lessnoisy.clifford.paulis import ZZ, X, Z
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -63,7 +64,7 @@ class Node:
 
     @property
     def is_diagonal(self) -> bool:
-        return not self.pauli & X and set(self.axes) <= {Z if len(self.wires) == 1 else Z + 4 * Z}
+        return not self.pauli & X and set(self.axes) <= {Z if len(self.wires) == 1 else ZZ}
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -100,7 +101,7 @@ class LayeredCircuit:
         return self.nodes[segment // 2].rotations[segment % 2]
 
     @functools.cached_property
-    def clifford_parts(self) -> dict[int, tuple[str, tuple[int, ...]]]:
+    def clifford_parts(self) -> dict[int, CliffordPart]:
         """`rotations.clifford_part` of each segment's rotation."""
         return {s: clifford_part(self.rotation(s)) for s, _, _ in self.segments()}
 

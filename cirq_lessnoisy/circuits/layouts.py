@@ -1,4 +1,4 @@
-"""Routes a circuit with Cirq's router, and lists the places on a chip where the result fits."""
+"""Routes a circuit for `protect`, and lists the places on a chip where the result fits."""
 
 import collections
 import dataclasses
@@ -114,6 +114,7 @@ def _close_together(
     """Anneals the sum over the gates of the distance between their qubits."""
     centre = min(distances, key=lambda qubit: (sum(distances[qubit].values()), qubit))
     sites = sorted(distances, key=lambda qubit: (distances[centre][qubit], qubit))
+    # As many free qubits as used ones, and a few more for a small circuit, leave room to move.
     sites = sites[: 2 * len(needed) + 4]
     apart = [[distances[a][b] for b in sites] for a in sites]
     logical = list(needed)

@@ -1,4 +1,4 @@
-"""Any user's circuit in terms that every simulator and file can take."""
+"""Any user's circuit as small unitaries for a simulator or a file, and its Cliffords for Stim."""
 
 import functools
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ import cirq
 import numpy as np
 import stim
 
+# In qubits. A Toffoli stays whole, and wider gates are decomposed.
 _WIDEST_MATRIX = 3
 
 

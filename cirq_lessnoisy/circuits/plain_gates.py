@@ -1,4 +1,4 @@
-"""Brings a user's operations into the few forms that `lower` takes."""
+"""Brings a user's operations into the few forms that `lowering.lower` takes."""
 
 from collections.abc import Collection, Hashable
 

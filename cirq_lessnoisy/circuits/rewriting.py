@@ -1,4 +1,4 @@
-"""Gates as native moments, where no check has to be fitted between them."""
+"""Lowers gates and writes them as native moments in one call, where no checks go between them."""
 
 from collections.abc import Collection, Hashable, Iterable
 

@@ -7,7 +7,7 @@ import cmath
 import functools
 import math
 from collections.abc import Callable
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import cirq
 import numpy as np
@@ -27,6 +27,8 @@ TO_Z_NAME = {X: "H", Z: "I", Y: "H_YZ"}
 
 # An angle this small changes a probability by 1e-10. Angles in single precision are off by less.
 TOLERANCE = 1e-5
+# A matrix entry below this is the rounding error of a product of gates.
+ZERO_ENTRY = 1e-9
 # Rounding is coarse enough to hide the last bits, and fine enough to change no probability by 1e-7.
 _ANGLE_BITS, _ENTRY_BITS, _EXPONENT_DIGITS = 36, 30, 8
 
@@ -81,7 +83,7 @@ def z_rotation(angle: float) -> np.ndarray:
 
 
 def is_diagonal(unitary: np.ndarray) -> bool:
-    return bool(np.abs(unitary - np.diag(np.diag(unitary))).max() < 1e-9)
+    return bool(np.abs(unitary - np.diag(np.diag(unitary))).max() < ZERO_ENTRY)
 
 
 def keeps_z_axis(unitary: np.ndarray) -> bool:
@@ -105,22 +107,29 @@ _CLIFFORDS = np.array(
 )
 
 
-@cached_by_value
-def clifford_part(unitary: np.ndarray) -> tuple[str, tuple[int, ...]]:
-    """Writes a gate as a remainder followed by a Clifford.
+class CliffordPart(NamedTuple):
+    """A gate as a remainder followed by a Clifford.
 
-    Returns:
-        The Clifford's name in Stim, and the remainder's axes. A Pauli passes the remainder if it
-        commutes with all of them: there are none if the gate is a Clifford, one if the remainder
-        is a rotation about a Pauli, and otherwise two, which let nothing pass.
+    Attributes:
+        name: The Clifford's name in Stim.
+        axes: A Pauli passes the remainder if it commutes with all of these. There are none if the
+            gate is a Clifford, one if the remainder is a rotation about a Pauli, and otherwise two,
+            which let nothing pass.
     """
+
+    name: str
+    axes: tuple[int, ...]
+
+
+@cached_by_value
+def clifford_part(unitary: np.ndarray) -> CliffordPart:
     rotation = transfer_matrix(unitary)
     passing = [p for p in (X, Z, Y) if np.sort(np.abs(rotation[:, p]))[-2] < TOLERANCE]
     overlaps = (_CLIFFORDS * rotation).sum(axis=1)
-    # An axis that passes must be mapped exactly, so it outweighs the other two.
+    # An axis that passes must be mapped exactly, so its weight is beyond the other two's.
     nearest = np.argmax(on_grid(overlaps.sum(axis=1) + 10 * overlaps[:, passing].sum(axis=1)))
     axes = () if len(passing) > 1 else tuple(passing) or (X, Z)
-    return _NAMES[nearest], axes
+    return CliffordPart(_NAMES[nearest], axes)
 
 
 @functools.cache

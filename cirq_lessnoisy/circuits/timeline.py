@@ -7,7 +7,7 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.circuits.entanglers import Entangler
-from cirq_lessnoisy.circuits.rotations import IDENTITY, PAULIS, phased_xz
+from cirq_lessnoisy.circuits.rotations import IDENTITY, PAULIS, ZERO_ENTRY, phased_xz
 from cirq_lessnoisy.clifford.paulis import X
 from cirq_lessnoisy.devices.device_map import DeviceMap
 
@@ -87,10 +87,10 @@ class Timeline:
             gates = []
             for qubit in sorted(cycle.rotations.keys() | (blocked & carried.keys())):
                 rotation = cycle.rotations.get(qubit, IDENTITY) @ carried.pop(qubit, IDENTITY)
-                diagonal = abs(rotation[0, 1]) < 1e-9
+                diagonal = abs(rotation[0, 1]) < ZERO_ENTRY
                 if diagonal and qubit not in blocked:
                     carried[qubit] = rotation
-                elif not diagonal or abs(rotation[0, 0] - rotation[1, 1]) > 1e-9:
+                elif not diagonal or abs(rotation[0, 0] - rotation[1, 1]) > ZERO_ENTRY:
                     gates.append(phased_xz(rotation).on(qubit))
             written.moments.extend(map(cirq.Moment, filter(None, (gates, cycle.operations))))
             written.starts.append(len(written.moments))

@@ -4,6 +4,8 @@ import numpy as np
 
 # A single-qubit Pauli is its x bit plus twice its z bit, so that multiplication is XOR.
 X, Z, Y = 1, 2, 3
+# A Pauli pair, with a on the first qubit and b on the second, is a + 4·b.
+XX, ZZ, YY = (pauli + 4 * pauli for pauli in (X, Z, Y))
 NAMES = "IXZY"
 BASES = ("X", "Y", "Z")
 
@@ -15,6 +17,6 @@ def flipped_results(paulis: np.ndarray, basis: str) -> np.ndarray:
 
 
 def anticommute(first: int, second: int) -> bool:
-    """For Paulis on one or two qubits. One on two qubits is numbered a + 4·b."""
+    """For two Paulis, or two Pauli pairs."""
     exchanged = (second & 0b0101) << 1 | second >> 1 & 0b0101
     return bool((first & exchanged).bit_count() & 1)

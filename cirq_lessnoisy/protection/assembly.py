@@ -158,6 +158,7 @@ class Assembly:
         for wire in wires:
             if wire >= self._layered.num_wires and wire not in self._free:
                 self._rotate(start, wire, TO_Z[X])
+        # A gauge is the Pauli pair after the CZ.
         after = (gauge % 4, gauge // 4)
         # The gauge's Paulis, carried backwards through the CZ.
         before = (after[0] ^ Z * (after[1] & X), after[1] ^ Z * (after[0] & X))

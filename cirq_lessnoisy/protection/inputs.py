@@ -21,6 +21,7 @@ from cirq_lessnoisy.gates.waits import duration_of
 from cirq_lessnoisy.interop.circuit_files import read_circuit, with_all_measured
 from cirq_lessnoisy.interop.qiskit_input import circuit_from_qiskit, is_qiskit_circuit
 
+# For a wait whose symbol has no typical value: long enough that checks around it usually pay.
 _ASSUMED_WAIT_NS = 1000.0
 
 

@@ -48,8 +48,8 @@ class CheckPlan:
         effects: The circuit, and the harm of its faults.
         qubits: The qubit of each wire, then of each auxiliary, used or not.
         taps: In order of time.
-        modes: See `Tally.segment_modes`.
-        supports: See `Tally.supports`.
+        modes: For each segment, the mode in which its qubit waits. See `Tally.segment_modes`.
+        supports: For each segment, the checks that have an X and a Z on it, as two words of bits.
         harmed: −log of the chance that no fault harms a kept shot.
         failure: The predicted failure rate of the kept shots.
         kept: The predicted share of them.
@@ -72,7 +72,7 @@ class CheckPlan:
 
 
 def tap_faults(taps: Sequence[Tap]) -> Iterator[list[list[LocalPauli]]]:
-    """For each tap, the Paulis on the data that equal each of the 16 faults just after it."""
+    """For each tap, the Paulis on the data that equal each Pauli pair just after it."""
     so_far: dict[int, list[LocalPauli]] = {}
     for tap in taps:
         if tap.joins_auxiliaries:

@@ -21,6 +21,10 @@ from cirq_lessnoisy.ties import on_grid
 _CAUGHT_WEIGHT = 0.1
 # An amplitude whose error is one in a million.
 _NEGLIGIBLE = 1e-3
+# A second pass lets the first taps answer the gauges that the later ones chose.
+_GAUGE_PASSES = 2
+# An X or Y in a gauge often merges into a pulse that is there anyway, so it costs part of a gate.
+_PULSE_WEIGHT = 0.25
 
 
 def events(plan: CheckPlan) -> list[tuple[int, int | Tap]]:
@@ -48,8 +52,9 @@ class PlanCliffords:
         def rotate(segment: int, wire: int) -> None:
             if segment not in rotated:
                 rotated.add(segment)
-                lines.append(f"{layered.clifford_parts[segment][0]} {wire}")
+                lines.append(f"{layered.clifford_parts[segment].name} {wire}")
 
+        # The circuit, cut after each tap's CZ.
         self._pieces = []
         for _, event in events(plan):
             if isinstance(event, Tap):
@@ -99,10 +104,10 @@ class PlanCliffords:
         totals: dict[object, complex] = collections.defaultdict(complex)
         for term in itertools.chain(*terms):
             totals[term.key] += term.amplitude
-        for index in [*range(len(terms))] * 2:
+        for index in [*range(len(terms))] * _GAUGE_PASSES:
             tap = self._plan.taps[index]
             a, b = (device.qubits[self._plan.qubits[w]].gate_error for w in (tap.aux, tap.wire))
-            costs = np.array([a * (g & X) + b * (g // 4 & X) for g in range(16)]) / 4
+            costs = np.array([a * (g & X) + b * (g // 4 & X) for g in range(16)]) * _PULSE_WEIGHT
             for term in terms[index]:
                 totals[term.key] -= GAUGE_SIGNS[chosen[index], term.pair] * term.amplitude
                 sums = totals[term.key] + GAUGE_SIGNS[:, term.pair] * term.amplitude

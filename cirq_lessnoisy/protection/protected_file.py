@@ -41,6 +41,8 @@ QASM_FORMATS = ("qasm2", "qasm3")
 _KIND = "protected"
 _FORMAT_VERSION = 2
 _SUFFIX = ".protected.json"
+# 256 MB, far more than any circuit that a processor can play.
+_MAX_BYTES = 1 << 28
 _RATES = ("predicted_failure", "predicted_unprotected_failure", "predicted_kept")
 
 
@@ -89,7 +91,7 @@ def _write(protected: ProtectedData, paths: Mapping[str, Path], format: str) -> 
 
 def load(path: PathLike) -> ProtectedData:
     """See `load_protected`."""
-    data = read_bytes(path, limit=1 << 28, advice="Check the path.")
+    data = read_bytes(path, limit=_MAX_BYTES, advice="Check the path.")
     with errors_naming(path):
         text = decode(data)
     if text.lstrip().startswith(("{", "[")):
@@ -116,7 +118,7 @@ def load(path: PathLike) -> ProtectedData:
 def holds_protected(path: PathLike) -> bool:
     """Whether a file is for `load_protected`, by a glance that reports no damage."""
     try:
-        text = decode(read_bytes(path, limit=1 << 28, advice="")) if Path(path).is_file() else ""
+        text = decode(read_bytes(path, limit=_MAX_BYTES, advice="")) if Path(path).is_file() else ""
     except InputError:
         return False
     if text.lstrip().startswith("{"):

@@ -26,12 +26,12 @@ _CLEARLY_LESS = 0.999
 
 
 @inner_kernel
-def idle_rates(qubit: np.void, nanos: float, rest: float, echo: int) -> tuple[float, float]:
-    """The rates of Z and of X, as of Y. `rest` is ⟨Z⟩, since only |1⟩ decays."""
+def idle_rates(qubit: np.void, nanos: float, bloch_z: float, echo: int) -> tuple[float, float]:
+    """The rates of Z and of X, as of Y. `bloch_z` is ⟨Z⟩, since only |1⟩ decays."""
     dephasing, flip = qubit["dephasing"] * nanos, qubit["flip"] * nanos
     if echo:  # Each of two pulses adds a third of its error to each Pauli.
         return dephasing + qubit["gate"] * 2 / 3, flip + qubit["gate"] * 2 / 3
-    return dephasing + qubit["slow"] * nanos**2, flip * (1 - rest)
+    return dephasing + qubit["slow"] * nanos**2, flip * (1 - bloch_z)
 
 
 @inner_kernel
@@ -41,8 +41,8 @@ def charge_wait(
     qubit, place, state = tables.qubits[wire], tables.segments[segment], tally.wires[wire]
     side, axis = mode // ROTATED % 2, mode % ROTATED
     # A changed axis gets no credit for the state, or the search would add checks for its sake.
-    rest = place.bloch[side, Z] if axis == Z and not state.x else 0.0
-    along, across = idle_rates(qubit, nanos, rest, mode & ECHO)
+    bloch_z = place.bloch[side, Z] if axis == Z and not state.x else 0.0
+    along, across = idle_rates(qubit, nanos, bloch_z, mode & ECHO)
     for pauli in range(1, 4):
         syndrome, rate = syndrome_of(state.x, state.z, pauli), along if pauli == axis else across
         charge(tables.harms, tally, syndrome, place.effects[side, pauli], rate)
@@ -59,10 +59,10 @@ def best_mode(
     """
     qubit, place, state = tables.qubits[wire], tables.segments[segment], tally.wires[wire]
     checked = (state.x | state.z) != 0
-    rest = 0.0 if checked else place.bloch[side, Z]
+    bloch_z = 0.0 if checked else place.bloch[side, Z]
     best, chosen = np.inf, Z
     for echo in range(0, 2 * ECHO if may_echo(tables, qubit, nanos) else ECHO, ECHO):
-        along, across = idle_rates(qubit, nanos, rest, echo)
+        along, across = idle_rates(qubit, nanos, bloch_z, echo)
         for axis in (Z, X, Y):
             cost = 0.0 if axis == Z else qubit.gate + _SWITCH_PRICE
             for pauli in range(1, 4):

@@ -28,6 +28,8 @@ from cirq_lessnoisy.protection.faults.tables import (
 )
 from cirq_lessnoisy.protection.faults.tally_kernel import (
     ONE,
+    POINT,
+    SLOT,
     ZERO,
     Tally,
     charge,
@@ -54,12 +56,12 @@ def score(
     reset(tables, taps, time_share, tally)
     done = ZERO
     for index in range(len(tables.nodes)):
-        while done < len(taps) and taps[done, 0] <= tables.nodes[index].slot:
-            if not _play_tap(tables, points[taps[done, 1]], taps[done, 0], done, tally):
+        while done < len(taps) and taps[done, SLOT] <= tables.nodes[index].slot:
+            if not _play_tap(tables, points[taps[done, POINT]], taps[done, SLOT], done, tally):
                 return np.inf, 0.0, 0
             done += 1
         node = tables.nodes[index]
-        if node.kind == WAIT and done and taps[done - 1, 0] == node.slot:
+        if node.kind == WAIT and done and taps[done - 1, SLOT] == node.slot:
             return np.inf, 0.0, 0
         _play_node(tables, index, tally)
     if not _measure_auxiliaries(tables, tally):
@@ -100,8 +102,8 @@ def _play_node(tables: FaultTables, index: int, tally: Tally) -> None:
     if node.kind == CZ:
         a.z, b.z = a.z ^ b.x, b.z ^ a.x
     elif node.kind >= MEASURED_END:
-        qubit, rest = tables.qubits[node.wires[0]], tables.segments[2 * index].bloch[1, Z]
-        misread = (qubit.p00 * (1 + rest) + qubit.p11 * (1 - rest)) / 2
+        qubit, bloch_z = tables.qubits[node.wires[0]], tables.segments[2 * index].bloch[1, Z]
+        misread = (qubit.p00 * (1 + bloch_z) + qubit.p11 * (1 - bloch_z)) / 2
         charge(tables.harms, tally, a.z, node.effects[X], misread)
 
 

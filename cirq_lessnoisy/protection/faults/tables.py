@@ -32,6 +32,8 @@ DECAY_PER_FLIP = 4
 RATE_BITS = 32
 # Free slots between two layers of gates, and beside a wait or the end, where checks nest.
 _FREE_SLOTS, _FREE_SLOTS_AT_WAITS = 2, 6
+# These keep the ratio of the coherent errors' true harm to their twirled harm finite.
+_LEAST_COHERENT_HARM, _MOST_INFIDELITY = 1e-6, 0.99
 
 QUBIT = np.dtype(
     [(name, float) for name in ("flip", "dephasing", "slow", "gate", "p00", "p11")], align=True
@@ -132,6 +134,7 @@ def fault_tables(
     tap_ns = len(tap.gates) * (device.one_qubit_ns + device.two_qubit_ns)
     # Pulses on any qubit would cut the waits of that moment in parts.
     fixed_waits = any(node.fixed and node.wait_ns is not None for node in layered.nodes)
+    # Otherwise an idle needs a cycle for each of the two pulses.
     echo_from_ns = np.inf if fixed_waits else 2.0 * tap_ns
     with_unknown = np.array([*harms, max(harms) if effects.simulated else 1.0])
     return FaultTables(
@@ -160,9 +163,10 @@ def _interference(
             errors[index] = np.tensordot(amplitudes[index], TWO_QUBIT_PAULIS, 1)
     rates = np.abs(amplitudes) ** 2 * (np.arange(16) > 0)
     twirled = (rates * harms[node_effects]).sum()
-    if twirled < 1e-6:
+    if twirled < _LEAST_COHERENT_HARM:
         return np.zeros_like(rates)
-    true = -np.log1p(-min(on_grid(effects.infidelity_with(errors)), 0.99))
+    true = -np.log1p(-min(on_grid(effects.infidelity_with(errors)), _MOST_INFIDELITY))
+    # From a spread of a half on, as with two right results, nothing is added.
     return rates * (true / twirled - 1) * max(0.0, 1 - 2 * effects.spread)
 
 

@@ -15,6 +15,8 @@ _BINS = 1 << _BIN_BITS
 _SCRAMBLE = 0x1E3779B97F4A7C15
 # Numba compiles a kernel once more for each plain integer that it is called with.
 ZERO, ONE = np.int64(0), np.int64(1)
+# The columns of an array of taps: when each is played, and its index in `TapChoices.points`.
+SLOT, POINT = 0, 1
 
 _WIRE = np.dtype(
     [(name, int) for name in ("x", "z", "slot", "side", "key", "effect_key", "taps")],
@@ -78,9 +80,9 @@ def reset(tables: FaultTables, taps: np.ndarray, time_share: float, tally: Tally
     now = 0.0
     for slot in range(len(tables.slot_ns)):
         length = tables.slot_ns[slot]
-        if done < len(taps) and taps[done, 0] == slot:
+        if done < len(taps) and taps[done, SLOT] == slot:
             length += time_share * max(0.0, tables.tap_ns - tables.slot_ns[slot])
-            while done < len(taps) and taps[done, 0] == slot:
+            while done < len(taps) and taps[done, SLOT] == slot:
                 done += 1
         now += length
         tally.ends_ns[slot] = now

@@ -7,7 +7,7 @@ import numpy as np
 from cirq_lessnoisy.jit import inner_kernel, leaf_kernel
 from cirq_lessnoisy.protection.faults.score_kernel import score
 from cirq_lessnoisy.protection.faults.tables import RATE_BITS, FaultTables
-from cirq_lessnoisy.protection.faults.tally_kernel import Tally
+from cirq_lessnoisy.protection.faults.tally_kernel import POINT, SLOT, Tally
 from cirq_lessnoisy.protection.search.choices import TapChoices
 
 # The chances of the moves, added up: move a tap in time, add a check, replace a tap by others of
@@ -62,7 +62,8 @@ def anneal(
     buffers: np.ndarray,
     count: int,
     limits: Limits,
-    schedule: np.ndarray,
+    rises: np.ndarray,
+    time_shares: np.ndarray,
     tally: Tally,
     rng: np.ndarray,
 ) -> int:
@@ -74,27 +75,28 @@ def anneal(
         buffers: Three lists of (slot, point). The first holds the start, and receives the best.
         count: The number of taps at the start.
         limits: The prices and limits.
-        schedule: For each move, the rise in cost that it may bring, and its `time_share`. A share
-            below 1 lets a first tap into a new slot, whose time only several would repay.
+        rises: For each step, the rise in cost that its move may bring.
+        time_shares: For each step, the `time_share` of `score`. A share below 1 lets a first tap
+            into a new slot, whose time only several would repay.
         tally: Is overwritten.
         rng: One 64-bit word, the state of the random numbers.
     """
     best, taps, trial = buffers[0], buffers[1], buffers[2]
     best_count, best_cost = _copy(best, count, taps), np.inf
     share = cost = np.inf
-    for step in range(len(schedule)):
+    for step in range(len(rises)):
         size = _copy(taps, count, trial)
-        if schedule[step, 1] == share:
+        if time_shares[step] == share:
             size = _move(tables.slot_ns, choices, trial, size, rng)
         else:
-            share, cost = schedule[step, 1], np.inf
+            share, cost = time_shares[step], np.inf
         if size < 0 or size + _MOST_ADDED > len(trial):
             continue
         _sort(trial, size)
         new_cost, allowed = cost_of(
             score(tables, choices.points, trial[:size], share, tally), limits
         )
-        if new_cost < cost + schedule[step, 0]:
+        if new_cost < cost + rises[step]:
             taps, trial, count, cost = trial, taps, size, new_cost
             if share == 1 and allowed and cost < best_cost:
                 best_count, best_cost = _copy(taps, count, best), cost
@@ -116,7 +118,7 @@ def _below(limit: int, rng: np.ndarray) -> int:
 @inner_kernel
 def _copy(source: np.ndarray, count: int, target: np.ndarray) -> int:
     for index in range(count):
-        target[index, 0], target[index, 1] = source[index, 0], source[index, 1]
+        target[index, SLOT], target[index, POINT] = source[index, SLOT], source[index, POINT]
     return count
 
 
@@ -124,17 +126,17 @@ def _copy(source: np.ndarray, count: int, target: np.ndarray) -> int:
 def _sort(taps: np.ndarray, count: int) -> None:
     """By insertion, since all but a few are in order."""
     for index in range(1, count):
-        slot, point = taps[index, 0], taps[index, 1]
-        while index and taps[index - 1, 0] > slot:
-            taps[index, 0], taps[index, 1] = taps[index - 1, 0], taps[index - 1, 1]
+        slot, point = taps[index, SLOT], taps[index, POINT]
+        while index and taps[index - 1, SLOT] > slot:
+            taps[index, SLOT], taps[index, POINT] = taps[index - 1, SLOT], taps[index - 1, POINT]
             index -= 1
-        taps[index, 0], taps[index, 1] = slot, point
+        taps[index, SLOT], taps[index, POINT] = slot, point
 
 
 @inner_kernel
 def _drop(taps: np.ndarray, count: int, index: int) -> int:
     for later in range(index + 1, count):
-        taps[later - 1, 0], taps[later - 1, 1] = taps[later, 0], taps[later, 1]
+        taps[later - 1, SLOT], taps[later - 1, POINT] = taps[later, SLOT], taps[later, POINT]
     return count - 1
 
 
@@ -153,9 +155,11 @@ def _move(
             return _insert(slot_ns, choices, taps, count, group, rng)
         return _toggle_relation(slot_ns, choices, taps, count, group, rng)
     index = _below(count, rng)
-    point = points[taps[index, 1]]
+    point = points[taps[index, POINT]]
     if draw >= _CLEAR:
-        return _hand_over(choices, taps, count, taps[index, 1], _below(choices.twins.shape[1], rng))
+        return _hand_over(
+            choices, taps, count, taps[index, POINT], _below(choices.twins.shape[1], rng)
+        )
     count = _drop(taps, count, index)
     if draw < _RETIME:
         return _insert(slot_ns, choices, taps, count, point.group, rng)
@@ -167,7 +171,7 @@ def _move(
         other = _find(points, taps, count, point.group, _below(count, rng))
         return _drop(taps, count, other) if other >= 0 else -1
     for index in range(count - 1, -1, -1):
-        if point.aux in (points[taps[index, 1]].aux, points[taps[index, 1]].wire):
+        if point.aux in (points[taps[index, POINT]].aux, points[taps[index, POINT]].wire):
             count = _drop(taps, count, index)
     return count
 
@@ -175,7 +179,7 @@ def _move(
 @inner_kernel
 def _find(points: np.ndarray, taps: np.ndarray, count: int, group: int, start: int) -> int:
     for offset in range(count):
-        if points[taps[(start + offset) % count, 1]].group == group:
+        if points[taps[(start + offset) % count, POINT]].group == group:
             return (start + offset) % count
     return -1
 
@@ -222,14 +226,14 @@ def _insert(
     slot = point.last - offset if late else point.first + offset
     if point.segment < 0 and count and _uniform(rng) < _BESIDE_TAP:
         # A CZ between auxiliaries is of use just inside or outside another tap.
-        slot = taps[_below(count, rng), 0] + _below(2 * _NEAR_SLOTS + 1, rng) - _NEAR_SLOTS
+        slot = taps[_below(count, rng), SLOT] + _below(2 * _NEAR_SLOTS + 1, rng) - _NEAR_SLOTS
         slot = min(max(slot, point.first), point.last)
     elif _uniform(rng) < _JOIN_SLOT:
         inwards, played = (-1 if late else 1), slot
         while point.first <= played <= point.last and slot_ns[played] == 0:
             played += inwards
         slot = played if point.first <= played <= point.last else slot
-    taps[count, 0], taps[count, 1] = slot, index
+    taps[count, SLOT], taps[count, POINT] = slot, index
     return count + 1
 
 
@@ -241,9 +245,9 @@ def _hand_over(choices: TapChoices, taps: np.ndarray, count: int, chosen: int, w
         return -1
     a, b = points[chosen].aux, points[choices.twins[chosen, which]].aux
     for index in range(count):
-        point = points[taps[index, 1]]
+        point = points[taps[index, POINT]]
         if point.wire == points[chosen].wire and point.aux in (a, b):
-            for twin in choices.twins[taps[index, 1]]:
+            for twin in choices.twins[taps[index, POINT]]:
                 if twin >= 0 and points[twin].aux == a + b - point.aux:
-                    taps[index, 1] = twin
+                    taps[index, POINT] = twin
     return count

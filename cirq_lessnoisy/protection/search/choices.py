@@ -13,17 +13,31 @@ import cirq
 import networkx as nx
 import numpy as np
 
-from cirq_lessnoisy.clifford.paulis import Z
+from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.protection.faults.effects import Effects
 from cirq_lessnoisy.protection.faults.tables import layer_slots
 
-POINT = np.dtype(
-    [
-        (name, int)
-        for name in ("aux", "key", "first", "last", "wire", "segment", "side", "pauli", "group")
-    ],
-    align=True,
-)
+
+class _Point(NamedTuple):
+    """A row of `TapChoices.points`, before it has a group. Rows sort in this order of fields."""
+
+    aux: int
+    key: int
+    first: int
+    last: int
+    wire: int
+    segment: int
+    side: int
+    pauli: int
+
+    @property
+    def target(self) -> tuple[int, ...]:
+        return self.wire, self.segment, self.side, self.pauli
+
+
+_POINT = np.dtype([(name, int) for name in (*_Point._fields, "group")], align=True)
+# A qubit has four neighbours, so a point has up to three twins.
+_MAX_TWINS = 3
 # Groups this close in order of time are tried in threes and fours: six segments' Paulis.
 _WINDOW = 18
 # A check may open this long before its qubit's first gate: four layers, to find a free slot.
@@ -54,9 +68,11 @@ class TapChoices(NamedTuple):
 def tap_choices(effects: Effects, graph: nx.Graph, qubits: Sequence[cirq.GridQubit]) -> TapChoices:
     """The choices for a circuit whose wires, and then auxiliaries, are on these qubits."""
     rows = sorted(_points(effects, graph, qubits))
-    points = np.array([(*row, 0) for row in rows], dtype=POINT)
-    is_new = np.array([i == 0 or row[:2] != rows[i - 1][:2] for i, row in enumerate(rows)], bool)
+    points = np.array([(*row, 0) for row in rows], dtype=_POINT)
+    groups = [(row.aux, row.key) for row in rows]
+    is_new = np.array([a != b for a, b in itertools.pairwise([None, *groups])], bool)
     points["group"] = np.cumsum(is_new) - 1
+    # The first point of each group stands for it.
     leaders = points[is_new]
     relations = sorted(
         (group, *(other for other in relation if other != group), -1)[:4]
@@ -67,38 +83,42 @@ def tap_choices(effects: Effects, graph: nx.Graph, qubits: Sequence[cirq.GridQub
     table = np.array(relations, dtype=int).reshape(-1, 4)
     places = collections.defaultdict(list)
     for index, row in enumerate(rows):
-        places[row[4:]].append(index)
-    twins = [[*(j for j in places[r[4:]] if j != i), -1, -1, -1][:3] for i, r in enumerate(rows)]
+        places[row.target].append(index)
+    twins = np.full((len(rows), _MAX_TWINS), -1, dtype=int)
+    for index, row in enumerate(rows):
+        others = [other for other in places[row.target] if other != index][:_MAX_TWINS]
+        twins[index, : len(others)] = others
     return TapChoices(
         points,
         np.append(np.flatnonzero(is_new), len(rows)),
         table,
         np.searchsorted(table[:, 0], np.arange(len(leaders) + 1)),
-        np.array(twins, dtype=int).reshape(-1, 3),
+        twins,
     )
 
 
 def _points(
     effects: Effects, graph: nx.Graph, qubits: Sequence[cirq.GridQubit]
-) -> Iterator[tuple[int, ...]]:
+) -> Iterator[_Point]:
     layered, keys = effects.layered, effects.signatures.exact_key
     slots = layer_slots(layered).tolist()
     rng = random.Random(1)
     for aux in range(layered.num_wires, len(qubits)):
         for wire in (w for w in range(aux) if graph.has_edge(qubits[aux], qubits[w])):
             if wire >= layered.num_wires:
-                yield aux, rng.getrandbits(63), 1, slots[-1] - 1, wire, -1, 0, Z
+                # A key of its own, so that only the same CZ cancels it.
+                yield _Point(aux, rng.getrandbits(63), 1, slots[-1] - 1, wire, -1, 0, Z)
                 continue
             segments = layered.wire_segments[wire]
             ends = [slots[layered.nodes[segment // 2].layer] for segment in segments]
             starts = [max(0, ends[0] - _SLOTS_BEFORE_FIRST_GATE), *ends]
             for segment, start, end in zip(segments, starts, ends, strict=False):
                 # Both sides of a Clifford have the same taps. Before a wire's first is only |0⟩.
-                sides = [0, 1] if layered.clifford_parts[segment][1] else [0]
+                sides = [0, 1] if layered.clifford_parts[segment].axes else [0]
                 sides = [1] if segment == segments[0] else sides
-                for side, pauli in itertools.product(sides, (1, 2, 3)):
+                for side, pauli in itertools.product(sides, (X, Z, Y)):
                     key = keys[segment][side][pauli]
-                    yield aux, key, start + 1, end - 1, wire, segment, side, pauli
+                    yield _Point(aux, key, start + 1, end - 1, wire, segment, side, pauli)
 
 
 def _relations(leaders: np.ndarray) -> set[tuple[int, ...]]:
@@ -110,6 +130,7 @@ def _relations(leaders: np.ndarray) -> set[tuple[int, ...]]:
     for i in range(len(keys)):
         for j in range(max(0, i - _WINDOW), i):
             pair, equal = (groups[i], groups[j]), sums.setdefault(keys[i] ^ keys[j], [])
+            # Only the first and the latest partners, or the sets would grow with the square.
             found.update(tuple(sorted(pair + other)) for other in (equal[:1] + equal[-2:]))
             equal.append(pair)
     return found

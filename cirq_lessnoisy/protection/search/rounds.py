@@ -64,6 +64,7 @@ def best_search(
     allowed = -math.log(min_kept) / _DISCARD_MARGIN if min_kept else math.inf
     # Never quite free, so that a circuit which cannot fail gets no auxiliaries.
     limits = Limits(max_aux, rounded(price) + 1e-9, allowed)
+    # For each round: how many of the best go on, how often each runs, and whether from no taps.
     rounds = [(len(entries), 1, True), (_FINALISTS, _RESTARTS, True), (1, 1, False)]
     for total, (count, repeats, afresh) in zip(_ROUNDS, rounds, strict=True):
         runs = entries[:count] * repeats

@@ -10,7 +10,7 @@ from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.protection.faults.effects import Effects
 from cirq_lessnoisy.protection.faults.score_kernel import score
 from cirq_lessnoisy.protection.faults.tables import DECAY_PER_FLIP, fault_tables
-from cirq_lessnoisy.protection.faults.tally_kernel import new_tally
+from cirq_lessnoisy.protection.faults.tally_kernel import POINT, new_tally
 from cirq_lessnoisy.protection.plan import CheckPlan, Tap, tap_faults
 from cirq_lessnoisy.protection.search.anneal_kernel import Limits, anneal, cost_of
 from cirq_lessnoisy.protection.search.choices import tap_choices
@@ -19,7 +19,7 @@ from cirq_lessnoisy.ties import SearchStream, on_grid, rounded
 NO_TAPS = np.zeros((0, 2), dtype=np.int64)
 
 # Each check is a bit of a signed 64-bit word.
-_MAX_CANDIDATES = 63
+_MAX_AUXILIARIES = 63
 # The size of the kernels' buffers. So many taps would discard most shots by their own errors.
 _MAX_TAPS = 400
 # The first and last temperature, in units of a tap's error, which is the size of a typical move.
@@ -76,14 +76,13 @@ class TapSearch:
         shares = np.interp(np.linspace(0, 1, steps), [0, _DISCOUNTED_STEPS], [_FIRST_TIME_SHARE, 1])
         shares = np.ceil(rounded(shares * _TIME_SHARE_STAIRS)) / _TIME_SHARE_STAIRS
         rises = rounded(temperatures * rng.exponential(size=steps))
-        schedule = np.column_stack([rises, shares if afresh else np.ones(steps)])
+        shares = shares if afresh else np.ones(steps)
         start = NO_TAPS if afresh else self._taps
         buffers = np.zeros((3, _MAX_TAPS, 2), dtype=np.int64)
         buffers[0, : len(start)] = start
         state = rng.integers(2**62, size=1)
-        count = anneal(
-            self._tables, self._choices, buffers, len(start), limits, schedule, self._tally, state
-        )
+        tables, choices, tally = self._tables, self._choices, self._tally
+        count = anneal(tables, choices, buffers, len(start), limits, rises, shares, tally, state)
         self._learn(found := buffers[0, :count])
         outcomes = [(*cost_of(self._score(t), limits), t) for t in (NO_TAPS, self._taps, found)]
         self.cost, _, self._taps = min(outcomes, key=lambda o: o[0] if o[1] else np.inf)
@@ -141,7 +140,7 @@ class TapSearch:
         return score(self._tables, self._choices.points, taps, 1.0, self._tally)
 
     def _named(self, taps: np.ndarray) -> tuple[Tap, ...]:
-        points = self._choices.points[taps[:, 1]][["aux", "wire", "segment", "side", "pauli"]]
+        points = self._choices.points[taps[:, POINT]][["aux", "wire", "segment", "side", "pauli"]]
         rows = zip(taps.tolist(), points.tolist(), self._tally.tap_modes.tolist(), strict=False)
         return tuple(Tap(slot, *point, *modes) for (slot, _), point, modes in rows)
 
@@ -158,4 +157,4 @@ def _free_qubits_near(
     """The circuit's free neighbours, then theirs, which can check those. Long T1 comes first."""
     distances = nx.multi_source_dijkstra_path_length(graph, set(wires), cutoff=2)
     free = (qubit for qubit, distance in distances.items() if distance)
-    return sorted(free, key=lambda q: (distances[q], -device.qubits[q].t1_us, q))[:_MAX_CANDIDATES]
+    return sorted(free, key=lambda q: (distances[q], -device.qubits[q].t1_us, q))[:_MAX_AUXILIARIES]
