@@ -6,6 +6,7 @@ import cirq
 import numpy as np
 import qsimcirq
 
+from cirq_lessnoisy.engine.merged_channels import with_merged_channels
 from cirq_lessnoisy.engine.serial_sampler import SerialSampler
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.long_work import announce_long_work
@@ -77,7 +78,7 @@ class NoisyQsim(SerialSampler):
     ) -> cirq.Result:
         qubits = program.all_qubits()
         check_fits_qsim(len(qubits))
-        noisy = (
+        noisy = with_merged_channels(
             cirq.resolve_parameters(program, params).unfreeze().with_noise(self._noise_for(qubits))
         )
         chunk = max(1, int(1 / _seconds_per_shot(len(qubits), len(program))))

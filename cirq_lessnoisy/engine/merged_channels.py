@@ -1,0 +1,59 @@
+"""Merges a noisy circuit into about one channel for each two-qubit gate.
+
+Google's model gives every qubit a channel in every moment, and qsim pays for each of them in every
+shot. Their products are channels too, so nothing is approximated.
+"""
+
+import cirq
+import numpy as np
+
+
+def with_merged_channels(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
+    """The same channel and measurements, in fewer operations."""
+    # A run is the operations on one or two qubits since those last met any other.
+    runs: dict[cirq.Qid, list[cirq.Operation]] = {}
+    merged: list[cirq.Operation] = []
+
+    def end_run(qubit: cirq.Qid) -> None:
+        run = runs.get(qubit, [])
+        qubits = sorted({q for op in run for q in op.qubits})
+        merged.extend(_as_one_channel(run, qubits))
+        for each in qubits:
+            del runs[each]
+
+    for op in circuit.all_operations():
+        if len(op.qubits) not in (1, 2) or cirq.is_measurement(op) or not cirq.has_kraus(op):
+            for qubit in op.qubits:
+                end_run(qubit)
+            merged.append(op)
+            continue
+        first, last = op.qubits[0], op.qubits[-1]
+        if runs.setdefault(first, []) is not runs.setdefault(last, []):
+            for qubit in op.qubits:
+                if any(len(earlier.qubits) == 2 for earlier in runs[qubit]):
+                    end_run(qubit)
+            runs[first] = runs[last] = runs.get(first, []) + runs.get(last, [])
+        runs[first].append(op)
+    for qubit in sorted(runs):
+        end_run(qubit)
+    return cirq.Circuit(merged)
+
+
+def _as_one_channel(run: list[cirq.Operation], qubits: list[cirq.Qid]) -> list[cirq.Operation]:
+    """A run without noise stays as it is, since qsim samples a noiseless circuit all at once."""
+    if len(run) < 2 or all(map(cirq.has_unitary, run)):
+        return run
+    size = 2 ** len(qubits)
+    # The images of a basis of density matrices, with an axis for each qubit's row and column.
+    images = np.eye(size**2, dtype=complex).reshape(*[2] * 2 * len(qubits), -1)
+    for op in run:
+        kraus, rows = np.array(cirq.kraus(op)), [qubits.index(q) for q in op.qubits]
+        axes = rows + [row + len(qubits) for row in rows]
+        superoperator = np.einsum("kac,kbd->abcd", kraus, kraus.conj())
+        order = axes + [axis for axis in range(images.ndim) if axis not in axes]
+        in_order = images.transpose(order).reshape(2 ** len(axes), -1)
+        product = superoperator.reshape(len(in_order), -1) @ in_order
+        images = product.reshape(images.shape).transpose(np.argsort(order))
+    # qsim tries them in order, and Cirq lists the likeliest last.
+    operators = cirq.superoperator_to_kraus(images.reshape(size**2, -1))[::-1]
+    return [cirq.KrausChannel(operators).on(*qubits)]
