@@ -4,9 +4,11 @@ Numba checks only a function's own file before it reuses cached machine code. Af
 kernel that another file calls, delete the `__pycache__` folder beside the caller.
 """
 
+import sys
 from typing import Any
 
 import numba
+from numba.core import event
 
 _OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy"}
 # `_nrt` is not a documented option. A Numba without it gives slower kernels and the same results.
@@ -27,3 +29,23 @@ inlined = numba.njit(inline="always")
 # For leaf kernels that only kernels call. With no entry from Python they compile much faster.
 _NO_ENTRY: dict[str, Any] = {"cache": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 inner_kernel = numba.njit(**_OPTIONS | _NO_ENTRY, **_NO_REFERENCE_COUNTS)
+
+
+class _CompilingNotice(event.Listener):
+    """Tells a terminal why nothing happens for a while. Loading from the cache is no such event."""
+
+    given = False
+
+    def on_start(self, happening: event.Event) -> None:
+        module = happening.data["dispatcher"].py_func.__module__ or ""
+        if not self.given and module.startswith(__package__) and sys.stderr and sys.stderr.isatty():
+            self.given = True
+            print(
+                "Compiling kernels for this processor. Only the first use waits.", file=sys.stderr
+            )
+
+    def on_end(self, happening: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompilingNotice())
