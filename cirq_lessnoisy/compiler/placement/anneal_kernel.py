@@ -45,7 +45,7 @@ class Costing(NamedTuple):
     idle_weight: float
 
 
-class Workspace(NamedTuple):
+class AnnealerArrays(NamedTuple):
     """The arrays that the annealer works in, since it allocates none.
 
     Attributes:
@@ -73,7 +73,7 @@ def anneal_state(
     allowed: np.ndarray,
     costing: Costing,
     errors: IdleErrors,
-    work: Workspace,
+    work: AnnealerArrays,
 ) -> None:
     """Tries each proposal, keeping it if the cost rises by less than its threshold.
 

@@ -11,7 +11,7 @@ import numpy as np
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.cross_checks import CrossChecks
 from cirq_lessnoisy.compiler.placement import anneal_kernel
-from cirq_lessnoisy.compiler.placement.anneal_kernel import Costing, PlacedCode, Workspace
+from cirq_lessnoisy.compiler.placement.anneal_kernel import Costing, PlacedCode, AnnealerArrays
 from cirq_lessnoisy.compiler.placement.idle_failure import idle_errors
 from cirq_lessnoisy.compiler.synthesis.basis import penalty_curve, product_recipe
 from cirq_lessnoisy.compiler.synthesis.steiner import MAX_WIRES, cost_table
@@ -92,7 +92,7 @@ def anneal(
         freedom.allowed,
         Costing(cost_table(graph, graph), recipe, penalty_curve(2), weight),
         idle_errors(code, rounded(noise.rates), postselected=noise.postselected, rng=rng),
-        Workspace(
+        AnnealerArrays(
             generators=np.zeros((2, code.num_aux), dtype=np.int64),
             links=np.zeros((code.num_aux, code.num_aux), dtype=np.int64),
             basis=1 << np.arange(code.num_aux),
