@@ -12,8 +12,8 @@ print(code)
 rates = [0.0005, 0.001, 0.002]
 points = cln.sweep(code, rates, compare_standard_form=True, max_errors=100, seed=1)
 
-print("Simulated block error rates")
-print("     p  sparse H  standard form  unencoded")
-for p, sparse, standard in zip(rates, points[:3], points[3:], strict=True):
-    unencoded = sparse.json_metadata["unencoded"]
-    print(f"{p:6}  {sparse.rate:8.4f}  {standard.rate:13.2f}  {unencoded:9.2f}")
+print("Simulated block error rates, with 95% intervals")
+print(f"{'p':8}{'sparse H':24}{'standard form':24}unencoded")
+for p, *pair in zip(rates, points[:3], points[3:], strict=True):
+    sparse, standard = (str(cln.Rate(point.errors, point.shots)) for point in pair)
+    print(f"{p:<8}{sparse:24}{standard:24}{pair[0].json_metadata['unencoded']:.0%}")

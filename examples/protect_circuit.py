@@ -12,4 +12,5 @@ print(cln.validate(protected, shots=2000, seed=0))
 job = cln.submit(protected, shots=1000, seed=0)
 kept = cln.fetch(job).result
 totals = kept.histogram(key="total", fold_func=lambda bits: int(bits @ [1, 2, 4]))
-print(f"\n3 + 1 = {totals.most_common(1)[0][0]}, from {kept.repetitions} kept shots of 1000.")
+total, shots = totals.most_common(1)[0][0], round(kept.repetitions, -1)
+print(f"\n3 + 1 = {total}, from about {shots} kept shots of 1000.")

@@ -6,6 +6,7 @@ import os
 import re
 
 import pytest
+from sampled_output import matches
 
 UPDATING = os.environ.get("UPDATE_DOCUMENTS") == "1"
 _FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.M | re.S)
@@ -38,12 +39,6 @@ def code_blocks(text):
 
 def _tidy(text):
     return "\n".join(line.rstrip() for line in text.strip("\n").splitlines())
-
-
-def matches(shown, printed):
-    """Whether they are the same, where `...` stands for any text."""
-    pattern = ".*".join(map(re.escape, _tidy(shown).split("...")))
-    return bool(re.fullmatch(pattern, _tidy(printed), re.S))
 
 
 def refreshed(shown, printed):

@@ -20,7 +20,8 @@ import matplotlib
 import pytest
 import typer.main
 from matplotlib import pyplot
-from shown_output import UPDATING, code_blocks, matches, refreshed, report, settle
+from sampled_output import matches
+from shown_output import UPDATING, code_blocks, refreshed, report, settle
 from support import ROOT, design
 
 import cirq_lessnoisy as cln
