@@ -10,6 +10,7 @@ import cirq
 import numpy as np
 import scipy.linalg
 
+from cirq_lessnoisy.circuits.entanglers import native_cz
 from cirq_lessnoisy.circuits.kak import SAME_ANGLE, interaction, kak
 from cirq_lessnoisy.circuits.plain_circuits import clifford_steps
 from cirq_lessnoisy.circuits.rotations import IDENTITY, half_turns, is_diagonal
@@ -24,9 +25,11 @@ _NEAR_CLIFFORD = 2.0**-20
 # A matrix that is no further off than this is exact, apart from its last bits.
 _EXACT = 2.0**-40
 # The strengths of XX, YY and ZZ in the twelve gates that are a √iSWAP between single-qubit ones.
+# A gate that needs three takes the first of these that leaves two. For a SWAP, the choice moves
+# the predicted failures of short circuits on rainbow and weber by some 6%, so the best leads.
 _LIKE_SQRT_ISWAP = [
     np.pi / 8 * np.array(signs)
-    for signs in itertools.product((0, 1, -1), repeat=3)
+    for signs in dict.fromkeys([(1, 0, 1), *itertools.product((0, 1, -1), repeat=3)])
     if signs.count(0) == 1
 ]
 
@@ -46,13 +49,25 @@ def native_pieces(block: Sequence[Piece], two_qubit_gate: str, *, keep_native: b
     if is_native and (keep_native or _count(block) == 1):
         return list(block)
     if two_qubit_gate != "cz":
-        return _synthesized(_unitary(block).tobytes(), two_qubit_gate)
+        whole = _synthesized(_unitary(block).tobytes(), two_qubit_gate)
+        if _count(whole) == 2 and _count(czs := native_pieces(block, "cz", keep_native=False)) == 1:
+            return [part for piece in czs for part in _cz_from_sqrt_iswaps(piece)]
+        return whole
     # A general synthesis hides Cliffords behind arbitrary angles, so it must save a gate.
     literal = [part for piece in block for part in _literally(piece)]
     # Cirq's count is quick, and is too low rather than too high where an angle is tiny.
     if _count(block) > 1 and cirq.num_cnots_required(_unitary(block), atol=1e-5) < _count(literal):
         return min(literal, _synthesized(_unitary(block).tobytes(), "cz"), key=_count)
     return literal
+
+
+def _cz_from_sqrt_iswaps(piece: Piece) -> list[Piece]:
+    """Qubits then wait in the user's own basis. A KAK decomposition may turn a 0 into a 1."""
+    if len(piece.operands) == 1:
+        return [piece]
+    cz = native_cz("sqrt_iswap")
+    first, second = (Piece((0, 1), cirq.unitary(gate), gate) for gate in cz.gates)
+    return [*_on_each(cz.before), first, *_on_each(cz.between), second, *_on_each(cz.after)]
 
 
 def _count(block: Iterable[Piece]) -> int:

@@ -8,8 +8,10 @@ from support import device
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.circuits.kak import kak
+from cirq_lessnoisy.circuits.lowering import lower
 from cirq_lessnoisy.circuits.rewriting import native_circuit
 from cirq_lessnoisy.circuits.rotations import phased_xz
+from cirq_lessnoisy.circuits.sections import Section
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison
 from cirq_lessnoisy.experiments.circuit.equivalence import check_equivalence
 
@@ -99,3 +101,11 @@ def test_checks_hold_around_gates_near_special_ones(seed):
     chip = device("weber" if seed % 3 == 0 else "willow_pink")
     protected = cln.protect(circuit, device=chip, max_aux=2, effort=0.01)
     assert check_equivalence(Comparison.of(protected)).passed
+
+
+def test_qubits_wait_in_the_same_basis_whichever_gate_makes_the_cz():
+    a, b = PAIR
+    gates = [cirq.CNOT(a, b), cirq.T(b), cirq.ry(0.3)(a)]
+    on_cz, on_iswap = (lower([Section(gates)], PAIR, gate).nodes for gate in ("cz", "sqrt_iswap"))
+    for expected, found in zip(on_cz, on_iswap, strict=True):
+        assert all(map(cirq.allclose_up_to_global_phase, expected.rotations, found.rotations))
