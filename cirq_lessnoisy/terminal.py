@@ -23,7 +23,7 @@ def html_table(rows: Sequence[Sequence[str]], caption: str = "", notes: Sequence
     """The same for a notebook, with the first row as its head. All text is escaped."""
 
     def tagged(tag: str, texts: Sequence[str]) -> str:
-        return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
+        return "".join(f"<{tag}>{html.escape(printable(text))}</{tag}>" for text in texts)
 
     body = "".join(f"<tr>{tagged('td' if i else 'th', row)}</tr>" for i, row in enumerate(rows))
     return f"{tagged('p', caption.splitlines())}<table>{body}</table>{tagged('p', notes)}"

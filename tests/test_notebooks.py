@@ -38,6 +38,11 @@ def test_placed():
     assert shown(cln.Placed(placed.circuit, *maps))[0][1] == [MARKUP, "", "1_0", "1_1", "1_2"]
 
 
+def test_control_characters_are_shown_as_escapes():
+    maps = ({cirq.NamedQubit("\x1b[31m"): cirq.GridQubit(1, 1)} for _ in range(3))
+    assert shown(cln.Placed(cirq.Circuit(), *maps))[0][1][0] == r"\x1b[31m"
+
+
 def test_device_map():
     rows, text = shown(renamed())
     assert rows[1][::2] == ["T1 (us)", "70.2"]

@@ -18,10 +18,10 @@ def command(
     ] = "qasm3",
     as_json: Json = False,
 ) -> None:
-    """Write a design's encoder and experiments as OpenQASM or Stim.
+    """Write a protected circuit, or a design's encoder and experiments, for other tools.
 
-    A protected circuit is written as OpenQASM, with and without its checks. `decode` takes the
-    counts that other tools get from them.
+    A protected circuit is written as OpenQASM, with and without its checks, and a design as
+    OpenQASM or Stim. `decode` takes the counts that other tools get from them.
     """
     from cirq_lessnoisy.design.design import Design
     from cirq_lessnoisy.exports.export import export

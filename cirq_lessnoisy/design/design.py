@@ -153,11 +153,12 @@ class Design(DesignData):
         return design_from_document(fields, "The JSON")
 
 
-def check_is_design(value: object) -> None:
+def check_is_design(value: object, *, or_else: str = "") -> None:
+    """`or_else` names what else the caller takes."""
     if not isinstance(value, Design):
         raise InputError(
             f"The design is a {type(value).__name__}, not a Design. Make one with compile_memory "
-            "or load_design."
+            f"or load_design{or_else and f', or give {or_else}'}."
         )
 
 

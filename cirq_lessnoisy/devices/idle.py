@@ -16,8 +16,8 @@ _NANOS = {"ns": 1.0, "us": 1e3, "µs": 1e3, "μs": 1e3, "ms": 1e6, "s": 1e9}
 _LONGEST_NS = 1e9
 
 
-def idle_nanos(idle: IdleLike) -> float:
-    """Reads a `cirq.Duration`, a `timedelta`, or text such as "3us"."""
+def idle_nanos(idle: IdleLike, name: str = "idle") -> float:
+    """Reads a `cirq.Duration`, a `timedelta`, or text such as "3us". Messages call it `name`."""
     nanos: object = None
     if isinstance(idle, cirq.Duration | datetime.timedelta):
         nanos = cirq.Duration(idle).total_nanos()
@@ -29,11 +29,11 @@ def idle_nanos(idle: IdleLike) -> float:
         # Text may come from the command line, where no object can be given.
         other = "" if isinstance(idle, str) else ", or give a cirq.Duration"
         raise InputError(
-            f"The idle {idle!r} is not a time with a unit. Write it like 3us or 500ns{other}."
+            f"The {name} {idle!r} is not a time with a unit. Write it like 3us or 500ns{other}."
         )
     if not 0 <= float(nanos) <= _LONGEST_NS:
         rule = "negative" if nanos < 0 else "longer than a second"
-        raise InputError(f"The idle {idle} is {rule}. Give a time from 0ns to 1s, such as 3us.")
+        raise InputError(f"The {name} {idle} is {rule}. Give a time from 0ns to 1s, such as 3us.")
     return round(float(nanos), 3)
 
 

@@ -3,7 +3,7 @@
 import dataclasses
 from typing import overload
 
-from cirq_lessnoisy.design.design import Design
+from cirq_lessnoisy.design.design import Design, check_is_design
 from cirq_lessnoisy.experiments.memory import prediction as memory
 from cirq_lessnoisy.experiments.memory.prediction import Prediction
 from cirq_lessnoisy.protection.protected import Protected
@@ -55,6 +55,7 @@ def predict(design: Design | Protected) -> Prediction | CircuitPrediction:
         True
     """
     if not isinstance(design, Protected):
+        check_is_design(design, or_else="what protect returned")
         return memory.predict(design)
     return CircuitPrediction(
         postselected=design.predicted_failure,

@@ -21,7 +21,7 @@ def is_circuit(subject: Any, params: object) -> "TypeIs[Subject]":
             "This is a plain circuit, with no device or checks. Give what protect or "
             "place_detailed returned for it."
         )
-    check_is_design(subject)
+    check_is_design(subject, or_else="what protect or place_detailed returned")
     if params:
         raise InputError("A design has no symbols. Leave out their values.")
     return False

@@ -52,7 +52,7 @@ def export(
     """
     if isinstance(design, Protected):
         return export_protected(design, folder, format)
-    check_is_design(design)
+    check_is_design(design, or_else="what protect returned")
     check_choice("format", format, FORMATS)
     texts = dict(_stim_files(design) if format == "stim" else _qasm_files(design, int(format[-1])))
     paths = {name: Path(folder, f"{name}.{format[:4]}") for name in texts}

@@ -52,7 +52,7 @@ def read_circuit(
         >>> cln.read_circuit("bell.qasm").all_measurement_key_names()
         frozenset({'c'})
     """
-    dt_ns = None if dt is None else idle_nanos(dt)
+    dt_ns = None if dt is None else idle_nanos(dt, "dt")
     data = text.read_bytes(path, limit=_LARGEST_FILE, advice=_WAY_OUT)
     with text.errors_naming(path):
         data = _unzipped(data) if data.startswith(b"\x1f\x8b") else data

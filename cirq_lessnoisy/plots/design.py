@@ -57,7 +57,7 @@ def plot_chip(subject: Design | Protected | DeviceMap, ax: "Axes | None" = None)
     from matplotlib import collections, colors, patches, ticker
 
     if not isinstance(subject, DeviceMap | Protected):
-        check_is_design(subject)
+        check_is_design(subject, or_else="a DeviceMap or what protect returned")
     device = subject if isinstance(subject, DeviceMap) else subject.device
     ax = axes_or_new(ax)
     t1 = np.array([figures.t1_us for figures in device.qubits.values()])

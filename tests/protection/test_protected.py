@@ -53,3 +53,14 @@ def test_plot_chip_marks_each_role_and_coupler():
     a, b, aux = ([qubit.col, qubit.row] for qubit in (A, B, AUX))
     assert marks == {"auxiliary": [aux], "data": [a, b]}
     assert [line.get_xydata().tolist() for line in ax.lines] == [[a, b], [a, aux]]
+
+
+@pytest.mark.parametrize("call", [cln.predict, cln.plot_chip, lambda c: cln.export(c, "unused")])
+def test_a_plain_circuit_is_pointed_to_protect(call):
+    with pytest.raises(cln.InputError, match="what protect returned"):
+        call(checked_pair().circuit)
+
+
+def test_a_bad_dt_is_not_called_an_idle():
+    with pytest.raises(cln.InputError, match="The dt '3' is not a time"):
+        cln.read_circuit(ROOT / "examples/adder.qasm", dt="3")

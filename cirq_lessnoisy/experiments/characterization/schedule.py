@@ -152,7 +152,7 @@ def checked_longest_wait(wait: IdleLike | None) -> int | None:
     """In nanoseconds, rounded down to a whole step."""
     if wait is None:
         return None
-    if not _SHORTEST_WINDOW_NS <= (nanos := idle_nanos(wait)) <= _LONGEST_WINDOW_NS:
+    if not _SHORTEST_WINDOW_NS <= (nanos := idle_nanos(wait, "longest wait")) <= _LONGEST_WINDOW_NS:
         raise InputError(
             f"The longest wait is {format_nanos(nanos)}; give a time from "
             f"{format_nanos(_SHORTEST_WINDOW_NS)} to {format_nanos(_LONGEST_WINDOW_NS)}."
