@@ -58,6 +58,16 @@ def with_figures(chip, qubits=None, **figures):
     return dataclasses.replace(chip, qubits={**chip.qubits, **changed}, synthetic=True)
 
 
+def with_zz(chip, khz):
+    """A synthetic copy of a device, with half of this static ZZ to all of it on each coupler."""
+    shares = np.linspace(0.5, 1, 7).tolist()
+    couplers = {
+        pair: dataclasses.replace(figures, zz_khz=khz * shares[3 * number % 7])
+        for number, (pair, figures) in enumerate(sorted(chip.couplers.items()))
+    }
+    return dataclasses.replace(chip, couplers=couplers, synthetic=True)
+
+
 @functools.cache
 def slow_chip():
     """willow_pink with a Ramsey time of 6 µs."""

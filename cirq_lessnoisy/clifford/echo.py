@@ -1,8 +1,18 @@
-"""An idle, and the echo pulses that are spread over it."""
+"""An idle, and the echo pulses that are spread over it.
+
+Pulses on two neighbours at once cancel their detunings but keep their static ZZ. So neighbours are
+*staggered*: twice as many pulse times are spread evenly over the idle, and the two colours of the
+grid's chessboard take turns. Each qubit then spends half of the idle flipped, and each pair half of
+it with one of the two flipped, so detunings and ZZ cancel whatever their sizes. Of all such timings
+this one lets the least ZZ phase build up on the way, which is what a decay would leave behind.
+"""
 
 import dataclasses
+import functools
 import itertools
-from collections.abc import Sequence
+import math
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import cirq
 
@@ -13,22 +23,51 @@ from cirq_lessnoisy.errors import InputError
 SEQUENCES = {"x": "XX", "xy4": "XYXY"}
 
 
+class EchoPulse(NamedTuple):
+    """A π pulse about `axis`, on the qubits of one `colour` or on all, and the wait after it."""
+
+    axis: str
+    colour: int | None
+    wait_ns: float
+
+    def acts_on(self, qubit: cirq.Qid) -> bool:
+        return self.colour is None or self.colour == colour_of(qubit)
+
+
+def colour_of(qubit: cirq.Qid) -> int:
+    """0 or 1, so that neighbours differ. Every device lies on the grid, heavy-hex ones too."""
+    return (qubit.row + qubit.col) % 2 if isinstance(qubit, cirq.GridQubit) else 0
+
+
+def has_neighbours(qubits: Collection[cirq.Qid]) -> bool:
+    """Whether two are adjacent on the grid. A coupler that a map leaves out may still have ZZ."""
+    on_grid = {qubit for qubit in qubits if isinstance(qubit, cirq.GridQubit)}
+    return any(on_grid & qubit.neighbors() for qubit in on_grid)
+
+
 @dataclasses.dataclass(frozen=True)
 class Idle:
-    """The wait between encoding and unencoding.
+    """A wait that some qubits share, such as the one between encoding and unencoding.
 
     Attributes:
         nanos: Its whole length, pulses included.
-        echo: How many evenly spaced π pulses it holds: whole cycles of its sequence.
+        echo: How many evenly spaced π pulses each qubit gets: whole cycles of its sequence.
         sequence: One of `SEQUENCES`.
         whole_ns: Whether waits are rounded to nanoseconds, as hardware needs. They are not in
             design files of version 1, whose circuits must stay as they were.
+        staggered: Whether the two colours take turns. `on` sets it where it is needed.
     """
 
     nanos: float
     echo: int = 0
     sequence: str = "x"
     whole_ns: bool = True
+    staggered: bool = False
+
+    def on(self, qubits: Collection[cirq.Qid], pulse_ns: float) -> "Idle":
+        """This idle for these qubits: staggered if any are neighbours, and there is room."""
+        fits = 0 < 2 * self.echo * pulse_ns <= self.nanos
+        return dataclasses.replace(self, staggered=fits and has_neighbours(qubits))
 
     @property
     def pulses(self) -> str:
@@ -38,11 +77,12 @@ class Idle:
 
     def check(self, pulse_ns: float) -> None:
         cycle = len(SEQUENCES[self.sequence])
-        if self.echo % cycle or self.echo * pulse_ns > self.nanos:
+        turn_ns = pulse_ns * (1 + self.staggered)
+        if self.echo % cycle or self.echo * turn_ns > self.nanos:
             count = "an even number of" if cycle == 2 else f"a multiple of {cycle}"
             raise InputError(
                 f"echo is {self.echo}; give {count} pulses, at most "
-                f"{int(self.nanos / pulse_ns) // cycle * cycle} of {pulse_ns:g} ns for this idle."
+                f"{int(self.nanos / turn_ns) // cycle * cycle} of {pulse_ns:g} ns for this idle."
             )
 
     def waits(self, pulse_ns: float) -> list[float]:
@@ -53,26 +93,52 @@ class Idle:
         if not self.whole_ns:
             gap = self.nanos / self.echo - pulse_ns
             return [gap / 2, *[gap] * (self.echo - 1), gap / 2]
-        # The even and the odd waits are rounded apart, so that their totals stay balanced.
-        free, shares = round(self.nanos - self.echo * pulse_ns), [1, *[2] * (self.echo - 1), 1]
+        # Waits in which the same qubits are flipped are rounded together, to keep totals balanced.
+        count, kinds = (2 * self.echo, 4) if self.staggered else (self.echo, 2)
+        free, shares = round(self.nanos - count * pulse_ns), [1, *[2] * (count - 1), 1]
         waits = [0.0] * len(shares)
-        waits[0::2] = _whole_parts(free - free // 2, shares[0::2])
-        waits[1::2] = _whole_parts(free // 2, shares[1::2])
+        for kind in range(kinds):
+            total = free // kinds + (kind < free % kinds)
+            waits[kind::kinds] = _whole_parts(total, shares[kind::kinds])
         return waits
 
+    def plan(self, pulse_ns: float) -> tuple[float, list[EchoPulse]]:
+        """The first wait, and then each pulse with the wait that follows it."""
+        first, *waits = self.waits(pulse_ns)
+        turns = itertools.product(self.pulses, (0, 1) if self.staggered else (None,))
+        return first, [EchoPulse(*turn, nanos) for turn, nanos in zip(turns, waits, strict=True)]
+
+    def pulses_on(self, qubit: cirq.Qid, pulse_ns: float) -> list[tuple[float, str]]:
+        """When each of one qubit's pulses starts, from the start of the idle, and its axis."""
+        (now, pulses), found = self.plan(pulse_ns), []
+        for pulse in pulses:
+            found += [(now, pulse.axis)] * pulse.acts_on(qubit)
+            now += pulse_ns + pulse.wait_ns
+        return found
+
     def unechoed_nanos(self, pulse_ns: float) -> float:
-        """The time over which a fixed detuning is left to act."""
+        """The time over which a fixed detuning is left to act, on the colour where it is longer."""
         if not self.echo:
             return self.waits(pulse_ns)[0]
+        if self.staggered:
+            return (0, 1, 2, 1)[round(self.nanos - 2 * self.echo * pulse_ns) % 4]
         return round(self.nanos - self.echo * pulse_ns) % 2 if self.whole_ns else 0
 
     def moments(self, qubits: Sequence[cirq.Qid], pulse_ns: float) -> list[cirq.Moment]:
-        """The native waits and pulses, the same on each of `qubits`."""
-        waits = self.waits(pulse_ns)
-        waiting = {ns: cirq.Moment(cirq.wait(q, nanos=ns) for q in qubits) for ns in set(waits)}
-        pulsing = {axis: cirq.Moment(single_qubit.phased_xz(axis).on_each(qubits)) for axis in "XY"}
-        pairs = zip(self.pulses, waits[1:], strict=True)
-        return [waiting[waits[0]], *(m for axis, ns in pairs for m in (pulsing[axis], waiting[ns]))]
+        """The native waits and pulses. A qubit has a wait of its own during the others' pulses."""
+        first, pulses = self.plan(pulse_ns)
+
+        @functools.cache
+        def waiting(nanos: float) -> cirq.Moment:
+            return cirq.Moment(cirq.wait(qubit, nanos=nanos) for qubit in qubits)
+
+        @functools.cache
+        def pulsing(pulse: EchoPulse) -> cirq.Moment:
+            gate = single_qubit.phased_xz(pulse.axis)
+            pause = cirq.WaitGate(cirq.Duration(nanos=float(math.floor(pulse_ns))))
+            return cirq.Moment((gate if pulse.acts_on(q) else pause).on(q) for q in qubits)
+
+        return [waiting(first), *(m for p in pulses for m in (pulsing(p), waiting(p.wait_ns)))]
 
 
 def _whole_parts(total: int, shares: list[int]) -> list[float]:

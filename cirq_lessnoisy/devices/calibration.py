@@ -13,6 +13,9 @@ from cirq_lessnoisy.errors import InputError
 
 Pair = tuple[cirq.GridQubit, cirq.GridQubit]
 
+_LARGEST_ZZ_KHZ = 100_000
+_MAY_BE_UNKNOWN = ("t2_star_us", "zz_khz")
+
 
 def check_figure(name: str, value: Any) -> None:
     """Refuses a value that no device could have, going by the ending of its name."""
@@ -28,13 +31,19 @@ def check_figure(name: str, value: Any) -> None:
     elif name.endswith(("_us", "_ns")):
         if not number > 0:
             raise InputError(f"{name} is {number:g}; give a time above zero.")
+    elif name.endswith("_khz"):
+        if not abs(number) <= _LARGEST_ZZ_KHZ:
+            raise InputError(
+                f"{name} is {number:g}, but a static ZZ lies within ±{_LARGEST_ZZ_KHZ:g} kHz. "
+                "Check the unit."
+            )
     elif not math.isfinite(number):
         raise InputError(f"{name} is {number:g}; give an angle in radians.")
 
 
 def _check_fields(figures: QubitCalibration | CouplerCalibration) -> None:
     for name, value in vars(figures).items():
-        if value is not None or name != "t2_star_us":
+        if value is not None or name not in _MAY_BE_UNKNOWN:
             check_figure(name, value)
 
 
@@ -82,7 +91,7 @@ class QubitCalibration:
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class CouplerCalibration:
-    """One coupler's figures for the device's two-qubit gate.
+    """One coupler's figures: those of the device's two-qubit gate, and its static ZZ.
 
     Attributes:
         gate_error: Pauli error of the gate, decay and coherent errors included.
@@ -91,6 +100,9 @@ class CouplerCalibration:
         phi: The unwanted conditional phase.
         zeta: The unwanted difference between the two qubits' phases.
         gamma: The unwanted phase that both qubits share.
+        zz_khz: The static ZZ: how far one qubit's frequency shifts, in kHz, when the other goes
+            from |0⟩ to |1⟩. Over a time t the two undergo exp(−iπ·zz·t·Z⊗Z/2). None means that it
+            is not known, and none is modelled.
     """
 
     gate_error: float
@@ -98,6 +110,12 @@ class CouplerCalibration:
     phi: float = 0.0
     zeta: float = 0.0
     gamma: float = 0.0
+    zz_khz: float | None = None
 
     def __post_init__(self) -> None:
         _check_fields(self)
+
+
+def known_figures(figures: QubitCalibration | CouplerCalibration) -> dict[str, float]:
+    """The figures by name, as files hold them."""
+    return {name: value for name, value in vars(figures).items() if value is not None}

@@ -18,6 +18,7 @@ from cirq_lessnoisy.devices.calibration import (
     Pair,
     QubitCalibration,
     check_figure,
+    known_figures,
 )
 from cirq_lessnoisy.devices.noise_model import DeviceNoiseModel
 from cirq_lessnoisy.devices.summary import spread_rows
@@ -30,7 +31,7 @@ NATIVE_GATES: Mapping[str, cirq.Gate] = {"cz": cirq.CZ, "sqrt_iswap": cirq.SQRT_
 DURATIONS = ("one_qubit_ns", "two_qubit_ns", "measurement_ns")
 
 FORMAT_KIND = "device-map"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # The settings that version 2 added. They are written only where they say something.
 _OPTIONAL = ("live", "measured", "measured_ms")
 
@@ -58,6 +59,8 @@ class DeviceMap(cirq.Device):
         measured: The names of the qubits' figures that `characterize` measured.
         measured_ms: When it did, in milliseconds since 1970.
         indices: For a Qiskit backend, its own number for each qubit. It is empty otherwise.
+        dead_zz_khz: The static ZZ of couplers whose gate does not work. They are not among
+            `couplers`, but their qubits still feel each other.
     """
 
     name: str
@@ -76,6 +79,7 @@ class DeviceMap(cirq.Device):
     measured: tuple[str, ...] = ()
     measured_ms: int | None = None
     indices: Mapping[cirq.GridQubit, int] = dataclasses.field(default_factory=dict)
+    dead_zz_khz: Mapping[Pair, float] = dataclasses.field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_choice("two-qubit gate", self.two_qubit_gate, NATIVE_GATES)
@@ -92,6 +96,13 @@ class DeviceMap(cirq.Device):
                     f"The coupler between {a} and {b} must join two of the device's qubits, in "
                     "ascending order. Correct or remove it."
                 )
+        for (a, b), khz in self.dead_zz_khz.items():
+            check_figure("zz_khz", khz)
+            if not a < b or (a, b) in self.couplers:
+                raise InputError(
+                    f"The dead coupler between {a} and {b} must be in ascending order, and not "
+                    "among the couplers that work. Correct or remove it."
+                )
 
     @functools.cached_property
     def graph(self) -> nx.Graph:
@@ -105,6 +116,38 @@ class DeviceMap(cirq.Device):
     def has_t2_star(self) -> bool:
         """Whether the map says how fast its qubits dephase without echo pulses."""
         return any(figures.t2_star_us is not None for figures in self.qubits.values())
+
+    @functools.cached_property
+    def zz_khz(self) -> Mapping[Pair, float]:
+        """The static ZZ of each pair of qubits that is known to have any, dead couplers too."""
+        known = {pair: figures.zz_khz for pair, figures in self.couplers.items()} | self._dead
+        return {pair: khz for pair, khz in sorted(known.items()) if khz}
+
+    @property
+    def _dead(self) -> dict[Pair, float]:
+        return {p: khz for p, khz in self.dead_zz_khz.items() if self.qubits.keys() >= set(p)}
+
+    def unknown_zz(self, qubits: Iterable[cirq.Qid] | None = None) -> list[Pair]:
+        """Lists the couplers whose static ZZ is not known, and is therefore not modelled.
+
+        Args:
+            qubits: Only couplers between two of these count; by default, all do.
+
+        Returns:
+            The two qubits of each, in ascending order.
+        """
+        among = set(self.qubits if qubits is None else qubits)
+        return sorted(p for p, c in self.couplers.items() if c.zz_khz is None and among >= set(p))
+
+    @property
+    def is_real(self) -> bool:
+        """Whether this is the calibration of a processor that jobs can be sent to.
+
+        Such a chip has detunings and ZZ that its figures may not show, so its idles get echo
+        pulses by default. The processors that come with cirq-google only stand for simulators.
+        """
+        from_engine = self.live or bool(self.config_name or self.snapshot_id)
+        return from_engine or (bool(self.indices) and not self.synthetic)
 
     def coupler(self, a: cirq.GridQubit, b: cirq.GridQubit) -> CouplerCalibration:
         """Looks up a coupler's calibration.
@@ -150,7 +193,7 @@ class DeviceMap(cirq.Device):
     def noise_properties(
         self, qubits: Iterable[cirq.Qid] | None = None
     ) -> cirq_google.GoogleNoiseProperties:
-        """Gives the figures in Google's form, which has no place for T2*.
+        """Gives the figures in Google's form, which has no place for T2* or a static ZZ.
 
         Args:
             qubits: The qubits to include; the whole chip by default.
@@ -166,7 +209,7 @@ class DeviceMap(cirq.Device):
     def noise_model(
         self, qubits: Iterable[cirq.Qid] | None = None
     ) -> cirq_google.NoiseModelFromGoogleNoiseProperties:
-        """Builds Google's noise model, with slow dephasing added where the map has a T2*.
+        """Builds Google's noise model, with the map's slow dephasing and static ZZ added.
 
         Args:
             qubits: The qubits of the circuits that it is for. The default is the whole chip, for
@@ -192,16 +235,21 @@ class DeviceMap(cirq.Device):
     def to_dict(self) -> dict[str, Any]:
         """The JSON device map, which loses nothing, in the oldest version that can hold it."""
         body = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        del body["qubits"], body["couplers"], body["indices"]
+        del body["qubits"], body["couplers"], body["indices"], body["dead_zz_khz"]
         body.update(assumptions=list(self.assumptions), measured=list(self.measured))
         body = {name: value for name, value in body.items() if value or name not in _OPTIONAL}
+        couplers = {pair: known_figures(figures) for pair, figures in self.couplers.items()}
+        couplers |= {pair: {"zz_khz": khz} for pair, khz in self._dead.items()}
+        if self._dead:
+            body["dead_couplers"] = [coupler_label(pair) for pair in sorted(self._dead)]
         body["qubits"] = [self._row(qubit) for qubit in sorted(self.qubits)]
         body["couplers"] = [
-            {"qubit_a": qubit_label(a), "qubit_b": qubit_label(b), **vars(figures)}
-            for (a, b), figures in sorted(self.couplers.items())
+            {"qubit_a": qubit_label(a), "qubit_b": qubit_label(b), **figures}
+            for (a, b), figures in sorted(couplers.items())
         ]
+        has_zz = any("zz_khz" in figures for figures in couplers.values())
         newer = body.keys() & _OPTIONAL or self.indices or self.has_t2_star
-        return envelope(FORMAT_KIND, FORMAT_VERSION if newer else 1, body)
+        return envelope(FORMAT_KIND, 3 if has_zz else 2 if newer else 1, body)
 
     def _row(self, qubit: cirq.GridQubit) -> dict[str, Any]:
         row = {"qubit": qubit_label(qubit), "index": self.indices.get(qubit)}
@@ -213,9 +261,10 @@ class DeviceMap(cirq.Device):
         """The exact inverse of `to_dict`: nothing is assumed. Errors name `source`."""
         check_envelope(document, FORMAT_KIND, FORMAT_VERSION, source)
         with damage_reported(source, FORMAT_KIND):
-            names = [field.name for field in dataclasses.fields(cls) if field.name != "indices"]
+            derived = ("indices", "dead_zz_khz")
+            names = [field.name for field in dataclasses.fields(cls) if field.name not in derived]
             body = {n: document[n] for n in names if n in document or n not in _OPTIONAL}
-            qubits, couplers, indices = {}, {}, {}
+            qubits, couplers, indices, dead = {}, {}, {}, {}
             for row in map(dict, body["qubits"]):
                 qubit = v2.grid_qubit_from_proto_id(row.pop("qubit"))
                 if "index" in row:
@@ -223,10 +272,13 @@ class DeviceMap(cirq.Device):
                 qubits[qubit] = QubitCalibration(**row)
             for row in map(dict, body["couplers"]):
                 a, b = (v2.grid_qubit_from_proto_id(row.pop(f"qubit_{end}")) for end in "ab")
-                couplers[a, b] = CouplerCalibration(**row)
-            if (len(qubits), len(couplers)) != (len(body["qubits"]), len(body["couplers"])):
+                if coupler_label((a, b)) in document.get("dead_couplers", ()):
+                    dead[a, b] = row["zz_khz"]
+                else:
+                    couplers[a, b] = CouplerCalibration(**row)
+            if len(qubits) + len(couplers) + len(dead) < len(body["qubits"] + body["couplers"]):
                 raise ValueError("a qubit or a coupler is listed twice")
-            body.update(qubits=qubits, couplers=couplers, indices=indices)
+            body.update(qubits=qubits, couplers=couplers, indices=indices, dead_zz_khz=dead)
             body.update({name: tuple(body.get(name, ())) for name in ("assumptions", "measured")})
             return cls(**body)
 
@@ -269,3 +321,7 @@ def device_label(device: DeviceMap) -> str:
 def qubit_label(qubit: cirq.GridQubit) -> str:
     """The name that Quantum Engine and our files give a qubit, such as 3_4."""
     return f"{qubit.row}_{qubit.col}"
+
+
+def coupler_label(pair: Pair) -> str:
+    return "-".join(map(qubit_label, pair))

@@ -53,6 +53,7 @@ class Draft:
         settings: Values for the fields of `DeviceMap` other than its qubits and couplers.
         assumptions: What has been assumed so far.
         couplers: None if the source does not speak of couplers.
+        dead: The couplers whose gate does not work, and which are listed for their static ZZ.
         has_indices: Whether the source's format can give a backend's own numbers for its qubits.
         indices: Those numbers.
         how_to_name: The options that name its processor to a command.
@@ -64,6 +65,7 @@ class Draft:
     assumptions: list[str] = dataclasses.field(default_factory=list)
     qubits: dict[cirq.GridQubit, Record] = dataclasses.field(default_factory=dict)
     couplers: dict[Pair, Record] | None = None
+    dead: set[Pair] = dataclasses.field(default_factory=set)
     how_to_name: str = "--project P --processor X"
     has_indices: bool = False
     indices: dict[cirq.GridQubit, int] = dataclasses.field(default_factory=dict)

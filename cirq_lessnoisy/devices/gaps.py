@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from cirq_lessnoisy.devices import coherence
-from cirq_lessnoisy.devices.calibration import CouplerCalibration, QubitCalibration
+from cirq_lessnoisy.devices.calibration import CouplerCalibration, Pair, QubitCalibration
 from cirq_lessnoisy.devices.device_map import DURATIONS, DeviceMap
 from cirq_lessnoisy.devices.draft import Draft, Record, names
 from cirq_lessnoisy.errors import InputError
@@ -39,6 +39,7 @@ def finished_device(draft: Draft) -> DeviceMap:
         # A qubit without one would look free of slow dephasing, and attract the placement.
         _fill_gaps(draft, "qubits", draft.qubits, {"t2_star_us": math.nan})
     coherence.reconcile_t2_star(draft, assumed=lacked_tphi)
+    dead_zz_khz = _set_aside_dead_couplers(draft)
     couplers = _usable_couplers(draft)
     _fill_gaps(draft, "couplers", couplers, TYPICAL_COUPLER)
     return DeviceMap(
@@ -46,6 +47,7 @@ def finished_device(draft: Draft) -> DeviceMap:
         couplers=_built(CouplerCalibration, couplers),
         assumptions=tuple(dict.fromkeys(draft.assumptions)),
         indices={q: i for q, i in draft.indices.items() if q in draft.qubits},
+        dead_zz_khz=dead_zz_khz,
         **draft.settings,
     )
 
@@ -94,6 +96,21 @@ def _is_unusable(figures: dict[str, float]) -> bool:
     return (
         not figures.keys() >= _MEASURED_FIGURES or figures["p00_error"] + figures["p11_error"] > 1
     )
+
+
+def _set_aside_dead_couplers(draft: Draft) -> dict[Pair, float]:
+    couplers = draft.couplers or {}
+    if unlisted := sorted(draft.dead - couplers.keys()):
+        raise InputError(
+            f"dead_couplers names {names(unlisted)}, which has no row. Give each a row with its "
+            "zz_khz, or take it off the list."
+        )
+    dead = {pair: couplers.pop(pair).figures for pair in sorted(draft.dead)}
+    return {
+        pair: figures["zz_khz"]
+        for pair, figures in dead.items()
+        if "zz_khz" in figures and draft.qubits.keys() >= set(pair)
+    }
 
 
 def _usable_couplers(draft: Draft) -> dict[Any, Record]:

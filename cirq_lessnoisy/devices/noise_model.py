@@ -9,11 +9,12 @@ import cirq_google
 
 from cirq_lessnoisy.devices import google_models
 from cirq_lessnoisy.devices.slow_dephasing import with_slow_dephasing
+from cirq_lessnoisy.devices.static_zz import with_sliced_waits, with_static_zz, zz_rates
 from cirq_lessnoisy.errors import InputError, InputWarning
 
 
 class DeviceNoiseModel(cirq_google.NoiseModelFromGoogleNoiseProperties):
-    """Google's model for some of a device's qubits, and slow dephasing where they have a T2*.
+    """Google's model for some of a device's qubits, with their slow dephasing and static ZZ.
 
     Unlike Google's, it opens subcircuits, keeps every measurement that shares a key, orders
     measurements the same way in every process, and says what it cannot give noise to.
@@ -43,9 +44,12 @@ class DeviceNoiseModel(cirq_google.NoiseModelFromGoogleNoiseProperties):
             others = [op for op in moment if not cirq.is_measurement(op)]
             return cirq.Moment(*others, (measurements[number] for number in numbers))
 
-        distinct = [cirq.Moment(map(numbered, m)) if cirq.is_measurement(m) else m for m in circuit]
+        rates = zz_rates(self._device, circuit.all_qubits())
+        sliced = with_sliced_waits(circuit.moments, rates)
+        distinct = [cirq.Moment(map(numbered, m)) if cirq.is_measurement(m) else m for m in sliced]
         noisy = cast(list[cirq.Moment], super().noisy_moments(distinct, system_qubits))
-        return with_slow_dephasing(list(map(restored, noisy)), self._device)
+        noisy = with_slow_dephasing(list(map(restored, noisy)), self._device)
+        return with_static_zz(noisy, rates, self._device)
 
     def _check(self, circuit: cirq.Circuit) -> None:
         if strays := circuit.all_qubits() - self._qubits:

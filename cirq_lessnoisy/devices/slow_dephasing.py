@@ -42,9 +42,8 @@ def with_slow_dephasing(moments: Sequence[cirq.Moment], device: Calibrated) -> l
 
     result = []
     for moment in moments:
-        played = [op for op in moment if cirq.devices.noise_utils.PHYSICAL_GATE_TAG in op.tags]
-        played += [op for op in moment if cirq.is_measurement(op)]
-        signs = {q: _sign_of(op) for op in played for q in op.qubits}
+        played = played_in(moment)
+        signs = {q: sign_of(op) for op in played for q in op.qubits}
         result += [*errors_on([q for q, sign in signs.items() if not sign]), moment]
         length = max((operation_nanos(op, device) for op in played), default=0.0)
         gates = (op for op in played if not isinstance(op.gate, cirq.WaitGate))
@@ -54,7 +53,14 @@ def with_slow_dephasing(moments: Sequence[cirq.Moment], device: Calibrated) -> l
     return result + errors_on(list(rates))
 
 
-def _sign_of(op: cirq.Operation) -> int:
+def played_in(moment: cirq.Moment) -> list[cirq.Operation]:
+    """The circuit's own operations, as against the noise that Google's model has added."""
+    physical = cirq.devices.noise_utils.PHYSICAL_GATE_TAG
+    return [op for op in moment if physical in op.tags or cirq.is_measurement(op)]
+
+
+def sign_of(op: cirq.Operation) -> int:
+    """The `phase_sign` of any operation."""
     if isinstance(op.gate, cirq.WaitGate):
         return 1
     return phase_sign(op.gate) if isinstance(op.gate, collections.abc.Hashable) else 0

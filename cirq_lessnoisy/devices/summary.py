@@ -20,6 +20,7 @@ def spread_rows(device: Calibrated) -> list[list[str]]:
         for name, label in _QUBIT_ROWS.items()
     }
     figures[f"{device.two_qubit_gate} error"] = [c.gate_error for c in device.couplers.values()]
+    figures["static ZZ (kHz)"] = list(device.zz_khz.values())
     rows = (
         [label, *(f"{pick(values):.3g}" for pick in (min, statistics.median, max))]
         for label, values in figures.items()

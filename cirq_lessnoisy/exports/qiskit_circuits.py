@@ -62,7 +62,7 @@ def to_qiskit(
         >>> backend = FakeBerlin()
         >>> design = cln.compile_memory(cln.get_code("parity-2"), backend, "20us", effort=0.02)
         >>> sorted(cln.to_qiskit(design, backend)["best_bare_z1"].count_ops())
-        ['barrier', 'delay', 'measure', 'x']
+        ['barrier', 'delay', 'measure', 'rz', 'x']
     """
     try:
         import qiskit

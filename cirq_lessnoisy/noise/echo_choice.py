@@ -45,8 +45,7 @@ class EchoChoice:
 
     def is_a_guess(self, device: DeviceMap) -> bool:
         """Whether pulses are played against slow dephasing that nobody has measured."""
-        live = device.live or bool(device.config_name or device.snapshot_id)
-        return self == EchoChoice() and live and not device.has_t2_star
+        return self == EchoChoice() and device.is_real and not device.has_t2_star
 
     def for_a_typical_qubit(self, nanos: float, device: DeviceMap) -> Idle:
         """The candidate to plan with, before there is a circuit to predict."""

@@ -1,3 +1,4 @@
+import cirq
 import numpy as np
 import pytest
 
@@ -30,3 +31,35 @@ def test_waits_are_whole_balanced_and_add_up():
 def test_pulses_come_in_whole_cycles_that_fit(idle, cause):
     with pytest.raises(cln.InputError, match=cause):
         idle.waits(25)
+
+
+@pytest.mark.parametrize("pulse_ns", [25, 32, 35.556])
+def test_staggered_pulses_cancel_both_detunings_and_zz(pulse_ns):
+    rng, pair = np.random.default_rng(1), cirq.GridQubit.rect(1, 2)
+    for _ in range(40):
+        echo = 4 * int(rng.integers(1, 5))
+        idle = Idle(float(rng.integers(72 * echo, 9000)), echo, "xy4").on(pair, pulse_ns)
+        signs, net, now, starts = np.ones(2), np.zeros(3), 0.0, []
+        for moment in idle.moments(pair, pulse_ns):
+            pulsed = np.array([not isinstance(moment[q].gate, cirq.WaitGate) for q in pair])
+            waits = [op.gate.duration.total_nanos() for op in moment if "Wait" in str(op)]
+            assert waits
+            assert all(nanos % 1 == 0 for nanos in waits)
+            length = pulse_ns if pulsed.any() else waits[0]
+            starts += [now] * int(pulsed[1])
+            for flip in pulsed, False:
+                net += length / 2 * np.array([*signs, signs.prod()])
+                signs = np.where(flip, -signs, signs)
+            now += length
+        assert np.abs(net).max() <= idle.unechoed_nanos(pulse_ns) + 1e-9 <= 2.1
+        assert abs(now - idle.nanos) <= 0.5
+        times, axes = zip(*idle.pulses_on(pair[1], pulse_ns), strict=True)
+        assert times == pytest.approx(starts)
+        assert "".join(axes) == "XY" * (echo // 2)
+
+
+def test_only_neighbours_with_room_are_staggered():
+    a, b, c = cirq.GridQubit.rect(1, 3)
+    assert Idle(100, 2).on([a, b], 25).staggered
+    assert not Idle(99, 2).on([a, b], 25).staggered
+    assert not Idle(100, 2).on([a, c], 25).staggered

@@ -5,8 +5,9 @@ import cirq_google
 import numpy as np
 import pytest
 import qsimcirq
+import scipy.linalg
 import sympy
-from support import device, slow_chip
+from support import device, slow_chip, with_figures, with_zz
 
 import cirq_lessnoisy as cln
 
@@ -74,3 +75,26 @@ def test_slow_dephasing_follows_the_net_time(between, net_us):
 
     expected = np.exp(-slow_chip().qubits[A].slow_rate * (1e3 * net_us) ** 2)
     assert coherence(slow_chip()) / coherence(None) == pytest.approx(expected, rel=1e-3)
+
+
+def test_static_zz_and_decay_follow_the_master_equation():
+    chip = with_figures(with_zz(device("willow_pink"), 60), t1_us=20, tphi_us=1e7, gate_error=0)
+    plus, lower, one = np.full((4, 4), 0.25), np.array([[0, 1], [0, 0]]), np.eye(4)
+    energy = np.pi / 2 * chip.coupler(A, B).zz_khz / 1e3 * np.diag([1, -1, -1, 1])
+    generator = -1j * (np.kron(energy, one) - np.kron(one, energy))
+    for jump in np.kron(lower, np.eye(2)), np.kron(np.eye(2), lower):
+        excited = jump.T @ jump
+        generator += (
+            np.kron(jump, jump) - (np.kron(excited, one) + np.kron(one, excited)) / 2
+        ) / 20
+    expected = (scipy.linalg.expm(8 * generator) @ plus.ravel()).reshape(4, 4)
+    circuit = noisy(cirq.Circuit(cirq.wait(A, B, micros=8)), chip)
+    found = cirq.DensityMatrixSimulator().simulate(circuit, initial_state=plus.astype("complex64"))
+    assert found.final_density_matrix == pytest.approx(expected, abs=3e-4)
+
+
+def test_static_zz_leaves_measurements_final_and_spares_the_pairs_own_gate():
+    chip = with_zz(device("willow_pink"), 60)
+    assert noisy(cirq.Circuit(cirq.CZ(A, B)), chip) == noisy(cirq.Circuit(cirq.CZ(A, B)))
+    circuit = cirq.Circuit(X(A), cirq.wait(A, B, nanos=100), cirq.measure(A, B))
+    assert noisy(circuit, chip).are_all_measurements_terminal()

@@ -106,7 +106,7 @@ def test_directions_and_timing_constraints_are_obeyed(without):
 
 def test_without_time_steps_delays_are_in_nanoseconds():
     gates = target(dt=None)
-    made = cln.compile_memory(cln.get_code("parity-2"), gates, "3us", effort=0.02)
+    made = cln.compile_memory(cln.get_code("parity-2"), gates, "3us", echo=0, effort=0.02)
     (delay,) = cln.to_qiskit(made, gates)["bare_z0"].get_instructions("delay")
     assert (delay.params, delay.operation.unit) == ([3000], "ns")
 

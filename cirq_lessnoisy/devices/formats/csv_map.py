@@ -17,7 +17,7 @@ _COLUMNS = (
     *("qubit", "coupled_to", "t1_us", "tphi_us", "gate_error", "p00_error", "p11_error"),
     *("theta", "phi", "zeta", "gamma"),
 )
-_OPTIONAL_COLUMNS = ("t2_star_us", "index")
+_OPTIONAL_COLUMNS = ("t2_star_us", "index", "zz_khz")
 _HEADER_WITHIN_LINES = 200
 _SETTING = re.compile(r"#\s*(\w+)\s*[:=]\s*(.*)")
 # What could end a line, begin a quoted cell or a formula, or be trimmed on reading.
@@ -37,7 +37,8 @@ def to_text(device: DeviceMap) -> str:
             text = " ".join(value) if isinstance(value, list) else str(value)
             text = text.lower() if isinstance(value, bool) else text
             out.write(f"# {name}: {_escaped(text)}\n")
-    optional = [name for name in _OPTIONAL_COLUMNS if any(name in q for q in document["qubits"])]
+    rows = document["qubits"] + document["couplers"]
+    optional = [name for name in _OPTIONAL_COLUMNS if any(name in row for row in rows)]
     writer = csv.DictWriter(out, [*_COLUMNS, *optional], lineterminator="\n")
     writer.writeheader()
     writer.writerows(document["qubits"])

@@ -16,7 +16,7 @@ from cirq_lessnoisy.errors import InputError
 _INVENTED = ("generic_backend", "fake_nighthawk")
 _ECHOED = (
     "T2 is a time under echo pulses. Unless a T2* is added, an idle without pulses looks better "
-    "than it is, in every arm: on hardware, use --echo 4 --echo-sequence xy4."
+    "than it is, in every arm."
 )
 
 
@@ -121,12 +121,14 @@ def _add_couplers(
     gates, kept, dead = snapshot.gates["cz"], [], []
     for a, b in sorted({(min(pair), max(pair)) for pair in gates if set(pair) <= places.keys()}):
         direction = best_direction(snapshot, a, b)
+        figures = {"zz_khz": snapshot.zz_khz.get((a, b), math.nan)}
         if direction is None:
             dead.append(f"{a}-{b}")
-            continue
-        kept.append(gates[direction])
-        record = Record.checked(f"cz on {a}, {b}", {"gate_error": _pauli_error(kept[-1], 2)})
-        draft.add_coupler(places[a], places[b], record)
+            draft.dead.add((min(places[a], places[b]), max(places[a], places[b])))
+        else:
+            kept.append(gates[direction])
+            figures["gate_error"] = _pauli_error(kept[-1], 2)
+        draft.add_coupler(places[a], places[b], Record.checked(f"cz on {a}, {b}", figures))
     if dead:
         draft.warn(f"Left out, having no working cz gate: the backend's couplers {_listed(dead)}.")
     return kept

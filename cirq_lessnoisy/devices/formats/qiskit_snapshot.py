@@ -3,6 +3,7 @@
 Objects are known by their attributes, so nothing here imports Qiskit.
 """
 
+import collections
 import dataclasses
 import datetime
 import math
@@ -10,6 +11,7 @@ import numbers
 from collections.abc import Mapping
 from typing import Any
 
+from cirq_lessnoisy.devices.formats.quantities import KILOHERTZ
 from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.text import PlacedError, excerpt
 
@@ -30,12 +32,14 @@ class BackendSnapshot:
     Attributes:
         qubits: The figures of each qubit, by its index.
         gates: For each gate's name, its figures on each tuple of qubits.
+        zz_khz: The static ZZ of the couplers that have one, by their qubits in ascending order.
     """
 
     name: str
     qubits: list[Figures]
     gates: dict[str, dict[tuple[int, ...], Figures]]
     timestamp_ms: int | None = None
+    zz_khz: dict[tuple[int, int], float] = dataclasses.field(default_factory=dict)
 
 
 def target_of(backend: Any) -> Any:
@@ -89,12 +93,12 @@ def from_target(backend: Any) -> BackendSnapshot:
 
 
 def _from_backend(backend: Any) -> BackendSnapshot:
-    """The `Target` decides. Properties add the date, and the two sides of each readout error."""
+    """The `Target` decides. Properties add the date, ZZ, and both sides of readout errors."""
     snapshot = from_target(backend)
     properties = backend.properties() if callable(getattr(backend, "properties", None)) else None
     if properties is not None:
         detailed = from_properties(properties.to_dict())
-        snapshot.timestamp_ms = detailed.timestamp_ms
+        snapshot.timestamp_ms, snapshot.zz_khz = detailed.timestamp_ms, detailed.zz_khz
         for figures, more in zip(snapshot.qubits, detailed.qubits, strict=False):
             if figures.get("readout_error") == more.get("readout_error"):
                 figures.update({name: more[name] for name in ASYMMETRY if name in more})
@@ -121,7 +125,37 @@ def from_properties(document: Mapping[str, Any]) -> BackendSnapshot:
             )
         gates.setdefault(str(gate["gate"]), {})[on] = _figures(place, gate.get("parameters"))
     name = str(document.get("backend_name") or UNNAMED)
-    return BackendSnapshot(name, qubits, gates, _timestamp_ms(document.get("last_update_date")))
+    taken = _timestamp_ms(document.get("last_update_date"))
+    pairs = {(min(on), max(on)) for each in gates.values() for on in each if len(on) == 2}
+    return BackendSnapshot(name, qubits, gates, taken, _static_zz(document.get("general"), pairs))
+
+
+def _static_zz(entries: Any, pairs: set[tuple[int, int]]) -> dict[tuple[int, int], float]:
+    """Reads entries such as zz_7273. An exact zero stands where nothing was measured."""
+    if not isinstance(entries, list | None):
+        raise InputError(f"'general' is {excerpt(entries)}, not a list. Save the properties again.")
+    # A name runs two numbers together, so only the couplers tell where to part them.
+    ascending, descending = collections.defaultdict(list), collections.defaultdict(list)
+    for a, b in sorted(pairs):
+        for joint in ("", "_"):
+            ascending[f"zz_{a}{joint}{b}"].append((a, b))
+            descending[f"zz_{b}{joint}{a}"].append((a, b))
+    found = {}
+    for entry in entries or ():
+        name = str(entry.get("name")) if isinstance(entry, Mapping) else ""
+        meant = ascending.get(name) or descending.get(name, [])
+        if len(meant) != 1 or (value := entry.get("value")) is None:
+            continue
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise PlacedError("'general'", f"{name} is {excerpt(value)}. Give a number.")
+        unit = str(entry.get("unit") or "")
+        if unit.lower() not in KILOHERTZ:
+            raise PlacedError(
+                "'general'", f"{name} has the unit {excerpt(unit)}. Give GHz, MHz, kHz or Hz."
+            )
+        if value and not math.isnan(value):
+            found[meant[0]] = float(value) * float(KILOHERTZ[unit.lower()])
+    return found
 
 
 def _figures(place: str, entries: Any) -> Figures:

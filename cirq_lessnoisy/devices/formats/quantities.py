@@ -28,6 +28,7 @@ _HEADERS = {
     "p00_error": r"(singlequbit)?p00error|zeroerror",
     "p11_error": r"(singlequbit)?p11error|oneerror",
     "readout_error": r"(readout|measurement)(assignment)?error",
+    "zz_khz": r"(static|residual|idle)?zz(rate|shift|coupling|strength|crosstalk)?",
     **{angle: angle for angle in ("theta", "phi", "zeta", "gamma")},
 }
 _TIME_UNITS = {
@@ -36,6 +37,7 @@ _TIME_UNITS = {
     r"ms(ec)?|millis(ec(ond)?s?)?": Decimal("1e3"),
     r"s|sec(ond)?s?": Decimal("1e6"),
 }
+KILOHERTZ = {"hz": Decimal("1e-3"), "khz": Decimal(1), "mhz": Decimal("1e3"), "ghz": Decimal("1e6")}
 _ERROR_UNITS = {r"%|pct|percent": Decimal("1e-2"), r"ppm": Decimal("1e-6")}
 _ANGLE_UNITS = {r"rad(ians)?": Decimal(1), r"°|deg(rees)?": Decimal(math.pi) / 180}
 
@@ -77,6 +79,8 @@ def _squashed(text: str) -> str:
 def _units(name: str) -> dict[str, Decimal]:
     if name.endswith("_us"):
         return _TIME_UNITS
+    if name.endswith("_khz"):
+        return KILOHERTZ
     if name.endswith("_error"):
         return _ERROR_UNITS
     return _ANGLE_UNITS if name in ("theta", "phi", "zeta", "gamma") else {}
@@ -131,10 +135,11 @@ def figure(cell: str, under: Column, marks: set[str]) -> float:
         scales = (s for pattern, s in _units(under.name).items() if re.fullmatch(pattern, unit))
         if (scale := next(scales, None)) is None:
             raise _not_a_number(cell, under)
-    if scale is None and under.name.endswith("_us"):
+    if scale is None and under.name.endswith(("_us", "_khz")):
+        usual = "us" if under.name.endswith("_us") else "kHz"
         raise InputError(
             f"{excerpt(cell)} under {excerpt(under.header)} has no unit. Put one in the header, as "
-            f"in '{under.header} (us)'."
+            f"in '{under.header} ({usual})'."
         )
     if (grouped := _GROUPED.fullmatch(number)) and (marks or {"."}) != {grouped[1]}:
         raise InputError(

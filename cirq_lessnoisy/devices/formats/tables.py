@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import cirq
 
+from cirq_lessnoisy.devices.calibration import Pair
 from cirq_lessnoisy.devices.device_map import DURATIONS, NATIVE_GATES
 from cirq_lessnoisy.devices.draft import TIMES, Draft, Record
 from cirq_lessnoisy.devices.formats import quantities
@@ -24,12 +25,13 @@ SETTINGS = (
     "live",
     "measured",
     "measured_ms",
+    "dead_couplers",
 )
 
 _IDENTIFIERS = ("qubit", "coupled_to", "row", "column", "index")
 _QUBIT_FIGURES = (*TIMES, "gate_error", "p00_error", "p11_error")
 _ANGLES = ("theta", "phi", "zeta", "gamma")
-_COUPLER_FIGURES = ("gate_error", *_ANGLES)
+_COUPLER_FIGURES = ("gate_error", *_ANGLES, "zz_khz")
 _TWO_QUBIT_HEADER = re.compile(r"\W*(2q|two|cz)", re.IGNORECASE)
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _DURATION_RANGE_NS = (1, 100_000)
@@ -142,8 +144,19 @@ def add_settings(draft: Draft, settings: Mapping[str, object]) -> None:
     draft.has_indices = str(settings.get("version", 1)).strip() != "1"
     for name in SETTINGS:
         value = settings.get(name)
-        if value is not None and value != "":
+        if value is None or value == "":
+            continue
+        if name == "dead_couplers":
+            draft.dead = set(map(_coupler, re.findall(r"[^\s,;'\"\[\]]+", str(value))))
+        else:
             draft.settings[name] = _setting(name, str(value))
+
+
+def _coupler(label: str) -> Pair:
+    if not (ends := re.fullmatch(r"(\d+_\d+)-(\d+_\d+)", label)):
+        raise InputError(f"dead_couplers has {excerpt(label)}; write each coupler like 3_4-3_5.")
+    a, b = sorted(map(quantities.qubit, ends.groups()))
+    return a, b
 
 
 def _setting(name: str, text: str) -> object:

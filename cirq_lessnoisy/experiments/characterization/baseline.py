@@ -14,6 +14,7 @@ from cirq_lessnoisy.devices.calibration import (
     Pair,
     QubitCalibration,
     check_figure,
+    known_figures,
 )
 from cirq_lessnoisy.devices.device_map import DURATIONS, DeviceMap, qubit_label
 from cirq_lessnoisy.devices.draft import Draft, names
@@ -102,7 +103,7 @@ class Baseline:
         return {
             "frame": self.template.to_dict(),
             "gate_errors": {qubit_label(q): error for q, error in self.gate_errors.items()},
-            "couplers": {names([pair]): vars(figures) for pair, figures in self.couplers.items()},
+            "couplers": {names([pair]): known_figures(c) for pair, c in self.couplers.items()},
             "indices": {qubit_label(qubit): index for qubit, index in self.indices.items()},
         }
 

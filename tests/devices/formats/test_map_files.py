@@ -189,6 +189,11 @@ REFUSALS = [
     ("qubit,t1_us,cz_error\n3_4,70,0.01\n", "belongs to a coupler"),
     (CLEAN + "qubit,coupled_to\n3_4,4_4\n", "line 5: the coupler joins 4_4"),
     (CLEAN + "qubit,coupled_to\n3_4,3_4\n", "not neighbours"),
+    (CLEAN + "qubit,coupled_to,ZZ\n3_4,3_5,12\n", "as in 'ZZ (kHz)'"),
+    (CLEAN + "qubit,coupled_to,ZZ (GHz)\n3_4,3_5,12\n", "line 5: zz_khz is 1.2e+07"),
+    ("qubit,t1_us,zz_khz\n3_4,70,12\n", "belongs to a coupler"),
+    ("# dead_couplers: 3_4-3_5\n" + CLEAN, "3_4-3_5, which has no row"),
+    ("# dead_couplers: 3_4\n" + CLEAN, "write each coupler like"),
     ("3_4,70\n3_5,60\n", "No line is the header"),
     ("qubit,t1_us\n", "lists no qubits"),
     ("# two_qubit_gate: syc\n" + CLEAN, "Unknown two-qubit gate"),
@@ -262,6 +267,24 @@ def test_version_2(suffix, tmp_path):
     write_device_map(device, tmp_path / f"again.{suffix}")
     assert load_device(tmp_path / f"again.{suffix}") == device
     assert type(device).from_dict(device.to_dict(), "") == device
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json"])
+def test_version_3(suffix, tmp_path):
+    device = load_device(DATA / f"device_map_v3.{suffix}")
+    assert device.zz_khz == {(A, B): -12.5, (B, cirq.GridQubit(4, 5)): 40}
+    assert list(device.couplers) == [(A, B), (A, C)]
+    assert device.unknown_zz() == [(A, C)]
+    write_device_map(device, tmp_path / f"again.{suffix}")
+    assert load_device(tmp_path / f"again.{suffix}") == device
+    assert type(device).from_dict(device.to_dict(), "") == device
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("zz_khz", "-12.5"), ("Static ZZ (MHz)", "-0.0125"), ("ZZ", "-12500 Hz")]
+)
+def test_zz_takes_any_unit(load, header, cell):
+    assert load(CLEAN + f"qubit,coupled_to,{header}\n3_5,3_4,{cell}\n").zz_khz == {(A, B): -12.5}
 
 
 def test_a_ramsey_time_may_be_short_but_not_in_the_wrong_unit(load):

@@ -48,6 +48,22 @@ def test_figures_are_the_backends(name):
     assert any("the model uses the median, 68 ns" in line for line in chip.assumptions)
 
 
+def test_zz_is_the_backends_on_dead_couplers_too():
+    chip = quietly_loaded(fake("Berlin"))
+    general = fake("Berlin").properties().general
+    published = {e.name: 1e6 * e.value for e in general if e.name.startswith("zz_") and e.value}
+    numbers = {pair: sorted(map(chip.indices.get, pair)) for pair in chip.zz_khz}
+    assert {"zz_{}{}".format(*numbers[p]): khz for p, khz in chip.zz_khz.items()} == published
+    assert len(chip.dead_zz_khz) == 4
+    assert chip.is_real
+
+
+def test_a_zz_of_exactly_zero_was_not_measured():
+    chip = quietly_loaded(fake("Prague"))
+    assert chip.unknown_zz() == sorted(chip.couplers)
+    assert chip.to_dict()["version"] == 2
+
+
 @pytest.mark.parametrize(
     ("name", "micros"), [("T2", 0.05), ("T2", 5e4), ("T2", -1), ("T1", 0.01), ("T1", 0.11)]
 )
