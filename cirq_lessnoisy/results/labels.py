@@ -44,7 +44,8 @@ class Labels:
 
     def label(self, name: str) -> dict[str, Any]:
         params = {symbol: float(value) for symbol, value in (self.params or {}).items()}
-        return {"version": _VERSION, "name": name, "digest": self._digest, "params": params}
+        label = {"version": _VERSION, "name": name, "digest": self._digest, "params": params}
+        return label | ({"as_run": self._digest_as_run(params)} if params else {})
 
     def owns(self, label: Label) -> bool:
         """Whether it is one of these. A label of version 1 that does not fit is refused."""
@@ -55,11 +56,20 @@ class Labels:
             self._check_version_1(label)
             return True
         ran_with = label.get("params", {})
-        return label.get("digest") == self._digest and all(
+        fits = label.get("digest") == self._digest and all(
             math.isclose(self.params.get(symbol, math.nan), value, rel_tol=1e-9)
             for symbol, value in ran_with.items()
             if self.params is not None
         )
+        return fits and ("as_run" not in label or label["as_run"] == self._digest_as_run(ran_with))
+
+    def _digest_as_run(self, params: Mapping[str, float]) -> str | None:
+        """With these values, since formulas such as t and abs(t) agree at the digest's probes."""
+        try:
+            circuits = {name: resolved(each, params) for name, each in self.circuits.items()}
+        except InputError:
+            return None
+        return _digest_of(circuits, self.device)
 
     def _check_version_1(self, label: Label) -> None:
         """It holds too little to pick a circuit out of several, so any other one is an error."""
@@ -82,24 +92,28 @@ class Labels:
 
     @functools.cached_property
     def _digest(self) -> str:
-        """Of every circuit together, since two designs can share some, such as their bare arms.
+        return _digest_of(self.circuits, self.device)
 
-        Stored results depend on it, so it must never change within a version.
-        """
-        symbols = sorted(cirq.parameter_names(list(self.circuits.values())))
-        # Formulas are compared by value, since SymPy may print or order them in any way.
-        probes = {name: math.sqrt(2) * (i + 1) % 1 for i, name in enumerate(symbols)}
-        facts = functools.cache(functools.partial(_gate_facts, probes=probes))
-        indices: Mapping[Any, int] = self.device.indices
-        content = {
-            name: [
-                sorted(f"{[indices.get(q) for q in op.qubits]} {facts(op.gate)}" for op in moment)
-                for moment in circuit
-            ]
-            for name, circuit in self.circuits.items()
-        }
-        text = json.dumps([self.device.name, symbols, content], sort_keys=True)
-        return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+def _digest_of(circuits: Mapping[str, cirq.Circuit], device: DeviceMap) -> str:
+    """Of every circuit together, since two designs can share some, such as their bare arms.
+
+    Stored results depend on it, so it must never change within a version.
+    """
+    symbols = sorted(cirq.parameter_names(list(circuits.values())))
+    # Formulas are compared by value, since SymPy may print or order them in any way.
+    probes = {name: math.sqrt(2) * (i + 1) % 1 for i, name in enumerate(symbols)}
+    facts = functools.cache(functools.partial(_gate_facts, probes=probes))
+    indices: Mapping[Any, int] = device.indices
+    content = {
+        name: [
+            sorted(f"{[indices.get(q) for q in op.qubits]} {facts(op.gate)}" for op in moment)
+            for moment in circuit
+        ]
+        for name, circuit in circuits.items()
+    }
+    text = json.dumps([device.name, symbols, content], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
 def _gate_facts(gate: cirq.Gate, probes: Mapping[str, float]) -> str:

@@ -82,6 +82,13 @@ def test_the_values_of_symbols_are_part_of_the_label(tmp_path):
         protected(cirq.X ** sympy.cos(T)).postselect(result[0])
 
 
+def test_formulas_that_agree_for_other_values_do_not_share_shots():
+    subjects = [protected(cirq.X ** (formula + 0.5)) for formula in (T, abs(T))]
+    result = sampled([each for subject in subjects for each in circuits(subject, t=-0.5)], 10)
+    for subject, outcome in zip(subjects, (0, 3), strict=True):
+        assert subject.postselect(result).histogram(key="m") == {outcome: 10}
+
+
 def test_designs_that_share_their_bare_arms_do_not_share_shots():
     design = fake_design("Prague")
     other = cln.compile_memory(cln.get_code("parity-2"), chip(), "20us", effort=0.01)
