@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import difflib
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import cirq
@@ -17,6 +17,7 @@ from cirq_lessnoisy.interop.qasm_reader.expressions import angle, evaluate, inte
 from cirq_lessnoisy.interop.qasm_reader.gates import Expansion, LibraryGate
 from cirq_lessnoisy.interop.qasm_reader.scopes import Scope
 from cirq_lessnoisy.interop.qasm_reader.syntax import OPAQUE, plain_name
+from cirq_lessnoisy.interop.qasm_reader.values import without_whole_turns
 from cirq_lessnoisy.text import excerpt
 
 MOST_OPERATIONS = 100_000
@@ -79,8 +80,7 @@ class GateTable:
         if node.name.name.startswith(OPAQUE):
             self._gates[name] = _opaque(node)
             return
-        calls = (each for each in node.body if isinstance(each, ast.QuantumGate))
-        used = {plain_name(call.name.name): _find(call, self._gates) for call in calls}
+        used = {plain_name(call.name.name): _find(call, self._gates) for call in _calls(node.body)}
         depth = 1 + max((getattr(gate, "depth", 0) for gate in used.values()), default=0)
         if depth > _DEEPEST_NESTING:
             raise InputError(
@@ -152,6 +152,8 @@ class GateTable:
                 InputWarning,
                 stacklevel=1,
             )
+        if bare and any(gate is gates.LIBRARY[each] for each in gates.PERIODIC):
+            values = list(map(without_whole_turns, values))
         return gate.expand(*values, *qubits)
 
     def _body(
@@ -164,7 +166,7 @@ class GateTable:
         wires = {name.name: qubit for name, qubit in zip(node.qubits, qubits, strict=True)}
         operations: list[cirq.Operation] = []
         phase = 0.0
-        for each in node.body:
+        for each, inside in self._unrolled(node.body, scope):
             operands = getattr(each, "qubits", [])
             if not isinstance(each, Call | ast.QuantumBarrier | ast.DelayInstruction) or not all(
                 isinstance(operand, ast.Identifier) and operand.name in wires
@@ -172,17 +174,35 @@ class GateTable:
             ):
                 raise InputError(
                     f"the gate {excerpt(plain_name(node.name.name))} may hold only gates, barriers "
-                    "and delays on its own qubits. Correct its definition."
+                    "and delays on its own qubits, and loops over them. Correct its definition."
                 )
             targets = [wires[operand.name] for operand in operands]
             if isinstance(each, Call):
-                inner = self._call(each, targets, scope, gate.gates, bare=bare)
+                inner = self._call(each, targets, inside, gate.gates, bare=bare)
                 operations += inner.operations
                 phase += inner.phase
             else:
                 self.spend(1)
-                operations.append(pause(each, targets or qubits, scope))
+                operations.append(pause(each, targets or qubits, inside))
         return Expansion(operations, phase)
+
+    def _unrolled(self, block: Sequence[Any], scope: Scope) -> Iterator[tuple[Any, Scope]]:
+        for each in block:
+            if not isinstance(each, ast.ForInLoop):
+                yield each, scope
+                continue
+            for value in expressions.loop_values(each, scope):
+                self.spend(1)
+                inside = scope.declaring({each.identifier.name: value})
+                yield from self._unrolled(each.block, inside)
+
+
+def _calls(block: Sequence[Any]) -> Iterator[ast.QuantumGate]:
+    for each in block:
+        if isinstance(each, ast.ForInLoop):
+            yield from _calls(each.block)
+        elif isinstance(each, ast.QuantumGate):
+            yield each
 
 
 def pause(

@@ -81,6 +81,8 @@ def input_value(name: str, type_: Any) -> Any:
     symbol = sympy.Symbol(name)
     if isinstance(type_, ast.DurationType):
         return cirq.Duration(nanos=symbol)
+    if isinstance(type_, ast.AngleType):
+        return Word(symbol, "angle")
     return Word(symbol) if isinstance(type_, ast.IntType | ast.UintType) else symbol
 
 
@@ -90,7 +92,7 @@ def loop_values(loop: ast.ForInLoop, scope: Scope) -> Iterator[Any]:
     with _errors_quoting(node):
         members: Any
         if isinstance(node, ast.RangeDefinition):
-            members = map(Word, _range(node, scope))
+            members = _loop_range(node, scope, use)
         elif isinstance(node, ast.DiscreteSet):
             members = [_evaluate(each, scope, use) for each in node.values]
         else:
@@ -99,6 +101,18 @@ def loop_values(loop: ast.ForInLoop, scope: Scope) -> Iterator[Any]:
             if use is _Use.WHOLE and isinstance(member, float) and not member.is_integer():
                 raise WrongTypeError(f"has the fraction {member}. Loop with a float")
             yield _converted(member, loop.type, scope)
+
+
+def _loop_range(node: ast.RangeDefinition, scope: Scope, use: _Use) -> Iterator[Any]:
+    """A loop over floats may have fractions, and reaches its end in spite of rounding."""
+    if use is _Use.REAL and None not in (node.start, node.end):
+        start, step, end = (
+            1.0 if each is None else float(_finite(each, scope, use))
+            for each in (node.start, node.step, node.end)
+        )
+        if step:
+            return (start + i * step for i in range(math.floor((end - start) / step + 1e-9) + 1))
+    return map(Word, _range(node, scope))
 
 
 def register(node: Any, scope: Scope, kind: str | None = None) -> Register:

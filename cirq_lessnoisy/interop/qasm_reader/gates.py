@@ -161,5 +161,7 @@ LIBRARY: Mapping[str, LibraryGate] = {
     "rccx": LibraryGate(0, 3, _rccx),
     "rc3x": LibraryGate(0, 4, _rc3x),
 }
+# Adding 2π to a parameter changes only the global phase of these.
+PERIODIC = ("U", "u2", "p", "cp", "rx", "ry", "rz", "rxx", "rzz")
 # The global phases of these differ between the specification's editions and Qiskit.
 UNSETTLED_PHASE = ("U", "u2", "u3")

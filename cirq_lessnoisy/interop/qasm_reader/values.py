@@ -44,7 +44,7 @@ class Word:
 
     Attributes:
         value: The number, which for an angle counts steps of 2π / 2**width. An integer of no width
-            may be an expression in the inputs.
+            may be an expression in the inputs, and so may an angle: in radians, not yet wrapped.
         kind: "int", "uint", "bit" or "angle". A bool is one bit.
         width: The number of bits, or None for an integer that never wraps.
     """
@@ -81,9 +81,23 @@ def real(value: Any) -> Any:
         raise WrongTypeError("uses an array as a number. Give an index")
     if not isinstance(value, Word):
         return value
+    if value.kind == "angle" and is_symbolic(value):
+        return value.value - math.tau * sympy.floor(value.value / math.tau)
     if value.kind == "angle":
         return value.value / (1 << (value.width or 0)) * math.tau
     return value.value if is_symbolic(value) else float(value.value)
+
+
+def without_whole_turns(radians: Any) -> Any:
+    """The same angle modulo 2π, without the terms by which an input wraps."""
+
+    def is_whole_turns(term: sympy.Expr) -> bool:
+        factor, rest = term.as_coeff_Mul()
+        return isinstance(rest, sympy.floor) and (float(factor) / math.tau).is_integer()
+
+    if not isinstance(radians, sympy.Add):
+        return radians
+    return sympy.Add(*(term for term in radians.args if not is_whole_turns(term)))
 
 
 def truth(value: Any) -> bool:
@@ -96,8 +110,10 @@ def cast(value: Any, kind: str, width: int | None) -> Any:
         raise WrongTypeError(f"is no {kind}. Only a duration has a unit, such as ns")
     if kind == "bool":
         return boolean(truth(value))
-    if kind in ("float", "duration") or (kind == "angle" and is_symbolic(value)):
+    if kind in ("float", "duration"):
         return real(value)
+    if kind == "angle" and is_symbolic(value):
+        return Word(without_whole_turns(real(value)), "angle")
     if kind == "angle":
         return _angle(value, width or _MACHINE_WIDTH)
     if isinstance(value, Word) and (value.kind != "angle" or kind == "bit"):
@@ -181,8 +197,14 @@ def _on_integers(name: str, left: Word, right: Word) -> Word | None:
 def _on_angles(name: str, left: Any, right: Any) -> Word | None:
     """As on unsigned integers. Nothing is returned for what the type lacks, such as angle * 0.5."""
     angles = [each for each in (left, right) if isinstance(each, Word) and each.kind == "angle"]
-    if not angles or is_symbolic(left) or is_symbolic(right):
+    if not angles:
         return None
+    if is_symbolic(left) or is_symbolic(right):
+        scales = name in ("*", "/") and (is_integer(right) or (name == "*" and is_integer(left)))
+        if not scales and name not in ("+", "-"):
+            return None
+        result = _on_reals(name, real(left), real(right))
+        return cast(result, "angle", None) if is_symbolic(result) else None
     widest = max(angles, key=lambda word: word.width or 0)
     if name in ("+", "-", *_COMPARISONS) or (name == "/" and len(angles) == 2):
         a, b = (cast(each, "angle", widest.width).value for each in (left, right))

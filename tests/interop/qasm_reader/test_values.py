@@ -162,3 +162,38 @@ def test_inputs_keep_their_types_and_functions(read, expression, formula):
     for k in (-7, 0, 5, 49):
         resolved = cirq.resolve_parameters(circuit, {"t": 0.3, "k": k})
         assert angles(resolved) == pytest.approx([formula(0.3, k)])
+
+
+@pytest.mark.parametrize(
+    "gates",
+    [
+        "rx(t / 2) $0; ry(-t / 4) $0; rz(t * 0.3) $0;",
+        "crx(t) $0, $1; cry(3 * t) $1, $0; ctrl @ rz(-t) $0, $1;",
+        "rx((t + 5) / 2) $0; ry((2 * t - 1) / 3) $0; rz(t) $0; rx(t * t) $0;",
+        "gate g(a) q { rx(a / 2) q; ry(a) q; } g(t) $0; angle u = 1.5 * t; rx(u / 2) $0;",
+    ],
+)
+def test_an_input_angle_wraps_as_a_constant_does(read, gates):
+    symbolic = read(f"input angle t; {gates}")
+    for value in (-1.0, 2.5, 8.0):
+        assert cirq.allclose_up_to_global_phase(
+            cirq.unitary(cirq.resolve_parameters(symbolic, {"t": value})),
+            cirq.unitary(read(f"const angle t = {value}; {gates}")),
+        )
+
+
+def test_an_input_angle_stays_plain_where_wrapping_changes_nothing(read):
+    gates = "rz(t) $0; rx(2 * t + 1) $0; cp(-t) $0, $1;"
+    assert "floor" not in repr(read(f"input angle t; {gates}"))
+
+
+@pytest.mark.parametrize(
+    ("program", "expected"),
+    [
+        ("for float t in [0:0.1:0.3] { rx(t) $0; }", [0, 0.1, 0.2, 0.3]),
+        ("for float t in [1:-0.4:0] { rx(t) $0; }", [1, 0.6, 0.2]),
+        ("gate g(t) q { for int i in [1:2] { rx(t / i) q; } ry(t) q; } g(1) $0;", [1, 0.5, 1]),
+    ],
+)
+def test_loops_over_fractions_and_in_definitions(read, program, expected):
+    assert angles(read(program)) == pytest.approx(expected)
