@@ -12,6 +12,8 @@ from cirq_lessnoisy.results.sampler_results import key_widths
 
 # The failure rate from which a circuit is beyond its chip, and no gain is worth any shots.
 HOPELESS = 0.95
+# A rate that is printed as 0.00% or 0.01%.
+NEGLIGIBLE_FAILURE = 1e-4
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

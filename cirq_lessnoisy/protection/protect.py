@@ -11,7 +11,7 @@ from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.gates.parameters import Substitution
 from cirq_lessnoisy.protection.assembly import Assembly
-from cirq_lessnoisy.protection.data import HOPELESS
+from cirq_lessnoisy.protection.data import HOPELESS, NEGLIGIBLE_FAILURE
 from cirq_lessnoisy.protection.faults.uniform import is_uniform_as_written
 from cirq_lessnoisy.protection.inputs import given_circuit, opened, typical_values
 from cirq_lessnoisy.protection.plan import CheckPlan
@@ -22,11 +22,9 @@ from cirq_lessnoisy.protection.search.tap_search import TapSearch
 from cirq_lessnoisy.protection.stretches import describe
 from cirq_lessnoisy.terminal import progress_bar
 
-# A rate that is printed as 0.00% or 0.01%.
-_NEGLIGIBLE_FAILURE = 1e-4
 _UNIFORM = (
-    "No checks were added, because the ideal results are uniformly random, so errors hardly change "
-    "them, and a run cannot show that the circuit worked."
+    "No checks were added, because the ideal results are uniformly random. Pure noise gives the "
+    "same, so a run cannot show that the circuit worked."
 )
 
 
@@ -189,7 +187,7 @@ def _why_not(
         return "No checks were added, because max_aux is 0."
     if not search.has_free_neighbours:
         return "No checks were added, because no qubit of the circuit has a free neighbour."
-    if bare.failure < _NEGLIGIBLE_FAILURE:
+    if bare.failure < NEGLIGIBLE_FAILURE:
         return "No checks were added, because flips of bits and phases hardly change the results."
     limit = f" while {min_kept:.0%} of the shots are kept" if min_kept > 0.5 else ""
     return f"No checks were added, because none clearly repays its gates and discards{limit}."

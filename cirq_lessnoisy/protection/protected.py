@@ -14,7 +14,7 @@ from cirq_lessnoisy.devices.idle import format_nanos
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.interop.cirq_json import document_of, for_cirqs_encoder
 from cirq_lessnoisy.protection import protected_file
-from cirq_lessnoisy.protection.data import ProtectedData
+from cirq_lessnoisy.protection.data import NEGLIGIBLE_FAILURE, ProtectedData
 from cirq_lessnoisy.rates import percent
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.terminal import html_table, printable, table
@@ -120,10 +120,9 @@ class Protected(ProtectedData):
                 f"{self.predicted_kept:.0%} of the shots kept."
             )
         else:
-            lines += [
-                printable(self.reason),
-                f"{predicted}: {self.predicted_failure:.2%}.",
-            ]
+            lines.append(printable(self.reason))
+            if self._has_figure:
+                lines.append(f"{predicted}: {self.predicted_failure:.2%}.")
         return "\n".join(lines + textwrap.wrap(self._caveat(), 100))
 
     @property
@@ -133,7 +132,18 @@ class Protected(ProtectedData):
             return "Predicted failures, perhaps far too low"
         return "Predicted failures" + ", at most" * self.failure_is_bound
 
+    @property
+    def _has_figure(self) -> bool:
+        """A rate of 0.00% says nothing where the model leaves out all that does harm."""
+        blind = self.failure_may_be_low and self.predicted_failure < NEGLIGIBLE_FAILURE
+        return bool(self.checks) or not blind
+
     def _caveat(self) -> str:
+        if not self._has_figure:
+            return (
+                "No failure rate is predicted. Only coherent errors and the pull of decay and "
+                "readout towards 0 can change these results much, and the model leaves them out."
+            )
         if self.failure_may_be_low:
             return (
                 "Many results are right, so coherent errors and the pull of decay and readout "
@@ -148,7 +158,7 @@ class Protected(ProtectedData):
 
     def _repr_html_(self) -> str:
         arms = [("protected", self.predicted_failure, self.predicted_kept)] * bool(self.checks)
-        arms.append(("unprotected", self.predicted_unprotected_failure, 1.0))
+        arms += [("unprotected", self.predicted_unprotected_failure, 1.0)] * self._has_figure
         rates = [
             ("Circuit", self.prediction_heading, "Shots kept"),
             *((arm, percent(failure), percent(kept, 0)) for arm, failure, kept in arms),

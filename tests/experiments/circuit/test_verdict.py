@@ -33,7 +33,9 @@ def test_uniform_results_get_no_checks_at_any_size():
     protected = quickly(chain(cirq.H.on_each(LINE), cirq.rz(0.3).on_each(LINE), bonds(0.7)))
     assert (protected.checks, protected.failure_is_bound) == ((), False)
     assert "the ideal results are uniformly random" in words(protected)
-    assert "perhaps far too low: 0.00%" in words(protected)
+    for shown in (words(protected), protected._repr_html_()):
+        assert "No failure rate is predicted" in shown
+        assert "0.00%" not in shown
 
 
 def test_a_routed_fourier_transform_of_a_basis_state_is_uniform_too():
