@@ -1,6 +1,7 @@
 """Opens the circuit that `protect` is given, and refuses what it cannot check."""
 
 import collections
+import math
 import numbers
 import os
 import warnings
@@ -8,6 +9,7 @@ from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import Any, cast
 
 import cirq
+import sympy
 
 from cirq_lessnoisy.circuits.flattening import time_steps
 from cirq_lessnoisy.circuits.plain_gates import plain_gates
@@ -117,8 +119,7 @@ def typical_values(
     for wait in (wait for section in sections for wait in section.waits):
         duration = cirq.resolve_parameters(duration_of(wait), Substitution(dict(values)))
         if missing := sorted(cirq.parameter_names(duration)):
-            unit = cirq.resolve_parameters(duration, dict.fromkeys(missing, 1.0)).total_nanos()
-            value = _ASSUMED_WAIT_NS / float(unit) if unit > 0 else 1.0
+            value = _assumed_value(duration.total_nanos())
             values.update(assumed := dict.fromkeys(missing, value))
             warnings.warn(
                 f"The length of {wait} is a symbol, so checks are chosen for {assumed}. Give a "
@@ -127,3 +128,17 @@ def typical_values(
                 stacklevel=3,
             )
     return values
+
+
+def _assumed_value(nanos: Any) -> float:
+    """The value of all its symbols for which a formula comes nearest to the assumed wait."""
+
+    def length(value: float) -> float:
+        found = nanos.xreplace(dict.fromkeys(nanos.free_symbols, sympy.Float(value))).evalf()
+        return float(found) if found.is_real and found >= 0 else math.inf
+
+    proportional = _ASSUMED_WAIT_NS / unit if 0 < (unit := length(1.0)) < math.inf else 1.0
+    if math.isclose(length(proportional), _ASSUMED_WAIT_NS):
+        return proportional
+    ladder = (digit * 10.0**power for power in range(-9, 5) for digit in range(1, 10))
+    return min(ladder, key=lambda value: abs(length(value) - _ASSUMED_WAIT_NS))

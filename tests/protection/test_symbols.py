@@ -144,3 +144,12 @@ def test_a_wait_with_a_unit_keeps_its_symbol_and_takes_times(tmp_path):
         quickly(circuit, typical={"t": 4 * tunits.GHz})
     with pytest.warns(cln.InputWarning, match="is a symbol"):
         assert quickly(circuit, max_aux=0).typical == {"t": 1000}
+
+
+@pytest.mark.parametrize("formula", ["4*t", "t**2", "t - 200", "exp(t)", "2000/t", "5000 - t"])
+def test_a_wait_of_any_formula_is_assumed_to_last_about_a_microsecond(formula):
+    qubit, nanos = cirq.LineQubit(0), sympy.sympify(formula)
+    circuit = cirq.Circuit(cirq.X(qubit), cirq.wait(qubit, nanos=nanos), cirq.measure(qubit))
+    with pytest.warns(cln.InputWarning, match="checks are chosen for"):
+        protected = cln.protect(circuit, device="willow_pink", max_aux=0, effort=0.01)
+    assert 800 <= nanos.subs(protected.typical) <= 1200
