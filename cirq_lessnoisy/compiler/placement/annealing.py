@@ -11,7 +11,7 @@ import numpy as np
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.cross_checks import CrossChecks
 from cirq_lessnoisy.compiler.placement import anneal_kernel
-from cirq_lessnoisy.compiler.placement.anneal_kernel import Costing, PlacedCode, AnnealerArrays
+from cirq_lessnoisy.compiler.placement.anneal_kernel import AnnealerArrays, Costing, PlacedCode
 from cirq_lessnoisy.compiler.placement.idle_failure import idle_errors
 from cirq_lessnoisy.compiler.synthesis.basis import penalty_curve, product_recipe
 from cirq_lessnoisy.compiler.synthesis.steiner import MAX_WIRES, cost_table
