@@ -42,7 +42,7 @@ def colour_of(qubit: cirq.Qid) -> int:
 def has_neighbours(qubits: Collection[cirq.Qid]) -> bool:
     """Whether two are adjacent on the grid. A coupler that a map leaves out may still have ZZ."""
     on_grid = {qubit for qubit in qubits if isinstance(qubit, cirq.GridQubit)}
-    return any(on_grid & qubit.neighbors() for qubit in on_grid)
+    return any(not on_grid.isdisjoint(qubit.neighbors()) for qubit in on_grid)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -74,6 +74,11 @@ class Idle:
         """The axis of each pulse."""
         cycle = SEQUENCES[self.sequence]
         return cycle * (self.echo // len(cycle))
+
+    @property
+    def zz_nanos(self) -> float:
+        """The time over which the static ZZ of two of its qubits is left to act."""
+        return 0.0 if self.staggered else self.nanos
 
     def check(self, pulse_ns: float) -> None:
         cycle = len(SEQUENCES[self.sequence])

@@ -1,6 +1,7 @@
 """One attempt on one patch: anneal the stored code, synthesize, score, and relocate."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Iterator
 
@@ -103,10 +104,10 @@ class Attempts:
         if not movable or best.rank[0] > _NOT_WORTH_MOVING * best_so_far:
             return best
         model = faults.model(self.chip.rates, sites)
-        harms = scoring.harms(model, faults.effects, postselected=self.postselected)
+        harm_of = functools.partial(scoring.harms, model, postselected=self.postselected)
         t1_rule = self.options.placement == "t1"
         elsewhere = cheapest_embeddings(
-            faults, harms, self.chip, sites, t1_rule=t1_rule, most=_EMBEDDINGS_SCORED
+            faults, harm_of, self.chip, sites, t1_rule=t1_rule, most=_EMBEDDINGS_SCORED
         )
         moved = [self.scored(best.encoding, faults, row) for row in elsewhere]
         return min([best, *moved], key=lambda candidate: candidate.rank)

@@ -1,5 +1,6 @@
 """From a code and a device to a design."""
 
+import functools
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -59,9 +60,10 @@ def compile_memory(
         exclude: Qubits to leave alone, in the bare arms too.
         qubits: A fixed mapping in place of `placement`: where the auxiliaries, then the data, sit
             during the idle. Spare qubits are added if these are not connected.
-        echo: How many π pulses to spread over the idle. "auto" gives each arm the sequence and
-            count that fail least if the device has a T2*; XY4 for a live calibration without one;
-            and otherwise none. A number gives every arm that many.
+        echo: How many π pulses each qubit gets during the idle, staggered between neighbours.
+            "auto" gives XY4 on a real processor's calibration that has no T2*; otherwise each
+            arm's best pulses against the device's T2* and ZZ, and none if it has neither. A
+            number gives every arm that many.
         echo_sequence: "x" for X pulses, which come in pairs, or "xy4" for cycles of X, Y, X, Y.
             With a number of pulses, "auto" means "x".
         gauges: Merge Paulis into the single-qubit gates so that the two-qubit gates' coherent
@@ -89,7 +91,7 @@ def compile_memory(
     check_choice("decoder", decoder, DECODERS)
     device = load_device(device)
     nanos, choice = idle_nanos(idle), EchoChoice(echo, echo_sequence)
-    idles = choice.candidates(nanos, device)
+    wait = choice.for_a_typical_qubit(nanos, device)
     options = checked_options(
         code,
         device,
@@ -105,6 +107,6 @@ def compile_memory(
         gauges=gauges,
         echo=choice,
     )
-    wait = choice.for_a_typical_qubit(nanos, device)
     encoding, placed = best_encoding(code, device, wait, options, progress=progress)
-    return assemble(encoding, device, placed, idles, options, decoder)
+    idles_for = functools.partial(choice.candidates, nanos, device)
+    return assemble(encoding, device, placed, idles_for, options, decoder)

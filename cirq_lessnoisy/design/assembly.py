@@ -1,9 +1,12 @@
 """Completes a placed encoding to a design, by choosing its decoder and its bare rivals."""
 
-from collections.abc import Sequence
+import dataclasses
+import functools
+from collections.abc import Callable
 
 from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.encoding import Encoding
+from cirq_lessnoisy.design.circuits import ARMS, arm_of
 from cirq_lessnoisy.design.data import Qubits
 from cirq_lessnoisy.design.decoder_choice import CODE_METHODS, choose_decoder
 from cirq_lessnoisy.design.design import Design
@@ -12,7 +15,7 @@ from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.noise.bare import bare_failure, best_bare_qubits
 from cirq_lessnoisy.noise.decay import felt_during
 from cirq_lessnoisy.noise.dephasing import calibrated_idle_rates
-from cirq_lessnoisy.noise.echo_choice import least_failing
+from cirq_lessnoisy.noise.echo_choice import EchoChoice, least_failing
 from cirq_lessnoisy.noise.locations import placed_faults
 from cirq_lessnoisy.noise.scoring import score
 from cirq_lessnoisy.version import VERSION
@@ -22,27 +25,31 @@ def assemble(
     encoding: Encoding,
     device: DeviceMap,
     qubits: Qubits,
-    idles: Sequence[Idle],
+    idles_for: Callable[[Qubits], list[Idle]],
     options: Options,
     decoder: str,
 ) -> Design:
-    """Gives each arm the best of `idles`, fits a decoder, and finds the chip's best bare qubits."""
+    """Gives each arm the best idle for its qubits, fits a decoder, and finds the bare rivals."""
     code, postselected = encoding.code, options.objective == "postselected"
+    idles = idles_for(qubits[: code.num_qubits])
     models = {idle: placed_faults(encoding, idle, device, qubits) for idle in idles}
     idle = least_failing(idles, lambda each: score(models[each], postselected=postselected))
     rates = calibrated_idle_rates(code, felt_during(idle, device), qubits, idle.nanos)
     data = qubits[code.num_aux : code.num_qubits]
-    rivals = {
-        each: best_bare_qubits(device, code.num_data, each, options.exclude) for each in idles
-    }
-    rival_idle = least_failing(idles, lambda each: bare_failure(device, rivals[each], each))
+    teams = (
+        best_bare_qubits(device, code.num_data, each, options.exclude)
+        for each in dict.fromkeys(idles_for(()) + idles)
+    )
+    entries = [(team, each) for team in dict.fromkeys(teams) for each in idles_for(team)]
+    entries.sort(key=lambda entry: entry[1].echo)
+    rivals, rival_idle = least_failing(entries, lambda entry: bare_failure(device, *entry))
     return Design(
         device=device,
         qubits=qubits,
-        best_bare_qubits=rivals[rival_idle],
+        best_bare_qubits=rivals,
         encoding=encoding,
         encoded_idle=idle,
-        bare_idle=least_failing(idles, lambda each: bare_failure(device, data, each)),
+        bare_idle=least_failing(idles_for(data), lambda each: bare_failure(device, data, each)),
         best_bare_idle=rival_idle,
         options=options,
         stored_decoder=choose_decoder(decoder, encoding, models[idle], rates),
@@ -55,8 +62,20 @@ def retuned(
 ) -> Design:
     """The same encoder on the same qubits, under another calibration or idle."""
     device = device or design.device
-    idles = design.options.echo.candidates(
-        design.encoded_idle.nanos if nanos is None else nanos, device
-    )
+    nanos = design.encoded_idle.nanos if nanos is None else nanos
+    idles_for = functools.partial(_idles_like, design, nanos, device)
     decoder = "code" if design.decoder_name in CODE_METHODS else "auto"
-    return assemble(design.encoding, device, design.qubits, idles, design.options, decoder)
+    return assemble(design.encoding, device, design.qubits, idles_for, design.options, decoder)
+
+
+def _idles_like(design: Design, nanos: float, device: DeviceMap, qubits: Qubits) -> list[Idle]:
+    """A stored design that lacks today's default pulses, or their staggering, stays without."""
+    choice, was = design.options.echo, design.device
+    today = choice.candidates(design.encoded_idle.nanos, was)
+    if choice.is_a_guess(was) and today[0].echo and not design.echo:
+        choice = EchoChoice(0)
+    idles = choice.candidates(nanos, device, qubits)
+    arms = (arm_of(design, name) for name in ARMS)
+    if all(arm.idle == arm.idle.on(arm.stored_qubits, was.one_qubit_ns) for arm in arms):
+        return idles
+    return [dataclasses.replace(idle, staggered=False) for idle in idles]

@@ -5,7 +5,7 @@ import dataclasses
 import cirq
 
 from cirq_lessnoisy.clifford import native
-from cirq_lessnoisy.clifford.echo import Idle
+from cirq_lessnoisy.clifford.echo import Idle, has_neighbours
 from cirq_lessnoisy.clifford.wiring import SETTINGS, Wiring
 from cirq_lessnoisy.design.data import DesignData, Qubits
 from cirq_lessnoisy.devices.device_map import DeviceMap
@@ -23,6 +23,15 @@ class Arm:
     qubits: Qubits
     idle: Idle
     device: DeviceMap
+
+    @property
+    def stored_qubits(self) -> Qubits:
+        """Those that wait and get pulses, which leaves out the spares."""
+        return self.qubits[: self.wiring.num_stored]
+
+    @property
+    def pulses_neighbours_together(self) -> bool:
+        return self.idle.echo > 0 and not self.idle.staggered and has_neighbours(self.stored_qubits)
 
     def circuits(self) -> list[cirq.Circuit]:
         """One circuit for each of `SETTINGS`."""

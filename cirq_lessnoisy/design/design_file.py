@@ -40,7 +40,7 @@ from cirq_lessnoisy.storage import (
     written_by,
 )
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _PLAIN_OPTIONS = ("placement", "objective", "exact", "search_pivots", "effort", "seed")
 
@@ -85,7 +85,10 @@ def to_document(design: DesignData) -> dict[str, Any]:
         "frame": "".join(NAMES[pauli] for pauli in wiring.frame),
     }
     del body["echo"]
-    return envelope("design", FORMAT_VERSION, body)
+    # So does one of version 2, which is written for as long as it can hold the design.
+    if staggered := [arm for arm, idle in zip(ARMS, idles, strict=True) if idle.staggered]:
+        return envelope("design", 3, body | {"staggered": staggered})
+    return envelope("design", 2, body)
 
 
 def content_hash(design: DesignData) -> str:
@@ -99,6 +102,9 @@ def fields_of(document: Any, source: PathLike) -> dict[str, Any]:
     version = check_envelope(document, "design", FORMAT_VERSION, source)
     with damage_reported(source, "design"):
         document = _from_version_1(document) if version == 1 else document
+        document = document if version >= 3 else {**document, "staggered": []}
+        for arm in document["staggered"]:
+            check_choice("staggered arm", arm, ARMS)
         device = DeviceMap.from_dict(document["device"], "its calibration")
         code = LessNoisyCode._from_json_dict_(**document["code"])
         qubits = _qubits(document["qubits"], device)
@@ -148,7 +154,9 @@ def _idle(document: Mapping[str, Any], arm: str, device: DeviceMap, *, whole_ns:
     sequence, count = document["echoes"][arm]
     check_choice("echo sequence", sequence, SEQUENCES)
     nanos = idle_nanos(cirq.Duration(nanos=float(document["idle_ns"])))
-    idle = Idle(nanos, whole_number("echo", count, minimum=0), sequence, whole_ns)
+    staggered = arm in document["staggered"]
+    count = whole_number("echo", count, minimum=int(staggered))
+    idle = Idle(nanos, count, sequence, whole_ns, staggered)
     idle.check(device.one_qubit_ns)
     return idle
 

@@ -6,9 +6,13 @@ import numpy as np
 
 from cirq_lessnoisy.decoding.fault_model import FaultModel
 from cirq_lessnoisy.design.data import DesignData
+from cirq_lessnoisy.devices.static_zz import zz_rates
 from cirq_lessnoisy.noise.decay import felt_during
 from cirq_lessnoisy.noise.dephasing import calibrated_idle_rates
 from cirq_lessnoisy.noise.locations import Source, placed_faults
+
+# In radians. Beyond it the twirl can be off by a tenth, since it hides the direction of decay.
+_WIDEST_TWIRLED_TURN = 0.2
 
 
 def fault_model(design: DesignData, sources: Collection[Source] = tuple(Source)) -> FaultModel:
@@ -16,6 +20,12 @@ def fault_model(design: DesignData, sources: Collection[Source] = tuple(Source))
     return placed_faults(
         design.encoding, design.encoded_idle, design.device, design.qubits, sources
     )
+
+
+def outruns_the_twirl(design: DesignData) -> bool:
+    """Whether static ZZ turns two of the code's qubits so far that Pauli faults stand in badly."""
+    speeds = zz_rates(design.device, design.qubits).values()
+    return max(map(abs, speeds), default=0.0) * design.encoded_idle.zz_nanos > _WIDEST_TWIRLED_TURN
 
 
 def idle_error_rates(design: DesignData) -> np.ndarray:

@@ -1,5 +1,7 @@
 """A design in a few lines of text, or as JSON."""
 
+import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import cirq
@@ -13,8 +15,11 @@ from cirq_lessnoisy.design.circuits import (
     shot_nanos,
 )
 from cirq_lessnoisy.design.data import DesignData
+from cirq_lessnoisy.design.faults import outruns_the_twirl
 from cirq_lessnoisy.devices.device_map import device_label, qubit_label
 from cirq_lessnoisy.devices.idle import format_nanos
+from cirq_lessnoisy.errors import InputWarning
+from cirq_lessnoisy.noise.echo_choice import unknown_zz_notice, warn_of_unstaggered
 from cirq_lessnoisy.terminal import printable, table
 
 
@@ -37,7 +42,36 @@ def assumptions(design: DesignData) -> list[str]:
         "dephasing. `lessnoisy characterize` measures it."
     )
     guessed = design.echo > 0 and design.options.echo.is_a_guess(design.device)
-    return [*design.device.assumptions, *[guess] * guessed]
+    together = "Neighbours get their echo pulses at the same time, which does not cancel static ZZ."
+    rough = (
+        "Static ZZ turns neighbours far in this idle, so rates from its Pauli twirl are rough. "
+        "Staggered echo pulses would cancel it."
+    )
+    arms = [arm_of(design, name) for name in ARMS]
+    notices = (unknown_zz_notice(design.device, arm.qubits) for arm in arms)
+    return [
+        *design.device.assumptions,
+        *[guess] * guessed,
+        *next(filter(None, notices), []),
+        *[together] * any(arm.pulses_neighbours_together for arm in arms),
+        *[rough] * outruns_the_twirl(design),
+    ]
+
+
+def warn_before_hardware(designs: Sequence[DesignData]) -> None:
+    """Warns of idles that a real chip would play worse than the model does."""
+    if any(arm_of(d, name).pulses_neighbours_together for d in designs for name in ARMS):
+        warn_of_unstaggered("design")
+    for design in designs:
+        if design.encoded_idle.nanos and not design.echo and not design.device.has_t2_star:
+            warnings.warn(
+                "The idle has no echo pulses and the calibration has no T2*, so hardware will "
+                "dephase faster than predicted. Run `lessnoisy characterize`, or compile with "
+                "--echo-sequence xy4.",
+                InputWarning,
+                stacklevel=3,
+            )
+            break
 
 
 def facts(design: DesignData) -> dict[str, Any]:
@@ -57,6 +91,7 @@ def facts(design: DesignData) -> dict[str, Any]:
             arm.name: {"sequence": arm.idle.sequence, "pulses": arm.idle.echo}
             for arm in (arm_of(design, name) for name in ARMS)
         },
+        "staggered": [name for name in ARMS if arm_of(design, name).idle.staggered],
         "gauges": options.gauges,
         "placement": options.placement,
         "objective": options.objective,
@@ -99,7 +134,7 @@ def text(design: DesignData) -> str:
         *(
             f"The arm {name} does best with {_pulses(idle)}."
             for name in ARMS
-            if (idle := arm_of(design, name).idle) != design.encoded_idle
+            if (idle := arm_of(design, name).idle).pulses != design.encoded_idle.pulses
         ),
         *(f"Assumed: {printable(assumption)}" for assumption in about["assumptions"]),
     ]

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import cirq
 
 from cirq_lessnoisy.design.design import Design
+from cirq_lessnoisy.design.summary import warn_before_hardware
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.formats.qiskit_snapshot import (
     UNNAMED,
@@ -81,6 +82,8 @@ def to_qiskit(
         )
     snapshot, device = from_target(backend), design.device
     _check_is_its_backend(device, snapshot, {q for c in circuits.values() for q in c.all_qubits()})
+    if isinstance(design, Design) and device.is_real:
+        warn_before_hardware([design])
     scheduler = Scheduler(target, snapshot, device)
     # The echo pulses of a protected circuit are balanced around gates of the planned lengths.
     echoed = isinstance(design, Protected) and any(s.kind == "echo" for s in design.stretches)

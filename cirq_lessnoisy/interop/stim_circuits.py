@@ -1,7 +1,7 @@
 """A design's experiments as Stim circuits, built from the compiler's own Clifford steps."""
 
 import collections
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import stim
@@ -28,11 +28,12 @@ def stim_experiment(arm: Arm, setting: Setting, noise: Noise) -> stim.Circuit:
     lines = [f"QUBIT_COORDS({qubit.row}, {qubit.col}) {w}" for w, qubit in enumerate(qubits)]
     for layer in filter(None, before):
         lines += [*_lines(layer), "TICK"]
-    stored = " ".join(map(str, range(wiring.num_stored)))
-    waits = arm.idle.waits(arm.device.one_qubit_ns)
-    for axis, nanos in zip(["", *arm.idle.pulses], waits, strict=True):
-        lines += ["TICK", f"{axis} {stored}", "TICK"] if axis else []
-        lines.append(f"I[wait {nanos:.12g}ns] {stored}")
+    stored = range(wiring.num_stored)
+    first, pulses = arm.idle.plan(arm.device.one_qubit_ns)
+    lines.append(_line(f"I[wait {first:.12g}ns]", stored))
+    for pulse in pulses:
+        pulsed = _line(pulse.axis, (wire for wire in stored if pulse.acts_on(qubits[wire])))
+        lines += ["TICK", pulsed, "TICK", _line(f"I[wait {pulse.wait_ns:.12g}ns]", stored)]
     # The last layer also turns to the measurement basis, which its faults know nothing of.
     *body, last = wiring.framed[1]
     for t, layer in enumerate(body):
@@ -49,13 +50,16 @@ def device_noise(design: Design) -> Noise:
     """The encoded arm's faults, all but those of readout, which depend on the bit read."""
     faults = locations_of(design.encoding, design.encoded_idle, design.device)
     device_rates = fault_rates.fault_rates(design.device)
-    rates = faults.rates(device_rates, device_rates.sites(design.qubits))
+    rates, zz = faults.rates(device_rates, device_rates.sites(design.qubits))
+    at, paulis = np.nonzero((rates > 0) & (faults.sources != Source.READOUT))
+    listed = [*zip(faults.times[at], faults.wires[at], paulis, rates[at, paulis], strict=True)]
+    if zz is not None:
+        listed += zip(zz.times, zz.wires, zz.paulis, zz.rates, strict=True)
     noise = collections.defaultdict(list)
-    for location, pauli in np.argwhere((rates > 0) & (faults.sources != Source.READOUT)).tolist():
-        factors = zip((pauli & 3, pauli >> 2), faults.wires[location], strict=True)
-        targets = " ".join(f"{NAMES[factor]}{wire}" for factor, wire in factors if factor)
-        line = f"E({flip_probability(rates[location, pauli])}) {targets}"
-        noise[int(faults.times[location])].append(line)
+    for time, wires, pauli, rate in listed:
+        factors = zip((pauli & 3, pauli >> 2), wires, strict=True)
+        targets = (f"{NAMES[factor]}{wire}" for factor, wire in factors if factor)
+        noise[int(time)].append(_line(f"E({flip_probability(rate)})", targets))
     return noise
 
 
@@ -63,6 +67,10 @@ def dephasing_noise(arm: Arm, model: DephasingNoiseModel) -> Noise:
     wiring, qubits = arm.wiring, arm.qubits
     rates = (model.pauli_rates(qubit, arm.idle.nanos) for qubit in qubits[: wiring.num_stored])
     return {0: [f"PAULI_CHANNEL_1({x}, {y}, {z}) {w}" for w, (x, y, z) in enumerate(rates)]}
+
+
+def _line(instruction: str, targets: Iterable[object]) -> str:
+    return " ".join([instruction, *map(str, targets)])
 
 
 def _lines(layer: native.Layer) -> list[str]:

@@ -1,41 +1,107 @@
 """Unencoded qubits under the same experiment: what a design has to beat."""
 
+import dataclasses
+import itertools
 from collections.abc import Collection, Sequence
 
 import cirq
 import numpy as np
 
 from cirq_lessnoisy.clifford.echo import Idle
+from cirq_lessnoisy.clifford.paulis import X
 from cirq_lessnoisy.clifford.wiring import SETTINGS
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.noise import fault_rates
 from cirq_lessnoisy.noise.decay import decay_exponent
+from cirq_lessnoisy.noise.zz_faults import left_by_decay
 from cirq_lessnoisy.ties import on_grid
 
-
-def bare_failure(device: DeviceMap, qubits: Sequence[cirq.GridQubit], idle: Idle) -> float:
-    """The probability that any of these qubits reads wrong, averaged over the settings."""
-    return float(1 - (1 - bare_flips(device, qubits, idle)).prod(axis=1).mean())
+_FEELS_ZZ = np.array([[setting.basis != "Z"] for setting in SETTINGS])
 
 
-def bare_flips(device: DeviceMap, qubits: Sequence[cirq.GridQubit], idle: Idle) -> np.ndarray:
-    """How often each qubit reads wrong, indexed by [setting, qubit].
+@dataclasses.dataclass(frozen=True)
+class BareFlips:
+    """The independent ways in which bare qubits read wrong.
 
     This is not twirled. Decay spares a row of zeros and hits a row of ones all the harder, so a
     twirl would overstate how often several bare qubits fail, and flatter the encoded arm.
+
+    Attributes:
+        own: How often each qubit is flipped alone, indexed by [setting, qubit].
+        pairs: The two positions of each pair of qubits that has static ZZ.
+        shared: How often it flips both, indexed by [setting, pair].
     """
-    return _flip_probabilities(device, idle)[fault_rates.fault_rates(device).sites(tuple(qubits))].T
+
+    own: np.ndarray
+    pairs: np.ndarray
+    shared: np.ndarray
+
+    @property
+    def marginal(self) -> np.ndarray:
+        """How often each qubit reads wrong, indexed like `own`."""
+        flips = self.own.copy()
+        for pair, shared in zip(self.pairs, self.shared.T, strict=True):
+            flips[:, pair] += shared[:, None] * (1 - 2 * flips[:, pair])
+        return flips
+
+    @property
+    def failure(self) -> float:
+        """The probability that any qubit reads wrong, averaged over the settings."""
+        undone = (self.own / (1 - self.own).clip(1e-9))[:, self.pairs].prod(axis=2)
+        right = (1 - self.own).prod(axis=1) * (1 - self.shared * (1 - undone)).prod(axis=1)
+        return float(1 - right.mean())
+
+    def sample(self, setting: int, shots: int, rng: np.random.Generator) -> np.ndarray:
+        """Which qubits read wrong in each shot of the setting of this number."""
+        wrong = rng.random((shots, self.own.shape[1])) < self.own[setting]
+        for pair, shared in zip(self.pairs, self.shared[setting], strict=True):
+            wrong[:, pair] ^= rng.random((shots, 1)) < shared
+        return wrong.view(np.uint8)
+
+
+def bare_flips(device: DeviceMap, qubits: Sequence[cirq.GridQubit], idle: Idle) -> BareFlips:
+    rates = fault_rates.fault_rates(device)
+    sites = rates.sites(tuple(qubits))
+    return _flips_on(rates, sites, idle, _flip_probabilities(device, idle))
+
+
+def bare_failure(device: DeviceMap, qubits: Sequence[cirq.GridQubit], idle: Idle) -> float:
+    return bare_flips(device, qubits, idle).failure
 
 
 def best_bare_qubits(
     device: DeviceMap, count: int, idle: Idle, exclude: Collection[cirq.GridQubit]
 ) -> tuple[cirq.GridQubit, ...]:
-    """The qubits that each fail least over this idle, best first."""
-    qubits = fault_rates.fault_rates(device).qubits
-    ranked = np.argsort(
-        on_grid(_flip_probabilities(device, idle).mean(axis=1), bits=32), kind="stable"
-    )
-    return tuple(qubits[site] for site in ranked if qubits[site] not in exclude)[:count]
+    """The qubits that together fail least over this idle, best first."""
+    rates, alone = fault_rates.fault_rates(device), _flip_probabilities(device, idle)
+    order = np.argsort(on_grid(alone.mean(axis=1), bits=32), kind="stable")
+    ranked = np.array([site for site in order if rates.qubits[site] not in exclude], np.int64)
+
+    def failure(ranks: Collection[int]) -> float:
+        return float(on_grid(_flips_on(rates, ranked[list(ranks)], idle, alone).failure, bits=32))
+
+    chosen = list(range(min(count, len(ranked))))
+    # Where ZZ joins two, each may give way to a qubit further down, for as long as that helps.
+    while len(pairs := _flips_on(rates, ranked[chosen], idle, alone).pairs):
+        free = [rank for rank in range(min(len(ranked), 5 * count)) if rank not in chosen]
+        trades = itertools.product(np.unique(pairs).tolist(), free)
+        others = (sorted([*chosen[:i], *chosen[i + 1 :], rank]) for i, rank in trades)
+        if (best := min([chosen, *others], key=failure)) == chosen:
+            break
+        chosen = best
+    return tuple(rates.qubits[site] for site in ranked[chosen])
+
+
+def _flips_on(
+    rates: fault_rates.FaultRates, sites: np.ndarray, idle: Idle, alone: np.ndarray
+) -> BareFlips:
+    speeds = rates.zz_between(sites[:, None], sites)
+    pairs, own = np.argwhere(np.triu(speeds)), alone[sites].T
+    # Half of a neighbour's decays flip its own bit, so that the shot has failed already.
+    decays = rates.table[fault_rates.WAIT, sites, X] * idle.nanos
+    own = own + _FEELS_ZZ * (left_by_decay(speeds, idle) @ decays) * (1 - 2 * own)
+    radians = speeds[tuple(pairs.T)] * (idle.zz_nanos + rates.device.one_qubit_ns)
+    return BareFlips(own, pairs, _FEELS_ZZ * np.sin(radians) ** 2)
 
 
 def _flip_probabilities(device: DeviceMap, idle: Idle) -> np.ndarray:

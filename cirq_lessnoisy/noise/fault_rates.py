@@ -14,6 +14,7 @@ from cirq_lessnoisy.clifford.native import BLOCKS, UNENCODER_BLOCKS
 from cirq_lessnoisy.clifford.paulis import X, Z
 from cirq_lessnoisy.devices.calibration import QubitCalibration
 from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.devices.static_zz import zz_rates
 from cirq_lessnoisy.noise import block_errors
 from cirq_lessnoisy.noise.decay import decay_error, twirled_rates
 from cirq_lessnoisy.ties import on_grid
@@ -100,6 +101,20 @@ class FaultRates:
         keys = first * len(self.qubits) + second
         at = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
         return np.where(self._keys[at] == keys, self._components_by_key[at], -1)
+
+    def zz_between(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """For two sites, the θ that their static exp(−iθ·Z⊗Z) gains in each nanosecond."""
+        known, speeds = self._zz
+        keys = np.minimum(first, second) * len(self.qubits) + np.maximum(first, second)
+        at = np.searchsorted(known, keys)
+        return np.where(known[at] == keys, speeds[at], 0.0)
+
+    @functools.cached_property
+    def _zz(self) -> tuple[np.ndarray, np.ndarray]:
+        """Sorted keys and their speeds. The last key is beyond any pair's."""
+        speeds, size = zz_rates(self.device, self.qubits), len(self.qubits)
+        keys = [self._site_of[a] * size + self._site_of[b] for a, b in speeds]
+        return np.array([*keys, size**2]), np.array([*speeds.values(), 0.0])
 
     def during(self, idle: Idle) -> np.ndarray:
         """Each site's rate of each Pauli from waiting through a whole idle."""

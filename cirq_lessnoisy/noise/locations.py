@@ -12,7 +12,7 @@ from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.encoding import Encoding
 from cirq_lessnoisy.clifford.frames import pauli_effects
 from cirq_lessnoisy.clifford.gauges import blocks_of
-from cirq_lessnoisy.clifford.paulis import X, Z
+from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.clifford.wiring import Wiring
 from cirq_lessnoisy.decoding.fault_model import FaultModel
 from cirq_lessnoisy.devices.device_map import DeviceMap
@@ -20,6 +20,7 @@ from cirq_lessnoisy.devices.slow_dephasing import phase_sign
 from cirq_lessnoisy.noise import fault_rates
 from cirq_lessnoisy.noise.fault_rates import FaultRates
 from cirq_lessnoisy.noise.interference import Interference
+from cirq_lessnoisy.noise.zz_faults import PairFaults, Turns
 
 
 class Source(enum.IntEnum):
@@ -38,6 +39,7 @@ class FaultLocations:
     mirror point of the unencoder. All are therefore listed there. Without gauges the two halves
     are alike, and one location stands for both.
     Decay between two gates of a wire is gathered into one location. A wire in |0⟩ has none.
+    Static ZZ has no locations, since the placement decides which wires it joins. See `zz_faults`.
 
     Attributes:
         times: For each location, how many of the unencoder's layers come before it.
@@ -47,7 +49,8 @@ class FaultLocations:
     """
 
     def __init__(self, wiring: Wiring, idle: Idle, device: DeviceMap, *, mirrored: bool) -> None:
-        self.wiring, self._idle = wiring, idle
+        self.wiring, self.idle = wiring, idle
+        self._turns = Turns(wiring, idle, device) if device.zz_khz else None
         times, first, second, kinds, amounts, sources = zip(
             *_idle_locations(wiring, idle),
             *_unechoed_locations(wiring, idle, device),
@@ -57,7 +60,7 @@ class FaultLocations:
         self.times, self.kinds, self.amounts = np.array(times), np.array(kinds), np.array(amounts)
         self.wires = np.array([first, second]).T
         self._sources, self._forbidden = sources, Z if mirrored else X
-        by_time = pauli_effects(wiring)
+        self._by_time = by_time = pauli_effects(wiring)
         self._on_first, self._on_second = (by_time[self.times, wires] for wires in self.wires.T)
 
     @functools.cached_property
@@ -80,15 +83,30 @@ class FaultLocations:
         on_second = self._on_second.reshape(-1, width).take(rows + (faults >> 2 & 3), axis=0)
         return np.asarray(on_first ^ on_second)
 
-    def rates(self, rates: FaultRates, sites: np.ndarray) -> np.ndarray:
-        """The rate of each Pauli at each location, with wire w on `sites[w]`."""
+    def pair_effects(self, times: np.ndarray, wires: np.ndarray, paulis: np.ndarray) -> np.ndarray:
+        """The bits that two-qubit Paulis flip, on any wires."""
+        first, second = wires.T
+        on_first = self._by_time[times, first, paulis & 3]
+        return np.asarray(on_first ^ self._by_time[times, second, paulis >> 2])
+
+    def rates(self, rates: FaultRates, sites: np.ndarray) -> tuple[np.ndarray, PairFaults | None]:
+        """With wire w on `sites[w]`, the rate of each Pauli at each location, and ZZ's faults."""
+        placed = self._local_rates(rates, sites)
+        if self._turns is None:
+            return placed, None
+        zz_faults = self._turns.faults(rates, sites)
+        # The first locations are the stored wires' waits.
+        placed[: self.wiring.num_stored, [X, Y]] *= zz_faults.alone[:, None]
+        return placed, zz_faults
+
+    def _local_rates(self, rates: FaultRates, sites: np.ndarray) -> np.ndarray:
         components = rates.components(*sites[self.wires.T])
         if self.wiring.mirror is None:
             return np.asarray(self.amounts[:, None] * rates.table[self.kinds, components])
         placed = self.amounts[:, None] * rates.incoherent[self.kinds, components]
         blocks = np.flatnonzero(self.wires[:, 0] != self.wires[:, 1])
         if (angles := rates.angles[components[blocks]]).any():
-            idling = rates.during(self._idle)[sites[: self.wiring.num_stored]]
+            idling = rates.during(self.idle)[sites[: self.wiring.num_stored]]
             placed[blocks] += self._interference.rates(angles, idling)
         return np.asarray(placed)
 
@@ -100,15 +118,21 @@ class FaultLocations:
         self, rates: FaultRates, sites: np.ndarray, sources: Collection[Source] = tuple(Source)
     ) -> FaultModel:
         """The faults of these sources, with wire w on `sites[w]`."""
-        placed = self.rates(rates, sites)
+        placed, zz = self.rates(rates, sites)
         placed[self.kinds == fault_rates.SYNDROME_READOUT] = 0
         if len(sources) < len(Source):
             placed *= np.array([source in sources for source in Source])[self.sources]
         chosen = np.flatnonzero(placed > 0)
         readout = rates.readout[sites[list(self.wiring.syndrome_wires)]]
-        return FaultModel(
-            self._effects_of(chosen), placed.take(chosen), readout * (Source.READOUT in sources)
-        )
+        effects, placed = self._effects_of(chosen), placed.take(chosen)
+        if zz is not None:
+            wanted = np.where(zz.times == 0, Source.IDLE in sources, Source.GATES in sources)
+            more = self.pair_effects(zz.times, zz.wires, zz.paulis)
+            effects, placed = (
+                np.vstack([effects, more[wanted]]),
+                np.append(placed, zz.rates[wanted]),
+            )
+        return FaultModel(effects, placed, readout * (Source.READOUT in sources))
 
 
 @functools.lru_cache(maxsize=8)

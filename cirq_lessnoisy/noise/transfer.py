@@ -3,11 +3,12 @@
 Nothing is twirled, so the direction of decay and of readout errors counts, and coherent errors
 interfere to all orders. A state is its 4ⁿ Pauli expectation values, and a channel is its Pauli
 transfer matrix. Single-qubit channels are gathered into the next block, so the work is one pass
-over the state for each block.
+over the state for each block. Each turn of static ZZ is a block too, as in `devices.static_zz`.
 """
 
+import dataclasses
 import functools
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import cirq
 import numpy as np
@@ -17,6 +18,7 @@ from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.paulis import X, Y, Z, flipped_results
 from cirq_lessnoisy.clifford.wiring import SETTINGS, Wiring
 from cirq_lessnoisy.decoding.fault_model import to_index
+from cirq_lessnoisy.devices.static_zz import slices_of
 from cirq_lessnoisy.noise import block_errors, fault_rates
 from cirq_lessnoisy.noise.decay import decay_exponent
 
@@ -34,10 +36,47 @@ _PAIRS = np.array(
 _Block = tuple[int, int, np.ndarray]
 
 
-class ExactMemory:
-    """The channels of one placement, with wire w on `sites[w]`, for any wiring that fits it."""
+@dataclasses.dataclass
+class _Played:
+    """The experiment so far.
 
-    def __init__(self, rates: fault_rates.FaultRates, sites: np.ndarray, idle: Idle) -> None:
+    Attributes:
+        speeds: For each pair of wires with static ZZ, its angle per nanosecond.
+        owed_ns: For each of those, the time whose turn is not yet among the blocks.
+        pending: Each wire's channel since its last block.
+        blocks: In the order of time.
+    """
+
+    speeds: dict[tuple[int, int], float]
+    owed_ns: dict[tuple[int, int], float]
+    pending: np.ndarray
+    blocks: list[_Block]
+
+    def apply(self, a: int, b: int, channel: np.ndarray) -> None:
+        self.blocks.append((a, b, channel @ _kron(self.pending[a], self.pending[b])))
+        self.pending[[a, b]] = np.eye(4)
+
+    def turn(self, nanos: float, stopped: Container[int]) -> None:
+        """Lets time pass, in the middle of which the wires `stopped` do not commute with Z."""
+        for (a, b), speed in self.speeds.items():
+            self.owed_ns[a, b] += nanos / 2
+            if a in stopped or b in stopped:
+                self.apply(a, b, _zz_channel(speed * self.owed_ns[a, b]))
+                self.owed_ns[a, b] = 0.0
+            self.owed_ns[a, b] += nanos / 2
+
+
+class ExactMemory:
+    """The channels of one placement, with wire w on `sites[w]`, for any wiring that fits it.
+
+    Static ZZ takes several times as long to solve as all the rest, so it can be left out.
+    """
+
+    def __init__(
+        self, rates: fault_rates.FaultRates, sites: np.ndarray, idle: Idle, *, with_zz: bool = True
+    ) -> None:
+        speeds = np.triu(rates.zz_between(sites[:, None], sites)) * with_zz
+        self._speeds = {(a, b): float(speeds[a, b]) for a, b in np.argwhere(speeds).tolist()}
         self._rates, self._sites, self._idle, self._device = rates, sites, idle, rates.device
         self._figures = [rates.device.qubits[rates.qubits[site]] for site in sites]
         self._decay = functools.cache(self._decay_channels)
@@ -51,11 +90,18 @@ class ExactMemory:
         ends = [wiring.end_layers(setting) for setting in SETTINGS]
         prepared = np.array([self._gates(first) @ _ZERO for first, _ in ends])
         pending = np.tile(np.eye(4), (wiring.num_wires, 1, 1))
-        blocks, pending = self._blocks(native.inverse_layers(mirror)[1:], pending)
-        later, pending = self._blocks(unencoder[:-1], self._idling(wiring.num_stored) @ pending)
-        effects = np.array([self._readout @ self._gates(last) @ pending for _, last in ends])
+        gate_ns = self._device.one_qubit_ns
+        played = _Played(self._speeds, dict.fromkeys(self._speeds, gate_ns / 2), pending, [])
+        self._play(native.inverse_layers(mirror)[1:], played)
+        if self._speeds:
+            self._play_idle(wiring.num_stored, played)
+        else:
+            played.pending = self._idling(wiring.num_stored) @ played.pending
+        self._play(unencoder[:-1], played)
+        played.turn(gate_ns, range(wiring.num_wires))
+        effects = np.array([self._readout @ self._gates(last) @ played.pending for _, last in ends])
         order = [1 + wire for wire in (wiring.syndrome_wires + wiring.data_wires)[::-1]]
-        by_wire = _contracted(prepared[..., None], blocks + later, effects)
+        by_wire = _contracted(prepared[..., None], played.blocks, effects)
         return by_wire.transpose(0, *order).reshape(len(ends), 1 << len(wiring.data_wires), -1)
 
     def failure(self, wiring: Wiring, corrections: np.ndarray, *, postselected: bool) -> float:
@@ -72,25 +118,42 @@ class ExactMemory:
         )
         return float(1 - right / outcomes[:, :, syndromes].sum())
 
-    def _blocks(
-        self, layers: Sequence[native.Layer], pending: np.ndarray
-    ) -> tuple[list[_Block], np.ndarray]:
-        """Each block with the channels that lead up to it, and each wire's since its last one."""
-        blocks = []
+    def _play(self, layers: Sequence[native.Layer], played: _Played) -> None:
+        gate_ns = self._device.two_qubit_ns
         for layer in filter(None, layers):
+            nanos = native.layer_nanos(layer, self._device.one_qubit_ns, gate_ns)
+            if self._speeds:
+                played.turn(nanos, {wire for step in layer if step[0] != "CZ" for wire in step[1:]})
             if layer[0][0] not in native.BLOCKS:
-                pending = self._gates(layer) @ pending
+                played.pending = self._gates(layer) @ played.pending
                 continue
-            nanos = native.layer_nanos(layer, self._device.one_qubit_ns, self._device.two_qubit_ns)
-            later = self._decay(nanos) @ pending
+            later = self._decay(nanos) @ played.pending
             for step in layer:
                 name, a, b = step[0], step[1], step[-1]
-                blocks.append(
-                    (a, b, self._block(name, a, b, nanos) @ _kron(pending[a], pending[b]))
-                )
+                played.apply(a, b, self._block(name, a, b, nanos))
                 later[[a, b]] = np.eye(4)
-            pending = later
-        return blocks, pending
+                if (pair := (min(a, b), max(a, b))) in self._speeds:
+                    played.owed_ns[pair] -= native.BLOCKS[name].count * gate_ns
+            played.pending = later
+
+    def _play_idle(self, num_stored: int, played: _Played) -> None:
+        pulse_ns, wires = self._device.one_qubit_ns, range(len(self._sites))
+        qubits = [self._rates.qubits[site] for site in self._sites[:num_stored]]
+
+        def wait(nanos: float) -> None:
+            for _ in range(count := slices_of(nanos, played.speeds.values())):
+                played.turn(nanos / count, wires)
+                played.pending = self._decay(nanos / count) @ played.pending
+
+        first, pulses = self._idle.plan(pulse_ns)
+        played.pending = self._decay(0.0, self._idle.unechoed_nanos(pulse_ns)) @ played.pending
+        wait(first)
+        for pulse in pulses:
+            pulsed = [wire for wire, qubit in enumerate(qubits) if pulse.acts_on(qubit)]
+            played.turn(pulse_ns, pulsed)
+            gates = self._gates(tuple((pulse.axis, wire) for wire in pulsed))
+            played.pending = (gates if pulsed else self._decay(pulse_ns)) @ played.pending
+            wait(pulse.wait_ns)
 
     def _decay_channels(self, nanos: float, unechoed_nanos: float = 0.0) -> np.ndarray:
         channels = np.tile(np.eye(4), (len(self._figures), 1, 1))
@@ -123,13 +186,10 @@ class ExactMemory:
         return np.asarray(gate @ np.kron(*pause[[a, b]]) @ gate)
 
     def _idle_channels(self, num_stored: int) -> np.ndarray:
-        pulse_ns = self._device.one_qubit_ns
-        first, *others = self._idle.waits(pulse_ns)
-        channels = self._decay(first, self._idle.unechoed_nanos(pulse_ns))
-        for axis, nanos in zip(self._idle.pulses, others, strict=True):
-            pulses = self._gates(tuple((axis, wire) for wire in range(num_stored)))
-            channels = self._decay(nanos) @ pulses @ channels
-        return channels
+        """Without ZZ, the idle is one channel for each wire."""
+        played = _Played({}, {}, np.tile(np.eye(4), (len(self._sites), 1, 1)), [])
+        self._play_idle(num_stored, played)
+        return played.pending
 
     @functools.cached_property
     def _readout(self) -> np.ndarray:
@@ -178,6 +238,12 @@ def _kron(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 @functools.cache
 def _clifford_channel(name: str) -> np.ndarray:
     return block_errors.transfer_matrix(cirq.unitary(single_qubit.phased_xz(name)))
+
+
+@functools.lru_cache(maxsize=1024)
+def _zz_channel(radians: float) -> np.ndarray:
+    unitary = np.diag(np.exp(-1j * radians * np.array([1, -1, -1, 1])))
+    return block_errors.transfer_matrix(unitary, _PAIRS)
 
 
 def _depolarizing(rate: float, num_paulis: int) -> np.ndarray:

@@ -203,7 +203,7 @@ def _default_idles(design: Design, measured: Sequence[Report]) -> np.ndarray:
     shortest, longest = middle / 10, 10 * middle
     if len(run := [t for report in measured if (t := report.design.encoded_idle.nanos)]) > 1:
         shortest, longest = min(run) / 1.5, min(1.5 * max(run), 1e9)
-    shortest = max(shortest, design.echo * design.device.one_qubit_ns)
+    shortest = max(shortest, 2 * design.echo * design.device.one_qubit_ns)
     return np.geomspace(shortest, longest, 21 if fault_model(design).is_small else 7)
 
 

@@ -8,6 +8,7 @@ from support import RESOLVERS, ROOT, design
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.decoding.fault_model import to_bits
 from cirq_lessnoisy.design.design_file import to_document
+from cirq_lessnoisy.experiments.memory.experiment import MemoryExperiment
 from cirq_lessnoisy.storage import read_json
 
 DATA = ROOT / "tests" / "data"
@@ -107,6 +108,40 @@ def test_damage_to_version_2_is_refused_by_name(tmp_path, change, message):
     (tmp_path / "damaged.json").write_text(json.dumps(document))
     with pytest.raises(cln.InputError, match=rf"damaged\.json.*{message}"):
         cln.load_design(tmp_path / "damaged.json")
+
+
+def test_version_3_gives_the_circuits_that_it_gave_when_written():
+    loaded = cln.load_design(DATA / "design_v3.json")
+    pinned = cirq.read_json(DATA / "design_v3_expected.json")
+    assert {arm: loaded.circuits(arm)[3] for arm in pinned} == pinned
+    assert loaded.encoded_idle.staggered
+    assert to_document(loaded) == read_json(DATA / "design_v3.json")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda d: d.update(staggered=["all"]), "Unknown staggered arm"),
+        (lambda d: d.pop("staggered"), "'staggered' is missing"),
+        (lambda d: d["echoes"].update(encoded=["x", 0]), "echo is 0"),
+        (lambda d: d.update(idle_ns=150), "at most 0"),
+    ],
+)
+def test_damage_to_version_3_is_refused_by_name(tmp_path, change, message):
+    document = json.loads((DATA / "design_v3.json").read_text())
+    change(document)
+    (tmp_path / "damaged.json").write_text(json.dumps(document))
+    with pytest.raises(cln.InputError, match=rf"damaged\.json.*{message}"):
+        cln.load_design(tmp_path / "damaged.json")
+
+
+def test_stored_pulses_stay_unstaggered_at_other_idles_and_hardware_gets_a_warning():
+    stored = cln.load_design(DATA / "design_v2.json")
+    experiment = MemoryExperiment.of(stored, [stored.idle, "9us"])
+    assert experiment.at_idles[0].circuits() == stored.circuits()
+    assert "does not cancel static ZZ" in str(stored)
+    with pytest.warns(cln.InputWarning, match="not staggered"):
+        experiment.check(hardware=True, progress=False)
 
 
 def test_a_sweep_of_a_version_1_design_keeps_the_hash_under_which_it_was_stored():

@@ -68,7 +68,7 @@ def test_an_experiment_has_the_same_gates_idle_and_measurements(tmp_path, option
     design = small_design(**options)
     path = cln.export(design, tmp_path, format=format)["encoded_y1"]
     loaded, circuit = load(path), design.circuits()[3]
-    waits = [t for t, m in enumerate(circuit) if isinstance(m.operations[0].gate, cirq.WaitGate)]
+    waits = [t for t, m in enumerate(circuit) if any("Wait" in str(op) for op in m)]
     parts = between_barriers(loaded)
     assert len(parts) == 2 * len(waits) + 1
     for part, start, end in zip(parts[::2], [-1, *waits], [*waits, -1], strict=True):
@@ -76,12 +76,14 @@ def test_an_experiment_has_the_same_gates_idle_and_measurements(tmp_path, option
     for part, t in zip(parts[1::2], waits, strict=True):
         delays = {
             design.qubits[part.find_bit(i.qubits[0]).index]: (i.name, float(i.params[0]))
-            for i in part.data
+            for i in part.get_instructions("delay")
         }
-        assert delays == {
-            op.qubits[0]: ("delay", op.gate.duration.total_nanos()) for op in circuit[t]
-        }
-        assert format == "qasm2" or {i.operation.unit for i in part.data} == {"ns"}
+        waiting = [op for op in circuit[t] if isinstance(op.gate, cirq.WaitGate)]
+        assert delays == {op.qubits[0]: ("delay", op.gate.duration.total_nanos()) for op in waiting}
+        units = (i.operation.unit for i in part.get_instructions("delay"))
+        assert format == "qasm2" or set(units) == {"ns"}
+        part.data = [i for i in part.data if i.name != "delay"]
+        assert_same(unitary(part), cirq.Circuit(circuit[t]).unitary(design.qubits))
 
     recorded = re.findall(r"// q\[\d+\] = (\d+)_(\d+)", path.read_text())
     physical = [cirq.GridQubit(int(row), int(column)) for row, column in recorded]
@@ -153,7 +155,8 @@ def test_stim(tmp_path, options):
     for name in (f"{arm}_{state}" for arm in ARMS for state in STATES):
         text, data = paths[name].read_text(), 4 if name.startswith("encoded") else 0
         waits = map(float, re.findall(r"I\[wait (.*)ns\]", text))
-        assert sum(waits) + 25 * options.get("echo", 0) == design.idle.total_nanos()
+        turns = options.get("echo", 0) * (2 if data else 1)
+        assert sum(waits) + 25 * turns == design.idle.total_nanos()
         circuit = stim.Circuit(text.replace("I[wait", f"Y_ERROR(1) {data}\nI[wait", 1))
         assert (circuit.num_detectors, circuit.num_observables) == (data, 1)
         assert circuit.detector_error_model().num_errors or name[-2] == "y"

@@ -107,7 +107,8 @@ def test_directions_and_timing_constraints_are_obeyed(without):
 def test_without_time_steps_delays_are_in_nanoseconds():
     gates = target(dt=None)
     made = cln.compile_memory(cln.get_code("parity-2"), gates, "3us", echo=0, effort=0.02)
-    (delay,) = cln.to_qiskit(made, gates)["bare_z0"].get_instructions("delay")
+    with pytest.warns(cln.InputWarning, match="no echo pulses"):
+        (delay,) = cln.to_qiskit(made, gates)["bare_z0"].get_instructions("delay")
     assert (delay.params, delay.operation.unit) == ([3000], "ns")
 
 

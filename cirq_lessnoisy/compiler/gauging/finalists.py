@@ -14,12 +14,15 @@ from cirq_lessnoisy.compiler.attempt import Attempts, Candidate
 from cirq_lessnoisy.compiler.gauging.gauge_search import GaugeSearch
 from cirq_lessnoisy.decoding.table import maximum_likelihood_decoder
 from cirq_lessnoisy.noise import scoring, transfer
+from cirq_lessnoisy.noise.locations import FaultLocations
 from cirq_lessnoisy.ties import SearchStream
 
 _FINALISTS, _FRAMED = 6, 2
 _ANNEALS = 2
 # Exact solutions to spend on the winner, at five wires and unit effort.
 _POLISHING_STEPS = 300
+# Below this share of the failure rate, the faults of ZZ count the same under any gauges.
+_FAINT_ZZ = 0.1
 
 
 class Finalist:
@@ -32,12 +35,15 @@ class Finalist:
     def __init__(self, candidate: Candidate, attempts: Attempts, rng: SearchStream) -> None:
         self._candidate, self._attempts = candidate, attempts
         wiring, rates, sites = candidate.encoding.wiring, attempts.chip.rates, candidate.sites
-        model = attempts.locations(candidate.encoding).model(rates, sites)
+        faults = attempts.locations(candidate.encoding)
+        model = faults.model(rates, sites)
         harm_of = functools.partial(scoring.harms, model, postselected=attempts.postselected)
         self._search = GaugeSearch(wiring, rates, sites, attempts.idle, harm_of)
         self._exact = None
         if wiring.num_wires <= transfer.MAX_WIRES:
-            self._exact = transfer.ExactMemory(rates, sites, attempts.idle)
+            self._faint_zz = _faint_zz(faults, candidate, attempts)
+            with_zz = self._faint_zz is None
+            self._exact = transfer.ExactMemory(rates, sites, attempts.idle, with_zz=with_zz)
             self._corrections = maximum_likelihood_decoder(model).table
         solutions = [self._search.anneal(rng) for _ in range(_ANNEALS)]
         self.rank, self._solution = min((self._rank(each), each) for each in solutions)
@@ -86,7 +92,22 @@ class Finalist:
         failure = self._exact.failure(
             encoding.wiring, self._corrections, postselected=attempts.postselected
         )
-        return attempts.rank(encoding, failure)
+        return attempts.rank(encoding, failure + (self._faint_zz or 0.0))
+
+
+def _faint_zz(
+    faults: FaultLocations,
+    candidate: Candidate,
+    attempts: Attempts,
+) -> float | None:
+    """What static ZZ adds to the failure rate, or None if it is worth solving exactly."""
+    if (zz := faults.rates(attempts.chip.rates, candidate.sites)[1]) is None:
+        return 0.0
+    model = faults.model(attempts.chip.rates, candidate.sites)
+    failure = scoring.score(model, postselected=attempts.postselected)
+    effects = faults.pair_effects(zz.times, zz.wires, zz.paulis)
+    added = float(zz.rates @ scoring.harms(model, effects, postselected=attempts.postselected))
+    return added if max(abs(added), zz.rates.max(initial=0)) < _FAINT_ZZ * failure else None
 
 
 def best_finalist(

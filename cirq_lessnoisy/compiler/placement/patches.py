@@ -13,7 +13,7 @@ from cirq_lessnoisy.clifford.paulis import X
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.noise import fault_rates
+from cirq_lessnoisy.noise import fault_rates, zz_faults
 from cirq_lessnoisy.noise.fault_rates import FaultRates
 from cirq_lessnoisy.ties import SearchStream, on_grid, rounded
 
@@ -138,7 +138,7 @@ class RoughFailure:
         for a, b, price in chip.graph.edges(data="price"):
             both_ways = chip.rates.components(np.array([a, b]), np.array([b, a]))
             self._lengths[both_ways] = 1 if shape_only else 1 + price
-        self._components = chip.rates.components
+        self._rates, self._idle = chip.rates, idle
         table = chip.rates.table[:, : len(chip.rates.qubits), :4]
         waiting, readout = chip.rates.during(idle), chip.rates.readout.mean(axis=1)
         one_qubit_gates = (
@@ -151,12 +151,16 @@ class RoughFailure:
     def __call__(self, patch: Sequence[int]) -> float:
         aux, data = list(patch[: self._num_aux]), list(patch[self._num_aux :])
         sites = np.array(patch)
-        distances = self._lengths[self._components(sites[:, None], sites)]
+        distances = self._lengths[self._rates.components(sites[:, None], sites)]
         # Floyd–Warshall. SciPy's takes several times as long over checking so small an input.
         for via in range(len(patch)):
             np.minimum(distances, distances[:, via, None] + distances[via], out=distances)
         spread = (2 * distances.mean() + distances[: len(aux), len(aux) :].mean()) / 3
         on_qubits = self.as_aux[aux].sum() + self.as_data[data].sum()
+        if self._rates.device.zz_khz and not self.shape_only:
+            # Each pair is listed twice, and a small code fails on about half of such faults.
+            pairs = zz_faults.rough_rates(self._rates, self._idle, sites[:, None], sites)
+            on_qubits += pairs.sum() / 4
         return float(rounded(self._per_distance * spread + on_qubits))
 
 

@@ -1,12 +1,16 @@
 """Moves a finished circuit to wherever on the chip its faults would do the least harm."""
 
 import collections
+import itertools
+from collections.abc import Callable
 
 import networkx as nx
 import numpy as np
 
+from cirq_lessnoisy.clifford.paulis import Z
 from cirq_lessnoisy.compiler.placement.patches import Chip
 from cirq_lessnoisy.noise.locations import FaultLocations
+from cirq_lessnoisy.noise.zz_faults import rough_rates
 from cirq_lessnoisy.ties import on_grid
 
 _KEPT = 3000
@@ -14,7 +18,7 @@ _KEPT = 3000
 
 def cheapest_embeddings(
     faults: FaultLocations,
-    harms: np.ndarray,
+    harm_of: Callable[[np.ndarray], np.ndarray],
     chip: Chip,
     sites: np.ndarray,
     *,
@@ -25,13 +29,20 @@ def cheapest_embeddings(
 
     Enumerates the ways to lay the couplers that the circuit uses on the chip, a wire at a time,
     pruning to the cheapest `_KEPT` of those that could still win. A placement costs the sum of its
-    fault rates times `harms`, which is the failure rate to first order about the present `sites`.
+    fault rates times `harm_of` their effects, which is the failure rate to first order about the
+    present `sites`.
     """
-    costs, rates = _component_costs(faults, harms, chip), chip.rates
+    costs, rates = _component_costs(faults, harm_of(faults.effects), chip), chip.rates
+    zz_harms = _zz_harms(faults, harm_of) if rates.device.zz_khz else {}
+
+    def zz_cost(a: int, b: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        return on_grid(zz_harms[a, b] * rough_rates(rates, faults.idle, first, second), bits=32)
+
     shape = _shape(faults, chip, sites)
     # No cost is negative, so a part of a placement that costs this much cannot win.
     present = rates.components(sites[:, None], sites)
     to_beat = sum(cost[present[pair]] for pair, cost in costs.items())
+    to_beat += sum(zz_cost(a, b, sites[a], sites[b]) for a, b in zz_harms if a < b)
     start = max(shape, key=lambda wire: shape.degree[wire])
     order = [start]
     rows = np.array(list(chip.graph))[:, None]
@@ -47,6 +58,8 @@ def cheapest_embeddings(
             if t1_rule and is_aux != (other < faults.wiring.num_aux):
                 aux, data = (new, there) if is_aux else (there, new)
                 valid &= rates.t1[aux] >= rates.t1[data]
+            if (wire, other) in zz_harms:
+                totals += zz_cost(wire, other, new, there)
             if shape.has_edge(wire, other):
                 low, high = (new, there) if wire < other else (there, new)
                 coupler = rates.components(low, high)
@@ -58,6 +71,16 @@ def cheapest_embeddings(
             best = best[np.argsort(totals[best], kind="stable")[:_KEPT]]
         rows, totals = np.column_stack([rows[best], new[best]]), totals[best]
     return rows[np.argsort(totals, kind="stable")[:most]][:, np.argsort(order)]
+
+
+def _zz_harms(
+    faults: FaultLocations, harm_of: Callable[[np.ndarray], np.ndarray]
+) -> dict[tuple[int, int], float]:
+    """The harm of Z⊗Z in the idle, for each two stored wires in either order."""
+    pairs = list(itertools.permutations(range(faults.wiring.num_stored), 2))
+    wires, times = np.array(pairs, np.int64).reshape(-1, 2), np.zeros(len(pairs), np.int64)
+    effects = faults.pair_effects(times, wires, np.full(len(pairs), Z + 4 * Z))
+    return dict(zip(pairs, np.maximum(harm_of(effects), 0).tolist(), strict=True))
 
 
 def _component_costs(

@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
@@ -15,7 +14,7 @@ from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.idle import IdleLike, format_nanos, idle_list
 from cirq_lessnoisy.engine.experiment import Finding
 from cirq_lessnoisy.engine.shots import Arms, Shots
-from cirq_lessnoisy.errors import InputError, InputWarning
+from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.experiments.memory.report import Report, engine_report
 from cirq_lessnoisy.experiments.memory.theorem import check_theorem
 from cirq_lessnoisy.experiments.reported import ReportedExperiment
@@ -71,15 +70,8 @@ class MemoryExperiment(ReportedExperiment):
         theorem = check_theorem(self.design, backend=backend, progress=progress)
         if not theorem.passed:
             raise InputError(f"The design's theorem stage {theorem}. Compile it again.")
-        unechoed = any(each.encoded_idle.nanos and not each.echo for each in self._sent)
-        if hardware and unechoed and not self.design.device.has_t2_star:
-            warnings.warn(
-                "The idle has no echo pulses and the calibration has no T2*, so hardware will "
-                "dephase faster than predicted. Run `lessnoisy characterize`, or compile with "
-                "--echo-sequence xy4.",
-                InputWarning,
-                stacklevel=2,
-            )
+        if hardware:
+            summary.warn_before_hardware(self._sent)
         return {"theorem": Finding(f"Theorem stage: {theorem}.", dataclasses.asdict(theorem))}
 
     def report(self, shots: Shots, source: str) -> Report:

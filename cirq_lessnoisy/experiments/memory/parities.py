@@ -87,7 +87,7 @@ def encoded_parities(design: Design, runs: Sequence[np.ndarray]) -> list[Paritie
 
 def bare_parities(arm: Arm, runs: Sequence[np.ndarray]) -> list[Parities]:
     """Each qubit's own bit, in each basis for which both experiments ran."""
-    flips, size = bare_flips(arm.device, arm.qubits, arm.idle), len(arm.qubits)
+    flips, size = bare_flips(arm.device, arm.qubits, arm.idle).marginal, len(arm.qubits)
     found = []
     for basis, zeros, ones in _by_basis(runs):
         means = 1 - flips[2 * BASES.index(basis) :][:2].sum(axis=0)

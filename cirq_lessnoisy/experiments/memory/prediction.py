@@ -6,12 +6,16 @@ import math
 
 import numpy as np
 
+from cirq_lessnoisy.clifford.paulis import flipped_results
+from cirq_lessnoisy.clifford.wiring import SETTINGS
 from cirq_lessnoisy.decoding.fault_model import FaultModel, misread, to_bits, to_index
 from cirq_lessnoisy.design.design import Design, check_is_design
-from cirq_lessnoisy.design.faults import fault_model
+from cirq_lessnoisy.design.faults import fault_model, outruns_the_twirl
 from cirq_lessnoisy.noise.bare import bare_failure
+from cirq_lessnoisy.noise.fault_rates import fault_rates
 from cirq_lessnoisy.noise.locations import Source
 from cirq_lessnoisy.noise.scoring import failing_share, losses
+from cirq_lessnoisy.noise.transfer import MAX_WIRES, ExactMemory
 from cirq_lessnoisy.ties import SearchStream
 
 _SAMPLES = 50_000
@@ -21,6 +25,8 @@ _FEWEST_KEPT_SAMPLES = 200
 @dataclasses.dataclass(frozen=True)
 class Prediction:
     """Failure rates under Google's noise model, which is Pauli-twirled for the encoded arm.
+
+    A design of up to seven qubits whose idle leaves much static ZZ is solved without the twirl.
 
     Attributes:
         corrected: The rate over all encoded shots, after the decoder's correction.
@@ -44,7 +50,7 @@ def predict(design: Design) -> Prediction:
     """The public `predict`, for a design."""
     check_is_design(design)
     model = fault_model(design)
-    weights, loss, quiet = _outcomes(design, model)
+    weights, loss, quiet = _untwirled(design) if is_untwirled(design) else _outcomes(design, model)
     kept = float(weights[quiet].sum())
     enough = kept > 0 if model.is_small else quiet.sum() >= _FEWEST_KEPT_SAMPLES
     return Prediction(
@@ -92,6 +98,22 @@ def _outcomes(design: Design, model: FaultModel) -> tuple[np.ndarray, np.ndarray
         return joint.ravel(), losses(corrections, len(joint)).ravel(), quiet
     bits = model.sample(_SAMPLES, SearchStream(0))
     return np.full(_SAMPLES, 1 / _SAMPLES), _loss(design, bits), bits[:, :checks].max(axis=1) == 0
+
+
+def is_untwirled(design: Design) -> bool:
+    return len(design.qubits) <= MAX_WIRES and outruns_the_twirl(design)
+
+
+def _untwirled(design: Design) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The same as `_outcomes`, from the exact solution."""
+    rates, checks = fault_rates(design.device), len(design.syndrome_qubits)
+    exact = ExactMemory(rates, rates.sites(design.qubits), design.encoded_idle)
+    joint = exact.outcomes(design.encoding.wiring) / len(SETTINGS)
+    syndromes = np.arange(1 << checks)
+    corrections = design.corrections(to_bits(syndromes, checks))
+    right = np.array([to_index(flipped_results(corrections, s.basis) ^ s.bit) for s in SETTINGS])
+    loss = np.arange(joint.shape[1])[:, None] != right[:, None]
+    return joint.ravel(), loss.ravel(), np.broadcast_to(syndromes == 0, joint.shape).ravel()
 
 
 def _sampled_failures(design: Design, subsets: list[frozenset[Source]]) -> list[float]:

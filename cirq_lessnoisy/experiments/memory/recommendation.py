@@ -180,9 +180,10 @@ def recommend(
         placement: "t1" puts the auxiliaries on the highest-T1 qubits of a patch, "t1-global" on
             those of the whole chip, and "best" wherever the predicted failure rate is lowest.
         exclude: Qubits to leave alone, in the bare arms too.
-        echo: How many π pulses to spread over the idle. "auto" gives each arm the sequence and
-            count that fail least if the device has a T2*; XY4 for a live calibration without one;
-            and otherwise none. A number gives every arm that many.
+        echo: How many π pulses each qubit gets during the idle, staggered between neighbours.
+            "auto" gives XY4 on a real processor's calibration that has no T2*; otherwise each
+            arm's best pulses against the device's T2* and ZZ, and none if it has neither. A
+            number gives every arm that many.
         echo_sequence: "x" for X pulses, which come in pairs, or "xy4" for cycles of X, Y, X, Y.
             With a number of pulses, "auto" means "x".
         gauges: Merge Paulis into the single-qubit gates so that the two-qubit gates' coherent

@@ -12,7 +12,12 @@ from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.devices.idle import format_nanos
 from cirq_lessnoisy.engine.shots import Shots
 from cirq_lessnoisy.experiments.memory.model_check import ModelCheck, check_model
-from cirq_lessnoisy.experiments.memory.prediction import Prediction, error_budget, predict
+from cirq_lessnoisy.experiments.memory.prediction import (
+    Prediction,
+    error_budget,
+    is_untwirled,
+    predict,
+)
 from cirq_lessnoisy.experiments.memory.shots import RATE_NAMES
 from cirq_lessnoisy.experiments.memory.stage import Stage, count_failures
 from cirq_lessnoisy.experiments.memory.theorem import TheoremCheck
@@ -107,12 +112,13 @@ class Report:
     def _after_table(self) -> list[str]:
         sources = "".join(f"{name}: {printable(s.source)}; " for name, s in self.stages.items())
         method = "exact" if self.prediction.exact else "sampled"
+        model = "untwirled" if is_untwirled(self.design) else "Pauli-twirled"
         names = dict(_BUDGET_NAMES)
         if self.design.code.mirrored:
             names["aux_bit_errors"] = "phase errors on auxiliaries"
         shares = ", ".join(f"{names[key]} {share:.0%}" for key, share in self.budget.items())
         return [
-            f"({sources}predicted: Pauli-twirled model, {method}.)",
+            f"({sources}predicted: {model} model, {method}.)",
             f"Error budget of corrected: {shares}.",
             *([str(self.model_check)] if self.model_check else []),
         ]

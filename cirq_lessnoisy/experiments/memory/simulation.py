@@ -81,10 +81,7 @@ def _on_stim(
     if not dephasing and arm.name != "encoded":
         advance(repetitions * len(SETTINGS))
         flips = bare_flips(arm.device, arm.qubits, arm.idle)
-        return [
-            (rng.random((repetitions, len(arm.qubits))) < each).view(np.uint8) ^ setting.bit
-            for setting, each in zip(SETTINGS, flips, strict=True)
-        ]
+        return [flips.sample(i, repetitions, rng) ^ each.bit for i, each in enumerate(SETTINGS)]
     rates = fault_rates(arm.device)
     measured = list(arm.wiring.syndrome_wires + arm.wiring.data_wires)
     readout = rates.readout[rates.sites(arm.qubits)[measured]]

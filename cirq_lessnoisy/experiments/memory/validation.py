@@ -86,7 +86,8 @@ def _announce_qsim(design: Design, repetitions: int) -> None:
     seconds = 0.0
     for arm in (arm_of(design, name) for name in ARMS):
         gates = 2 * len(native.moments(arm.wiring.layers, arm.qubits)) + 2
-        seconds += qsim_seconds(len(arm.qubits), gates + 2 * arm.idle.echo, repetitions)
+        idling = 2 * arm.idle.echo * (1 + arm.idle.staggered)
+        seconds += qsim_seconds(len(arm.qubits), gates + idling, repetitions)
     announce_long_work(
         f"Simulating {repetitions * len(SETTINGS):,} shots of {len(design.qubits)} qubits on qsim",
         seconds * len(SETTINGS),
