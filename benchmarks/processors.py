@@ -1,36 +1,39 @@
 """On which processors does encoding pay? Failure rates over best_bare's, each at its best idle.
 
 The model chooses the idle. The design for it is then sampled: on qsim under Google's noise model,
-or from `to_qiskit`'s circuits on Qiskit Aer under Aer's model of the backend. All figures are
-simulated. It needs qiskit-aer and qiskit-ibm-runtime.
+or from `to_qiskit`'s circuits on Qiskit Aer, under Aer's model of the backend with its published ZZ
+added. All figures are simulated. It needs qiskit-aer and qiskit-ibm-runtime.
 
-Usage: python benchmarks/processors.py [--circuit] [NAME ...]
+Usage: python benchmarks/processors.py [--zz | --circuit] [--quick] [NAME ...]
+
+With --zz it compares predictions with Aer for default designs, and for the same without staggering
+and without pulses.
 
 With --circuit it compares `protect`'s prediction with Aer instead, for gates that take two pulses.
 It loads the Target, whose readout errors are the same for 0 and 1, as Aer's are.
 """
 
+import argparse
+import dataclasses
 import datetime
 import statistics
 import sys
-import types
 import warnings
 
 import cirq
-from qiskit.transpiler import Target
-from qiskit_aer import AerSimulator
-from qiskit_aer.noise import NoiseModel
+from aer_with_zz import counts_on_aer
 from qiskit_ibm_runtime import fake_provider
 
 import cirq_lessnoisy as cln
+from cirq_lessnoisy.design.assembly import retuned
 from cirq_lessnoisy.terminal import table
 
 GOOGLE = ["rainbow", "weber", "willow_pink"]
 IBM = ["Berlin", "Miami", "Boston", "Pittsburgh", "Kingston", "Fez"]
 CODE = "repetition-3-gf4"
 IDLES_IN_T1 = [0.02, 0.035, 0.06, 0.1, 0.17, 0.3]
-SCAN_EFFORT, EFFORT = 0.03, 0.3
-QSIM_SHOTS, AER_SHOTS = 60_000, 300_000
+SCAN_EFFORT, EFFORT = 0.03, 1.0
+QSIM_SHOTS, AER_SHOTS = 60_000, 600_000
 ARMS = ["corrected", "postselected", "bare", "best_bare"]
 
 
@@ -38,10 +41,10 @@ def fake(name):
     return getattr(fake_provider, f"Fake{name}")()
 
 
-def compiled(device, micros, objective, effort, **options):
+def compiled(device, micros, objective, effort):
     code, idle = cln.get_code(CODE), f"{micros}us"
     return cln.compile_memory(
-        code, device, idle, placement="best", objective=objective, effort=effort, **options
+        code, device, idle, placement="best", objective=objective, effort=effort
     )
 
 
@@ -53,36 +56,26 @@ def ratio(design, objective):
 def at_best_idle(device, idles, objective):
     scan = {micros: compiled(device, micros, objective, SCAN_EFFORT) for micros in idles}
     micros = min(scan, key=lambda micros: ratio(scan[micros], objective))
-    designs = [scan[micros], compiled(device, micros, objective, EFFORT)]
-    return micros, min(designs, key=lambda design: ratio(design, objective))
-
-
-def aer_model(backend, indices):
-    """Aer's own model of the backend, without the other qubits, which would only slow it."""
-    whole = backend.target
-    part = Target(num_qubits=whole.num_qubits, dt=whole.dt, qubit_properties=whole.qubit_properties)
-    for name in ("rz", "sx", "x", "cz", "measure", "delay"):
-        figures = {on: each for on, each in whole[name].items() if set(on) <= indices}
-        part.add_instruction(whole.operation_from_name(name), figures)
-    names = list(part.operation_names)
-    return NoiseModel.from_backend(
-        types.SimpleNamespace(version=2, target=part, dt=part.dt, operation_names=names)
-    )
+    full = compiled(device, micros, objective, EFFORT)
+    designs = [scan[micros], *(retuned(full, nanos=1e3 * each) for each in idles)]
+    return min(designs, key=lambda design: ratio(design, objective))
 
 
 def sampled(design, backend):
     if backend is None:
         return cln.validate(design, shots=QSIM_SHOTS, seed=0).stages["device"]
-    return on_aer(design, design.qubits + design.best_bare_qubits, backend)
+    return on_aer(design, backend)
 
 
-def on_aer(design, qubits, backend):
-    used = {design.device.indices[qubit] for qubit in qubits}
-    aer = AerSimulator(noise_model=aer_model(backend, used), method="density_matrix")
-    circuits = cln.to_qiskit(design, backend)
-    result = aer.run(list(circuits.values()), shots=AER_SHOTS // 6, seed_simulator=0).result()
-    counts = {name: result.get_counts(name) for name in circuits}
+def on_aer(design, backend):
+    counts = counts_on_aer(cln.to_qiskit(design, backend), backend, AER_SHOTS // 6)
     return cln.decode_counts(design, counts, bit_order="qiskit").stages["engine"]
+
+
+def largest_gap(expected, stage):
+    gaps = {arm: getattr(expected, arm) / max(getattr(stage, arm).rate, 1e-9) - 1 for arm in ARMS}
+    worst = max(gaps, key=lambda arm: abs(gaps[arm]))
+    return f"{gaps[worst]:+.0%} ({worst})"
 
 
 def rows_for(name):
@@ -92,19 +85,14 @@ def rows_for(name):
     t1_us = statistics.median(figures.t1_us for figures in device.qubits.values())
     idles = [float(f"{share * t1_us:.2g}") for share in IDLES_IN_T1]
     for objective in ("corrected", "postselected"):
-        micros, design = at_best_idle(device, idles, objective)
-        expected, stage = cln.predict(design), sampled(design, backend)
-        gaps = {arm: getattr(expected, arm) / getattr(stage, arm).rate - 1 for arm in ARMS}
-        worst = max(gaps, key=lambda arm: abs(gaps[arm]))
-        found, echoed = getattr(stage, objective), ""
-        if backend and objective == "corrected":
-            pulsed = compiled(device, micros, objective, EFFORT, echo=4, echo_sequence="xy4")
-            echoed = f"{ratio(pulsed, objective):.2f}"
+        design = at_best_idle(device, idles, objective)
+        stage = sampled(design, backend)
+        found = getattr(stage, objective)
         yield [
-            *(name, str(date), f"{t1_us:.0f}", objective, f"{micros:g}"),
+            *(name, str(date), f"{t1_us:.0f}", objective, f"{design.idle.total_micros():g}"),
             *(str(found), str(stage.best_bare), f"{found.rate / stage.best_bare.rate:.2f}"),
-            *(f"{ratio(design, objective):.2f}", echoed, f"{stage.kept:.0%}"),
-            f"{gaps[worst]:+.0%} ({worst})",
+            *(f"{ratio(design, objective):.2f}", str(design.echo), f"{stage.kept:.0%}"),
+            largest_gap(cln.predict(design), stage),
         ]
 
 
@@ -112,12 +100,32 @@ def compare_memories(names):
     rows = [
         [
             *("processor", "date", "T1 (µs)", "objective", "idle (µs)", "failures", "best_bare"),
-            *("ratio", "model", "model, XY4", "kept", "model's largest gap"),
+            *("ratio", "model", "pulses", "kept", "model's largest gap"),
         ]
     ]
     for name in names:
         print(f"{name}...", file=sys.stderr)
         rows += rows_for(name)
+    print(table(rows))
+
+
+def compare_pulses(names):
+    rows = [["processor", "pulses", "ZZ (kHz)", *(f"{arm}: Aer (model)" for arm in ARMS), "gap"]]
+    for name in names:
+        backend = fake(name)
+        design = cln.compile_memory(cln.get_code(CODE), backend, "20us", effort=EFFORT)
+        zz = [khz for pair, khz in design.device.zz_khz.items() if set(pair) <= set(design.qubits)]
+        idle = design.encoded_idle
+        for label, played in [
+            ("default", idle),
+            ("together", dataclasses.replace(idle, staggered=False)),
+            ("none", dataclasses.replace(idle, staggered=False, echo=0)),
+        ]:
+            changed = dataclasses.replace(design, encoded_idle=played)
+            expected, stage = cln.predict(changed), on_aer(changed, backend)
+            cells = (f"{getattr(stage, a).rate:.2%} ({getattr(expected, a):.2%})" for a in ARMS)
+            spread = f"{min(zz):.0f} to {max(zz):.0f}" if zz else "unknown"
+            rows.append([name, label, spread, *cells, largest_gap(expected, stage)])
     print(table(rows))
 
 
@@ -130,8 +138,8 @@ def compare_circuits(names):
     rows = [["processor", "postselected: Aer (model)", "unprotected: Aer (model)"]]
     for name in names:
         backend = fake(name)
-        safe = cln.protect(circuit, device=backend.target, max_aux=2, effort=EFFORT)
-        stage = on_aer(safe, safe.circuit.all_qubits() | safe.unprotected.all_qubits(), backend)
+        safe = cln.protect(circuit, device=backend.target, max_aux=2, effort=min(EFFORT, 0.3))
+        stage = on_aer(safe, backend)
         checked = f"{stage.postselected} ({safe.predicted_failure:.2%})"
         rows.append(
             [name, checked, f"{stage.unprotected} ({safe.predicted_unprotected_failure:.2%})"]
@@ -141,8 +149,17 @@ def compare_circuits(names):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", cln.InputWarning)
-    chosen = [word for word in sys.argv[1:] if word != "--circuit"]
-    if "--circuit" in sys.argv:
+    parser = argparse.ArgumentParser()
+    parser.add_argument("names", nargs="*")
+    for flag in ("--zz", "--circuit", "--quick"):
+        parser.add_argument(flag, action="store_true")
+    asked = parser.parse_args()
+    if asked.quick:
+        IDLES_IN_T1, EFFORT, QSIM_SHOTS, AER_SHOTS = [0.06], 0.02, 600, 6000
+    chosen = asked.names or ["Berlin" if asked.zz or asked.circuit else "willow_pink"] * asked.quick
+    if asked.circuit:
         compare_circuits(chosen or IBM)
+    elif asked.zz:
+        compare_pulses(chosen or ["Berlin", "Boston", "Kingston"])
     else:
         compare_memories(chosen or GOOGLE + IBM)

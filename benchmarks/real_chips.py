@@ -4,6 +4,7 @@ All figures are simulated. Usage: python benchmarks/real_chips.py [t2] [detuning
 """
 
 import dataclasses
+import itertools
 import sys
 
 import cirq
@@ -46,8 +47,16 @@ def t2():
             )
 
 
+def zz_turns(moment, chip):
+    waits = {op.qubits[0]: op.gate for op in moment if isinstance(op.gate, cirq.WaitGate)}
+    for (a, b), coupler in chip.couplers.items():
+        if coupler.zz_khz and a in waits and b in waits:
+            half_turns = coupler.zz_khz * waits[a].duration.total_millis()
+            yield cirq.Moment(cirq.ZZ(a, b) ** half_turns)
+
+
 def with_drawn_detunings(circuit, chip, rng, draws=40, shots_per_draw=100):
-    """Rotates each qubit in each of its waits, by a detuning that is drawn anew every few shots."""
+    """In each wait, plays ZZ, and a detuning of each qubit that is drawn anew every few shots."""
     qubits = sorted(circuit.all_qubits())
     noise = cirq_google.NoiseModelFromGoogleNoiseProperties(chip.noise_properties(qubits))
     noisy = circuit.with_noise(noise)
@@ -62,19 +71,27 @@ def with_drawn_detunings(circuit, chip, rng, draws=40, shots_per_draw=100):
                 return op
             return cirq.rz(detuning[op.qubits[0]] * op.gate.duration.total_nanos()).on(*op.qubits)
 
-        drawn = cirq.Circuit.from_moments(*(cirq.Moment(map(detuned, moment)) for moment in noisy))
+        drawn = cirq.Circuit(
+            step for m in noisy for step in (cirq.Moment(map(detuned, m)), *zz_turns(m, chip))
+        )
         rows.append(measured_bits(circuit, simulator.run(drawn, repetitions=shots_per_draw)))
     return np.vstack(rows)
 
 
 def detunings():
-    chip, rng = changed(lambda _: {"t2_star_us": 6.0}), np.random.default_rng(0)
-    for echo in (0, "auto"):
+    slow, rng = changed(lambda _: {"t2_star_us": 6.0}), np.random.default_rng(0)
+    couplers = {
+        pair: dataclasses.replace(figures, zz_khz=rng.uniform(10, 40))
+        for pair, figures in slow.couplers.items()
+    }
+    coupled = dataclasses.replace(slow, couplers=couplers)
+    for chip, echo in itertools.product((slow, coupled), (0, "auto")):
         design = cln.compile_memory(FIVE_QUBITS, chip, "5us", echo=echo)
         bits = {a: [with_drawn_detunings(c, chip, rng) for c in design.circuits(a)] for a in ARMS}
         stage, expected = count_failures(design, Shots(bits), "qsim"), cln.predict(design)
         cells = (f"{n} {getattr(stage, n)} ({getattr(expected, n):.2%})" for n in RATE_NAMES)
-        print(f"{design.echo} pulses, qsim (model): {', '.join(cells)}", flush=True)
+        zz = "ZZ" if chip is coupled else "no ZZ"
+        print(f"{zz}, {design.echo} pulses, qsim (model): {', '.join(cells)}", flush=True)
 
 
 def on_qsim(design, chip, seed):

@@ -77,7 +77,7 @@ def leave_out_implausible(draft: Draft) -> None:
 
 
 def take_times(draft: Draft, times: Draft) -> None:
-    """Replaces T1, and T2 or Tφ and T2*, of the qubits for which `times` has them."""
+    """Replaces T1, and T2 or Tφ and T2*, of the qubits for which `times` has them, and any ZZ."""
     with errors_naming(times.source):
         leave_out_implausible(times)
     given = {qubit: r.figures for qubit, r in times.qubits.items() if "t1_us" in r.figures}
@@ -99,9 +99,23 @@ def take_times(draft: Draft, times: Draft) -> None:
         figures.update({name: given[qubit][name] for name in TIMES if name in given[qubit]})
         for name in figures.keys() | ({"t2_us"} if "tphi_us" in given[qubit] else set()):
             draft.qubits[qubit].implausible.pop(name, None)
+    _take_zz(draft, times)
     if times.settings.get("synthetic"):
         draft.settings["synthetic"] = True
     draft.assumptions.append(f"T1 of {len(shared)} qubits is from {times.settings['name']}.")
+
+
+def _take_zz(draft: Draft, times: Draft) -> None:
+    given = {
+        p: r.figures["zz_khz"] for p, r in (times.couplers or {}).items() if "zz_khz" in r.figures
+    }
+    couplers = draft.couplers or {}
+    if unknown := sorted(given.keys() - couplers.keys()):
+        times.warn(f"Ignored, as {draft.source} lists no such coupler: the ZZ of {names(unknown)}.")
+    if shared := given.keys() & couplers.keys():
+        for pair in shared:
+            couplers[pair].figures["zz_khz"] = given[pair]
+        draft.assumptions.append(f"ZZ of {len(shared)} couplers is from {times.settings['name']}.")
 
 
 def derive_tphi(draft: Draft) -> None:

@@ -45,7 +45,8 @@ def load_device(
             Quantum Engine processor, real or virtual, or one of its configurations; a Qiskit
             `BackendV2`, its `Target` or its properties; or a `DeviceMap`.
         config_name: For a real processor, the configuration to use in place of its default.
-        t1_file: A table of T1 that supplies or replaces the source's. It may add T2, Tφ or T2*.
+        t1_file: A table of T1 that supplies or replaces the source's. It may add T2, Tφ, T2*,
+            or rows of couplers with their ZZ.
         timeout: For a real processor, the seconds for which to keep trying each request.
 
     Returns:

@@ -1,7 +1,9 @@
 import collections
+import contextlib
 import copy
 import dataclasses
 import functools
+import runpy
 
 import cirq
 import numpy as np
@@ -12,10 +14,12 @@ from qiskit.quantum_info import Operator
 from qiskit.transpiler import InstructionProperties
 from qiskit_aer.noise import NoiseModel
 from qiskit_support import LADDER, assert_supported, fake, fake_design, sampled, target
-from support import design, with_figures
+from support import ROOT, design, with_figures
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.clifford import single_qubit
+from cirq_lessnoisy.clifford.echo import Idle
+from cirq_lessnoisy.design.assembly import retuned
 from cirq_lessnoisy.interop.pulses import pulses
 
 THETA = sympy.Symbol("theta")
@@ -123,6 +127,29 @@ def test_the_prediction_holds_under_aers_own_noise_model():
     for arm in ("corrected", "postselected", "bare", "best_bare"):
         assert getattr(expected, arm) == pytest.approx(getattr(found, arm).rate, rel=0.15)
     assert expected.kept == pytest.approx(found.kept, rel=0.03)
+
+
+@pytest.mark.parametrize("staggered", [True, False])
+def test_the_prediction_holds_on_aer_with_the_published_zz(staggered):
+    counts_on_aer = runpy.run_path(ROOT / "benchmarks" / "aer_with_zz.py")["counts_on_aer"]
+    made = fake_design("Berlin")
+    made = dataclasses.replace(
+        made, encoded_idle=dataclasses.replace(made.encoded_idle, staggered=staggered)
+    )
+    warned = pytest.warns(cln.InputWarning, match="not staggered")
+    with contextlib.nullcontext() if staggered else warned:
+        circuits = cln.to_qiskit(made, fake("Berlin"))
+    encoded = {name: circuit for name, circuit in circuits.items() if name.startswith("encoded")}
+    counts = counts_on_aer(encoded, fake("Berlin"), 5000, pieces=1)
+    found = cln.decode_counts(made, counts, bit_order="qiskit").stages["engine"].corrected.rate
+    assert cln.predict(made).corrected == pytest.approx(found, rel=0.15)
+    assert (found < 0.04) == staggered
+
+
+def test_a_stored_design_without_pulses_keeps_none():
+    made = fake_design("Berlin")
+    stored = dataclasses.replace(made, encoded_idle=Idle(20_000))
+    assert (retuned(made, nanos=5000).echo, retuned(stored, nanos=5000).echo) == (4, 0)
 
 
 def test_a_protected_circuit_runs_and_is_postselected():

@@ -1,4 +1,4 @@
-"""T2* and echo pulses, against a simulation that draws detunings and plays the pulses."""
+"""T2* and echo pulses, against a simulation that draws detunings and plays the pulses and ZZ."""
 
 import dataclasses
 import functools
@@ -9,21 +9,32 @@ import cirq_google
 import numpy as np
 import pytest
 from oracles import failure_rates
-from support import design, device, slow_chip, with_figures, within_sampling_error
+from support import design, device, slow_chip, with_figures, with_zz, within_sampling_error
 
 import cirq_lessnoisy as cln
 
 
 @functools.cache
-def compiled(name="parity-2", idle="5us", **options):
-    return cln.compile_memory(cln.get_code(name), slow_chip(), idle, effort=0.05, **options)
+def compiled(name="parity-2", idle="5us", zz_khz=0, **options):
+    chip = with_zz(slow_chip(), zz_khz) if zz_khz else slow_chip()
+    return cln.compile_memory(cln.get_code(name), chip, idle, effort=0.05, **options)
+
+
+def with_turns(moment, chip):
+    """The moment's operations, and the ZZ of each two neighbours that wait in it."""
+    waits = {op.qubits[0]: op.gate for op in moment if isinstance(op.gate, cirq.WaitGate)}
+    yield from moment
+    for (a, b), coupler in chip.couplers.items():
+        if coupler.zz_khz and a in waits and b in waits:
+            yield cirq.ZZ(a, b) ** (coupler.zz_khz * waits[a].duration.total_millis())
 
 
 def with_detunings(circuit, chip):
     """The outcomes under Google's own model, averaged over Gaussian detunings by quadrature."""
     order = [q for op in circuit[-1] for q in op.qubits]
     noise = cirq_google.NoiseModelFromGoogleNoiseProperties(chip.noise_properties(order))
-    steps = [op for op in circuit.with_noise(noise).all_operations() if not cirq.is_measurement(op)]
+    played = (op for moment in circuit.with_noise(noise) for op in with_turns(moment, chip))
+    steps = [op for op in played if not cirq.is_measurement(op)]
     superoperators = [cirq.kraus_to_superoperator(cirq.kraus(op)) for op in steps]
     nodes, weights = np.polynomial.hermite_e.hermegauss(6)
     size = len(order)
@@ -47,7 +58,10 @@ def with_detunings(circuit, chip):
     return np.diag(mean.reshape(2**size, -1)).real.reshape([2] * size).T.ravel()
 
 
-@pytest.mark.parametrize("options", [{"echo": 0}, {}, {"echo": 8, "echo_sequence": "xy4"}])
+@pytest.mark.parametrize(
+    "options",
+    [{"echo": 0}, {"echo": 8, "echo_sequence": "xy4"}, {"zz_khz": 40}, {"zz_khz": 40, "echo": 0}],
+)
 def test_the_model_agrees_with_drawn_detunings(options):
     memory = compiled(**options)
     expected = cln.predict(memory)

@@ -287,6 +287,13 @@ def test_zz_takes_any_unit(load, header, cell):
     assert load(CLEAN + f"qubit,coupled_to,{header}\n3_5,3_4,{cell}\n").zz_khz == {(A, B): -12.5}
 
 
+def test_a_table_of_t1_may_bring_zz():
+    with pytest.warns(InputWarning, match="Ignored") as caught:
+        device = load_device(DATA / "device_map_v2.csv", t1_file=DATA / "device_map_v3.csv")
+    assert "the ZZ of 3_5-4_5" in str(caught[-1].message)
+    assert device.zz_khz == {(A, B): -12.5}
+
+
 def test_a_ramsey_time_may_be_short_but_not_in_the_wrong_unit(load):
     assert load("qubit,t1_us,t2_star_us\n3_4,70,0.4\n").qubits[A].t2_star_us == 0.4
     with pytest.raises(InputError, match="Check the unit"):
