@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import sympy
 from support import device
+from user_circuits import length_ns
 
 from cirq_lessnoisy.protection.protect import protect
 
@@ -115,9 +116,12 @@ def exact_rates(protected, values=None):
 
 
 def total_waits(circuit):
-    unrolled = cirq.unroll_circuit_op(circuit, deep=True, tags_to_check=None)
-    waits = [op for op in unrolled.all_operations() if isinstance(op.gate, cirq.WaitGate)]
-    return sum(op.gate.duration.total_nanos() * len(op.qubits) for op in waits)
+    """By qubit."""
+    totals = collections.Counter()
+    for op in cirq.unroll_circuit_op(circuit, deep=True, tags_to_check=None).all_operations():
+        if isinstance(op.gate, cirq.WaitGate):
+            totals.update(dict.fromkeys(op.qubits, op.gate.duration.total_nanos()))
+    return totals
 
 
 def assert_equivalent(protected, values, seed):
@@ -132,7 +136,8 @@ def assert_equivalent(protected, values, seed):
         cirq_google.CIRCUIT_SERIALIZER.serialize(circuit)
         assert not any(map(cirq.is_measurement, circuit[:-1]))
         resolved = cirq.resolve_parameters(circuit, values)
-        assert total_waits(resolved) == pytest.approx(total_waits(original))
+        longest = max(total_waits(original).values(), default=0)
+        assert length_ns(resolved, protected.device) >= 0.99 * longest
         tables, weights = outcomes(prepare + resolved)
         assert distribution(tables, weights, keys) == pytest.approx(expected, abs=1e-6)
     assert weights[protected.kept(tables)].sum() == pytest.approx(1)

@@ -40,3 +40,30 @@ def assert_equivalent(circuit, result):
     found = found.reshape([2] * len(start)).transpose([start.index(q) for q in end]).ravel()
     expected = circuit.final_state_vector(initial_state=state, qubit_order=logical)
     cirq.testing.assert_allclose_up_to_global_phase(found, np.kron(expected, padding), atol=1e-5)
+
+
+def _moment_ns(moment, chip):
+    def nanos(op):
+        if isinstance(op.gate, cirq.WaitGate):
+            return op.gate.duration.total_nanos()
+        gate_ns = chip.one_qubit_ns if len(op.qubits) == 1 else chip.two_qubit_ns
+        return 0 if cirq.is_measurement(op) else gate_ns
+
+    return max(map(nanos, moment))
+
+
+def length_ns(circuit, chip):
+    """Of a native circuit, up to its measurements."""
+    return sum(_moment_ns(moment, chip) for moment in circuit)
+
+
+def gaps_ns(circuit, chip, qubit):
+    """The time from the end of each of a qubit's gates to the start of its next operation."""
+    now, free, gaps = 0, None, []
+    for moment in circuit:
+        op = moment.operation_at(qubit)
+        if op and not isinstance(op.gate, cirq.WaitGate):
+            gaps += [] if free is None else [now - free]
+            free = now + _moment_ns([op], chip)
+        now += _moment_ns(moment, chip)
+    return gaps

@@ -6,7 +6,9 @@ A *segment* is the part of a wire that leads up to a node, and holds that rotati
 
 import dataclasses
 import functools
+import itertools
 from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple
 
 import cirq
 import numpy as np
@@ -14,6 +16,7 @@ import numpy as np
 from cirq_lessnoisy.circuits.entanglers import Entangler
 from cirq_lessnoisy.circuits.rotations import (
     IDENTITY,
+    ZERO_ENTRY,
     CliffordPart,
     clifford_part,
     keeps_z_axis,
@@ -29,7 +32,7 @@ class Node:
     Attributes:
         wires: The one or two wires that it acts on.
         rotations: For each of them, the product of the single-qubit gates since its last node.
-        layer: Nodes of one layer are played together. Waits share theirs with no gate.
+        layer: Nodes of one layer are played together. A wait beside gates is no longer than they.
         entangler: The gate, if it has two qubits.
         operation: The wait, or the gate that has a symbol or an ignored tag, on any qubits.
         unitary: What it does to its wires, with typical values. None if a symbol has none.
@@ -37,6 +40,7 @@ class Node:
         wait_ns: For a wait, its typical length.
         fixed: Whether `operation` must stay as it is, as one with an ignored tag must.
         pauli: If it is a fixed Pauli gate, which. Every Pauli passes that, so it has no axes.
+        wants_echo: Whether it is a wait on which the user asked for echo pulses.
     """
 
     wires: tuple[int, ...]
@@ -49,6 +53,7 @@ class Node:
     wait_ns: float | None = None
     fixed: bool = False
     pauli: int = 0
+    wants_echo: bool = False
 
     @property
     def tags(self) -> tuple[Hashable, ...]:
@@ -67,6 +72,14 @@ class Node:
         return not self.pauli & X and set(self.axes) <= {Z if len(self.wires) == 1 else ZZ}
 
 
+class Overrun(NamedTuple):
+    """A wire that waits longer than it was asked to, between two gates or in all."""
+
+    wire: int
+    asked_ns: float
+    played_ns: float
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class LayeredCircuit:
     """The nodes of a circuit, layer by layer. The last layer holds the end of every wire.
@@ -74,10 +87,19 @@ class LayeredCircuit:
     Attributes:
         nodes: The nodes.
         measured: The wires that the user measures.
+        overruns: The waits that could not keep their time.
     """
 
     nodes: tuple[Node, ...]
     measured: frozenset[int]
+    overruns: tuple[Overrun, ...] = ()
+
+    @functools.cached_property
+    def idles(self) -> dict[int, list[Node]]:
+        """The nodes of each layer that holds nothing but waits."""
+        layers = itertools.groupby(self.nodes, lambda node: node.layer)
+        listed = ((layer, list(nodes)) for layer, nodes in layers)
+        return {i: nodes for i, nodes in listed if all(n.wait_ns is not None for n in nodes)}
 
     @functools.cached_property
     def wire_segments(self) -> list[list[int]]:
@@ -96,6 +118,17 @@ class LayeredCircuit:
         for index, node in enumerate(self.nodes):
             for operand, wire in enumerate(node.wires):
                 yield 2 * index + operand, wire, node
+
+    @functools.cached_property
+    def resting(self) -> np.ndarray:
+        """By segment and side, whether the wire has had nothing but waits and Z rotations."""
+        found = np.zeros((2 * len(self.nodes), 2), dtype=bool)
+        for segments in self.wire_segments:
+            for segment in segments:
+                found[segment] = True, abs(self.rotation(segment)[0, 1]) < ZERO_ENTRY
+                if not found[segment, 1] or self.nodes[segment // 2].wait_ns is None:
+                    break
+        return found
 
     def rotation(self, segment: int) -> np.ndarray:
         return self.nodes[segment // 2].rotations[segment % 2]
@@ -122,7 +155,7 @@ class LayeredCircuit:
             )
             for i, node in enumerate(self.nodes)
         )
-        return LayeredCircuit(tuple(nodes), self.measured)
+        return dataclasses.replace(self, nodes=tuple(nodes))
 
     def _push_forwards(self, rotations: dict[int, np.ndarray], segments: Sequence[int]) -> None:
         carried = IDENTITY

@@ -1,6 +1,5 @@
 """From routed gates and waits to layers of native gates, each as late as it can be."""
 
-import dataclasses
 import functools
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -8,6 +7,8 @@ from typing import Any
 import cirq
 import numpy as np
 
+from cirq_lessnoisy.circuits.clocks import Step, scheduled
+from cirq_lessnoisy.circuits.echoes import echo_tags
 from cirq_lessnoisy.circuits.entanglers import Entangler, native_cz, standard_form
 from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
 from cirq_lessnoisy.circuits.plain_gates import symbolic_axes
@@ -15,14 +16,16 @@ from cirq_lessnoisy.circuits.rotations import IDENTITY, clifford_part
 from cirq_lessnoisy.circuits.sections import Section
 from cirq_lessnoisy.circuits.synthesis import Piece, native_pieces
 from cirq_lessnoisy.clifford.paulis import NAMES
+from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.idle import idle_nanos
-from cirq_lessnoisy.gates.waits import duration_of, has_unit_symbol
+from cirq_lessnoisy.gates.composites import is_wait
+from cirq_lessnoisy.gates.waits import duration_of, has_unit_symbol, wait_on
 
 
 def lower(
     sections: Sequence[Section],
     qubits: Sequence[cirq.Qid],
-    two_qubit_gate: str,
+    device: DeviceMap,
     *,
     measured: Iterable[cirq.Qid] = (),
     typical: cirq.ParamResolverOrSimilarType = None,
@@ -35,30 +38,11 @@ def lower(
     stay, even where fewer would do.
     """
     wire_of = {qubit: wire for wire, qubit in enumerate(qubits)}
-    builder = _NodeBuilder(wire_of, two_qubit_gate, typical, ignored, keep_native)
-    nodes: list[Node] = []
-
-    def add_layers(unscheduled: Iterable[Node]) -> None:
-        nodes.extend(_as_late_as_possible(list(unscheduled), nodes[-1].layer + 1 if nodes else 0))
-
-    for section in sections:
-        add_layers(builder.gates(section.gates))
-        add_layers(map(builder.wait, section.waits))
-    add_layers(builder.node([wire], unitary=IDENTITY) for wire in range(len(wire_of)))
-    return LayeredCircuit(tuple(nodes), frozenset(wire_of[qubit] for qubit in measured))
-
-
-def _as_late_as_possible(nodes: list[Node], first_layer: int) -> list[Node]:
-    depth_of: dict[int, int] = {}
-    depths = []
-    for node in reversed(nodes):
-        depths.append(1 + max(depth_of.get(wire, 0) for wire in node.wires))
-        depth_of.update(dict.fromkeys(node.wires, depths[-1]))
-    end = first_layer + max(depths, default=0)
-    placed = (
-        dataclasses.replace(n, layer=end - d) for n, d in zip(nodes, depths[::-1], strict=True)
-    )
-    return sorted(placed, key=lambda node: node.layer)
+    builder = _NodeBuilder(wire_of, device.two_qubit_gate, typical, ignored, keep_native)
+    steps = list(builder.steps(op for each in sections for op in (*each.gates, *each.waits)))
+    steps.append(tuple(builder.node([wire], unitary=IDENTITY) for wire in range(len(wire_of))))
+    nodes, overruns = scheduled(steps, device)
+    return LayeredCircuit(tuple(nodes), frozenset(map(wire_of.__getitem__, measured)), (*overruns,))
 
 
 class _NodeBuilder:
@@ -83,20 +67,25 @@ class _NodeBuilder:
             self._rotations[wire] = IDENTITY
         return Node(tuple(wires), rotations, **fields)
 
-    def wait(self, operation: cirq.Operation) -> Node:
+    def _wait(self, operation: cirq.Operation, qubit: cirq.Qid) -> Node:
         nanos = idle_nanos(cirq.resolve_parameters(duration_of(operation), self._typical))
-        wires = [self._wire_of[operation.qubits[0]]]
-        # A wait with a unit takes a bare symbol only, so echo pulses cannot cut it in parts.
+        # A wait with a unit takes a bare symbol only, so it cannot be cut in parts.
         fixed = self._is_fixed(operation) or has_unit_symbol(operation)
-        return self.node(wires, operation=operation, unitary=IDENTITY, wait_ns=nanos, fixed=fixed)
+        fields = {"operation": wait_on(operation, [qubit]), "wait_ns": nanos, "fixed": fixed}
+        tagged = bool(echo_tags(operation)) and not fixed
+        return self.node([self._wire_of[qubit]], unitary=IDENTITY, wants_echo=tagged, **fields)
 
-    def gates(self, operations: Iterable[cirq.Operation]) -> Iterator[Node]:
+    def steps(self, operations: Iterable[cirq.Operation]) -> Iterator[Step]:
         """Gathers the gates on a pair of wires into a block, until one meets another wire."""
         for operation in operations:
             wires = tuple(self._wire_of[qubit] for qubit in operation.qubits)
+            if is_wait(operation):
+                yield from self._close([wire for wire in self._blocks if wire in wires])
+                yield tuple(self._wait(operation, qubit) for qubit in operation.qubits)
+                continue
             if self._is_fixed(operation) or cirq.is_parameterized(operation):
                 yield from self._close(wires)
-                yield self._as_written(operation, wires)
+                yield (self._as_written(operation, wires),)
                 continue
             if len(wires) == 2 and set(self._blocks.get(wires[0], [()])[0]) != set(wires):
                 yield from self._close(wires)
@@ -128,13 +117,13 @@ class _NodeBuilder:
         for wire, unitary in zip(wires, unitaries, strict=True):
             self._rotations[wire] = unitary @ self._rotations[wire]
 
-    def _close(self, wires: Iterable[int]) -> Iterator[Node]:
+    def _close(self, wires: Iterable[int]) -> Iterator[Step]:
         for wire in wires:
             if wire in self._blocks:
                 pair, block = self._blocks[wire]
                 del self._blocks[pair[0]], self._blocks[pair[1]]
                 pieces = native_pieces(block, self._two_qubit_gate, keep_native=self._keep_native)
-                yield from self._entanglers(pair, pieces)
+                yield from ((node,) for node in self._entanglers(pair, pieces))
 
     def _entanglers(self, pair: tuple[int, ...], pieces: Sequence[Piece]) -> Iterator[Node]:
         """One node for each CZ, or for each two √iSWAPs."""

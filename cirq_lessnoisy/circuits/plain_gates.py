@@ -4,6 +4,7 @@ from collections.abc import Collection, Hashable
 
 import cirq
 
+from cirq_lessnoisy.circuits.echoes import echo_tags
 from cirq_lessnoisy.circuits.flattening import flatten
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.devices.device_map import DeviceMap
@@ -28,7 +29,8 @@ def plain_gates(
         return list(flatten(cirq.Circuit(cirq.decompose_once(operation))).all_operations())
     tags = [tag for tag in operation.tags if tag in ignored]
     if is_wait(operation) or cirq.is_measurement(operation):
-        return [operation if tags else _retagged(operation.untagged, operation)]
+        bare = operation.untagged.with_tags(*echo_tags(operation))
+        return [operation if tags else _retagged(bare, operation)]
     if tags and operation not in device.metadata.gateset:
         raise InputError(
             f"{brief(operation.untagged)} is not native to {device.name}, and the ignored tag "

@@ -1,15 +1,19 @@
 """Lowers gates and writes them as native moments in one call, where no checks go between them."""
 
-from collections.abc import Collection, Hashable, Iterable
+import warnings
+from collections.abc import Collection, Hashable, Iterable, Sequence
 
 import cirq
 import numpy as np
 
+from cirq_lessnoisy.circuits.layered import LayeredCircuit, Overrun
 from cirq_lessnoisy.circuits.lowering import lower
 from cirq_lessnoisy.circuits.plain_gates import plain_gates
 from cirq_lessnoisy.circuits.sections import Section
 from cirq_lessnoisy.circuits.timeline import Timeline
-from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.devices.device_map import DeviceMap, qubit_label
+from cirq_lessnoisy.devices.idle import format_nanos
+from cirq_lessnoisy.errors import InputWarning
 
 
 def native_circuit(
@@ -19,7 +23,15 @@ def native_circuit(
     if not (gates := [gate for op in operations for gate in plain_gates(op, device, ignored)]):
         return cirq.Circuit()
     qubits = sorted({qubit for gate in gates for qubit in gate.qubits})
-    nodes = lower([Section(gates)], qubits, device.two_qubit_gate, ignored=ignored).nodes
+    layered = lower([Section(gates)], qubits, device, ignored=ignored)
+    return cirq.Circuit.from_moments(*timeline_of(layered, qubits, device)[0].write().moments)
+
+
+def timeline_of(
+    layered: LayeredCircuit, qubits: Sequence[cirq.Qid], device: DeviceMap
+) -> tuple[Timeline, list[int]]:
+    """The layers played with wire i on `qubits[i]`, and the cycle in which each starts."""
+    nodes = layered.nodes
     cycles = np.ones(nodes[-1].layer + 1, dtype=int)
     cycles[[node.layer for node in nodes if node.entangler and len(node.entangler.gates) == 2]] = 2
     starts = [0, *np.cumsum(cycles).tolist()]
@@ -31,5 +43,26 @@ def native_circuit(
         if node.entangler:
             timeline.entangle(start, starts[node.layer + 1], node.entangler, on, node.tags)
         elif node.operation:
-            timeline.play(start, node.operation, device.one_qubit_ns)
-    return cirq.Circuit.from_moments(*timeline.write().moments)
+            nanos = device.one_qubit_ns if node.wait_ns is None else node.wait_ns
+            timeline.play(start, node.operation.with_qubits(*on), nanos)
+    return timeline, starts
+
+
+def warn_of_overruns(
+    overruns: Sequence[Overrun], qubits: Sequence[cirq.GridQubit], *, stacklevel: int
+) -> None:
+    """Names the qubit whose wait is drawn out most."""
+    if not overruns:
+        return
+    worst = max(overruns, key=lambda each: each.played_ns - each.asked_ns)
+    others = len({each.wire for each in overruns}) - 1
+    warnings.warn(
+        f"The qubit on {qubit_label(qubits[worst.wire])} waits {format_nanos(worst.played_ns)} "
+        f"where it was asked to wait {format_nanos(worst.asked_ns)}"
+        + f", and {others} more wait{'s' * (others == 1)} too long"
+        * bool(others)
+        + ". A qubit has to sit out the waits of those that it meets next, in a gate or in the "
+        "final measurement. Give them waits of equal length.",
+        InputWarning,
+        stacklevel=stacklevel,
+    )

@@ -1,15 +1,18 @@
 """Alternating moments of single-qubit gates and of other gates, filled in wire by wire."""
 
 import dataclasses
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 import cirq
 import numpy as np
 
+from cirq_lessnoisy.circuits.echoes import echoed_moments
 from cirq_lessnoisy.circuits.entanglers import Entangler
 from cirq_lessnoisy.circuits.rotations import IDENTITY, PAULIS, ZERO_ENTRY, phased_xz
+from cirq_lessnoisy.clifford.echo import Idle, colour_of
 from cirq_lessnoisy.clifford.paulis import X
 from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.ties import rounded
 
 # Every pair of places is tried, so a very long idle offers only this many, evenly spread.
 _MAX_PULSE_CHOICES = 200
@@ -17,11 +20,16 @@ _MAX_PULSE_CHOICES = 200
 
 @dataclasses.dataclass
 class Cycle:
-    """A moment of single-qubit gates, then one of operations that takes `nanos`."""
+    """A moment of single-qubit gates, then one of operations that takes `nanos`.
+
+    If those are waits, the qubits in `pulsed` get the pulses of `idle` meanwhile.
+    """
 
     rotations: dict[cirq.Qid, np.ndarray] = dataclasses.field(default_factory=dict)
     operations: list[cirq.Operation] = dataclasses.field(default_factory=list)
     nanos: float = 0.0
+    idle: Idle | None = None
+    pulsed: set[cirq.Qid] = dataclasses.field(default_factory=set)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,16 +73,46 @@ class Timeline:
                 self.rotate(start + 1, qubit, entangler.between[operand])
             self.rotate(end, qubit, entangler.after[operand])
 
-    def echo(self, first: int, last: int, qubit: cirq.Qid) -> None:
-        """Adds two X pulses to an idle between two cycles' rotations, half of its length apart."""
-        lengths = [self._device.one_qubit_ns + cycle.nanos for cycle in self._cycles[first:last]]
-        stride = 1 + len(lengths) // _MAX_PULSE_CHOICES
-        times = np.cumsum([0, *lengths])
-        imbalance = np.abs(2 * (times[None, ::stride] - times[::stride, None]) - times[-1])
-        for cycle in np.unravel_index(np.argmin(imbalance), imbalance.shape):
-            rotations = self._cycles[(index := first + int(cycle) * stride)].rotations
-            gate = rotations.get(qubit, IDENTITY)
-            rotations[qubit] = PAULIS[X] @ gate if index == first else gate @ PAULIS[X]
+    def echo_waits(self, qubit: cirq.Qid, idles: Mapping[int, Idle]) -> None:
+        """Gives a qubit its pulses in some cycles of waits."""
+        for cycle, idle in idles.items():
+            self._cycles[cycle].idle = idle
+            self._cycles[cycle].pulsed.add(qubit)
+
+    def unechoed_ns(self, qubit: cirq.Qid, first: int, last: int) -> np.ndarray:
+        """The length of each cycle before the last, without waits in which it has its pulses."""
+        lengths = [cycle.nanos * (qubit not in cycle.pulsed) for cycle in self._cycles[first:last]]
+        return self._device.one_qubit_ns + np.array(lengths)
+
+    def echo_gaps(self, gaps: Iterable[tuple[cirq.GridQubit, int, int]]) -> None:
+        """Gives each qubit two X pulses between the rotations of a first and a last cycle.
+
+        Such pulses can only join the moments that are there. So they take the two that leave the
+        least of the qubit's detuning, and of its ZZ with the neighbours that already have theirs.
+        One colour of the grid goes first, so that the other is staggered against it.
+        """
+        signs: dict[cirq.Qid, np.ndarray] = {}
+        for qubit, first, last in sorted(gaps, key=lambda gap: colour_of(gap[0])):
+            lengths = self.unechoed_ns(qubit, first, last)
+            stride = 1 + len(lengths) // _MAX_PULSE_CHOICES
+            beside = (signs[q][first:last] for q in sorted(signs.keys() & qubit.neighbors()))
+            left = np.zeros(1)
+            for sign in (1.0, *beside):
+                phases = np.cumsum([0, *lengths * sign])
+                at = phases[::stride]
+                left = left + (phases[-1] - 2 * np.triu(at - at[:, None])) ** 2
+            i, j = (
+                first + stride * int(k)
+                for k in np.unravel_index(np.argmin(rounded(left)), np.shape(left))
+            )
+            if i >= j:
+                continue
+            own = signs.setdefault(qubit, np.zeros(len(self._cycles)))
+            own[first:last], own[i:j] = 1, -1
+            for index in (i, j):
+                rotations = self._cycles[index].rotations
+                gate = rotations.get(qubit, IDENTITY)
+                rotations[qubit] = PAULIS[X] @ gate if index == first else gate @ PAULIS[X]
 
     def write(self) -> Written:
         """Z rotations are carried on until they can join a pulse. A measurement drops them."""
@@ -92,9 +130,14 @@ class Timeline:
                     carried[qubit] = rotation
                 elif not diagonal or abs(rotation[0, 0] - rotation[1, 1]) > ZERO_ENTRY:
                     gates.append(phased_xz(rotation).on(qubit))
-            written.moments.extend(map(cirq.Moment, filter(None, (gates, cycle.operations))))
+            pulse_ns = self._device.one_qubit_ns
+            moments, nanos = [cirq.Moment(cycle.operations)], pulse_ns * bool(gates) + cycle.nanos
+            if cycle.idle:
+                moments = echoed_moments(cycle.operations, cycle.pulsed, cycle.idle, pulse_ns)
+                if cirq.is_parameterized(cycle.operations):
+                    nanos += len(moments) // 2 * pulse_ns
+            written.moments.extend(filter(None, (cirq.Moment(gates), *moments)))
             written.starts.append(len(written.moments))
-            nanos = self._device.one_qubit_ns * bool(gates) + cycle.nanos
             written.times_ns.append(written.times_ns[-1] + nanos)
         return written
 

@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 DEVICE_HELP = "rainbow, weber, willow_pink, synthetic_long_t1, or a calibration file."
 _OBJECTIVE = "What to minimize: corrected, postselected or, for a single code, gates."
 _ECHO = "Echo pulses in the idle. auto takes what suits the calibration, for each arm."
-_SEQUENCE = "x, xy4 or auto, which is x for a given count."
 _GAUGES = "Cancel coherent gate errors with Pauli gauges."
 _CROSS_CHECKS = "Use cross-checks. [default: yes, unless --exact]"
 _PIVOTS = "Let the compiler choose the pivot columns."
@@ -24,6 +23,9 @@ Device = Annotated[str, option("--device", DEVICE_HELP, "DEVICE")]
 Idle = Annotated[str, option("--idle", "How long to hold the data, such as 3us.", "TIME")]
 Exclude = Annotated[
     list[str] | None, option("--exclude", "Qubits to leave alone, such as 4_6,5_5.", "QUBITS")
+]
+EchoSequence = Annotated[
+    str, option("--echo-sequence", "x, xy4 or auto, which is x for a given count.", "NAME")
 ]
 Effort = Annotated[float, option("--effort", "Scales the compiler's search and its time.", "SCALE")]
 Seed = Annotated[int | None, option("--seed", "Makes the whole result repeatable.", "SEED")]
@@ -38,15 +40,13 @@ class CompilerOptions:
     objective: Annotated[str, option("--objective", _OBJECTIVE, "NAME")] = "corrected"
     exclude: Exclude = None
     echo: Annotated[str, option("--echo", _ECHO, "COUNT")] = "auto"
-    echo_sequence: Annotated[str, option("--echo-sequence", _SEQUENCE, "NAME")] = "auto"
+    echo_sequence: EchoSequence = "auto"
     gauges: Annotated[bool, option("--gauges/--no-gauges", _GAUGES)] = True
     effort: Effort = 1.0
 
     def keywords(self, seed: int | None) -> dict[str, Any]:
         """The same as keywords of `compile_memory`."""
-        if self.echo != "auto" and not re.fullmatch(r"[-+]?[0-9]{1,12}", self.echo.strip()):
-            raise InputError(f"--echo is {self.echo!r}; give a number of pulses, or auto.")
-        echo = self.echo if self.echo == "auto" else int(self.echo)
+        echo = parse_echo(self.echo)
         exclude = parse_qubits("--exclude", self.exclude or [])
         return vars(self) | {"echo": echo, "exclude": exclude, "seed": seed or 0, "progress": True}
 
@@ -78,6 +78,12 @@ class DephasingOptions:
     data_phase_error: Annotated[float | None, option("--data-phase-error", "Z on data.", "P")] = (
         None
     )
+
+
+def parse_echo(text: str) -> Any:
+    if text != "auto" and not re.fullmatch(r"[-+]?[0-9]{1,12}", text.strip()):
+        raise InputError(f"--echo is {text!r}; give a number of pulses, or auto.")
+    return text if text == "auto" else int(text)
 
 
 def parse_qubits(name: str, values: list[str]) -> "list[cirq.GridQubit]":

@@ -6,9 +6,11 @@ from typing import Annotated
 import typer
 
 from cirq_lessnoisy.cli.design_options import (
+    EchoSequence,
     Effort,
     Exclude,
     Seed,
+    parse_echo,
     parse_qubits,
 )
 from cirq_lessnoisy.cli.engine_options import CalibrationOptions
@@ -22,6 +24,7 @@ from cirq_lessnoisy.storage import check_writable
 _OUT_HELP = (
     "Write OpenQASM such as safe.qasm, with safe.protected.json beside it; or a .json alone."
 )
+_ECHO_HELP = "Echo pulses in each wait. auto takes what suits the calibration."
 _SHOTS_HELP = "Shots per arm and stage. [default: up to 6000, as many as take about a minute]"
 
 
@@ -33,6 +36,8 @@ def command(
         float, option("--min-kept", "The least share of shots to keep.", "P")
     ] = 0.5,
     exclude: Exclude = None,
+    echo: Annotated[str, option("--echo", _ECHO_HELP, "COUNT")] = "auto",
+    echo_sequence: EchoSequence = "auto",
     effort: Effort = 1.0,
     param: Params = None,
     dt: Annotated[str | None, option("--dt", "The length of OpenQASM's unit dt.", "TIME")] = None,
@@ -84,6 +89,8 @@ def command(
         min_kept=min_kept,
         typical=values,
         exclude=parse_qubits("--exclude", exclude or []),
+        echo=parse_echo(echo),
+        echo_sequence=echo_sequence,
         effort=effort,
         seed=seed or 0,
         progress=True,

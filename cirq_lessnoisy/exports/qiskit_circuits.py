@@ -24,6 +24,7 @@ from cirq_lessnoisy.errors import InputError, InputWarning, check_choice
 from cirq_lessnoisy.exports.export import experiments
 from cirq_lessnoisy.gates.parameters import resolved, values_by_name
 from cirq_lessnoisy.interop.qiskit_schedule import Scheduler
+from cirq_lessnoisy.noise.echo_choice import warn_of_unstaggered
 from cirq_lessnoisy.placing.placed import Placed
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.protection.protected_qasm import register_names, without_invert_masks
@@ -84,6 +85,8 @@ def to_qiskit(
     _check_is_its_backend(device, snapshot, {q for c in circuits.values() for q in c.all_qubits()})
     if isinstance(design, Design) and device.is_real:
         warn_before_hardware([design])
+    if isinstance(design, Protected) and device.is_real and design.pulses_neighbours_together:
+        warn_of_unstaggered("protected circuit")
     scheduler = Scheduler(target, snapshot, device)
     # The echo pulses of a protected circuit are balanced around gates of the planned lengths.
     echoed = isinstance(design, Protected) and any(s.kind == "echo" for s in design.stretches)

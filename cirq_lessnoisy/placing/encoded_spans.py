@@ -2,8 +2,10 @@
 
 import cirq
 
-from cirq_lessnoisy.circuits.sections import Section
-from cirq_lessnoisy.gates.composites import is_encoder, is_unencoder
+from cirq_lessnoisy.circuits.flattening import TimeStep
+from cirq_lessnoisy.circuits.sections import Section, weighed_ns
+from cirq_lessnoisy.gates.composites import is_encoder, is_unencoder, is_wait
+from cirq_lessnoisy.gates.waits import wait_on
 
 
 def unencoded_qubits(sections: list[Section]) -> list[set[cirq.Qid]]:
@@ -37,3 +39,22 @@ def only_waiting(sections: list[Section]) -> set[cirq.Qid]:
             elif is_encoder(operation) if opened is None else opened**-1 != operation.untagged:
                 disturbed.add(qubit)
     return seen - disturbed - inside.keys()
+
+
+def with_codes_waiting(steps: list[TimeStep]) -> list[TimeStep]:
+    """Lets a code that has no wait of its own share those in the moments that it spans.
+
+    On its own clock it would be undone at once, which nobody encodes for.
+    """
+    steps, opened = list(map(list, steps)), dict[cirq.Operation, int]()
+    for end, step in enumerate(steps):
+        for encoder in (op.untagged for op in step if is_encoder(op)):
+            if not is_unencoder(encoder):
+                opened[encoder] = end
+                continue
+            inside = steps[opened.pop(encoder**-1, end) + 1 : end]
+            own = [op for each in inside for op in each if {*op.qubits} & {*encoder.qubits}]
+            for each in inside if not any(map(is_wait, own)) else ():
+                if waits := [op for op in each if is_wait(op)]:
+                    each.append(wait_on(max(waits, key=weighed_ns).untagged, encoder.qubits))
+    return steps

@@ -1,23 +1,26 @@
 """The placement pass for a user's own circuit."""
 
+import collections
 import dataclasses
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import cirq
 
+from cirq_lessnoisy.circuits.echoes import check_echo_fits, check_echo_tags
 from cirq_lessnoisy.circuits.flattening import time_steps
 from cirq_lessnoisy.circuits.sections import Section, split
-from cirq_lessnoisy.clifford.wiring import Idle
 from cirq_lessnoisy.devices.idle import IdleLike, idle_nanos
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.gates.composites import holds, is_encoder
 from cirq_lessnoisy.gates.waits import duration_of
-from cirq_lessnoisy.placing.encoded_spans import only_waiting
+from cirq_lessnoisy.noise.echo_choice import EchoChoice, EchoLike
+from cirq_lessnoisy.placing.encoded_spans import only_waiting, with_codes_waiting
 from cirq_lessnoisy.placing.homes import Homes
 from cirq_lessnoisy.placing.placed import Placed
 from cirq_lessnoisy.placing.playing import play
+from cirq_lessnoisy.placing.timing import Timing
 
 
 @cirq.transformer  # type: ignore[call-overload]  # Cirq's protocol has no required keywords.
@@ -30,6 +33,8 @@ def place(
     exclude: Iterable[cirq.GridQubit] = (),
     mapping: Mapping[cirq.Qid, cirq.GridQubit] | None = None,
     idle: IdleLike | None = None,
+    echo: EchoLike = "auto",
+    echo_sequence: str = "auto",
     gauges: bool = True,
     frame: bool = False,
     effort: float = 1.0,
@@ -38,7 +43,7 @@ def place(
     """Puts a circuit that contains `LessNoisyEncoder` on a device, in its native gates.
 
     Each encoder is compiled exactly, so the circuit does what it did, apart from where its qubits
-    are: `place_detailed` returns those maps too. The waits of one idle share one moment.
+    are: `place_detailed` returns those maps too. Each qubit waits on its own clock.
     Subcircuits and composite gates are opened, and every wait in them is kept.
 
     Args:
@@ -50,7 +55,12 @@ def place(
         exclude: Physical qubits to leave alone.
         mapping: Where some of the circuit's qubits sit during the idle. Of each encoder's qubits,
             it lists all or none, apart from those shared with another encoder.
-        idle: The idle to optimize for; by default the total of the circuit's waits.
+        idle: The idle to optimize for; by default the most that a qubit of an encoder waits in all.
+        echo: How many π pulses each qubit gets in each wait, staggered between neighbours and the
+            same with and without the encoders. "auto" gives XY4 on a real processor's calibration
+            without a T2*, and otherwise the pulses that repay their errors. 0 gives none.
+        echo_sequence: "x" for X pulses, which come in pairs, or "xy4" for cycles of X, Y, X, Y.
+            With a number of pulses, "auto" means "x".
         gauges: Merge Paulis into the encoders' single-qubit gates, so that their two-qubit gates'
             coherent errors cancel against the unencoders'.
         frame: Where nothing but waits lies between an encoder and its inverse, also let the
@@ -82,6 +92,8 @@ def place(
         exclude=exclude,
         mapping=mapping,
         idle=idle,
+        echo=echo,
+        echo_sequence=echo_sequence,
         gauges=gauges,
         frame=frame,
         effort=effort,
@@ -98,6 +110,8 @@ def place_detailed(
     exclude: Iterable[cirq.GridQubit] = (),
     mapping: Mapping[cirq.Qid, cirq.GridQubit] | None = None,
     idle: IdleLike | None = None,
+    echo: EchoLike = "auto",
+    echo_sequence: str = "auto",
     gauges: bool = True,
     frame: bool = False,
     effort: float = 1.0,
@@ -114,7 +128,12 @@ def place_detailed(
         exclude: Physical qubits to leave alone.
         mapping: Where some of the circuit's qubits sit during the idle. Of each encoder's qubits,
             it lists all or none, apart from those shared with another encoder.
-        idle: The idle to optimize for; by default the total of the circuit's waits.
+        idle: The idle to optimize for; by default the most that a qubit of an encoder waits in all.
+        echo: How many π pulses each qubit gets in each wait, staggered between neighbours and the
+            same with and without the encoders. "auto" gives XY4 on a real processor's calibration
+            without a T2*, and otherwise the pulses that repay their errors. 0 gives none.
+        echo_sequence: "x" for X pulses, which come in pairs, or "xy4" for cycles of X, Y, X, Y.
+            With a number of pulses, "auto" means "x".
         gauges: Merge Paulis into the encoders' single-qubit gates, so that their two-qubit gates'
             coherent errors cancel against the unencoders'.
         frame: Where nothing but waits lies between an encoder and its inverse, also let the
@@ -141,20 +160,25 @@ def place_detailed(
         True
     """
     ignored = context.tags_to_ignore if context else ()
-    steps = time_steps(circuit, ignored)
+    steps = with_codes_waiting(time_steps(circuit, ignored))
+    check_echo_tags(circuit, ignored)
+    choice = EchoChoice(echo, echo_sequence)
     homes = Homes(load_device(device), exclude, mapping or {}, circuit.all_qubits())
-    sections, measurements = split(steps)
+    sections, measurements = split(steps, homes.device)
     if not (encoders := [op for section in sections for op in section.encoders]):
         raise _no_encoder(circuit)
-    nanos = _total_wait(sections) if idle is None else idle_nanos(idle)
-    homes.assign(
-        encoders, Idle(nanos), placement=placement, gauges=gauges, effort=effort, seed=seed
-    )
+    nanos = _total_wait(sections, encoders) if idle is None else idle_nanos(idle)
+    check_echo_fits((op for each in sections for op in each.waits), choice, homes.device)
+    # Only for ranking places, where one cycle of pulses does what any number would.
+    wait = EchoChoice(0 if echo == 0 else "auto").for_a_typical_qubit(nanos, homes.device)
+    homes.assign(encoders, wait, placement=placement, gauges=gauges, effort=effort, seed=seed)
     framed = only_waiting(sections) if frame else set()
     bare = [[op for op in step if not is_encoder(op)] for step in steps]
+    timing = Timing(homes.device, choice, nanos, ignored, frozenset(homes.of.values()))
+    quiet = dataclasses.replace(timing, warns=False)
     return dataclasses.replace(
-        play(sections, measurements, homes, context, framed),
-        unprotected=play(*split(bare), homes, context, set()).circuit,
+        play(sections, measurements, homes, timing, context, framed),
+        unprotected=play(*split(bare, homes.device), homes, quiet, context, set()).circuit,
         original=circuit.unfreeze(copy=True),
         device=homes.device,
     )
@@ -172,8 +196,11 @@ def _no_encoder(circuit: cirq.AbstractCircuit) -> InputError:
     )
 
 
-def _total_wait(sections: list[Section]) -> float:
-    waits = [list(map(duration_of, section.waits)) for section in sections]
-    if cirq.is_parameterized(waits):
-        raise InputError("A wait's length is a symbol. Pass a typical value as `idle`.")
-    return sum(max(map(idle_nanos, each), default=0.0) for each in waits)
+def _total_wait(sections: list[Section], encoders: list[cirq.Operation]) -> float:
+    totals = collections.defaultdict[cirq.Qid, float](float)
+    for wait in (wait for section in sections for wait in section.waits):
+        if cirq.is_parameterized(wait):
+            raise InputError("A wait's length is a symbol. Pass a typical value as `idle`.")
+        for qubit in wait.qubits:
+            totals[qubit] += idle_nanos(duration_of(wait))
+    return max(totals[qubit] for encoder in encoders for qubit in encoder.qubits)

@@ -12,12 +12,14 @@ from cirq_lessnoisy.gates.composites import inheriting
 from cirq_lessnoisy.placing.encoded_spans import unencoded_qubits
 from cirq_lessnoisy.placing.homes import Homes
 from cirq_lessnoisy.placing.placed import Placed
+from cirq_lessnoisy.placing.timing import Run, Timing, fence
 
 
 def play(
     sections: list[Section],
     measurements: list[cirq.Operation],
     homes: Homes,
+    timing: Timing,
     context: cirq.TransformerContext | None,
     framed: set[cirq.Qid],
 ) -> Placed:
@@ -31,7 +33,7 @@ def play(
     # Routed backwards from where it must end, the opening needs no SWAPs to undo its SWAPs.
     opening = Router(homes.graph, router.at)
     gates = opening.route(reversed(sections[0].gates if sections else []), restore=False)[::-1]
-    result, run = cirq.Circuit(), cirq.Circuit()
+    runs, run, fenced = [], cirq.Circuit(), list[cirq.Operation]()
     for index, (section, unencoded) in enumerate(
         zip(sections, unencoded_qubits(sections), strict=True)
     ):
@@ -40,14 +42,19 @@ def play(
         if section.waits:
             gates += router.move({q: home for q, home in homes.of.items() if q not in unencoded})
         for swaps, blocks in _encoder_rounds(section.encoders, homes, router, ignored, framed):
-            run += native_circuit(gates + swaps, homes.device, ignored) + blocks
+            before = native_circuit(gates + swaps, homes.device, ignored)
+            run += before + cirq.Circuit.zip(*blocks)
+            fenced += before.all_operations()
+            for block in filter(None, blocks):
+                fenced += [fence(block), *block.all_operations(), fence(block)]
             gates = []
-        run += native_circuit(gates, homes.device, ignored)
+        run += (rest := native_circuit(gates, homes.device, ignored))
+        fenced += rest.all_operations()
         if section.waits:
-            waits = (op.transform_qubits(router.at.__getitem__) for op in section.waits)
-            result += _merged(run, context) + cirq.Moment(waits)
-            run = cirq.Circuit()
-    result += _merged(run, context)
+            waits = [op.transform_qubits(router.at.__getitem__) for op in section.waits]
+            runs.append(Run(_merged(run, context), fenced, waits))
+            run, fenced = cirq.Circuit(), []
+    result = timing.joined([*runs, Run(_merged(run, context), fenced, [])])
     if measurements:
         result += cirq.Moment(op.transform_qubits(router.at.__getitem__) for op in measurements)
     homes.device.validate_circuit(result)
@@ -60,7 +67,7 @@ def _encoder_rounds(
     router: Router,
     ignored: Iterable[Hashable],
     framed: set[cirq.Qid],
-) -> list[tuple[list[cirq.Operation], cirq.Circuit]]:
+) -> list[tuple[list[cirq.Operation], list[cirq.Circuit]]]:
     """Plays a layer of encoders, in as many rounds of SWAPs and native gates as its patches need.
 
     An encoder needs its patch to itself, with |0⟩ on the spare qubits.
@@ -83,7 +90,7 @@ def _encoder_rounds(
             tags = [tag for tag in operation.tags if tag in ignored]
             played = homes.native_circuit(operation, framed=framed.issuperset(operation.qubits))
             blocks.append(cirq.Circuit(inheriting(played, tags)))
-        rounds.append((swaps, cirq.Circuit.zip(*blocks)))
+        rounds.append((swaps, blocks))
         encoders = later
     return rounds
 

@@ -1,27 +1,23 @@
 """Writes a plan out as a native circuit, with its parity checks."""
 
 import itertools
-from collections.abc import Hashable, Sequence
-from typing import Any, cast
+from collections.abc import Hashable, Iterator, Sequence
+from typing import cast
 
 import cirq
 import numpy as np
 import stim
 
 from cirq_lessnoisy.circuits.entanglers import Entangler, native_cz
-from cirq_lessnoisy.circuits.layered import Node
 from cirq_lessnoisy.circuits.rotations import PAULIS, TO_Z
 from cirq_lessnoisy.circuits.timeline import Timeline
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.gates.waits import duration_of
-from cirq_lessnoisy.protection.faults.idle_kernel import ECHO, ROTATED
+from cirq_lessnoisy.protection.faults.idle_kernel import ECHO, GAP_ECHO, ROTATED, WAIT_ECHO
+from cirq_lessnoisy.protection.faults.tables import layer_slots
 from cirq_lessnoisy.protection.plan import CheckPlan, Tap
 from cirq_lessnoisy.protection.plan_cliffords import PlanCliffords, events
 from cirq_lessnoisy.results.postselection import ParityCheck
-
-# The shares of a wait before, between and after two echo pulses.
-_ECHO_SHARES = (0.25, 0.5, 0.25)
 
 
 class Assembly:
@@ -30,7 +26,7 @@ class Assembly:
     Attributes:
         circuit: The circuit.
         checks: The parity that each auxiliary gives.
-        echoes: The wire, first slot and last slot of each idle that has echo pulses.
+        echoes: The wire, first slot, last slot and mode of each idle that has echo pulses.
     """
 
     def __init__(
@@ -44,7 +40,7 @@ class Assembly:
     ) -> None:
         self._plan, self._device, self._layered = plan, device, plan.effects.layered
         self._events = events(plan)
-        self.echoes = self._echoed_idles()
+        self.echoes = list(self._echoed_idles())
         self._cycles = [0, *itertools.accumulate(self._cycle_counts())]
         self._timeline = Timeline(self._cycles[-1], device)
         # For each wire, the first cycle after its last gate, and the last segment that was rotated.
@@ -59,8 +55,7 @@ class Assembly:
             else:
                 self._add_node(event, slot)
         self.checks = self._measure(cliffords.observables, measurements, aux_key)
-        for wire, first, last in self.echoes:
-            self._timeline.echo(self._cycles[first], self._cycles[last + 1], plan.qubits[wire])
+        self._add_echoes()
         self._written = self._timeline.write()
         self.circuit = cirq.Circuit.from_moments(*self._written.moments)
 
@@ -70,29 +65,37 @@ class Assembly:
         starts, times = self._written.starts, self._written.times_ns
         return starts[start], starts[end] - 1, times[start], times[end]
 
-    def _echoed_idles(self) -> list[tuple[int, int, int]]:
-        found, last_slot = [], dict[int, int]()
+    def _echoed_idles(self) -> Iterator[tuple[int, int, int, int]]:
+        last_slot: dict[int, int] = {}
         for slot, event in self._events:
             if isinstance(event, Tap):
                 modes = {event.aux: event.aux_mode, event.wire: event.mode}
             else:
                 node = self._layered.nodes[event]
                 modes = dict(zip(node.wires, self._plan.modes[2 * event :], strict=False))
-                if node.wait_ns is not None and self._plan.modes[2 * event + 1] & ECHO:
-                    found.append((node.wires[0], slot, slot))
-            found += [(w, last_slot[w] + 1, slot - 1) for w, f in modes.items() if f & ECHO]
+                if node.layer in self._layered.idles and self._plan.modes[2 * event + 1] & ECHO:
+                    yield node.wires[0], slot, slot, WAIT_ECHO
+            yield from ((w, last_slot[w] + 1, slot - 1, m) for w, m in modes.items() if m & ECHO)
             last_slot.update(dict.fromkeys(modes, slot))
-        return found
+
+    def _add_echoes(self) -> None:
+        slots, cycles, gaps = layer_slots(self._layered).tolist(), self._cycles, []
+        idles = [(slots[layer], idle) for layer, idle in self._plan.echo.idles.items()]
+        for wire, first, last, mode in self.echoes:
+            qubit = self._plan.qubits[wire]
+            if mode & WAIT_ECHO:
+                passed = {cycles[slot]: idle for slot, idle in idles if first <= slot <= last}
+                self._timeline.echo_waits(qubit, passed)
+            if mode & GAP_ECHO:
+                gaps.append((qubit, cycles[first], cycles[last + 1]))
+        self._timeline.echo_gaps(gaps)
 
     def _cycle_counts(self) -> list[int]:
         counts = [0] * (self._events[-1][0] + 1)
         for slot, event in self._events:
             node = None if isinstance(event, Tap) else self._layered.nodes[event]
             entangler = node.entangler if node else native_cz(self._device.two_qubit_gate)
-            count = len(entangler.gates) if entangler else 1
-            if node and node.wait_ns and any(a <= slot <= b for _, a, b in self.echoes):
-                count = len(_ECHO_SHARES)
-            counts[slot] = max(counts[slot], count)
+            counts[slot] = max(counts[slot], len(entangler.gates) if entangler else 1)
         return counts
 
     def _rotate(self, cycle: int, wire: int, unitary: np.ndarray) -> None:
@@ -120,29 +123,15 @@ class Assembly:
             self._advance(wire, 2 * index + operand, 1, self._plan.modes[2 * index + operand], slot)
         if node.entangler:
             self._entangle(node.entangler, node.wires, slot, node.tags)
-        elif node.wait_ns is not None:
-            self._add_wait(node, slot, self._plan.modes[2 * index + 1] % ROTATED)
         elif node.operation:
-            operation = node.operation.with_qubits(self._plan.qubits[node.wires[0]])
-            self._timeline.play(self._cycles[slot], operation, self._device.one_qubit_ns)
-            self._free[node.wires[0]] = self._cycles[slot + 1]
-
-    def _add_wait(self, node: Node, slot: int, axis: int) -> None:
-        wait, nanos = cast(cirq.Operation, node.operation), cast(float, node.wait_ns)
-        start, end, wire = self._cycles[slot], self._cycles[slot + 1], node.wires[0]
-        parts = [(duration_of(wait), nanos)]
-        if end - start > 1 and cirq.is_parameterized(wait):
-            parts = [(duration_of(wait) * share, nanos * share) for share in _ECHO_SHARES]
-        elif end - start > 1:
-            rest = max(0.0, nanos - 2 * self._device.one_qubit_ns)
-            parts = [(cirq.Duration(nanos=rest * share), rest * share) for share in _ECHO_SHARES]
-        self._rotate(start, wire, TO_Z[axis])
-        for cycle, (duration, length) in enumerate(parts, start):
-            gate: Any = cirq.WaitGate(duration) if len(parts) > 1 else wait.gate
-            operation = gate.on(self._plan.qubits[wire]).with_tags(*wait.tags)
-            self._timeline.play(cycle, operation, length)
-        self._rotate(end, wire, TO_Z[axis])
-        self._free[wire] = end
+            start, end, (wire,) = self._cycles[slot], self._cycles[slot + 1], node.wires
+            is_idle = node.layer in self._layered.idles
+            turn = TO_Z[self._plan.modes[2 * index + 1] % ROTATED if is_idle else Z]
+            nanos = self._device.one_qubit_ns if node.wait_ns is None else node.wait_ns
+            self._rotate(start, wire, turn)
+            self._timeline.play(start, node.operation.with_qubits(self._plan.qubits[wire]), nanos)
+            self._rotate(end, wire, turn)
+            self._free[wire] = end
 
     def _entangle(
         self, entangler: Entangler, wires: Sequence[int], slot: int, tags: Sequence[Hashable] = ()

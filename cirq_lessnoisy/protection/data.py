@@ -6,6 +6,8 @@ from collections.abc import Mapping
 import cirq
 
 from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.devices.slow_dephasing import sign_of
+from cirq_lessnoisy.gates.composites import is_wait
 from cirq_lessnoisy.results.labels import Labels
 from cirq_lessnoisy.results.postselection import ParityCheck, Postselection
 from cirq_lessnoisy.results.sampler_results import key_widths
@@ -23,7 +25,7 @@ class ProtectedStretch:
     Attributes:
         kind: "code" where auxiliaries together see every error of a waiting qubit, "check" where
             an auxiliary sees some errors, "readout" where a check runs on into the measurement,
-            and "echo" for pulses that undo slow dephasing.
+            and "echo" for pulses that undo slow dephasing and static ZZ.
         qubits: The physical qubits that are protected.
         aux_qubits: The auxiliaries that do it. An echo has none.
         first_moment: The index in `Protected.circuit` of the stretch's first moment.
@@ -70,6 +72,18 @@ class ProtectedData:
         user_keys = tuple(key for key in widths if key != self.aux_key)
         labels = Labels({"protected": self.circuit, "unprotected": self.unprotected}, self.device)
         return Postselection(self.checks, tuple(widths.items()), user_keys, labels)
+
+    @property
+    def pulses_neighbours_together(self) -> bool:
+        """Whether an echoed wait is not staggered, as in circuits that earlier releases stored."""
+        waits = [all(map(is_wait, moment)) for moment in self.circuit]
+        for stretch in (each for each in self.stretches if each.kind == "echo"):
+            for index in range(stretch.first_moment + 1, min(stretch.last_moment, len(waits) - 1)):
+                pulsed = {op.qubits[0] for op in self.circuit[index] if sign_of(op) == -1}
+                beside = (qubit.neighbors() for qubit in stretch.qubits if qubit in pulsed)
+                if waits[index - 1] and waits[index + 1] and any(map(pulsed.intersection, beside)):
+                    return True
+        return False
 
     @property
     def is_hopeless(self) -> bool:

@@ -1,7 +1,6 @@
 """Opens the circuit that `protect` is given, and refuses what it cannot check."""
 
 import collections
-import math
 import numbers
 import os
 import warnings
@@ -9,17 +8,16 @@ from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import Any, cast
 
 import cirq
-import sympy
 
+from cirq_lessnoisy.circuits.echoes import check_echo_tags
 from cirq_lessnoisy.circuits.flattening import time_steps
 from cirq_lessnoisy.circuits.plain_gates import plain_gates
 from cirq_lessnoisy.circuits.rewriting import native_circuit
-from cirq_lessnoisy.circuits.sections import Section, split
+from cirq_lessnoisy.circuits.sections import Section, split, values_for
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.gates.composites import brief, is_encoder
-from cirq_lessnoisy.gates.parameters import Substitution, resolved, values_by_name
-from cirq_lessnoisy.gates.waits import duration_of
+from cirq_lessnoisy.gates.parameters import resolved, values_by_name
 from cirq_lessnoisy.interop.circuit_files import read_circuit, with_all_measured
 from cirq_lessnoisy.interop.qiskit_input import circuit_from_qiskit, is_qiskit_circuit
 
@@ -54,11 +52,13 @@ def opened(
             return (op.with_tags(*tags) for op in native_circuit(parts, device).all_operations())
         return parts
 
-    sections, measurements = split(
+    steps = (
         [part for op in cirq.Circuit(step).all_operations() for part in plain(op)]
         for step in time_steps(circuit, ignored)
     )
+    sections, measurements = split(steps, device)
     _check_measurements(measurements)
+    check_echo_tags(circuit, ignored)
     return sections, measurements
 
 
@@ -117,10 +117,8 @@ def typical_values(
         values,
     )
     for wait in (wait for section in sections for wait in section.waits):
-        duration = cirq.resolve_parameters(duration_of(wait), Substitution(dict(values)))
-        if missing := sorted(cirq.parameter_names(duration)):
-            value = _assumed_value(duration.total_nanos())
-            values.update(assumed := dict.fromkeys(missing, value))
+        if assumed := values_for(wait, values, _ASSUMED_WAIT_NS):
+            values.update(assumed)
             warnings.warn(
                 f"The length of {wait} is a symbol, so checks are chosen for {assumed}. Give a "
                 "value of your own as `typical`.",
@@ -128,17 +126,3 @@ def typical_values(
                 stacklevel=3,
             )
     return values
-
-
-def _assumed_value(nanos: Any) -> float:
-    """The value of all its symbols for which a formula comes nearest to the assumed wait."""
-
-    def length(value: float) -> float:
-        found = nanos.xreplace(dict.fromkeys(nanos.free_symbols, sympy.Float(value))).evalf()
-        return float(found) if found.is_real and found >= 0 else math.inf
-
-    proportional = _ASSUMED_WAIT_NS / unit if 0 < (unit := length(1.0)) < math.inf else 1.0
-    if math.isclose(length(proportional), _ASSUMED_WAIT_NS):
-        return proportional
-    ladder = (digit * 10.0**power for power in range(-9, 5) for digit in range(1, 10))
-    return min(ladder, key=lambda value: abs(length(value) - _ASSUMED_WAIT_NS))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
+from cirq_lessnoisy.circuits.echoes import EchoPlan
 from cirq_lessnoisy.clifford.paulis import X
 from cirq_lessnoisy.protection.faults.effects import Effects
 from cirq_lessnoisy.protection.faults.signatures import LocalPauli
@@ -47,6 +48,7 @@ class CheckPlan:
     Attributes:
         effects: The circuit, and the harm of its faults.
         qubits: The qubit of each wire, then of each auxiliary, used or not.
+        echo: The pulses that its modes refer to.
         taps: In order of time.
         modes: For each segment, the mode in which its qubit waits. See `Tally.segment_modes`.
         supports: For each segment, the checks that have an X and a Z on it, as two words of bits.
@@ -57,6 +59,7 @@ class CheckPlan:
 
     effects: Effects
     qubits: tuple[cirq.GridQubit, ...]
+    echo: EchoPlan
     taps: tuple[Tap, ...]
     modes: np.ndarray
     supports: np.ndarray

@@ -6,10 +6,13 @@ from typing import Any
 
 import cirq
 
+from cirq_lessnoisy.circuits.echoes import check_echo_fits
+from cirq_lessnoisy.circuits.rewriting import warn_of_overruns
 from cirq_lessnoisy.design.options import checked_effort, qubits_on
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.gates.parameters import Substitution
+from cirq_lessnoisy.noise.echo_choice import EchoChoice, EchoLike
 from cirq_lessnoisy.protection.assembly import Assembly
 from cirq_lessnoisy.protection.data import HOPELESS, NEGLIGIBLE_FAILURE
 from cirq_lessnoisy.protection.faults.uniform import is_uniform_as_written
@@ -38,6 +41,8 @@ def protect(
     exclude: Iterable[cirq.GridQubit] = (),
     measure_all: bool = False,
     typical: cirq.ParamResolverOrSimilarType = None,
+    echo: EchoLike = "auto",
+    echo_sequence: str = "auto",
     gauges: bool = True,
     effort: float = 1.0,
     seed: int = 0,
@@ -60,13 +65,18 @@ def protect(
         device: A `DeviceMap`, or anything that `load_device` takes.
         context: As for any Cirq transformer. Operations with its `tags_to_ignore`, and all inside a
             subcircuit or composite gate with one, are moved but not rewritten, so they must be
-            native. If a wait is among them, no echo pulses are added.
+            native. A wait among them is not cut by echo pulses.
         max_aux: The most auxiliaries to use. By default, all that pay.
         min_kept: The smallest share of shots that may be expected to pass the checks.
         exclude: Physical qubits to leave alone. A circuit that is on one of them is moved.
         measure_all: Also measure every qubit that the circuit does not, under the key "meas".
         typical: Typical values of symbols, such as `{"t": 2000}`. They guide the choice of checks,
             which hold for all values. A wait that has none is taken to last 1 µs, with a warning.
+        echo: How many π pulses each qubit gets in each wait, staggered between neighbours and the
+            same with and without the checks. "auto" gives XY4 on a real processor's calibration
+            without a T2*, and otherwise the pulses that repay their errors. 0 gives none.
+        echo_sequence: "x" for X pulses, which come in pairs, or "xy4" for cycles of X, Y, X, Y.
+            With a number of pulses, "auto" means "x".
         gauges: Whether to put Paulis around the checks' gates, so that coherent errors cancel.
         effort: Scales the search, and so the time.
         seed: Seeds the search.
@@ -96,10 +106,12 @@ def protect(
     ignored = context.tags_to_ignore if context else ()
     limit = len(device.qubits) if max_aux is None else whole_number("max_aux", max_aux, minimum=0)
     _check_min_kept(min_kept)
+    choice = EchoChoice(echo, echo_sequence)
     effort, seed = checked_effort(effort), whole_number("seed", seed, minimum=0)
     graph = device.graph.copy()
     graph.remove_nodes_from(qubits_on(device, exclude))
     sections, measurements = opened(circuit, device, ignored)
+    check_echo_fits((op for each in sections for op in each.waits), choice, device)
     values = typical_values(circuit, sections, typical)
     operations = [*measurements, *(op for each in sections for op in each.gates + each.waits)]
     qubits = sorted({qubit for operation in operations for qubit in operation.qubits})
@@ -114,6 +126,7 @@ def protect(
             graph,
             Substitution(dict(values)),
             ignored=ignored,
+            echo=choice,
             max_aux=limit,
             effort=effort,
             seed=seed,
@@ -131,11 +144,12 @@ def protect(
     bare, plan = search.plan(checked=False), search.plan(checked=True)
     effects = bare.effects
     uniform = effects.is_uniform or (
-        effects.is_bound and is_uniform_as_written(sections, qubits, measured)
+        effects.is_bound and is_uniform_as_written(sections, qubits, measured, device)
     )
     if reason := _UNIFORM if uniform else _why_not(search, bare, plan, limit, min_kept):
         plan = bare
 
+    warn_of_overruns(layout.layered.overruns, layout.wires, stacklevel=3)
     aux_key = "aux"
     while aux_key in map(cirq.measurement_key_name, measurements):
         aux_key += "_"

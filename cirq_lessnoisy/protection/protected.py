@@ -13,6 +13,7 @@ from cirq_lessnoisy.devices.device_map import device_label, qubit_label
 from cirq_lessnoisy.devices.idle import format_nanos
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.interop.cirq_json import document_of, for_cirqs_encoder
+from cirq_lessnoisy.noise.echo_choice import unknown_zz_notice
 from cirq_lessnoisy.protection import protected_file
 from cirq_lessnoisy.protection.data import NEGLIGIBLE_FAILURE, ProtectedData
 from cirq_lessnoisy.rates import percent
@@ -23,7 +24,7 @@ _KINDS = {
     "check": "sees some of these qubits' errors in that time",
     "readout": "a check that runs on into the measurement, and also sees readout errors",
     "code": "checks that together see every error of a waiting qubit",
-    "echo": "pulses that undo slow dephasing, with and without the checks",
+    "echo": "pulses that undo slow dephasing and static ZZ, with and without the checks",
 }
 # The fields of its file that are in Cirq's JSON.
 _CIRQ_FIELDS = ("circuit", "unprotected", "original", "initial", "final")
@@ -138,7 +139,15 @@ class Protected(ProtectedData):
         blind = self.failure_may_be_low and self.predicted_failure < NEGLIGIBLE_FAILURE
         return bool(self.checks) or not blind
 
+    @property
+    def notices(self) -> list[str]:
+        """Sentences on what a real processor's calibration lacks, and the prediction with it."""
+        return unknown_zz_notice(self.device, self.circuit.all_qubits())
+
     def _caveat(self) -> str:
+        return " ".join(filter(None, [self._limit_of_the_model(), *self.notices]))
+
+    def _limit_of_the_model(self) -> str:
         if not self._has_figure:
             return (
                 "No failure rate is predicted. Only coherent errors and the pull of decay and "

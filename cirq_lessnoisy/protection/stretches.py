@@ -31,7 +31,7 @@ def describe(plan: CheckPlan, assembly: Assembly) -> tuple[ProtectedStretch, ...
             nearest = min(near, key=lambda span: max(span.first - tap.slot, tap.slot - span.last))
             nearest.auxiliaries |= {tap.aux, tap.wire}
     echoes: dict[tuple[int, int], set[int]] = {}
-    for wire, first, last in assembly.echoes:
+    for wire, first, last, _ in assembly.echoes:
         if wire < plan.effects.layered.num_wires:
             echoes.setdefault((first, last), set()).add(wire)
     spans += (_Span("echo", *slots, wires, set()) for slots, wires in echoes.items())
@@ -65,7 +65,7 @@ def _spans_of(aux: int, plan: CheckPlan) -> Iterator[_Span]:
                     span.wires.add(wire)
                     span.last, is_open = slot, True
                     span.kind = "readout" if node.is_end else span.kind
-                    if node.wait_ns is not None and x and z and x != z:
+                    if node.layer in layered.idles and x and z and x != z:
                         span.coded.add(event)
         elif event.aux == aux and not event.joins_auxiliaries:
             if span and span.first < span.last and not signature and not is_open:

@@ -106,6 +106,8 @@ def test_checks_hold_around_gates_near_special_ones(seed):
 def test_qubits_wait_in_the_same_basis_whichever_gate_makes_the_cz():
     a, b = PAIR
     gates = [cirq.CNOT(a, b), cirq.T(b), cirq.ry(0.3)(a)]
-    on_cz, on_iswap = (lower([Section(gates)], PAIR, gate).nodes for gate in ("cz", "sqrt_iswap"))
+    on_cz, on_iswap = (
+        lower([Section(gates)], PAIR, device(chip)).nodes for chip in ("willow_pink", "weber")
+    )
     for expected, found in zip(on_cz, on_iswap, strict=True):
         assert all(map(cirq.allclose_up_to_global_phase, expected.rotations, found.rotations))

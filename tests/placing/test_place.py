@@ -4,7 +4,7 @@ import pytest
 import sympy
 from cirq_google.engine import create_device_from_processor_id
 from support import device
-from user_circuits import assert_equivalent, sub
+from user_circuits import assert_equivalent, gaps_ns, length_ns, sub
 
 import cirq_lessnoisy as cln
 
@@ -57,12 +57,12 @@ def test_two_blocks_share_one_wait():
 
 @pytest.mark.parametrize("placement", ["t1", "t1-global"])
 def test_auxiliaries_wait_on_the_best_qubits_in_one_moment(placement):
-    waits = [cirq.wait(q, nanos=1000 + q.x) for q in (*AUX, DATA)]
+    waits = [cirq.wait(q, nanos=1000).with_tags(q.x) for q in (*AUX, DATA)]
     circuit = cirq.Circuit(ENCODE, cirq.CNOT(AUX[0], DATA), cirq.X(DATA), waits, ENCODE**-1)
     chip = device("willow_pink")
     result = cln.place(circuit, device=chip, placement=placement, effort=0.02)
     (moment,) = [m for m in result if any(isinstance(op.gate, cirq.WaitGate) for op in m)]
-    waiting = [op.qubits[0] for op in sorted(moment, key=lambda op: op.gate.duration)]
+    waiting = [op.qubits[0] for op in sorted(moment, key=lambda op: op.tags)]
     rivals = waiting[4:] if placement == "t1" else set(chip.qubits) - set(waiting[:4])
     assert min(chip.qubits[q].t1_us for q in waiting[:4]) >= max(
         chip.qubits[q].t1_us for q in rivals
@@ -92,56 +92,57 @@ def test_a_gate_after_the_idle_stays_after_it():
     assert result.circuit.next_moment_operating_on([result.idle[OTHER]]) > wait
 
 
-def test_separate_idles_stay_separate():
-    circuit = cirq.Circuit.from_moments(ENCODE, WAIT, ENCODE**-1, cirq.wait(OTHER, nanos=5), WAIT)
-    waits = [m for m in placed(circuit).circuit if isinstance(m.operations[0].gate, cirq.WaitGate)]
-    assert [len(moment) for moment in waits] == [5, 6]
-
-
-def idles(result):
-    """For each moment of waits, how long it lasts and whether a code is encoded meanwhile."""
-    found, gates = [], 0
-    total = sum(op.gate == cirq.CZ for op in result.circuit.all_operations())
-    for moment in result.circuit:
-        gates += sum(op.gate == cirq.CZ for op in moment)
-        if isinstance(moment.operations[0].gate, cirq.WaitGate):
-            found.append((max(op.gate.duration.total_micros() for op in moment), 0 < gates < total))
-    return found
-
-
 LONG, SAME = cirq.wait(OTHER, micros=20), cirq.wait(OTHER, micros=2)
-FAR, LAST = cirq.wait(cirq.q(9), micros=1), cirq.wait(cirq.q(8), micros=20)
+FAR = cirq.wait(cirq.q(9), micros=1)
 
 
+def longest_gap(result, qubit):
+    return max(gaps_ns(result.circuit, result.device, result.idle[qubit]))
+
+
+@pytest.mark.filterwarnings("error::cirq_lessnoisy.InputWarning")
 @pytest.mark.parametrize(
-    ("moments", "expected"),
+    ("moments", "micros"),
     [
-        ([LONG, ENCODE, WAIT, ENCODE**-1], [(20, False), (2, True)]),
-        ([[LONG, ENCODE], WAIT, ENCODE**-1], [(20, False), (2, True)]),
-        ([ENCODE, [LONG, WAIT], ENCODE**-1], [(20, True)]),
-        ([ENCODE, WAIT, [LONG, ENCODE**-1]], [(2, True), (20, False)]),
-        ([ENCODE, [FAR, WAIT], ENCODE**-1, LONG], [(2, True), (20, False)]),
-        ([ENCODE, LONG, ENCODE**-1, WAIT], [(20, True), (2, False)]),
-        ([FAR, ENCODE, LONG, ENCODE**-1], [(1, False), (20, True)]),
-        ([[FAR, SAME], LONG, ENCODE, WAIT, ENCODE**-1], [(2, False), (20, False), (2, True)]),
-        ([LONG, ENCODE, WAIT, ENCODE**-1, LAST], [(20, False), (2, True), (20, False)]),
-        ([SAME, ENCODE, WAIT, ENCODE**-1], [(2, True)]),
+        ([LONG, ENCODE, WAIT, ENCODE**-1], 20),
+        ([cirq.X(OTHER), ENCODE, [LONG, WAIT], ENCODE**-1], 20),
+        ([ENCODE, [FAR, WAIT], ENCODE**-1, LONG], 20),
+        ([[FAR, SAME], LONG, ENCODE, WAIT, ENCODE**-1], 22),
+        ([ENCODE, SAME, ENCODE**-1], None),
+        ([SAME, ENCODE, WAIT, ENCODE**-1], None),
+        ([ENCODE, cirq.wait(DATA, micros=2), ENCODE**-1], None),
+        ([ENCODE, cirq.wait(AUX[3], micros=2), ENCODE**-1], None),
     ],
 )
-def test_a_code_stays_encoded_as_long_as_written(moments, expected):
-    assert idles(placed(cirq.Circuit.from_moments(*moments))) == expected
+def test_a_code_stays_encoded_as_long_as_its_own_qubits_wait(moments, micros):
+    result = placed(cirq.Circuit.from_moments(*moments))
+    assert_equivalent(result.original, result)
+    assert all(1950 <= longest_gap(result, qubit) < 2400 for qubit in (*AUX, DATA))
+    for arm in (result.circuit, result.unprotected) if micros else ():
+        assert length_ns(arm, result.device) == pytest.approx(1000 * micros, rel=0.01)
 
 
-def test_a_long_wait_that_is_over_does_not_reach_a_qubit_that_starts_later():
-    later = [cirq.H(DATA), cirq.wait(DATA, micros=1)]
-    result = placed(cirq.Circuit.from_moments(LONG, *later, ENCODE, ENCODE**-1))
-    assert idles(result) == [(20, False), (1, False)]
+def test_a_hahn_echo_keeps_its_symmetry_beside_a_code():
+    half = cirq.wait(OTHER, micros=1.2)
+    hahn = [cirq.H(OTHER), half, cirq.X(OTHER), half, cirq.H(OTHER)]
+    result = placed(cirq.Circuit(ENCODE, WAIT, ENCODE**-1, hahn))
+    for arm in (result.circuit, result.unprotected):
+        assert gaps_ns(arm, result.device, result.idle[OTHER]) == pytest.approx([1200] * 2, abs=67)
 
 
-def test_a_symbolic_wait_is_not_assumed_to_be_short():
+def test_a_code_that_must_sit_out_a_longer_wait_gives_a_warning():
+    bell = cirq.H(OTHER), cirq.CNOT(OTHER, DATA)
+    with pytest.warns(
+        cln.InputWarning, match=r"waits (19|20).* µs where it was asked to wait 2 µs"
+    ):
+        placed(cirq.Circuit(bell, ENCODE, WAIT, LONG, ENCODE**-1, bell[::-1]))
+
+
+def test_a_symbolic_wait_on_another_qubit_is_not_added_to_the_code():
     unknown = cirq.wait(OTHER, nanos=sympy.Symbol("t"))
     result = placed(cirq.Circuit.from_moments(unknown, ENCODE, WAIT, ENCODE**-1), idle="2us")
-    assert len(result.circuit[0]) == 1
+    short = cirq.resolve_parameters(result.circuit, {"t": 1500})
+    assert max(gaps_ns(short, result.device, result.idle[DATA])) < 2400
 
 
 def test_an_ignored_encoder_is_compiled_and_then_left_alone():

@@ -9,10 +9,9 @@ import networkx as nx
 import pytest
 import sympy
 from support import device
-from user_circuits import Composite, assert_equivalent, sub
+from user_circuits import Composite, assert_equivalent, length_ns, sub
 
 import cirq_lessnoisy as cln
-from cirq_lessnoisy.circuits.sections import split
 
 QUBITS = cirq.LineQubit.range(5)
 SMALL, LARGE = cln.get_code("parity-2"), cln.get_code("parity-3-gf4")
@@ -80,52 +79,47 @@ def draw_circuit(rng):
     return circuit, [op for _, flat in drawn for op in flat]
 
 
-def marks(operations):
-    """How often each length of wait and each protected gate occurs, counted by qubit."""
+def kept_gates(operations):
     return collections.Counter(
-        op.gate.duration if is_wait(op) else op.gate
-        for op in operations
-        for _ in op.qubits
-        if is_wait(op) or "keep" in op.tags
+        op.gate for op in operations if "keep" in op.tags and not is_wait(op)
     )
 
 
+def numbered(operations):
+    """Each wait with a tag of its own, by which its parts are found again."""
+    return [op.with_tags(n + 1) if is_wait(op) else op for n, op in enumerate(operations)]
+
+
+@pytest.mark.filterwarnings("ignore:The qubit on .* was asked to wait")
 @pytest.mark.parametrize("seed", range(16))
 def test_results_waits_and_protected_gates_survive(seed):
     circuit, flat = draw_circuit(random.Random(seed))
-    result = cln.place_detailed(circuit, device=device("willow_pink"), effort=0.01, context=KEEP)
+    options = {"device": device("willow_pink"), "effort": 0.01, "context": KEEP}
+    result = cln.place_detailed(circuit, **options)
     assert_equivalent(cirq.Circuit(flat), result)
-    placed = list(result.circuit.all_operations())
-    assert marks(placed) == marks(flat)
-    # Qubits move, so a wait is traced by making it a rotation, which must hit the same state.
-    assert_equivalent(
-        waits_as_rotations(flat), dataclasses.replace(result, circuit=waits_as_rotations(placed))
-    )
+    assert kept_gates(result.circuit.all_operations()) == kept_gates(flat)
+    clocks = collections.Counter()
+    for op in flat:
+        waited = op.gate.duration.total_nanos() if is_wait(op) else 0
+        dict.update(clocks, dict.fromkeys(op.qubits, max(clocks[q] for q in op.qubits) + waited))
+    assert length_ns(result.circuit, result.device) >= 0.99 * max(clocks.values())
+    assert_waits_hit_the_same_state(cln.place_detailed(cirq.Circuit(numbered(flat)), **options))
 
 
-def waits_as_rotations(operations):
-    return cirq.Circuit(
-        cirq.ry(1 + op.gate.duration.total_nanos()).on_each(op.qubits) if is_wait(op) else op
-        for op in operations
-    )
+def assert_waits_hit_the_same_state(result):
+    """Qubits move, so a wait is traced by making a Z rotation of its first part on each qubit."""
 
+    def as_rotations(circuit):
+        seen = set()
+        for op in circuit.all_operations():
+            if not is_wait(op):
+                yield op
+            for number in (tag for tag in op.tags if is_wait(op) and isinstance(tag, int)):
+                yield [cirq.rz(number)(q) for q in op.qubits if (number, q) not in seen]
+                seen.update((number, q) for q in op.qubits)
 
-def test_the_longest_wait_inside_a_code_is_the_one_written():
-    rng = random.Random(0)
-    encode = ENCODERS[0].on(*QUBITS[:3])
-    for _ in range(300):
-        before, inside, after = (
-            [cirq.wait(rng.choice(QUBITS), nanos=rng.choice([0, 1, 1, 20])) for _ in range(count)]
-            for count in rng.choices(range(4), k=3)
-        )
-        sections, _ = split([op] for op in (*before, encode, *inside, encode**-1, *after))
-        start, end = (index for index, section in enumerate(sections) if section.encoders)
-        found = [wait for section in sections[start:end] for wait in section.waits]
-        longest = [
-            max((wait.gate.duration for wait in waits), default=cirq.Duration())
-            for waits in (found, inside)
-        ]
-        assert longest[0] == longest[1]
+    original, placed = (cirq.Circuit(as_rotations(c)) for c in (result.original, result.circuit))
+    assert_equivalent(original, dataclasses.replace(result, circuit=placed))
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -156,10 +150,7 @@ def test_encoders_may_overlap_in_any_way(seed):
         options = {}
     result = cln.place_detailed(circuit, device=chip, effort=0.01, **options)
     placed = list(result.circuit.all_operations())
-    assert_equivalent(
-        waits_as_rotations(circuit.all_operations()),
-        dataclasses.replace(result, circuit=waits_as_rotations(placed)),
-    )
+    assert_waits_hit_the_same_state(result)
     assert options.get("mapping", result.idle) == result.idle
     for wait in waits:
         found = {op.qubits[0] for op in placed if op.tags == wait.tags}

@@ -10,6 +10,7 @@ from support import device
 CHIPS = ("willow_pink", "rainbow", "weber")
 
 
+@pytest.mark.filterwarnings("ignore:The qubit on .* was asked to wait")
 @pytest.mark.usefixtures("any_gain_pays")
 @pytest.mark.parametrize("seed", range(20))
 def test_random_circuits_on_random_states(seed):

@@ -22,6 +22,7 @@ from cirq_lessnoisy.experiments.circuit.stage import circuit_stage
 from cirq_lessnoisy.experiments.circuit.validation import LONGEST_SECONDS, checked_shots
 from cirq_lessnoisy.experiments.reported import ReportedExperiment
 from cirq_lessnoisy.long_work import announce_long_work
+from cirq_lessnoisy.noise.echo_choice import warn_of_unstaggered
 from cirq_lessnoisy.placing import placed_file
 from cirq_lessnoisy.placing.placed import Placed
 from cirq_lessnoisy.protection import protected_file
@@ -70,6 +71,9 @@ class CircuitExperiment(ReportedExperiment):
         return shots
 
     def check(self, *, hardware: bool, progress: bool) -> dict[str, Finding]:
+        subject = self.comparison.subject
+        if hardware and not isinstance(subject, Placed) and subject.pulses_neighbours_together:
+            warn_of_unstaggered("protected circuit")
         if reason := self.comparison.too_large:
             return {"equivalence": Finding(f"Noiseless stage not run. {reason}", None)}
         found = check_equivalence(self.comparison)

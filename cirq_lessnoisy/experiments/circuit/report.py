@@ -20,6 +20,7 @@ from cirq_lessnoisy.experiments.circuit.verdict import (
     sampled_verdict,
 )
 from cirq_lessnoisy.experiments.memory.report import WIDTH
+from cirq_lessnoisy.noise.echo_choice import unknown_zz_notice
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.protection.protected_file import stretch_facts
 from cirq_lessnoisy.rates import percent
@@ -109,7 +110,10 @@ class CircuitReport:
         return [["", *names, "kept"], *rows] if names else []
 
     def _notes(self) -> list[str]:
-        notes = list(self.notes)
+        notes = [
+            *self.notes,
+            *unknown_zz_notice(self.subject.device, self.subject.circuit.all_qubits()),
+        ]
         if self.stages and not isinstance(self.subject, Protected):
             notes.append(
                 "The unprotected circuit waits on the same qubits. On the chip's best qubits it "
@@ -135,7 +139,9 @@ class CircuitReport:
                 "The dephasing stage has ideal gates and readout. The device stage has all of the "
                 "calibration's noise."
             )
-        return [*lines, *self._notes()]
+        # A protected circuit has already said what its prediction leaves out.
+        said = self.subject.notices if isinstance(self.subject, Protected) else []
+        return [*lines, *(note for note in self._notes() if note not in said)]
 
     def __str__(self) -> str:
         rows = [table(self._rows())] if self._rows() else []

@@ -1,8 +1,9 @@
 """Noisy shots of a user's circuit: trajectories on qsim, or the noise's Pauli twirl on Stim."""
 
+import collections
 import functools
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 
 import cirq
 import numpy as np
@@ -11,6 +12,7 @@ import stim
 from cirq_lessnoisy.circuits.plain_circuits import stim_lines
 from cirq_lessnoisy.decoding.fault_model import misread
 from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.devices.slow_dephasing import sign_of
 from cirq_lessnoisy.engine.qsim_sampler import NoisyQsim
 from cirq_lessnoisy.engine.serial_sampler import SerialSampler
 from cirq_lessnoisy.engine.shots import measurements_of
@@ -130,17 +132,37 @@ class TwirledStim(SerialSampler):
         index = {qubit: i for i, qubit in enumerate(qubits)}
         noisy = self._noise_for(frozenset(qubits)).noisy_moments(program, qubits)
         lines: list[str] = []
-        for op in cirq.flatten_to_ops(noisy):
+        for op in _with_turns_added_up(cirq.flatten_to_ops(noisy)):
             if cirq.is_measurement(op):
                 continue
-            # That gate is how Google's model writes a coupler's coherent error.
-            if cirq.has_unitary(op) and not isinstance(op.gate, cirq.PhasedFSimGate):
+            if _is_played(op):
                 lines += stim_lines(op, index)
             else:
                 rates = _twirl(np.array(cirq.kraus(op), complex).tobytes(), len(op.qubits))
                 targets = " ".join(str(index[qubit]) for qubit in op.qubits)
                 lines.append(f"PAULI_CHANNEL_{len(op.qubits)}({rates}) {targets}")
         return stim.Circuit("\n".join([*lines, "M " + " ".join(str(index[q]) for q in measured)]))
+
+
+def _is_played(op: cirq.Operation) -> bool:
+    """The noise model writes a coupler's coherent error and its static ZZ as these gates."""
+    return cirq.has_unitary(op) and not isinstance(op.gate, cirq.PhasedFSimGate | cirq.ZZPowGate)
+
+
+def _with_turns_added_up(operations: Iterable[cirq.Operation]) -> Iterator[cirq.Operation]:
+    """Carries static ZZ through π pulses and diagonal gates, so that echoes cancel it untwirled."""
+    exponents = collections.defaultdict[tuple[cirq.Qid, ...], float](float)
+    for op in operations:
+        if isinstance(op.gate, cirq.ZZPowGate):
+            exponents[op.qubits] += op.gate.exponent
+            continue
+        if exponents and _is_played(op) and (sign := sign_of(op)) != 1:
+            for pair in [pair for pair in exponents if {*pair} & {*op.qubits}]:
+                if sign:
+                    exponents[pair] *= sign
+                else:
+                    yield cirq.ZZ(*pair) ** exponents.pop(pair)
+        yield op
 
 
 @functools.lru_cache(maxsize=4096)

@@ -119,7 +119,9 @@ class Effects:
             rates: The rate of the faults that are not caught, by `Signatures.effect_key`.
             exponent: Minus the logarithm of the chance that no fault does harm.
         """
-        total = sum(rate * self.harm.get(key, 1.0) for key, rate in rates.items())
+        # A ZZ between gates may not have been simulated. It is taken to act like the others.
+        rates = {key: rate for key, rate in rates.items() if key in self.harm}
+        total = sum(rate * self.harm[key] for key, rate in rates.items())
         if not self.simulated or not total:
             return -float(np.expm1(-exponent))
         ideal = self._result(0).astype(float)

@@ -10,13 +10,14 @@ import numpy as np
 from cirq_lessnoisy.clifford.paulis import X, Z
 from cirq_lessnoisy.jit import inner_kernel, leaf_kernel
 from cirq_lessnoisy.protection.faults.idle_kernel import (
-    ECHO,
     ROTATED,
+    WAIT_ECHO,
     advance,
     best_mode,
     charge_wait,
+    echo_range,
     idle_rates,
-    may_echo,
+    note_idle,
 )
 from cirq_lessnoisy.protection.faults.tables import (
     CZ,
@@ -37,6 +38,7 @@ from cirq_lessnoisy.protection.faults.tally_kernel import (
     reset,
     syndrome_of,
 )
+from cirq_lessnoisy.protection.faults.zz_kernel import charge_static_zz
 
 
 @leaf_kernel
@@ -66,6 +68,7 @@ def score(
         _play_node(tables, index, tally)
     if not _measure_auxiliaries(tables, tally):
         return np.inf, 0.0, 0
+    charge_static_zz(tables, tally)
     harmed, discarded = 0.0, 0.0
     for effect in range(len(tables.harms)):
         harmed += tally.undetected[effect] * tables.harms[effect]
@@ -85,15 +88,15 @@ def score(
 def _play_node(tables: FaultTables, index: int, tally: Tally) -> None:
     node = tables.nodes[index]
     a, b = tally.wires[node.wires[0]], tally.wires[node.wires[1]]
-    nanos = tally.ends_ns[node.slot] - tally.ends_ns[node.slot - 1]
     operands = 2 if node.kind <= PAIR else 1
     for operand in range(operands):
         wire, segment, mode = node.wires[operand], 2 * index + operand, ROTATED + Z
         tally.segment_modes[segment] = advance(tables, tally, wire, segment, ONE, node.slot)
         if node.kind == WAIT:
-            mode = best_mode(tables, tally, wire, segment, ONE, nanos)[1]
+            mode = best_mode(tables, tally, wire, segment, ONE, node.slot - 1, node.slot)[1]
+            mode |= WAIT_ECHO * node.always_echo
             tally.segment_modes[segment + 1] = mode
-        charge_wait(tables, tally, wire, segment, mode, nanos)
+        charge_wait(tables, tally, wire, segment, mode, node.slot - 1, node.slot)
         state = tally.wires[wire]
         state.side, tally.supports[segment, 0], tally.supports[segment, 1] = 0, state.x, state.z
     for pair in range(1, 4**operands):
@@ -110,13 +113,14 @@ def _play_node(tables: FaultTables, index: int, tally: Tally) -> None:
 @inner_kernel
 def _advance_auxiliary(tables: FaultTables, tally: Tally, wire: int, slot: int) -> int:
     """Returns its mode. An X on it does to the data what its taps so far have done."""
-    qubit, state = tables.qubits[wire], tally.wires[wire]
+    state = tally.wires[wire]
     if state.slot < 0:
-        state.x = 1 << (wire + len(tables.tap_rates) - len(tables.qubits))
-    nanos = tally.ends_ns[slot] - tally.ends_ns[state.slot if state.slot >= 0 else slot - 1]
+        state.x, state.slot = 1 << (wire + len(tables.tap_rates) - len(tables.qubits)), slot - 1
+        note_idle(tables, tally, wire, state.slot, ZERO, ZERO, ONE, ZERO)
     effect = effect_of(tables, state.effect_key)
-    echo = ECHO if may_echo(tables, qubit, nanos - tables.tap_ns) else 0
-    along, across = idle_rates(qubit, nanos, 0.0, echo)
+    echo = echo_range(tables, tally, wire, state.slot, slot - 1)[1]
+    along, across, _ = idle_rates(tables, tally, wire, state.slot, slot, 0.0, echo)
+    note_idle(tables, tally, wire, slot, state.x, ZERO, ONE, echo)
     charge(tables.harms, tally, state.x, ZERO, along)
     charge(tables.harms, tally, state.z, effect, across)
     charge(tables.harms, tally, state.x ^ state.z, effect, across)
@@ -137,8 +141,7 @@ def _play_tap(tables: FaultTables, point: np.void, slot: int, index: int, tally:
         of_x, of_z = target.effect_key, 0
     else:
         tally.tap_modes[index, 1] = advance(tables, tally, wire, segment, side, slot)
-        nanos = tally.ends_ns[slot] - tally.ends_ns[slot - 1]
-        charge_wait(tables, tally, wire, segment, ROTATED * side + pauli, nanos)
+        charge_wait(tables, tally, wire, segment, ROTATED * side + pauli, slot - 1, slot)
         keys = tables.segments[segment].keys
         of_x, of_z = keys[side, X], keys[side, Z]
     aux.z ^= syndrome_of(target.x, target.z, pauli)
@@ -177,8 +180,9 @@ def _measure_auxiliaries(tables: FaultTables, tally: Tally) -> bool:
         if state.key or state.z & ~state.x:
             return False
         if state.taps:
-            excited = 0.5 if on_data & state.x else 0.0
+            excited = tally.excited[wire] if on_data & state.x else 0.0
             decay = DECAY_PER_FLIP * qubit.flip * (tally.ends_ns[-1] - tally.ends_ns[state.slot])
             misread = (1 - excited) * qubit.p00 + excited * (qubit.p11 + decay)
             charge(tables.harms, tally, state.x, ZERO, misread)
+            note_idle(tables, tally, wire, len(tables.slot_ns) - 1, ZERO, ZERO, ONE, ZERO)
     return True

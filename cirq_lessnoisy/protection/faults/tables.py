@@ -11,19 +11,22 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
+from cirq_lessnoisy.circuits.echoes import ASSUMED_T2_STAR_NS, SHORTEST_ECHOED_NS, EchoPlan
 from cirq_lessnoisy.circuits.entanglers import Entangler, native_cz
 from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
 from cirq_lessnoisy.circuits.rotations import TOLERANCE, pauli_images
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.devices.calibration import CouplerCalibration
 from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.devices.static_zz import zz_rates
 from cirq_lessnoisy.noise import fault_rates
 from cirq_lessnoisy.noise.block_errors import TWO_QUBIT_PAULIS
 from cirq_lessnoisy.noise.fault_rates import FaultRates
 from cirq_lessnoisy.protection.faults.effects import Effects
 from cirq_lessnoisy.ties import on_grid, rounded
 
-# The kinds of node. A PAIR is any other two-qubit gate, and a SINGLE one on one qubit.
+# The kinds of node. A PAIR is any other two-qubit gate. A SINGLE is a gate on one qubit, or a wait
+# beside gates.
 CZ, PAIR, SINGLE, WAIT, MEASURED_END, UNMEASURED_END = range(6)
 
 # A |1⟩ decays at 1/T1, and the twirl's rate of X is a quarter of that.
@@ -36,14 +39,31 @@ _FREE_SLOTS, _FREE_SLOTS_AT_WAITS = 2, 6
 _LEAST_COHERENT_HARM, _MOST_INFIDELITY = 1e-6, 0.99
 
 QUBIT = np.dtype(
-    [(name, float) for name in ("flip", "dephasing", "slow", "gate", "p00", "p11")], align=True
+    [(name, float) for name in ("flip", "dephasing", "slow", "feared", "gate", "p00", "p11")],
+    align=True,
 )
+SLOT_ECHO = np.dtype([("nanos", float), ("pulses", int), ("uncut_ns", float)], align=True)
+COUPLING = np.dtype([("wires", int, 2), ("rate", float)], align=True)
 NODE = np.dtype(
-    [("kind", int), ("slot", int), ("wires", int, 2), ("rates", float, 16), ("effects", int, 16)],
+    [
+        ("kind", int),
+        ("slot", int),
+        ("always_echo", int),
+        ("wires", int, 2),
+        ("rates", float, 16),
+        ("effects", int, 16),
+    ],
     align=True,
 )
 SEGMENT = np.dtype(
-    [("images", int, 4), ("effects", int, (2, 4)), ("keys", int, (2, 4)), ("bloch", float, (2, 4))],
+    [
+        ("images", int, 4),
+        ("effects", int, (2, 4)),
+        ("keys", int, (2, 4)),
+        ("bloch", float, (2, 4)),
+        ("signs", int, 2),
+        ("resting", int, 2),
+    ],
     align=True,
 )
 
@@ -53,14 +73,20 @@ class FaultTables(NamedTuple):
 
     Attributes:
         qubits: For each wire, the rates per ns of X (as of Y) and of Z, the slow dephasing per
-            ns², the error of a single-qubit gate apart from decay, and the readout errors.
-        nodes: For each node, its kind, slot and wires, and the rate and effect of each Pauli fault
-            of its gate. An effect is an index into `harms`.
+            ns², the same with all else that echo pulses are weighed against, the error of a
+            single-qubit gate apart from decay, and the readout errors.
+        nodes: For each node, its kind and slot, whether the user asked for its echo, its wires, and
+            the rate and effect of each Pauli fault of its gate. An effect is an index into `harms`.
         segments: For each segment, where its rotation takes each Pauli. Then, by side and Pauli, a
-            fault's effect, the effect's key, and the ideal Bloch vector.
+            fault's effect, the effect's key, and the ideal Bloch vector. Then, by side, the sign
+            that the wire's π pulses have given its Z, and whether it is yet to leave |0⟩.
         slot_ns: The length of each slot without taps, with the single-qubit layer before it.
         tap_ns: The length of a slot that has a tap.
-        echo_from_ns: The shortest idle that may get echo pulses.
+        echo_from_ns: The shortest idle between gates that may get two echo pulses.
+        echoes: Up to the end of each slot, the length and the pulses of the waits that can have
+            any, and the length of the long waits that cannot.
+        always_echo: See `EchoPlan.always`.
+        couplings: The pairs of wires with a static ZZ, and its angle per ns.
         tap_rates: The rates of a tap's faults, by auxiliary, wire and Pauli pair.
         effect_keys: The keys of the known effects, ascending from 0.
         harms: Their harms, and lastly the harm assumed for any other.
@@ -72,6 +98,9 @@ class FaultTables(NamedTuple):
     slot_ns: np.ndarray
     tap_ns: float
     echo_from_ns: float
+    echoes: np.ndarray
+    always_echo: bool
+    couplings: np.ndarray
     tap_rates: np.ndarray
     effect_keys: np.ndarray
     harms: np.ndarray
@@ -80,7 +109,7 @@ class FaultTables(NamedTuple):
 def layer_slots(layered: LayeredCircuit) -> np.ndarray:
     """The slot of each layer. Slot 0 stays empty, so that every other has one before it."""
     roomy = np.zeros(layered.nodes[-1].layer + 1, dtype=bool)
-    roomy[[node.layer for node in layered.nodes if node.is_end or node.wait_ns is not None]] = True
+    roomy[[*layered.idles, -1]] = True
     roomy[1:] |= roomy[:-1].copy()
     return np.cumsum(np.where(roomy, _FREE_SLOTS_AT_WAITS, _FREE_SLOTS) + 1)
 
@@ -94,7 +123,7 @@ def layer_nanos(layered: LayeredCircuit, device: DeviceMap) -> list[float]:
 
 
 def fault_tables(
-    effects: Effects, device: DeviceMap, qubits: Sequence[cirq.GridQubit]
+    effects: Effects, device: DeviceMap, qubits: Sequence[cirq.GridQubit], echo: EchoPlan
 ) -> FaultTables:
     """The tables for a circuit whose wires, and then auxiliaries, are on these qubits."""
     layered = effects.layered
@@ -107,6 +136,14 @@ def fault_tables(
     segments["effects"] = _effects_of(segments["keys"], keys)
     for segment, (clifford, _) in layered.clifford_parts.items():
         segments["images"][segment] = pauli_images(clifford)
+    segments["resting"] = layered.resting
+    couplings = _couplings(device, qubits)
+    if len(couplings):
+        segments["signs"] = _z_signs(layered)
+    figures["feared"] += echo.always * 0.5 / ASSUMED_T2_STAR_NS**2
+    for wires, rate in zip(couplings["wires"], couplings["rate"], strict=True):
+        # A qubit cannot know which auxiliaries will be used, so those see to their own ZZ.
+        figures["feared"][wires] += rate**2 * (wires[::-1] < layered.num_wires)
 
     slots = layer_slots(layered)
     slot_ns = np.zeros(slots[-1] + 1)
@@ -115,7 +152,7 @@ def fault_tables(
     first, second = segments["keys"][0::2, 1], segments["keys"][1::2, 1]
     nodes["effects"] = _effects_of((second[:, :, None] ^ first[:, None]).reshape(-1, 16), keys)
     for row, node in zip(nodes, layered.nodes, strict=True):
-        row["slot"] = slots[node.layer]
+        row["slot"], row["always_echo"] = slots[node.layer], node.wants_echo
         row["kind"], row["wires"] = _kind(node, layered), (*node.wires, -1)[:2]
         row["rates"] = _node_rates(node, chip, qubits, figures["gate"])
 
@@ -132,14 +169,46 @@ def fault_tables(
                 rates[wire, 4::4] += figures["gate"][wire] / 3
     nodes["rates"], tap_rates = on_grid(nodes["rates"], RATE_BITS), on_grid(tap_rates, RATE_BITS)
     tap_ns = len(tap.gates) * (device.one_qubit_ns + device.two_qubit_ns)
-    # Pulses on any qubit would cut the waits of that moment in parts.
-    fixed_waits = any(node.fixed and node.wait_ns is not None for node in layered.nodes)
-    # Otherwise an idle needs a cycle for each of the two pulses.
-    echo_from_ns = np.inf if fixed_waits else 2.0 * tap_ns
+    # An idle needs a cycle for each of the two pulses.
+    echo_from_ns = 2.0 * tap_ns if echo.between_gates else np.inf
+    echoes = _echoes(layered, echo, slots, slot_ns)
     with_unknown = np.array([*harms, max(harms) if effects.simulated else 1.0])
     return FaultTables(
-        figures, nodes, segments, slot_ns, tap_ns, echo_from_ns, tap_rates, keys, with_unknown
+        *(figures, nodes, segments, slot_ns, tap_ns),
+        *(echo_from_ns, echoes, echo.always, couplings),
+        *(tap_rates, keys, with_unknown),
     )
+
+
+def _echoes(
+    layered: LayeredCircuit, echo: EchoPlan, slots: np.ndarray, slot_ns: np.ndarray
+) -> np.ndarray:
+    echoes = np.zeros(len(slot_ns), dtype=SLOT_ECHO)
+    for layer in layered.idles:
+        later = echoes[slots[layer] :]
+        if idle := echo.idles.get(layer):
+            later["nanos"] += idle.nanos
+            later["pulses"] += idle.echo
+        elif slot_ns[slots[layer]] > SHORTEST_ECHOED_NS:
+            later["uncut_ns"] += slot_ns[slots[layer]]
+    return echoes
+
+
+def _couplings(device: DeviceMap, qubits: Sequence[cirq.GridQubit]) -> np.ndarray:
+    rates = zz_rates(device, qubits).items()
+    return np.array([(tuple(map(qubits.index, pair)), rate) for pair, rate in rates], COUPLING)
+
+
+def _z_signs(layered: LayeredCircuit) -> np.ndarray:
+    """A user's own pulses reverse a ZZ as ours do."""
+    signs = np.ones((2 * len(layered.nodes), 2), dtype=int)
+    for segments in layered.wire_segments:
+        sign = 1
+        for segment in segments:
+            turned = -sign if abs(layered.rotation(segment)[0, 0]) < TOLERANCE else sign
+            signs[segment] = sign, turned
+            sign = -turned if layered.nodes[segment // 2].pauli & X else turned
+    return signs
 
 
 def _interference(
@@ -180,7 +249,7 @@ def _kind(node: Node, layered: LayeredCircuit) -> int:
         return MEASURED_END if node.wires[0] in layered.measured else UNMEASURED_END
     if node.entangler:
         return CZ if node.is_cz else PAIR
-    return SINGLE if node.wait_ns is None else WAIT
+    return WAIT if node.layer in layered.idles else SINGLE
 
 
 def _node_ns(node: Node, device: DeviceMap) -> float:
@@ -194,7 +263,7 @@ def _node_ns(node: Node, device: DeviceMap) -> float:
 def _qubit_row(rates: FaultRates, site: int) -> tuple[float, ...]:
     flip, dephasing = rates.table[fault_rates.WAIT, site, [X, Z]]
     slow, gate = rates.table[fault_rates.UNECHOED, site, Z], rounded(3 * rates.depolarizing[site])
-    return flip, dephasing, slow, gate, *rates.readout[site]
+    return flip, dephasing, slow, slow, gate, *rates.readout[site]
 
 
 def _node_rates(

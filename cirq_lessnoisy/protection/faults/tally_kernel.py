@@ -11,6 +11,7 @@ from cirq_lessnoisy.protection.faults.tables import FaultTables
 # Syndromes are hashed into this many bins. A rare collision only overstates a second-order term.
 _BIN_BITS = 12
 _BINS = 1 << _BIN_BITS
+_ALIKE_BINS = 65_521
 # Fibonacci hashing: the golden ratio's bits, cut to fit a signed word.
 _SCRAMBLE = 0x1E3779B97F4A7C15
 # Numba compiles a kernel once more for each plain integer that it is called with.
@@ -19,9 +20,10 @@ ZERO, ONE = np.int64(0), np.int64(1)
 SLOT, POINT = 0, 1
 
 _WIRE = np.dtype(
-    [(name, int) for name in ("x", "z", "slot", "side", "key", "effect_key", "taps")],
+    [(name, int) for name in ("x", "z", "slot", "side", "key", "effect_key", "taps", "idles")],
     align=True,
 )
+_IDLE = np.dtype([(name, int) for name in ("last", "syndrome", "key", "sign", "mode")], align=True)
 _BIN = np.dtype([(name, float) for name in ("total", "harmless", "undone")], align=True)
 
 
@@ -30,7 +32,8 @@ class Tally(NamedTuple):
 
     Attributes:
         wires: For each wire, the checks that have an X and a Z on it, its last slot and its side.
-            For an auxiliary, also the keys of its taps so far, and their number.
+            For an auxiliary, also the keys of its taps so far, and their number. Lastly, the
+            number of its `idles`.
         ends_ns: When each slot ends.
         undetected: The rate of the faults that have no syndrome, by effect.
         bins: By syndrome, the rate of all faults, that of harmless ones, and the chance that a
@@ -40,6 +43,11 @@ class Tally(NamedTuple):
             own mode in the place of its second operand.
         tap_modes: The same before each tap, for its auxiliary and for its target.
         supports: The checks that have an X and a Z on each segment, at its node.
+        idles: Where there is static ZZ, each wire's spans of slots in order: the last slot, the
+            syndrome, effect's key and sign of a physical Z meanwhile, and the mode.
+        excited: For each wire, the chance that it ends as a 1 if it holds a parity of the results.
+        alike: The rate of the faults that share both syndrome and effect, by a hash of the two. It
+            is empty in the search, which does without it, and is not cleared by `reset`.
     """
 
     wires: np.ndarray
@@ -50,9 +58,12 @@ class Tally(NamedTuple):
     segment_modes: np.ndarray
     tap_modes: np.ndarray
     supports: np.ndarray
+    idles: np.ndarray
+    excited: np.ndarray
+    alike: np.ndarray
 
 
-def new_tally(tables: FaultTables, max_taps: int) -> Tally:
+def new_tally(tables: FaultTables, max_taps: int, *, thorough: bool = False) -> Tally:
     return Tally(
         np.zeros(len(tables.qubits), dtype=_WIRE),
         np.zeros(len(tables.slot_ns)),
@@ -62,6 +73,11 @@ def new_tally(tables: FaultTables, max_taps: int) -> Tally:
         np.zeros(len(tables.segments), dtype=int),
         np.zeros((max_taps, 2), dtype=int),
         np.zeros((len(tables.segments), 2), dtype=int),
+        np.zeros(
+            (len(tables.qubits), len(tables.slot_ns) * bool(len(tables.couplings))), dtype=_IDLE
+        ),
+        np.full(len(tables.qubits), 0.5),
+        np.zeros(_ALIKE_BINS * thorough),
     )
 
 
@@ -69,7 +85,7 @@ def new_tally(tables: FaultTables, max_taps: int) -> Tally:
 def reset(tables: FaultTables, taps: np.ndarray, time_share: float, tally: Tally) -> None:
     """Clears the tally, and works out when each slot ends."""
     for wire in tally.wires:
-        wire.x = wire.z = wire.side = wire.key = wire.effect_key = wire.taps = 0
+        wire.x = wire.z = wire.side = wire.key = wire.effect_key = wire.taps = wire.idles = 0
         wire.slot = -1
     for effect in range(len(tally.undetected)):
         tally.undetected[effect] = 0
@@ -107,7 +123,13 @@ def charge(harms: np.ndarray, tally: Tally, syndrome: int, effect: int, rate: fl
         rates.total += rate
         rates.harmless += rate * (1 - harms[effect])
         # The same fault twice cancels, though the first-order sums count it as harm.
-        rates.undone += rate * rate * harms[effect] * (1 - harms[effect] / 2)
+        pairs = rate * rate
+        if len(tally.alike) and effect < len(harms) - 1:
+            # So do two that are known to have the same effect.
+            kind = (index * len(harms) + effect) % len(tally.alike)
+            pairs += 2 * rate * tally.alike[kind]
+            tally.alike[kind] += rate
+        rates.undone += pairs * harms[effect] * (1 - harms[effect] / 2)
 
 
 @inner_kernel

@@ -11,12 +11,15 @@ import networkx as nx
 import numpy as np
 
 from cirq_lessnoisy.circuits import layouts
+from cirq_lessnoisy.circuits.echoes import EchoPlan, echo_plan
 from cirq_lessnoisy.circuits.layered import LayeredCircuit
 from cirq_lessnoisy.circuits.layouts import QubitMap, Routed
 from cirq_lessnoisy.circuits.lowering import lower
 from cirq_lessnoisy.circuits.sections import Section
 from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.devices.static_zz import zz_rates
 from cirq_lessnoisy.noise.decay import twirled_rates
+from cirq_lessnoisy.noise.echo_choice import EchoChoice
 from cirq_lessnoisy.protection.faults.tables import layer_nanos
 from cirq_lessnoisy.ties import rounded
 
@@ -38,12 +41,14 @@ class ChipLayout:
 
     Attributes:
         layered: The routed circuit.
+        echo: The pulses that are open to it.
         wires: The qubit of each wire.
         initial: The qubit of each of the user's at the start.
         final: The same at the end.
     """
 
     layered: LayeredCircuit
+    echo: EchoPlan
     wires: tuple[cirq.GridQubit, ...]
     initial: QubitMap
     final: QubitMap
@@ -58,6 +63,7 @@ def candidate_layouts(
     typical: cirq.ParamResolver,
     *,
     ignored: Collection[Hashable],
+    echo: EchoChoice,
     max_aux: int,
     effort: float,
     seed: int,
@@ -68,7 +74,7 @@ def candidate_layouts(
         return lower(
             routed.sections,
             routed.qubits,
-            device.two_qubit_gate,
+            device,
             measured=[routed.final[qubit] for qubit in measured],
             typical=typical,
             ignored=ignored,
@@ -78,7 +84,8 @@ def candidate_layouts(
     needed = layouts.interactions(sections, qubits)
     if _is_on_chip(needed, graph):
         routed = layouts.route(sections, {q: cast(cirq.GridQubit, q) for q in qubits}, graph)
-        return [_moved(routed, lowered(routed, keep_native=True), tuple(routed.qubits))]
+        layered = lowered(routed, keep_native=True)
+        return [_moved(routed, layered, echo_plan(layered, echo, device), tuple(routed.qubits))]
 
     attempts = effort * min(_MAX_ROUTINGS, _ROUTING_WORK / (1 + needed.size(weight="weight")))
     routings = layouts.routings(sections, qubits, graph, max(1, int(attempts)), seed)
@@ -88,12 +95,13 @@ def candidate_layouts(
     for routed, layered in pairs[:_ROUTINGS_KEPT]:
         shapes = math.ceil(effort * _SHAPES_WORK / layered.num_wires)
         places = dict.fromkeys(layouts.placements(routed, graph, shapes, seed))
-        rough = _RoughError(layered, device, graph)
+        pulses = echo_plan(layered, echo, device)
+        rough = _RoughError(layered, device, graph, echoed=pulses.idles)
         ranked = _distinct(sorted(places, key=functools.partial(rough.at, checked=max_aux > 0)))
         count = _LAYOUTS_KEPT // len(pairs[:_ROUTINGS_KEPT])
         # Checks may not pay, so the best place without them is always tried.
         chosen = [ranked[0], min(places, key=rough.at), *ranked[1 : count - 1]]
-        found += [_moved(routed, layered, wires) for wires in dict.fromkeys(chosen)]
+        found += [_moved(routed, layered, pulses, wires) for wires in dict.fromkeys(chosen)]
     return found
 
 
@@ -106,11 +114,11 @@ def _is_on_chip(needed: nx.Graph, graph: nx.Graph) -> bool:
 
 
 def _moved(
-    routed: Routed, layered: LayeredCircuit, wires: tuple[cirq.GridQubit, ...]
+    routed: Routed, layered: LayeredCircuit, echo: EchoPlan, wires: tuple[cirq.GridQubit, ...]
 ) -> ChipLayout:
     moved = dict(zip(routed.qubits, wires, strict=True))
     initial, final = ({q: moved[at] for q, at in m.items()} for m in (routed.initial, routed.final))
-    return ChipLayout(layered, wires, initial, final)
+    return ChipLayout(layered, echo, wires, initial, final)
 
 
 def _distinct(ranked: Sequence[tuple[cirq.GridQubit, ...]]) -> list[tuple[cirq.GridQubit, ...]]:
@@ -124,7 +132,13 @@ def _distinct(ranked: Sequence[tuple[cirq.GridQubit, ...]]) -> list[tuple[cirq.G
 class _RoughError:
     """A sum of a circuit's errors, which is quick enough to rank thousands of placements."""
 
-    def __init__(self, layered: LayeredCircuit, device: DeviceMap, graph: nx.Graph) -> None:
+    def __init__(
+        self,
+        layered: LayeredCircuit,
+        device: DeviceMap,
+        graph: nx.Graph,
+        echoed: Collection[int] = (),
+    ) -> None:
         self._device, self._graph, self._measured = device, graph, layered.measured
         starts = np.cumsum([0, *layer_nanos(layered, device)])
         first_layers = [layered.nodes[s[0] // 2].layer for s in layered.wire_segments]
@@ -134,6 +148,11 @@ class _RoughError:
             if node.entangler:
                 count = len(node.entangler.gates)
                 self._gate_counts[node.wires] = self._gate_counts.get(node.wires, 0) + count
+        unechoed_ns = sum(starts[i + 1] - starts[i] for i in layered.idles if i not in echoed)
+        self._zz = {
+            pair: min((rate * unechoed_ns) ** 2, 0.5)
+            for pair, rate in zz_rates(device, graph if unechoed_ns else ()).items()
+        }
         self._decay = {q: float(twirled_rates(device.qubits[q]).sum()) for q in graph}
 
     def anywhere(self) -> float:
@@ -147,6 +166,7 @@ class _RoughError:
         total = sum(
             n * coupler(wires[a], wires[b]).gate_error for (a, b), n in self._gate_counts.items()
         )
+        total += sum(rate for (a, b), rate in self._zz.items() if a in taken and b in taken)
         for wire, qubit in enumerate(wires):
             figures = self._device.qubits[qubit]
             misread = (figures.p00_error + figures.p11_error) / 2 * (wire in self._measured)

@@ -58,7 +58,7 @@ def best_search(
     for layout, early in [*itertools.product(layouts, (False, True))][:affordable]:
         if (key := (layout.layered, early)) not in effects:
             effects[key] = Effects(layout.layered.with_z_rotations_gathered(early=early))
-        entries.append((layout, TapSearch(effects[key], device, graph, layout.wires)))
+        entries.append((layout, TapSearch(effects[key], device, graph, layout.wires, layout.echo)))
 
     price = _AUX_PRICE * min(_LARGE_FAILURE, *(search.bare_cost for _, search in entries))
     allowed = -math.log(min_kept) / _DISCARD_MARGIN if min_kept else math.inf

@@ -1,15 +1,19 @@
 """The search for the taps of one circuit in one place on the chip."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import cirq
 import networkx as nx
 import numpy as np
 
+from cirq_lessnoisy.circuits.echoes import EchoPlan
+from cirq_lessnoisy.circuits.layered import LayeredCircuit
+from cirq_lessnoisy.clifford.paulis import Z
 from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.protection.faults.effects import Effects
+from cirq_lessnoisy.devices.static_zz import zz_rates
+from cirq_lessnoisy.protection.faults.effects import Effects, Fault
 from cirq_lessnoisy.protection.faults.score_kernel import score
-from cirq_lessnoisy.protection.faults.tables import DECAY_PER_FLIP, fault_tables
+from cirq_lessnoisy.protection.faults.tables import fault_tables
 from cirq_lessnoisy.protection.faults.tally_kernel import POINT, new_tally
 from cirq_lessnoisy.protection.plan import CheckPlan, Tap, tap_faults
 from cirq_lessnoisy.protection.search.anneal_kernel import Limits, anneal, cost_of
@@ -53,8 +57,10 @@ class TapSearch:
         device: DeviceMap,
         graph: nx.Graph,
         wires: Sequence[cirq.GridQubit],
+        echo: EchoPlan,
     ) -> None:
-        self._effects, self._device = effects, device
+        self._effects, self._device, self._echo = effects, device, echo
+        effects.learn(_zz_faults(effects.layered, device, wires))
         self._qubits = (*wires, *_free_qubits_near(wires, graph, device))
         self._choices = tap_choices(effects, graph, self._qubits)
         self._taps = NO_TAPS
@@ -102,38 +108,38 @@ class TapSearch:
         return bool(is_clear and bare.failure - plan.failure >= bias - 1e-12)
 
     def plan(self, *, checked: bool) -> CheckPlan:
+        """Scores the taps once more, with the details that would slow the search."""
         taps = self._taps if checked else NO_TAPS
-        harmed, discarded, _ = self._score(taps)
+        self._score(taps)
+        tally = new_tally(self._tables, _MAX_TAPS, thorough=True)
+        tally.excited[:] = self._odd_shares()
+        harmed, discarded, _ = score(self._tables, self._choices.points, taps, 1.0, tally)
         keys = [*self._tables.effect_keys.tolist(), -1]
-        rates = {k: r for k, r in zip(keys, self._tally.undetected.tolist(), strict=True) if r}
+        rates = {k: r for k, r in zip(keys, tally.undetected.tolist(), strict=True) if r}
         return CheckPlan(
             self._effects,
             self._qubits,
+            self._echo,
             self._named(taps),
             self._tally.segment_modes.copy(),
             self._tally.supports.copy(),
             harmed,
             float(on_grid(self._effects.failure(rates, harmed))),
-            float(on_grid(np.exp(-discarded - self._discards_by_result()))),
+            float(on_grid(np.exp(-discarded))),
         )
 
-    def _discards_by_result(self) -> float:
-        """What the last score's rate of discards lacks, because it takes every parity to be fair.
+    def _odd_shares(self) -> list[float]:
+        """For each wire, how often the parity that it ends with is odd. The search assumes half.
 
         The auxiliary of a readout check holds a parity of the results from its last tap on. A 1
         decays and is misread far more often than a 0.
         """
-        size, tally, extra = self._effects.layered.num_wires, self._tally, 0.0
-        for aux, (qubit, state) in enumerate(zip(self._tables.qubits, tally.wires, strict=True)):
-            ends = {w for w in range(size) if tally.wires["z"][w] & state["x"]}
-            if aux >= size and ends:
-                nanos = tally.ends_ns[-1] - tally.ends_ns[state["slot"]]
-                lopsided = qubit["p11"] + DECAY_PER_FLIP * qubit["flip"] * nanos - qubit["p00"]
-                extra += (self._effects.odd_share(ends) - 0.5) * lopsided
-        return extra
+        wires, size = self._tally.wires, self._effects.layered.num_wires
+        ends = ({w for w in range(size) if wires["z"][w] & x} for x in wires["x"][size:])
+        return [0.5] * size + [self._effects.odd_share(each) if each else 0.0 for each in ends]
 
     def _make_tables(self) -> None:
-        self._tables = fault_tables(self._effects, self._device, self._qubits)
+        self._tables = fault_tables(self._effects, self._device, self._qubits, self._echo)
         self._tally = new_tally(self._tables, _MAX_TAPS)
 
     def _score(self, taps: np.ndarray) -> tuple[float, float, int]:
@@ -149,6 +155,16 @@ class TapSearch:
         self._effects.learn(fault for faults in tap_faults(self._named(taps)) for fault in faults)
         if len(self._effects.harm) != len(self._tables.effect_keys):
             self._make_tables()
+
+
+def _zz_faults(
+    layered: LayeredCircuit, device: DeviceMap, wires: Sequence[cirq.GridQubit]
+) -> Iterator[Fault]:
+    """Z on two neighbours in one layer of waits, where most of their static ZZ builds up."""
+    pairs = [tuple(map(wires.index, pair)) for pair in zz_rates(device, wires)]
+    for layer in layered.idles if pairs else ():
+        segments = {w: s for s, w, node in layered.segments() if node.layer == layer}
+        yield from ([(segments[w], 1, Z) for w in pair] for pair in pairs if {*pair} <= {*segments})
 
 
 def _free_qubits_near(

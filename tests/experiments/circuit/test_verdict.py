@@ -7,6 +7,7 @@ import cirq
 import numpy as np
 import pytest
 from protection_support import quickly, waiting_pair
+from support import device
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.circuits.lowering import lower
@@ -110,7 +111,7 @@ def test_a_fault_that_is_said_to_have_no_effect_has_none(seed):
     ]
     measured = qubits[: 2 + seed % 2]
     layered = lower(
-        [Section(gates)], qubits, ("cz", "sqrt_iswap")[seed % 3 == 0], measured=measured
+        [Section(gates)], qubits, device(("willow_pink", "weber")[seed % 3 == 0]), measured=measured
     )
 
     def results(fault=None):
