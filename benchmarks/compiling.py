@@ -15,6 +15,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+from sizes import effort, few, installed, sized
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.clifford import encoding
@@ -24,11 +25,12 @@ from cirq_lessnoisy.compiler.synthesis.peeling import synthesize
 from cirq_lessnoisy.compiler.synthesis.problem import SynthesisProblem
 from cirq_lessnoisy.gates.steps import encoder_steps
 from cirq_lessnoisy.terminal import table
+from cirq_lessnoisy.ties import SearchStream
 
 CATALOGUE = ["hamming-5-gf4", "hexacode", "hamming-7", "hamming-15", "hamming-21-gf4", "golay-23"]
 # Field, rows and columns.
 RANDOM_SHAPES = [(4, 2, 6), (4, 3, 8), (2, 4, 9), (2, 5, 13)]
-KEEPING_Q = ["Cirq", "TKET", "Qiskit"]
+KEEPING_Q = {"Cirq": "cirq", "TKET": "pytket", "Qiskit": "qiskit"}
 OURS = {
     "exact": {"exact": True, "placement": "best", "objective": "gates"},
     "best, gates": {"placement": "best", "objective": "gates"},
@@ -63,7 +65,7 @@ def stabilizers(code):
 
 def all_to_all(code):
     """This compiler's synthesis on a complete graph, with no cross-checks and the given pivots."""
-    graph, rng = nx.complete_graph(code.num_qubits), np.random.default_rng(0)
+    graph, rng = nx.complete_graph(code.num_qubits), SearchStream(0)
     nx.set_edge_attributes(graph, 1.0, "price")
     reference = encoding.reference_encoder(code, (), code.num_qubits)
     search = {"width": 50, "knee": 8, "most": 1, "rng": rng}
@@ -84,7 +86,11 @@ def all_to_all(code):
 def peer_columns(codes, device, mqt_python):
     edges = [((a.row, a.col), (b.row, b.col)) for a, b in device.couplers]
     circuits = [(encoder_steps(code), code.num_qubits, edges) for code in codes]
-    columns = {name: with_peer(name, circuits) for name in KEEPING_Q}
+    columns = {
+        name: with_peer(name, circuits) for name, peer in KEEPING_Q.items() if installed(peer)
+    }
+    if mqt_python == sys.executable and not installed("mqt"):
+        return columns
     groups = [(stabilizers(code), code.field == 2, edges) for code in codes]
     unrouted, routed = zip(*with_peer("MQT", groups, mqt_python), strict=True)
     return {**columns, "MQT, routed": routed, "MQT, all-to-all": unrouted}
@@ -96,7 +102,7 @@ def our_columns(codes, device):
     for code in codes:
         for name, options in OURS.items():
             start = time.perf_counter()
-            design = cln.compile_memory(code, device, "3us", **options)
+            design = cln.compile_memory(code, device, "3us", effort=effort(), **options)
             seconds = time.perf_counter() - start
             columns.setdefault(name, []).append(design.two_qubit_gates)
         columns.setdefault("seconds, defaults", []).append(f"{seconds:.1f}")
@@ -110,7 +116,8 @@ def main():
     parser.add_argument("--mqt-python", default=sys.executable, help="a Python that has mqt.qecc")
     args = parser.parse_args()
     device = cln.load_device("willow_pink")
-    codes = [*map(cln.get_code, args.codes or CATALOGUE), *([] if args.codes else random_codes())]
+    codes = [*map(cln.get_code, args.codes or sized(CATALOGUE, ["hamming-7"]))]
+    codes += [] if args.codes else few(random_codes())
     columns = {"code": [c.label for c in codes], "qubits": [c.num_qubits for c in codes]}
     if not args.skip_peers:
         columns |= peer_columns(codes, device, args.mqt_python)

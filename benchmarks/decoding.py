@@ -18,6 +18,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Idle BLAS threads would count as CPU
 import ldpc
 import numpy as np
 import scipy.sparse
+from sizes import few, sized
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.terminal import table
@@ -81,8 +82,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("code", nargs="?", help="a binary catalogue name or matrix file")
     parser.add_argument("--p", type=float, nargs="+", default=[0.001])
-    parser.add_argument("--shots", type=int, default=10_000, help="in each round")
-    parser.add_argument("--rounds", type=int, default=10)
+    parser.add_argument("--shots", type=int, default=sized(10_000, 20), help="in each round")
+    parser.add_argument("--rounds", type=int, default=sized(10, 1))
     parser.add_argument("--peers", nargs="+", choices=PEERS, default=["product_sum", "minimum_sum"])
     parser.add_argument("--peer-shots", type=int, default=5_000)
     parser.add_argument("--max-iter", type=int, default=50)
@@ -90,10 +91,10 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     options.shared = min(max(options.peer_shots // options.rounds, 1), options.shots)
-    for name, rates in ({options.code: options.p} if options.code else DEFAULT_CASES).items():
+    for name, rates in few(({options.code: options.p} if options.code else DEFAULT_CASES).items()):
         code = cln.get_code(name, field=2)
         print(f"{code.label}, at most {options.max_iter} iterations, ldpc {ldpc.__version__}")
-        for p in rates:
+        for p in few(rates):
             compare(scipy.sparse.csr_matrix(code.matrices[0].sparse), p, options)
 
 

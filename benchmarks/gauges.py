@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from sizes import effort, few, sized
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.noise.fault_rates import fault_rates
@@ -25,8 +26,10 @@ def by_density_matrix(design, arm="encoded"):
 
 def break_even():
     code = cln.get_code("repetition-3-gf4")
-    for idle, gauges in [("4us", False), ("4us", True), ("3us", True), ("2.5us", True)]:
-        design = cln.compile_memory(code, WILLOW, idle, placement="best", effort=3, gauges=gauges)
+    for idle, gauges in few([("4us", False), ("4us", True), ("3us", True), ("2.5us", True)]):
+        design = cln.compile_memory(
+            code, WILLOW, idle, placement="best", effort=effort(3), gauges=gauges
+        )
         ours, rival = by_density_matrix(design), by_density_matrix(design, "best_bare")
         print(
             f"{idle}, gauges={gauges}: {ours:.3%} against {rival:.3%}, {ours / rival:.3f}",
@@ -35,9 +38,12 @@ def break_even():
 
 
 def seeds():
-    for name in ("hamming-5-gf4", "hamming-7"):
+    for name in few(["hamming-5-gf4", "hamming-7"]):
         start = time.process_time()
-        designs = [cln.compile_memory(cln.get_code(name), WILLOW, "3us", seed=s) for s in range(5)]
+        designs = [
+            cln.compile_memory(cln.get_code(name), WILLOW, "3us", seed=s, effort=effort())
+            for s in range(5)
+        ]
         seconds = (time.process_time() - start) / len(designs)
         rates = np.array([cln.predict(design).corrected for design in designs])
         print(
@@ -47,9 +53,9 @@ def seeds():
         )
 
 
-def redrawn(draws=20):
+def redrawn():
     """Each coupler's (θ, φ) error keeps its size, and gets a new direction."""
-    rng, chips = np.random.default_rng(0), []
+    rng, chips, draws = np.random.default_rng(0), [], sized(20, 1)
     for _ in range(draws):
         couplers = {}
         for pair, c in WILLOW.couplers.items():
@@ -61,10 +67,10 @@ def redrawn(draws=20):
             theta, phi = size * np.cos(direction) * 2**0.5, size * np.sin(direction) * 4 / 3**0.5
             couplers[pair] = dataclasses.replace(c, theta=theta, phi=phi)
         chips.append(fault_rates(dataclasses.replace(WILLOW, couplers=couplers)))
-    for name, idle in [("repetition-3-gf4", "4us"), ("hamming-5-gf4", "3us")]:
+    for name, idle in few([("repetition-3-gf4", "4us"), ("hamming-5-gf4", "3us")]):
         for gauges in (False, True):
             design = cln.compile_memory(
-                cln.get_code(name), WILLOW, idle, placement="best", gauges=gauges
+                cln.get_code(name), WILLOW, idle, placement="best", gauges=gauges, effort=effort()
             )
             solved = (
                 ExactMemory(chip, chip.sites(design.qubits), design.encoded_idle) for chip in chips

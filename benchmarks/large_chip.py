@@ -1,6 +1,6 @@
 """Time and memory to compile for a large synthetic grid.
 
-Usage: python benchmarks/large_chip.py SIDE
+Usage: python benchmarks/large_chip.py [SIDE]
 """
 
 import dataclasses
@@ -10,6 +10,7 @@ import time
 
 import cirq
 import numpy as np
+from sizes import effort, sized
 
 import cirq_lessnoisy as cln
 
@@ -30,10 +31,10 @@ def main(side):
         },
     )
     start = time.process_time()
-    cln.compile_memory(cln.get_code("hamming-5-gf4"), chip, "3us")
+    cln.compile_memory(cln.get_code("hamming-5-gf4"), chip, "3us", effort=effort())
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(f"{len(grid):,} qubits: {time.process_time() - start:.0f} CPU seconds, {peak:.0f} MB")
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    main(int(sys.argv[1]) if sys.argv[1:] else sized(32, 4))

@@ -7,6 +7,8 @@ With --search it looks for the lowest ratio of `corrected` to `best_bare` on wil
 
 import sys
 
+from sizes import effort, few, sized
+
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.terminal import table
 
@@ -37,7 +39,7 @@ def compare(designs, shots):
         report = cln.validate(design, shots=shots, seed=0)
         stage = report.stages["device"]
         pairs = [(getattr(stage, arm), getattr(report.prediction, arm)) for arm in ARMS]
-        gaps += (abs(predicted / found.rate - 1) for found, predicted in pairs)
+        gaps += (abs(predicted / found.rate - 1) for found, predicted in pairs if found.rate)
         cells = (f"{found} ({predicted:.2%})" for found, predicted in pairs)
         rows.append([str(design).partition("\n")[0], *cells, f"{stage.kept:.0%}"])
     print(f"{table(rows)}\nLargest relative gap between model and qsim: {max(gaps):.0%}")
@@ -45,15 +47,15 @@ def compare(designs, shots):
 
 def search():
     found = []
-    for name in SEARCHED_CODES:
-        for idle in SEARCHED_IDLES:
+    for name in few(SEARCHED_CODES):
+        for idle in few(SEARCHED_IDLES):
             design = cln.compile_memory(
-                cln.get_code(name), "willow_pink", idle, placement="best", effort=2
+                cln.get_code(name), "willow_pink", idle, placement="best", effort=effort(2)
             )
             expected = cln.predict(design)
             found.append((expected.corrected / expected.best_bare, design))
             print(f"{name}, {idle}: predicted ratio {found[-1][0]:.2f}", flush=True)
-    compare([min(found, key=lambda pair: pair[0])[1]], shots=240_000)
+    compare([min(found, key=lambda pair: pair[0])[1]], shots=sized(240_000, 600))
 
 
 if __name__ == "__main__":
@@ -61,6 +63,9 @@ if __name__ == "__main__":
         search()
     else:
         compare(
-            (cln.compile_memory(cln.get_code(c), *at, **options) for c, *at, options in CASES),
-            60_000,
+            (
+                cln.compile_memory(cln.get_code(c), *at, effort=effort(), **options)
+                for c, *at, options in few(CASES)
+            ),
+            sized(60_000, 600),
         )

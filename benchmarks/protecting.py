@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 
 import protecting_circuits as circuits
+from sizes import effort, few, sized
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.terminal import table
@@ -31,7 +32,7 @@ def timed(circuit, **options):
 
 
 def row(name, circuit, device, arguments):
-    protected, seconds = timed(circuit, device=device, max_aux=arguments.max_aux)
+    protected, seconds = timed(circuit, device=device, max_aux=arguments.max_aux, effort=effort())
     sizes = f"{len(protected.unprotected.all_qubits())} + {len(protected.aux_qubits)}"
     predicted = (
         protected.predicted_unprotected_failure,
@@ -58,7 +59,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*", type=Path, help="OpenQASM or Cirq's JSON")
     parser.add_argument("--device", default="willow_pink")
-    parser.add_argument("--shots", type=int, default=6000, help="0 gives the predictions alone")
+    parser.add_argument(
+        "--shots", type=int, default=sized(6000, 100), help="0 gives the predictions alone"
+    )
     parser.add_argument("--max-aux", type=int)
     parser.add_argument("--backend", default="auto", choices=["auto", "qsim", "stim"])
     parser.add_argument("--speed", action="store_true")
@@ -72,7 +75,7 @@ def main():
             print(f"2,000 CZs {name}: {seconds} CPU s, {protected!r}")
         return
     cases = {path.stem: cln.read_circuit(path) for path in arguments.files}
-    cases = cases or {name: make() for name, make in GENERATED.items()}
+    cases = cases or {name: make() for name, make in few(GENERATED.items())}
     print(table([HEADER, *(row(*case, device, arguments) for case in cases.items())]))
 
 

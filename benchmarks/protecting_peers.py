@@ -5,6 +5,7 @@ Usage: python benchmarks/protecting_peers.py [paulice] [decoupling] [memory]
 """
 
 import dataclasses
+import functools
 import sys
 
 import cirq
@@ -12,12 +13,14 @@ import networkx as nx
 import numpy as np
 import protecting_circuits as circuits
 import sympy
+from sizes import effort, few, installed, sized
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.engine.qsim_sampler import NoisyQsim
 from cirq_lessnoisy.terminal import table
 
-SHOTS = 6000
+SHOTS = sized(6000, 60)
+protect = functools.partial(cln.protect, effort=effort())
 WILLOW = cln.load_device("willow_pink")
 # An invented Ramsey time. Google's model has no slow dephasing, so pulses can only harm in it.
 SLOW = dataclasses.replace(
@@ -100,24 +103,26 @@ def with_paulice(unprotected):
         return ~(np.array(sums) % 2).any(axis=0)
 
     # With no auxiliaries of its own, `protect` only compiles and schedules, as for its own arms.
-    native = cln.protect(checked, device=WILLOW, max_aux=0).circuit
+    native = protect(checked, device=WILLOW, max_aux=0).circuit
     if not keep(cirq.Simulator(seed=0).run(native, repetitions=20).measurements).all():
         raise RuntimeError("Paulice's checks were not carried over to Cirq correctly.")
     return native, keep, len(best.target_qubits)
 
 
 def paulice():
+    if not installed("qiskit_paulice"):
+        return
     rows = [["circuit", "unprotected", "paulice", "auxiliaries", "protect, with no more"]]
     cases = {
         "Bernstein–Vazirani, 5 bits": circuits.bernstein_vazirani(),
         "Clifford mirror, 4 qubits": circuits.clifford_mirror(4, 12),
         "Clifford mirror, 5 qubits": circuits.clifford_mirror(5, 20, seed=1),
     }
-    for name, circuit in cases.items():
+    for name, circuit in few(cases.items()):
         # The place is chosen with no thought of checks, and then held for both tools.
-        placed = cln.protect(circuit, device=WILLOW, max_aux=0).circuit
+        placed = protect(circuit, device=WILLOW, max_aux=0).circuit
         theirs, keep, count = with_paulice(placed)
-        ours = cln.protect(placed, device=WILLOW, max_aux=count)
+        ours = protect(placed, device=WILLOW, max_aux=count)
         cells = cell(theirs, WILLOW, keep), str(count), cell(ours.circuit, WILLOW, ours.kept)
         rows.append([name, cell(ours.unprotected, WILLOW), *cells])
     print(table(rows))
@@ -129,10 +134,10 @@ def decoupling():
         "pair waiting 4 µs": circuits.waiting_pair(),
         "phase estimation, 4 bits": circuits.phase_estimation(),
     }
-    for name, circuit in cases.items():
+    for name, circuit in few(cases.items()):
         for label, device in (("willow_pink", WILLOW), ("with T2* = 6 µs", SLOW)):
-            plain = cln.protect(circuit, device=WILLOW).unprotected
-            ours = cln.protect(plain, device=device, max_aux=4)
+            plain = protect(circuit, device=WILLOW).unprotected
+            ours = protect(plain, device=device, max_aux=4)
             pulsed = cirq.add_dynamical_decoupling(plain)
             # Google's model gives a gate error to this form of gate alone.
             pulsed = cirq.map_operations(pulsed, _as_phased_xz)
@@ -152,21 +157,21 @@ def memory():
     rows = [["idle", "protect, 4 auxiliaries", "repetition-3-gf4, post-selected"]]
     qubit, (x, axis) = cirq.LineQubit(0), sympy.symbols("x axis")
     prepare, undo = (cirq.PhasedXPowGate(exponent=e, phase_exponent=axis)(qubit) for e in (x, -x))
-    for micros in (2, 5, 10, 20):
+    for micros in few([2, 5, 10, 20]):
         idle = cirq.wait(qubit, micros=micros)
         circuit = cirq.Circuit(prepare, idle, undo, cirq.measure(qubit, key="m"))
-        ours = cln.protect(circuit, device=WILLOW, max_aux=4, min_kept=0)
+        ours = protect(circuit, device=WILLOW, max_aux=4, min_kept=0)
         states = (cirq.resolve_parameters(ours.circuit, {x: a, axis: b}) for a, b in SIX_STATES)
-        failures, kept = np.sum([sampled(c, WILLOW, ours.kept, 3000) for c in states], axis=0)
+        failures, kept = np.sum([sampled(c, WILLOW, ours.kept, SHOTS // 2) for c in states], axis=0)
         code = cln.get_code("repetition-3-gf4")
         design = cln.compile_memory(
-            code, WILLOW, f"{micros}us", objective="postselected", placement="best"
+            code, WILLOW, f"{micros}us", objective="postselected", placement="best", effort=effort()
         )
-        stage = cln.validate(design, shots=18_000, seed=0).stages["device"]
+        stage = cln.validate(design, shots=3 * SHOTS, seed=0).stages["device"]
         rows.append(
             [
                 f"{micros} µs",
-                f"{cln.Rate(int(failures), int(kept))}, {kept / 18_000:.0%} kept",
+                f"{cln.Rate(int(failures), int(kept))}, {kept / (3 * SHOTS):.0%} kept",
                 f"{stage.postselected}, {stage.kept:.0%} kept",
             ]
         )

@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 import scipy.io
 import scipy.sparse
+from sizes import QUICK, sized
 
 from cirq_lessnoisy import InputError, LessNoisyCode, read_matrix
 
@@ -49,18 +50,20 @@ def write_alist(path: Path, h: scipy.sparse.csr_array) -> None:
 
 
 def write_cases(folder: Path) -> None:
-    medium = random_matrix(6144, 10_240)
-    write_alist(folder / "6144x10240.alist", medium)
-    scipy.io.mmwrite(folder / "6144x10240.mtx", medium.astype(int))
-    scipy.sparse.save_npz(folder / "6144x10240.npz", medium)
-    characters = np.full((6144, 2 * 10_240), ord(" "), dtype=np.uint8)
+    rows, columns = sized((6144, 10_240), (12, 20))
+    medium, size = random_matrix(rows, columns), f"{rows}x{columns}"
+    write_alist(folder / f"{size}.alist", medium)
+    scipy.io.mmwrite(folder / f"{size}.mtx", medium.astype(int))
+    scipy.sparse.save_npz(folder / f"{size}.npz", medium)
+    characters = np.full((rows, 2 * columns), ord(" "), dtype=np.uint8)
     characters[:, ::2], characters[:, -1] = medium.toarray() + ord("0"), ord("\n")
-    (folder / "6144x10240.txt").write_bytes(characters.tobytes())
-    write_alist(folder / "32400x64800.alist", random_matrix(32_400, 64_800))
+    (folder / f"{size}.txt").write_bytes(characters.tobytes())
+    if not QUICK:
+        write_alist(folder / "32400x64800.alist", random_matrix(32_400, 64_800))
 
-    dvb, rng = like_dvb_s2(), np.random.default_rng(1)
+    dvb, rng = like_dvb_s2()[: sized(None, 90), : sized(None, 720)], np.random.default_rng(1)
     write_alist(folder / "dvb.alist", dvb)
-    shuffled = dvb[rng.permutation(32_400)][:, rng.permutation(64_800)]
+    shuffled = dvb[rng.permutation(dvb.shape[0])][:, rng.permutation(dvb.shape[1])]
     scipy.io.savemat(folder / "dvb-shuffled.mat", {"H": shuffled.astype(bool)})
     dvb.data = rng.integers(1, 4, dvb.nnz, dtype=np.uint8)
     scipy.sparse.save_npz(folder / "dvb-gf4.npz", dvb)
@@ -93,7 +96,7 @@ def measure(path: Path) -> None:
 def main() -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
-        multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool,
+        multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=sized(1, None)) as pool,
     ):
         pool.apply(write_cases, [Path(folder)])
         for path in sorted(Path(folder).iterdir()):

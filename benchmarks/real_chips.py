@@ -12,6 +12,7 @@ import cirq_google
 import numpy as np
 import qsimcirq
 import scipy.stats
+from sizes import effort, few, sized
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.design.circuits import ARMS
@@ -34,13 +35,19 @@ def changed(change, qubits=WILLOW.qubits):
 
 def t2():
     published = changed(lambda q: {"tphi_us": q.t1_us / (1 / PUBLISHED_RATIO - 1 / 2)})
-    for code, idle, options in [
-        ("hamming-5-gf4", "3us", {}),
-        ("repetition-3-gf4", "5us", {"objective": "postselected"}),
-        ("repetition-3-gf4", "4us", {"placement": "best", "effort": 3}),
-    ]:
+    for code, idle, options in few(
+        [
+            ("hamming-5-gf4", "3us", {}),
+            ("repetition-3-gf4", "5us", {"objective": "postselected"}),
+            ("repetition-3-gf4", "4us", {"placement": "best", "effort": effort(3)}),
+        ]
+    ):
         for label, chip in (("derived", WILLOW), ("published", published)):
-            found = cln.predict(cln.compile_memory(cln.get_code(code), chip, idle, **options))
+            found = cln.predict(
+                cln.compile_memory(
+                    cln.get_code(code), chip, idle, **{"effort": effort(), **options}
+                )
+            )
             rates = ", ".join(f"{name} {getattr(found, name):.2%}" for name in RATE_NAMES)
             print(
                 f"{code}, {idle}, {options}, {label} T2: {rates}, kept {found.kept:.0%}", flush=True
@@ -55,9 +62,9 @@ def zz_turns(moment, chip):
             yield cirq.Moment(cirq.ZZ(a, b) ** half_turns)
 
 
-def with_drawn_detunings(circuit, chip, rng, draws=40, shots_per_draw=100):
+def with_drawn_detunings(circuit, chip, rng):
     """In each wait, plays ZZ, and a detuning of each qubit that is drawn anew every few shots."""
-    qubits = sorted(circuit.all_qubits())
+    qubits, draws, shots_per_draw = sorted(circuit.all_qubits()), sized(40, 1), sized(100, 5)
     noise = cirq_google.NoiseModelFromGoogleNoiseProperties(chip.noise_properties(qubits))
     noisy = circuit.with_noise(noise)
     spreads = [np.sqrt(2 * chip.qubits[q].slow_rate) for q in qubits]
@@ -86,7 +93,7 @@ def detunings():
     }
     coupled = dataclasses.replace(slow, couplers=couplers)
     for chip, echo in itertools.product((slow, coupled), (0, "auto")):
-        design = cln.compile_memory(FIVE_QUBITS, chip, "5us", echo=echo)
+        design = cln.compile_memory(FIVE_QUBITS, chip, "5us", echo=echo, effort=effort())
         bits = {a: [with_drawn_detunings(c, chip, rng) for c in design.circuits(a)] for a in ARMS}
         stage, expected = count_failures(design, Shots(bits), "qsim"), cln.predict(design)
         cells = (f"{n} {getattr(stage, n)} ({getattr(expected, n):.2%})" for n in RATE_NAMES)
@@ -99,15 +106,16 @@ def on_qsim(design, chip, seed):
     circuits = {arm: design.circuits(arm) for arm in ARMS}
     return Shots(
         {
-            arm: [measured_bits(c, sampler.run(c, repetitions=1000)) for c in group]
+            arm: [measured_bits(c, sampler.run(c, repetitions=sized(1000, 20))) for c in group]
             for arm, group in circuits.items()
         }
     )
 
 
-def suspects(seeds=20):
-    for code in (FIVE_QUBITS, cln.get_code("hamming-5-gf4")):
-        design, alarms, named = cln.compile_memory(code, WILLOW, "3us"), 0, 0
+def suspects():
+    seeds = sized(20, 1)
+    for code in few([FIVE_QUBITS, cln.get_code("hamming-5-gf4")]):
+        design, alarms, named = cln.compile_memory(code, WILLOW, "3us", effort=effort()), 0, 0
         for seed in range(seeds):
             alarms += not check_model(design, on_qsim(design, WILLOW, seed)).matches
             bad = design.qubits[seed % len(design.qubits)]

@@ -15,11 +15,12 @@ import time
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Idle BLAS threads would count as CPU time.
 
 import numpy as np
+from sizes import sized
 
 import cirq_lessnoisy as cln
 
 CODE = cln.get_code("ag-4-3")
-BATCH = 10_000
+BATCH = sized(10_000, 10)
 
 
 def sweep_seconds(clock, p, shots, workers):
@@ -43,7 +44,7 @@ def decoder_seconds(p, shots):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--memory-shots", type=int, default=10_000_000)
+    parser.add_argument("--memory-shots", type=int, default=1000 * BATCH)
     options = parser.parse_args()
     cln.sweep(CODE, 0.001, max_shots=100)  # Compiles and warms up.
 
@@ -52,11 +53,12 @@ def main():
     megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
     print(f"{options.memory_shots:,} shots on two workers: {megabytes:.0f} MB at the peak")
 
-    for p, shots in [(0.0005, 1_000_000), (0.001, 500_000), (0.002, 200_000), (0.004, 50_000)]:
+    for p, batches in [(0.0005, 100), (0.001, 50), (0.002, 20), (0.004, 5)]:
+        shots = batches * BATCH
         whole, decoding = sweep_seconds(time.process_time, p, shots, 1), decoder_seconds(p, shots)
         print(f"p = {p}: {shots / whole:,.0f} shots/s, {whole / decoding:.2f} times decoding alone")
 
-    one, two = (sweep_seconds(time.perf_counter, 0.001, 2_000_000, workers) for workers in (1, 2))
+    one, two = (sweep_seconds(time.perf_counter, 0.001, 200 * BATCH, workers) for workers in (1, 2))
     print(f"p = 0.001: two workers are {one / two:.2f} times as fast as one")
 
 
