@@ -1,10 +1,10 @@
-"""The Numba decorators that every compiled kernel uses.
+"""The Numba decorators that every compiled kernel uses."""
 
-Numba checks only a function's own file before it reuses cached machine code. After editing a
-kernel that another file calls, delete the `__pycache__` folder beside the caller.
-"""
-
+import functools
+import hashlib
 import sys
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -21,9 +21,31 @@ try:
 except ImportError:
     _NO_REFERENCE_COUNTS = {}
 
-kernel = numba.njit(**_OPTIONS)
+
+@functools.cache
+def _digest_of_kernels(folder: str) -> str:
+    sources = (path.read_bytes() for path in sorted((Path(__file__).parent / folder).rglob("*.py")))
+    kernels = b"".join(source for source in sources if __name__.encode() in source)
+    return hashlib.sha256(kernels).hexdigest()[:8]
+
+
+def _cached(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Names the cached machine code after all the kernels of its top-level folder.
+
+    Numba itself misses a change to a kernel that is called from another file. It also crashes on
+    what an earlier release left in the cache, if a class of the arguments has been renamed.
+    """
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        function.__qualname__ += "_" + _digest_of_kernels(function.__module__.split(".")[1])
+        return numba.njit(**options)(function)
+
+    return decorate
+
+
+kernel = _cached(**_OPTIONS)
 # For kernels that allocate nothing: reference counting would cost more than their work.
-leaf_kernel = numba.njit(**_OPTIONS, **_NO_REFERENCE_COUNTS)
+leaf_kernel = _cached(**_OPTIONS, **_NO_REFERENCE_COUNTS)
 # Inlined before compiling, so that no call or reference count is left in an inner loop.
 inlined = numba.njit(inline="always")
 # For leaf kernels that only kernels call. With no entry from Python they compile much faster.
