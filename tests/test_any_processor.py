@@ -18,10 +18,10 @@ from cirq_lessnoisy.noise.locations import locations_of
 
 MEMORIES = [
     {"name": "hamming-5-gf4"},
-    {"name": "hamming-5-gf4", "chip": "weber"},
-    {"name": "hamming-5-gf4", "chip": "rainbow", "exact": True},
+    {"name": "hamming-5-gf4", "chip": "weber", "effort": 0.02},
+    {"name": "hamming-5-gf4", "chip": "rainbow", "exact": True, "effort": 0.01},
     {"name": "repetition-3-gf4", "chip": "synthetic_long_t1", "objective": "postselected"},
-    {"name": "hamming-7", "chip": "synthetic_long_t1", "placement": "best", "effort": 0.02},
+    {"name": "hamming-7", "chip": "synthetic_long_t1", "placement": "best", "effort": 0.01},
     {"name": "bch-15-7", "effort": 0.01},
 ]
 # Functions whose last bits NumPy leaves to the processor.
@@ -51,7 +51,7 @@ def stored_data():
 
 def everything(compile_memory=design):
     found = {str(options): described(compile_memory(**options)) for options in MEMORIES}
-    best = cln.recommend(device("rainbow"), data_qubits=1, idle="1us", effort=0.02)
+    best = cln.recommend(device("rainbow"), data_qubits=1, idle="1us", effort=0.01)
     found["recommend"] = [described(report.design) for report in best.reports]
     adder = cln.read_circuit(ROOT / "examples" / "adder.qasm")
     for chip in ("willow_pink", "weber"):

@@ -54,6 +54,8 @@ _MOST_CSS_ANNEALING = 6_000_000
 _KEEP_CODE, _SHORT_ANNEAL = 0.4, 0.25
 # States that `WireByWire` visits in all: in a first attempt, and from a start that has done well.
 _FIRST_STATES, _LATER_STATES = 4_000, 10_000
+# Gate counts are whole numbers, and the last gate or two only yield to this much more of all that.
+_EFFORT_FOR_GATES = 2.5
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -80,6 +82,10 @@ class Attempts:
     @property
     def postselected(self) -> bool:
         return self.options.objective == "postselected"
+
+    @property
+    def _thoroughness(self) -> float:
+        return _EFFORT_FOR_GATES if self.options.objective == "gates" else 1
 
     def run(
         self, start: Layout, patch: list[int], rng: SearchStream, *, best_so_far: float = math.inf
@@ -146,7 +152,7 @@ class Attempts:
         noise = IdleNoise(
             np.tanh([waiting[:, [X, Z, Y]], waiting[:, on_aux]]), weight, self.postselected
         )
-        steps = _STEPS_PER_CHANGE * code.num_qubits**2
+        steps = round(self._thoroughness * _STEPS_PER_CHANGE * code.num_qubits**2)
         if code.num_aux > _MAX_WELL_ANNEALED_AUX:
             steps = _FEW_STEPS
         elif keep_code:
@@ -171,6 +177,7 @@ class Attempts:
         """Anneals without cross-checks, which `WireByWire` chooses better."""
         code = start.code
         steps = min(_STEPS_PER_CHANGE * code.num_qubits**2, _MOST_CSS_ANNEALING // code.num_aux**2)
+        steps = round(self._thoroughness * steps)
         # While two equal halves keep one order of columns, a gate on the data can serve both.
         pivots = code.num_aux <= _MAX_WELL_ANNEALED_AUX or rng.random() < 0.4
         freedom = Freedom(
@@ -207,7 +214,9 @@ class Attempts:
                 css,
                 problem.graph,
                 any_cross_checks=self.options.cross_checks is None and size == code.num_qubits,
-                width=(_LATER_STATES if wider else _FIRST_STATES) // rank,
+                width=round(
+                    self._thoroughness * (_LATER_STATES if wider else _FIRST_STATES) / rank
+                ),
                 wait_price=problem.wait_price,
                 rng=rng,
             ).run(_SOLUTIONS_SCORED)
@@ -236,7 +245,7 @@ class Attempts:
         peel = len(sites) > 11 and rng.random() < (len(sites) - 8) / 12
         solutions = synthesize(
             problem,
-            width=_beam_width(rank, len(sites)),
+            width=round(math.sqrt(self._thoroughness) * _beam_width(rank, len(sites))),
             knee=draw_knee(rng),
             peel_to=int(rng.integers(2, 5)) if peel else rank,
             most=_SOLUTIONS_SCORED,

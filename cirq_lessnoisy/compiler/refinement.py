@@ -19,6 +19,7 @@ from cirq_lessnoisy.ties import SearchStream
 SMALL_PATCH = 12
 # A candidate gets one more try for each of these that it is within, as a factor on the best so far.
 _MARGINS = (1.05, 1.03, 1.01)
+_MARGINS_FOR_GATES = (1.1, 1.08, 1.06, 1.04, 1.02, 1.0)
 _WIDTH, _SOLUTIONS = 20, 4
 
 
@@ -27,13 +28,14 @@ def refined(
 ) -> Candidate:
     """The candidate, or a better circuit for the same code on the same qubits."""
     found, sites = candidate.encoding, candidate.sites
-    if not found.wiring.pairs or candidate.rank[0] > _MARGINS[0] * best_so_far:
+    margins = _MARGINS_FOR_GATES if attempts.options.objective == "gates" else _MARGINS
+    if not found.wiring.pairs or candidate.rank[0] > margins[0] * best_so_far:
         return candidate
     reference = encoding.reference_encoder(found.code, found.cross_checks, len(sites))
     strings = encoding.strings_to_shrink(found.code, reference, exact=found.exact)
     gate = attempts.chip.rates.device.two_qubit_gate
     tried: set[Layers] = set()
-    for margin in _MARGINS:
+    for margin in margins:
         if candidate.rank[0] > margin * best_so_far:
             break
         moves = moves_of(candidate.encoding.wiring.layers, len(sites))

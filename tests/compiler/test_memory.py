@@ -1,4 +1,5 @@
 import dataclasses
+import re
 
 import cirq
 import cirq_google
@@ -6,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from cirq_google.engine import create_device_from_processor_id
-from support import design, device, random_code, two_qubit_operations
+from support import ROOT, design, device, random_code, two_qubit_operations
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.clifford import encoding
@@ -139,20 +140,19 @@ def test_cross_checks_help_postselection():
     assert with_them.kept > 0.5
 
 
+def published_gates(name):
+    """From the column "`best`, `gates`", which is the last but one."""
+    section = (ROOT / "docs" / "figures.md").read_text("utf-8").partition("## Two-qubit gates")[2]
+    return int(re.search(rf"^\| `{name}` .*\| (\d+) \| \d+ \|$", section, re.M)[1])
+
+
 @pytest.mark.parametrize(
-    ("name", "target"),
-    [
-        ("hamming-5-gf4", 8),
-        ("hexacode", 13),
-        ("hamming-7", 14),
-        ("hamming-15", 56),
-        ("hamming-21-gf4", 85),
-        ("golay-23", 140),
-    ],
+    "name", ["hamming-5-gf4", "hexacode", "hamming-7", "hamming-15", "hamming-21-gf4", "golay-23"]
 )
-def test_gate_counts(name, target):
-    compiled = design(name, placement="best", objective="gates", effort=0.1)
-    assert len(two_qubit_operations(compiled.encoder)) <= target
+def test_a_tenth_of_the_effort_comes_within_a_tenth_of_the_published_gates(name):
+    compiled = design(name, placement="best", objective="gates", effort=0.1, gauges=False)
+    gates, published = len(two_qubit_operations(compiled.encoder)), published_gates(name)
+    assert 0.9 * published <= gates <= 1.1 * published
     assert check_theorem(compiled, backend="stim").passed
 
 
