@@ -26,7 +26,7 @@ SIGMAS = 4.5
 Z95 = 1.96
 NUMBER = r"\d[\d,]*(?:\.\d+)?"
 INTERVAL = re.compile(rf"({NUMBER})(%?) \[({NUMBER}), ({NUMBER})\]")
-KEPT = re.compile(r"(?<=\]) +(\d+)%$")
+KEPT = re.compile(r"(?<=\]) +(\d+(?:\.\d)?)%$")
 WITH_ERROR = re.compile(rf"((?:  +{NUMBER})+) +±({NUMBER})$")
 ABOUT = re.compile(rf"(?<=about )({NUMBER})")
 # Stands for a sampled figure in the text that is compared exactly.
@@ -77,7 +77,7 @@ def split_line(line):
     """The line with a `HOLE` for each sampled figure, and those figures."""
     figures = [Sampled.of(match) for match in INTERVAL.finditer(line)]
     if figures and (kept := KEPT.search(line)):
-        figures.append(share_kept(int(kept[1]) / 100, figures[0]))
+        figures.append(share_kept(float(kept[1]) / 100, figures[0]))
         line = KEPT.sub(f" {HOLE}", line)
     if row := WITH_ERROR.search(line):
         # The error is that of a typical figure, and a larger figure has a larger one.
@@ -102,9 +102,10 @@ def with_the_verdict_on(shown, printed):
     paragraphs = printed.split("\n\n")
     for index, paragraph in enumerate(paragraphs):
         stage = re.search(r"in\sthe\s(\w+)\sstage", paragraph)
-        if header and stage and (row := re.search(rf"^{stage[1]}  .*\] +\d+%$", shown, re.M)):
+        if header and stage and (row := re.search(rf"^{stage[1]}  .*\] +[\d.]+%$", shown, re.M)):
             *rates, kept = split_line(row[0])[1]
-            columns = {"corrected": None, **dict(zip(header[1].split(), rates, strict=True))}
+            columns = {"corrected": None, "accepted": None, "accepted_kept": kept.rate}
+            columns |= zip(header[1].split(), rates, strict=True)
             table = types.SimpleNamespace(**columns, kept=kept.rate, shots=0, pooled=False)
             paragraphs[index] = (
                 verdict(stage[1], table)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from cirq_lessnoisy.cli.design_options import MinKept
 from cirq_lessnoisy.cli.output import Json
 from cirq_lessnoisy.cli.report_output import MapOut, Plot, check_gives_map, show_result
 from cirq_lessnoisy.cli.saved import Params, load_saved, parse_params
@@ -35,6 +36,7 @@ def command(
         ),
     ] = None,
     param: Params = None,
+    min_kept: MinKept = None,
     out: MapOut = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -43,7 +45,7 @@ def command(
     from cirq_lessnoisy import text
     from cirq_lessnoisy.engine.saved_shots import SavedShots, holds_shots
     from cirq_lessnoisy.experiments.counting import decode_counts
-    from cirq_lessnoisy.experiments.fetching import EXPERIMENTS, report_of
+    from cirq_lessnoisy.experiments.fetching import EXPERIMENTS, at_share, report_of
 
     data = text.read_bytes(path, limit=_LARGEST_FILE, advice="Decode it in parts.")
     with text.errors_naming(path):
@@ -56,7 +58,7 @@ def command(
             )
         saved = SavedShots.from_document(document, path, EXPERIMENTS)
         check_gives_map(saved.experiment, path, out)
-        report = report_of(saved)
+        report = report_of(saved, min_kept=min_kept)
     elif isinstance(document, dict) and "format" in document:
         raise InputError(
             f"{path} holds neither shots nor counts: its format is "
@@ -70,6 +72,8 @@ def command(
     else:
         check_gives_map(None, path, out)
         exported, values = load_saved(design), parse_params(param)
+        if min_kept is not None:
+            exported = at_share(exported, min_kept)
         with text.errors_naming(path):
             report = decode_counts(exported, document, bit_order=bit_order, params=values)
     show_result(report, as_json=as_json, out=out, plot=plot)

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 DEVICE_HELP = "rainbow, weber, willow_pink, synthetic_long_t1, or a calibration file."
 _OBJECTIVE = "What to minimize: corrected, postselected or, for a single code, gates."
+_MIN_KEPT = "Correct only the safest syndromes, that hold this share of shots, such as 0.95."
 _ECHO = "Echo pulses in the idle. auto takes what suits the calibration, for each arm."
 _GAUGES = "Cancel coherent gate errors with Pauli gauges."
 _CROSS_CHECKS = "Use cross-checks. [default: yes, unless --exact]"
@@ -29,6 +30,7 @@ EchoSequence = Annotated[
 ]
 Effort = Annotated[float, option("--effort", "Scales the compiler's search and its time.", "SCALE")]
 Seed = Annotated[int | None, option("--seed", "Makes the whole result repeatable.", "SEED")]
+MinKept = Annotated[float | None, option("--min-kept", _MIN_KEPT, "SHARE")]
 Shots = Annotated[int, option("--shots", "Shots per arm and stage.", "COUNT")]
 
 
@@ -38,6 +40,7 @@ class CompilerOptions:
 
     placement: Annotated[str, option("--placement", "t1, t1-global or best.", "RULE")] = "t1"
     objective: Annotated[str, option("--objective", _OBJECTIVE, "NAME")] = "corrected"
+    min_kept: MinKept = None
     exclude: Exclude = None
     echo: Annotated[str, option("--echo", _ECHO, "COUNT")] = "auto"
     echo_sequence: EchoSequence = "auto"

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from cirq_lessnoisy.cli.design_options import MinKept
 from cirq_lessnoisy.cli.engine_options import TRY_LATER
 from cirq_lessnoisy.cli.output import Json, show
 from cirq_lessnoisy.cli.report_output import MapOut, Plot, check_gives_map, show_result
@@ -23,6 +24,7 @@ def command(
         float | None,
         typer.Option("--timeout", metavar="SECONDS", help="Stop waiting after this long."),
     ] = None,
+    min_kept: MinKept = None,
     out: MapOut = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -34,11 +36,14 @@ def command(
     """
     from cirq_lessnoisy.deadline import Deadline
     from cirq_lessnoisy.engine.jobs import SentJob, open_job
-    from cirq_lessnoisy.experiments.fetching import EXPERIMENTS, report_of
+    from cirq_lessnoisy.experiments.fetching import EXPERIMENTS, at_share, report_of
 
     deadline = Deadline(timeout)
     job = open_job(path, EXPERIMENTS, progress=True)
     check_gives_map(job.experiment, path, out)
+    if min_kept is not None:
+        # A bad share is refused before the wait.
+        at_share(job.experiment, min_kept)
     if isinstance(job, SentJob):
         if (status := job.status(deadline)) != "ready":
             sentence = f"Job {job.id} is {status}."
@@ -48,4 +53,4 @@ def command(
             print(f"{sentence} Waiting; Ctrl-C leaves it on the server.", file=sys.stderr)
         job.shots(deadline)
         print(printable(f"The raw shots are in {job.shots_file}."), file=sys.stderr)
-    show_result(report_of(job), as_json=as_json, out=out, plot=plot)
+    show_result(report_of(job, min_kept=min_kept), as_json=as_json, out=out, plot=plot)

@@ -86,6 +86,8 @@ def _promises(
     groups = _ranges(tuple(range(split))), _ranges(tuple(range(split, code.num_aux)))
     return [
         (title, f"{count} among {kind} errors on data and {allowed} errors on auxiliaries {group}")
+        if group
+        else (title, f"no {kind} errors, for which it has no checks")
         for title, count, kind, group in zip(
             ["Corrects", "  and"], counts, ["bit", "phase"], groups, strict=True
         )

@@ -49,6 +49,6 @@ def command(
     )
     if out is not None:
         found.winner.save(out)
-    show(str(found), found.to_dict(), as_json=as_json)
+    show(str(found), found.to_dict() if as_json else {}, as_json=as_json)
     if plot is not None:
         save_design_plot(found.reports[0], plot)

@@ -103,7 +103,8 @@ def show_report(
     """Prints the report and draws its picture. Exits with status 1 if its first stage failed."""
     from cirq_lessnoisy.experiments.memory.report import Report
 
-    text, document = str(report), report.to_dict()
+    # A large design's curve takes a while, and only the JSON has it.
+    text, document = str(report), report.to_dict() if as_json else {}
     if files:
         text += "\n" + printable(f"Wrote {' and '.join(map(str, reversed([*files.values()])))}.")
         document["files"] = {name: str(path) for name, path in files.items()}

@@ -174,12 +174,15 @@ def _table(points: Sequence["SweepPoint"]) -> str:
 
 
 def _idle_table(points: Sequence["SweepPoint"]) -> str:
-    from cirq_lessnoisy.rates import Rate
+    from cirq_lessnoisy.rates import Rate, percent
 
     cells: dict[float, dict[str, str]] = {}
     for point in points:
         rate = Rate(point.errors, point.shots - point.discards)
-        cells.setdefault(point.json_metadata["idle_us"], {})[point.json_metadata["arm"]] = str(rate)
+        row, arm = cells.setdefault(point.json_metadata["idle_us"], {}), point.json_metadata["arm"]
+        row[arm] = str(rate)
+        if arm == "accepted":
+            row["kept"] = percent(rate.shots / point.shots, 1)
     rows = [[f"{micros:g}", *arms.values()] for micros, arms in cells.items()]
     first = points[0].json_metadata
     title = printable(f"{first['code']} on {first['device']}: failure rates, simulated on Stim")

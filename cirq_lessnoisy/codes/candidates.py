@@ -9,11 +9,14 @@ from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
 from cirq_lessnoisy.errors import InputError
 
 
-def candidate_codes(k: int, room: int, own: Iterable[LessNoisyCode]) -> list[LessNoisyCode]:
+def candidate_codes(
+    k: int, room: int, own: Iterable[LessNoisyCode], *, discarding: bool = False
+) -> list[LessNoisyCode]:
     """The user's codes, then the shortest of each useful kind, that fit in `room` qubits.
 
     Longer codes of the same distance only add gates, and those of a greater distance need more
-    gates than today's chips can pay for unless k is very small.
+    gates than today's chips can pay for unless k is very small. One-sided pairs are worth trying
+    when a design may discard some shots.
     """
     codes = [_fitted(code, k, room) for code in own]
     if k + 2 > room:
@@ -28,6 +31,8 @@ def candidate_codes(k: int, room: int, own: Iterable[LessNoisyCode]) -> list[Les
         names.append(_shortened_name("hexacode", 3, k))
     if k == 1:
         names.append("repetition-5-gf4")
+    if discarding:
+        names += (pair for one in (parity, hamming) for pair in (f"none+{one}", f"{one}+none"))
     codes += (code for code in map(get_code, names) if code.num_qubits <= room)
     return list(dict.fromkeys(codes))
 

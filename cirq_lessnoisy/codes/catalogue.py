@@ -34,6 +34,8 @@ _FAMILIES: dict[str, Callable[..., CheckMatrix]] = {
     "ldpc-N-C-R-seedS": families.regular_ldpc,
     "ldpc-N-C-R-seedS-gf4": functools.partial(families.regular_ldpc, field=4),
 }
+# As one side of a pair, no checks at all.
+_NONE = "none"
 _NUMBER = "([0-9]{1,30})"
 
 EXAMPLES = (
@@ -66,7 +68,8 @@ def get_code(
 
     Args:
         spec: A name such as "hamming-7", or a path. "CODE:k=K" shortens a code to K data qubits.
-            "A+B" pairs two binary codes, A for bit errors and B for phase errors.
+            "A+B" pairs two binary codes, A for bit errors and B for phase errors. Either may be
+            "none", which leaves that kind of error unchecked.
         field: 4 to read a matrix of zeros and ones over GF(4).
         transpose: Whether the file holds the transpose of the matrix.
         generator: Whether the file holds a generator matrix.
@@ -110,7 +113,13 @@ def get_code(
     matrices = [
         _load_matrix(part, field, functools.partial(read, variable=chosen))
         for part, chosen in sources
+        if not _is_none(part)
     ]
+    if not matrices:
+        raise InputError(f"{spec} checks nothing. Pair none with a code, as in none+repetition-3.")
+    if len(matrices) < len(sources):
+        unchecked = families.unchecked(matrices[0].shape[1] - matrices[0].rank)
+        matrices.insert(0 if _is_none(parts[0]) else 1, unchecked)
     name = "+".join(
         os.path.basename(part) + (f":{chosen}" if chosen else "") for part, chosen in sources
     )
@@ -124,8 +133,12 @@ def get_code(
     return LessNoisyCode.from_quaternary(matrices[0], mirrored=mirrored, name=name)
 
 
+def _is_none(part: str) -> bool:
+    return part.lower() == _NONE
+
+
 def _is_file(part: str) -> bool:
-    return _builder(_split_shortening(part)[0]) is None
+    return not _is_none(part) and _builder(_split_shortening(part)[0]) is None
 
 
 def _with_variables(parts: list[str], variable: str | None) -> list[tuple[str, str | None]]:
@@ -146,7 +159,7 @@ def _split_pair(spec: str) -> list[str]:
     splits = [[spec[: plus.start()], spec[plus.end() :]] for plus in re.finditer(r"\+", spec)]
     for parts in [[spec], *splits]:
         sources = [_split_shortening(part)[0] for part in parts]
-        if all(_builder(source) or os.path.exists(source) for source in sources):
+        if all(not _is_file(source) or os.path.exists(source) for source in sources):
             return parts
     if len(splits) > 1:
         raise InputError(f"{spec!r} is neither a file nor a pair of two codes. Write A+B.")
@@ -190,6 +203,8 @@ def _built(name: str, build: Callable[[], CheckMatrix]) -> CheckMatrix:
 
 
 def _unknown_code(name: str) -> InputError:
+    if _is_none(name):
+        return InputError("none takes its k from the other side of the pair. Shorten only that.")
     # The user's own numbers, put into each form, turn "haming-31" into "hamming-31".
     numbers = re.findall("[0-9]+", name.lower().replace("gf4", ""))
     templates = [re.sub("[A-Z]", "{}", form) for form in _FAMILIES]

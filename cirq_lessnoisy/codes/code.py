@@ -85,6 +85,7 @@ class LessNoisyCode:
             (4, 3)
         """
         matrix = as_check_matrix(h, 4)
+        _check_has_checks(matrix)
         return cls((matrix,), (_column_order(matrix, column_order),), bool(mirrored), name)
 
     @classmethod
@@ -103,7 +104,8 @@ class LessNoisyCode:
             h_bit: Any parity-check matrix of the code that corrects the data's bit errors: a list
                 of rows, a NumPy, SciPy sparse or galois array, or a `CheckMatrix`. Rows may be
                 redundant.
-            h_phase: The same for phase errors; `h_bit` by default.
+            h_phase: The same for phase errors; `h_bit` by default. Either of the two may be a row
+                of k zeros, which leaves that kind of error unchecked.
             column_orders: For each of the two, an order like `from_quaternary`'s `column_order`.
             mirrored: Let auxiliaries suffer bit errors instead of phase errors.
             name: A label for reports.
@@ -113,8 +115,9 @@ class LessNoisyCode:
             n1 − k for phase errors.
 
         Raises:
-            InputError: A matrix is not binary, is all zeros, leaves no data qubit or is too large;
-                the two differ in k; or a column order does not begin with independent columns.
+            InputError: A matrix is not binary, leaves no data qubit or is too large; the two are
+                both all zeros or differ in k; or a column order does not begin with independent
+                columns.
 
         Examples:
             >>> import cirq_lessnoisy as cln
@@ -124,6 +127,7 @@ class LessNoisyCode:
         """
         bit = as_check_matrix(h_bit, 2)
         phase = bit if h_phase is None else as_check_matrix(h_phase, 2)
+        _check_has_checks(bit, phase)
         if column_orders is not None and len(column_orders) != 2:
             raise InputError(
                 f"column_orders has {len(column_orders)} entries; give one for each of the two "
@@ -324,6 +328,11 @@ def _matrix_from_dict(entry: Mapping[str, Any]) -> CheckMatrix:
     return as_check_matrix(scipy.sparse.coo_array(triplets, tuple(entry["shape"])), entry["field"])
 
 
+def _check_has_checks(*matrices: CheckMatrix) -> None:
+    if not any(matrix.sparse.nnz for matrix in matrices):
+        raise InputError("The matrix is all zeros and checks nothing. Give it a nonzero row.")
+
+
 def _column_order(matrix: CheckMatrix, requested: Sequence[int] | None) -> tuple[int, ...]:
     """Checks that the matrix defines a code, and returns its pivot columns, then the others."""
     length, rank = matrix.shape[1], matrix.rank
@@ -332,8 +341,6 @@ def _column_order(matrix: CheckMatrix, requested: Sequence[int] | None) -> tuple
             f"The matrix has rank {rank} and {length} columns, so k = 0 and there is no data "
             "qubit. Remove rows, or transpose it if its checks are the columns."
         )
-    if rank == 0:
-        raise InputError("The matrix is all zeros and checks nothing. Give it a nonzero row.")
     if requested is None:
         return (*matrix.pivots, *sorted(set(range(length)) - set(matrix.pivots)))
     if sorted(requested) != list(range(length)):
@@ -341,7 +348,7 @@ def _column_order(matrix: CheckMatrix, requested: Sequence[int] | None) -> tuple
             f"The column order {_abridged(requested)} must list each of 0 to {length - 1} once."
         )
     order = tuple(int(column) for column in requested)
-    if CheckMatrix(matrix.sparse[:, list(order[:rank])], matrix.field).rank < rank:
+    if rank and CheckMatrix(matrix.sparse[:, list(order[:rank])], matrix.field).rank < rank:
         raise InputError(
             f"Columns {_abridged(order[:rank])} are dependent, so they cannot be the pivots. Put "
             f"{rank} independent columns first, such as {_abridged(matrix.pivots)}."

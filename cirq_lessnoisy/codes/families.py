@@ -182,6 +182,11 @@ def _closing_4_cycles(earlier: np.ndarray, latest: np.ndarray) -> np.ndarray:
     return np.flatnonzero(repeated.reshape(earlier.shape).any(axis=1))
 
 
+def unchecked(length: int) -> CheckMatrix:
+    """The [n, n, 1] code of all binary words, whose matrix is a row of zeros."""
+    return _matrix(scipy.sparse.csr_array((1, length), dtype=np.uint8), 2)
+
+
 def shortened(matrix: CheckMatrix, dimension: int) -> CheckMatrix:
     """Deletes the last data columns until k is `dimension`. The distance cannot fall."""
     data = np.setdiff1d(np.arange(matrix.shape[1]), matrix.pivots)

@@ -18,4 +18,6 @@ def standard_form(code: LessNoisyCode) -> LessNoisyCode:
 
 
 def _after_identity(data_columns: np.ndarray) -> np.ndarray:
+    if not len(data_columns):
+        return np.zeros((1, data_columns.shape[1]), dtype=np.uint8)
     return np.hstack([np.eye(len(data_columns), dtype=np.uint8), data_columns])

@@ -110,7 +110,7 @@ class Attempts:
         if not movable or best.rank[0] > _NOT_WORTH_MOVING * best_so_far:
             return best
         model = faults.model(self.chip.rates, sites)
-        harm_of = functools.partial(scoring.harms, model, postselected=self.postselected)
+        harm_of = functools.partial(scoring.harms, model, min_kept=self.options.scored_share)
         t1_rule = self.options.placement == "t1"
         elsewhere = cheapest_embeddings(
             faults, harm_of, self.chip, sites, t1_rule=t1_rule, most=_EMBEDDINGS_SCORED
@@ -124,7 +124,7 @@ class Attempts:
 
     def scored(self, found: Encoding, faults: FaultLocations, sites: np.ndarray) -> Candidate:
         failure = scoring.score(
-            faults.model(self.chip.rates, sites), postselected=self.postselected
+            faults.model(self.chip.rates, sites), min_kept=self.options.scored_share
         )
         return Candidate(found, sites, self.rank(found, failure))
 

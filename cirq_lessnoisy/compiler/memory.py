@@ -25,6 +25,7 @@ def compile_memory(
     *,
     placement: str = "t1",
     objective: str = "corrected",
+    min_kept: float | None = None,
     exact: bool = False,
     cross_checks: bool | Iterable[Sequence[int]] | None = None,
     search_pivots: bool = True,
@@ -51,6 +52,9 @@ def compile_memory(
             "best" has no rule about T1.
         objective: What to minimize: the predicted "corrected" or "postselected" failure rate, or
             the number of two-qubit "gates".
+        min_kept: A share of the shots, such as 0.95. The design then accepts and corrects only the
+            safest syndromes that hold at least that share, and the search minimizes the failure
+            rate among those shots. By default every shot is corrected.
         exact: Compile the paper's unitary Q itself, and not just some encoder for the same code.
             That takes more gates.
         cross_checks: True searches for them, False uses none, and a list of pairs of auxiliaries
@@ -106,6 +110,7 @@ def compile_memory(
         seed=seed,
         gauges=gauges,
         echo=choice,
+        min_kept=min_kept,
     )
     encoding, placed = best_encoding(code, device, wait, options, progress=progress)
     idles_for = functools.partial(choice.candidates, nanos, device)

@@ -30,10 +30,10 @@ def assemble(
     decoder: str,
 ) -> Design:
     """Gives each arm the best idle for its qubits, fits a decoder, and finds the bare rivals."""
-    code, postselected = encoding.code, options.objective == "postselected"
+    code = encoding.code
     idles = idles_for(qubits[: code.num_qubits])
     models = {idle: placed_faults(encoding, idle, device, qubits) for idle in idles}
-    idle = least_failing(idles, lambda each: score(models[each], postselected=postselected))
+    idle = least_failing(idles, lambda each: score(models[each], min_kept=options.scored_share))
     rates = calibrated_idle_rates(code, felt_during(idle, device), qubits, idle.nanos)
     data = qubits[code.num_aux : code.num_qubits]
     teams = (
@@ -43,7 +43,7 @@ def assemble(
     entries = [(team, each) for team in dict.fromkeys(teams) for each in idles_for(team)]
     entries.sort(key=lambda entry: entry[1].echo)
     rivals, rival_idle = least_failing(entries, lambda entry: bare_failure(device, *entry))
-    return Design(
+    design = Design(
         device=device,
         qubits=qubits,
         best_bare_qubits=rivals,
@@ -55,6 +55,7 @@ def assemble(
         stored_decoder=choose_decoder(decoder, encoding, models[idle], rates),
         written_by=VERSION,
     )
+    return design if options.min_kept is None else design.with_min_kept(options.min_kept)
 
 
 def retuned(

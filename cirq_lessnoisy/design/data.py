@@ -15,6 +15,19 @@ from cirq_lessnoisy.devices.device_map import DeviceMap
 Qubits = tuple[cirq.GridQubit, ...]
 
 
+@dataclasses.dataclass(frozen=True)
+class Acceptance:
+    """Which syndromes a design accepts, in a form that can be stored. By default it is all.
+
+    Attributes:
+        table: A packed bit for each value of "aux", where such a table fits.
+        least_score: Otherwise, the lowest score of `decoding.confidence.FewFaults` that passes.
+    """
+
+    table: bytes | None = None
+    least_score: float | None = None
+
+
 @dataclasses.dataclass(frozen=True, repr=False, kw_only=True)
 class DesignData:
     """The results of compiling, and views that only select from them.
@@ -29,6 +42,7 @@ class DesignData:
         best_bare_idle: The same for the best bare arm.
         options: What the compiler was asked for.
         stored_decoder: The classical decoder.
+        acceptance: The syndromes that `options.min_kept` led to.
         written_by: The version of this package that compiled it, if that was recorded.
     """
 
@@ -41,6 +55,7 @@ class DesignData:
     best_bare_idle: Idle
     options: Options
     stored_decoder: StoredDecoder
+    acceptance: Acceptance = Acceptance()
     written_by: str | None = dataclasses.field(default=None, compare=False)
 
     @property
@@ -67,6 +82,11 @@ class DesignData:
     def echo_sequence(self) -> str:
         """The axes of those pulses: "x" for X alone, or "xy4" for X and Y in turn."""
         return self.encoded_idle.sequence
+
+    @property
+    def min_kept(self) -> float | None:
+        """The least share of shots that it is meant to accept, or None if it accepts all."""
+        return self.options.min_kept
 
     @property
     def exact(self) -> bool:

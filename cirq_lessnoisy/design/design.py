@@ -12,10 +12,13 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.clifford.frames import Frames
+from cirq_lessnoisy.decoding.fault_model import to_index
 from cirq_lessnoisy.decoding.interface import Decoder, checked_syndromes
 from cirq_lessnoisy.design import circuits, design_file, summary
-from cirq_lessnoisy.design.data import DesignData
-from cirq_lessnoisy.design.faults import idle_error_rates
+from cirq_lessnoisy.design.data import Acceptance, DesignData
+from cirq_lessnoisy.design.faults import fault_model, idle_error_rates
+from cirq_lessnoisy.design.options import checked_min_kept
+from cirq_lessnoisy.design.outcomes import Outcomes, is_untwirled
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.storage import PathLike, json_lines, read_json, write_atomically
 
@@ -48,6 +51,7 @@ class Design(DesignData):
         two_qubit_gates: How many native two-qubit gates it has.
         duration: The length of one shot, measurement included.
         decoder_name: The method that turns measured "aux" bits into corrections.
+        min_kept: The least share of shots that `accepts` is meant to keep, or None for all.
         written_by: The version of this package that compiled it; None for one from 0.1.0.
     """
 
@@ -117,6 +121,73 @@ class Design(DesignData):
         """
         return self._decoder.decode_batch(measured)
 
+    def confidence(self, measured: Any) -> np.ndarray:
+        """Says how likely each shot is to be right after its correction, by the calibration.
+
+        Right means that no data bit is wrong, on average over the six experiments. For a design
+        that is too large for the maximum-likelihood decoder, it is estimated from sampled shots.
+
+        Args:
+            measured: One row per shot, holding the bits measured under the key "aux".
+
+        Returns:
+            A probability for each shot.
+
+        Raises:
+            InputError: `measured` has another shape, or holds something other than bits.
+        """
+        bits = checked_syndromes(measured, len(self.syndrome_qubits))
+        return np.asarray(1 - self.outcomes.grades.risks[self.outcomes.grade(bits)])
+
+    def accepts(self, measured: Any) -> np.ndarray:
+        """Says which shots to keep and correct: the safest, that make up the share `min_kept`.
+
+        Args:
+            measured: One row per shot, holding the bits measured under the key "aux".
+
+        Returns:
+            A bool for each shot. Without `min_kept`, all are True.
+
+        Raises:
+            InputError: `measured` has another shape, or holds something other than bits.
+
+        Examples:
+            >>> import cirq_lessnoisy as cln
+            >>> code = cln.get_code("repetition-3-gf4")
+            >>> design = cln.compile_memory(code, "willow_pink", "3us", min_kept=0.95, effort=0.05)
+            >>> design.accepts([[0, 0, 0, 0]]).tolist()
+            [True]
+        """
+        bits, stored = checked_syndromes(measured, len(self.syndrome_qubits)), self.acceptance
+        if stored.table is not None:
+            return np.unpackbits(np.frombuffer(stored.table, np.uint8)).view(bool)[to_index(bits)]
+        if stored.least_score is not None:
+            return self.outcomes.scores(bits) >= stored.least_score
+        return np.ones(len(bits), dtype=bool)
+
+    def with_min_kept(self, min_kept: float | None) -> Design:
+        """The same circuits and corrections, with the syndromes to accept chosen anew.
+
+        Args:
+            min_kept: The least share of shots to keep, or None to keep all.
+
+        Returns:
+            A design that can decode this one's shots.
+
+        Raises:
+            InputError: `min_kept` is not above 0 and at most 1.
+        """
+        share = checked_min_kept(min_kept)
+        changed = dataclasses.replace(
+            self,
+            options=dataclasses.replace(self.options, min_kept=share),
+            acceptance=Acceptance() if share is None else self.outcomes.acceptance(share),
+        )
+        if share is not None:
+            # They do not depend on the share, and take seconds for a large design.
+            vars(changed)["outcomes"] = self.outcomes
+        return changed
+
     def save(self, path: PathLike) -> None:
         """Writes the design as JSON, for `load_design`.
 
@@ -127,6 +198,12 @@ class Design(DesignData):
             InputError: The file cannot be written.
         """
         write_atomically(path, json_lines(design_file.to_document(self)))
+
+    @functools.cached_property
+    def outcomes(self) -> Outcomes:
+        """Internal: what the failure model expects of each syndrome."""
+        untwirled = self if is_untwirled(self) else None
+        return Outcomes(fault_model(self), self._decoder.decode_batch, untwirled)
 
     @functools.cached_property
     def _decoder(self) -> Decoder:

@@ -7,6 +7,7 @@ and the same corrections whatever later compilers would choose.
 import dataclasses
 import hashlib
 import json
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -22,9 +23,9 @@ from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.cross_checks import checked_cross_checks
 from cirq_lessnoisy.decoding.table import MAX_TABLE_BITS
 from cirq_lessnoisy.design.circuits import ARMS
-from cirq_lessnoisy.design.data import DesignData
+from cirq_lessnoisy.design.data import Acceptance, DesignData
 from cirq_lessnoisy.design.decoder_choice import CODE_METHODS, StoredDecoder
-from cirq_lessnoisy.design.options import Options, qubits_on
+from cirq_lessnoisy.design.options import Options, checked_min_kept, qubits_on
 from cirq_lessnoisy.devices.device_map import DeviceMap, qubit_label
 from cirq_lessnoisy.devices.idle import idle_nanos
 from cirq_lessnoisy.errors import check_choice, whole_number
@@ -70,8 +71,15 @@ def to_document(design: DesignData) -> dict[str, Any]:
         },
         "device": design.device.to_dict(),
     }
+    if options.min_kept is not None:
+        accepted = design.acceptance
+        body["options"]["min_kept"] = options.min_kept
+        body["accepted"] = {
+            "table": accepted.table and compressed_text(accepted.table),
+            "least_score": accepted.least_score,
+        }
     # A design that came from version 1 stays in it, and so keeps its `content_hash`.
-    if not design.encoded_idle.whole_ns:
+    if not design.encoded_idle.whole_ns and options.min_kept is None:
         return envelope("design", 1, body)
     idles = design.encoded_idle, design.bare_idle, design.best_bare_idle
     body["options"] |= {
@@ -85,8 +93,11 @@ def to_document(design: DesignData) -> dict[str, Any]:
         "frame": "".join(NAMES[pauli] for pauli in wiring.frame),
     }
     del body["echo"]
+    if not design.encoded_idle.whole_ns:
+        body["whole_ns"] = False
     # So does one of version 2, which is written for as long as it can hold the design.
-    if staggered := [arm for arm, idle in zip(ARMS, idles, strict=True) if idle.staggered]:
+    staggered = [arm for arm, idle in zip(ARMS, idles, strict=True) if idle.staggered]
+    if staggered or options.min_kept is not None:
         return envelope("design", 3, body | {"staggered": staggered})
     return envelope("design", 2, body)
 
@@ -126,14 +137,16 @@ def fields_of(document: Any, source: PathLike) -> dict[str, Any]:
         encoding = Encoding(code, cross_checks, options.exact, wiring)
         if flaw := encoding.flaw():
             raise ValueError(f"its circuit does not store its code: {flaw}")
+        whole_ns = version > 1 and bool(document.get("whole_ns", True))
         return {
             "device": device,
             "qubits": qubits,
             "best_bare_qubits": rivals,
             "encoding": encoding,
-            **{f"{arm}_idle": _idle(document, arm, device, whole_ns=version > 1) for arm in ARMS},
+            **{f"{arm}_idle": _idle(document, arm, device, whole_ns=whole_ns) for arm in ARMS},
             "options": options,
             "stored_decoder": _decoder(document["decoder"], wiring),
+            "acceptance": _acceptance(document, options, wiring),
             "written_by": written_by(document),
         }
 
@@ -188,6 +201,7 @@ def _options(saved: Mapping[str, Any], code: LessNoisyCode, device: DeviceMap) -
         "exclude": frozenset(_qubits(saved["exclude"], device)),
         "gauges": bool(saved["gauges"]),
         "echo": EchoChoice(saved["echo"], saved["echo_sequence"]),
+        "min_kept": checked_min_kept(saved.get("min_kept")),
         "qubits": saved["qubits"] and _qubits(saved["qubits"], device),
     }
     return Options(**{name: saved[name] for name in _PLAIN_OPTIONS}, **converted)
@@ -212,6 +226,21 @@ def _layers(
 def _step(text: str) -> Step:
     name, first, *others = text.split()
     return (name, int(first), *map(int, others))
+
+
+def _acceptance(document: Mapping[str, Any], options: Options, wiring: Wiring) -> Acceptance:
+    if options.min_kept is None:
+        if "accepted" in document:
+            raise ValueError("it lists accepted syndromes but has no min_kept")
+        return Acceptance()
+    saved, checks = document["accepted"], len(wiring.syndrome_wires)
+    if checks <= MAX_TABLE_BITS:
+        size = ((1 << checks) + 7) // 8
+        expected = f"a table of accepted syndromes of {size} bytes"
+        return Acceptance(expanded_bytes(saved["table"], size, expected=expected))
+    if (score := saved["least_score"]) is not None and not math.isfinite(score):
+        raise ValueError(f"its least accepted score is {score}")
+    return Acceptance(least_score=score)
 
 
 def _decoder(saved: Mapping[str, Any], wiring: Wiring) -> StoredDecoder:

@@ -11,6 +11,7 @@ from cirq_lessnoisy.codes.cross_checks import CrossChecks, checked_cross_checks
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError, check_choice, whole_number
 from cirq_lessnoisy.noise.echo_choice import EchoChoice
+from cirq_lessnoisy.noise.scoring import POSTSELECTED
 
 PLACEMENTS = ("t1", "t1-global", "best")
 OBJECTIVES = ("corrected", "postselected", "gates")
@@ -32,6 +33,12 @@ class Options:
     seed: int
     gauges: bool
     echo: EchoChoice
+    min_kept: float | None = None
+
+    @property
+    def scored_share(self) -> float:
+        """Which shots the failure rate is minimized among, as `noise.scoring` takes it."""
+        return POSTSELECTED if self.objective == "postselected" else self.min_kept or 1.0
 
 
 def checked_options(
@@ -49,6 +56,7 @@ def checked_options(
     seed: int,
     gauges: bool = True,
     echo: EchoChoice | None = None,
+    min_kept: float | None = None,
 ) -> Options:
     check_choice("placement", placement, PLACEMENTS)
     check_choice("objective", objective, OBJECTIVES)
@@ -85,7 +93,23 @@ def checked_options(
         seed=whole_number("seed", seed, minimum=0),
         gauges=bool(gauges),
         echo=echo or EchoChoice(),
+        min_kept=checked_min_kept(min_kept, objective),
     )
+
+
+def checked_min_kept(share: float | None, objective: str = "corrected") -> float | None:
+    if share is None:
+        return None
+    if isinstance(share, bool) or not (isinstance(share, numbers.Real) and 0 < share <= 1):
+        raise InputError(
+            f"min_kept is {share!r}; give a share of the shots above 0 and up to 1, such as 0.95."
+        )
+    if objective == "postselected":
+        raise InputError(
+            "min_kept chooses which syndromes to keep, and the objective 'postselected' keeps only "
+            "the zero syndrome. Drop one of them."
+        )
+    return float(share)
 
 
 def checked_effort(effort: float) -> float:

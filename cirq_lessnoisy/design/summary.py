@@ -36,6 +36,15 @@ def _pulses(idle: Idle) -> str:
     return f"{idle.echo or 'no'} {'XY4 ' * (idle.sequence == 'xy4')}echo pulses"
 
 
+def acceptance(design: DesignData) -> str:
+    """For a design with `min_kept`."""
+    which, table = "its safest syndromes", design.acceptance.table
+    if table is not None:
+        count = int.from_bytes(table).bit_count()
+        which = f"the safest {count:,} of {1 << len(design.syndrome_qubits):,} syndromes"
+    return f"Accepts {which}, to keep at least {100 * (design.min_kept or 1):g}% of shots."
+
+
 def assumptions(design: DesignData) -> list[str]:
     guess = (
         "Nobody has measured T2*, so XY4 pulses are played, and are taken to remove all slow "
@@ -95,6 +104,7 @@ def facts(design: DesignData) -> dict[str, Any]:
         "gauges": options.gauges,
         "placement": options.placement,
         "objective": options.objective,
+        "min_kept": options.min_kept,
         "exact": options.exact,
         "seed": options.seed,
         "effort": options.effort,
@@ -131,6 +141,7 @@ def text(design: DesignData) -> str:
         f"{about['one_qubit_gates']} single-qubit gates in {about['moments']} moments, "
         f"{checks} cross-check{'s' * (checks != 1)}.",
         f"One shot: {format_nanos(about['duration_ns'])}. Decoder: {printable(about['decoder'])}.",
+        *([acceptance(design)] if design.min_kept else []),
         *(
             f"The arm {name} does best with {_pulses(idle)}."
             for name in ARMS

@@ -4,6 +4,7 @@ import os
 from typing import Any, cast
 
 from cirq_lessnoisy.deadline import Deadline
+from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.engine.jobs import SentJob, open_job
 from cirq_lessnoisy.engine.saved_shots import SavedShots
 from cirq_lessnoisy.errors import InputError
@@ -21,7 +22,11 @@ EXPERIMENTS = (MemoryExperiment, CircuitExperiment, ChipExperiment)
 
 
 def fetch(
-    job: Job | PathLike, *, timeout: float | None = None, progress: bool = False
+    job: Job | PathLike,
+    *,
+    timeout: float | None = None,
+    min_kept: float | None = None,
+    progress: bool = False,
 ) -> Report | CircuitReport | Characterization:
     """Waits for a job, saves its raw shots beside its receipt, and turns them into its result.
 
@@ -32,6 +37,8 @@ def fetch(
         job: What `submit` or `characterize` returned, or the path of a receipt or of saved shots.
         timeout: Seconds after which to give up, leaving the job as it is. None waits for as long
             as the job is in the queue.
+        min_kept: For a design, decode its shots for this share kept, in place of the one that it
+            was compiled with. The syndromes are still chosen from its calibration alone.
         progress: Show a progress bar on a terminal, for a job given by its receipt.
 
     Returns:
@@ -40,8 +47,8 @@ def fetch(
         `characterize` it is a `Characterization`, whose `device` is the measured map.
 
     Raises:
-        InputError: The file is missing, damaged or from a newer release, or no measured qubit is
-            usable.
+        InputError: The file is missing, damaged or from a newer release, no measured qubit is
+            usable, or `min_kept` is out of range or the job is not a design's.
         EngineError: The job failed or was cancelled, or the server refused. If the time ran out,
             the error is also a `TimeoutError`.
 
@@ -53,15 +60,30 @@ def fetch(
         60
     """
     if isinstance(job, Job):
-        return report_of(job.sent, timeout)
+        return report_of(job.sent, timeout, min_kept)
     if not isinstance(job, str | os.PathLike):
         raise InputError(
             f"The job is a {type(job).__name__}. Give what submit returned, or the path of a "
             "receipt or of saved shots."
         )
-    return report_of(open_job(job, EXPERIMENTS, progress=progress), timeout)
+    return report_of(open_job(job, EXPERIMENTS, progress=progress), timeout, min_kept)
 
 
-def report_of(job: SentJob | SavedShots, timeout: float | None = None) -> Any:
+def report_of(
+    job: SentJob | SavedShots, timeout: float | None = None, min_kept: float | None = None
+) -> Any:
+    experiment = cast(ReportedExperiment, job.experiment)
+    if min_kept is not None:
+        experiment = at_share(experiment, min_kept)
     shots = job.shots(Deadline(timeout)) if isinstance(job, SentJob) else job.shots
-    return cast(ReportedExperiment, job.experiment).report(shots, job.source)
+    return experiment.report(shots, job.source)
+
+
+def at_share(subject: Any, min_kept: float) -> Any:
+    """A design or its experiment, to be decoded at another share of shots kept."""
+    if not isinstance(subject, Design | MemoryExperiment):
+        raise InputError(
+            f"min_kept is {min_kept!r}, but only a design's shots are corrected, and these are not "
+            "from one. Leave it out."
+        )
+    return subject.with_min_kept(min_kept)

@@ -16,6 +16,7 @@ from cirq_lessnoisy.interop import qasm
 from cirq_lessnoisy.interop.stim_circuits import stim_experiment
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.protection.protected_file import export_protected
+from cirq_lessnoisy.rates import percent
 from cirq_lessnoisy.storage import PathLike, make_folder, write_atomically
 
 FORMATS = ("qasm2", "qasm3", "stim")
@@ -140,7 +141,16 @@ def _comments(design: Design, arm: str, setting: Setting | None, physical: qasm.
         f"during the idle, {verb} {bits[wire]}"
         for wire, qubit in enumerate(qubits)
     )
-    return [f"cirq-lessnoisy (arXiv:1407.7909): {about}", purpose, *rows]
+    accepting = _acceptance(design) if design.min_kept and setting and arm == "encoded" else []
+    return [f"cirq-lessnoisy (arXiv:1407.7909): {about}", purpose, *accepting, *rows]
+
+
+def _acceptance(design: Design) -> list[str]:
+    rate, kept = design.outcomes.among(design.accepts(design.outcomes.syndromes))
+    return [
+        f"{summary.acceptance(design)} design.json holds the choice.",
+        f"Predicted: accepted shots fail {percent(rate)} of the time, with {kept:.1%} kept.",
+    ]
 
 
 def _role(design: Design, arm: str, qubit: cirq.GridQubit) -> str:

@@ -104,19 +104,10 @@ class ExactMemory:
         by_wire = _contracted(prepared[..., None], played.blocks, effects)
         return by_wire.transpose(0, *order).reshape(len(ends), 1 << len(wiring.data_wires), -1)
 
-    def failure(self, wiring: Wiring, corrections: np.ndarray, *, postselected: bool) -> float:
-        """The failure rate, given a decoder's row of correction bits for each "aux" value."""
-        outcomes, syndromes = (
-            self.outcomes(wiring),
-            np.arange(1 if postselected else len(corrections)),
-        )
-        right = sum(
-            joint[
-                to_index(flipped_results(corrections[syndromes], s.basis) ^ s.bit), syndromes
-            ].sum()
-            for s, joint in zip(SETTINGS, outcomes, strict=True)
-        )
-        return float(1 - right / outcomes[:, :, syndromes].sum())
+    def failure(self, wiring: Wiring, corrections: np.ndarray, kept: np.ndarray) -> float:
+        """The failure rate, given each "aux" value's row of corrections and whether it is kept."""
+        shares, right = right_by_syndrome(self.outcomes(wiring), corrections)
+        return float(1 - right[kept].sum() / shares[kept].sum())
 
     def _play(self, layers: Sequence[native.Layer], played: _Played) -> None:
         gate_ns = self._device.two_qubit_ns
@@ -197,6 +188,18 @@ class ExactMemory:
         ideal = np.array([[1, 0, 1, 0], [1, 0, -1, 0]]) / 2
         errors = self._rates.readout[self._sites]
         return np.array([[[1 - zero, one], [zero, 1 - one]] for zero, one in errors]) @ ideal
+
+
+def right_by_syndrome(
+    outcomes: np.ndarray, corrections: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The probability of each "aux" value, and that of reading it in a shot that ends up right."""
+    syndromes = np.arange(len(corrections))
+    right = [
+        joint[to_index(flipped_results(corrections, s.basis) ^ s.bit), syndromes]
+        for s, joint in zip(SETTINGS, outcomes, strict=True)
+    ]
+    return outcomes.sum(axis=1).mean(axis=0), np.mean(right, axis=0)
 
 
 def _contracted(prepared: np.ndarray, blocks: list[_Block], effects: np.ndarray) -> np.ndarray:

@@ -14,7 +14,9 @@ from cirq_lessnoisy.devices.idle import IdleLike, format_nanos, idle_nanos
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.experiments.memory.prediction import predict
 from cirq_lessnoisy.experiments.memory.report import Report
-from cirq_lessnoisy.plots.figures import axes_or_new, plain_log_x, saved_figure
+from cirq_lessnoisy.experiments.memory.shots import rate_names
+from cirq_lessnoisy.plots.figures import RATE_STYLES, axes_or_new, plain_log_x, saved_figure
+from cirq_lessnoisy.plots.kept import plot_kept
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.terminal import printable
@@ -27,12 +29,6 @@ _ROLE_STYLES = {
     "data": {"marker": "D", "facecolor": "#d55e00", "edgecolor": "white"},
     "spare": {"marker": "s", "facecolor": "0.6", "edgecolor": "black"},
     "best bare": {"marker": "*", "facecolor": "black", "edgecolor": "white", "linewidth": 0.4},
-}
-_RATE_STYLES = {
-    "corrected": ("#0072b2", "-"),
-    "postselected": ("#009e73", "-"),
-    "bare": ("0.6", "--"),
-    "best_bare": ("0.15", "--"),
 }
 
 
@@ -110,10 +106,10 @@ def _draw_roles(ax: "Axes", pairs: Iterable[Sequence[Any]], *roles: Collection[A
 def plot_idle(
     subject: Design | Report, ax: "Axes | None" = None, *, idles: Iterable[IdleLike] | None = None
 ) -> "Axes":
-    """Draws the four predicted failure rates against idle time, and marks break-evens.
+    """Draws the predicted failure rates against idle time, and marks where they cross `best_bare`.
 
-    The encoder and its qubits stay as compiled. The decoder and the best bare qubits are chosen
-    anew for each idle.
+    The encoder and its qubits stay as compiled. The decoder, the syndromes to accept and the best
+    bare qubits are chosen anew for each idle.
 
     Args:
         subject: A design; or a report, whose stage nearest to hardware is added as points, at
@@ -151,16 +147,19 @@ def plot_idle(
     micros = nanos / 1e3
     curves = {
         rate_name: np.array([getattr(each, rate_name) or np.nan for each in predictions])
-        for rate_name in _RATE_STYLES
+        for rate_name in rate_names(design)
     }
     ax = axes_or_new(ax)
-    for rate_name, (colour, dashes) in _RATE_STYLES.items():
-        ax.plot(micros, 100 * curves[rate_name], dashes, color=colour, label=rate_name)
+    for rate_name, curve in curves.items():
+        (colour, dashes), label = RATE_STYLES[rate_name], rate_name
+        if design.min_kept and rate_name == "accepted":
+            label += f", at least {100 * design.min_kept:g}% kept"
+        ax.plot(micros, 100 * curve, dashes, color=colour, label=label)
     marks = [
         mark
-        for rate_name in ("corrected", "postselected")
-        for rival in ("bare", "best_bare")
-        for mark in crossings(micros, curves[rate_name], curves[rival])
+        for rate_name, curve in curves.items()
+        if not rate_name.endswith("bare")
+        for mark in crossings(micros, curve, curves["best_bare"])
     ]
     if marks:
         times, rates = np.transpose(marks)
@@ -213,8 +212,8 @@ def _draw_measured(ax: "Axes", report: Report) -> str | None:
     if name is None or not report.design.encoded_idle.nanos:
         return None
     stage = report.stages[name]
-    for rate_name, (colour, _) in _RATE_STYLES.items():
-        found = getattr(stage, rate_name)
+    for rate_name in rate_names(report.design):
+        found, colour = getattr(stage, rate_name), RATE_STYLES[rate_name][0]
         if found.rate == 0:
             ax.plot(report.design.encoded_idle.nanos / 1e3, 100 * found.high, "v", color=colour)
         elif found.rate:
@@ -225,8 +224,9 @@ def _draw_measured(ax: "Axes", report: Report) -> str | None:
 
 
 def save_design_plot(report: Report, path: PathLike) -> None:
-    """Writes both pictures, side by side."""
-    with saved_figure(path, (11.5, 4.8)) as figure:
-        left, right = figure.subplots(1, 2)
+    """Writes the chip, the rates against idle, and the rate against shots kept, side by side."""
+    with saved_figure(path, (16.5, 4.8)) as figure:
+        left, middle, right = figure.subplots(1, 3)
         plot_chip(report.design, left)
-        plot_idle(report, right)
+        plot_idle(report, middle)
+        plot_kept(report, right)

@@ -13,6 +13,15 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+# The colour and the dashes of each of a memory's rates.
+RATE_STYLES = {
+    "corrected": ("#0072b2", "-"),
+    "accepted": ("#cc79a7", "-"),
+    "postselected": ("#009e73", "-"),
+    "bare": ("0.6", "--"),
+    "best_bare": ("0.15", "--"),
+}
+
 
 def axes_or_new(ax: "Axes | None") -> "Axes":
     if ax is not None:

@@ -100,9 +100,11 @@ def _labels(firsts: Sequence[SweepPoint], x: str) -> tuple[str, list[str]]:
         details = [
             {"form": f"{value} form", "arm": value}.get(key, f"{key} = {value}")
             for key, value in own.items()
-            if key not in ("code", "decoder", *_IMPLIED_BY_CODE)
+            if key not in ("code", "decoder", "min_kept", *_IMPLIED_BY_CODE)
             and any(other.get(key, value) != value for other in settings)
         ]
+        if "min_kept" in own:
+            details.append(f"at least {100 * own['min_kept']:g}% kept")
         setting = own.get("device", own["decoder"])
         labels.append(list(filter(None, [own.get("code"), setting, *details])))
     first = labels[0][:2]

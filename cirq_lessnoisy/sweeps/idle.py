@@ -12,7 +12,7 @@ from cirq_lessnoisy.design.design import Design, check_is_design
 from cirq_lessnoisy.design.design_file import content_hash
 from cirq_lessnoisy.devices.device_map import device_label
 from cirq_lessnoisy.devices.idle import IdleLike, idle_list
-from cirq_lessnoisy.experiments.memory.shots import RATE_NAMES, mark_failures, repetitions_for
+from cirq_lessnoisy.experiments.memory.shots import mark_failures, rate_names, repetitions_for
 from cirq_lessnoisy.experiments.memory.simulation import simulate
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.sweeps.runner import run_tasks
@@ -21,7 +21,7 @@ from cirq_lessnoisy.sweeps.task import BatchCounts, SweepPoint
 
 @dataclasses.dataclass(frozen=True)
 class IdleTask:
-    """One of `RATE_NAMES` for one design, sampled on Stim under the twirled device noise."""
+    """One of `rate_names` for one design, sampled on Stim under the twirled device noise."""
 
     design: Design
     rate_name: str
@@ -39,6 +39,7 @@ class IdleTask:
             "device": device_label(self.design.device),
             "design_hash": self.family,
             "arm": self.rate_name,
+            **({"min_kept": self.design.min_kept} if self.rate_name == "accepted" else {}),
             "idle_us": self.design.encoded_idle.nanos / 1e3,
         }
 
@@ -70,10 +71,10 @@ def sweep_idle(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> list[SweepPoint]:
-    """Simulates a design's four failure rates at each idle time, on Stim.
+    """Simulates a design's failure rates at each idle time, on Stim.
 
     The noise is the Pauli twirl of Google's model. The encoder and its qubits stay as compiled.
-    The decoder and the best bare qubits are chosen anew for each idle.
+    The decoder, the syndromes to accept and the best bare qubits are chosen anew for each idle.
 
     Args:
         design: What `compile_memory` or `load_design` returned.
@@ -90,6 +91,7 @@ def sweep_idle(
     Returns:
         A point for each idle of "corrected", then of "postselected", "bare" and "best_bare". That
         name is under "arm" in its metadata. Shots that post-selection rejects are its discards.
+        With `min_kept`, "accepted" follows "corrected", and discards the shots not accepted.
 
     Raises:
         InputError: An idle is not a time, a limit is out of range, `out` is not a results file, or
@@ -107,7 +109,7 @@ def sweep_idle(
     designs = [retuned(design, nanos=nanos) for nanos in idle_list(idles)]
     family = content_hash(design)
     return run_tasks(
-        [IdleTask(each, name, family) for name in RATE_NAMES for each in designs],
+        [IdleTask(each, name, family) for name in rate_names(design) for each in designs],
         max_shots=max_shots,
         max_errors=max_errors,
         seed=seed,

@@ -14,6 +14,7 @@ from cirq_lessnoisy.compiler.attempt import Attempts, Candidate
 from cirq_lessnoisy.compiler.gauging.gauge_search import GaugeSearch
 from cirq_lessnoisy.decoding.table import maximum_likelihood_decoder
 from cirq_lessnoisy.noise import scoring, transfer
+from cirq_lessnoisy.noise.fault_rates import fault_rates
 from cirq_lessnoisy.noise.locations import FaultLocations
 from cirq_lessnoisy.ties import SearchStream
 
@@ -37,7 +38,7 @@ class Finalist:
         wiring, rates, sites = candidate.encoding.wiring, attempts.chip.rates, candidate.sites
         faults = attempts.locations(candidate.encoding)
         model = faults.model(rates, sites)
-        harm_of = functools.partial(scoring.harms, model, postselected=attempts.postselected)
+        harm_of = functools.partial(scoring.harms, model, min_kept=attempts.options.scored_share)
         self._search = GaugeSearch(wiring, rates, sites, attempts.idle, harm_of)
         self._exact = None
         if wiring.num_wires <= transfer.MAX_WIRES:
@@ -45,6 +46,7 @@ class Finalist:
             with_zz = self._faint_zz is None
             self._exact = transfer.ExactMemory(rates, sites, attempts.idle, with_zz=with_zz)
             self._corrections = maximum_likelihood_decoder(model).table
+            self._kept = scoring.kept_syndromes(model, min_kept=attempts.options.scored_share)
         solutions = [self._search.anneal(rng) for _ in range(_ANNEALS)]
         self.rank, self._solution = min((self._rank(each), each) for each in solutions)
 
@@ -89,9 +91,14 @@ class Finalist:
             return attempts.scored(
                 encoding, attempts.locations(encoding), self._candidate.sites
             ).rank
-        failure = self._exact.failure(
-            encoding.wiring, self._corrections, postselected=attempts.postselected
-        )
+        corrections, kept = self._corrections, self._kept
+        if attempts.options.min_kept is not None:
+            # Gauges can move a syndrome across the line, so choose as the design will.
+            rates = fault_rates(attempts.chip.rates.device)
+            model = attempts.locations(encoding).model(rates, self._candidate.sites)
+            corrections = maximum_likelihood_decoder(model).table
+            kept = scoring.kept_syndromes(model, min_kept=attempts.options.scored_share)
+        failure = self._exact.failure(encoding.wiring, corrections, kept)
         return attempts.rank(encoding, failure + (self._faint_zz or 0.0))
 
 
@@ -104,9 +111,9 @@ def _faint_zz(
     if (zz := faults.rates(attempts.chip.rates, candidate.sites)[1]) is None:
         return 0.0
     model = faults.model(attempts.chip.rates, candidate.sites)
-    failure = scoring.score(model, postselected=attempts.postselected)
+    failure = scoring.score(model, min_kept=attempts.options.scored_share)
     effects = faults.pair_effects(zz.times, zz.wires, zz.paulis)
-    added = float(zz.rates @ scoring.harms(model, effects, postselected=attempts.postselected))
+    added = float(zz.rates @ scoring.harms(model, effects, min_kept=attempts.options.scored_share))
     return added if max(abs(added), zz.rates.max(initial=0)) < _FAINT_ZZ * failure else None
 
 

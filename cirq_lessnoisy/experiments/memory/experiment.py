@@ -44,6 +44,11 @@ class MemoryExperiment(ReportedExperiment):
             return cls(design)
         return cls(design, tuple(retuned(design, nanos=t) for t in sorted(set(idle_list(idles)))))
 
+    def with_min_kept(self, share: float) -> Self:
+        """The same job, to be decoded at another share of shots kept."""
+        design, *others = (each.with_min_kept(share) for each in (self.design, *self.at_idles))
+        return type(self)(design, tuple(others))
+
     @property
     def headline(self) -> str:
         idles = ", ".join(format_nanos(each.encoded_idle.nanos) for each in self.at_idles)

@@ -6,20 +6,14 @@ import math
 
 import numpy as np
 
-from cirq_lessnoisy.clifford.paulis import flipped_results
-from cirq_lessnoisy.clifford.wiring import SETTINGS
-from cirq_lessnoisy.decoding.fault_model import FaultModel, misread, to_bits, to_index
+from cirq_lessnoisy.decoding.fault_model import misread
 from cirq_lessnoisy.design.design import Design, check_is_design
-from cirq_lessnoisy.design.faults import fault_model, outruns_the_twirl
+from cirq_lessnoisy.design.faults import fault_model
+from cirq_lessnoisy.design.outcomes import SAMPLES, Outcomes
 from cirq_lessnoisy.noise.bare import bare_failure
-from cirq_lessnoisy.noise.fault_rates import fault_rates
 from cirq_lessnoisy.noise.locations import Source
-from cirq_lessnoisy.noise.scoring import failing_share, losses
-from cirq_lessnoisy.noise.transfer import MAX_WIRES, ExactMemory
+from cirq_lessnoisy.noise.scoring import failing_share
 from cirq_lessnoisy.ties import SearchStream
-
-_SAMPLES = 50_000
-_FEWEST_KEPT_SAMPLES = 200
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,6 +30,9 @@ class Prediction:
         bare: The rate of the design's data qubits, unencoded.
         best_bare: The rate of the chip's best qubits, unencoded.
         exact: Whether the model was solved exactly. Otherwise it was sampled 50,000 times.
+        accepted: For a design with `min_kept`, the rate over the shots that it accepts, after the
+            decoder's correction. Otherwise None, as it is if a sampled model kept too few shots.
+        accepted_kept: The share of shots that it accepts, or None without `min_kept`.
     """
 
     corrected: float
@@ -44,23 +41,35 @@ class Prediction:
     bare: float
     best_bare: float
     exact: bool
+    accepted: float | None = None
+    accepted_kept: float | None = None
 
 
 def predict(design: Design) -> Prediction:
     """The public `predict`, for a design."""
     check_is_design(design)
-    model = fault_model(design)
-    weights, loss, quiet = _untwirled(design) if is_untwirled(design) else _outcomes(design, model)
-    kept = float(weights[quiet].sum())
-    enough = kept > 0 if model.is_small else quiet.sum() >= _FEWEST_KEPT_SAMPLES
+    outcomes = design.outcomes
+    postselected, kept = outcomes.among(outcomes.syndromes.max(axis=1) == 0)
+    accepted, accepted_kept = (
+        outcomes.among(design.accepts(outcomes.syndromes)) if design.min_kept else (None, None)
+    )
     return Prediction(
-        corrected=float(weights @ loss),
-        postselected=float(weights[quiet] @ loss[quiet] / kept) if enough else None,
+        corrected=float(outcomes.failing.sum()),
+        postselected=postselected,
         kept=kept,
         bare=bare_failure(design.device, design.data_qubits, design.bare_idle),
         best_bare=bare_failure(design.device, design.best_bare_qubits, design.best_bare_idle),
-        exact=model.is_small,
+        exact=outcomes.exact,
+        accepted=accepted,
+        accepted_kept=accepted_kept,
     )
+
+
+def predicted_curve(design: Design) -> list[tuple[float, float]]:
+    """Shares kept and their failure rates, as ever riskier syndromes are accepted."""
+    grades = design.outcomes.grades
+    kept, failing = (np.cumsum(x)[grades.curve_grades] for x in (grades.shares, grades.failing))
+    return list(zip(np.minimum(kept, 1).tolist(), (failing / kept).tolist(), strict=True))
 
 
 def error_budget(design: Design) -> dict[str, float]:
@@ -71,8 +80,8 @@ def error_budget(design: Design) -> dict[str, float]:
     """
     subsets = [frozenset(s) for n in range(5) for s in itertools.combinations(Source, n)]
     if fault_model(design).is_small:
-        outcomes = (_outcomes(design, fault_model(design, subset)) for subset in subsets)
-        rates = [float(weights @ loss) for weights, loss, _ in outcomes]
+        outcomes = (Outcomes(fault_model(design, each), design.corrections) for each in subsets)
+        rates = [float(each.failing.sum()) for each in outcomes]
     else:
         rates = _sampled_failures(design, subsets)
     failure = dict(zip(subsets, rates, strict=True))
@@ -88,37 +97,9 @@ def error_budget(design: Design) -> dict[str, float]:
     return shares
 
 
-def _outcomes(design: Design, model: FaultModel) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Outcomes' probabilities, how often each fails, and whether its syndrome is zero."""
-    checks = model.num_checks
-    if model.is_small:
-        joint, syndromes = model.distribution, np.arange(1 << checks)
-        corrections = to_index(design.corrections(to_bits(syndromes, checks)))
-        quiet = np.tile(syndromes == 0, len(joint))
-        return joint.ravel(), losses(corrections, len(joint)).ravel(), quiet
-    bits = model.sample(_SAMPLES, SearchStream(0))
-    return np.full(_SAMPLES, 1 / _SAMPLES), _loss(design, bits), bits[:, :checks].max(axis=1) == 0
-
-
-def is_untwirled(design: Design) -> bool:
-    return len(design.qubits) <= MAX_WIRES and outruns_the_twirl(design)
-
-
-def _untwirled(design: Design) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The same as `_outcomes`, from the exact solution."""
-    rates, checks = fault_rates(design.device), len(design.syndrome_qubits)
-    exact = ExactMemory(rates, rates.sites(design.qubits), design.encoded_idle)
-    joint = exact.outcomes(design.encoding.wiring) / len(SETTINGS)
-    syndromes = np.arange(1 << checks)
-    corrections = design.corrections(to_bits(syndromes, checks))
-    right = np.array([to_index(flipped_results(corrections, s.basis) ^ s.bit) for s in SETTINGS])
-    loss = np.arange(joint.shape[1])[:, None] != right[:, None]
-    return joint.ravel(), loss.ravel(), np.broadcast_to(syndromes == 0, joint.shape).ravel()
-
-
 def _sampled_failures(design: Design, subsets: list[frozenset[Source]]) -> list[float]:
     """Samples each source once and combines them, so that differences share their noise."""
-    rng, shots, checks = SearchStream(0), _SAMPLES // 5, len(design.syndrome_qubits)
+    rng, shots, checks = SearchStream(0), SAMPLES // 5, len(design.syndrome_qubits)
     models = {source: fault_model(design, [source]) for source in Source}
     readout = models[Source.READOUT].readout
     drawn = {

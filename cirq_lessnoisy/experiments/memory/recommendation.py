@@ -15,7 +15,7 @@ from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.compiler.memory import compile_memory
 from cirq_lessnoisy.compiler.placement.patches import largest_connected
 from cirq_lessnoisy.design.design import Design
-from cirq_lessnoisy.design.options import checked_effort, qubits_on
+from cirq_lessnoisy.design.options import checked_effort, checked_min_kept, qubits_on
 from cirq_lessnoisy.devices.device_map import device_label
 from cirq_lessnoisy.devices.idle import IdleLike, format_nanos
 from cirq_lessnoisy.devices.loading import load_device
@@ -39,7 +39,8 @@ class Recommendation:
 
     Attributes:
         reports: For each candidate, best first, its `design` and its `prediction`.
-        objective: The rate that they were compiled for and are ranked by.
+        objective: The rate that they were compiled for and are ranked by: "corrected",
+            "postselected" or, with `min_kept`, "accepted".
         winner: The best encoded design, whether or not it beats bare qubits.
         beats_bare: Whether the winner beats the chip's best bare qubits.
         break_even: If it does not, the design that would with the shortest auxiliary T1, and that
@@ -77,8 +78,10 @@ class Recommendation:
     def verdict(self) -> str:
         best, name = self.reports[0], printable(self.winner.code.label)
         rival = best.prediction.best_bare
-        how = "correction" if self.objective == "corrected" else "post-selection"
+        how = "post-selection" if self.objective == "postselected" else "correction"
         figures = f"{percent(getattr(best.prediction, self.objective))} against {rival:.2%}"
+        if self.objective == "accepted":
+            figures += f", keeping {percent(best.prediction.accepted_kept, 1)} of shots"
         if self.beats_bare:
             share = percent(best.prediction.kept, 0)
             kept = f", keeping {share} of shots" if self.objective == "postselected" else ""
@@ -126,17 +129,19 @@ class Recommendation:
         )
 
     def _rows(self) -> list[list[str]]:
-        rows = []
+        rows, accepting = [], self.objective == "accepted"
+        selected = "accepted" if accepting else "postselected"
         for report in self.reports:
             design, expected = report.design, report.prediction
-            rates = [percent(expected.corrected), percent(expected.postselected)]
+            rates = [percent(expected.corrected), percent(getattr(expected, selected))]
+            kept = percent(expected.accepted_kept, 1) if accepting else percent(expected.kept, 0)
             sizes = [str(len(design.qubits)), str(design.two_qubit_gates)]
-            row = [design.code.label, *rates, percent(expected.kept, 0), *sizes]
+            row = [design.code.label, *rates, kept, *sizes]
             rows.append((_rate(report, self.objective), row))
         first, k = self.reports[0].prediction, str(self.winner.code.num_data)
         for name, rate in (("best bare", first.best_bare), ("winner's data, bare", first.bare)):
             rows.append((rate, [f"({name})", percent(rate), percent(rate), "100%", k, "0"]))
-        header = ["code", "corrected", "postselected", "kept", "qubits", "two-qubit gates"]
+        header = ["code", "corrected", selected, "kept", "qubits", "two-qubit gates"]
         return [header, *(row for _, row in sorted(rows, key=lambda pair: pair[0]))]
 
     def __str__(self) -> str:
@@ -158,6 +163,7 @@ def recommend(
     idle: IdleLike,
     codes: Iterable[LessNoisyCode] = (),
     objective: str = "corrected",
+    min_kept: float | None = None,
     placement: str = "t1",
     exclude: Iterable[cirq.GridQubit] = (),
     echo: EchoLike = "auto",
@@ -177,6 +183,9 @@ def recommend(
         idle: For how long.
         codes: Further candidates. One with more data qubits is shortened.
         objective: Rank by "corrected" or by "postselected" failure.
+        min_kept: A share of the shots, such as 0.95. Each design then accepts only its safest
+            syndromes, and they are ranked by the "accepted" rate. Pairs that check only bit errors
+            or only phase errors are tried too.
         placement: "t1" puts the auxiliaries on the highest-T1 qubits of a patch, "t1-global" on
             those of the whole chip, and "best" wherever the predicted failure rate is lowest.
         exclude: Qubits to leave alone, in the bare arms too.
@@ -205,15 +214,18 @@ def recommend(
         (1, False)
     """
     check_choice("objective", objective, ("corrected", "postselected"))
-    effort = checked_effort(effort)
+    effort, min_kept = checked_effort(effort), checked_min_kept(min_kept, objective)
+    ranked_by = "accepted" if min_kept else objective
     device = load_device(device)
     exclude = qubits_on(device, exclude)
     codes = [codes] if isinstance(codes, LessNoisyCode) else codes
     count = whole_number("data_qubits", data_qubits, minimum=1)
-    candidates = candidate_codes(count, largest_connected(device, exclude), codes)
+    candidates = candidate_codes(
+        count, largest_connected(device, exclude), codes, discarding=bool(min_kept)
+    )
 
     def rank(report: Report) -> float:
-        return _rate(report, objective)
+        return _rate(report, ranked_by)
 
     total = len(candidates) + min(_FINALISTS, len(candidates))
     with progress_bar("Compiling candidates", total, show=progress) as advance:
@@ -225,6 +237,7 @@ def recommend(
                 idle,
                 placement=placement,
                 objective=objective,
+                min_kept=min_kept,
                 exclude=exclude,
                 echo=echo,
                 echo_sequence=echo_sequence,
@@ -238,7 +251,7 @@ def recommend(
         reports = sorted((compiled(code, _SCREENING_EFFORT) for code in candidates), key=rank)
         for i, report in enumerate(reports[:_FINALISTS]):
             reports[i] = min(report, compiled(report.design.code, 1), key=rank)
-    return Recommendation(tuple(sorted(reports, key=rank)), objective)
+    return Recommendation(tuple(sorted(reports, key=rank)), ranked_by)
 
 
 def _rate(report: Report, objective: str) -> float:

@@ -9,20 +9,20 @@ from typing import Any
 
 from cirq_lessnoisy.design import summary
 from cirq_lessnoisy.design.design import Design
+from cirq_lessnoisy.design.outcomes import is_untwirled
 from cirq_lessnoisy.devices.idle import format_nanos
 from cirq_lessnoisy.engine.shots import Shots
 from cirq_lessnoisy.experiments.memory.model_check import ModelCheck, check_model
 from cirq_lessnoisy.experiments.memory.prediction import (
     Prediction,
     error_budget,
-    is_untwirled,
     predict,
+    predicted_curve,
 )
-from cirq_lessnoisy.experiments.memory.shots import RATE_NAMES
 from cirq_lessnoisy.experiments.memory.stage import Stage, count_failures
 from cirq_lessnoisy.experiments.memory.theorem import TheoremCheck
 from cirq_lessnoisy.experiments.memory.verdict import predicted_verdict, verdict
-from cirq_lessnoisy.rates import percent
+from cirq_lessnoisy.rates import Rate, percent
 from cirq_lessnoisy.storage import envelope
 from cirq_lessnoisy.terminal import html_table, printable, table
 
@@ -50,6 +50,8 @@ class Report:
             repeats the idle nearest to that which was compiled for.
         prediction: The failure model's rates for the design.
         budget: The share of the corrected failures that each kind of noise causes.
+        curves: Failure rate against the share of shots kept, as ever riskier syndromes are
+            accepted: a list of points under "predicted", and one under each stage's name.
         verdict: One sentence on whether encoding helps.
     """
 
@@ -67,6 +69,20 @@ class Report:
     def budget(self) -> dict[str, float]:
         """The shares of "aux_bit_errors", "idle", "gates" and "readout" in corrected failures."""
         return error_budget(self.design)
+
+    @property
+    def curves(self) -> dict[str, list[dict[str, Any]]]:
+        """Each point has "kept" and "rate". A stage's points also have the rest of a `Rate`."""
+        predicted = [{"kept": kept, "rate": rate} for kept, rate in predicted_curve(self.design)]
+        measured = {
+            name: [
+                {"kept": point.shots / stage.corrected.shots, **point.to_dict()}
+                for point in stage.curve
+                if point.shots
+            ]
+            for name, stage in self.stages.items()
+        }
+        return {"predicted": predicted, **measured}
 
     @property
     def verdict(self) -> str:
@@ -92,17 +108,27 @@ class Report:
             "sources": {name: stage.source for name, stage in self.stages.items()},
             "prediction": dataclasses.asdict(self.prediction),
             "budget": self.budget,
+            "curves": self.curves,
             "verdict": self.verdict,
             "model_check": self.model_check and self.model_check.to_dict(),
             "by_idle": [report.to_dict() for report in self.by_idle],
         }
         return envelope("report", _FORMAT_VERSION, body)
 
+    @property
+    def _columns(self) -> tuple[str, ...]:
+        """The second is the rate that discards shots, and the column "kept" belongs to it."""
+        selected = "accepted" if self.design.min_kept else "postselected"
+        return "corrected", selected, "bare", "best_bare"
+
+    def _cells(self, rates: Stage | Prediction) -> list[str]:
+        text = str if isinstance(rates, Stage) else percent
+        kept = percent(rates.accepted_kept, 1) if self.design.min_kept else percent(rates.kept, 0)
+        return [*(text(getattr(rates, name)) for name in self._columns), kept]
+
     def _rows(self) -> list[list[str]]:
-        rows = [["", *RATE_NAMES, "kept"]]
-        rows += ([name, *_cells(stage)] for name, stage in self.stages.items())
-        expected = (percent(getattr(self.prediction, rate_name)) for rate_name in RATE_NAMES)
-        return [*rows, ["predicted", *expected, percent(self.prediction.kept, 0)]]
+        rows: list[tuple[str, Any]] = [*self.stages.items(), ("predicted", self.prediction)]
+        return [["", *self._columns, "kept"], *([name, *self._cells(x)] for name, x in rows)]
 
     def _before_table(self) -> str:
         theorem = f"\nTheorem stage: {self.theorem}." if self.theorem else ""
@@ -120,17 +146,29 @@ class Report:
         return [
             f"({sources}predicted: {model} model, {method}.)",
             f"Error budget of corrected: {shares}.",
+            *self._shortfall(),
             *([str(self.model_check)] if self.model_check else []),
         ]
 
+    def _shortfall(self) -> list[str]:
+        stage, wanted = self.stages.get("engine"), self.design.min_kept
+        if not (stage and stage.accepted and wanted):
+            return []
+        if Rate(stage.accepted.shots, stage.corrected.shots).high >= wanted:
+            return []
+        return [
+            f"The engine stage kept less than the {100 * wanted:g}% asked for, since the syndromes "
+            "were chosen from the calibration. To keep more, decode with a higher --min-kept."
+        ]
+
     def _idle_rows(self) -> list[list[str]]:
-        rows = [["idle", *RATE_NAMES, "kept", "matches the model"]]
+        rows = [["idle", *self._columns, "kept", "matches the model"]]
         for report in self.by_idle:
             matches = "yes" if report.model_check and report.model_check.matches else "no"
             rows.append(
                 [
                     format_nanos(report.design.encoded_idle.nanos),
-                    *_cells(report.stages["engine"]),
+                    *self._cells(report.stages["engine"]),
                     matches,
                 ]
             )
@@ -151,10 +189,6 @@ class Report:
             f"<p><b>{html.escape(self.verdict)}</b></p>"
             f"{html_table(self._idle_rows()) if self.by_idle else ''}"
         )
-
-
-def _cells(stage: Stage) -> list[str]:
-    return [*(str(getattr(stage, name)) for name in RATE_NAMES), percent(stage.kept, 0)]
 
 
 def engine_report(

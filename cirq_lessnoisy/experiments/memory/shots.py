@@ -17,6 +17,11 @@ DEFAULT_SHOTS = 6000
 _MAX_SHOTS = 10**8
 
 
+def rate_names(design: Design) -> tuple[str, ...]:
+    """`RATE_NAMES`, and "accepted" for a design with `min_kept`."""
+    return ("corrected", "accepted", *RATE_NAMES[1:]) if design.min_kept else RATE_NAMES
+
+
 def repetitions_for(shots: int) -> int:
     """How often to run each of an arm's circuits, for at least `shots` shots in that arm."""
     if whole_number("shots", shots, minimum=1) > _MAX_SHOTS:
@@ -27,7 +32,7 @@ def repetitions_for(shots: int) -> int:
 def mark_failures(
     design: Design, shots: Shots, corrections: Callable[[np.ndarray], np.ndarray] | None = None
 ) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    """For each of `RATE_NAMES` that has shots: which of them failed, and which count at all."""
+    """For each of `rate_names` that has shots: which of them failed, and which count at all."""
     correct = corrections or design.corrections
     masks = {}
     for arm, runs in shots.bits.items():
@@ -48,4 +53,11 @@ def mark_failures(
         masks["corrected" if checks else arm] = failed, np.ones_like(failed)
         if checks:
             masks["postselected"] = failed, np.concatenate(quiet)
+            if design.min_kept:
+                masks["accepted"] = failed, design.accepts(aux_bits(design, shots))
     return masks
+
+
+def aux_bits(design: Design, shots: Shots) -> np.ndarray:
+    """Those of every encoded shot, in the order of `mark_failures`."""
+    return np.vstack([bits[:, : len(design.syndrome_qubits)] for bits in shots.bits["encoded"]])

@@ -2,12 +2,14 @@
 
 from cirq_lessnoisy.experiments.memory.prediction import Prediction
 from cirq_lessnoisy.experiments.memory.stage import Stage
-from cirq_lessnoisy.rates import beats, is_below, percent
+from cirq_lessnoisy.rates import Rate, beats, is_below, percent
 
 
 def verdict(name: str, stage: Stage) -> str:
     if not (stage.corrected.shots and stage.bare.shots and stage.best_bare.shots):
         return f"The {name} stage lacks an arm, so it cannot say whether encoding helps."
+    if stage.accepted is not None:
+        return _accepted_verdict(name, stage, stage.accepted)
     corrected, bare, best = stage.corrected, stage.bare, stage.best_bare
     if is_below(corrected, best) and is_below(corrected, bare):
         return (
@@ -35,9 +37,32 @@ def verdict(name: str, stage: Stage) -> str:
     return f"{opening}; post-selection {standing} the best bare qubits."
 
 
+def _accepted_verdict(name: str, stage: Stage, accepted: Rate) -> str:
+    if accepted.rate is None:
+        return f"No shot was accepted in the {name} stage, so it cannot say whether encoding helps."
+    bare, best = stage.bare, stage.best_bare
+    if is_below(accepted, best) and is_below(accepted, bare):
+        opening = "Encoding helps here"
+    elif is_below(best, accepted) or is_below(bare, accepted):
+        opening = "Encoding does not help here"
+    else:
+        opening = "More shots are needed to tell whether encoding helps"
+    return (
+        f"{opening}: in the {name} stage, accepted shots fail {accepted.rate:.2%} of the time with "
+        f"{percent(stage.accepted_kept, 1)} of shots kept, against {best.rate:.2%} for the chip's "
+        f"best bare qubits and {bare.rate:.2%} for its own."
+    )
+
+
 def predicted_verdict(expected: Prediction) -> str:
     """The same for a design that has not been run."""
     rival = min(expected.bare, expected.best_bare)
+    if expected.accepted_kept is not None:
+        return (
+            f"The model predicts that correction, with {percent(expected.accepted_kept, 1)} of "
+            f"shots kept, {'beats' if beats(expected.accepted, rival) else 'does not beat'} the "
+            "chip's best bare qubits."
+        )
     if beats(expected.corrected, rival):
         return "The model predicts that correction beats the chip's best bare qubits."
     own = beats(expected.corrected, expected.bare)

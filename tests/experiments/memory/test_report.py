@@ -99,7 +99,7 @@ def test_the_idle_plot_marks_where_the_model_breaks_even():
     lines = {line.get_label(): line for line in ax.lines}
     assert set(lines) == {"corrected", "postselected", "bare", "best_bare", "break-even"}
     at = cln.predict(retuned(compiled, nanos=1e3 * lines["break-even"].get_xdata()[0]))
-    assert at.corrected == pytest.approx(at.bare, rel=0.01)
+    assert at.postselected == pytest.approx(at.best_bare, rel=0.02)
 
 
 def test_crossings_of_power_laws():
