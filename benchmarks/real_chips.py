@@ -4,7 +4,6 @@ All figures are simulated. Usage: python benchmarks/real_chips.py [t2] [detuning
 """
 
 import dataclasses
-import itertools
 import sys
 
 import cirq
@@ -91,14 +90,13 @@ def detunings():
         pair: dataclasses.replace(figures, zz_khz=rng.uniform(10, 40))
         for pair, figures in slow.couplers.items()
     }
-    coupled = dataclasses.replace(slow, couplers=couplers)
-    for chip, echo in itertools.product((slow, coupled), (0, "auto")):
+    chip = dataclasses.replace(slow, couplers=couplers)
+    for echo in (0, "auto"):
         design = cln.compile_memory(FIVE_QUBITS, chip, "5us", echo=echo, effort=effort())
         bits = {a: [with_drawn_detunings(c, chip, rng) for c in design.circuits(a)] for a in ARMS}
         stage, expected = count_failures(design, Shots(bits), "qsim"), cln.predict(design)
         cells = (f"{n} {getattr(stage, n)} ({getattr(expected, n):.2%})" for n in RATE_NAMES)
-        zz = "ZZ" if chip is coupled else "no ZZ"
-        print(f"{zz}, {design.echo} pulses, qsim (model): {', '.join(cells)}", flush=True)
+        print(f"{design.echo} pulses, qsim (model): {', '.join(cells)}", flush=True)
 
 
 def on_qsim(design, chip, seed):
