@@ -88,7 +88,10 @@ def test_echo_pulses_fit_inside_the_idle():
             for op in ops
             if isinstance(op.gate, cirq.WaitGate) and qubit in op.qubits
         ]
-        assert waits == [362, 725, 726, 725, 362]
+        # The code's qubits take turns, and a lone qubit has no need to.
+        staggered = [175, *[350] * 7, 175]
+        lone = [362, 725, 726, 725, 362]
+        assert [wait for wait in waits if wait != 25] == (lone if arm == "bare" else staggered)
         assert sum(waits) + 4 * device("willow_pink").one_qubit_ns == 3000
 
 
