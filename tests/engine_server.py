@@ -214,7 +214,9 @@ def point_clients_at(port, patch):
         raise google.auth.exceptions.DefaultCredentialsError("Tests have no credentials.")
 
     def transport(**_):
-        channel = grpc.aio.insecure_channel(f"127.0.0.1:{port}", [("grpc.enable_http_proxy", 0)])
+        # Google's own transport takes replies of any size too.
+        options = [("grpc.enable_http_proxy", 0), ("grpc.max_receive_message_length", -1)]
+        channel = grpc.aio.insecure_channel(f"127.0.0.1:{port}", options)
         return transports.QuantumEngineServiceGrpcAsyncIOTransport(channel=channel)
 
     patch.setattr(google.auth, "default", no_credentials)

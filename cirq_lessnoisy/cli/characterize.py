@@ -49,7 +49,7 @@ def command(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Measure T1, T2, T2* and the readout errors in one job, and write a device map.
+    """Measure T1, T2, T2*, readout errors and static ZZ in one job, and write a device map.
 
     Without --project the processor is virtual. Repeating the command attaches to the receipt's
     job and never sends a second one.

@@ -74,6 +74,11 @@ class Experiment(abc.ABC):
         return [circuit for group in self.arms.values() for circuit in group]
 
     @property
+    def file_version(self) -> int:
+        """The earliest version of a job's files that can hold its payload."""
+        return 2
+
+    @property
     def shots_per_repetition(self) -> int:
         """How many of the shots that a user asks for come from one run of every circuit."""
         return 1

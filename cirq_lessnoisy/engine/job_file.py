@@ -18,7 +18,7 @@ from cirq_lessnoisy.version import VERSION
 
 Kinds = Collection[type[Experiment]]
 
-_FORMAT_VERSION = 2
+_FORMAT_VERSION = 3
 # Version 1 could hold nothing else, and did not say so.
 _KIND_IN_VERSION_1 = "memory"
 
@@ -27,7 +27,7 @@ def write_job_file(
     path: PathLike, file_kind: str, body: Mapping[str, Any], experiment: Experiment
 ) -> None:
     fields = {"written_by": VERSION, **body, "experiment": experiment.kind, **experiment.payload()}
-    write_atomically(path, json_lines(envelope(file_kind, _FORMAT_VERSION, fields)))
+    write_atomically(path, json_lines(envelope(file_kind, experiment.file_version, fields)))
 
 
 def experiment_in(document: Any, file_kind: str, source: PathLike, kinds: Kinds) -> Experiment:

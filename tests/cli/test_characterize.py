@@ -113,7 +113,7 @@ def test_a_dry_run_gives_the_processor_time(server, lessnoisy, tmp_path):
     done = lessnoisy(*LIVE, "--dry-run")
     assert "Estimated time on hardware: " in done.out
     more = lessnoisy(*LIVE, "--dry-run", "--shots", 20_000, "--json").json["plan"]
-    assert more["shots"] == 80 * 20_000
+    assert more["shots"] == 204 * 20_000
     assert more["processor_seconds"] > 10 * int(done.out.split("on hardware: ")[1].split()[0])
     assert not server.programs
     assert not list(tmp_path.iterdir())

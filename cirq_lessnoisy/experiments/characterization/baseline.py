@@ -1,4 +1,4 @@
-"""What a measured map takes over from the calibration: all but the times and readout errors."""
+"""What a measured map takes over from the calibration: all but times, readout errors and ZZ."""
 
 from __future__ import annotations
 
@@ -42,10 +42,11 @@ class Baseline:
     def of_device(cls, device: DeviceMap) -> Baseline:
         inherited = tuple(f"Of the simulated device: {each}" for each in device.assumptions)
         template = dataclasses.replace(
-            device, qubits={}, couplers={}, indices={}, assumptions=inherited
+            device, qubits={}, couplers={}, indices={}, dead_zz_khz={}, assumptions=inherited
         )
         errors = {qubit: figures.gate_error for qubit, figures in device.qubits.items()}
-        return cls(template, errors, device.couplers, device.indices)
+        couplers = {p: dataclasses.replace(c, zz_khz=None) for p, c in device.couplers.items()}
+        return cls(template, errors, couplers, device.indices)
 
     @classmethod
     def of_calibration(cls, draft: Draft, wanted: Sequence[cirq.GridQubit] | None) -> Baseline:
@@ -91,12 +92,25 @@ class Baseline:
         )
 
     def completed(
-        self, qubits: Mapping[cirq.GridQubit, QubitCalibration], **settings: Any
+        self,
+        qubits: Mapping[cirq.GridQubit, QubitCalibration],
+        zz_khz: Mapping[Pair, float],
+        **settings: Any,
     ) -> DeviceMap:
-        """The map of those qubits that have figures."""
+        """The map of those qubits that have figures. A ZZ without a coupler is a dead one's."""
         kept = self.limited_to(list(qubits))
+        couplers = {
+            pair: dataclasses.replace(figures, zz_khz=zz_khz.get(pair, figures.zz_khz))
+            for pair, figures in kept.couplers.items()
+        }
+        dead = {pair: khz for pair, khz in zz_khz.items() if pair not in couplers}
         return dataclasses.replace(
-            self.template, qubits=qubits, couplers=kept.couplers, indices=kept.indices, **settings
+            self.template,
+            qubits=qubits,
+            couplers=couplers,
+            dead_zz_khz=dead,
+            indices=kept.indices,
+            **settings,
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -48,10 +48,15 @@ class ChipExperiment(ReportedExperiment):
     def headline(self) -> str:
         count = len(self.baseline.qubits)
         return (
-            f"T1, T2 under {self.schedule.echo_name}, T2* and readout errors of {count} "
+            f"T1, T2 under {self.schedule.echo_name}, T2*"
+            f"{', ZZ' * bool(self.schedule.zz_waits)} and readout errors of {count} "
             f"qubit{'s' * (count != 1)} of {device_label(self.baseline.template)}, "
             f"with waits of up to {format_nanos(self.schedule.longest_wait_ns)}"
         )
+
+    @property
+    def file_version(self) -> int:
+        return 3 if self.schedule.zz_waits else 2
 
     @property
     def calibration(self) -> None:
@@ -80,7 +85,7 @@ class ChipExperiment(ReportedExperiment):
         return {
             "sent_ms": self.sent_ms,
             "whole_chip": self.whole_chip,
-            "schedule": dataclasses.asdict(self.schedule),
+            "schedule": self.schedule.to_dict(),
             "baseline": self.baseline.to_dict(),
             "simulated": self.simulated and self.simulated.to_dict(),
         }

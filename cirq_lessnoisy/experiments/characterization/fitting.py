@@ -6,6 +6,7 @@ of the pulses therefore change the amplitudes, and not the times.
 
 import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import cirq
 import numpy as np
@@ -18,7 +19,7 @@ from cirq_lessnoisy.experiments.characterization.estimates import (
     MeasuredQubit,
 )
 from cirq_lessnoisy.experiments.characterization.likelihood import DecayFit, Fractions, Lengths
-from cirq_lessnoisy.experiments.characterization.schedule import ProbeSchedule
+from cirq_lessnoisy.experiments.characterization.schedule import ARMS, ProbeSchedule
 from cirq_lessnoisy.rates import Rate
 
 # The range of times that a device map takes for plausible.
@@ -37,17 +38,42 @@ class PoorQubitError(Exception):
     """The qubit has no figures that could be trusted. The message says why."""
 
 
+class Relaxation(NamedTuple):
+    """The first part of a qubit's fit, which its neighbours' fits need."""
+
+    contrast: float
+    fit: DecayFit
+    curve: DecayCurve
+    t1_us: Estimate
+
+
+def fit_relaxation(
+    schedule: ProbeSchedule, ones: Mapping[str, np.ndarray], shots: int
+) -> Relaxation:
+    """The arguments are those of `fit_qubit`."""
+    ground, excited = (_Points(schedule, arm, ones[arm], shots) for arm in ("ground", "excited"))
+    contrast = _checked_contrast(ground.at_start(), excited.at_start())
+    fit, curve = _relaxation(ground, excited, contrast)
+    return Relaxation(contrast, fit, curve, _time("t1_us", fit, contrast))
+
+
 def fit_qubit(
-    schedule: ProbeSchedule, ones: Mapping[str, np.ndarray], shots: int, gate_error: float
+    schedule: ProbeSchedule,
+    ones: Mapping[str, np.ndarray],
+    shots: int,
+    gate_error: float,
+    relaxation: Relaxation | None = None,
+    left_by_neighbours: np.ndarray | float = 1.0,
 ) -> MeasuredQubit:
-    """Fits a qubit that read 1 in `ones[arm][i]` of the `shots` shots of an arm's circuit i."""
-    arms = {arm: _Points(schedule, arm, ones[arm], shots) for arm in ones}
+    """Fits a qubit that read 1 in `ones[arm][i]` of the `shots` shots of an arm's circuit i.
+
+    `left_by_neighbours` is the share of its coherence that their ZZ leaves, at each echoed wait.
+    """
+    arms = {arm: _Points(schedule, arm, ones[arm], shots) for arm in ARMS}
     zero, one = arms["ground"].at_start(), arms["excited"].at_start()
-    contrast = _checked_contrast(zero, one)
-    fits, curves = {}, {}
-    fits["t1_us"], curves["t1_us"] = _relaxation(arms["ground"], arms["excited"], contrast)
-    t1 = _time("t1_us", fits["t1_us"], contrast)
-    fits["t2_us"], curves["t2_us"] = _echo(arms["echo"], contrast)
+    contrast, t1_fit, t1_curve, t1 = relaxation or fit_relaxation(schedule, ones, shots)
+    fits, curves = {"t1_us": t1_fit}, {"t1_us": t1_curve}
+    fits["t2_us"], curves["t2_us"] = _echo(arms["echo"], contrast, left_by_neighbours)
     t2 = _time("t2_us", fits["t2_us"], contrast)
     fits["t2_star_us"], curves["t2_star_us"] = _ramsey(arms["ramsey"], contrast, fits["t2_us"])
     t2_star = _time("t2_star_us", fits["t2_star_us"], contrast)
@@ -125,7 +151,7 @@ def _relaxation(ground: _Points, excited: _Points, contrast: float) -> tuple[Dec
     return fit, DecayCurve(excited.waits, points, lambda t: np.exp(-fit.rate * t))
 
 
-def _echo(echo: _Points, contrast: float) -> tuple[DecayFit, DecayCurve]:
+def _echo(echo: _Points, contrast: float, left: np.ndarray | float) -> tuple[DecayFit, DecayCurve]:
     """The last pulse sends what is still coherent to |1⟩ in one circuit and to |0⟩ in the other."""
     swings = echo.fractions[:, 0] - echo.fractions[:, 1]
     if swings[0] < _LEAST_CONTRAST * contrast:
@@ -134,12 +160,14 @@ def _echo(echo: _Points, contrast: float) -> tuple[DecayFit, DecayCurve]:
 
     def model(parameters: np.ndarray) -> np.ndarray:
         rate, height, middle = parameters
-        return (middle + np.outer(height * np.exp(-rate * waits), [0.5, -0.5])).ravel()
+        return (middle + np.outer(height * left * np.exp(-rate * waits), [0.5, -0.5])).ravel()
 
     observed = Fractions(echo.fractions.ravel(), echo.shots.ravel())
     starts = [(rate, 0.99 * swings[0], echo.fractions[0].mean()) for rate in _GUESSES]
     fit = DecayFit(observed, model, starts, [_RATES, (0.01, 1), (0, 1)])
-    return fit, DecayCurve(waits, swings / fit.parameters[1], lambda t: np.exp(-fit.rate * t))
+    return fit, DecayCurve(
+        waits, swings / (left * fit.parameters[1]), lambda t: np.exp(-fit.rate * t)
+    )
 
 
 def _ramsey(ramsey: _Points, contrast: float, echo: DecayFit) -> tuple[DecayFit, DecayCurve]:

@@ -8,10 +8,10 @@ from typing import Protocol
 import numpy as np
 from scipy import optimize, special, stats
 
-_Z95 = float(stats.norm.isf(0.025))
+Z95 = float(stats.norm.isf(0.025))
 # Up to this relative error the likelihood is as good as Gaussian, and is not profiled.
 _GAUSSIAN_WITHIN = 0.07
-_MISFIT_P_VALUE = 1e-4
+MISFIT_P_VALUE = 1e-4
 
 
 class Observed(Protocol):
@@ -104,7 +104,7 @@ class DecayFit:
         predicted = model(self.parameters)
         chi_squared = observed.chi_squared(predicted)
         freedom = max(1, len(predicted) - len(bounds))
-        self.misfits = bool(special.chdtrc(freedom, chi_squared) < _MISFIT_P_VALUE)
+        self.misfits = bool(special.chdtrc(freedom, chi_squared) < MISFIT_P_VALUE)
         self._widening = (chi_squared / freedom) ** 0.5 if self.misfits else 1.0
         self.scatter = float(np.sqrt(np.mean((observed.values - predicted) ** 2)))
 
@@ -119,7 +119,7 @@ class DecayFit:
         """The rates that the points allow, at 95%. An end may be that of the rate's range."""
         error = float(self.errors[0])
         if error < _GAUSSIAN_WITHIN * self.rate:
-            return self.rate - _Z95 * error, self.rate + _Z95 * error
+            return self.rate - Z95 * error, self.rate + Z95 * error
         return self._profiled(self._low[0]), self._profiled(self._high[0])
 
     def _profiled(self, limit: float) -> float:
@@ -129,7 +129,7 @@ class DecayFit:
         def excess(rate: float) -> float:
             best = self._minimized(np.array([rate, *self.parameters[1:]]), hold_rate=True)
             rise = max(0.0, self._deviance(best) - self.deviance)
-            return rise**0.5 - _Z95 * self._widening
+            return rise**0.5 - Z95 * self._widening
 
         near, step = self.rate, min(2.5 * self.errors[0], max(self.rate, 1e-4))
         while near != limit:

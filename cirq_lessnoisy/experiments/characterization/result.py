@@ -6,26 +6,25 @@ import datetime
 import math
 import statistics
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.devices.calibration import QubitCalibration
+from cirq_lessnoisy.devices.calibration import Pair, QubitCalibration
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label, qubit_label
 from cirq_lessnoisy.devices.draft import names
 from cirq_lessnoisy.devices.formats.files import write_device_map
 from cirq_lessnoisy.engine.shots import Shots
 from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.experiments.characterization.baseline import Baseline
+from cirq_lessnoisy.experiments.characterization.chip_fitting import fit_chip
 from cirq_lessnoisy.experiments.characterization.estimates import LABELS, Estimate, MeasuredQubit
 from cirq_lessnoisy.experiments.characterization.fitting import (
-    PoorQubitError,
-    fit_qubit,
     pure_dephasing_us,
 )
-from cirq_lessnoisy.experiments.characterization.schedule import ARMS, ProbeSchedule
+from cirq_lessnoisy.experiments.characterization.schedule import ProbeSchedule
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.terminal import html_table, printable
 
@@ -48,6 +47,8 @@ class Characterization:
         simulated: Whether they come from a virtual processor.
         shots: The shots of each circuit.
         echo: The pulses under which T2 was measured, such as "2 X pulses".
+        zz_khz: The static ZZ of each coupler, in kHz, by its two qubits in ascending order. Two
+            neighbours without a working coupler are listed only if their ZZ is clearly not zero.
     """
 
     device: DeviceMap
@@ -58,6 +59,7 @@ class Characterization:
     simulated: bool
     shots: int
     echo: str
+    zz_khz: Mapping[Pair, Estimate] = dataclasses.field(default_factory=dict)
 
     def save(self, path: PathLike) -> None:
         """Writes the device map, as CSV or JSON according to the extension."""
@@ -71,6 +73,7 @@ class Characterization:
             "shots": self.shots,
             "echo": self.echo,
             "qubits": {qubit_label(qubit): each.to_dict() for qubit, each in self.qubits.items()},
+            "zz_khz": {names([pair]): each.to_dict() for pair, each in self.zz_khz.items()},
             "left_out": {qubit_label(qubit): reason for qubit, reason in self.left_out.items()},
             "warnings": list(self.warnings),
             "device": self.device.to_dict(),
@@ -97,6 +100,8 @@ class Characterization:
         for name, label in LABELS.items():
             estimates = [getattr(each, name) for each in self.qubits.values()]
             rows.append([label + " (us)" * name.endswith("_us"), *_spread(estimates)])
+        if self.zz_khz:
+            rows.append(["static ZZ (kHz)", *_spread(list(self.zz_khz.values()))])
         return rows
 
     def _notes(self) -> list[str]:
@@ -129,19 +134,13 @@ def fitted_chip(
     baseline: Baseline, schedule: ProbeSchedule, shots: Shots, source: str, sent_ms: int
 ) -> Characterization:
     """Fits every qubit, and warns of the poor ones."""
-    counts = {len(run) for arm in ARMS for run in shots.bits[arm]}
+    counts = {len(run) for runs in shots.bits.values() for run in runs}
     if len(counts) != 1:
         raise InputError("The circuits have different numbers of shots. Fetch the job again.")
     (repetitions,) = counts
-    ones = {arm: np.array([run.sum(axis=0) for run in shots.bits[arm]]) for arm in ARMS}
-    qubits, left_out = {}, {}
-    for column, qubit in enumerate(baseline.qubits):
-        own = {arm: table[:, column] for arm, table in ones.items()}
-        try:
-            qubits[qubit] = fit_qubit(schedule, own, repetitions, baseline.gate_errors[qubit])
-        except PoorQubitError as reason:
-            left_out[qubit] = str(reason)
-    doubts = tuple(_doubts(qubits, left_out))
+    tables = {arm: np.array([run.sum(axis=0) for run in runs]) for arm, runs in shots.bits.items()}
+    qubits, left_out, zz_khz = fit_chip(baseline, schedule, tables, repetitions)
+    doubts = (*_doubts(qubits, left_out), *_doubts_of_zz(baseline, schedule, qubits, zz_khz))
     if not qubits:
         raise InputError(
             f"No qubit gave usable figures. {' '.join(doubts)} Check the processor, or measure "
@@ -151,12 +150,13 @@ def fitted_chip(
         warnings.warn(doubt, InputWarning, stacklevel=2)
     simulated = not source.startswith("measured")
     origin = (
-        f"T1, T2, T2* and the readout errors were {source}, with T2 under {schedule.echo_name}."
-        + " They are not measurements of hardware." * simulated
+        f"T1, T2, T2*{', ZZ' * bool(zz_khz)} and the readout errors were {source}, with T2 under "
+        f"{schedule.echo_name}." + " They are not measurements of hardware." * simulated
     )
     device = baseline.completed(
         {q: _calibration(each, baseline.gate_errors[q]) for q, each in qubits.items()},
-        measured=_MEASURED,
+        {pair: round(each.value, 3) for pair, each in zz_khz.items()},
+        measured=_MEASURED + ("zz_khz",) * bool(zz_khz),
         measured_ms=sent_ms,
         assumptions=(origin, *doubts, *baseline.template.assumptions),
     )
@@ -169,6 +169,7 @@ def fitted_chip(
         simulated=simulated,
         shots=repetitions,
         echo=schedule.echo_name,
+        zz_khz=zz_khz,
     )
 
 
@@ -197,3 +198,14 @@ def _doubts(
         if each.t2_star_us.low > _CLEARLY_ABOVE * each.t2_us.high:
             having["T2* is above T2, so the echo pulses themselves do harm"].append(qubit)
     return (f"{trouble}: {names(affected)}." for trouble, affected in having.items())
+
+
+def _doubts_of_zz(
+    baseline: Baseline,
+    schedule: ProbeSchedule,
+    usable: Collection[cirq.GridQubit],
+    zz_khz: Mapping[Pair, Estimate],
+) -> Iterator[str]:
+    lacking = [p for p in baseline.couplers if p not in zz_khz and all(q in usable for q in p)]
+    if schedule.zz_waits and lacking:
+        yield f"ZZ is unknown, as neither qubit showed it clearly: {names(lacking)}."

@@ -1,4 +1,4 @@
-"""A simulator for circuits that entangle nothing, which keeps one Bloch vector for each qubit."""
+"""A simulator for circuits without two-qubit gates, which keeps one Bloch vector for each qubit."""
 
 import collections
 import functools
@@ -11,11 +11,15 @@ from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.slow_dephasing import phase_sign
 from cirq_lessnoisy.engine.serial_sampler import SerialSampler
 from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.experiments.characterization.neighbours import drifted
 from cirq_lessnoisy.noise.decay import decay_error
 
 
 class UnentangledSampler(SerialSampler):
     """Plays `PhasedXZGate`s, waits and final measurements under the noise of `noise_model()`.
+
+    Each qubit's bits are drawn apart from the others'. With static ZZ, their chances are exact if
+    every qubit has only π pulses between the first and the last moment of gates.
 
     Args:
         device: The figures to simulate.
@@ -85,29 +89,62 @@ class _BlochVectors:
         self._shrinking = 1 - 4 / 3 * rest.clip(0)
         self._vectors = np.tile([0.0, 0.0, 1.0], (len(chosen), 1))
         self._unechoed = np.zeros(len(chosen))
+        # Each coupler appears twice, since each of its qubits sees the other as its neighbour.
+        pairs = [p for p in device.zz_khz if self._rows.keys() >= set(p)]
+        ends = np.array([[self._rows[q] for q in pair] for pair in pairs], int).reshape(-1, 2)
+        self._own, self._other = np.vstack([ends, ends[:, ::-1]]).T
+        self._khz = np.array([device.zz_khz[pair] for pair in pairs] * 2)
+        self._weights = np.tile([[1 + 0j], [0]], len(self._khz))
 
     def play(self, moment: cirq.Moment) -> None:
         rows_of: dict[cirq.Gate | None, list[int]] = collections.defaultdict(list)
         for op in moment:
             rows_of[op.gate] += [self._rows[qubit] for qubit in op.qubits]
-        length, busy = 0.0, np.zeros(len(self._rows))
+        length, busy, pulses = 0.0, np.zeros(len(self._rows)), []
         for gate, rows in rows_of.items():
             if isinstance(gate, cirq.WaitGate):
                 length = max(length, float(gate.duration.total_nanos()))
             elif isinstance(gate, cirq.PhasedXZGate):
-                self._pulse(gate, rows)
+                pulses.append((gate, rows))
                 length, busy[rows] = max(length, self._pulse_ns), self._pulse_ns
             else:
                 raise InputError(
                     f"{gate} cannot be simulated qubit by qubit. Use PhasedXZGate and waits, and "
                     "measure in the last moment."
                 )
+        # For the ZZ, a pulse is instant at its middle.
+        self._drift(half := self._pulse_ns / 2 * bool(pulses))
+        for step in (self._end_turns, self._flip_neighbours, self._pulse):
+            for gate, rows in pulses:
+                step(gate, rows)
+        self._drift(length - half)
         self._unechoed += length - busy
         x, y, z = self._vectors.T
         turn = np.exp(1j * self._detuning * (length - busy) - length / self._t2)
         across = (x + 1j * y) * turn
         along = 1 - (1 - z) * np.exp(-length / self._t1)
         self._vectors = np.column_stack([across.real, across.imag, along])
+
+    def _drift(self, nanos: float) -> None:
+        t1_ns = self._t1[self._other]
+        self._weights[:] = drifted(tuple(self._weights), self._khz, t1_ns, np.array(nanos))
+
+    def _end_turns(self, gate: cirq.PhasedXZGate, rows: list[int]) -> None:
+        """A π pulse reverses what the neighbours have done so far, and any other makes it final."""
+        ends = np.isin(self._own, rows)
+        if phase_sign(gate) < 0:
+            self._weights[:, ends] = self._weights[:, ends].conj()
+        elif not phase_sign(gate):
+            across = self._vectors[:, :2] @ [1, 1j]
+            np.multiply.at(across, self._own[ends], self._weights[:, ends].sum(axis=0))
+            self._vectors[:, :2] = np.column_stack([across.real, across.imag])
+            z = self._vectors[self._other[ends], 2]
+            self._weights[:, ends] = (1 + z) / 2, (1 - z) / 2
+
+    def _flip_neighbours(self, gate: cirq.PhasedXZGate, rows: list[int]) -> None:
+        ends = np.isin(self._other, rows)
+        flips = (1 - _rotation(gate)[2, 2] * self._shrinking[self._other[ends]]) / 2
+        self._weights[:, ends] += flips * (self._weights[::-1, ends] - self._weights[:, ends])
 
     def _pulse(self, gate: cirq.PhasedXZGate, rows: list[int]) -> None:
         if not (sign := phase_sign(gate)):

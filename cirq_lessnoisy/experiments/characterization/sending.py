@@ -11,6 +11,7 @@ import cirq
 import qsimcirq
 from cirq_google.engine import EngineProcessor, SimulatedLocalProcessor
 
+from cirq_lessnoisy.clifford.echo import has_neighbours
 from cirq_lessnoisy.deadline import Deadline
 from cirq_lessnoisy.devices.connection import PATIENCE, Connection
 from cirq_lessnoisy.devices.draft import Draft
@@ -56,7 +57,7 @@ def characterize(
     timeout: float = PATIENCE,
     progress: bool = False,
 ) -> Job:
-    """Sends one job that measures T1, T2, T2* and both readout errors, on all qubits at once.
+    """Sends one job that measures T1, T2, T2*, both readout errors and each coupler's static ZZ.
 
     `fetch(job).device` is then a device map with those figures and the calibration's gate errors.
     docs/characterize.md describes the circuits and the fit.
@@ -65,7 +66,7 @@ def characterize(
         device_or_processor: A `cirq_google` processor, real or virtual, which runs the job. Its
             calibration needs no T1. Anything else that `load_device` takes is simulated.
         qubits: The qubits to measure; by default all that have a gate error.
-        shots: Shots of each of the 80 circuits, at least 50.
+        shots: Shots of each circuit, at least 50. There are 204, or 80 if no qubits are neighbours.
         receipt: The file that records the job. If it exists, its job is returned and no other is
             sent, with a warning if that job's shots were fetched before. A real job always has
             one, by default named after its id in the current folder.
@@ -217,7 +218,11 @@ def _new_experiment(
     return ChipExperiment(
         baseline=baseline,
         schedule=ProbeSchedule.fitting(
-            *echo, template.one_qubit_ns, template.measurement_ns, window
+            *echo,
+            template.one_qubit_ns,
+            template.measurement_ns,
+            window,
+            neighbours=has_neighbours(baseline.qubits),
         ),
         whole_chip=wanted is None,
         simulated=simulated,

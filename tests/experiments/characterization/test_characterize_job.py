@@ -71,7 +71,8 @@ def test_a_simulated_map_says_so_and_keeps_the_rest():
     assert "not measurements of hardware" in found.assumptions[0]
     assert (found.name, found.synthetic, found.snapshot_id) == ("willow_pink", True, "monday")
     assert found.indices == {qubit: indices[qubit] for qubit in PAIR}
-    assert found.couplers == {(A, B): device.coupler(A, B)}
+    khz = round(measured.zz_khz[A, B].value, 3)
+    assert found.couplers == {(A, B): dataclasses.replace(device.coupler(A, B), zz_khz=khz)}
     assert found.qubits[A].gate_error == device.qubits[A].gate_error
     assert found.qubits[A].t2_us == pytest.approx(measured.qubits[A].t2_us.value, rel=1e-4)
     assert found.qubits[A].t1_us != device.qubits[A].t1_us
@@ -145,7 +146,16 @@ def test_stored_files_keep_opening(name):
     assert found == pytest.approx([70, 80, 6, 20, 30, 12], rel=0.15)
     assert (measured.shots, measured.echo) == (400, "4 XY4 pulses")
     assert measured.device.measured_ms == json.loads((DATA / name).read_text())["sent_ms"]
-    assert len(measured.device.couplers) == 1
+    assert measured.device.unknown_zz() == [*measured.device.couplers] != []
+
+
+@pytest.mark.parametrize("name", ["chip_receipt_v3.json", "chip_shots_v3.json"])
+def test_stored_files_with_zz_keep_opening(name):
+    """The same chip, with a ZZ of −30 kHz."""
+    shutil.copy(DATA / name, "stored.json")
+    measured = cln.fetch("stored.json").device
+    assert [*measured.zz_khz.values()] == pytest.approx([-30], abs=2)
+    assert [f.t2_us for f in measured.qubits.values()] == pytest.approx([80, 30], rel=0.3)
 
 
 @pytest.mark.parametrize(
@@ -155,6 +165,8 @@ def test_stored_files_keep_opening(name):
         lambda d: d.update(sent_ms=10**30),
         lambda d: d["schedule"]["probes"]["ramsey"].reverse(),
         lambda d: d["schedule"].update(echo=3),
+        lambda d: d["schedule"].update(zz_waits=[800]),
+        lambda d: d["schedule"].update(zz_waits=[800, 1600]),
         lambda d: d["schedule"].update(pulse_ns=float("nan")),
         lambda d: d["baseline"]["gate_errors"].update({"0_6": "low"}),
         lambda d: d["baseline"]["gate_errors"].pop("0_6"),
