@@ -1,13 +1,20 @@
 import dataclasses
+import functools
+import gc
 import json
 import os
 
 import pytest
+import typer.main
 
 from cirq_lessnoisy.cli.app import main
 
 # Each worker has a core of its own, and idle BLAS threads would spin on the others.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# The libraries hold a million objects, and looking them over again took a tenth of the time.
+gc.set_threshold(100_000, 10, 100)
+# Typer would read the signatures of all commands again for each call.
+typer.main.get_command = functools.cache(typer.main.get_command)
 
 
 @pytest.fixture(autouse=True, scope="session")

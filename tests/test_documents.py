@@ -7,6 +7,7 @@ CONTRIBUTING.md says what counts as shown output. To write the new output into t
 import ast
 import base64
 import contextlib
+import functools
 import io
 import json
 import os
@@ -32,6 +33,8 @@ PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("[!.]*/*.md"))]
 COMMANDS = typer.main.get_command(app).commands
 # Added to each command that takes them, unless the page shows its output.
 QUICK = {"--effort": "0.02", "--shots": "60"}
+# A chip's fit takes a tenth of a second for each qubit.
+FEW_QUBITS = ["--qubits", "4_5,4_6,4_7,5_5,5_6,5_7"]
 
 
 @pytest.fixture(autouse=True)
@@ -96,6 +99,8 @@ def run_commands(block, lessnoisy):
         else:
             usable = flags(name) - ({"--effort"} if "--p" in arguments else set())
             arguments += [word for pair in QUICK.items() if pair[0] in usable for word in pair]
+            if name == "characterize" and "--qubits" not in arguments:
+                arguments += FEW_QUBITS
         if "design.json" in arguments and not os.path.exists("design.json"):
             design("parity-2", "weber", "1us").save("design.json")
         done = lessnoisy(name, *arguments)
@@ -119,7 +124,15 @@ def has_code(page):
 
 
 @pytest.mark.parametrize("page", list(filter(has_code, PAGES)), ids=name_of)
-def test_a_page_prints_what_it_shows(page, lessnoisy):
+def test_a_page_prints_what_it_shows(page, lessnoisy, monkeypatch):
+    if "fake_provider" in page.read_text("utf-8"):
+        from qiskit_aer.noise import NoiseModel
+
+        # Aer copies a whole chip's gate errors for each circuit, and no shown output has a rate.
+        quick = functools.partial(
+            NoiseModel.from_backend, gate_error=False, thermal_relaxation=False
+        )
+        monkeypatch.setattr(NoiseModel, "from_backend", quick)
     check_page(page, lessnoisy)
 
 

@@ -168,7 +168,7 @@ def _first_patches(
 
     if options.placement in ("fixed", "t1-global"):
         return [joined() for _ in range(count(len(joined())))]
-    ranked = patches.compact_patches(chip, code.num_qubits, rough, rng)
+    ranked = patches.compact_patches(chip, code.num_qubits, rough, options.effort, rng)
     chosen = np.arange(count(code.num_qubits)) % len(ranked)
     if code.num_qubits <= SMALL_CODE:
         # A small circuit can be relocated almost anywhere, so variety of shape matters as much.

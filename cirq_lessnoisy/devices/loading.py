@@ -1,6 +1,8 @@
 """`load_device`: from a name, a file, a calibration or a processor to a `DeviceMap`."""
 
+import copy
 import dataclasses
+import functools
 import os
 from pathlib import Path
 from typing import Any, cast
@@ -74,7 +76,7 @@ def load_device(
             return source
         return _completed(json_map.parse(source.to_dict(), source.name), t1_file)
     if isinstance(source, str) and source in PROCESSORS:
-        return _completed(_bundled_draft(source), t1_file)
+        return _completed(copy.deepcopy(_bundled_draft(source)), t1_file)
     if isinstance(source, str | os.PathLike):
         return _completed(files.read_draft(_path_of(source)), t1_file)
     if isinstance(source, cirq_google.Calibration):
@@ -127,6 +129,7 @@ def _completed(draft: Draft, t1_file: PathLike | None) -> DeviceMap:
         return finished_device(draft)
 
 
+@functools.cache
 def _bundled_draft(name: str) -> Draft:
     """The same figures as `cirq_google.engine.load_device_noise_properties` uses."""
     calibration = virtual_engine_factory.load_median_device_calibration(name)

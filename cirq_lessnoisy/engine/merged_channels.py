@@ -4,6 +4,8 @@ Google's model gives every qubit a channel in every moment, and qsim pays for ea
 shot. Their products are channels too, so nothing is approximated.
 """
 
+import functools
+
 import cirq
 import numpy as np
 
@@ -47,13 +49,25 @@ def _as_one_channel(run: list[cirq.Operation], qubits: list[cirq.Qid]) -> list[c
     # The images of a basis of density matrices, with an axis for each qubit's row and column.
     images = np.eye(size**2, dtype=complex).reshape(*[2] * 2 * len(qubits), -1)
     for op in run:
-        kraus, rows = np.array(cirq.kraus(op)), [qubits.index(q) for q in op.qubits]
+        rows = [qubits.index(q) for q in op.qubits]
         axes = rows + [row + len(qubits) for row in rows]
-        superoperator = np.einsum("kac,kbd->abcd", kraus, kraus.conj())
         order = axes + [axis for axis in range(images.ndim) if axis not in axes]
         in_order = images.transpose(order).reshape(2 ** len(axes), -1)
-        product = superoperator.reshape(len(in_order), -1) @ in_order
+        product = _superoperator(op) @ in_order
         images = product.reshape(images.shape).transpose(np.argsort(order))
     # qsim tries them in order, and Cirq lists the likeliest last.
     operators = cirq.superoperator_to_kraus(images.reshape(size**2, -1))[::-1]
     return [cirq.KrausChannel(operators).on(*qubits)]
+
+
+def _superoperator(op: cirq.Operation) -> np.ndarray:
+    if isinstance(op.gate, cirq.DepolarizingChannel):
+        return _depolarizing(op.gate.p, op.gate.n_qubits)
+    kraus = np.array(cirq.kraus(op))
+    return np.asarray(np.einsum("kac,kbd->abcd", kraus, kraus.conj()).reshape(kraus[0].size, -1))
+
+
+@functools.lru_cache(maxsize=1024)
+def _depolarizing(p: float, num_qubits: int) -> np.ndarray:
+    """Cirq takes a millisecond to list the Paulis of one, and a coupler has the same each time."""
+    return cirq.kraus_to_superoperator(cirq.kraus(cirq.depolarize(p, num_qubits)))

@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -31,16 +32,14 @@ def test_run_repeats_with_a_seed_and_reads_a_matrix_file(lessnoisy, tmp_path):
     assert (tmp_path / "run.png").stat().st_size > 10_000
 
 
-def test_a_seed_repeats_in_another_process():
+def test_a_seed_repeats_in_another_process(lessnoisy):
     arguments = "run", "repetition-3", "--device", "weber", *QUICK, "--shots", "300", "--seed", "0"
-    outputs = {
-        subprocess.check_output(
-            [sys.executable, "-m", "cirq_lessnoisy", *arguments, "--json"],
-            env={**os.environ, "PYTHONHASHSEED": hash_seed},
-        )
-        for hash_seed in ("1", "2")
-    }
-    assert len(outputs) == 1
+    other_hashes = "2" if os.environ.get("PYTHONHASHSEED") == "1" else "1"
+    there = subprocess.check_output(
+        [sys.executable, "-m", "cirq_lessnoisy", *arguments, "--json"],
+        env={**os.environ, "PYTHONHASHSEED": other_hashes},
+    )
+    assert json.loads(there) == lessnoisy(*arguments, "--json").json
 
 
 def test_compile_then_validate(lessnoisy, tmp_path):

@@ -17,7 +17,8 @@ from cirq_lessnoisy.noise import fault_rates, zz_faults
 from cirq_lessnoisy.noise.fault_rates import FaultRates
 from cirq_lessnoisy.ties import SearchStream, on_grid, rounded
 
-_GROWTHS = 400
+# Patches are grown at least once from every qubit, and from `_FULL_EFFORT` on this often in all.
+_GROWTHS, _FULL_EFFORT = 400, 0.4
 _MOST_SEEDS = 1000
 _TRADING_ROUNDS = 6
 _TRADERS = 10
@@ -84,7 +85,7 @@ def largest_connected(device: DeviceMap, exclude: Collection[cirq.GridQubit]) ->
 
 
 def compact_patches(
-    chip: Chip, size: int, rough: "RoughFailure", rng: SearchStream
+    chip: Chip, size: int, rough: "RoughFailure", effort: float, rng: SearchStream
 ) -> list[list[int]]:
     """Grows patches from all over the chip and ranks them by a rough failure rate, best first.
 
@@ -103,7 +104,7 @@ def compact_patches(
         if (patch := tuple(chip.by_t1(sites))) not in scores:
             scores[patch] = rough(patch)
 
-    for attempt in range(max(_GROWTHS, len(seeds))):
+    for attempt in range(max(round(_GROWTHS * min(1, effort / _FULL_EFFORT)), len(seeds))):
         consider(_grow(chip, seeds[attempt % len(seeds)], size, quality, rng))
     for _ in range(0 if rough.shape_only else _TRADING_ROUNDS):
         for patch in sorted(scores, key=scores.__getitem__)[:_TRADERS]:

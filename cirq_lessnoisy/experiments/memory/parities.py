@@ -125,7 +125,8 @@ def _small_subsets(size: int) -> list[tuple[int, ...]]:
 
 
 def _signs(bits: np.ndarray, masks: np.ndarray) -> np.ndarray:
-    return np.asarray(1 - 2 * (bits.astype(np.float32) @ masks.T % 2))
+    ones = (bits.astype(np.float32) @ masks.T).astype(np.int8)
+    return np.asarray(1 - 2 * (ones & 1), dtype=np.float32)
 
 
 def _mean_signs(bits: np.ndarray, masks: np.ndarray) -> np.ndarray:
