@@ -127,7 +127,7 @@ def matches(shown, printed):
     if "</table>" in printed:
         shown, printed = as_text(shown), as_text(printed)
     (pattern, claimed), (text, found) = split(shown), split(with_the_verdict_on(shown, printed))
-    parts = [re.escape(part).replace(HOLE, f"({HOLE})") for part in pattern.split("...")]
+    parts = [re.escape(part.strip()).replace(HOLE, f"({HOLE})") for part in pattern.split("...")]
     if not (match := re.fullmatch(".*".join(parts), text)):
         return False
     holes = (text.count(HOLE, 0, match.start(1 + index)) for index in range(len(claimed)))
