@@ -10,7 +10,7 @@ A span of time is given by two slots: it runs from the end of the first to the e
 import numpy as np
 
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
-from cirq_lessnoisy.jit import inner_kernel
+from cirq_lessnoisy.jit import inlined, inner_kernel
 from cirq_lessnoisy.protection.faults.tables import FaultTables
 from cirq_lessnoisy.protection.faults.tally_kernel import (
     ONE,
@@ -39,7 +39,7 @@ def unechoed_ns(tables: FaultTables, tally: Tally, first: int, last: int, mode: 
     return whole + (0.0 if mode & WAIT_ECHO else waits) + (0.0 if mode & GAP_ECHO else gates)
 
 
-@inner_kernel
+@inlined
 def idle_rates(
     tables: FaultTables, tally: Tally, wire: int, first: int, last: int, bloch_z: float, mode: int
 ) -> tuple[float, float, float]:
@@ -60,7 +60,7 @@ def idle_rates(
     return dephasing + qubit.slow * nanos**2, flip, (qubit.feared - qubit.slow) * nanos**2
 
 
-@inner_kernel
+@inlined
 def echo_range(
     tables: FaultTables, tally: Tally, wire: int, first: int, last: int
 ) -> tuple[int, int]:
@@ -107,10 +107,11 @@ def charge_wait(
     for pauli in range(1, 4):
         syndrome, rate = syndrome_of(state.x, state.z, pauli), along if pauli == axis else across
         charge(tables.harms, tally, syndrome, place.effects[side, pauli], rate)
-    if state.idles == 0:
-        note_idle(tables, tally, wire, first, ZERO, ZERO, ONE, ZERO)
-    syndrome, key = syndrome_of(state.x, state.z, axis), place.keys[side, axis]
-    note_idle(tables, tally, wire, last, syndrome, key, place.signs[side], mode)
+    if len(tables.couplings):
+        if state.idles == 0:
+            note_idle(tables, tally, wire, first, ZERO, ZERO, ONE, ZERO)
+        syndrome, key = syndrome_of(state.x, state.z, axis), place.keys[side, axis]
+        note_idle(tables, tally, wire, last, syndrome, key, place.signs[side], mode)
 
 
 @inner_kernel
