@@ -77,7 +77,10 @@ class ProtectedData:
     def pulses_neighbours_together(self) -> bool:
         """Whether an echoed wait is not staggered, as in circuits that earlier releases stored."""
         waits = [all(map(is_wait, moment)) for moment in self.circuit]
-        for stretch in (each for each in self.stretches if each.kind == "echo"):
+        for stretch in self.stretches:
+            # Such a wait has two pulses. In a longer stretch, the user's own may coincide.
+            if stretch.kind != "echo" or stretch.last_moment - stretch.first_moment > 5:
+                continue
             for index in range(stretch.first_moment + 1, min(stretch.last_moment, len(waits) - 1)):
                 pulsed = {op.qubits[0] for op in self.circuit[index] if sign_of(op) == -1}
                 beside = (qubit.neighbors() for qubit in stretch.qubits if qubit in pulsed)
