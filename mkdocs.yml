@@ -21,6 +21,7 @@ nav:
       - place.md
   - Memories on a chip:
       - compiler.md
+      - confidence.md
       - echo.md
   - Running:
       - characterize.md

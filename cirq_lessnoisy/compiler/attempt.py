@@ -106,9 +106,15 @@ class Attempts:
             if scored[0][0].rank[0] > _NOT_WORTH_SCORING * best_so_far:
                 break
         best, faults = min(scored, key=lambda pair: pair[0].rank)
-        movable = self.options.placement in ("t1", "best")
-        if not movable or best.rank[0] > _NOT_WORTH_MOVING * best_so_far:
+        if best.rank[0] > _NOT_WORTH_MOVING * best_so_far:
             return best
+        return self.relocated(best, faults)
+
+    def relocated(self, best: Candidate, faults: FaultLocations) -> Candidate:
+        """The same circuit at the best place for it that the placement rule allows."""
+        if self.options.placement not in ("t1", "best"):
+            return best
+        sites = best.sites
         model = faults.model(self.chip.rates, sites)
         harm_of = functools.partial(scoring.harms, model, min_kept=self.options.scored_share)
         t1_rule = self.options.placement == "t1"

@@ -19,6 +19,7 @@ from cirq_lessnoisy.compiler.gauging.finalists import best_finalist
 from cirq_lessnoisy.compiler.placement import patches
 from cirq_lessnoisy.compiler.placement.annealing import Layout
 from cirq_lessnoisy.compiler.placement.patches import Chip, RoughFailure
+from cirq_lessnoisy.compiler.rewiring.walks import can_rewire, rewired
 from cirq_lessnoisy.design.options import Options
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError
@@ -30,6 +31,8 @@ from cirq_lessnoisy.ties import SearchStream
 # The number of attempts in each later round, as a share of the first round's.
 _ROUNDS = (0.4, 0.4, 0.4, 0.4)
 _SMALL_CODE_ROUNDS = (0.5, 0.5, 0.4, 0.4, 0.3, 0.3)
+# With `min_kept`, the last rounds take so many walks, from the best circuits of so many patches.
+_WALKING_ROUNDS = ((10, 10), (6, 3), (4, 1))
 # This share of the restarts first trades one qubit of its patch, in the best of a few drawn ways.
 _TRADING_SHARE, _TRADES_DRAWN = 0.4, 3
 # Much of the time holds the interpreter lock, so more threads than this gain nothing. On a small
@@ -56,11 +59,14 @@ def best_encoding(
     small = len(first[0]) <= refinement.SMALL_PATCH
     shares = _SMALL_CODE_ROUNDS if small else _ROUNDS
     later = [math.ceil(len(first) * share) for share in shares]
+    walking = [[math.ceil(n * options.effort) for n in each] for each in _WALKING_ROUNDS]
+    walking *= can_rewire(code, len(first[0]), options)
+    total = len(first) + sum(later) + sum(count for count, _ in walking)
     layout = Layout(code, options.cross_checks or (), ())
     threads = 1 if small else min(_MAX_THREADS, thread_count("", None))
     found: dict[object, Candidate] = {}
     with (
-        progress_bar(f"Compiling {code.label}", len(first) + sum(later), show=progress) as advance,
+        progress_bar(f"Compiling {code.label}", total, show=progress) as advance,
         concurrent.futures.ThreadPoolExecutor(threads) as pool,
     ):
 
@@ -86,6 +92,11 @@ def best_encoding(
             )
         if options.objective == "gates":
             leaders = play(_last_tries_for_a_gate(leaders[0], attempts, first, later[-1]))
+        for count, num_patches in walking:
+            walkers = itertools.islice(
+                itertools.cycle(_best_of_each_patch(found.values())[:num_patches]), count
+            )
+            leaders = play([functools.partial(rewired, each, attempts) for each in walkers])
         winner = (
             best_finalist(found.values(), attempts, pool, rng) if options.gauges else leaders[0]
         )
@@ -148,6 +159,14 @@ def _leaders(candidates: Iterable[Candidate], count: int) -> list[Candidate]:
         if taken[gates] <= 2:
             leaders.append(candidate)
     return leaders[:count]
+
+
+def _best_of_each_patch(candidates: Iterable[Candidate]) -> list[Candidate]:
+    """Best first. A walk keeps its qubits and the data's place, so each such choice is a patch."""
+    best: dict[object, Candidate] = {}
+    for each in sorted(candidates, key=lambda candidate: candidate.rank):
+        best.setdefault((frozenset(each.sites.tolist()), each.sites[-1]), each)
+    return list(best.values())
 
 
 def _first_patches(

@@ -131,7 +131,8 @@ def test_a_report_has_the_rate_its_share_and_the_curve():
 
 
 def test_a_report_says_when_a_worse_chip_kept_too_few():
-    worse = with_figures(device("willow_pink"), sure().qubits, t1_us=10.0)
+    spoiled = set(sure().qubits) - set(sure().best_bare_qubits)
+    worse = with_figures(device("willow_pink"), spoiled, t1_us=10.0)
     report = engine_report(sure(), exact_shots(sure(), worse, 6000, 0), "exact")
     assert "kept less than the 95% asked for" in str(report)
     assert report.verdict.startswith("Encoding does not help")
