@@ -1,12 +1,12 @@
 """What does `min_kept` gain? The accepted failure rate over best_bare's, with the share kept.
 
 Each row has the default placement, and the idle that the model likes best. It is then solved
-without the twirl, by Pauli transfer matrices. Codes with three data qubits get four times the
-effort. All figures are simulated.
+without the twirl, by Pauli transfer matrices. The hexacode gets four times the effort.
+All figures are simulated.
 
 Usage: python benchmarks/confidence.py [--effort E] [--shots N] [--quick] [NAME ...]
 
---data-qubits K and --min-kept SHARE choose among the rows.
+--code NAME and --min-kept SHARE choose among the rows.
 
 With --shots each row is also run by another simulator. On Google's chips that is Cirq's density
 matrices under cirq_google's noise model for up to seven qubits, and otherwise that many shots on
@@ -38,6 +38,8 @@ ROWS = [
     ("repetition-5-gf4", 0.95),
     ("hexacode", 0.95),
     ("hexacode", 0.90),
+    ("parity-4+none", 0.95),
+    ("parity-4+none", 0.90),
 ]
 COMPILED_FOR, IDLES_IN_T1 = 0.045, [0.02, 0.03, 0.045, 0.06, 0.08, 0.12]
 REDRAWS, SPREAD = sized(100, 2), 0.3
@@ -50,7 +52,11 @@ def ratio(design):
 
 def at_best_idle(code, device, share, scale):
     t1_us = statistics.median(figures.t1_us for figures in device.qubits.values())
-    first, *idles = (float(f"{part * t1_us:.2g}") for part in (COMPILED_FOR, *IDLES_IN_T1))
+    parts = COMPILED_FOR, *IDLES_IN_T1
+    if cln.get_code(code).num_aux == 1:
+        # With only two syndromes, the best idle is the longest at which one may still be discarded.
+        parts = 0.3 * (1 - share), *np.geomspace(0.004, 0.12, 50)
+    first, *idles = (float(f"{part * t1_us:.2g}") for part in parts)
     design = cln.compile_memory(
         cln.get_code(code), device, f"{first}us", min_kept=share, effort=effort(scale)
     )
@@ -155,10 +161,11 @@ def compare(name, options):
         backend = getattr(fake_provider, f"Fake{name}")()
     device = cln.load_device(backend or name)
     for code, share in few(ROWS):
-        k = cln.get_code(code).num_data
-        if options.data_qubits not in (None, k) or options.min_kept not in (None, share):
+        if options.code not in (None, code) or options.min_kept not in (None, share):
             continue
-        design = at_best_idle(code, device, share, options.effort * (1 if k == 1 else 4))
+        design = at_best_idle(
+            code, device, share, options.effort * (4 if code == "hexacode" else 1)
+        )
         print(
             f"{name}, {code}, min_kept {share}, {design.idle.total_micros():g} µs: predicted "
             f"{ratio(design):.3f}, keeping {cln.predict(design).accepted_kept:.2%}",
@@ -171,7 +178,7 @@ def compare(name, options):
             print(f"  density matrices {found}", flush=True)
         elif options.shots:
             print(f"  sampled {sampled(design, backend, options.shots)}", flush=True)
-        if name == "willow_pink" and k == 1 and share == 0.95:
+        if name == "willow_pink" and design.code.num_data == 1 and share == 0.95:
             print(f"  redrawn by {SPREAD:.0%}, predicted {after_drift(design)}", flush=True)
 
 
@@ -182,7 +189,7 @@ if __name__ == "__main__":
     parser.add_argument("--effort", type=float, default=1.0)
     parser.add_argument("--shots", type=int, default=sized(0, 60))
     parser.add_argument("--min-kept", type=float)
-    parser.add_argument("--data-qubits", type=int)
+    parser.add_argument("--code")
     arguments = parser.parse_args()
     for each in arguments.names:
         compare(each, arguments)
