@@ -14,6 +14,7 @@ from cirq_lessnoisy.errors import InputError, check_choice
 from cirq_lessnoisy.gates.steps import to_stim
 from cirq_lessnoisy.interop import qasm
 from cirq_lessnoisy.interop.stim_circuits import stim_experiment
+from cirq_lessnoisy.noise.echo_choice import warn_of_unstaggered
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.protection.protected_file import export_protected
 from cirq_lessnoisy.rates import percent
@@ -52,7 +53,10 @@ def export(
         'OPENQASM 3.0;'
     """
     if isinstance(design, Protected):
-        return export_protected(design, folder, format)
+        paths = export_protected(design, folder, format)
+        if design.pulses_neighbours_together:
+            warn_of_unstaggered("protected circuit")
+        return paths
     check_is_design(design, or_else="what protect returned")
     check_choice("format", format, FORMATS)
     texts = dict(_stim_files(design) if format == "stim" else _qasm_files(design, int(format[-1])))
@@ -63,6 +67,9 @@ def export(
     design.save(saved)
     for name, text in texts.items():
         write_atomically(paths[name], text)
+    # OpenQASM may be on its way to hardware. Stim's files are not.
+    if format != "stim" and any(arm_of(design, arm).pulses_neighbours_together for arm in ARMS):
+        warn_of_unstaggered("design")
     return {"design": saved, **paths}
 
 

@@ -231,6 +231,15 @@ def test_a_stored_circuit_with_unstaggered_pulses_warns_on_its_way_to_hardware(t
             cln.submit(stored, processor, shots=10, receipt=tmp_path / "job.json")
 
 
+@pytest.mark.parametrize(
+    ("load", "name"),
+    [(cln.load_protected, "echoed_v1.protected.json"), (cln.load_design, "design_v2.json")],
+)
+def test_exporting_unstaggered_pulses_warns_too(load, name, tmp_path):
+    with pytest.warns(cln.InputWarning, match="not staggered"):
+        cln.export(load(DATA / name), tmp_path)
+
+
 def test_the_command_takes_both_options(lessnoisy, tmp_path):
     source, out = tmp_path / "pair.json", tmp_path / "safe.json"
     cirq.to_json(waiting_pair(), source)
