@@ -8,7 +8,7 @@ meetings than there are lengths to choose, the circuit is such a schedule.
 
 import collections
 import itertools
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Hashable, Iterator, Sequence, Set
 
 import cirq
 import numpy as np
@@ -21,23 +21,26 @@ from cirq_lessnoisy.gates.waits import duration_of
 _AGREEMENT_NS = 2.0
 # From the fastest pulse to the slowest two-qubit gate of superconducting processors.
 _GATE_RANGE_NS = (10.0, 2000.0)
+_SLOWEST_PULSE_NS = 80.0
 
 
 def without_padding(
     given: list[cirq.Operation], measured: Set[cirq.Qid], device: DeviceMap
-) -> list[cirq.Operation]:
-    """What comes before the measurements, unchanged unless it is a padded schedule.
+) -> list[cirq.Operation] | None:
+    """What comes before the measurements, or None if it is no padded schedule.
 
-    A delay is then dropped if gates run beside it all the time, unless it times its qubit's pulses.
+    A delay is dropped if gates run beside it all the time and a scheduler would have put it there,
+    unless it times its qubit's pulses.
     """
     waits = [op for op in given if is_wait(op)]
     if sum(len(op.qubits) == 1 for op in waits) < 2 or cirq.is_parameterized(waits):
-        return given
+        return None
     operations = _without_last_delays(given, measured) if measured else given
     if (spans := _schedule(operations, measured, device)) is None:
-        return given
+        return None
     is_gate = np.array([not is_wait(op) for op in operations])
     is_needed = is_gate.copy()
+    is_needed[_deliberate_delays(operations, spans, device.one_qubit_ns)] = True
     for start, end in _pauses(spans[is_gate], spans.max(), device.one_qubit_ns):
         is_needed |= np.minimum(spans[:, 1], end) - np.maximum(spans[:, 0], start) > _AGREEMENT_NS
     padding = {index for index in _loose_delays(operations) if not is_needed[index]}
@@ -72,6 +75,8 @@ def _schedule(
     columns = {pair: column for column, pair in enumerate(sorted(pairs, key=sorted), 2)}
     # A time is a sum of nanoseconds, of pulses, and of the gates of each pair.
     usual = np.array([1.0, device.one_qubit_ns, *[device.two_qubit_ns] * len(pairs)])
+    # Pulses vary little between machines, so where there is a choice the pairs' gates give way.
+    give = np.array([0.01, *[1.0] * len(pairs)])
     clocks = collections.defaultdict[cirq.Qid, np.ndarray](lambda: np.zeros(len(usual)))
     meetings, spans = [], np.zeros((len(operations), 2, len(usual)))
     for span, op in zip(spans, operations, strict=True):
@@ -88,10 +93,14 @@ def _schedule(
         rows = np.unique(np.reshape(meetings + ends, (-1, len(usual))), axis=0)
         if not len(rows := rows[rows.any(axis=1)]):
             continue
-        change, _, rank, _ = np.linalg.lstsq(rows[:, 1:], -rows @ usual, rcond=1e-9)
-        lengths = usual + np.append(0, change)
-        is_proof = len(np.unique(np.abs(rows[rows[:, 1:].any(axis=1)]), axis=0)) > rank
+        change, _, rank, _ = np.linalg.lstsq(rows[:, 1:] * give, -rows @ usual, rcond=1e-9)
+        lengths = usual + np.append(0, change * give)
+        # A meeting that is a multiple of another, as in a sweep of waits, proves nothing more.
+        shapes = np.abs(rows[rows[:, 1:].any(axis=1)])
+        shapes /= shapes[:, 1:].sum(axis=1, keepdims=True)
+        is_proof = len(np.unique(shapes.round(6), axis=0)) > rank
         is_real = _GATE_RANGE_NS[0] <= lengths[1:].min() <= lengths.max() <= _GATE_RANGE_NS[1]
+        is_real &= lengths[1] <= max(_SLOWEST_PULSE_NS, usual[1] + _AGREEMENT_NS)
         if is_proof and is_real and np.abs(rows @ lengths).max() < _AGREEMENT_NS:
             return spans @ lengths
     return None
@@ -104,6 +113,53 @@ def _pauses(gates: np.ndarray, end: float, shortest: float) -> Iterator[tuple[fl
         if start - busy_until > shortest - _AGREEMENT_NS:
             yield busy_until, start
         busy_until = max(busy_until, finish)
+
+
+def _deliberate_delays(
+    operations: Sequence[cirq.Operation], spans: np.ndarray, shortest: float
+) -> list[int]:
+    """Those that a scheduler would not have added, and those that are all a lone qubit does.
+
+    Scheduled as soon as possible, no gate has a delay before it on all of its qubits. As late as
+    possible, none has one after it on all. Where one does, it is unknown which of them the user
+    wrote, so all stay. The circuit is taken to follow the method that leaves less unexplained.
+    """
+    before = collections.defaultdict[Hashable, list[list[int]]](list)
+    after: dict[int, list[list[int]]] = {}
+    delays = collections.defaultdict[cirq.Qid, list[int]](list)
+    ends: dict[cirq.Qid, float] = {}
+    for index, op in enumerate(operations):
+        ends.update(dict.fromkeys(op.qubits, spans[index, 1]))
+        if len(op.qubits) == 1 and is_wait(op):
+            delays[op.qubits[0]].append(index)
+        elif len(op.qubits) > 1 or _is_pulse(op):
+            before[index] = [delays[qubit] for qubit in op.qubits]
+            after[index] = [[] for _ in op.qubits]
+            delays.update(zip(op.qubits, after[index], strict=True))
+    for qubit, end in ends.items():
+        before["measured at", round(end)].append(delays[qubit])
+
+    def least_ns(runs: list[list[int]]) -> float:
+        return min(float(np.diff(spans[run]).sum()) for run in runs)
+
+    methods = [
+        [runs for runs in side.values() if least_ns(runs) > shortest - _AGREEMENT_NS]
+        for side in (before, after)
+    ]
+    unexplained = [sum(map(least_ns, method)) for method in methods]
+    found = [
+        run
+        for method, nanos in zip(methods, unexplained, strict=True)
+        if nanos < min(unexplained) + _AGREEMENT_NS
+        for runs in method
+        for run in runs
+    ]
+    # The delay of a T1 experiment beside other gates looks just like padding.
+    paired = {q for op in operations if len(op.qubits) > 1 and not is_wait(op) for q in op.qubits}
+    for index, runs in after.items():
+        if not is_wait(op := operations[index]) and paired.isdisjoint(op.qubits):
+            found += runs
+    return [index for run in found for index in run]
 
 
 def _loose_delays(operations: Sequence[cirq.Operation]) -> Iterator[int]:

@@ -23,11 +23,16 @@ from cirq_lessnoisy.gates.waits import duration_of
 
 @dataclasses.dataclass(frozen=True)
 class Section:
-    """Gates on one or two qubits, then either a layer of encoders or waits on different qubits."""
+    """Gates on one or two qubits, then either a layer of encoders or waits on different qubits.
+
+    With `keeps_schedule`, the waits come from a padded schedule and can all be cut in parts. A
+    qubit that sits out others' waits then did so in that schedule too, which calls for no warning.
+    """
 
     gates: list[cirq.Operation]
     encoders: list[cirq.Operation] = dataclasses.field(default_factory=list)
     waits: list[cirq.Operation] = dataclasses.field(default_factory=list)
+    keeps_schedule: bool = False
 
 
 def split(
@@ -40,7 +45,9 @@ def split(
     unitary = [op for op in operations if not cirq.is_measurement(op)]
     measurements = list(filter(cirq.is_measurement, operations))
     measured = {qubit for op in measurements for qubit in op.qubits}
-    groups = _by_time_waited(without_padding(unitary, measured, device))
+    unpadded = without_padding(unitary, measured, device)
+    keeps_schedule = unpadded is not None and not any(op.tags for op in unpadded if is_wait(op))
+    groups = _by_time_waited(unitary if unpadded is None else unpadded)
     for group in groups:
         before += (op for op in group if not is_wait(op))
         if not (waits := list(filter(is_wait, group))) and group is not groups[-1]:
@@ -51,7 +58,7 @@ def split(
             sections.append(Section(gates, encoders))
             gates, before = _take_front(before, encoders=False)
         if gates or waits:
-            sections.append(Section(gates, waits=waits))
+            sections.append(Section(gates, waits=waits, keeps_schedule=keeps_schedule))
     return sections, measurements
 
 

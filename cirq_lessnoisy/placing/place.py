@@ -174,7 +174,8 @@ def place_detailed(
     homes.assign(encoders, wait, placement=placement, gauges=gauges, effort=effort, seed=seed)
     framed = only_waiting(sections) if frame else set()
     bare = [[op for op in step if not is_encoder(op)] for step in steps]
-    timing = Timing(homes.device, choice, nanos, ignored, frozenset(homes.of.values()))
+    warns = not any(section.keeps_schedule for section in sections)
+    timing = Timing(homes.device, choice, nanos, ignored, frozenset(homes.of.values()), warns)
     quiet = dataclasses.replace(timing, warns=False)
     return dataclasses.replace(
         play(sections, measurements, homes, timing, context, framed),

@@ -149,7 +149,8 @@ def protect(
     if reason := _UNIFORM if uniform else _why_not(search, bare, plan, limit, min_kept):
         plan = bare
 
-    warn_of_overruns(layout.layered.overruns, layout.wires, stacklevel=3)
+    if not any(section.keeps_schedule for section in sections):
+        warn_of_overruns(layout.layered.overruns, layout.wires, stacklevel=3)
     aux_key = "aux"
     while aux_key in map(cirq.measurement_key_name, measurements):
         aux_key += "_"

@@ -111,7 +111,6 @@ def test_delays_that_pad_a_schedule_cost_nothing_and_a_users_own_stays(method, m
     circuit.h(1)
     circuit.append(QFTGate(4), range(4))
     if micros:
-        warnings.filterwarnings("ignore", "The qubit on")
         circuit.delay(micros, 1, unit="us")
         circuit.cx(1, 2)
     circuit.measure_all()
@@ -119,10 +118,46 @@ def test_delays_that_pad_a_schedule_cost_nothing_and_a_users_own_stays(method, m
     for how in (None, method):
         theirs = qiskit.transpile(circuit, backend, scheduling_method=how, seed_transpiler=1)
         ours = circuit_from_qiskit(theirs, dt, measure_all=False)
-        played = quickly(ours, chip, max_aux=0, effort=0.01, echo=0).circuit
+        with warnings.catch_warnings():
+            if not how:
+                warnings.filterwarnings("ignore", "The qubit on")
+            played = quickly(ours, chip, max_aux=0, effort=0.01, echo=0).circuit
         lengths.append(length_ns(played, chip))
         assert max(max(gaps_ns(played, chip, q)) for q in played[-1].qubits) >= 1000 * micros
     assert lengths[1] == pytest.approx(lengths[0], rel=0.15 * bool(micros))
+
+
+@pytest.mark.parametrize("method", ["alap", "asap"])
+@pytest.mark.parametrize("entangled", [False, True])
+def test_a_users_delay_stays_in_a_schedule_though_gates_run_beside_it(method, entangled):
+    backend, circuit = fake("Berlin"), qiskit.QuantumCircuit(4)
+    circuit.x(0)
+    for _ in range(entangled):
+        circuit.cz(0, 1)
+    circuit.delay(1, 0, unit="us")
+    for _ in range(entangled):
+        circuit.cz(0, 1)
+    for _ in range(20):
+        circuit.cz(2, 3)
+        circuit.sx(2)
+    circuit.cz(1, 2)
+    circuit.measure_all()
+    options = {"scheduling_method": method, "optimization_level": 0, "initial_layout": range(4)}
+    theirs = qiskit.transpile(circuit, backend, **options)
+    ours = circuit_from_qiskit(theirs, cirq.Duration(nanos=1e9 * backend.dt), measure_all=False)
+    protected = quickly(ours, quietly_loaded(backend), max_aux=0, effort=0.01, echo=0)
+    qubit = protected.final[min(protected.final)]
+    assert max(gaps_ns(protected.circuit, protected.device, qubit)) >= 1000
+
+
+@pytest.mark.parametrize("gate", [cirq.X(B), cirq.CZ(B, C)])
+def test_waits_that_grow_with_the_gates_beside_them_are_no_schedule(gate):
+    barrier = cirq.wait(A, *gate.qubits, nanos=0)
+    steps = [[barrier, [gate] * n, cirq.wait(A, nanos=n * 1000)] for n in (1, 2, 3)]
+    circuit = cirq.Circuit(cirq.H(A), cirq.CZ(A, B), steps, barrier, cirq.H(A), MEASURE)
+    with warnings.catch_warnings(action="ignore"):
+        protected = quickly(circuit, max_aux=0)
+    assert length_ns(protected.circuit, protected.device) > 6000
 
 
 def test_a_wait_that_happens_to_fit_beside_gates_is_no_padding():
