@@ -32,7 +32,7 @@ def test_a_report_with_any_part_wrong_does_not_match():
         (row, row.replace(str(stage.bare), f"{stage.bare.rate:.2%} [0.00, 50.00]")),
         (f"  {cln.predict(right.design).corrected:.2%}  ", "  1.00%  "),
         (lines[-1], lines[-1] + " Encoding helps."),
-        ("post-selection beats", "post-selection loses to"),
+        ("selection", "selection never"),
         ("4 auxiliary", "5 auxiliary"),
         (next(line for line in lines if line.startswith("dephasing  "))[-6:] + "\n", "  60%\n"),
     ]:
