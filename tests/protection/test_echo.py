@@ -10,6 +10,7 @@ import pytest
 import sympy
 from engine_server import serving
 from protection_support import assert_equivalent, exact_rates, quickly, waiting_pair
+from qiskit_support import fake, quietly_loaded
 from support import device, slow_chip, with_zz
 from user_circuits import length_ns
 
@@ -107,6 +108,15 @@ def test_the_model_agrees_with_coherent_zz(echo, max_aux):
     assert protected.predicted_kept == pytest.approx(kept, abs=0.03)
     without = quickly(circuit, max_aux=0).predicted_failure
     assert unprotected > 1.25 * without if echo == 0 else unprotected < 1.1 * without
+
+
+def test_a_qubit_that_is_checked_while_in_its_ground_state_is_charged_no_decay():
+    """Checks leave so little of a Bell pair's failures that this decay would add 40% to them."""
+    prepare = [cirq.H(A), cirq.CNOT(A, B)]
+    wait, measure = cirq.wait(A, B, micros=20), cirq.measure(A, B, key="m")
+    circuit = cirq.Circuit(prepare, wait, cirq.inverse(prepare), measure)
+    protected = quickly(circuit, quietly_loaded(fake("Boston")), max_aux=3, effort=0.2)
+    assert protected.predicted_failure == pytest.approx(exact_rates(protected)[0], rel=0.1)
 
 
 def test_a_users_own_pulses_cancel_zz_only_if_one_qubit_has_them():

@@ -113,7 +113,7 @@ class TapSearch:
         self._score(taps)
         tally = new_tally(self._tables, _MAX_TAPS, thorough=True)
         tally.excited[:] = self._odd_shares()
-        harmed, discarded, _ = score(self._tables, self._choices.points, taps, 1.0, tally)
+        harmed, discarded, _ = score(self._tables, self._as_played(taps), taps, 1.0, tally)
         keys = [*self._tables.effect_keys.tolist(), -1]
         rates = {k: r for k, r in zip(keys, tally.undetected.tolist(), strict=True) if r}
         return CheckPlan(
@@ -127,6 +127,23 @@ class TapSearch:
             float(on_grid(self._effects.failure(rates, harmed))),
             float(on_grid(np.exp(-discarded))),
         )
+
+    def _as_played(self, taps: np.ndarray) -> np.ndarray:
+        """The points, with a tap of a wire's initial state put before that wire's first Clifford.
+
+        The qubit is still in |0⟩ there, and cannot decay. The search gives no credit for that.
+        """
+        points, layered = self._choices.points.copy(), self._effects.layered
+        resting = {segments[0] for segments in layered.wire_segments}
+        for point in (points[index] for index in taps[:, POINT]):
+            if (segment := point["segment"]) not in resting:
+                continue
+            is_clifford = not layered.clifford_parts[segment].axes
+            if is_clifford and point["pauli"] == self._tables.segments["images"][segment, Z]:
+                point["side"], point["pauli"] = 0, Z
+            else:
+                resting.remove(segment)
+        return points
 
     def _odd_shares(self) -> list[float]:
         """For each wire, how often the parity that it ends with is odd. The search assumes half.
