@@ -11,6 +11,7 @@ from support import device
 from user_circuits import length_ns
 
 from cirq_lessnoisy.protection.protect import protect
+from cirq_lessnoisy.ties import SearchStream
 
 VALUES = {"t": 1500.0, "u": 0.37}
 
@@ -30,7 +31,7 @@ def waiting_pair(wait=cirq.Duration(micros=4)):  # noqa: B008
 
 def random_circuit(seed, chip):
     """Up to four qubits: named, off the chip, on it and coupled, or on it and two steps apart."""
-    rng = np.random.default_rng(seed)
+    rng = SearchStream(seed)
     size = int(rng.integers(1, 5))
     centre = max(chip.graph, key=lambda q: (chip.graph.degree[q], rng.random()))
     qubits = [

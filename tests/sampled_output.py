@@ -27,7 +27,7 @@ Z95 = 1.96
 NUMBER = r"\d[\d,]*(?:\.\d+)?"
 INTERVAL = re.compile(rf"({NUMBER})(%?) \[({NUMBER}), ({NUMBER})\]")
 KEPT = re.compile(r"(?<=\]) +(\d+(?:\.\d)?)%$")
-WITH_ERROR = re.compile(rf"((?:  +{NUMBER})+) +±({NUMBER})$")
+WITH_ERROR = re.compile(rf"((?:  +-?{NUMBER})+) +±({NUMBER})$")
 ABOUT = re.compile(rf"(?<=about )({NUMBER})")
 # Stands for a sampled figure in the text that is compared exactly.
 HOLE = "§"
@@ -82,7 +82,7 @@ def split_line(line):
     if row := WITH_ERROR.search(line):
         # The error is that of a typical figure, and a larger figure has a larger one.
         values, error = sorted(map(number, row[1].split())), number(row[2])
-        typical = values[len(values) // 2]
+        typical = max(values[len(values) // 2], 3 * error)
         figures += [Sampled.around(v, error * max(1, v / typical)) for v in values]
         line = WITH_ERROR.sub(f" {HOLE}" * len(values), line)
     figures += [Sampled.around(number(n), 0.04 * number(n)) for n in ABOUT.findall(line)]

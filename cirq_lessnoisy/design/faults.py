@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from cirq_lessnoisy.decoding.fault_model import FaultModel
+from cirq_lessnoisy.design.circuits import shot_nanos
 from cirq_lessnoisy.design.data import DesignData
 from cirq_lessnoisy.devices.static_zz import zz_rates
 from cirq_lessnoisy.noise.decay import felt_during
@@ -25,7 +26,12 @@ def fault_model(design: DesignData, sources: Collection[Source] = tuple(Source))
 def outruns_the_twirl(design: DesignData) -> bool:
     """Whether static ZZ turns two of the code's qubits so far that Pauli faults stand in badly."""
     speeds = zz_rates(design.device, design.qubits).values()
-    return max(map(abs, speeds), default=0.0) * design.encoded_idle.zz_nanos > _WIDEST_TWIRLED_TURN
+    idle = design.encoded_idle
+    # No pulses cancel the turns during the gates. They count double, since they also interfere with
+    # the gates' coherent errors, which the model leaves out.
+    gate_nanos = shot_nanos(design) - idle.nanos - design.device.measurement_ns
+    widest = max(map(abs, speeds), default=0.0) * max(idle.zz_nanos, 2 * gate_nanos)
+    return widest > _WIDEST_TWIRLED_TURN
 
 
 def idle_error_rates(design: DesignData) -> np.ndarray:

@@ -53,8 +53,8 @@ def assumptions(design: DesignData) -> list[str]:
     guessed = design.echo > 0 and design.options.echo.is_a_guess(design.device)
     together = "Neighbours get their echo pulses at the same time, which does not cancel static ZZ."
     rough = (
-        "Static ZZ turns neighbours far in this idle, so rates from its Pauli twirl are rough. "
-        "Staggered echo pulses would cancel it."
+        "Static ZZ turns neighbours far in this design, so rates from its Pauli twirl are rough. "
+        "Staggered echo pulses cancel the part in the idle."
     )
     arms = [arm_of(design, name) for name in ARMS]
     notices = (unknown_zz_notice(design.device, arm.qubits) for arm in arms)

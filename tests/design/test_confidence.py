@@ -133,7 +133,7 @@ def test_a_report_has_the_rate_its_share_and_the_curve():
 def test_a_report_says_when_a_worse_chip_kept_too_few():
     spoiled = set(sure().qubits) - set(sure().best_bare_qubits)
     worse = with_figures(device("willow_pink"), spoiled, t1_us=10.0)
-    report = engine_report(sure(), exact_shots(sure(), worse, 6000, 0), "exact")
+    report = engine_report(sure(), exact_shots(sure(), worse, 600_000, 0), "exact")
     assert "kept less than the 95% asked for" in str(report)
     assert report.verdict.startswith("Encoding does not help")
 

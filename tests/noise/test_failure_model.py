@@ -69,6 +69,7 @@ def test_the_sampled_model_agrees_with_the_exact_one(monkeypatch):
     compiled = design("hamming-5-gf4")
     exact, exact_budget = cln.predict(compiled), error_budget(compiled)
     monkeypatch.setattr(exact_models, "MAX_EXACT_BITS", 0)
+    compiled = dataclasses.replace(compiled)  # A design remembers its solution.
     sampled = cln.predict(compiled)
     assert exact.exact
     assert not sampled.exact

@@ -53,6 +53,8 @@ def test_the_exact_solution_is_that_of_the_noise_model(echo):
         lambda: compiled(250, echo=0),
         # Decay between the pulses matters here, and in the next only the time in gates does.
         lambda: compiled(200, "repetition-3-gf4", echo=2),
+        lambda: compiled(250, "repetition-3-gf4", "0ns"),
+        # That is too much for the twirl, so the prediction must not rest on it.
         lambda: compiled(600, "repetition-3-gf4", "0ns"),
     ],
 )
@@ -85,7 +87,9 @@ def test_turns_add_with_their_signs_in_gates_and_against_a_spare(idle, echo):
 
 @pytest.mark.parametrize("backend", ["qsim", "stim"])
 def test_the_device_stage_plays_it(backend):
-    report = cln.validate(compiled(40, echo=0), shots=1500, seed=0, backend=backend)
+    # Compiled without knowing of the ZZ, from which it would otherwise hide the code.
+    stressed = retuned(design("hamming-5-gf4", idle="5us", echo=0), device=coupled(25))
+    report = cln.validate(stressed, shots=1500, seed=0, backend=backend)
     without = dataclasses.replace(report.design, device=device("willow_pink"))
     found = report.stages["device"]
     for name in RATES.values():

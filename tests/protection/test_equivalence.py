@@ -20,8 +20,9 @@ def test_random_circuits_on_random_states(seed):
     values = {"t": 321.0, "u": -0.81}
     options = {"max_aux": 5, "typical": typical, "seed": seed}
     if not (protected := quickly(circuit, chip, **options)).checks:
-        # No Pauli changes uniform results. A gate of unknown angle makes every fault count.
-        unknown = (cirq.X ** sympy.Symbol("u")).on_each(sorted(circuit.all_qubits()))
+        # No Pauli changes uniform results. Gates of unknown angle make every fault count.
+        turns = (pauli ** sympy.Symbol("u") for pauli in (cirq.X, cirq.Y))
+        unknown = [turn.on_each(sorted(circuit.all_qubits())) for turn in turns]
         assert protected.reason
         assert_equivalent(protected, values, seed)
         protected = quickly(cirq.Circuit(unknown) + circuit, chip, **options)

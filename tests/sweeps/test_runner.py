@@ -180,7 +180,10 @@ def test_a_stored_sum_product_sweep_resumes_with_the_decoder_that_began_it(out):
         cln.sweep(code, 0.05, max_shots=100, out=out, **changed)
     (resumed,) = cln.sweep(code, 0.05, out=out, **options)
     assert resumed.strong_id == stored.strong_id
-    assert [resumed] == cln.sweep(code, 0.05, **options)
+    # The stored shots came from an earlier NumPy's stream, so only the new ones are compared.
+    (whole,), (half,) = (cln.sweep(code, 0.05, max_shots=n, seed=0) for n in (1024, stored.shots))
+    assert (resumed.shots, resumed.errors) == (1024, stored.errors + whole.errors - half.errors)
+    assert abs(stored.errors - half.errors) < 4 * (stored.errors + half.errors) ** 0.5
     assert {stats.decoder: stats.shots for stats in sinter.read_stats_from_csv_files(out)} == {
         "sum-product": 1024,
         "sum-product+layered": 100,

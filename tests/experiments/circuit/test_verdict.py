@@ -89,7 +89,7 @@ def test_the_model_says_when_it_can_be_far_too_low():
         cirq.rx(0.3).on_each(qubits),
     )
     protected = quickly(cirq.Circuit(layers, cirq.measure(*qubits, key="m")), max_aux=0)
-    simulated = cln.validate(protected, shots=2000, seed=0).stages["device"].unprotected
+    simulated = cln.validate(protected, shots=20_000, seed=0).stages["device"].unprotected
     assert cln.predict(protected).may_be_low
     assert simulated.low > 2 * protected.predicted_failure
     assert "Predicted failures, perhaps far too low" in str(protected)
