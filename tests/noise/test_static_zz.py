@@ -88,7 +88,7 @@ def test_turns_add_with_their_signs_in_gates_and_against_a_spare(idle, echo):
 @pytest.mark.parametrize("backend", ["qsim", "stim"])
 def test_the_device_stage_plays_it(backend):
     # Compiled without knowing of the ZZ, from which it would otherwise hide the code.
-    stressed = retuned(design("hamming-5-gf4", idle="5us", echo=0), device=coupled(25))
+    stressed = retuned(design("hamming-5-gf4", idle="5us", echo=0), device=coupled(36))
     report = cln.validate(stressed, shots=1500, seed=0, backend=backend)
     without = dataclasses.replace(report.design, device=device("willow_pink"))
     found = report.stages["device"]
