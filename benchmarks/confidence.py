@@ -21,6 +21,7 @@ import warnings
 import cirq
 import cirq_google
 import numpy as np
+from scipy.stats.contingency import relative_risk
 from sizes import effort, few, installed, sized
 
 import cirq_lessnoisy as cln
@@ -97,7 +98,7 @@ def best_bare(design):
 
 
 def sampled(design, backend, shots):
-    """The interval is the encoded arm's. On Google's chips `best_bare` is exact."""
+    """On Google's chips `best_bare` is exact. On Aer it is sampled, and widens the interval."""
     if backend is None:
         bits = simulate(
             design,
@@ -108,13 +109,15 @@ def sampled(design, backend, shots):
             arms=("encoded",),
         )
         stage, rival = count_failures(design, bits, "qsim"), best_bare(design)
+        rate, low, high = (getattr(stage.accepted, x) / rival for x in ("rate", "low", "high"))
     else:
         from aer_with_zz import counts_on_aer
 
         counts = counts_on_aer(cln.to_qiskit(design, backend), backend, shots // 6)
         stage = cln.decode_counts(design, counts, bit_order="qiskit").stages["engine"]
-        rival = stage.best_bare.rate or float("nan")
-    rate, low, high = (getattr(stage.accepted, name) / rival for name in ("rate", "low", "high"))
+        own, rival = stage.accepted, stage.best_bare
+        risk = relative_risk(own.failures, own.shots, rival.failures, rival.shots)
+        rate, (low, high) = risk.relative_risk, risk.confidence_interval()
     return f"{rate:.3f} [{low:.3f}, {high:.3f}], keeping {stage.accepted_kept:.2%}"
 
 
