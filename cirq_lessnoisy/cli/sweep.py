@@ -181,8 +181,8 @@ def _idle_table(points: Sequence["SweepPoint"]) -> str:
         rate = Rate(point.errors, point.shots - point.discards)
         row, arm = cells.setdefault(point.json_metadata["idle_us"], {}), point.json_metadata["arm"]
         row[arm] = str(rate)
-        if arm == "accepted":
-            row["kept"] = percent(rate.shots / point.shots, 1)
+        if arm in ("accepted", "postselected"):
+            row[arm] += f", {percent(rate.shots / point.shots, int(arm == 'accepted'))} kept"
     rows = [[f"{micros:g}", *arms.values()] for micros, arms in cells.items()]
     first = points[0].json_metadata
     title = printable(f"{first['code']} on {first['device']}: failure rates, simulated on Stim")

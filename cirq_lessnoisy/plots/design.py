@@ -109,7 +109,7 @@ def plot_idle(
     """Draws the predicted failure rates against idle time, and marks where they cross `best_bare`.
 
     The encoder and its qubits stay as compiled. The decoder, the syndromes to accept and the best
-    bare qubits are chosen anew for each idle.
+    bare qubits are chosen anew for each idle. The legend gives the shares kept.
 
     Args:
         subject: A design; or a report, whose stage nearest to hardware is added as points, at
@@ -152,24 +152,13 @@ def plot_idle(
     ax = axes_or_new(ax)
     for rate_name, curve in curves.items():
         (colour, dashes), label = RATE_STYLES[rate_name], rate_name
+        style: dict[str, Any] = {}
         if design.min_kept and rate_name == "accepted":
+            # Wide and underneath, since it can coincide with `corrected` or `postselected`.
+            style = {"linewidth": 3.5, "zorder": 1.9}
             label += f", at least {100 * design.min_kept:g}% kept"
-        ax.plot(micros, 100 * curve, dashes, color=colour, label=label)
-    marks = [
-        mark
-        for rate_name, curve in curves.items()
-        if not rate_name.endswith("bare")
-        for mark in crossings(micros, curve, curves["best_bare"])
-    ]
-    if marks:
-        times, rates = np.transpose(marks)
-        ax.plot(
-            times, 100 * rates, "o", color="#d55e00", fillstyle="none", ms=9, label="break-even"
-        )
-    for index, (time, rate) in enumerate(sorted(marks)):
-        offset = (6, -15) if index % 2 else (-14, 10)
-        text = format_nanos(float(f"{1e3 * time:.2g}"))
-        ax.annotate(text, (time, 100 * rate), offset, textcoords="offset points", color="#d55e00")
+        ax.plot(micros, 100 * curve, dashes, color=colour, label=label, **style)
+    _mark_break_even(ax, micros, curves)
     drawn = {name for report in measured if (name := _draw_measured(ax, report))}
     for name in drawn:
         ax.plot([], [], "s", color="black", markersize=4, label=f"{name} stage")
@@ -180,8 +169,26 @@ def plot_idle(
     ax.yaxis.set_minor_formatter("")
     ax.set_title(f"Predicted from the {'synthetic ' * design.device.synthetic}calibration")
     ax.grid(which="both", alpha=0.2)
-    ax.legend()
+    handles, labels = ax.get_legend_handles_labels()
+    first, last = predictions[0].kept, predictions[-1].kept
+    labels[labels.index("postselected")] += f", {first:.0%} to {last:.0%} kept"
+    ax.legend(handles, labels, fontsize="small")
     return ax
+
+
+def _mark_break_even(ax: "Axes", micros: np.ndarray, curves: dict[str, np.ndarray]) -> None:
+    encoded = (curve for name, curve in curves.items() if not name.endswith("bare"))
+    marks = {
+        format_nanos(float(f"{1e3 * time:.2g}")): (time, 100 * rate)
+        for curve in encoded
+        for time, rate in crossings(micros, curve, curves["best_bare"])
+    }
+    if marks:
+        style: dict[str, Any] = {"color": "#d55e00", "fillstyle": "none", "ms": 9}
+        ax.plot(*np.transpose([*marks.values()]), "o", label="break-even", **style)
+    for text, at in marks.items():
+        # The curves rise, so there is room below and to the right.
+        ax.annotate(text, at, (7, -14), textcoords="offset points", color="#d55e00")
 
 
 def crossings(

@@ -182,6 +182,17 @@ def test_break_even_is_marked_only_against_the_best_bare_qubits():
     assert rates == pytest.approx(np.interp(times, *lines["best_bare"]))
 
 
+def test_a_design_that_only_detects_says_so_and_is_marked_once():
+    report = cln.Report(design("parity-4+none", idle="1.1us", min_kept=0.95, effort=0.02), {})
+    assert "detection alone" in report.verdict
+    assert "with detection alone" in cln.Recommendation((report,), "accepted").verdict
+    assert "that correction" in cln.Report(sure(), {}).verdict
+    ax = cln.plot_idle(report, Figure().subplots(), idles=["0.1us", "1.1us"])
+    assert len(ax.texts) == 1
+    legend = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert f"postselected, 98% to {report.prediction.kept:.0%} kept" in legend
+
+
 def test_recommend_ranks_by_the_accepted_rate_and_tries_one_sided_pairs():
     found = cln.recommend(
         device("willow_pink"), data_qubits=1, idle="3us", min_kept=0.9, effort=0.02

@@ -41,6 +41,7 @@ def test_command(lessnoisy, tmp_path):
     ]
     done = lessnoisy(*arguments, "--plot", tmp_path / "idle.png")
     assert [line.split()[0] for line in done.out.splitlines()[2:]] == ["1", "2", "4"]
+    assert done.out.count("% kept") == 3
     assert (tmp_path / "idle.png").stat().st_size > 10_000
     assert "--osd has no effect with --idle" in lessnoisy(*arguments, "--osd").err
     assert "either --p, or --idle" in lessnoisy(*arguments, "--p", "0.1").err

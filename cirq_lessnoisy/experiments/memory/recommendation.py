@@ -22,6 +22,7 @@ from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import check_choice, whole_number
 from cirq_lessnoisy.experiments.memory.break_even import break_even_t1
 from cirq_lessnoisy.experiments.memory.report import WIDTH, Report
+from cirq_lessnoisy.experiments.memory.verdict import accepting_method
 from cirq_lessnoisy.noise.echo_choice import EchoLike
 from cirq_lessnoisy.rates import beats, percent
 from cirq_lessnoisy.storage import envelope
@@ -85,6 +86,8 @@ class Recommendation:
         if self.beats_bare:
             share = percent(best.prediction.kept, 0)
             kept = f", keeping {share} of shots" if self.objective == "postselected" else ""
+            if self.objective == "accepted":
+                how = accepting_method(best.prediction)
             return f"Use {name}: with {how} it beats the chip's best bare qubits, {figures}{kept}."
         opening = (
             f"With {how}, nothing beats the chip's best bare qubits; {name} comes nearest, at "

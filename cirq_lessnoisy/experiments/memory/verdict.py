@@ -54,14 +54,24 @@ def _accepted_verdict(name: str, stage: Stage, accepted: Rate) -> str:
     )
 
 
+def accepting_method(expected: Prediction) -> str:
+    """A design with `min_kept` that accepts only the zero syndrome corrects nothing."""
+    only_zero = (expected.accepted, expected.accepted_kept) == (
+        expected.postselected,
+        expected.kept,
+    )
+    return "detection alone" if only_zero else "correction"
+
+
 def predicted_verdict(expected: Prediction) -> str:
     """The same for a design that has not been run."""
     rival = min(expected.bare, expected.best_bare)
     if expected.accepted_kept is not None:
         return (
-            f"The model predicts that correction, with {percent(expected.accepted_kept, 1)} of "
-            f"shots kept, {'beats' if beats(expected.accepted, rival) else 'does not beat'} the "
-            "chip's best bare qubits."
+            f"The model predicts that {accepting_method(expected)}, with "
+            f"{percent(expected.accepted_kept, 1)} of shots kept, "
+            f"{'beats' if beats(expected.accepted, rival) else 'does not beat'} the chip's best "
+            "bare qubits."
         )
     if beats(expected.corrected, rival):
         return "The model predicts that correction beats the chip's best bare qubits."
