@@ -15,9 +15,9 @@ import cirq
 import numpy as np
 import sympy
 
+from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, ZERO_ENTRY
 from cirq_lessnoisy.circuits.echoes import SHORTEST_ECHOED_NS
 from cirq_lessnoisy.circuits.layered import Node, Overrun
-from cirq_lessnoisy.circuits.rotations import IDENTITY, ZERO_ENTRY
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.gates.waits import duration_of
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.circuits.entanglers import Entangler
-from cirq_lessnoisy.circuits.rotations import (
+from cirq_lessnoisy.circuits.decomposing.entanglers import Entangler
+from cirq_lessnoisy.circuits.decomposing.rotations import (
     IDENTITY,
     ZERO_ENTRY,
     CliffordPart,

@@ -8,13 +8,13 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.circuits.clocks import Step, scheduled
+from cirq_lessnoisy.circuits.decomposing.entanglers import Entangler, native_cz, standard_form
+from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, clifford_part
+from cirq_lessnoisy.circuits.decomposing.synthesis import Piece, native_pieces
 from cirq_lessnoisy.circuits.echoes import echo_tags
-from cirq_lessnoisy.circuits.entanglers import Entangler, native_cz, standard_form
 from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
 from cirq_lessnoisy.circuits.plain_gates import symbolic_axes
-from cirq_lessnoisy.circuits.rotations import IDENTITY, clifford_part
 from cirq_lessnoisy.circuits.sections import Section
-from cirq_lessnoisy.circuits.synthesis import Piece, native_pieces
 from cirq_lessnoisy.clifford.paulis import NAMES
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.idle import idle_nanos

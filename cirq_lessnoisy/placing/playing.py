@@ -4,8 +4,8 @@ from collections.abc import Hashable, Iterable
 
 import cirq
 
+from cirq_lessnoisy.circuits.decomposing.rotations import phased_xz
 from cirq_lessnoisy.circuits.rewriting import native_circuit
-from cirq_lessnoisy.circuits.rotations import phased_xz
 from cirq_lessnoisy.circuits.routing import Router
 from cirq_lessnoisy.circuits.sections import Section
 from cirq_lessnoisy.gates.composites import inheriting

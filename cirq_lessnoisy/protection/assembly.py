@@ -8,8 +8,8 @@ import cirq
 import numpy as np
 import stim
 
-from cirq_lessnoisy.circuits.entanglers import Entangler, native_cz
-from cirq_lessnoisy.circuits.rotations import PAULIS, TO_Z
+from cirq_lessnoisy.circuits.decomposing.entanglers import Entangler, native_cz
+from cirq_lessnoisy.circuits.decomposing.rotations import PAULIS, TO_Z
 from cirq_lessnoisy.circuits.timeline import Timeline
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.devices.device_map import DeviceMap

@@ -7,8 +7,8 @@ import itertools
 import numpy as np
 import stim
 
-from cirq_lessnoisy.circuits.entanglers import native_cz
-from cirq_lessnoisy.circuits.rotations import TO_Z_NAME
+from cirq_lessnoisy.circuits.decomposing.entanglers import native_cz
+from cirq_lessnoisy.circuits.decomposing.rotations import TO_Z_NAME
 from cirq_lessnoisy.clifford.paulis import NAMES, X, Z
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.noise.block_errors import ANGLES, GAUGE_SIGNS, UNKNOWN_ANGLES, angles_of

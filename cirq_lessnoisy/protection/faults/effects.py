@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 
 import numpy as np
 
+from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, PAULIS
 from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
-from cirq_lessnoisy.circuits.rotations import IDENTITY, PAULIS
 from cirq_lessnoisy.clifford.paulis import X
 from cirq_lessnoisy.jit import leaf_kernel
 from cirq_lessnoisy.noise.block_errors import transfer_matrix

@@ -9,8 +9,8 @@ Paulis whose signatures add up to zero make a check, whatever the state.
 import random
 from collections.abc import Iterator, Sequence
 
+from cirq_lessnoisy.circuits.decomposing.rotations import pauli_images
 from cirq_lessnoisy.circuits.layered import LayeredCircuit
-from cirq_lessnoisy.circuits.rotations import pauli_images
 from cirq_lessnoisy.clifford.paulis import X, Z
 
 # A segment, a side and a Pauli.

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
+from cirq_lessnoisy.circuits.decomposing.entanglers import Entangler, native_cz
+from cirq_lessnoisy.circuits.decomposing.rotations import TOLERANCE, pauli_images
 from cirq_lessnoisy.circuits.echoes import ASSUMED_T2_STAR_NS, SHORTEST_ECHOED_NS, EchoPlan
-from cirq_lessnoisy.circuits.entanglers import Entangler, native_cz
 from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
-from cirq_lessnoisy.circuits.rotations import TOLERANCE, pauli_images
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.devices.calibration import CouplerCalibration
 from cirq_lessnoisy.devices.device_map import DeviceMap

@@ -7,10 +7,10 @@ import scipy.linalg
 from support import device
 
 import cirq_lessnoisy as cln
-from cirq_lessnoisy.circuits.kak import kak
+from cirq_lessnoisy.circuits.decomposing.kak import kak
+from cirq_lessnoisy.circuits.decomposing.rotations import phased_xz
 from cirq_lessnoisy.circuits.lowering import lower
 from cirq_lessnoisy.circuits.rewriting import native_circuit
-from cirq_lessnoisy.circuits.rotations import phased_xz
 from cirq_lessnoisy.circuits.sections import Section
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison
 from cirq_lessnoisy.experiments.circuit.equivalence import check_equivalence

@@ -11,7 +11,7 @@ import cirq
 import numpy as np
 import scipy.linalg
 
-from cirq_lessnoisy.circuits.rotations import PAULIS, half_turns
+from cirq_lessnoisy.circuits.decomposing.rotations import PAULIS, half_turns
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.ties import on_grid
 

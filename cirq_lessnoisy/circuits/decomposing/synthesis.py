@@ -10,10 +10,10 @@ import cirq
 import numpy as np
 import scipy.linalg
 
-from cirq_lessnoisy.circuits.entanglers import native_cz
-from cirq_lessnoisy.circuits.kak import SAME_ANGLE, interaction, kak
+from cirq_lessnoisy.circuits.decomposing.entanglers import native_cz
+from cirq_lessnoisy.circuits.decomposing.kak import SAME_ANGLE, interaction, kak
+from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, half_turns, is_diagonal
 from cirq_lessnoisy.circuits.plain_circuits import clifford_steps
-from cirq_lessnoisy.circuits.rotations import IDENTITY, half_turns, is_diagonal
 
 NATIVE_GATES = {"cz": (cirq.CZ,), "sqrt_iswap": (cirq.SQRT_ISWAP, cirq.SQRT_ISWAP_INV)}
 

@@ -1,0 +1,1 @@
+"""One- and two-qubit unitaries as a device's own gates."""
