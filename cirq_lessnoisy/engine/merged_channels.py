@@ -5,6 +5,7 @@ shot. Their products are channels too, so nothing is approximated.
 """
 
 import functools
+from collections.abc import Callable, Iterable
 
 import cirq
 import numpy as np
@@ -12,6 +13,13 @@ import numpy as np
 
 def with_merged_channels(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
     """The same channel and measurements, in fewer operations."""
+    return cirq.Circuit(merged_runs(circuit.all_operations(), _is_small_channel))
+
+
+def merged_runs(
+    operations: Iterable[cirq.Operation], may_merge: Callable[[cirq.Operation], bool]
+) -> list[cirq.Operation]:
+    """Merges neighbours among the chosen operations, which must be on one or two qubits."""
     # A run is the operations on one or two qubits since those last met any other.
     runs: dict[cirq.Qid, list[cirq.Operation]] = {}
     merged: list[cirq.Operation] = []
@@ -23,8 +31,8 @@ def with_merged_channels(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
         for each in qubits:
             del runs[each]
 
-    for op in circuit.all_operations():
-        if len(op.qubits) not in (1, 2) or cirq.is_measurement(op) or not cirq.has_kraus(op):
+    for op in operations:
+        if not may_merge(op):
             for qubit in op.qubits:
                 end_run(qubit)
             merged.append(op)
@@ -38,7 +46,11 @@ def with_merged_channels(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
         runs[first].append(op)
     for qubit in sorted(runs):
         end_run(qubit)
-    return cirq.Circuit(merged)
+    return merged
+
+
+def _is_small_channel(op: cirq.Operation) -> bool:
+    return len(op.qubits) in (1, 2) and not cirq.is_measurement(op) and cirq.has_kraus(op)
 
 
 def _as_one_channel(run: list[cirq.Operation], qubits: list[cirq.Qid]) -> list[cirq.Operation]:
@@ -55,9 +67,14 @@ def _as_one_channel(run: list[cirq.Operation], qubits: list[cirq.Qid]) -> list[c
         in_order = images.transpose(order).reshape(2 ** len(axes), -1)
         product = _superoperator(op) @ in_order
         images = product.reshape(images.shape).transpose(np.argsort(order))
-    # qsim tries them in order, and Cirq lists the likeliest last.
-    operators = cirq.superoperator_to_kraus(images.reshape(size**2, -1))[::-1]
-    return [cirq.KrausChannel(operators).on(*qubits)]
+    return [_channel(images.tobytes(), size).on(*qubits)]
+
+
+@functools.lru_cache(maxsize=4096)
+def _channel(superoperator: bytes, size: int) -> cirq.KrausChannel:
+    matrix = np.frombuffer(superoperator, complex).reshape(size**2, -1)
+    # qsim tries the operators in order, and Cirq lists the likeliest last.
+    return cirq.KrausChannel(cirq.superoperator_to_kraus(matrix)[::-1])
 
 
 def _superoperator(op: cirq.Operation) -> np.ndarray:

@@ -1,16 +1,13 @@
 """The two kinds of noise under which a user's circuit is simulated."""
 
-import collections
-import functools
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any
 
 import cirq
-import numpy as np
 
 from cirq_lessnoisy.circuits.plain_circuits import is_idle
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.slow_dephasing import operation_nanos
+from cirq_lessnoisy.engine.merged_channels import merged_runs
 from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel
 
 _NEGLIGIBLE = 1e-12
@@ -52,8 +49,8 @@ class IdealGates(cirq.NoiseModel):
 class MergedDeviceNoise(cirq.NoiseModel):
     """Google's model, with the channels that a qubit suffers between two gates made into one.
 
-    That changes no probability, and spares qsim a pass over the state for each qubit and moment.
-    Without `readout`, the readout errors are left out.
+    That changes no probability. The gates stay as they are, so that Stim can play them and twirl
+    only the noise. Without `readout`, the readout errors are left out.
     """
 
     def __init__(
@@ -64,34 +61,34 @@ class MergedDeviceNoise(cirq.NoiseModel):
     def noisy_moments(
         self, moments: Iterable[cirq.Moment], system_qubits: Sequence[cirq.Qid]
     ) -> Sequence[cirq.OP_TREE]:
-        pending: dict[cirq.Qid, np.ndarray] = collections.defaultdict(lambda: np.eye(4))
+        noisy = cirq.flatten_to_ops(self._model.noisy_moments(moments, system_qubits))
+        merged = merged_runs(filter(self._counts, noisy), _is_one_qubit_noise)
+        # Noise that no gate or measurement follows is left out.
+        pending: dict[cirq.Qid, cirq.Operation] = {}
         touched: set[cirq.Qid] = set()
         operations: list[cirq.Operation] = []
         measurements: list[cirq.Operation] = []
-        for op in cirq.flatten_to_ops(self._model.noisy_moments(moments, system_qubits)):
-            is_readout = isinstance(op.gate, cirq.GeneralizedAmplitudeDampingChannel)
-            if is_idle(op) or (is_readout and not self._readout):
-                continue
-            if len(op.qubits) == 1 and not (cirq.has_unitary(op) or cirq.is_measurement(op)):
-                pending[op.qubits[0]] = _superoperator(op) @ pending[op.qubits[0]]
+        for op in merged:
+            if _is_one_qubit_noise(op):
+                pending[op.qubits[0]] = op.untagged
                 continue
             for qubit in op.qubits:
-                channel = pending.pop(qubit, None)
-                # A qubit starts in |0⟩, where decay leaves it.
-                if channel is not None and (qubit in touched or abs(channel[3, 0]) > _NEGLIGIBLE):
-                    operations.append(_channel(channel.astype(complex).tobytes()).on(qubit))
+                noise = pending.pop(qubit, None)
+                if noise is not None and (qubit in touched or _excites(noise)):
+                    operations.append(noise)
             touched.update(op.qubits)
             (measurements if cirq.is_measurement(op) else operations).append(op.untagged)
         return [*cirq.Circuit(operations), cirq.Moment(measurements)]
 
+    def _counts(self, op: cirq.Operation) -> bool:
+        is_readout = isinstance(op.gate, cirq.GeneralizedAmplitudeDampingChannel)
+        return not is_idle(op) and (self._readout or not is_readout)
 
-def _superoperator(operation: cirq.Operation) -> np.ndarray:
-    kraus = np.array(cirq.kraus(operation))
-    return np.einsum("kab,kcd->acbd", kraus, kraus.conj()).reshape(4, 4)
+
+def _is_one_qubit_noise(op: cirq.Operation) -> bool:
+    return len(op.qubits) == 1 and not (cirq.has_unitary(op) or cirq.is_measurement(op))
 
 
-@functools.lru_cache(maxsize=4096)
-def _channel(superoperator: bytes) -> Any:
-    """The likeliest Kraus operator comes first, since qsim tries them in order."""
-    kraus = cirq.superoperator_to_kraus(np.frombuffer(superoperator, complex).reshape(4, 4), 1e-9)
-    return cirq.KrausChannel(sorted(kraus, key=lambda k: -np.linalg.norm(k)))
+def _excites(noise: cirq.Operation) -> bool:
+    """A qubit starts in |0⟩, where decay leaves it."""
+    return bool(sum(abs(operator[1, 0]) ** 2 for operator in cirq.kraus(noise)) > _NEGLIGIBLE)
