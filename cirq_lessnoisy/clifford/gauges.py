@@ -14,7 +14,7 @@ import stim
 
 from cirq_lessnoisy.clifford import native, single_qubit
 from cirq_lessnoisy.clifford.native import Layers
-from cirq_lessnoisy.clifford.paulis import NAMES
+from cirq_lessnoisy.clifford.paulis import NAMES, number_of
 from cirq_lessnoisy.gates.steps import Step
 
 
@@ -44,8 +44,7 @@ def blocks_of(layers: Layers) -> list[tuple[int, Step]]:
 def undoing_pauli(block: str, gauge: int) -> int:
     """The Pauli before a block that `gauge` after it undoes."""
     after = stim.PauliString(NAMES[gauge & 3] + NAMES[gauge >> 2])
-    xs, zs = native.step_tableau(block).inverse()(after).to_numpy()
-    return int(xs[0] + 2 * zs[0] + 4 * xs[1] + 8 * zs[1])
+    return number_of(native.step_tableau(block).inverse()(after))
 
 
 def segments_of(

@@ -12,6 +12,7 @@ import cirq
 import stim
 
 from cirq_lessnoisy.clifford import single_qubit
+from cirq_lessnoisy.clifford.paulis import number_of
 from cirq_lessnoisy.gates.steps import Step
 
 Layer = tuple[Step, ...]
@@ -98,12 +99,8 @@ def step_tableau(name: str) -> stim.Tableau:
 def step_images(name: str) -> list[tuple[int, int]]:
     """What a step makes of X and of Z on each of its wires, numbered as in `paulis`."""
     tableau = step_tableau(name)
-
-    def number(image: stim.PauliString) -> int:
-        xs, zs = image.to_numpy()
-        return sum(int(xs[wire] + 2 * zs[wire]) << 2 * wire for wire in range(len(image)))
-
-    return [(number(tableau.x_output(w)), number(tableau.z_output(w))) for w in range(len(tableau))]
+    wires = range(len(tableau))
+    return [(number_of(tableau.x_output(w)), number_of(tableau.z_output(w))) for w in wires]
 
 
 def moments(layers: Iterable[Layer], qubits: Sequence[cirq.Qid]) -> list[cirq.Moment]:

@@ -1,6 +1,7 @@
 """Paulis as small integers and as rows of bits, without their signs."""
 
 import numpy as np
+import stim
 
 # A single-qubit Pauli is its x bit plus twice its z bit, so that multiplication is XOR.
 X, Z, Y = 1, 2, 3
@@ -8,6 +9,12 @@ X, Z, Y = 1, 2, 3
 XX, ZZ, YY = (pauli + 4 * pauli for pauli in (X, Z, Y))
 NAMES = "IXZY"
 BASES = ("X", "Y", "Z")
+
+
+def number_of(pauli: stim.PauliString) -> int:
+    """The number of one of Stim's Paulis or Pauli pairs."""
+    xs, zs = pauli.to_numpy()
+    return sum(int(xs[wire] + 2 * zs[wire]) << 2 * wire for wire in range(len(pauli)))
 
 
 def flipped_results(paulis: np.ndarray, basis: str) -> np.ndarray:

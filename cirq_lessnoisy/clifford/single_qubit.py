@@ -6,7 +6,7 @@ import itertools
 import cirq
 import stim
 
-from cirq_lessnoisy.clifford.paulis import NAMES
+from cirq_lessnoisy.clifford.paulis import NAMES, number_of
 
 TABLEAUS = {
     name: gate.tableau
@@ -33,8 +33,7 @@ def invert(name: str) -> str:
 @functools.cache
 def image(name: str, pauli: int) -> int:
     """What the Clifford makes of a Pauli, without the sign."""
-    xs, zs = TABLEAUS[name](stim.PauliString(NAMES[pauli])).to_numpy()
-    return int(xs[0]) + 2 * int(zs[0])
+    return number_of(TABLEAUS[name](stim.PauliString(NAMES[pauli])))
 
 
 @functools.cache
