@@ -15,6 +15,8 @@ _Values = TypeVar("_Values", float, np.ndarray)
 
 # About seven digits. Of values that differ in the last bit, one pair in 500 million rounds apart.
 _BITS = 24
+# Steps of 2e-10, so that a failure rate of one in a million keeps nearly four digits.
+_RATE_BITS = 32
 # Far above the error of a computed probability, and far below any that matters.
 _SAME_PROBABILITY = 1e-13
 
@@ -41,6 +43,16 @@ def on_grid(values: _Values, bits: int = _BITS) -> _Values:
         True
     """
     return cast(_Values, np.rint(values * 2.0**bits) / 2.0**bits)
+
+
+def rounded_rate(rates: _Values) -> _Values:
+    """A failure rate, or a cost in its units, on a grid fine enough to rank candidates by it.
+
+    Examples:
+        >>> bool(rounded_rate(0.1 + 0.2 - 0.3) == 0 < rounded_rate(1e-9))
+        True
+    """
+    return on_grid(rates, _RATE_BITS)
 
 
 def likeliest(probabilities: np.ndarray, axis: int = 0) -> np.ndarray:

@@ -25,7 +25,7 @@ from cirq_lessnoisy.compiler.synthesis.steiner import MAX_WIRES
 from cirq_lessnoisy.design.options import Options
 from cirq_lessnoisy.noise import fault_rates, scoring
 from cirq_lessnoisy.noise.locations import FaultLocations
-from cirq_lessnoisy.ties import SearchStream, on_grid
+from cirq_lessnoisy.ties import SearchStream, on_grid, rounded_rate
 
 SMALL_CODE = 8
 _SOLUTIONS_SCORED = 3
@@ -136,7 +136,7 @@ class Attempts:
 
     def rank(self, found: Encoding, failure: float) -> tuple[float, ...]:
         # Rounding keeps the last bits of a sum from deciding between equals.
-        failure, gates = float(on_grid(failure, bits=32)), len(found.wiring.pairs)
+        failure, gates = float(rounded_rate(failure)), len(found.wiring.pairs)
         return (gates, failure) if self.options.objective == "gates" else (failure, gates)
 
     def _anneal(self, start: Layout, patch: list[int], rng: SearchStream) -> Layout:

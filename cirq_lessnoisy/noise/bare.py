@@ -14,7 +14,7 @@ from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.noise import fault_rates
 from cirq_lessnoisy.noise.decay import decay_exponent
 from cirq_lessnoisy.noise.zz_faults import left_by_decay
-from cirq_lessnoisy.ties import on_grid
+from cirq_lessnoisy.ties import rounded_rate
 
 _FEELS_ZZ = np.array([[setting.basis != "Z"] for setting in SETTINGS])
 
@@ -74,11 +74,11 @@ def best_bare_qubits(
 ) -> tuple[cirq.GridQubit, ...]:
     """The qubits that together fail least over this idle, best first."""
     rates, alone = fault_rates.fault_rates(device), _flip_probabilities(device, idle)
-    order = np.argsort(on_grid(alone.mean(axis=1), bits=32), kind="stable")
+    order = np.argsort(rounded_rate(alone.mean(axis=1)), kind="stable")
     ranked = np.array([site for site in order if rates.qubits[site] not in exclude], np.int64)
 
     def failure(ranks: Collection[int]) -> float:
-        return float(on_grid(_flips_on(rates, ranked[list(ranks)], idle, alone).failure, bits=32))
+        return float(rounded_rate(_flips_on(rates, ranked[list(ranks)], idle, alone).failure))
 
     chosen = list(range(min(count, len(ranked))))
     # Where ZZ joins two, each may give way to a qubit further down, for as long as that helps.

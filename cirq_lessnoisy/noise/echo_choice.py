@@ -12,7 +12,7 @@ from cirq_lessnoisy.clifford.echo import SEQUENCES, Idle
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputWarning, check_choice, whole_number
 from cirq_lessnoisy.noise import fault_rates, zz_faults
-from cirq_lessnoisy.ties import on_grid
+from cirq_lessnoisy.ties import rounded_rate
 
 EchoLike = int | Literal["auto"]
 _Option = TypeVar("_Option")
@@ -86,7 +86,7 @@ def least_failing(options: Sequence[_Option], failure: Callable[[_Option], float
     """The one that fails least, and the first of those that tie."""
     if len(options) == 1:
         return options[0]
-    return min(options, key=lambda option: on_grid(failure(option), bits=32))
+    return min(options, key=lambda option: rounded_rate(failure(option)))
 
 
 def unknown_zz_notice(device: DeviceMap, qubits: Collection[cirq.Qid]) -> list[str]:

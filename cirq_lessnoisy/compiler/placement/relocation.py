@@ -11,7 +11,7 @@ from cirq_lessnoisy.clifford.paulis import Z
 from cirq_lessnoisy.compiler.placement.patches import Chip
 from cirq_lessnoisy.noise.locations import FaultLocations
 from cirq_lessnoisy.noise.zz_faults import rough_rates
-from cirq_lessnoisy.ties import on_grid
+from cirq_lessnoisy.ties import rounded_rate
 
 _KEPT = 3000
 
@@ -36,7 +36,7 @@ def cheapest_embeddings(
     zz_harms = _zz_harms(faults, harm_of) if rates.device.zz_khz else {}
 
     def zz_cost(a: int, b: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        return on_grid(zz_harms[a, b] * rough_rates(rates, faults.idle, first, second), bits=32)
+        return rounded_rate(zz_harms[a, b] * rough_rates(rates, faults.idle, first, second))
 
     shape = _shape(faults, chip, sites)
     # No cost is negative, so a part of a placement that costs this much cannot win.
@@ -98,7 +98,7 @@ def _component_costs(
     costs: dict[tuple[int, int], np.ndarray] = collections.defaultdict(
         lambda: np.zeros(num_components)
     )
-    for pair, cost in zip(pairs.tolist(), on_grid(totals, bits=32), strict=True):
+    for pair, cost in zip(pairs.tolist(), rounded_rate(totals), strict=True):
         a, b = divmod(pair, num_wires)
         costs[min(a, b), max(a, b)] += cost if a <= b else cost[rates.reverse]
     for (a, b), cost in costs.items():

@@ -27,7 +27,7 @@ from cirq_lessnoisy.noise.echo_choice import EchoLike
 from cirq_lessnoisy.rates import beats, percent
 from cirq_lessnoisy.storage import envelope
 from cirq_lessnoisy.terminal import html_table, printable, progress_bar, table
-from cirq_lessnoisy.ties import on_grid
+from cirq_lessnoisy.ties import rounded_rate
 
 _FORMAT_VERSION = 1
 _SCREENING_EFFORT = 0.4
@@ -259,4 +259,4 @@ def recommend(
 
 def _rate(report: Report, objective: str) -> float:
     rate = getattr(report.prediction, objective)
-    return math.inf if rate is None else float(on_grid(rate, bits=32))
+    return math.inf if rate is None else float(rounded_rate(rate))
