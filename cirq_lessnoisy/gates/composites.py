@@ -93,6 +93,14 @@ def parts(operation: cirq.Operation) -> list[cirq.Operation | cirq.Moment] | Non
         return list(bare.mapped_circuit())
     if _is_inverse_composite(bare.gate):
         return _inverse(parts(cirq.inverse(bare)) or ())
+    if isinstance((conditional_part(bare) or bare).gate, cirq.ThreeQubitDiagonalGate):
+        # Cirq reorders qubits that are not adjacent, and leaves the angles in their old order.
+        on = dict[cirq.Qid, cirq.Qid](
+            zip(cirq.LineQubit.range(len(bare.qubits)), bare.qubits, strict=True)
+        )
+        return [
+            op.transform_qubits(on.__getitem__) for op in cirq.decompose_once(bare.with_qubits(*on))
+        ]
     tree = cirq.decompose_once(bare, None, flatten=False)
     return None if tree is None else list(cirq.flatten_to_ops_or_moments(tree))
 

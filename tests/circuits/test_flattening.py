@@ -125,3 +125,10 @@ def test_what_can_change_no_result_is_dropped(nest):
     ]
     flat = flatten(cirq.Circuit(nest(operations)))
     assert list(flat.all_operations()) == [cirq.X(A), first, cirq.wait(B, nanos=9), second]
+
+
+@pytest.mark.parametrize("controls", [0, 1])
+def test_a_diagonal_gate_keeps_its_angles_on_qubits_that_are_not_adjacent(controls):
+    gate = cirq.ThreeQubitDiagonalGate([0.1 * i**2 for i in range(8)]).controlled(controls)
+    circuit = cirq.Circuit(gate(*cirq.LineQubit.range(0, 6 + 2 * controls, 2)))
+    assert cirq.allclose_up_to_global_phase(flatten(circuit).unitary(), circuit.unitary())
