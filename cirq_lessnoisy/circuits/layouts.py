@@ -1,74 +1,34 @@
 """Routes a circuit for `protect`, and lists the places on a chip where the result fits."""
 
 import collections
-import dataclasses
 import itertools
-import math
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from typing import cast
 
 import cirq
 import networkx as nx
+import numpy as np
 
-from cirq_lessnoisy.circuits.routing import Router
 from cirq_lessnoisy.circuits.sections import Section
+from cirq_lessnoisy.circuits.swapping.blocks import single_gates, with_pairs, with_triples
+from cirq_lessnoisy.circuits.swapping.boards import boards_for
+from cirq_lessnoisy.circuits.swapping.pass_kernel import NONE
+from cirq_lessnoisy.circuits.swapping.search import RoutingSearch
+from cirq_lessnoisy.circuits.swapping.tasks import TaskCircuit
+from cirq_lessnoisy.circuits.swapping.writing import QubitMap, Routed, written
 from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.ties import SearchStream
 
-QubitMap = dict[cirq.Qid, cirq.GridQubit]
-
-# Annealing a start for the router: its length, and its last temperature over its first.
-_STEPS_PER_QUBIT, _COOLING = 150, 0.03
 # A search for a layout without SWAPs succeeds soon or not at all, so it is short and is repeated.
 _EXACT_ATTEMPTS, _BACKTRACKS_PER_QUBIT = 30, 30
-
-
-@dataclasses.dataclass(frozen=True)
-class Routed:
-    """A circuit whose gates are all on couplers, and where the user's qubits start and end."""
-
-    sections: Sequence[Section]
-    initial: QubitMap
-    final: QubitMap
-
-    @property
-    def qubits(self) -> list[cirq.GridQubit]:
-        used = {qubit for section in self.sections for op in section.gates for qubit in op.qubits}
-        return sorted({*self.initial.values(), *cast(set[cirq.GridQubit], used)})
-
-
-def route(sections: Sequence[Section], initial: QubitMap, graph: nx.Graph) -> Routed:
-    """Adds SWAPs section by section, since Cirq's router would let the waits drift apart."""
-    at, result = dict(initial), []
-    for section in sections:
-        gates = [op.transform_qubits(at.__getitem__) for op in section.gates]
-        if not all(graph.has_edge(*op.qubits) for op in gates if len(op.qubits) == 2):
-            gates, moved = _swapped(gates, set(at.values()), graph)
-            at = {qubit: moved.get(place, place) for qubit, place in at.items()}
-        waits = [op.transform_qubits(at.__getitem__) for op in section.waits]
-        result.append(Section(gates, waits=waits))
-    return Routed(result, initial, at)
-
-
-def _swapped(
-    gates: list[cirq.Operation], occupied: set[cirq.GridQubit], graph: nx.Graph
-) -> tuple[list[cirq.Operation], QubitMap]:
-    """The router needs a connected patch, so free qubits are added to join its parts."""
-    patch = set(occupied)
-    while not nx.is_connected(graph.subgraph(patch)):
-        part = nx.node_connected_component(graph.subgraph(patch), min(patch))
-        paths = nx.multi_source_dijkstra_path(graph, sorted(part))
-        patch.update(paths[min(sorted(patch - part), key=lambda qubit: len(paths[qubit]))])
-    mapper = cirq.HardCodedInitialMapper({qubit: qubit for qubit in sorted(patch)})
-    try:
-        routed, _, moved = cirq.RouteCQC(graph).route_circuit(
-            cirq.Circuit(gates), initial_mapper=mapper
-        )
-    except IndexError:
-        # It fails when it wants two SWAPs at once and the patch, such as a star, has no room.
-        router = Router(graph.subgraph(patch), {qubit: qubit for qubit in patch})
-        return router.route(gates, restore=False), cast(QubitMap, router.at)
-    return list(routed.all_operations()), cast(QubitMap, moved)
+# The router's work for each task, and the most in all, which takes about a second.
+_WORK_PER_TASK, _MOST_WORK = 6000, 400_000
+# For each round of improving: how many of the best routings go on, and their sweeps. Each round has
+# the same work, and so has the search for starts before them.
+_ROUNDS = ((8, 2), (2, 4))
+# A second routing is offered if it costs at most this much more than the best.
+_NEARLY_AS_GOOD = 1.03
 
 
 def interactions(sections: Sequence[Section], qubits: Sequence[cirq.Qid]) -> nx.Graph:
@@ -81,59 +41,85 @@ def interactions(sections: Sequence[Section], qubits: Sequence[cirq.Qid]) -> nx.
 
 
 def routings(
-    sections: Sequence[Section], qubits: Sequence[cirq.Qid], graph: nx.Graph, count: int, seed: int
+    sections: Sequence[Section],
+    qubits: Sequence[cirq.Qid],
+    graph: nx.Graph,
+    two_qubit_gate: str,
+    *,
+    stay: bool,
+    ignored: Collection[Hashable],
+    effort: float,
+    seed: int,
 ) -> list[Routed]:
-    """One routing with no SWAP if a short search finds it, and otherwise `count` of them."""
+    """One or two routings of a circuit that ends in measurements, the best first.
+
+    A circuit that fits the chip stays as written, unless it has a gate like a Toffoli, which may
+    take fewer gates in another form. With `stay`, the qubits are the chip's and start where they
+    are, and SWAPs are all that changes.
+    """
+    needed, rng = interactions(sections, qubits), random.Random(seed)
+    if stay:
+        fit = {qubit: cast(cirq.GridQubit, qubit) for qubit in qubits}
+        if all(graph.has_edge(*pair) for pair in needed.edges):
+            return [_as_written(sections, fit)]
+        chip = graph.subgraph(nx.node_connected_component(graph, qubits[0])).copy()
+    else:
+        chip = _largest_part(graph, len(qubits))
+        fit = next(embeddings(needed, chip, _EXACT_ATTEMPTS, rng), {})
+    gates = [single_gates(section.gates, ignored) for section in sections]
+    forms = [gates]
+    gathered = gates if stay else list(map(with_triples, gates))
+    if sum(map(len, gathered)) < sum(map(len, gates)):
+        forms.append(gathered)
+    if fit and not stay and len(forms) == 1:
+        return [_as_written(sections, fit)]
+
+    sites, stream, entries = sorted(chip), SearchStream(seed), []
+    circuits = [TaskCircuit(list(map(with_pairs, f)), qubits, rewrite=not stay) for f in forms]
+    work = effort * min(_MOST_WORK, _WORK_PER_TASK * (1 + len(circuits[-1].tasks)))
+    work /= 1 + len(_ROUNDS)
+    for circuit in circuits:
+        boards = boards_for(circuit.tasks, len(qubits), chip, two_qubit_gate, is_free=not stay)
+        search = RoutingSearch(boards, stream)
+        at = [fit[qubit] for qubit in qubits] if fit else _fit_of(circuit, len(qubits), chip, rng)
+        start = np.array([at.index(site) if site in at else NONE for site in sites]) if at else None
+        entries += [(each, search, circuit) for each in search.explore(work / len(forms), start)]
+    for count, sweeps in _ROUNDS:
+        entries = sorted(entries, key=lambda entry: entry[0].cost)[:count]
+        entries = [(s.improve(best, work / len(entries), sweeps), s, c) for best, s, c in entries]
+    entries.sort(key=lambda entry: entry[0].cost)
+    return [
+        written(routing, circuit, sections, qubits, sites)
+        for routing, _, circuit in entries[: 1 if stay else None]
+        if routing.cost <= _NEARLY_AS_GOOD * entries[0][0].cost
+    ]
+
+
+def _largest_part(graph: nx.Graph, least: int) -> nx.Graph:
     chip = graph.subgraph(max(nx.connected_components(graph), key=len, default=())).copy()
-    if len(qubits) > len(chip):
+    if least > len(chip):
         raise InputError(
-            f"The circuit has {len(qubits)} qubits, and the device has {len(chip)} that are "
+            f"The circuit has {least} qubits, and the device has {len(chip)} that are "
             "connected and not excluded. Use fewer, exclude fewer, or choose a larger device."
         )
-    rng, needed = random.Random(seed), interactions(sections, qubits)
-    for exact in itertools.islice(embeddings(needed, chip, _EXACT_ATTEMPTS, rng), 1):
-        return [route(sections, exact, chip)]
-    distances = dict(nx.all_pairs_shortest_path_length(chip))
-    backwards = [Section(section.gates[::-1]) for section in reversed(sections)]
-    found: list[Routed] = []
-    for attempt in range(count):
-        # Where a circuit played backwards ends is a good place for it to start.
-        if attempt % 2:
-            start = route(backwards, found[-1].final, chip).final
-        else:
-            start = _close_together(needed, distances, rng)
-        found.append(route(sections, start, chip))
-    return found
+    return chip
 
 
-def _close_together(
-    needed: nx.Graph,
-    distances: Mapping[cirq.GridQubit, Mapping[cirq.GridQubit, int]],
-    rng: random.Random,
-) -> QubitMap:
-    """Anneals the sum over the gates of the distance between their qubits."""
-    centre = min(distances, key=lambda qubit: (sum(distances[qubit].values()), qubit))
-    sites = sorted(distances, key=lambda qubit: (distances[centre][qubit], qubit))
-    # As many free qubits as used ones, and a few more for a small circuit, leave room to move.
-    sites = sites[: 2 * len(needed) + 4]
-    apart = [[distances[a][b] for b in sites] for a in sites]
-    logical = list(needed)
-    partners = [[(logical.index(p), e["weight"]) for p, e in needed[q].items()] for q in logical]
-    partners += [[]] * (len(sites) - len(logical))
-    at = list(range(len(sites)))
+def _as_written(sections: Sequence[Section], at: QubitMap) -> Routed:
+    def moved(operations: Sequence[cirq.Operation]) -> list[cirq.Operation]:
+        return [op.transform_qubits(at.__getitem__) for op in operations]
 
-    def cost(*moved: int) -> float:
-        return sum(weight * apart[at[a]][at[b]] for a in moved for b, weight in partners[a])
+    return Routed([Section(moved(s.gates), waits=moved(s.waits)) for s in sections], at, at)
 
-    steps = _STEPS_PER_QUBIT * len(logical)
-    hottest = needed.size(weight="weight") / len(logical)
-    for step in range(steps):
-        a, b = rng.randrange(len(logical)), rng.randrange(len(sites))
-        before = cost(a, b)
-        at[a], at[b] = at[b], at[a]
-        if cost(a, b) - before > hottest * _COOLING ** (step / steps) * -math.log(1 - rng.random()):
-            at[a], at[b] = at[b], at[a]
-    return {qubit: sites[site] for qubit, site in zip(logical, at, strict=False)}
+
+def _fit_of(
+    circuit: TaskCircuit, num_wires: int, chip: nx.Graph, rng: random.Random
+) -> list[cirq.GridQubit]:
+    """Qubits for the wires on which no task needs a SWAP, if a short search finds them."""
+    needed = nx.empty_graph(num_wires)
+    needed.add_edges_from(pair for task in circuit.tasks for pair in itertools.pairwise(task.wires))
+    fit = next(embeddings(needed, chip, _EXACT_ATTEMPTS, rng), {})
+    return [fit[wire] for wire in sorted(fit)]
 
 
 def embeddings(
@@ -143,6 +129,11 @@ def embeddings(
 
     NetworkX's matcher has no such bound, and lists near copies of its first match for ever.
     """
+    # No search is needed to see that a hub or an odd cycle does not fit a square grid.
+    if max(d for _, d in needed.degree) > max(d for _, d in graph.degree) or (
+        nx.is_bipartite(graph) and not nx.is_bipartite(needed)
+    ):
+        return
     chip = {qubit: sorted(graph[qubit]) for qubit in sorted(graph)}
     for _ in range(attempts):
         order: list[cirq.Qid] = []

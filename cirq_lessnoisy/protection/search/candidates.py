@@ -4,7 +4,6 @@ import dataclasses
 import functools
 import math
 from collections.abc import Collection, Hashable, Sequence
-from typing import cast
 
 import cirq
 import networkx as nx
@@ -13,9 +12,9 @@ import numpy as np
 from cirq_lessnoisy.circuits import layouts
 from cirq_lessnoisy.circuits.echoes import EchoPlan, echo_plan
 from cirq_lessnoisy.circuits.layered import LayeredCircuit
-from cirq_lessnoisy.circuits.layouts import QubitMap, Routed
 from cirq_lessnoisy.circuits.lowering import lower
 from cirq_lessnoisy.circuits.sections import Section
+from cirq_lessnoisy.circuits.swapping.writing import QubitMap, Routed
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.static_zz import zz_rates
 from cirq_lessnoisy.noise.decay import twirled_rates
@@ -23,10 +22,8 @@ from cirq_lessnoisy.noise.echo_choice import EchoChoice
 from cirq_lessnoisy.protection.faults.tables import layer_nanos
 from cirq_lessnoisy.ties import rounded
 
-# Two-qubit gates routed, over all attempts, and the most attempts.
-_ROUTING_WORK, _MAX_ROUTINGS = 3500, 40
-# The routings that are tried all over the chip, and the layouts that go on to the search.
-_ROUTINGS_KEPT, _LAYOUTS_KEPT = 2, 10
+# The layouts that go on to the search.
+_LAYOUTS_KEPT = 10
 # Qubits placed, over all attempts to lay a routing on the chip in another shape.
 _SHAPES_WORK = 3000
 # Roughly what is left of a qubit's idle and readout errors, by its number of free neighbours.
@@ -81,24 +78,28 @@ def candidate_layouts(
             keep_native=keep_native,
         )
 
-    needed = layouts.interactions(sections, qubits)
-    if _is_on_chip(needed, graph):
-        routed = layouts.route(sections, {q: cast(cirq.GridQubit, q) for q in qubits}, graph)
-        layered = lowered(routed, keep_native=True)
+    stay = _is_on_chip(layouts.interactions(sections, qubits), graph)
+    routings = layouts.routings(
+        *(sections, qubits, graph, device.two_qubit_gate),
+        stay=stay,
+        ignored=ignored,
+        effort=effort,
+        seed=seed,
+    )
+    pairs = [(routed, lowered(routed, keep_native=stay)) for routed in routings]
+    if stay:
+        [(routed, layered)] = pairs
         return [_moved(routed, layered, echo_plan(layered, echo, device), tuple(routed.qubits))]
 
-    attempts = effort * min(_MAX_ROUTINGS, _ROUTING_WORK / (1 + needed.size(weight="weight")))
-    routings = layouts.routings(sections, qubits, graph, max(1, int(attempts)), seed)
-    pairs = [(routed, lowered(routed, keep_native=False)) for routed in routings]
     pairs.sort(key=lambda pair: _RoughError(pair[1], device, graph).anywhere())
     found = []
-    for routed, layered in pairs[:_ROUTINGS_KEPT]:
+    for routed, layered in pairs:
         shapes = math.ceil(effort * _SHAPES_WORK / layered.num_wires)
         places = dict.fromkeys(layouts.placements(routed, graph, shapes, seed))
         pulses = echo_plan(layered, echo, device)
         rough = _RoughError(layered, device, graph, echoed=pulses.idles)
         ranked = _distinct(sorted(places, key=functools.partial(rough.at, checked=max_aux > 0)))
-        count = _LAYOUTS_KEPT // len(pairs[:_ROUTINGS_KEPT])
+        count = _LAYOUTS_KEPT // len(pairs)
         # Checks may not pay, so the best place without them is always tried.
         chosen = [ranked[0], min(places, key=rough.at), *ranked[1 : count - 1]]
         found += [_moved(routed, layered, pulses, wires) for wires in dict.fromkeys(chosen)]

@@ -1,0 +1,1 @@
+"""The router of `protect`: where qubits start, and how they move, for the fewest native gates."""

@@ -1,0 +1,121 @@
+"""Searches for the cheapest routing, by many noisy passes of the kernel.
+
+A routing played backwards is one of the reversed circuit. So the search first goes to and fro,
+since where one pass ends is a good start for the next. It then keeps more and more of the beginning
+of a good routing and routes the rest anew, and does the same from the other end.
+"""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from cirq_lessnoisy.circuits.swapping.pass_kernel import NONE, Board, Style, finish
+from cirq_lessnoisy.ties import SearchStream
+
+# In native gates: a qubit that the routing adds, and one qubit's wait for one layer of gates.
+_SITE_PRICE, _WAIT_PRICE = 2, 1 / 16
+# The passes to and fro from one start.
+_PASSES = 6
+# The ranges that each field of a `Style` is drawn from.
+_STYLES = ((4, 15), (6, 17), (3, 13), (300, 1200), (10, 90), (50, 700), (0, 2**31))
+_STYLES_AT_ONCE = 256
+# A pass's own time in Python, in the kernel's units of work.
+_PASS_OVERHEAD = 40
+
+
+@dataclasses.dataclass(frozen=True)
+class Routing:
+    """The moves that play all the tasks.
+
+    Attributes:
+        cost: Its native gates, with a price for its depth and for the qubits that it adds.
+        first: The wire on each site at the start.
+        last: The same at the end.
+        moves: See `pass_kernel.MOVE`.
+        is_backwards: Whether it is for the reversed circuit.
+        style: That of the pass which found it.
+    """
+
+    cost: float
+    first: np.ndarray
+    last: np.ndarray
+    moves: np.ndarray
+    is_backwards: bool
+    style: Style
+
+    def reversed(self) -> "Routing":
+        """A task's line stays as it is, and the permutation along it is inverted."""
+        moves = self.moves[::-1].copy()
+        sources = (moves["to"][:, None, :] == moves["line"][:, :, None]).argmax(axis=2)
+        moves["to"] = np.take_along_axis(moves["line"], sources, axis=1)
+        return Routing(self.cost, self.last, self.first, moves, not self.is_backwards, self.style)
+
+
+class RoutingSearch:
+    """The search for one circuit's tasks on one chip. Work is counted in tasks weighed."""
+
+    def __init__(self, boards: Sequence[Board], rng: SearchStream) -> None:
+        self._boards, self._rng = boards, rng
+        self._wires = [board.wires.copy() for board in boards]
+        self._nearest = np.zeros(len(boards[0].tasks), dtype=int)
+        self._styles: list[list[int]] = []
+        self._work = 0
+
+    def explore(self, work: float, start: np.ndarray | None) -> list[Routing]:
+        """The best routing from each of several starts. The first is `start`, if there is one."""
+        found, end = list[Routing](), self._work + work
+        while not found or self._work < end:
+            is_given = start is not None and not (found and self._boards[0].is_free)
+            first = np.asarray(start) if is_given else self._huddle()
+            passes = [self._pass(first, False, self._style())]
+            while self._boards[0].is_free and len(passes) < _PASSES:
+                last = passes[-1]
+                passes.append(self._pass(last.last, not last.is_backwards, self._style(last)))
+            found.append(min(passes, key=lambda routing: routing.cost))
+        return found
+
+    def improve(self, best: Routing, work: float, sweeps: int) -> Routing:
+        """A routing that is no worse, and runs forwards."""
+        for _ in range(sweeps):
+            best = best.reversed() if self._boards[0].is_free else best
+            begun = self._work
+            while (share := (self._work - begun) * sweeps / work) < 1:
+                kept = best.moves[: int(share**2 * len(best.moves))]
+                found = self._pass(best.first, best.is_backwards, self._style(best), kept)
+                best = found if found.cost <= best.cost else best
+        return best.reversed() if best.is_backwards else best
+
+    def _huddle(self) -> np.ndarray:
+        """The wires in a random order, around the middle of the chip."""
+        distances, count = self._boards[0].distances, len(self._wires[0])
+        first = np.full(len(distances), NONE)
+        central = np.argsort((distances**2).sum(axis=1), kind="stable")
+        first[central[:count]] = self._rng.permutation(count)
+        return first
+
+    def _style(self, parent: Routing | None = None) -> Style:
+        """Circuits differ in what suits them, so half the styles are a parent's with new noise."""
+        if not self._styles:
+            drawn = [self._rng.integers(low, high, _STYLES_AT_ONCE) for low, high in _STYLES]
+            self._styles = np.transpose(drawn).tolist()
+        style = Style(*self._styles.pop())
+        return parent.style._replace(seed=style.seed) if parent and style.seed % 2 else style
+
+    def _pass(
+        self, first: np.ndarray, backwards: bool, style: Style, kept: np.ndarray | None = None
+    ) -> Routing:
+        board, count = self._boards[backwards], 0 if kept is None else len(kept)
+        board.wires[:], board.played[:] = self._wires[backwards], False
+        sites = board.sites
+        sites["first_wire"] = first
+        if count:
+            board.moves[:count] = kept
+        count, work = finish(board, style, count, self._nearest)
+        self._work += work + _PASS_OVERHEAD
+        moves = board.moves[:count].copy()
+        added = np.count_nonzero((sites["last_move"] != NONE) & (sites["wire"] == NONE))
+        waits = len(board.wires) * sites["clock"].max()
+        cost = moves["gates"].sum() + _SITE_PRICE * added + _WAIT_PRICE * waits
+        ends = sites["first_wire"].copy(), sites["wire"].copy()
+        return Routing(cost, *ends, moves, backwards, style)
