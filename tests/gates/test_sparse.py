@@ -1,11 +1,17 @@
+import hashlib
+import json
+
 import cirq
 import numpy as np
 import pytest
+import scipy.sparse
 import stim
 import stimcirq
 from support import random_code
 
 import cirq_lessnoisy as cln
+from cirq_lessnoisy.codes import cnot_network
+from cirq_lessnoisy.codes.sparse_gates import sparse_gates
 from cirq_lessnoisy.gates.steps import encoder_steps
 
 
@@ -46,3 +52,20 @@ def test_ag_4_3_is_sparse_and_measures_the_syndrome_itself():
 def test_wrong_number_of_qubits():
     with pytest.raises(cln.InputError, match="needs 10 distinct"):
         cln.sparse_encoder(cln.get_code("hamming-7"), cirq.LineQubit.range(3))
+
+
+def test_a_long_staircase_stays_sparse_and_fill_is_refused(monkeypatch):
+    rows, rng = 2000, np.random.default_rng(0)
+    staircase = scipy.sparse.eye_array(rows) + scipy.sparse.eye_array(rows, k=-1)
+    scattered = sum(scipy.sparse.eye_array(rows).tocsr()[rng.permutation(rows)] for _ in range(3))
+    h = scipy.sparse.hstack([staircase, scattered > 0], format="csr", dtype=np.uint8)
+    monkeypatch.setattr(cnot_network, "_MAX_FILL", 1000)
+    assert len(sparse_gates(cln.LessNoisyCode.from_binary(h), False).gates) == 2 * (h.nnz - rows)
+    with pytest.raises(cln.InputError, match="fill in by more than 1,000 entries"):
+        cln.sparse_encoder(cln.LessNoisyCode.from_binary(h[:, ::-1]))
+
+
+@pytest.mark.parametrize(("sturdy", "digest"), [(False, "3ebc824c6cd9"), (True, "8b203c50e4d0")])
+def test_the_gates_that_stored_sweeps_ran_do_not_change(sturdy, digest):
+    gates = sparse_gates(cln.get_code("ldpc-96-3-6"), sturdy).gates
+    assert hashlib.sha256(json.dumps(gates).encode()).hexdigest()[:12] == digest
