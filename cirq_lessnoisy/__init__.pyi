@@ -59,16 +59,21 @@ from cirq_lessnoisy.plots.design import plot_idle as plot_idle
 from cirq_lessnoisy.plots.kept import plot_kept as plot_kept
 from cirq_lessnoisy.plots.sweep import plot_sweep as plot_sweep
 from cirq_lessnoisy.plots.timeline import plot_timeline as plot_timeline
+from cirq_lessnoisy.plots.tolerance import plot_tolerance as plot_tolerance
 from cirq_lessnoisy.protection.data import ProtectedStretch as ProtectedStretch
 from cirq_lessnoisy.protection.protect import protect as protect
 from cirq_lessnoisy.protection.protected import Protected as Protected
 from cirq_lessnoisy.protection.protected import load_protected as load_protected
 from cirq_lessnoisy.protection.protected import save_protected as save_protected
+from cirq_lessnoisy.rates import QubitRate as QubitRate
 from cirq_lessnoisy.rates import Rate as Rate
 from cirq_lessnoisy.results.postselection import ParityCheck as ParityCheck
 from cirq_lessnoisy.results.postselection import Postselection as Postselection
 from cirq_lessnoisy.sweeps.error_rate import sweep as sweep
 from cirq_lessnoisy.sweeps.idle import sweep_idle as sweep_idle
 from cirq_lessnoisy.sweeps.task import SweepPoint as SweepPoint
+from cirq_lessnoisy.sweeps.tolerance import Limit as Limit
+from cirq_lessnoisy.sweeps.tolerance import Tolerance as Tolerance
+from cirq_lessnoisy.sweeps.tolerance import tolerance as tolerance
 
 __version__: str

@@ -81,3 +81,51 @@ class Rate:
         if self.rate is None:
             return "no shots"
         return f"{self.rate:.2%} [{100 * self.low:.2f}, {100 * self.high:.2f}]"
+
+
+@dataclasses.dataclass(frozen=True)
+class QubitRate:
+    """The error rate of one data qubit of a block, with a 95% interval that treats shots as units.
+
+    One fault can spoil many qubits, so their errors are not independent. The interval is Gaffke's
+    for the mean of a bounded variable, approximated by beta distributions of the same mean and
+    variance. Its top allows for a rare failure of the whole block that no shot has shown yet. For a
+    block of one qubit it is Clopper and Pearson's.
+
+    Attributes:
+        shots: How many blocks were sampled.
+        num_data: The data qubits in a block.
+        errors: How many of them were left with an error, summed over the shots.
+        errors_squared: The sum over the shots of the square of that number.
+        rate: Errors per data qubit and shot.
+        low: The lower end of the interval for the true rate.
+        high: Its upper end.
+    """
+
+    shots: int
+    num_data: int
+    errors: int
+    errors_squared: int
+
+    @property
+    def rate(self) -> float:
+        return self.errors / (self.shots * self.num_data)
+
+    @property
+    def low(self) -> float:
+        return self._quantile(0.025, added=0)
+
+    @property
+    def high(self) -> float:
+        return self._quantile(0.975, added=self.num_data)
+
+    def _quantile(self, level: float, *, added: int) -> float:
+        """Of a randomly weighted mean of the shots and of one more, with `added` wrong qubits."""
+        from scipy.special import betaincinv
+
+        count, total = self.shots + 1, self.errors + added
+        mean = total / (count * self.num_data)
+        if not (spread := count * (self.errors_squared + added**2) - total**2):
+            return mean
+        size = total * (count * self.num_data - total) * (count + 1) / spread - 1
+        return float(betaincinv(mean * size, (1 - mean) * size, level))

@@ -21,6 +21,7 @@ from cirq_lessnoisy.cli import (
     run,
     submit,
     sweep,
+    tolerance,
     validate,
 )
 from cirq_lessnoisy.cli.encodings import transliterate_output
@@ -70,6 +71,7 @@ _COMMANDS = (
     decode,
     export,
     sweep,
+    tolerance,
     recommend,
 )
 for _module in _COMMANDS:

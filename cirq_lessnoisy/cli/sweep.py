@@ -25,6 +25,10 @@ if TYPE_CHECKING:
 _SCHEDULE = "flooding, or layered, which needs fewer iterations."
 _PATIENCE = "Give up on a shot after this many iterations without progress."
 _CORRELATED = "Decode a binary pair's X and Z errors jointly."
+_GATE = "Depolarizing after each two-qubit gate of the encoder and its inverse."
+_STURDY = "Use the encoder whose own faults show more. It implies --fault-aware."
+_AWARE = "Let the decoder know the faults of gates, readout and auxiliaries."
+_PER_QUBIT = "With --p: plot the error rate of one data qubit."
 _SHOTS = "Stop a point at this many shots. [default: 1000000]"
 _ERRORS = "Stop a point at this many errors. [default: 1000; none with --shots]"
 _OUT = "A CSV file in sinter's format, to resume and append to."
@@ -33,7 +37,7 @@ _WORKERS = "Local threads. [default: one per core]"
 
 @dataclasses.dataclass
 class NoiseOptions:
-    """With --p: the rate of each error, as a multiple of p."""
+    """With --p: the rate of each error as a multiple of p, and the encoder."""
 
     data_bit: Annotated[float, option("--data-bit", "X on data.", "MULTIPLE")] = 1
     data_phase: Annotated[float, option("--data-phase", "Z on data.", "MULTIPLE")] = 1
@@ -45,6 +49,11 @@ class NoiseOptions:
         float | None,
         option("--aux-phase", "Z on auxiliaries. [default: 1; mirrored: 0]", "MULTIPLE"),
     ] = None
+    gate_error: Annotated[float, option("--gate-error", _GATE, "MULTIPLE")] = 0
+    readout_error: Annotated[
+        float, option("--readout-error", "A flip of each outcome.", "MULTIPLE")
+    ] = 0
+    sturdy: Annotated[bool, option("--sturdy", _STURDY)] = False
 
 
 @dataclasses.dataclass
@@ -57,6 +66,7 @@ class DecoderOptions:
     patience: Annotated[int | None, option("--patience", _PATIENCE)] = None
     osd: Annotated[bool, option("--osd", "Finish with ordered-statistics decoding.")] = False
     correlated: Annotated[bool, option("--correlated", _CORRELATED)] = False
+    fault_aware: Annotated[bool, option("--fault-aware", _AWARE)] = False
     compare_standard_form: Annotated[
         bool, option("--compare-standard-form", "Also decode with H in standard form.")
     ] = False
@@ -80,6 +90,14 @@ class SamplingOptions:
         None
     )
 
+    def check_beside(self, plot: Path | None) -> None:
+        """Refuses bad limits and paths before a code is read and compiled."""
+        from cirq_lessnoisy.sweeps.stopping import stopping_rule
+
+        if plot is not None and self.out is not None and self.out.resolve() == plot.resolve():
+            raise InputError(f"--out and --plot both name {self.out}. Give each its own file.")
+        stopping_rule(self.max_shots, self.max_errors)
+
 
 def command(
     spec: Code,
@@ -97,19 +115,20 @@ def command(
     ] = None,
     device: Annotated[str | None, option("--device", f"With --idle: {DEVICE_HELP}", "NAME")] = None,
     plot: Plot = None,
+    per_qubit: Annotated[bool, option("--per-qubit", _PER_QUBIT)] = False,
     as_json: Json = False,
 ) -> None:
-    """Simulate the block error rate against --p, or a design's failure rates against --idle."""
+    """Simulate a code's error rates against --p, or a design's failure rates against --idle."""
     from cirq_lessnoisy.plots.sweep import save_plot
-    from cirq_lessnoisy.sweeps.stopping import stopping_rule
 
     if (p is None) == (idle is None) or (idle is None) != (device is None):
         raise InputError("Say what to sweep: either --p, or --idle together with --device.")
-    _refuse_options(*(("--p", compiler) if idle is None else ("--idle", noise, decoding)))
-    if plot is not None and sampling.out is not None and sampling.out.resolve() == plot.resolve():
-        raise InputError(f"--out and --plot both name {sampling.out}. Give each its own file.")
-    # Bad limits are refused before the code is read and compiled.
-    stopping_rule(sampling.max_shots, sampling.max_errors)
+    refuse_options(*(("--p", compiler) if idle is None else ("--idle", noise, decoding)))
+    if per_qubit and (plot is None or p is None):
+        raise InputError(
+            "--per-qubit chooses what --plot draws for --p. Give both, or leave it out."
+        )
+    sampling.check_beside(plot)
     code = reading.load(spec)
     if p is not None:
         from cirq_lessnoisy.sweeps.error_rate import sweep
@@ -129,10 +148,10 @@ def command(
     text = _idle_table(points) if p is None else _table(points)
     show(text, {"points": [_document(point) for point in points]}, as_json=as_json)
     if plot is not None:
-        save_plot(points, plot)
+        save_plot(points, plot, per_qubit=per_qubit)
 
 
-def _refuse_options(chosen: str, *foreign: Any) -> None:
+def refuse_options(chosen: str, *foreign: Any) -> None:
     for group in foreign:
         for field in dataclasses.fields(group):
             if getattr(group, field.name) != field.default:
@@ -144,19 +163,25 @@ def _document(point: "SweepPoint") -> dict[str, Any]:
     from cirq_lessnoisy.rates import wilson_interval
 
     low, high = wilson_interval(point.errors, point.shots - point.discards)
+    qubit = point.qubit_rate
     return {
         **vars(point),
         "strong_id": point.strong_id,
         "rate": point.rate,
         "low": low,
         "high": high,
+        "qubit": qubit and {"rate": qubit.rate, "low": qubit.low, "high": qubit.high},
     }
 
 
 def _table(points: Sequence["SweepPoint"]) -> str:
+    from cirq_lessnoisy.sweeps.pauli_noise import PauliNoise
+
     rows = [["form", "p", "shots", "errors", "block error rate", "95% interval", "unencoded"]]
+    rows[0] += ["qubit error rate", "95% interval", "unencoded"]
     for point in points:
         found, metadata = _document(point), point.json_metadata
+        qubit, bare = point.qubit_rate, PauliNoise.at(metadata["p"], metadata).unencoded_qubit_rate
         rows.append(
             [
                 metadata["form"],
@@ -166,10 +191,20 @@ def _table(points: Sequence["SweepPoint"]) -> str:
                 f"{point.rate:.3g}",
                 f"{found['low']:.3g} to {found['high']:.3g}",
                 f"{metadata['unencoded']:.3g}",
+                f"{qubit.rate:.3g}" if qubit else "-",
+                f"{qubit.low:.3g} to {qubit.high:.3g}" if qubit else "-",
+                f"{bare:.3g}",
             ]
         )
-    name = printable(points[0].json_metadata["code"])
-    title = f"{name}, {points[0].decoder} decoding, simulated with ideal gates and readout"
+    first = points[0].json_metadata
+    name = printable(first["code"]) + ", sturdy encoder" * first.get("sturdy", False)
+    faults = [
+        f"{kind} error {first[key]:g} p"
+        for kind in ("gate", "readout")
+        if (key := f"{kind}_error") in first
+    ]
+    noise = " and ".join(faults) or "ideal gates and readout"
+    title = f"{name}, {points[0].decoder} decoding, simulated with {noise}"
     return f"{title}\n{table(rows)}"
 
 

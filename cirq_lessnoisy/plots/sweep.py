@@ -1,5 +1,6 @@
 """Sweep results as curves with confidence bands."""
 
+import dataclasses
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -7,6 +8,7 @@ from cirq_lessnoisy.errors import InputError, check_choice
 from cirq_lessnoisy.plots.figures import axes_or_new, plain_log_x, saved_figure
 from cirq_lessnoisy.rates import Rate
 from cirq_lessnoisy.storage import PathLike
+from cirq_lessnoisy.sweeps.pauli_noise import PauliNoise
 from cirq_lessnoisy.sweeps.task import SweepPoint
 from cirq_lessnoisy.terminal import printable
 
@@ -21,7 +23,11 @@ _IMPLIED_BY_CODE = ("code_hash", "num_data", "num_aux", "design_hash")
 
 
 def plot_sweep(
-    points: Iterable[SweepPoint], ax: "Axes | None" = None, *, x: str | None = None
+    points: Iterable[SweepPoint],
+    ax: "Axes | None" = None,
+    *,
+    x: str | None = None,
+    per_qubit: bool = False,
 ) -> "Axes":
     """Draws a curve with its 95% band for each code, decoder and noise, and the unencoded rate.
 
@@ -31,12 +37,14 @@ def plot_sweep(
         points: The results of one or more sweeps.
         ax: The axes to draw on; by default those of a new pyplot figure.
         x: The metadata key for the horizontal axis; by default the one that was swept.
+        per_qubit: Draw the error rate of one data qubit, in place of the block error rate.
 
     Returns:
         The axes that were drawn on.
 
     Raises:
-        InputError: There are no points, or one of them lacks the key `x`.
+        InputError: There are no points, or one of them lacks the key `x` or the counts that
+            `per_qubit` needs.
 
     Examples:
         >>> import cirq_lessnoisy as cln
@@ -47,14 +55,23 @@ def plot_sweep(
     points = list(points)
     if not points:
         raise InputError("There are no points to plot. Pass the result of a sweep.")
+    if per_qubit and not all(point.qubit_rate for point in points):
+        raise InputError(
+            "A point has no counts of single qubits: it is from an idle sweep, or from a file of "
+            "an earlier release. Plot the block error rate, or add shots to it."
+        )
+    points = list(map(_with_ideal_gates_named, points))
     x = x or ("idle_us" if "idle_us" in points[0].json_metadata else "p")
     curves = _curves(points, x)
     ax = axes_or_new(ax)
     title, labels = _labels([curve[0] for curve in curves], x)
     legend = [
-        (_draw_curve(ax, curve, x), label) for curve, label in zip(curves, labels, strict=True)
+        (_draw_curve(ax, curve, x, per_qubit), label)
+        for curve, label in zip(curves, labels, strict=True)
     ]
-    references = {_reference(curve, x): entry for curve, entry in zip(curves, legend, strict=True)}
+    references = {
+        _reference(curve, x, per_qubit): entry for curve, entry in zip(curves, legend, strict=True)
+    }
     references.pop((), None)
     for reference, (line, label) in references.items():
         shared = len(references) == 1
@@ -63,6 +80,8 @@ def plot_sweep(
         legend.append((dashed, "unencoded" if shared else f"unencoded: {label}"))
 
     _format_axes(ax, x, [point.json_metadata[x] for curve in curves for point in curve])
+    if per_qubit:
+        ax.set_ylabel("Error rate of one data qubit (simulated)")
     ax.set_title(printable(title), parse_math=False)
     texts = ax.legend([line for line, _ in legend], [""] * len(legend)).get_texts()
     for text, (_, label) in zip(texts, legend, strict=True):
@@ -70,9 +89,16 @@ def plot_sweep(
     return ax
 
 
-def save_plot(points: Iterable[SweepPoint], path: PathLike) -> None:
+def save_plot(points: Iterable[SweepPoint], path: PathLike, *, per_qubit: bool = False) -> None:
     with saved_figure(path) as figure:
-        plot_sweep(points, figure.subplots())
+        plot_sweep(points, figure.subplots(), per_qubit=per_qubit)
+
+
+def _with_ideal_gates_named(point: SweepPoint) -> SweepPoint:
+    """Ids leave these defaults out, but they tell curves apart and can lie on the axis."""
+    ideal = {"gate_error": 0.0, "readout_error": 0.0, "sturdy": False}
+    named = {**ideal, **point.json_metadata}
+    return dataclasses.replace(point, json_metadata=named) if "p" in named else point
 
 
 def _settings(point: SweepPoint, x: str) -> dict[str, Any]:
@@ -113,8 +139,12 @@ def _labels(firsts: Sequence[SweepPoint], x: str) -> tuple[str, list[str]]:
     return "", [", ".join(parts) for parts in labels]
 
 
-def _reference(curve: Sequence[SweepPoint], x: str) -> tuple[tuple[float, float], ...]:
+def _reference(
+    curve: Sequence[SweepPoint], x: str, per_qubit: bool
+) -> tuple[tuple[float, float], ...]:
     rows = [point.json_metadata for point in curve]
+    if per_qubit:
+        rows = [{**r, "unencoded": PauliNoise.at(r["p"], r).unencoded_qubit_rate} for r in rows]
     return tuple((row[x], row["unencoded"]) for row in rows if row.get("unencoded"))
 
 
@@ -128,14 +158,16 @@ def _format_axes(ax: "Axes", x: str, values: Sequence[float]) -> None:
     ax.grid(which="both", alpha=0.2)
 
 
-def _draw_curve(ax: "Axes", curve: Sequence[SweepPoint], x: str) -> Any:
+def _draw_curve(ax: "Axes", curve: Sequence[SweepPoint], x: str, per_qubit: bool) -> Any:
     xs = [point.json_metadata[x] for point in curve]
-    rates = [Rate(point.errors, point.shots - point.discards) for point in curve]
+    rates: list[Any] = [
+        p.qubit_rate if per_qubit else Rate(p.errors, p.shots - p.discards) for p in curve
+    ]
     (line,) = ax.plot(xs, [rate.rate or float("nan") for rate in rates], "o-", markersize=4)
     colour = line.get_color()
     lows, highs = [rate.low for rate in rates], [rate.high for rate in rates]
     ax.fill_between(xs, lows, highs, color=colour, alpha=0.25, linewidth=0 if len(xs) > 1 else 4)
-    bounds = [(at, rate.high) for at, rate in zip(xs, rates, strict=True) if not rate.failures]
+    bounds = [(at, rate.high) for at, rate in zip(xs, rates, strict=True) if not rate.rate]
     if bounds:
         ax.plot(*zip(*bounds, strict=True), "v", color=colour, fillstyle="none")
     return line

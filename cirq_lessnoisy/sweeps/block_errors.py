@@ -4,19 +4,29 @@ import dataclasses
 import functools
 import hashlib
 import json
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import stim
 
 from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.codes.sparse_gates import sparse_gates
+from cirq_lessnoisy.decoding.gate_faults import GateFaultDecoder
 from cirq_lessnoisy.decoding.iteration import Iteration
 from cirq_lessnoisy.decoding.pauli import PauliDecoder
+from cirq_lessnoisy.sweeps.block_circuit import block_circuit
 from cirq_lessnoisy.sweeps.pauli_noise import FaultSampler, PauliNoise, add_effects
-from cirq_lessnoisy.sweeps.task import BatchCounts
+from cirq_lessnoisy.sweeps.task import BatchCounts, qubit_counts
 
 # Seeded results depend on these two, so they are not tuned to the machine.
 _EDGES_PER_BATCH = 2**27
 _QUBITS_PER_CHUNK = 2**23
+
+# Draws shots. It gives their syndromes, and what adds the data's bit errors (0) or phase errors (1)
+# to an array.
+_Shots = tuple[np.ndarray, Callable[[np.ndarray, int], np.ndarray]]
+_Draw = Callable[[int, np.random.Generator], _Shots]
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -33,6 +43,8 @@ class BlockErrorTask:
     form: str
     p: float
     multiples: tuple[tuple[str, float], ...]
+    sturdy: bool
+    fault_aware: bool
     method: str
     iteration: Iteration
     osd: bool
@@ -40,7 +52,7 @@ class BlockErrorTask:
 
     @property
     def noise(self) -> PauliNoise:
-        return PauliNoise(**{name: self.p * multiple for name, multiple in self.multiples})
+        return PauliNoise.at(self.p, dict(self.multiples))
 
     @property
     def decoder(self) -> str:
@@ -51,6 +63,7 @@ class BlockErrorTask:
             f"patience{patience}": patience is not None,
             "correlated": self.correlated,
             "osd": self.osd,
+            "fault-aware": self.fault_aware,
         }
         return "+".join([self.method, *(name for name in options if options[name])])
 
@@ -65,6 +78,7 @@ class BlockErrorTask:
             "num_aux": self.code.num_aux,
             "p": self.p,
             **dict(self.multiples),
+            **({"sturdy": True} if self.sturdy else {}),
             **({"max_iter": self.iteration.max_iter} if self.method == "sum-product" else {}),
             # Rounded, because the last digit of a logarithm differs between machines.
             "unencoded": float(f"{self.noise.unencoded_rate(self.code.num_data):.6g}"),
@@ -76,46 +90,81 @@ class BlockErrorTask:
         return min(max(_EDGES_PER_BATCH // edges, 64), 2**20)
 
     def prepare(self) -> None:
-        sampler, decoder = _prepare(self)
-        _count_failures(sampler, decoder, 0, np.random.default_rng(0))
+        draw, decoder = _prepare(self)
+        _wrong_qubits(draw, decoder, 0, np.random.default_rng(0))
         decoder.compile_kernels()
 
     def run_batch(self, shots: int, seed: int) -> BatchCounts:
-        sampler, decoder = _prepare(self)
+        draw, decoder = _prepare(self)
         rng = np.random.default_rng(seed)
-        width = self.code.num_qubits + sampler.syndrome.shape[1]
+        width = self.code.num_qubits + self.code.syndrome_matrix.shape[0]
         chunks = -(-shots * width // _QUBITS_PER_CHUNK)
         sizes = [(shots + i) // chunks for i in range(chunks)]
-        return BatchCounts(
-            shots, sum(_count_failures(sampler, decoder, size, rng) for size in sizes)
-        )
+        wrong = np.concatenate([_wrong_qubits(draw, decoder, size, rng) for size in sizes])
+        return BatchCounts(shots, len(wrong), custom_counts=qubit_counts(shots, wrong))
 
 
-def _count_failures(
-    sampler: FaultSampler, decoder: PauliDecoder, shots: int, rng: np.random.Generator
-) -> int:
-    faults = sampler.sample(shots, rng)
+def _wrong_qubits(
+    draw: _Draw, decoder: PauliDecoder | GateFaultDecoder, shots: int, rng: np.random.Generator
+) -> np.ndarray:
+    """For each shot that fails, how many data qubits it leaves with an error."""
+    syndromes, add_errors = draw(shots, rng)
+    corrections = decoder.decode(syndromes)
+    bit, phase = (add_errors(next(corrections).errors, kind).view(bool) for kind in (0, 1))
+    failed = bit.any(axis=1) | phase.any(axis=1)
+    return np.asarray(np.count_nonzero(bit[failed] | phase[failed], axis=1))
+
+
+def _draw_ideal(sampler: FaultSampler, shots: int, rng: np.random.Generator) -> _Shots:
+    faults, effects = sampler.sample(shots, rng), (sampler.bit, sampler.phase)
     syndromes = np.zeros((shots, sampler.syndrome.shape[1]), dtype=np.uint8)
-    corrections = decoder.decode(add_effects(syndromes, faults, sampler.syndrome))
-    failed = np.zeros(shots, dtype=bool)
-    for effects in (sampler.bit, sampler.phase):
-        failed |= add_effects(next(corrections).errors, faults, effects).view(bool).any(axis=1)
-    return int(np.count_nonzero(failed))
+    add_effects(syndromes, faults, sampler.syndrome)
+    return syndromes, lambda bits, kind: add_effects(bits, faults, effects[kind])
+
+
+def _draw_on_stim(circuit: stim.Circuit, shots: int, rng: np.random.Generator) -> _Shots:
+    sampler = circuit.compile_detector_sampler(seed=int(rng.integers(2**63)))
+    # NumPy unpacks bits several times as fast as Stim.
+    packed = sampler.sample(shots, separate_observables=True, bit_packed=True)
+    syndromes, errors = (
+        np.unpackbits(bits, axis=1, count=count, bitorder="little")
+        for bits, count in zip(
+            packed, (circuit.num_detectors, circuit.num_observables), strict=True
+        )
+    )
+    return syndromes, lambda bits, kind: bits ^ np.hsplit(errors, 2)[kind]
 
 
 @functools.lru_cache(maxsize=64)
-def _prepare(task: BlockErrorTask) -> tuple[FaultSampler, PauliDecoder]:
+def _prepare(task: BlockErrorTask) -> tuple[_Draw, PauliDecoder | GateFaultDecoder]:
     """Cached by value, because a cluster's worker gets a new copy of the task with each batch."""
-    decoder = PauliDecoder(
-        task.code,
-        method=task.method,
-        rates=task.noise.qubit_rates(task.code),
-        **dataclasses.asdict(task.iteration),
-        osd=task.osd,
-        correlated=task.correlated,
-        threads=1,
-    )
-    return FaultSampler(task.code, task.noise), decoder
+    code, noise = task.code, task.noise
+    rates = noise.qubit_rates(code)
+    decoder: PauliDecoder | GateFaultDecoder
+    if task.fault_aware:
+        decoder = GateFaultDecoder(
+            code,
+            sparse_gates(code, task.sturdy),
+            rates,
+            noise.gate_error,
+            noise.readout_error,
+            method=task.method,
+            iteration=task.iteration,
+            osd=task.osd,
+        )
+    else:
+        decoder = PauliDecoder(
+            code,
+            method=task.method,
+            rates=rates,
+            **dataclasses.asdict(task.iteration),
+            osd=task.osd,
+            correlated=task.correlated,
+            threads=1,
+        )
+    if noise.gate_error or noise.readout_error or task.sturdy:
+        return functools.partial(_draw_on_stim, block_circuit(code, noise, task.sturdy)), decoder
+    return functools.partial(_draw_ideal, FaultSampler(code, noise)), decoder
 
 
 @functools.lru_cache(maxsize=4)

@@ -7,12 +7,12 @@ import json
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from typing import BinaryIO
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, BinaryIO
 
 from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.storage import PathLike, check_envelope, check_writable
-from cirq_lessnoisy.sweeps.task import FORMAT_VERSION, SweepPoint
+from cirq_lessnoisy.sweeps.task import FORMAT_VERSION, QUBIT_COUNTS, SweepPoint
 
 _COUNTS = ("shots", "errors", "discards")
 _REQUIRED = (*_COUNTS, "seconds", "decoder", "strong_id", "json_metadata")
@@ -42,9 +42,9 @@ class ResultsFile:
     def append(self, point: SweepPoint) -> None:
         cells = {name: getattr(point, name) for name in _REQUIRED}
         cells["seconds"] = f"{point.seconds:.3f}"
-        cells["json_metadata"] = json.dumps(
-            point.json_metadata, separators=(",", ":"), sort_keys=True
-        )
+        for name in ("json_metadata", "custom_counts"):
+            if value := getattr(point, name):
+                cells[name] = json.dumps(value, separators=(",", ":"), sort_keys=True)
         self._write(_line([cells.get(name, "") for name in self._columns]))
 
     def warn_of_namesakes(self, points: Iterable[SweepPoint]) -> None:
@@ -199,7 +199,20 @@ def _read_row(line: bytes, columns: Sequence[str], source: str) -> SweepPoint | 
         errors=errors,
         discards=discards,
         seconds=seconds,
+        custom_counts=_custom_counts(row.get("custom_counts", ""), shots, metadata),
     )
     if point.strong_id != row["strong_id"]:
         raise ValueError("its decoder or metadata was edited, and no longer matches its strong_id")
     return point
+
+
+def _custom_counts(cell: str, shots: int, metadata: Mapping[str, Any]) -> dict[str, int]:
+    counts = json.loads(cell or "{}")
+    if not (isinstance(counts, dict) and all(type(n) is int and n >= 0 for n in counts.values())):
+        raise ValueError(f"custom_counts is {cell[:80]!r}, not an object of whole numbers")
+    covered, errors, squares = (counts.get(name, 0) for name in QUBIT_COUNTS)
+    size = metadata.get("num_data", 0)
+    possible = errors**2 <= covered * squares and errors <= squares <= size * errors
+    if covered > shots or not possible:
+        raise ValueError(f"no {shots} shots can give its custom_counts {cell[:80]!r}")
+    return counts

@@ -1,7 +1,5 @@
 """Block error rate against physical error rate."""
 
-import math
-import numbers
 from collections.abc import Iterable
 
 from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
@@ -9,9 +7,11 @@ from cirq_lessnoisy.codes.standard_form import standard_form
 from cirq_lessnoisy.decoding.iteration import checked_iteration
 from cirq_lessnoisy.decoding.pauli import choose_method
 from cirq_lessnoisy.decoding.priors import as_probabilities
+from cirq_lessnoisy.decoding.table import MAX_TABLE_BITS
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.sweeps.block_errors import BlockErrorTask
+from cirq_lessnoisy.sweeps.pauli_noise import checked_multiples
 from cirq_lessnoisy.sweeps.runner import run_tasks
 from cirq_lessnoisy.sweeps.task import SweepPoint
 
@@ -25,6 +25,10 @@ def sweep(
     data_y: float = 0,
     aux_bit: float | None = None,
     aux_phase: float | None = None,
+    gate_error: float = 0,
+    readout_error: float = 0,
+    sturdy: bool = False,
+    fault_aware: bool = False,
     method: str = "auto",
     max_iter: int = 50,
     schedule: str = "flooding",
@@ -40,10 +44,11 @@ def sweep(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> list[SweepPoint]:
-    """Simulates how often any Pauli error remains on the data, with ideal gates and readout.
+    """Simulates how often any Pauli error remains on the data, and how often on one data qubit.
 
-    Five kinds of error strike each qubit independently, each at its own multiple of `p`. A
-    sweep that will take more than a minute says so in a warning, after its first few seconds.
+    Five kinds of error strike each qubit independently, each at its own multiple of `p`. Gates and
+    readout are ideal unless they are given a multiple too. A sweep that will take more than a
+    minute says so in a warning, after its first few seconds.
 
     Args:
         code: The code.
@@ -53,8 +58,14 @@ def sweep(
         data_y: The multiple for Y on a data qubit, on top of those that X and Z make together.
         aux_bit: The multiple for X on an auxiliary: by default 0, or 1 for a mirrored code.
         aux_phase: The multiple for Z on an auxiliary: by default 1, or 0 for a mirrored code.
+        gate_error: The multiple for depolarizing noise after each two-qubit gate of
+            `sparse_encoder` and of its inverse.
+        readout_error: The multiple for a flip of each auxiliary's outcome.
+        sturdy: Use the sturdy form of `sparse_encoder`. It implies `fault_aware`.
+        fault_aware: Let the decoder know every single fault: of gates, of readout, and the errors
+            that the scheme forbids on auxiliaries. Otherwise it knows only the code.
         method: "lookup", "sum-product" or "auto". This and the next five options are those of
-            `CodeDecoder`, which explains them further. The decoder is told the true rates.
+            `CodeDecoder`, which explains them further. It is told the idle's true rates.
         max_iter: The most sum-product iterations that a shot gets.
         schedule: "flooding", or "layered", which needs about half as many iterations.
         patience: Give up on a shot after this many iterations in a row without progress.
@@ -88,14 +99,19 @@ def sweep(
     rates = as_probabilities("error rates", list(p) if isinstance(p, Iterable) else [p])
     if isinstance(p, str) or rates.ndim != 1 or not len(rates):
         raise InputError(f"p is {p!r}; give one error rate or a list of them.")
-    given = {
-        "data_bit": data_bit,
-        "data_phase": data_phase,
-        "data_y": data_y,
-        "aux_bit": float(code.mirrored) if aux_bit is None else aux_bit,
-        "aux_phase": float(not code.mirrored) if aux_phase is None else aux_phase,
-    }
-    multiples = tuple((name, _multiple(name, value, rates.max())) for name, value in given.items())
+    multiples = checked_multiples(
+        code,
+        rates.max(),
+        data_bit=data_bit,
+        data_phase=data_phase,
+        data_y=data_y,
+        aux_bit=aux_bit,
+        aux_phase=aux_phase,
+        gate_error=gate_error,
+        readout_error=readout_error,
+    )
+    if fault_aware := bool(fault_aware or sturdy):
+        method = _method_for_faults(code, method, correlated)
     method = choose_method(
         code, method, osd=osd, correlated=correlated, schedule=schedule, patience=patience
     )
@@ -106,7 +122,9 @@ def sweep(
             code=variant,
             form=form,
             p=rate,
-            multiples=multiples,
+            multiples=tuple(multiples.items()),
+            sturdy=bool(sturdy),
+            fault_aware=fault_aware,
             method=method,
             iteration=iteration,
             osd=bool(osd),
@@ -127,12 +145,18 @@ def sweep(
     )
 
 
-def _multiple(name: str, value: float, largest_rate: float) -> float:
-    if not (isinstance(value, numbers.Real) and 0 <= value < math.inf):
-        raise InputError(f"{name} is {value!r}; give a multiple of p that is 0 or more.")
-    if value * largest_rate > 1:
+def _method_for_faults(code: LessNoisyCode, method: str, correlated: bool) -> str:
+    """A table of gate faults holds fewer syndromes than one of the code alone."""
+    if correlated:
         raise InputError(
-            f"{name} is {value:g} times p = {largest_rate:g}, which is a probability above 1. "
-            "Lower one of them."
+            "The fault-aware decoder, which the sturdy encoder needs too, takes bit and phase "
+            "errors apart. Drop the correlated option."
         )
-    return float(value)
+    if max(h.rank * code.field // 2 for h in code.matrices) <= MAX_TABLE_BITS:
+        return method
+    if method == "lookup":
+        raise InputError(
+            f"A syndrome of {code.label} has more than the {MAX_TABLE_BITS} bits that a table of "
+            "faults takes. Use sum-product decoding."
+        )
+    return "sum-product" if method == "auto" else method

@@ -6,25 +6,42 @@ the lemma of arXiv:1407.7909, and effects add up. A shot costs as much as the er
 
 import dataclasses
 import itertools
-from typing import NamedTuple
+import math
+import numbers
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
 
 from cirq_lessnoisy.codes import gf2
 from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.jit import kernel
+
+# At this rate a gate leaves its two qubits fully mixed.
+MOST_GATE_ERROR = 15 / 16
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class PauliNoise:
-    """The probability, on each qubit, of five kinds of error that strike independently."""
+    """The probability, on each qubit, of five kinds of error that strike independently.
+
+    The last two rates are for each two-qubit gate and each outcome. Only `block_circuit` has them.
+    """
 
     data_bit: float
     data_phase: float
     data_y: float
     aux_bit: float
     aux_phase: float
+    gate_error: float = 0
+    readout_error: float = 0
+
+    @classmethod
+    def at(cls, p: float, multiples: Mapping[str, Any]) -> "PauliNoise":
+        """`multiples` may hold other things too, as a point's metadata does."""
+        return cls(**{f.name: p * multiples.get(f.name, 0) for f in dataclasses.fields(cls)})
 
     def qubit_rates(self, code: LessNoisyCode) -> np.ndarray:
         """Each qubit's probabilities of ending up with X, Y and Z, auxiliaries first."""
@@ -32,10 +49,39 @@ class PauliNoise:
         data = _net_rates(self.data_bit, self.data_y, self.data_phase)
         return np.repeat([aux, data], [code.num_aux, code.num_data], axis=0)
 
+    @property
+    def unencoded_qubit_rate(self) -> float:
+        """The probability of any error on one bare data qubit."""
+        return float(_net_rates(self.data_bit, self.data_y, self.data_phase).sum())
+
     def unencoded_rate(self, num_data: int) -> float:
         """The probability of any error on that many bare data qubits."""
-        error = _net_rates(self.data_bit, self.data_y, self.data_phase).sum()
+        error = self.unencoded_qubit_rate
         return 1.0 if error >= 1 else abs(float(np.expm1(num_data * np.log1p(-error))))
+
+
+def checked_multiples(
+    code: LessNoisyCode, largest_p: float, **given: float | None
+) -> dict[str, float]:
+    """Takes each field of `PauliNoise` as a multiple of p, and fills in the auxiliaries' defaults.
+
+    Ideal gates and readout are left out, so that points without them keep their stored ids.
+    """
+    defaults = {"aux_bit": float(code.mirrored), "aux_phase": float(not code.mirrored)}
+    multiples: dict[str, float] = {}
+    for name, value in given.items():
+        value = defaults.get(name) if value is None else value
+        if not (isinstance(value, numbers.Real) and 0 <= value < math.inf):
+            raise InputError(f"{name} is {value!r}; give a multiple of p that is 0 or more.")
+        most = MOST_GATE_ERROR if name == "gate_error" else 1
+        if value * largest_p > most:
+            raise InputError(
+                f"{name} is {value:g} times p = {largest_p:g}, which is a probability above "
+                f"{most:g}. Lower one of them."
+            )
+        if value or name not in ("gate_error", "readout_error"):
+            multiples[name] = float(value)
+    return multiples
 
 
 def _net_rates(x: float, y: float, z: float) -> np.ndarray:

@@ -6,15 +6,27 @@ import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
+import numpy as np
+
+from cirq_lessnoisy.rates import QubitRate
 from cirq_lessnoisy.storage import envelope
 
+# The version is part of each point's id, so a change would stop stored sweeps from resuming.
 FORMAT_VERSION = 1
+# Rows of earlier releases lack these, so the first says how many shots the others cover.
+QUBIT_COUNTS = ("qubit_shots", "qubit_errors", "qubit_errors_squared")
 
 
 class BatchCounts(NamedTuple):
     shots: int
     errors: int
     discards: int = 0
+    custom_counts: Mapping[str, int] = {}
+
+
+def qubit_counts(shots: int, wrong: np.ndarray) -> dict[str, int]:
+    """The custom counts of a batch, from the number of wrong data qubits in each failed shot."""
+    return dict(zip(QUBIT_COUNTS, (shots, int(wrong.sum()), int(wrong @ wrong)), strict=True))
 
 
 class Task(Protocol):
@@ -55,7 +67,11 @@ class SweepPoint:
         errors: The kept shots that failed.
         discards: The shots that post-selection rejected.
         seconds: The time that workers spent, added up. It plays no part in equality.
+        custom_counts: From `sweep`, the sums over "qubit_shots" shots of the number of wrong data
+            qubits, "qubit_errors", and of its square, "qubit_errors_squared". They play no part
+            in equality.
         rate: Errors per kept shot, or None if no shot was kept.
+        qubit_rate: The error rate of one data qubit with its interval, or None without its counts.
         strong_id: A hash of what was sampled. Counts with equal ids add up.
     """
 
@@ -65,6 +81,7 @@ class SweepPoint:
     errors: int = 0
     discards: int = 0
     seconds: float = dataclasses.field(default=0.0, compare=False)
+    custom_counts: Mapping[str, int] = dataclasses.field(default_factory=dict, compare=False)
 
     @property
     def strong_id(self) -> str:
@@ -78,6 +95,12 @@ class SweepPoint:
         kept = self.shots - self.discards
         return self.errors / kept if kept else None
 
+    @property
+    def qubit_rate(self) -> QubitRate | None:
+        """The error rate of one data qubit with its interval, or None without its counts."""
+        shots, errors, squares = (self.custom_counts.get(name, 0) for name in QUBIT_COUNTS)
+        return QubitRate(shots, self.json_metadata["num_data"], errors, squares) if shots else None
+
     def __add__(self, other: "SweepPoint") -> "SweepPoint":
         if other.strong_id != self.strong_id:
             raise ValueError("Only counts for the same point of a sweep can be added.")
@@ -87,6 +110,10 @@ class SweepPoint:
             errors=self.errors + other.errors,
             discards=self.discards + other.discards,
             seconds=self.seconds + other.seconds,
+            custom_counts={
+                name: self.custom_counts.get(name, 0) + other.custom_counts.get(name, 0)
+                for name in {**self.custom_counts, **other.custom_counts}
+            },
         )
 
 

@@ -1,0 +1,232 @@
+"""How much gate error, and how many forbidden errors on auxiliaries, a code can bear and still pay.
+
+Both noises are raised along a ray from zero until the code's error rate meets the unencoded one.
+The rate is taken to grow along the ray, so the ends of its interval give the ends of the limit's.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
+from cirq_lessnoisy.codes.sparse_gates import sparse_gates
+from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.rates import Rate
+from cirq_lessnoisy.sweeps.error_rate import sweep
+from cirq_lessnoisy.sweeps.pauli_noise import MOST_GATE_ERROR, PauliNoise
+from cirq_lessnoisy.sweeps.task import SweepPoint
+from cirq_lessnoisy.terminal import printable, progress_bar, table
+
+MEASURES = {"block": "as a block", "qubit": "qubit by qubit"}
+
+# The noise is sampled at powers of this ratio, between which −log(1 − rate) is nearly linear.
+_RATIO = math.sqrt(2)
+# Noise this many steps below the first guess counts as none.
+_MOST_STEPS = 64
+# For each ray between the axes, the gate error's share.
+_SHARES = (0.75, 0.5, 0.25)
+# The rate gives a limit, the top of its interval the low end, and the bottom the high end.
+_ENDS = ("rate", "high", "low")
+
+
+@dataclasses.dataclass(frozen=True)
+class Limit:
+    """The most noise at which a code beats unencoded qubits, as a multiple of p.
+
+    Zero means that the code does not win even without this noise. Infinity means that it was not
+    seen to lose, even where the noise is fully mixing.
+
+    Attributes:
+        value: The estimate.
+        low: The lower end of its 95% interval. With less noise, the code clearly wins.
+        high: The upper end. With more noise, the code clearly loses.
+    """
+
+    value: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        if self.high == 0:
+            return "never wins"
+        if self.low == math.inf:
+            return "always wins"
+        if self.high == math.inf:
+            return f"at least {self.low:.2g} p, no clear loss" if self.low else "too close to call"
+        if self.low == 0:
+            return f"at most {self.high:.2g} p, no clear win"
+        return f"{self.value:.3g} p [{self.low:.3g}, {self.high:.3g}]"
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Tolerance:
+    """What hardware must reach for a code to beat the same data unencoded. Print it for a table.
+
+    Each mapping has the keys "block", for any error on the data, and "qubit", for the error rate
+    of one data qubit.
+
+    Attributes:
+        p: The physical error rate, of which all limits are multiples.
+        gate_error: The limit on the error of a two-qubit gate, without `aux_error`.
+        aux_error: The limit on the auxiliaries' bit errors, with ideal gates. For a mirrored code
+            it is on their phase errors.
+        boundary: The edge of the region where the code wins, as pairs of those two limits, from
+            the first axis to the second. It has only its ends unless both are finite and above 0.
+        points: Everything that was sampled, beginning with the point that has neither noise.
+    """
+
+    p: float
+    gate_error: Mapping[str, Limit]
+    aux_error: Mapping[str, Limit]
+    boundary: Mapping[str, tuple[tuple[Limit, Limit], ...]]
+    points: tuple[SweepPoint, ...] = dataclasses.field(repr=False)
+
+    @property
+    def headline(self) -> str:
+        """The code, p and the decoder, in one line."""
+        metadata = self.points[0].json_metadata
+        encoder = ", sturdy encoder" * metadata.get("sturdy", False)
+        decoder = self.points[0].decoder
+        return printable(f"{metadata['code']} at p = {self.p:g}{encoder}, {decoder} decoding")
+
+    @property
+    def aux_error_name(self) -> str:
+        """The kind of error that `aux_error` limits."""
+        return f"auxiliary {'phase' if self.points[0].json_metadata['mirrored'] else 'bit'} error"
+
+    def __str__(self) -> str:
+        rows = [["", "gate error", self.aux_error_name]]
+        for measure, words in MEASURES.items():
+            rows.append([words, str(self.gate_error[measure]), str(self.aux_error[measure])])
+        return (
+            f"{self.headline}\nThe most of each noise alone at which it beats unencoded qubits, "
+            f"simulated, with 95% intervals:\n{table(rows)}"
+        )
+
+
+def tolerance(
+    code: LessNoisyCode, p: float, *, region: bool = True, progress: bool = False, **options: Any
+) -> Tolerance:
+    """Finds how good gates and auxiliaries must be for a code to beat the same data unencoded.
+
+    It runs some tens of points of `sweep`, which close in on where the two error rates meet.
+
+    Args:
+        code: The code.
+        p: The physical error rate.
+        region: Also follow the boundary between the two axes, which takes about twice as long.
+        progress: Show a bar if standard error is a terminal.
+        options: Keywords of `sweep` for every point: the other noises, the encoder, the decoder,
+            the sampling and the results file. More errors or shots narrow the intervals.
+
+    Returns:
+        The limits on each noise alone and on both together, as a block and qubit by qubit.
+
+    Raises:
+        InputError: `p` is not one rate above 0, the data have no noise, an option sets a noise
+            that is searched for, or `sweep` refuses an option.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> found = cln.tolerance(cln.get_code("hamming-7"), 0.01, region=False, max_errors=300)
+        >>> 0.05 < found.gate_error["block"].value < 0.5
+        True
+    """
+    check_is_code(code)
+    if not (isinstance(p, int | float) and 0 < p <= 1):
+        raise InputError(f"p is {p!r}; give one error rate above 0 and at most 1.")
+    forbidden = "aux_phase" if code.mirrored else "aux_bit"
+    for name in ("gate_error", forbidden, "compare_standard_form"):
+        if options.pop(name, None):
+            raise InputError(
+                f"{name} was given, but tolerance searches over gate_error and {forbidden} for "
+                "the matrix as it is. Leave it out."
+            )
+    num_gates = len(sparse_gates(code, bool(options.get("sturdy"))).gates)
+    points: dict[tuple[float, float], SweepPoint] = {}
+
+    def sample(gate: float, aux: float) -> SweepPoint:
+        if (gate, aux) not in points:
+            keywords = options | {"gate_error": gate, forbidden: aux}
+            (points[gate, aux],) = sweep(code, p, **keywords)
+        if points[gate, aux].qubit_rate is None:
+            raise InputError(
+                f"{options['out']} holds a finished point without counts of single qubits, as "
+                "earlier releases wrote them. Write to a new file."
+            )
+        return points[gate, aux]
+
+    noise = PauliNoise.at(p, sample(0, 0).json_metadata)
+    rivals = {"block": noise.unencoded_rate(code.num_data), "qubit": noise.unencoded_qubit_rate}
+    if not rivals["qubit"]:
+        raise InputError("Unencoded data never fail under this noise. Give the data some errors.")
+
+    def along(measure: str, gate: float, aux: float) -> tuple[Limit, Limit]:
+        def rate_at(scale: float) -> Any:
+            # Rounded, so that another run asks for the same points and can resume them.
+            point = sample(float(f"{scale * gate:.4g}"), float(f"{scale * aux:.4g}"))
+            return point.qubit_rate if measure == "qubit" else Rate(point.errors, point.shots)
+
+        largest = 0.999 / (p * max(gate / MOST_GATE_ERROR, 2 * aux))
+        scales = [_crossing(rate_at, end, rivals[measure], largest) for end in _ENDS]
+        scales[1:] = min(scales[:2]), max(scales[::2])
+        advance()
+        first, second = (Limit(*(unit and unit * s for s in scales)) for unit in (gate, aux))
+        return first, second
+
+    boundary = {}
+    with progress_bar("Searching", 2 * (2 + region * len(_SHARES)), show=progress) as advance:
+        for measure, rival in rivals.items():
+            # The first guess is that each fault spoils the block, or a quarter of its qubits.
+            faults = rival * (1 if measure == "block" else 4) / p
+            first = along(measure, _power_of_two(faults / (2 * num_gates)), 0)
+            last = along(measure, 0, _power_of_two(faults / code.num_aux))
+            gate, aux = first[0].value, last[1].value
+            shares = _SHARES if region and 0 < gate * aux < math.inf else ()
+            between = [along(measure, gate * share, aux * (1 - share)) for share in shares]
+            boundary[measure] = (first, *between, last)
+    return Tolerance(
+        p=p,
+        gate_error={measure: edge[0][0] for measure, edge in boundary.items()},
+        aux_error={measure: edge[-1][1] for measure, edge in boundary.items()},
+        boundary=boundary,
+        points=tuple(points.values()),
+    )
+
+
+def _power_of_two(value: float) -> float:
+    return 2.0 ** round(math.log2(value))
+
+
+def _crossing(rate_at: Callable[[float], Any], end: str, rival: float, largest: float) -> float:
+    """The scale at which this `end` of the rate's interval reaches `rival`.
+
+    From 1, it takes doubling steps until it has passed that scale, bisects, and interpolates.
+    """
+
+    def rate(step: int) -> float:
+        return float(getattr(rate_at(min(_RATIO**step, largest)), end))
+
+    def wins(found: float) -> bool:
+        # Where unencoded blocks always fail, a code that does so too is no clear loss.
+        return found <= rival if end == "low" else found < rival
+
+    if not wins(getattr(rate_at(0), end)):
+        return 0.0
+    top = math.ceil(math.log(largest, _RATIO))
+    below = above = min(0, top)
+    while wins(rate(above)):
+        if above == top:
+            return math.inf
+        below, above = above, min(above + 2 * max(above - below, 1), top)
+    while not wins(rate(below)):
+        if below < -_MOST_STEPS:
+            return 0.0
+        below, above = below - 2 * max(above - below, 1), below
+    while above - below > 1:
+        middle = (below + above) // 2
+        below, above = (middle, above) if wins(rate(middle)) else (below, middle)
+    start, stop = (min(_RATIO**step, largest) for step in (below, above))
+    first, goal, last = (-math.log(max(1 - r, 1e-12)) for r in (rate(below), rival, rate(above)))
+    return start + (stop - start) * (goal - first) / (last - first)
