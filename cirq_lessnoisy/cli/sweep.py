@@ -22,7 +22,7 @@ from cirq_lessnoisy.terminal import printable, table
 if TYPE_CHECKING:
     from cirq_lessnoisy.sweeps.task import SweepPoint
 
-_SCHEDULE = "flooding, or layered, which needs fewer iterations."
+_SCHEDULE = "flooding, or layered, which needs fewer iterations. auto is layered if fault-aware."
 _PATIENCE = "Give up on a shot after this many iterations without progress."
 _CORRELATED = "Decode a binary pair's X and Z errors jointly."
 _GATE = "Depolarizing after each two-qubit gate of the encoder and its inverse."
@@ -62,7 +62,7 @@ class DecoderOptions:
 
     method: Annotated[str, option("--method", "auto, lookup or sum-product.", "NAME")] = "auto"
     max_iter: Annotated[int, option("--max-iter", "The most sum-product iterations.")] = 50
-    schedule: Annotated[str, option("--schedule", _SCHEDULE, "NAME")] = "flooding"
+    schedule: Annotated[str, option("--schedule", _SCHEDULE, "NAME")] = "auto"
     patience: Annotated[int | None, option("--patience", _PATIENCE)] = None
     osd: Annotated[bool, option("--osd", "Finish with ordered-statistics decoding.")] = False
     correlated: Annotated[bool, option("--correlated", _CORRELATED)] = False

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
 from cirq_lessnoisy.codes.standard_form import standard_form
-from cirq_lessnoisy.decoding.iteration import checked_iteration
+from cirq_lessnoisy.decoding.iteration import SCHEDULES, checked_iteration
 from cirq_lessnoisy.decoding.pauli import choose_method
 from cirq_lessnoisy.decoding.priors import as_probabilities
 from cirq_lessnoisy.decoding.table import MAX_TABLE_BITS
-from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.errors import InputError, check_choice
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.sweeps.block_errors import BlockErrorTask
 from cirq_lessnoisy.sweeps.pauli_noise import checked_multiples
@@ -31,7 +31,7 @@ def sweep(
     fault_aware: bool = False,
     method: str = "auto",
     max_iter: int = 50,
-    schedule: str = "flooding",
+    schedule: str = "auto",
     patience: int | None = None,
     osd: bool = False,
     correlated: bool = False,
@@ -67,7 +67,8 @@ def sweep(
         method: "lookup", "sum-product" or "auto". This and the next five options are those of
             `CodeDecoder`, which explains them further. It is told the idle's true rates.
         max_iter: The most sum-product iterations that a shot gets.
-        schedule: "flooding", or "layered", which needs about half as many iterations.
+        schedule: "flooding", or "layered", which needs about half as many iterations. "auto" is
+            flooding, but layered for the fault-aware decoder, whose dense columns need it.
         patience: Give up on a shot after this many iterations in a row without progress.
         osd: Finish shots that do not converge with ordered-statistics decoding.
         correlated: Decode a binary code's bit and phase errors jointly.
@@ -112,9 +113,13 @@ def sweep(
     )
     if fault_aware := bool(fault_aware or sturdy):
         method = _method_for_faults(code, method, correlated)
+    check_choice("schedule", schedule, ["auto", *SCHEDULES])
+    given = "flooding" if schedule == "auto" else schedule
     method = choose_method(
-        code, method, osd=osd, correlated=correlated, schedule=schedule, patience=patience
+        code, method, osd=osd, correlated=correlated, schedule=given, patience=patience
     )
+    if schedule == "auto":
+        schedule = "layered" if fault_aware and method == "sum-product" else given
     iteration = checked_iteration(max_iter, schedule, patience)
     forms = {"given": code} | ({"standard": standard_form(code)} if compare_standard_form else {})
     tasks = [

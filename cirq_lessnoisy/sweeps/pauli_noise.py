@@ -60,6 +60,12 @@ class PauliNoise:
         return 1.0 if error >= 1 else abs(float(np.expm1(num_data * np.log1p(-error))))
 
 
+def checked_rate(p: Any) -> float:
+    if not (isinstance(p, numbers.Real) and 0 < float(p) <= 1):
+        raise InputError(f"p is {p!r}; give one physical error rate above 0 and at most 1.")
+    return float(p)
+
+
 def checked_multiples(
     code: LessNoisyCode, largest_p: float, **given: float | None
 ) -> dict[str, float]:

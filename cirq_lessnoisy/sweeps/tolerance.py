@@ -14,7 +14,7 @@ from cirq_lessnoisy.codes.sparse_gates import sparse_gates
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.rates import Rate
 from cirq_lessnoisy.sweeps.error_rate import sweep
-from cirq_lessnoisy.sweeps.pauli_noise import MOST_GATE_ERROR, PauliNoise
+from cirq_lessnoisy.sweeps.pauli_noise import MOST_GATE_ERROR, PauliNoise, checked_rate
 from cirq_lessnoisy.sweeps.task import SweepPoint
 from cirq_lessnoisy.terminal import printable, progress_bar, table
 
@@ -134,8 +134,7 @@ def tolerance(
         True
     """
     check_is_code(code)
-    if not (isinstance(p, int | float) and 0 < p <= 1):
-        raise InputError(f"p is {p!r}; give one error rate above 0 and at most 1.")
+    p = checked_rate(p)
     forbidden = "aux_phase" if code.mirrored else "aux_bit"
     for name in ("gate_error", forbidden, "compare_standard_form"):
         if options.pop(name, None):
