@@ -34,6 +34,7 @@ _MODULE_OF = {
     "place": "placing.place",
     "place_detailed": "placing.place",
     "export": "exports.export",
+    "to_stim": "exports.noisy_stim",
     "to_qiskit": "exports.qiskit_circuits",
     "read_circuit": "interop.circuit_files",
     "JSON_RESOLVER": "exports.json_resolver",

@@ -44,6 +44,7 @@ from cirq_lessnoisy.experiments.submitting import submit as submit
 from cirq_lessnoisy.experiments.validating import validate as validate
 from cirq_lessnoisy.exports.export import export as export
 from cirq_lessnoisy.exports.json_resolver import JSON_RESOLVER as JSON_RESOLVER
+from cirq_lessnoisy.exports.noisy_stim import to_stim as to_stim
 from cirq_lessnoisy.exports.qiskit_circuits import to_qiskit as to_qiskit
 from cirq_lessnoisy.gates.encoder import LessNoisyEncoder as LessNoisyEncoder
 from cirq_lessnoisy.gates.sparse import sparse_encoder as sparse_encoder

@@ -22,8 +22,8 @@ import cirq_lessnoisy as cln
 PACKAGE = ROOT / "cirq_lessnoisy"
 LAYERS = [
     *("codes", "decoding", "gates", "devices", "clifford", "noise", "design", "compiler"),
-    *("results", "circuits", "interop", "placing", "protection", "exports"),
-    *("engine", "experiments", "sweeps", "plots", "cli"),
+    *("results", "circuits", "interop", "placing", "protection"),
+    *("engine", "experiments", "sweeps", "exports", "plots", "cli"),
 ]
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")

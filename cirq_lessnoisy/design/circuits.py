@@ -6,7 +6,7 @@ import cirq
 
 from cirq_lessnoisy.clifford import native
 from cirq_lessnoisy.clifford.echo import Idle, has_neighbours
-from cirq_lessnoisy.clifford.wiring import SETTINGS, Wiring
+from cirq_lessnoisy.clifford.wiring import SETTINGS, Setting, Wiring
 from cirq_lessnoisy.design.data import DesignData, Qubits
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import check_choice
@@ -47,6 +47,19 @@ def arm_of(design: DesignData, name: str) -> Arm:
     if name == "bare":
         return Arm(name, wiring, design.data_qubits, design.bare_idle, design.device)
     return Arm(name, wiring, design.best_bare_qubits, design.best_bare_idle, design.device)
+
+
+def experiment_name(arm: str, setting: Setting) -> str:
+    return f"{arm}_{setting.basis.lower()}{setting.bit}"
+
+
+def experiments(design: DesignData) -> dict[str, cirq.Circuit]:
+    """The circuits of every arm, by name."""
+    return {
+        experiment_name(arm, setting): circuit
+        for arm in ARMS
+        for setting, circuit in zip(SETTINGS, arm_of(design, arm).circuits(), strict=True)
+    }
 
 
 def encoder_circuit(design: DesignData) -> cirq.Circuit:

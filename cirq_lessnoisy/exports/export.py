@@ -1,21 +1,24 @@
 """The circuits of a design or of a protected circuit, as files for other tools."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import cirq
 
 from cirq_lessnoisy.clifford import native
 from cirq_lessnoisy.clifford.wiring import SETTINGS, Setting
+from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.design import summary
-from cirq_lessnoisy.design.circuits import ARMS, arm_of
+from cirq_lessnoisy.design.circuits import ARMS, arm_of, experiment_name
 from cirq_lessnoisy.design.design import Design, check_is_design, load_design
 from cirq_lessnoisy.errors import InputError, check_choice
-from cirq_lessnoisy.gates.steps import to_stim
+from cirq_lessnoisy.exports.noisy_stim import to_stim
+from cirq_lessnoisy.gates import steps
 from cirq_lessnoisy.interop import qasm
-from cirq_lessnoisy.interop.stim_circuits import stim_experiment
+from cirq_lessnoisy.interop.stim_circuits import annotations, stim_experiment
 from cirq_lessnoisy.noise.echo_choice import warn_of_unstaggered
-from cirq_lessnoisy.protection.protected import Protected
+from cirq_lessnoisy.protection.protected import Protected, load_protected
 from cirq_lessnoisy.protection.protected_file import export_protected
 from cirq_lessnoisy.rates import percent
 from cirq_lessnoisy.storage import PathLike, make_folder, write_atomically
@@ -24,7 +27,7 @@ FORMATS = ("qasm2", "qasm3", "stim")
 
 
 def export(
-    design: Design | Protected, folder: PathLike, *, format: str = "qasm3"
+    design: Design | Protected, folder: PathLike, *, format: str = "qasm3", noise: bool = False
 ) -> dict[str, Path]:
     """Writes the circuits of a design or of a protected circuit into a folder, for other tools.
 
@@ -34,7 +37,8 @@ def export(
     Args:
         design: A `Design`, or a `Protected` circuit.
         folder: Made if it is missing. It must not hold another one's files.
-        format: "qasm2", "qasm3" or, for a design, "stim".
+        format: "qasm2", "qasm3" or "stim", which takes only Clifford gates.
+        noise: Give Stim's files the device's noise, as `to_stim` does.
 
     Returns:
         The paths by name. A design has "design", "encoder", and 18 experiments such as
@@ -42,7 +46,8 @@ def export(
         protected circuit has "protected", "unprotected", and "saved" for its JSON.
 
     Raises:
-        InputError: The format is unknown, or the folder cannot be written or holds another design.
+        InputError: The format is unknown or cannot hold the circuit or its noise, or the folder
+            cannot be written or holds another design.
 
     Examples:
         >>> import cirq_lessnoisy as cln
@@ -52,47 +57,63 @@ def export(
         >>> paths["encoded_x0"].read_text().splitlines()[0]
         'OPENQASM 3.0;'
     """
-    if isinstance(design, Protected):
+    check_choice("format", format, FORMATS)
+    if noise and format != "stim":
+        raise InputError(f"The format {format} holds no noise. Use the format stim.")
+    if isinstance(design, Protected) and format != "stim":
         paths = export_protected(design, folder, format)
         if design.pulses_neighbours_together:
             warn_of_unstaggered("protected circuit")
         return paths
-    check_is_design(design, or_else="what protect returned")
-    check_choice("format", format, FORMATS)
-    texts = dict(_stim_files(design) if format == "stim" else _qasm_files(design, int(format[-1])))
+    if isinstance(design, Protected):
+        key, saved, circuits = "saved", Path(folder, "protected.json"), to_stim(design).items()
+        texts = {name: f"{each if noise else each.without_noise()}\n" for name, each in circuits}
+    else:
+        check_is_design(design, or_else="what protect returned")
+        key, saved = "design", Path(folder, "design.json")
+        texts = dict(
+            _stim_files(design, noise) if format == "stim" else _qasm_files(design, int(format[-1]))
+        )
     paths = {name: Path(folder, f"{name}.{format[:4]}") for name in texts}
-    saved = Path(folder, "design.json")
     _check_nothing_is_lost(design, saved, list(paths.values()))
     make_folder(folder)
     design.save(saved)
     for name, text in texts.items():
         write_atomically(paths[name], text)
     # OpenQASM may be on its way to hardware. Stim's files are not.
-    if format != "stim" and any(arm_of(design, arm).pulses_neighbours_together for arm in ARMS):
+    if (
+        format != "stim"
+        and isinstance(design, Design)
+        and any(arm_of(design, arm).pulses_neighbours_together for arm in ARMS)
+    ):
         warn_of_unstaggered("design")
-    return {"design": saved, **paths}
+    return {key: saved, **paths}
 
 
-def experiment_name(arm: str, setting: Setting) -> str:
-    return f"{arm}_{setting.basis.lower()}{setting.bit}"
+def export_code(
+    code: LessNoisyCode, folder: PathLike, p: float, noise: Mapping[str, Any]
+) -> dict[str, Path]:
+    """Writes the circuit that `to_stim` gives for a code."""
+    text, path = f"{to_stim(code, p, **noise)['block']}\n".encode(), Path(folder, "block.stim")
+    if path.exists() and not (path.is_file() and path.read_bytes() == text):
+        raise InputError(f"{path} is from another code or noise. Export to a new folder.")
+    make_folder(folder)
+    write_atomically(path, text)
+    return {"block": path}
 
 
-def experiments(design: Design) -> dict[str, cirq.Circuit]:
-    """The circuits of every arm, by name."""
-    return {
-        experiment_name(arm, setting): circuit
-        for arm in ARMS
-        for setting, circuit in zip(SETTINGS, design.circuits(arm), strict=True)
-    }
-
-
-def _check_nothing_is_lost(design: Design, saved: Path, paths: Sequence[Path]) -> None:
+def _check_nothing_is_lost(design: Design | Protected, saved: Path, paths: Sequence[Path]) -> None:
     """Counts from an earlier export can be decoded only with the design that lies beside it."""
+    kind = "design" if isinstance(design, Design) else "circuit"
     if saved.exists():
-        if load_design(saved) != design:
-            raise InputError(f"{saved} is another design. Export to a new folder.")
+        if isinstance(design, Design):
+            is_same = load_design(saved) == design
+        else:
+            is_same = load_protected(saved).circuit == design.circuit
+        if not is_same:
+            raise InputError(f"{saved} is another {kind}. Export to a new folder.")
     elif taken := [path for path in paths if path.exists()]:
-        raise InputError(f"{taken[0]} exists, and is not from this design. Export to a new folder.")
+        raise InputError(f"{taken[0]} exists, and is not from this {kind}. Export to a new folder.")
 
 
 def _qasm_files(design: Design, version: int) -> Iterator[tuple[str, str]]:
@@ -107,23 +128,23 @@ def _qasm_files(design: Design, version: int) -> Iterator[tuple[str, str]]:
             yield experiment_name(arm, setting), text
 
 
-def _stim_files(design: Design) -> Iterator[tuple[str, str]]:
+def _stim_files(design: Design, noise: bool) -> Iterator[tuple[str, str]]:
     def text(arm: str, setting: Setting | None, *parts: object) -> str:
         comments = (f"# {comment}" for comment in _comments(design, arm, setting, {}))
         return "\n".join([*comments, *map(str, parts)]) + "\n"
 
-    steps = native.stim_steps(design.encoding.encoder_layers)
+    encoder = native.stim_steps(design.encoding.encoder_layers)
     coordinates = (f"QUBIT_COORDS({q.row}, {q.col}) {i}" for i, q in enumerate(design.qubits))
-    yield "encoder", text("encoded", None, *coordinates, to_stim(steps))
-    k = design.code.num_data
+    yield "encoder", text("encoded", None, *coordinates, steps.to_stim(encoder))
+    noisy = to_stim(design) if noise else {}
     for arm in ARMS:
-        measured = len(arm_of(design, arm).qubits)
-        detectors = [f"DETECTOR rec[{i}]" for i in range(-measured, -k)]
-        observables = [f"OBSERVABLE_INCLUDE({i}) rec[{i - k}]" for i in range(k)]
+        held = arm_of(design, arm)
         for setting in SETTINGS:
-            circuit = stim_experiment(arm_of(design, arm), setting, {})
             name = experiment_name(arm, setting)
-            yield name, text(arm, setting, circuit, *detectors, *observables)
+            circuit = (
+                noisy[name] if noise else stim_experiment(held, setting, {}) + annotations(held)
+            )
+            yield name, text(arm, setting, circuit)
 
 
 def _comments(design: Design, arm: str, setting: Setting | None, physical: qasm.Names) -> list[str]:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import cirq
 
+from cirq_lessnoisy.design.circuits import experiments
 from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.design.summary import warn_before_hardware
 from cirq_lessnoisy.devices.device_map import DeviceMap
@@ -21,7 +22,6 @@ from cirq_lessnoisy.devices.formats.qiskit_snapshot import (
     target_of,
 )
 from cirq_lessnoisy.errors import InputError, InputWarning, check_choice
-from cirq_lessnoisy.exports.export import experiments
 from cirq_lessnoisy.gates.parameters import resolved, values_by_name
 from cirq_lessnoisy.interop.qiskit_schedule import Scheduler
 from cirq_lessnoisy.noise.echo_choice import warn_of_unstaggered

@@ -40,7 +40,7 @@ def test_save_and_export(tmp_path):
     assert set(exported) == {"saved", "protected", "unprotected"}
     assert all(cln.load_protected(p["protected"]) == checked_pair() for p in (saved, exported))
     with pytest.raises(cln.InputError, match="Choose from: qasm2, qasm3"):
-        cln.export(checked_pair(), tmp_path / "more", format="stim")
+        cln.export(checked_pair(), tmp_path / "more", format="quil")
 
 
 def test_predict():

@@ -107,7 +107,8 @@ class TwirledStim(SerialSampler):
         program = cirq.resolve_parameters(program, params)
         measurements = measurements_of(program)
         measured = [qubit for op in measurements for qubit in op.qubits]
-        sampler = self._twirled(program, measured).compile_sampler(
+        noise = self._noise_for(program.all_qubits())
+        sampler = twirled_circuit(program, noise, measured).compile_sampler(
             seed=int(self._rng.integers(2**63))
         )
         readout = np.zeros((len(measured), 2))
@@ -127,21 +128,25 @@ class TwirledStim(SerialSampler):
         }
         return cirq.ResultDict(params=params, measurements=records)
 
-    def _twirled(self, program: cirq.AbstractCircuit, measured: list[cirq.Qid]) -> stim.Circuit:
-        qubits = sorted(program.all_qubits())
-        index = {qubit: i for i, qubit in enumerate(qubits)}
-        noisy = self._noise_for(frozenset(qubits)).noisy_moments(program, qubits)
-        lines: list[str] = []
-        for op in _with_turns_added_up(cirq.flatten_to_ops(noisy)):
-            if cirq.is_measurement(op):
-                continue
-            if _is_played(op):
-                lines += stim_lines(op, index)
-            else:
-                rates = _twirl(np.array(cirq.kraus(op), complex).tobytes(), len(op.qubits))
-                targets = " ".join(str(index[qubit]) for qubit in op.qubits)
-                lines.append(f"PAULI_CHANNEL_{len(op.qubits)}({rates}) {targets}")
-        return stim.Circuit("\n".join([*lines, "M " + " ".join(str(index[q]) for q in measured)]))
+
+def twirled_circuit(
+    program: cirq.AbstractCircuit, noise: cirq.NoiseModel, measured: list[cirq.Qid]
+) -> stim.Circuit:
+    """Its qubits are the program's, sorted. One instruction at the end measures `measured`."""
+    qubits = sorted(program.all_qubits())
+    index = {qubit: i for i, qubit in enumerate(qubits)}
+    noisy = noise.noisy_moments(program, qubits)
+    lines: list[str] = []
+    for op in _with_turns_added_up(cirq.flatten_to_ops(noisy)):
+        if cirq.is_measurement(op):
+            continue
+        if _is_played(op):
+            lines += stim_lines(op, index)
+        else:
+            rates = _twirl(np.array(cirq.kraus(op), complex).tobytes(), len(op.qubits))
+            targets = " ".join(str(index[qubit]) for qubit in op.qubits)
+            lines.append(f"PAULI_CHANNEL_{len(op.qubits)}({rates}) {targets}")
+    return stim.Circuit("\n".join([*lines, "M " + " ".join(str(index[q]) for q in measured)]))
 
 
 def _is_played(op: cirq.Operation) -> bool:
