@@ -25,6 +25,7 @@ _OUT_HELP = (
     "Write OpenQASM such as safe.qasm, with safe.protected.json beside it; or a .json alone."
 )
 _ECHO_HELP = "Echo pulses in each wait. auto takes what suits the calibration."
+_USE_INPUT_HELP = "Let checks rely on the start in |0>, and so fix parities of the results."
 _SHOTS_HELP = "Shots per arm and stage. [default: up to 6000, as many as take about a minute]"
 
 
@@ -44,6 +45,7 @@ def command(
     measure_all: Annotated[
         bool, option("--measure-all", "Measure every qubit that the file does not.")
     ] = False,
+    use_input: Annotated[bool, option("--use-input", _USE_INPUT_HELP)] = False,
     validate: Annotated[
         bool, option("--validate/--no-validate", "Simulate it with and without the checks.")
     ] = True,
@@ -87,6 +89,7 @@ def command(
         device=calibration.load(),
         max_aux=max_aux,
         min_kept=min_kept,
+        use_input=use_input,
         typical=values,
         exclude=parse_qubits("--exclude", exclude or []),
         echo=parse_echo(echo),

@@ -6,7 +6,6 @@ from typing import cast
 
 import cirq
 import numpy as np
-import stim
 
 from cirq_lessnoisy.circuits.decomposing.entanglers import Entangler, native_cz
 from cirq_lessnoisy.circuits.decomposing.rotations import PAULIS, TO_Z
@@ -25,7 +24,7 @@ class Assembly:
 
     Attributes:
         circuit: The circuit.
-        checks: The parity that each auxiliary gives.
+        checks: The parity that each auxiliary gives, then those that the circuit conserves.
         echoes: The wire, first slot, last slot and mode of each idle that has echo pulses.
     """
 
@@ -54,7 +53,7 @@ class Assembly:
                 self._add_tap(event, next(chosen))
             else:
                 self._add_node(event, slot)
-        self.checks = self._measure(cliffords.observables, measurements, aux_key)
+        self.checks = self._measure(cliffords, measurements, aux_key)
         self._add_echoes()
         self._written = self._timeline.write()
         self.circuit = cirq.Circuit.from_moments(*self._written.moments)
@@ -160,17 +159,15 @@ class Assembly:
         self._rotate(end, tap.wire, TO_Z[tap.pauli])
 
     def _measure(
-        self,
-        observables: dict[int, stim.PauliString],
-        measurements: Sequence[cirq.Operation],
-        aux_key: str,
+        self, cliffords: PlanCliffords, measurements: Sequence[cirq.Operation], aux_key: str
     ) -> tuple[ParityCheck, ...]:
         """Turns each auxiliary so that its check's bits add up to 0, and measures."""
+        observables = cliffords.observables
         for aux, string in observables.items():
             self._rotate(self._free[aux], aux, TO_Z[Y if string.pauli_indices("Y") else X])
             self._rotate(self._free[aux], aux, PAULIS[X if string.sign == -1 else 0])
-        qubits = self._plan.qubits
-        ends = {wire for string in observables.values() for wire in string.pauli_indices("Z")}
+        qubits, strings = self._plan.qubits, [*observables.values(), *cliffords.parities]
+        ends = {wire for string in strings for wire in string.pauli_indices("Z")}
         added = [qubits[w] for w in (*observables, *sorted(ends - self._layered.measured))]
         if added:
             measurements = [*measurements, cirq.measure(added, key=aux_key)]
@@ -180,8 +177,11 @@ class Assembly:
             gate = cast(cirq.MeasurementGate, operation.gate)
             bit_of.update({qubit: (gate.key, i) for i, qubit in enumerate(operation.qubits)})
             inverted.update(zip(operation.qubits, gate.full_invert_mask(), strict=True))
-        parities = ([qubits[w] for w in s.pauli_indices()] for s in observables.values())
+        parities = ([qubits[w] for w in string.pauli_indices()] for string in strings)
+        sums = [0] * len(observables) + [string.sign == -1 for string in cliffords.parities]
         return tuple(
-            ParityCheck(tuple(bit_of[q] for q in parity), sum(inverted[q] for q in parity) % 2)
-            for parity in parities
+            ParityCheck(
+                tuple(map(bit_of.__getitem__, each)), (odd + sum(inverted[q] for q in each)) % 2
+            )
+            for each, odd in zip(parities, sums, strict=True)
         )

@@ -62,6 +62,7 @@ class ProtectedData:
     predicted_kept: float
     failure_is_bound: bool = False
     failure_may_be_low: bool = False
+    uses_input: bool = False
     reason: str = ""
     typical: Mapping[str, float] = dataclasses.field(default_factory=dict)
 
@@ -72,6 +73,11 @@ class ProtectedData:
         user_keys = tuple(key for key in widths if key != self.aux_key)
         labels = Labels({"protected": self.circuit, "unprotected": self.unprotected}, self.device)
         return Postselection(self.checks, tuple(widths.items()), user_keys, labels)
+
+    @property
+    def fixed_parities(self) -> tuple[ParityCheck, ...]:
+        """The checks that read nothing but the user's own results."""
+        return tuple(c for c in self.checks if all(key != self.aux_key for key, _ in c.bits))
 
     @property
     def pulses_neighbours_together(self) -> bool:

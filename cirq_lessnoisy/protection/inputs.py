@@ -123,6 +123,6 @@ def typical_values(
                 f"The length of {wait} is a symbol, so checks are chosen for {assumed}. Give a "
                 "value of your own as `typical`.",
                 InputWarning,
-                stacklevel=3,
+                stacklevel=4,
             )
     return values

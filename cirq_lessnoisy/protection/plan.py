@@ -1,7 +1,9 @@
 """What the search finds, and `assembly` writes out: a circuit on a chip, with its taps chosen."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+import functools
+import operator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import cirq
@@ -10,6 +12,7 @@ import numpy as np
 from cirq_lessnoisy.circuits.echoes import EchoPlan
 from cirq_lessnoisy.clifford.paulis import X
 from cirq_lessnoisy.protection.faults.effects import Effects
+from cirq_lessnoisy.protection.faults.parities import Parity
 from cirq_lessnoisy.protection.faults.signatures import LocalPauli
 
 
@@ -23,6 +26,7 @@ class Tap(NamedTuple):
         segment: Where on that wire, or −1 for a CZ with another auxiliary.
         side: 0 before that segment's rotation, and 1 after it.
         pauli: Which Pauli.
+        inputs: As bits, the wires whose Z on the input its check gains with it.
         aux_mode: How the auxiliary has waited since its last gate. See `idle_kernel`.
         mode: The same for `wire`.
     """
@@ -33,6 +37,7 @@ class Tap(NamedTuple):
     segment: int
     side: int
     pauli: int
+    inputs: int
     aux_mode: int
     mode: int
 
@@ -50,6 +55,7 @@ class CheckPlan:
         qubits: The qubit of each wire, then of each auxiliary, used or not.
         echo: The pulses that its modes refer to.
         taps: In order of time.
+        parities: The conserved parities that shots must have, which need no auxiliary.
         modes: For each segment, the mode in which its qubit waits. See `Tally.segment_modes`.
         supports: For each segment, the checks that have an X and a Z on it, as two words of bits.
         harmed: −log of the chance that no fault harms a kept shot.
@@ -61,6 +67,7 @@ class CheckPlan:
     qubits: tuple[cirq.GridQubit, ...]
     echo: EchoPlan
     taps: tuple[Tap, ...]
+    parities: tuple[Parity, ...]
     modes: np.ndarray
     supports: np.ndarray
     harmed: float
@@ -72,6 +79,20 @@ class CheckPlan:
         """The wires of those that are used."""
         touched = {wire for tap in self.taps for wire in (tap.aux, tap.wire)}
         return sorted(wire for wire in touched if wire >= self.effects.layered.num_wires)
+
+    def inputs_of(self, aux: int) -> list[int]:
+        """The wires on whose start in |0⟩ an auxiliary's check relies."""
+        word = functools.reduce(operator.xor, (t.inputs for t in self.taps if t.aux == aux), 0)
+        return [wire for wire in range(word.bit_length()) if word >> wire & 1]
+
+    def input_signature(self, wires: Iterable[int]) -> int:
+        return functools.reduce(
+            operator.xor, (self.effects.signatures.of_input[wire] for wire in wires), 0
+        )
+
+    @property
+    def uses_input(self) -> bool:
+        return bool(self.parities or any(map(self.inputs_of, self.auxiliaries)))
 
 
 def tap_faults(taps: Sequence[Tap]) -> Iterator[list[list[LocalPauli]]]:

@@ -41,6 +41,7 @@ class PlanCliffords:
     Attributes:
         observables: For each auxiliary, the Pauli string that is +1 at the end: X or Y on itself,
             and Z on some of the circuit's wires.
+        parities: The same for each conserved parity, which has only Zs.
     """
 
     def __init__(self, plan: CheckPlan) -> None:
@@ -71,7 +72,11 @@ class PlanCliffords:
             lines += ["CZ {} {}".format(*node.wires)] if node.is_cz else []
             lines += [f"{NAMES[node.pauli]} {node.wires[0]}"] if node.pauli else []
         self._pieces.append(stim.Circuit("\n".join(lines)))
-        self.observables = {aux: self._at_end({aux: X}, 0) for aux in plan.auxiliaries}
+        self.observables = {
+            aux: self._at_end(dict.fromkeys(plan.inputs_of(aux), Z) | {aux: X}, 0)
+            for aux in plan.auxiliaries
+        }
+        self.parities = [self._at_end(dict.fromkeys(p.start, Z), 0) for p in plan.parities]
         self._prove()
 
     def _at_end(self, paulis: dict[int, int], first_piece: int) -> stim.PauliString:
@@ -88,9 +93,14 @@ class PlanCliffords:
         for aux, string in self.observables.items():
             taps = (t for t in self._plan.taps if t.aux == aux and not t.joins_auxiliaries)
             left = look_up(effects.signatures.exact, [(t.segment, t.side, t.pauli) for t in taps])
+            left ^= self._plan.input_signature(self._plan.inputs_of(aux))
             others = [w for w in string.pauli_indices() if w >= effects.layered.num_wires]
             if left or others != [aux] or string.pauli_indices("XY") != [aux]:
                 raise RuntimeError(f"A check ends as {string}. Please report this bug.")
+        for parity, string in zip(self._plan.parities, self.parities, strict=True):
+            is_kept = string.pauli_indices("Z") == string.pauli_indices() == sorted(parity.end)
+            if self._plan.input_signature(parity.start) or not is_kept:
+                raise RuntimeError(f"A parity ends as {string}. Please report this bug.")
 
     def gauges(self, device: DeviceMap) -> list[int]:
         """For each tap, the Pauli pair after its CZ that makes the coherent errors cancel best.
@@ -132,7 +142,7 @@ class PlanCliffords:
                 string = self._at_end({tap.aux: on_aux, tap.wire: played}, index + 1)
                 error = tap.pauli ^ Z ^ played if played in (tap.pauli, Z) else played
                 signature = look_up(signatures.exact, faults[on_aux + 4 * error])
-                caught = not all(map(string.commutes, self.observables.values()))
+                caught = not all(map(string.commutes, [*self.observables.values(), *self.parities]))
                 weight = _CAUGHT_WEIGHT if caught else float(signature != 0)
                 key = (str(string)[1:], signature >> size)
                 terms.append(_Term(pair, key, string.sign * amplitudes[pair], weight))

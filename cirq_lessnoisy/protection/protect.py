@@ -1,7 +1,7 @@
 """Adds checks to a user's own circuit."""
 
 import numbers
-from collections.abc import Iterable
+from collections.abc import Collection, Hashable, Iterable
 from typing import Any
 
 import cirq
@@ -9,13 +9,16 @@ import cirq
 from cirq_lessnoisy.circuits.echoes import check_echo_fits
 from cirq_lessnoisy.circuits.rewriting import warn_of_overruns
 from cirq_lessnoisy.design.options import checked_effort, qubits_on
+from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.gates.parameters import Substitution
 from cirq_lessnoisy.noise.echo_choice import EchoChoice, EchoLike
 from cirq_lessnoisy.protection.assembly import Assembly
 from cirq_lessnoisy.protection.data import HOPELESS, NEGLIGIBLE_FAILURE
+from cirq_lessnoisy.protection.faults.effects import Effects
 from cirq_lessnoisy.protection.faults.uniform import is_uniform_as_written
+from cirq_lessnoisy.protection.goal import Goal
 from cirq_lessnoisy.protection.inputs import given_circuit, opened, typical_values
 from cirq_lessnoisy.protection.plan import CheckPlan
 from cirq_lessnoisy.protection.protected import Protected
@@ -40,6 +43,7 @@ def protect(
     min_kept: float = 0.5,
     exclude: Iterable[cirq.GridQubit] = (),
     measure_all: bool = False,
+    use_input: bool = False,
     typical: cirq.ParamResolverOrSimilarType = None,
     echo: EchoLike = "auto",
     echo_sequence: str = "auto",
@@ -51,8 +55,8 @@ def protect(
     """Compiles a circuit for a device, and lets free qubits check it for errors.
 
     Auxiliaries beside the circuit watch qubits while they wait, pass through gates, and are read
-    out. They are measured once, at the end, and shots in which one saw an error are discarded. Each
-    check holds for every input state, and is added only where the failure model says that it pays.
+    out. They are measured once, at the end, and shots in which one saw an error are discarded. A
+    check is added only where the failure model says that it pays.
 
     A circuit on the device's qubits stays on them, and gains SWAPs only for gates between qubits
     that are not coupled. Any other is placed and routed first. The result is the same for the same
@@ -70,6 +74,9 @@ def protect(
         min_kept: The smallest share of shots that may be expected to pass the checks.
         exclude: Physical qubits to leave alone. A circuit that is on one of them is moved.
         measure_all: Also measure every qubit that the circuit does not, under the key "meas".
+        use_input: Let checks rely on the qubits' start in |0⟩. They then include parities that
+            the circuit conserves, which need no auxiliary but fix a part of the answer:
+            `fixed_parities` says which. By default, each check holds for every input state.
         typical: Typical values of symbols, such as `{"t": 2000}`. They guide the choice of checks,
             which hold for all values. A wait that has none is taken to last 1 µs, with a warning.
         echo: How many π pulses each qubit gets in each wait, staggered between neighbours and the
@@ -102,16 +109,54 @@ def protect(
         >>> protected.postselect(result).measurements["m"].shape
         (100, 2)
     """
-    circuit, device = given_circuit(circuit, device, measure_all), load_device(device)
-    ignored = context.tags_to_ignore if context else ()
+    circuit = given_circuit(circuit, device, measure_all)
+    protected, _ = protect_for(
+        Goal(use_input=use_input),
+        circuit,
+        load_device(device),
+        ignored=context.tags_to_ignore if context else (),
+        max_aux=max_aux,
+        min_kept=min_kept,
+        exclude=exclude,
+        typical=typical,
+        echo=EchoChoice(echo, echo_sequence),
+        gauges=gauges,
+        effort=effort,
+        seed=seed,
+        progress=progress,
+    )
+    # Cirq's decorator would log the whole result as if it were the circuit.
+    if context:
+        context.logger.register_initial(circuit, "protect")
+        context.logger.log(str(protected))
+        context.logger.register_final(protected.circuit, "protect")
+    return protected
+
+
+def protect_for(
+    goal: Goal,
+    circuit: cirq.AbstractCircuit,
+    device: DeviceMap,
+    *,
+    ignored: Collection[Hashable] = (),
+    max_aux: int | None,
+    min_kept: float,
+    exclude: Iterable[cirq.GridQubit],
+    typical: cirq.ParamResolverOrSimilarType,
+    echo: EchoChoice,
+    gauges: bool,
+    effort: float,
+    seed: int,
+    progress: bool,
+) -> tuple[Protected, Effects]:
+    """`protect` for any goal, and the effects of faults by which its checks were chosen."""
     limit = len(device.qubits) if max_aux is None else whole_number("max_aux", max_aux, minimum=0)
     _check_min_kept(min_kept)
-    choice = EchoChoice(echo, echo_sequence)
     effort, seed = checked_effort(effort), whole_number("seed", seed, minimum=0)
     graph = device.graph.copy()
     graph.remove_nodes_from(qubits_on(device, exclude))
     sections, measurements = opened(circuit, device, ignored)
-    check_echo_fits((op for each in sections for op in each.waits), choice, device)
+    check_echo_fits((op for each in sections for op in each.waits), echo, device)
     values = typical_values(circuit, sections, typical)
     operations = [*measurements, *(op for each in sections for op in each.gates + each.waits)]
     qubits = sorted({qubit for operation in operations for qubit in operation.qubits})
@@ -126,7 +171,7 @@ def protect(
             graph,
             Substitution(dict(values)),
             ignored=ignored,
-            echo=choice,
+            echo=echo,
             max_aux=limit,
             effort=effort,
             seed=seed,
@@ -135,6 +180,7 @@ def protect(
             layouts,
             device,
             graph,
+            goal,
             max_aux=limit,
             min_kept=min_kept,
             effort=effort,
@@ -143,14 +189,16 @@ def protect(
         )
     bare, plan = search.plan(checked=False), search.plan(checked=True)
     effects = bare.effects
-    uniform = effects.is_uniform or (
-        effects.is_bound and is_uniform_as_written(sections, qubits, measured, device)
+    uniform = not goal.terms and (
+        effects.is_uniform
+        or (effects.is_bound and is_uniform_as_written(sections, qubits, measured, device))
     )
     if reason := _UNIFORM if uniform else _why_not(search, bare, plan, limit, min_kept):
-        plan = bare
+        plan = bare if uniform else search.plan(checked=False, parities=True)
+        reason = "" if plan.parities else reason
 
     if not any(section.keeps_schedule for section in sections):
-        warn_of_overruns(layout.layered.overruns, layout.wires, stacklevel=3)
+        warn_of_overruns(layout.layered.overruns, layout.wires, stacklevel=4)
     aux_key = "aux"
     while aux_key in map(cirq.measurement_key_name, measurements):
         aux_key += "_"
@@ -174,15 +222,11 @@ def protect(
         predicted_kept=plan.kept,
         failure_is_bound=plan.effects.is_bound,
         failure_may_be_low=plan.effects.may_be_low,
+        uses_input=plan.uses_input,
         reason=reason,
         typical=values,
     )
-    # Cirq's decorator would log the whole result as if it were the circuit.
-    if context:
-        context.logger.register_initial(circuit, "protect")
-        context.logger.log(str(protected))
-        context.logger.register_final(protected.circuit, "protect")
-    return protected
+    return protected, effects
 
 
 def _check_min_kept(share: object) -> None:

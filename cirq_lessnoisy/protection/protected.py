@@ -46,9 +46,12 @@ class Protected(ProtectedData):
         final: The same at the end.
         aux_qubits: The auxiliaries.
         aux_key: The key of the added measurement, which is none of the original's. It holds the
-            auxiliaries, then any unmeasured qubits on which a check ends. Without checks,
+            auxiliaries, then any unmeasured qubits on which a check ends. Without either,
             `circuit` does not have it.
         checks: The parities that a shot must have to be kept.
+        uses_input: Whether any check holds only if the qubits start in |0⟩.
+        fixed_parities: The checks that read nothing but your own results. Every kept shot has
+            these parities, so they no longer test the circuit. There are none without `use_input`.
         stretches: What is protected, in order of time.
         predicted_failure: The failure rate that the model expects among the kept shots.
         predicted_unprotected_failure: The same for `unprotected`.
@@ -113,6 +116,7 @@ class Protected(ProtectedData):
             lines.append(table(self._stretch_rows(), indent=2))
             used = {stretch.kind for stretch in self.stretches}
             lines += (f"  ({kind}: {text}.)" for kind, text in _KINDS.items() if kind in used)
+        lines += textwrap.wrap(printable(self._on_input()), 100)
         predicted = self.prediction_heading
         if self.checks:
             lines.append(
@@ -144,6 +148,19 @@ class Protected(ProtectedData):
         """Sentences on what a real processor's calibration lacks, and the prediction with it."""
         return unknown_zz_notice(self.device, self.circuit.all_qubits())
 
+    def _on_input(self) -> str:
+        if not self.uses_input:
+            return ""
+        fixed = "; ".join(
+            f"{' ^ '.join(f'{key}[{index}]' for key, index in sorted(check.bits))} = {check.expected}"
+            for check in self.fixed_parities
+        )
+        return "The checks rely on the qubits' start in |0⟩. " + (
+            f"They fix these parities of the results, which no longer test the circuit: {fixed}."
+            if fixed
+            else "They fix no parity of the results."
+        )
+
     def _caveat(self) -> str:
         return " ".join(filter(None, [self._limit_of_the_model(), *self.notices]))
 
@@ -173,10 +190,8 @@ class Protected(ProtectedData):
             *((arm, percent(failure), percent(kept, 0)) for arm, failure, kept in arms),
         ]
         stretches = html_table(self._stretch_rows()) if self.stretches else ""
-        return (
-            html_table(rates, f"{self._headline()}. {self.reason} {self._caveat()}".strip())
-            + stretches
-        )
+        caption = (f"{self._headline()}.", self.reason, self._on_input(), self._caveat())
+        return html_table(rates, " ".join(filter(None, caption))) + stretches
 
     @classmethod
     def _json_namespace_(cls) -> str:
@@ -206,7 +221,8 @@ class Protected(ProtectedData):
 
     def _headline(self) -> str:
         size, count = len(self.unprotected.all_qubits()), len(self.aux_qubits)
-        added = {0: "no checks", 1: "1 auxiliary"}.get(count, f"{count} auxiliaries")
+        none = "no auxiliaries" if self.checks else "no checks"
+        added = {0: none, 1: "1 auxiliary"}.get(count, f"{count} auxiliaries")
         name = printable(device_label(self.device))
         return f"{size} qubit{'s' * (size != 1)} on {name}, with {added}"
 

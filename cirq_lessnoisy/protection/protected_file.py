@@ -39,7 +39,8 @@ from cirq_lessnoisy.version import VERSION
 QASM_FORMATS = ("qasm2", "qasm3")
 
 _KIND = "protected"
-_FORMAT_VERSION = 2
+# Version 3 is written only for checks that use the input, which earlier readers would call broken.
+_FORMAT_VERSION = 3
 _SUFFIX = ".protected.json"
 # 256 MB, far more than any circuit that a processor can play.
 _MAX_BYTES = 1 << 28
@@ -155,7 +156,9 @@ def to_document(protected: ProtectedData) -> dict[str, Any]:
         "unprotected": document_of(storable(protected.unprotected)[0]),
         "device": protected.device.to_dict(),
     }
-    return envelope(_KIND, _FORMAT_VERSION, body)
+    if protected.uses_input:
+        return envelope(_KIND, _FORMAT_VERSION, {"uses_input": True, **body})
+    return envelope(_KIND, 2, body)
 
 
 def from_document(document: Any, source: PathLike) -> ProtectedData:
@@ -177,6 +180,7 @@ def from_document(document: Any, source: PathLike) -> ProtectedData:
             **rates,
             failure_is_bound=bool(document["failure_is_bound"]),
             failure_may_be_low=document["version"] > 1 and bool(document["failure_may_be_low"]),
+            uses_input=document["version"] > 2 and bool(document["uses_input"]),
             reason=str(document["reason"]),
             typical={str(name): float(value) for name, value in document["typical"].items()},
         )

@@ -56,12 +56,13 @@ def _spans_of(aux: int, plan: CheckPlan) -> Iterator[_Span]:
     """A span ends when the signatures of its taps cancel, and its check is on no later node."""
     layered, exact = plan.effects.layered, plan.effects.signatures.exact
     bit = 1 << aux - layered.num_wires
-    span, signature, is_open = None, 0, False
+    span, signature, is_open = None, plan.input_signature(plan.inputs_of(aux)), False
     for slot, event in events(plan):
         if not isinstance(event, Tap):
             node = layered.nodes[event]
             for wire, (x, z) in zip(node.wires, plan.supports[2 * event :], strict=False):
-                if span and (x | z) & bit:
+                if (x | z) & bit:
+                    span = span or _Span("check", slot, slot, set(), {aux})
                     span.wires.add(wire)
                     span.last, is_open = slot, True
                     span.kind = "readout" if node.is_end else span.kind

@@ -25,7 +25,7 @@ class EquivalenceCheck:
     """Whether, without noise, both circuits give the original's distribution and pass every check.
 
     It is computed from whole distributions, so it has no sampling error. What `protect` made must
-    also pass for other input states than the circuit's own.
+    also pass for other input states than the circuit's own, unless it was given `use_input`.
 
     Attributes:
         method: "qsim" or, for Clifford circuits, "stim".
@@ -78,9 +78,10 @@ def _with_other_inputs(comparison: Comparison) -> Iterator[Comparison]:
     """A check that holds only for the circuit's own input would prove nothing.
 
     One generic product state stands for all. Stim has none, and takes a few random ones. A placed
-    circuit prepares its own auxiliaries, so it has no other input.
+    circuit prepares its own auxiliaries, so it has no other input. Nor has one whose user let its
+    checks rely on |0…0⟩.
     """
-    if not isinstance(subject := comparison.subject, Protected):
+    if not isinstance(subject := comparison.subject, Protected) or subject.uses_input:
         return
     rng = np.random.default_rng(0)
     for _ in range(_STABILIZER_INPUTS if comparison.is_clifford else 1):

@@ -165,7 +165,9 @@ def _filled(line: str) -> str:
 def _facts(subject: Subject) -> dict[str, Any]:
     if not isinstance(subject, Protected):
         return {"why_no_correction": subject.syndromes.why_no_correction}
+    fixed = list(map(dataclasses.asdict, subject.fixed_parities))
     return {
+        **({"fixed_parities": fixed} if subject.uses_input else {}),
         "stretches": list(map(stretch_facts, subject.stretches)),
         "reason": subject.reason,
         "prediction": {

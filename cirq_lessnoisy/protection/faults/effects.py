@@ -9,6 +9,7 @@ from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
 from cirq_lessnoisy.clifford.paulis import X
 from cirq_lessnoisy.jit import leaf_kernel
 from cirq_lessnoisy.noise.block_errors import transfer_matrix
+from cirq_lessnoisy.protection.faults.parities import conserved_parities
 from cirq_lessnoisy.protection.faults.signatures import LocalPauli, Signatures, look_up
 from cirq_lessnoisy.ties import on_grid
 
@@ -37,16 +38,23 @@ class Effects:
         simulated: Whether harms come from a state vector.
         bloch: The ideal Bloch vector, by segment, side and axis. Zero if it is not known.
         harm: By `Signatures.effect_key`.
+        parities: Those that the circuit conserves, if checks may use its input.
+        uses_input: Whether they may.
+        twirled: Whether every two-qubit gate will be twirled, which leaves only Pauli errors.
     """
 
-    def __init__(self, layered: LayeredCircuit) -> None:
+    twirled = False
+
+    def __init__(self, layered: LayeredCircuit, *, use_input: bool = False) -> None:
         self.layered, self.signatures = layered, Signatures(layered)
+        self.uses_input = use_input
+        self.parities = conserved_parities(layered, self.signatures) if use_input else []
         self.bloch = np.zeros((2 * len(layered.nodes), 2, 4))
         self.harm = {0: 0.0}
         self._width = max(2, layered.num_wires)
         self._results: dict[int, tuple[int, np.ndarray]] = {}
         self._signature_of = {0: 0}
-        faults = list(_single_faults(layered))
+        faults = list(single_faults(layered))
         self.simulated = self._can_simulate(faults)
         if self.simulated:
             self._matrices = [_matrix(node, node.rotations) for node in layered.nodes]
@@ -109,8 +117,10 @@ class Effects:
                 done, faulty = first, state.copy()
                 self._play(faulty, range(first, len(self.layered.nodes)), fault)
                 self._results[remainders] = signature, self._distribution(faulty)
-            moved = np.abs(self._result(signature) - self._result(0)).sum(dtype=float) / 2
-            self.harm[key] = float(on_grid(moved))
+            self.harm[key] = float(on_grid(self._harm_of(signature)))
+
+    def _harm_of(self, signature: int) -> float:
+        return float(np.abs(self._result(signature) - self._result(0)).sum(dtype=float) / 2)
 
     def failure(self, rates: dict[int, float], exponent: float) -> float:
         """One minus the Hellinger fidelity of the noisy results to the ideal ones.
@@ -200,7 +210,7 @@ def _infidelity(ideal: np.ndarray, noisy: np.ndarray) -> float:
     return max(0.0, 1 - float(np.sqrt(noisy * ideal).sum() ** 2 / (noisy.sum() * ideal.sum())))
 
 
-def _single_faults(layered: LayeredCircuit) -> Iterator[Fault]:
+def single_faults(layered: LayeredCircuit) -> Iterator[Fault]:
     """Each Pauli on a segment, and each pair of Paulis before a two-qubit gate."""
     for segment, _, node in layered.segments():
         yield from ([(segment, side, pauli)] for side in (0, 1) for pauli in (1, 2, 3))

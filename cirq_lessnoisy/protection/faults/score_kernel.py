@@ -56,6 +56,7 @@ def score(
         tally: Is overwritten.
     """
     reset(tables, taps, time_share, tally)
+    _start_from_input(tables, points, taps, tally)
     done = ZERO
     for index in range(len(tables.nodes)):
         while done < len(taps) and taps[done, SLOT] <= tables.nodes[index].slot:
@@ -82,6 +83,22 @@ def score(
     for wire in range(len(tally.wires)):
         used += tally.wires[wire].taps > 0
     return harmed, discarded, used
+
+
+@inner_kernel
+def _start_from_input(
+    tables: FaultTables, points: np.ndarray, taps: np.ndarray, tally: Tally
+) -> None:
+    """Gives each check the Zs on the input that its taps need, to add up to zero."""
+    first = len(tables.qubits) - len(tables.tap_rates)
+    for wire in range(first):
+        tally.wires[wire].z = tables.parities[wire]
+    for index in range(len(taps)):
+        point = points[taps[index, POINT]]
+        inputs, wire = point["inputs"], 0
+        while inputs:
+            tally.wires[wire].z ^= (inputs & 1) << (point["aux"] - first)
+            inputs, wire = inputs >> 1, wire + 1
 
 
 @inner_kernel

@@ -3,11 +3,13 @@
 The circuit is Cliffords and remainders. Carried through the Cliffords, a Pauli reverses the
 remainders whose axes it anticommutes with, and flips some results. That list is its *signature*:
 one bit for each wire, then one for each axis. Two faults with one signature do the same, and
-Paulis whose signatures add up to zero make a check, whatever the state.
+Paulis whose signatures add up to zero make a check, whatever the state. A Z on a qubit that is
+still in |0⟩ is a tap that costs nothing, for checks that may rely on that input.
 """
 
+import itertools
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 
 from cirq_lessnoisy.circuits.decomposing.rotations import pauli_images
 from cirq_lessnoisy.circuits.layered import LayeredCircuit
@@ -17,6 +19,9 @@ from cirq_lessnoisy.clifford.paulis import X, Z
 LocalPauli = tuple[int, int, int]
 # Indexed by segment, side and Pauli.
 SignatureTable = list[list[list[int]]]
+
+# The kernels hold a set of wires in a signed 64-bit word.
+_MAX_INPUT_WIRES = 63
 
 
 class Signatures:
@@ -28,28 +33,54 @@ class Signatures:
             their light cone, and the signatures of Z on a qubit that is still in |0⟩.
         exact_key: A linear 63-bit hash of `exact`, for the kernels.
         effect_key: The same for `effect`.
+        of_input: The whole signature of a Z on each wire before its first gate.
         is_clifford: Whether no remainder can change the results.
     """
 
     def __init__(self, layered: LayeredCircuit, *, thorough: bool = False) -> None:
         """With `thorough`, `effect` also leaves out rotations about an axis that has no effect."""
-        seen = _in_light_cone(layered)
-        self.exact = _propagate(layered, [1 << bit for bit in range(len(seen))])
-        mask = sum(1 << bit for bit, inside in enumerate(seen) if inside)
-        harmless = _echelon([self.exact[s[0]][0][Z] & mask for s in layered.wire_segments])
-        # If the Pauli changes no result, nor does a rotation about it, whatever Paulis strike.
-        for bit, axis in enumerate(_axes(layered) if thorough else (), layered.num_wires):
-            if seen[bit] and axis and not _reduced(look_up(self.exact, axis) & mask, harmless):
-                seen[bit], mask = False, mask ^ 1 << bit
-                harmless = _echelon([row & mask for row in harmless.values()])
+        self._layered, rng = layered, random.Random(0)
+        self._bits = [1 << bit for bit in range(layered.num_wires + len([*_axes(layered)]))]
+        self._keys = [rng.getrandbits(63) for _ in self._bits]
+        self.exact, self.exact_key = (_propagate(layered, w) for w in (self._bits, self._keys))
+        self.of_input = [self.exact[segments[0]][0][Z] for segments in layered.wire_segments]
+        seen, harmless = self._what_matters(layered.measured, [], thorough)
         self.is_clifford = not any(seen[layered.num_wires :])
-        rng = random.Random(0)
-        keys = [rng.getrandbits(63) for _ in seen]
-        self.exact_key = _propagate(layered, keys)
         self.effect, self.effect_key = (
             _propagate(layered, _modulo(words, seen, harmless))
-            for words in ([1 << bit for bit in range(len(seen))], keys)
+            for words in (self._bits, self._keys)
         )
+
+    def effect_key_on(self, wires: Set[int]) -> SignatureTable:
+        """`effect_key`, if the only result were the parity of these wires."""
+        pairs = [1 << a | 1 << b for a, b in itertools.pairwise(sorted(wires))]
+        relevant = self._what_matters(wires, pairs, thorough=True)
+        return _propagate(self._layered, _modulo(self._keys, *relevant))
+
+    def with_input(self) -> tuple[SignatureTable, SignatureTable]:
+        """`exact_key` once Zs on the input have cancelled what they can, and those Zs as bits."""
+        count = min(len(self.of_input), _MAX_INPUT_WIRES)
+        # Below each signature is a bit for its wire, so that a row knows what it is the sum of.
+        rows = echelon([self.of_input[wire] << count | 1 << wire for wire in range(count)])
+        basis = {top: row for top, row in rows.items() if top >= count}
+        keys = [0] * count + self._keys
+        wires = self._bits[:count] + [0] * len(self._bits)
+        left, used = (_modulo(w, [True] * len(w), basis)[count:] for w in (keys, wires))
+        return _propagate(self._layered, left), _propagate(self._layered, used)
+
+    def _what_matters(
+        self, wires: Set[int], harmless_rows: Sequence[int], thorough: bool
+    ) -> tuple[list[bool], dict[int, int]]:
+        """The bits that can change these wires' results, and a basis of their sums that cannot."""
+        seen = _in_light_cone(self._layered, wires)
+        mask = sum(1 << bit for bit, inside in enumerate(seen) if inside)
+        harmless = echelon([row & mask for row in (*self.of_input, *harmless_rows)])
+        # If the Pauli changes no result, nor does a rotation about it, whatever Paulis strike.
+        for bit, axis in enumerate(_axes(self._layered) if thorough else (), len(self.of_input)):
+            if seen[bit] and axis and not reduced(look_up(self.exact, axis) & mask, harmless):
+                seen[bit], mask = False, mask ^ 1 << bit
+                harmless = echelon([row & mask for row in harmless.values()])
+        return seen, harmless
 
 
 def look_up(table: SignatureTable, paulis: Sequence[LocalPauli]) -> int:
@@ -60,9 +91,9 @@ def look_up(table: SignatureTable, paulis: Sequence[LocalPauli]) -> int:
     return total
 
 
-def _in_light_cone(layered: LayeredCircuit) -> list[bool]:
+def _in_light_cone(layered: LayeredCircuit, wires: Set[int]) -> list[bool]:
     """For each bit of a signature, in the order in which `_propagate` takes them."""
-    cone = set(layered.measured)
+    cone = set(wires)
     seen = [wire in cone for wire in range(layered.num_wires)]
     for index, node in reversed(list(enumerate(layered.nodes))):
         if inside := not cone.isdisjoint(node.wires):
@@ -114,16 +145,16 @@ def _propagate(layered: LayeredCircuit, words: Sequence[int]) -> SignatureTable:
     return table
 
 
-def _echelon(rows: Sequence[int]) -> dict[int, int]:
+def echelon(rows: Sequence[int]) -> dict[int, int]:
     """A basis of the rows' span, keyed by highest bits that all differ."""
     basis: dict[int, int] = {}
     for row in rows:
-        if row := _reduced(row, basis):
+        if row := reduced(row, basis):
             basis[row.bit_length() - 1] = row
     return basis
 
 
-def _reduced(row: int, basis: dict[int, int]) -> int:
+def reduced(row: int, basis: dict[int, int]) -> int:
     """It is 0 if the row is in the basis's span."""
     while row and (top := row.bit_length() - 1) in basis:
         row ^= basis[top]

@@ -90,6 +90,7 @@ class FaultTables(NamedTuple):
         tap_rates: The rates of a tap's faults, by auxiliary, wire and Pauli pair.
         effect_keys: The keys of the known effects, ascending from 0.
         harms: Their harms, and lastly the harm assumed for any other.
+        parities: For each wire, the conserved parities that start with a Z on it, as checks' bits.
     """
 
     qubits: np.ndarray
@@ -104,6 +105,7 @@ class FaultTables(NamedTuple):
     tap_rates: np.ndarray
     effect_keys: np.ndarray
     harms: np.ndarray
+    parities: np.ndarray
 
 
 def layer_slots(layered: LayeredCircuit) -> np.ndarray:
@@ -154,9 +156,9 @@ def fault_tables(
     for row, node in zip(nodes, layered.nodes, strict=True):
         row["slot"], row["always_echo"] = slots[node.layer], node.wants_echo
         row["kind"], row["wires"] = _kind(node, layered), (*node.wires, -1)[:2]
-        row["rates"] = _node_rates(node, chip, qubits, figures["gate"])
+        row["rates"] = _node_rates(node, chip, qubits, figures["gate"], effects.twirled)
 
-    if effects.simulated:
+    if effects.simulated and not effects.twirled:
         nodes["rates"] += _interference(effects, device, qubits, np.array(harms), nodes["effects"])
 
     tap = native_cz(device.two_qubit_gate)
@@ -176,7 +178,7 @@ def fault_tables(
     return FaultTables(
         *(figures, nodes, segments, slot_ns, tap_ns),
         *(echo_from_ns, echoes, echo.always, couplings),
-        *(tap_rates, keys, with_unknown),
+        *(tap_rates, keys, with_unknown, np.zeros(len(qubits), dtype=int)),
     )
 
 
@@ -267,7 +269,11 @@ def _qubit_row(rates: FaultRates, site: int) -> tuple[float, ...]:
 
 
 def _node_rates(
-    node: Node, chip: FaultRates, qubits: Sequence[cirq.GridQubit], gate_errors: np.ndarray
+    node: Node,
+    chip: FaultRates,
+    qubits: Sequence[cirq.GridQubit],
+    gate_errors: np.ndarray,
+    twirled: bool,
 ) -> np.ndarray:
     """The faults of the node's gate and rotations, as if they all came between the two."""
     rates = np.zeros(16)
@@ -275,7 +281,7 @@ def _node_rates(
         rates += _entangler_rates(node.entangler, chip, *(qubits[w] for w in node.wires))
     own_gate = node.operation is not None and node.wait_ns is None and not node.entangler
     for step, wire, rotation in zip((1, 4), node.wires, node.rotations, strict=False):
-        gates = own_gate + (abs(rotation[0, 1]) > TOLERANCE)
+        gates = own_gate + (twirled or abs(rotation[0, 1]) > TOLERANCE)
         rates[[step * X, step * Z, step * Y]] += gates * gate_errors[wire] / 3
     return rates
 

@@ -29,6 +29,7 @@ class _Point(NamedTuple):
     segment: int
     side: int
     pauli: int
+    inputs: int
 
     @property
     def target(self) -> tuple[int, ...]:
@@ -36,6 +37,7 @@ class _Point(NamedTuple):
 
 
 _POINT = np.dtype([(name, int) for name in (*_Point._fields, "group")], align=True)
+NO_POINTS = np.zeros(0, dtype=_POINT)
 # A qubit has four neighbours, so a point has up to three twins.
 _MAX_TWINS = 3
 # Groups this close in order of time are tried in threes and fours: six segments' Paulis.
@@ -49,9 +51,10 @@ class TapChoices(NamedTuple):
 
     Attributes:
         points: For each point its auxiliary, the key of its signature, its first and last slot,
-            and the wire, segment, side and Pauli that it taps. A segment of −1 is a CZ with
-            another auxiliary. A *group* is the points of one auxiliary with one key: any two make
-            a check, and so does one alone if the key is zero.
+            the wire, segment, side and Pauli that it taps, and as bits the wires whose Z on the
+            input is part of that key. A segment of −1 is a CZ with another auxiliary. A *group* is
+            the points of one auxiliary with one key: any two make a check, and so does one alone
+            if the key is zero.
         group_starts: Points are sorted by group and time, and each group starts at one of these.
         relations: Rows of a group and two or three more, padded with −1, whose keys add up to zero.
         relation_starts: Where the rows of each group start.
@@ -65,9 +68,11 @@ class TapChoices(NamedTuple):
     twins: np.ndarray
 
 
-def tap_choices(effects: Effects, graph: nx.Graph, qubits: Sequence[cirq.GridQubit]) -> TapChoices:
+def tap_choices(
+    effects: Effects, graph: nx.Graph, qubits: Sequence[cirq.GridQubit], *, use_input: bool
+) -> TapChoices:
     """The choices for a circuit whose wires, and then auxiliaries, are on these qubits."""
-    rows = sorted(_points(effects, graph, qubits))
+    rows = sorted(_points(effects, graph, qubits, use_input))
     points = np.array([(*row, 0) for row in rows], dtype=_POINT)
     groups = [(row.aux, row.key) for row in rows]
     is_new = np.array([a != b for a, b in itertools.pairwise([None, *groups])], bool)
@@ -98,16 +103,17 @@ def tap_choices(effects: Effects, graph: nx.Graph, qubits: Sequence[cirq.GridQub
 
 
 def _points(
-    effects: Effects, graph: nx.Graph, qubits: Sequence[cirq.GridQubit]
+    effects: Effects, graph: nx.Graph, qubits: Sequence[cirq.GridQubit], use_input: bool
 ) -> Iterator[_Point]:
-    layered, keys = effects.layered, effects.signatures.exact_key
+    layered, signatures = effects.layered, effects.signatures
+    keys, inputs = signatures.with_input() if use_input else (signatures.exact_key, None)
     slots = layer_slots(layered).tolist()
     rng = random.Random(1)
     for aux in range(layered.num_wires, len(qubits)):
         for wire in (w for w in range(aux) if graph.has_edge(qubits[aux], qubits[w])):
             if wire >= layered.num_wires:
                 # A key of its own, so that only the same CZ cancels it.
-                yield _Point(aux, rng.getrandbits(63), 1, slots[-1] - 1, wire, -1, 0, Z)
+                yield _Point(aux, rng.getrandbits(63), 1, slots[-1] - 1, wire, -1, 0, Z, 0)
                 continue
             segments = layered.wire_segments[wire]
             ends = [slots[layered.nodes[segment // 2].layer] for segment in segments]
@@ -117,8 +123,9 @@ def _points(
                 sides = [0, 1] if layered.clifford_parts[segment].axes else [0]
                 sides = [1] if segment == segments[0] else sides
                 for side, pauli in itertools.product(sides, (X, Z, Y)):
-                    key = keys[segment][side][pauli]
-                    yield _Point(aux, key, start + 1, end - 1, wire, segment, side, pauli)
+                    key, place = keys[segment][side][pauli], (wire, segment, side, pauli)
+                    needs = inputs[segment][side][pauli] if inputs else 0
+                    yield _Point(aux, key, start + 1, end - 1, *place, needs)
 
 
 def _relations(leaders: np.ndarray) -> set[tuple[int, ...]]:

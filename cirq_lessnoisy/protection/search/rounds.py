@@ -9,6 +9,7 @@ import networkx as nx
 from cirq_lessnoisy.circuits.layered import LayeredCircuit
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.protection.faults.effects import Effects
+from cirq_lessnoisy.protection.goal import Goal
 from cirq_lessnoisy.protection.search.anneal_kernel import Limits
 from cirq_lessnoisy.protection.search.candidates import ChipLayout
 from cirq_lessnoisy.protection.search.tap_search import TapSearch
@@ -41,6 +42,7 @@ def best_search(
     layouts: Sequence[ChipLayout],
     device: DeviceMap,
     graph: nx.Graph,
+    goal: Goal,
     *,
     max_aux: int,
     min_kept: float,
@@ -55,13 +57,16 @@ def best_search(
     affordable = max(1, int(steps / _SETUP_STEPS * _SETUP_SHARE))
     effects: dict[tuple[LayeredCircuit, bool], Effects] = {}
     entries = []
+    allowed = -math.log(min_kept) / _DISCARD_MARGIN if min_kept else math.inf
     for layout, early in [*itertools.product(layouts, (False, True))][:affordable]:
         if (key := (layout.layered, early)) not in effects:
-            effects[key] = Effects(layout.layered.with_z_rotations_gathered(early=early))
-        entries.append((layout, TapSearch(effects[key], device, graph, layout.wires, layout.echo)))
+            wire_of = {qubit: layout.wires.index(at) for qubit, at in layout.final.items()}
+            gathered = layout.layered.with_z_rotations_gathered(early=early)
+            effects[key] = goal.effects(gathered, wire_of)
+        search = TapSearch(effects[key], device, graph, layout.wires, layout.echo, allowed)
+        entries.append((layout, search))
 
     price = _AUX_PRICE * min(_LARGE_FAILURE, *(search.bare_cost for _, search in entries))
-    allowed = -math.log(min_kept) / _DISCARD_MARGIN if min_kept else math.inf
     # Never quite free, so that a circuit which cannot fail gets no auxiliaries.
     limits = Limits(max_aux, rounded(price) + 1e-9, allowed)
     # For each round: how many of the best go on, how often each runs, and whether from no taps.
@@ -79,9 +84,9 @@ def best_search(
         for afresh in (True, False):
             search.run(math.ceil(steps / _STEPS_PER_REPEAT_STEP), limits, rng, afresh=afresh)
     for _ in range(_RETREATS):
-        kept = search.plan(checked=True).kept
-        if kept == 1 or search.pays():
+        plan = search.plan(checked=True)
+        if not plan.taps or search.pays():
             break
-        limits = limits._replace(max_discarded=-math.log(kept) / 2)
+        limits = limits._replace(max_discarded=-math.log(plan.kept) / 2)
         search.run(math.ceil(steps / _STEPS_PER_REPEAT_STEP), limits, rng, afresh=True)
     return layout, search

@@ -12,18 +12,19 @@ from cirq_lessnoisy.clifford.paulis import Z
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.static_zz import zz_rates
 from cirq_lessnoisy.protection.faults.effects import Effects, Fault
+from cirq_lessnoisy.protection.faults.parities import Parity
 from cirq_lessnoisy.protection.faults.score_kernel import score
-from cirq_lessnoisy.protection.faults.tables import fault_tables
+from cirq_lessnoisy.protection.faults.tables import FaultTables, fault_tables
 from cirq_lessnoisy.protection.faults.tally_kernel import POINT, new_tally
 from cirq_lessnoisy.protection.plan import CheckPlan, Tap, tap_faults
 from cirq_lessnoisy.protection.search.anneal_kernel import Limits, anneal, cost_of
-from cirq_lessnoisy.protection.search.choices import tap_choices
+from cirq_lessnoisy.protection.search.choices import NO_POINTS, tap_choices
 from cirq_lessnoisy.ties import SearchStream, on_grid, rounded
 
 NO_TAPS = np.zeros((0, 2), dtype=np.int64)
 
 # Each check is a bit of a signed 64-bit word.
-_MAX_AUXILIARIES = 63
+_MAX_CHECKS, _MAX_PARITIES = 63, 40
 # The size of the kernels' buffers. So many taps would discard most shots by their own errors.
 _MAX_TAPS = 400
 # The first and last temperature, in units of a tap's error, which is the size of a typical move.
@@ -48,7 +49,7 @@ class TapSearch:
 
     Attributes:
         cost: What the search lowers, for those taps.
-        bare_cost: The same for no taps: −log of the chance that no fault does harm.
+        bare_cost: The same for no checks: −log of the chance that no fault does harm.
     """
 
     def __init__(
@@ -58,14 +59,24 @@ class TapSearch:
         graph: nx.Graph,
         wires: Sequence[cirq.GridQubit],
         echo: EchoPlan,
+        max_discarded: float,
     ) -> None:
         self._effects, self._device, self._echo = effects, device, echo
         effects.learn(_zz_faults(effects.layered, device, wires))
-        self._qubits = (*wires, *_free_qubits_near(wires, graph, device))
-        self._choices = tap_choices(effects, graph, self._qubits)
-        self._taps = NO_TAPS
+        candidates = effects.parities[:_MAX_PARITIES]
+        free = _free_qubits_near(wires, graph, device)[: _MAX_CHECKS - len(candidates)]
+        self._qubits, self._taps, self._parities = (*wires, *free), NO_TAPS, list[Parity]()
         self._make_tables()
-        self.cost = self.bare_cost = self._score(NO_TAPS)[0]
+        self.cost = self.bare_cost = self._score_without_taps([])[0]
+        for parity in candidates:
+            scored = self._score_without_taps([*self._parities, parity])
+            cost, allowed = cost_of(scored, Limits(0, 0.0, max_discarded))
+            if allowed and cost < self.cost - _LEAST_GAIN * self.bare_cost / len(candidates):
+                self.cost, self._parities = cost, [*self._parities, parity]
+        self._tables = self._tables_with(self._parities)
+        # With a parity left out, a check could fix it, and the user would not be told.
+        use_input = effects.uses_input and self._parities == effects.parities
+        self._choices = tap_choices(effects, graph, self._qubits, use_input=use_input)
 
     @property
     def has_free_neighbours(self) -> bool:
@@ -100,20 +111,24 @@ class TapSearch:
 
     def pays(self) -> bool:
         """Whether the best taps gain more than the model's error, and than discarding may bias."""
-        plan, bare = self.plan(checked=True), self.plan(checked=False)
+        plan, bare = self.plan(checked=True), self.plan(checked=False, parities=True)
         bias = _BIAS * self._effects.spread * np.log(plan.kept) ** 2
         # The bias may also point the same way as the errors that are left.
         bias += (bias * plan.failure) ** 0.5
         is_clear = bare.harmed - plan.harmed > _LEAST_GAIN * min(1, bare.harmed)
         return bool(is_clear and bare.failure - plan.failure >= bias - 1e-12)
 
-    def plan(self, *, checked: bool) -> CheckPlan:
-        """Scores the taps once more, with the details that would slow the search."""
-        taps = self._taps if checked else NO_TAPS
-        self._score(taps)
+    def plan(self, *, checked: bool, parities: bool = False) -> CheckPlan:
+        """Scores the taps once more, with the details that would slow the search.
+
+        Without `checked` there are no taps, and conserved parities only if they are asked for.
+        """
+        taps, kept = self._taps if checked else NO_TAPS, self._parities * (checked or parities)
+        tables = self._tables_with(kept)
+        score(tables, self._choices.points, taps, 1.0, self._tally)
         tally = new_tally(self._tables, _MAX_TAPS, thorough=True)
         tally.excited[:] = self._odd_shares()
-        harmed, discarded, _ = score(self._tables, self._as_played(taps), taps, 1.0, tally)
+        harmed, discarded, _ = score(tables, self._as_played(taps), taps, 1.0, tally)
         keys = [*self._tables.effect_keys.tolist(), -1]
         rates = {k: r for k, r in zip(keys, tally.undetected.tolist(), strict=True) if r}
         return CheckPlan(
@@ -121,6 +136,7 @@ class TapSearch:
             self._qubits,
             self._echo,
             self._named(taps),
+            tuple(kept),
             self._tally.segment_modes.copy(),
             self._tally.supports.copy(),
             harmed,
@@ -157,13 +173,24 @@ class TapSearch:
 
     def _make_tables(self) -> None:
         self._tables = fault_tables(self._effects, self._device, self._qubits, self._echo)
+        self._tables = self._tables_with(self._parities)
         self._tally = new_tally(self._tables, _MAX_TAPS)
+
+    def _tables_with(self, parities: Sequence[Parity]) -> FaultTables:
+        """Their bits come after those of the auxiliaries."""
+        words = np.zeros(len(self._qubits), dtype=int)
+        for bit, parity in enumerate(parities, len(self._tables.tap_rates)):
+            words[sorted(parity.start)] |= 1 << bit
+        return self._tables._replace(parities=words)
+
+    def _score_without_taps(self, parities: Sequence[Parity]) -> tuple[float, float, int]:
+        return score(self._tables_with(parities), NO_POINTS, NO_TAPS, 1.0, self._tally)
 
     def _score(self, taps: np.ndarray) -> tuple[float, float, int]:
         return score(self._tables, self._choices.points, taps, 1.0, self._tally)
 
     def _named(self, taps: np.ndarray) -> tuple[Tap, ...]:
-        points = self._choices.points[taps[:, POINT]][["aux", "wire", "segment", "side", "pauli"]]
+        points = self._choices.points[taps[:, POINT]][[*Tap._fields[1:-2]]]
         rows = zip(taps.tolist(), points.tolist(), self._tally.tap_modes.tolist(), strict=False)
         return tuple(Tap(slot, *point, *modes) for (slot, _), point, modes in rows)
 
@@ -190,4 +217,4 @@ def _free_qubits_near(
     """The circuit's free neighbours, then theirs, which can check those. Long T1 comes first."""
     distances = nx.multi_source_dijkstra_path_length(graph, set(wires), cutoff=2)
     free = (qubit for qubit, distance in distances.items() if distance)
-    return sorted(free, key=lambda q: (distances[q], -device.qubits[q].t1_us, q))[:_MAX_AUXILIARIES]
+    return sorted(free, key=lambda q: (distances[q], -device.qubits[q].t1_us, q))
