@@ -16,6 +16,7 @@ nav:
   - Glossary: glossary.md
   - Your own circuit:
       - protect.md
+      - observables.md
       - protect-method.md
       - circuit-files.md
       - place.md

@@ -17,6 +17,7 @@ from sizes import effort, few, installed, sized
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.engine.qsim_sampler import NoisyQsim
+from cirq_lessnoisy.experiments.circuit.ideal import AffineOutcomes
 from cirq_lessnoisy.terminal import table
 
 SHOTS = sized(6000, 60)
@@ -45,8 +46,8 @@ def cell(circuit, device, keep=None):
     return f"{cln.Rate(failures, kept)}" + (f", {kept / SHOTS:.0%} kept" if keep else "")
 
 
-def with_paulice(unprotected):
-    """Its lowest-cost circuit, on the same qubits, with one free neighbour for each if possible."""
+def with_paulice(unprotected, most=None):
+    """Its lowest-cost circuit and checks, on the same qubits, with a free neighbour for each."""
     from qiskit import QuantumCircuit, transpile
     from qiskit.quantum_info import Clifford
     from qiskit_paulice import NoiseModel, add_pauli_checks
@@ -82,7 +83,9 @@ def with_paulice(unprotected):
             [(c.p00_error + c.p11_error) / 2 for c in map(WILLOW.qubits.get, qubits)]
         ),
     )
-    best = min(add_pauli_checks(payload, sorted(aux_of), noise, seed=0), key=lambda c: c.cost)
+    offered = add_pauli_checks(payload, sorted(aux_of), noise, seed=0)
+    allowed = (each for each in offered if most is None or len(each.target_qubits) <= most)
+    best = min(allowed, key=lambda each: each.cost)
 
     qubits += [aux_of[target] for target in best.target_qubits]
     gates = (
@@ -97,16 +100,17 @@ def with_paulice(unprotected):
     added = order[len(measurement.qubits) :]
     checked = cirq.Circuit(gates, cirq.Moment(measurement, cirq.measure(added, key="checks")))
 
-    def keep(bits):
-        columns = np.hstack([bits["m"], bits["checks"]])
-        sums = [columns[:, [order.index(qubits[w]) for w in s]].sum(1) for s in best.check_support]
-        return ~(np.array(sums) % 2).any(axis=0)
+    widths = ("m", len(measurement.qubits)), ("checks", len(added))
+    bit_of = dict(zip(order, ((key, i) for key, n in widths for i in range(n)), strict=True))
+    checks = [cln.ParityCheck(tuple(bit_of[qubits[w]] for w in s), 0) for s in best.check_support]
+    selection = cln.Postselection(tuple(checks), widths, ("m",))
 
     # With no auxiliaries of its own, `protect` only compiles and schedules, as for its own arms.
     native = protect(checked, device=WILLOW, max_aux=0).circuit
-    if not keep(cirq.Simulator(seed=0).run(native, repetitions=20).measurements).all():
+    ideal = AffineOutcomes.of(native, [check.bits for check in checks])
+    if ideal.share_with(0, [0] * len(checks)) < 1:
         raise RuntimeError("Paulice's checks were not carried over to Cirq correctly.")
-    return native, keep, len(best.target_qubits)
+    return native, selection
 
 
 def paulice():
@@ -121,7 +125,8 @@ def paulice():
     for name, circuit in few(cases.items()):
         # The place is chosen with no thought of checks, and then held for both tools.
         placed = protect(circuit, device=WILLOW, max_aux=0).circuit
-        theirs, keep, count = with_paulice(placed)
+        theirs, selection = with_paulice(placed)
+        keep, count = selection.kept, len(selection.checks)
         ours = protect(placed, device=WILLOW, max_aux=count)
         cells = cell(theirs, WILLOW, keep), str(count), cell(ours.circuit, WILLOW, ours.kept)
         rows.append([name, cell(ours.unprotected, WILLOW), *cells])

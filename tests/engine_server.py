@@ -171,14 +171,17 @@ class EngineServer:
                 circuit.insert(wait + 1, cirq.Moment(self.error))
             entangles = any(len(op.qubits) > 1 for op in circuit[:-1].all_operations())
             sampler = self.chip if self.chip and not entangles else cirq.Simulator(seed=1)
-            run = sampler.run(circuit, repetitions=context.parameter_sweeps[0].repetitions)
-            v2.results_to_proto([[run]], v2.find_measurements(circuit), out=result)
+            [asked] = context.parameter_sweeps
+            runs = sampler.run_sweep(circuit, v2.sweep_from_proto(asked.sweep), asked.repetitions)
+            v2.results_to_proto([runs], v2.find_measurements(circuit), out=result)
         self.edit_results(result)
         return quantum.QuantumResult(parent=request.parent, result=util.pack_any(result))
 
     def circuits(self, job_name):
         code = self.programs[job_name.split("/jobs/")[0]].code
         program = util.unpack_any(code, v2.program_pb2.Program())
+        if not program.keyed_circuits:
+            return [cirq_google.CIRCUIT_SERIALIZER.deserialize(program)]
         batch = cirq_google.CIRCUIT_SERIALIZER.deserialize_multi_program(program)
         return [circuit.unfreeze() for _, _, circuit in batch]
 

@@ -16,6 +16,7 @@ from cirq_lessnoisy.cli import (
     export,
     fetch,
     inspect,
+    measure,
     protect,
     recommend,
     run,
@@ -60,6 +61,7 @@ def _options(
 
 _COMMANDS = (
     protect,
+    measure,
     run,
     inspect,
     device,

@@ -20,6 +20,9 @@ _PROJECT = "A Google Cloud project. Only with this is hardware used."
 _PROCESSOR = "The real processor's id. Needs --project."
 _CONFIG = "One of the real processor's configurations."
 
+Force = Annotated[
+    bool, option("--force", "Send despite a much worse calibration or a shot over 40 µs.")
+]
 T1File = Annotated[
     Path | None, option("--t1-file", "A table of T1 that supplies or replaces the device's.")
 ]

@@ -28,20 +28,26 @@ _ECHO_HELP = "Echo pulses in each wait. auto takes what suits the calibration."
 _USE_INPUT_HELP = "Let checks rely on the start in |0>, and so fix parities of the results."
 _SHOTS_HELP = "Shots per arm and stage. [default: up to 6000, as many as take about a minute]"
 
+CircuitFile = Annotated[
+    Path, typer.Argument(metavar="FILE", help="OpenQASM 2 or 3, or Cirq's JSON.")
+]
+MaxAux = Annotated[int | None, option("--max-aux", "The most auxiliaries.", "COUNT")]
+MinKept = Annotated[float, option("--min-kept", "The least share of shots to keep.", "P")]
+Echo = Annotated[str, option("--echo", _ECHO_HELP, "COUNT")]
+Dt = Annotated[str | None, option("--dt", "The length of OpenQASM's unit dt.", "TIME")]
+
 
 def command(
-    path: Annotated[Path, typer.Argument(metavar="FILE", help="OpenQASM 2 or 3, or Cirq's JSON.")],
+    path: CircuitFile,
     calibration: CalibrationOptions,
-    max_aux: Annotated[int | None, option("--max-aux", "The most auxiliaries.", "COUNT")] = None,
-    min_kept: Annotated[
-        float, option("--min-kept", "The least share of shots to keep.", "P")
-    ] = 0.5,
+    max_aux: MaxAux = None,
+    min_kept: MinKept = 0.5,
     exclude: Exclude = None,
-    echo: Annotated[str, option("--echo", _ECHO_HELP, "COUNT")] = "auto",
+    echo: Echo = "auto",
     echo_sequence: EchoSequence = "auto",
     effort: Effort = 1.0,
     param: Params = None,
-    dt: Annotated[str | None, option("--dt", "The length of OpenQASM's unit dt.", "TIME")] = None,
+    dt: Dt = None,
     measure_all: Annotated[
         bool, option("--measure-all", "Measure every qubit that the file does not.")
     ] = False,

@@ -65,9 +65,14 @@ def check_gives_map(experiment: "Experiment | None", path: Path, out: Path | Non
 def show_result(result: Any, *, as_json: bool, out: Path | None, plot: Path | None) -> None:
     """Shows whatever `fetch` returned."""
     from cirq_lessnoisy.experiments.characterization.result import Characterization
+    from cirq_lessnoisy.experiments.observables.values import ExpectationValues
 
     if isinstance(result, Characterization):
         show_characterization(result, as_json=as_json, out=out, plot=plot)
+    elif isinstance(result, ExpectationValues):
+        show(str(result), result.to_dict(), as_json=as_json)
+        if plot:
+            raise InputError(f"Expectation values have no picture for {plot}. Leave out --plot.")
     else:
         show_report(result, as_json=as_json, plot=plot)
 

@@ -10,7 +10,7 @@ import typer
 from cirq_lessnoisy.cli.design_options import (
     Shots,
 )
-from cirq_lessnoisy.cli.engine_options import ProcessorOptions
+from cirq_lessnoisy.cli.engine_options import Force, ProcessorOptions
 from cirq_lessnoisy.cli.output import Json, show
 from cirq_lessnoisy.cli.ranges import parse_idles
 from cirq_lessnoisy.cli.saved import Params, Saved, load_saved, parse_params
@@ -38,10 +38,7 @@ def command(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check and describe the job, and stop there.")
     ] = False,
-    force: Annotated[
-        bool,
-        typer.Option("--force", help="Send despite a much worse calibration or a shot over 40 µs."),
-    ] = False,
+    force: Force = False,
     seed: Annotated[
         int | None, typer.Option("--seed", help="Makes the virtual processor's shots repeatable.")
     ] = None,

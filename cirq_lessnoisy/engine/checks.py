@@ -28,6 +28,7 @@ class Plan:
     """What will be sent, having passed the checks.
 
     Attributes:
+        points: Those of the sweep that each circuit runs. It is 1 if there is no sweep.
         processor_seconds: cirq_google's rough estimate for hardware, without the queue.
         findings: The outcomes of the experiment's own checks.
         calibration: How the processor's calibration compares with the experiment's.
@@ -42,6 +43,7 @@ class Plan:
     snapshot_id: str
     arms: int
     circuits: int
+    points: int
     repetitions: int
     duration_ns: float
     program_bytes: int
@@ -52,20 +54,25 @@ class Plan:
     recommendations: str
 
     def to_dict(self) -> dict[str, Any]:
-        fields = {k: v for k, v in vars(self).items() if k not in ("noun", "headline", "findings")}
+        left_out = ["noun", "headline", "findings", *["points"] * (self.points == 1)]
+        fields = {name: value for name, value in vars(self).items() if name not in left_out}
         findings = {name: finding.facts for name, finding in self.findings.items()}
-        shots = self.circuits * self.repetitions
-        return {self.noun: self.headline, **fields, **findings, "shots": shots}
+        return {self.noun: self.headline, **fields, **findings, "shots": self.shots}
+
+    @property
+    def shots(self) -> int:
+        return self.circuits * self.points * self.repetitions
 
     def __str__(self) -> str:
         config = f", configuration {self.config_name}" if self.config_name else ""
         snapshot = f", snapshot {self.snapshot_id}" if self.snapshot_id else ""
+        sweep = f"each at {self.points:,} points of a sweep, " * (self.points > 1)
         lines = [
             self.headline,
             f"To: {self.destination}{config}{snapshot}.",
             f"One job: {self.circuits} circuits of up to {format_nanos(self.duration_ns)}, "
-            f"{self.repetitions:,} repetitions each, {self.circuits * self.repetitions:,} shots "
-            f"over {self.arms} arms.",
+            f"{sweep}{self.repetitions:,} repetitions each, {self.shots:,} shots over {self.arms} "
+            f"arm{'s' * (self.arms != 1)}.",
             f"Estimated time on hardware: {self.processor_seconds:.0f} s, without the queue.",
             *(finding.sentence for finding in self.findings.values()),
             f"Calibration: {self.calibration}.",
@@ -92,6 +99,8 @@ def checked_plan(
     _refuse_excesses(_over_the_limits(experiment, repetitions), target, force=force)
     _check_device(experiment, target, snapshot.device)
     size = cirq_google.CIRCUIT_SERIALIZER.serialize_multi_program(circuits).ByteSize()
+    if len(sweep := experiment.sweep) > 1:
+        size += cirq_google.api.v2.sweep_to_proto(sweep).ByteSize()
     if size > engine_validator.MAX_MESSAGE_SIZE:
         _refuse_excesses(
             [_too_large(size, engine_validator.MAX_MESSAGE_SIZE, "bytes")], target, force=force
@@ -116,11 +125,12 @@ def checked_plan(
         config_name=snapshot.config_name,
         snapshot_id=snapshot.snapshot_id,
         circuits=len(circuits),
+        points=len(sweep),
         repetitions=repetitions,
         duration_ns=duration,
         program_bytes=size,
         processor_seconds=cirq_google.engine.estimate_run_batch_time(
-            circuits, [None] * len(circuits), repetitions
+            circuits, [sweep] * len(circuits), repetitions
         ),
         findings=findings,
         calibration=calibration,
@@ -162,10 +172,11 @@ def _refuse_excesses(excesses: Iterable[str], target: Target, *, force: bool) ->
 
 def _over_the_limits(experiment: Experiment, repetitions: int) -> Iterator[str]:
     circuits = experiment.circuits
-    if repetitions * len(circuits) > (most := engine_validator.MAX_TOTAL_REPETITIONS):
+    runs = len(circuits) * len(experiment.sweep)
+    if repetitions * runs > (most := engine_validator.MAX_TOTAL_REPETITIONS):
         yield (
-            f"The job has {repetitions * len(circuits):,} shots over all arms, and {_VALIDATOR} "
-            f"{most:,}. Ask for at most {most // len(circuits) * experiment.shots_per_repetition} "
+            f"The job has {repetitions * runs:,} shots over all arms, and {_VALIDATOR} "
+            f"{most:,}. Ask for at most {most // runs * experiment.shots_per_repetition} "
             "shots"
         )
     if (moments := max(map(len, circuits))) > engine_validator.MAX_MOMENTS:
@@ -174,6 +185,6 @@ def _over_the_limits(experiment: Experiment, repetitions: int) -> Iterator[str]:
 
 def _too_large(amount: int, most: int, unit: str) -> str:
     return (
-        f"The program has {amount:,} {unit}, and {_VALIDATOR} {most:,}. Use fewer gates or echo "
-        "pulses"
+        f"The program has {amount:,} {unit}, and {_VALIDATOR} {most:,}. Use fewer gates, echo "
+        "pulses or points of a sweep"
     )

@@ -74,6 +74,11 @@ class Experiment(abc.ABC):
         return [circuit for group in self.arms.values() for circuit in group]
 
     @property
+    def sweep(self) -> cirq.Sweep:
+        """The values of the circuits' symbols. Each circuit runs at all its points, in order."""
+        return cirq.UnitSweep
+
+    @property
     def file_version(self) -> int:
         """The earliest version of a job's files that can hold its payload."""
         return 2

@@ -79,7 +79,7 @@ class SentJob:
 
     def _collect(self, deadline: Deadline) -> Shots:
         results = self._target().results(self._record, deadline, progress=self._progress)
-        return shots_from_results(self.experiment.arms, results)
+        return shots_from_results(self.experiment.arms, results, len(self.experiment.sweep))
 
     def saved_shots(self) -> Shots | None:
         if not (self.shots_file and self.shots_file.exists()):

@@ -13,12 +13,13 @@ from cirq_lessnoisy.errors import EngineError
 
 
 def results_by_label(packed: any_pb2.Any, receipt: Receipt) -> list[cirq.Result]:
-    """One result for each circuit, whose columns are in the order of its measurements."""
+    """One result for each circuit and point, with columns in the order of its measurements."""
     try:
         if not packed.type_url.endswith(".v2.Result"):
             raise ValueError(f"their type is {packed.type_url!r}")
         sweeps = v2.result_pb2.Result.FromString(packed.value).sweep_results
-        circuits = receipt.experiment.circuits
+        points = range(len(receipt.experiment.sweep))
+        circuits = [circuit for circuit in receipt.experiment.circuits for _ in points]
         runs = [(s.repetitions, run) for s in sweeps for run in s.parameterized_results]
         if len(runs) != len(circuits):
             raise ValueError(f"there are {len(runs)} for {len(circuits)} circuits")

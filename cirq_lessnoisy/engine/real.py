@@ -69,6 +69,7 @@ class RealProcessor:
         def run() -> object:
             return self._connection.client.run_sweep(
                 circuits,
+                params=receipt.experiment.sweep,
                 program_id=receipt.job_id,
                 job_id=receipt.job_id,
                 repetitions=receipt.repetitions,

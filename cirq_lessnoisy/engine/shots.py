@@ -19,6 +19,7 @@ class Shots:
         bits: For each arm that ran, a uint8 array for each of its circuits, with a row per shot
             and a column per measured qubit, in the order of the circuit's measurements. In a
             memory experiment those are the "aux" bits, if the arm has them, then the "data" bits.
+            The points of a sweep follow one another.
     """
 
     bits: Mapping[str, Sequence[np.ndarray]]
@@ -35,14 +36,16 @@ def measured_bits(circuit: cirq.AbstractCircuit, result: cirq.Result) -> np.ndar
     return np.hstack(columns).astype(np.uint8)
 
 
-def shots_from_results(arms: Arms, results: Sequence[cirq.Result]) -> Shots:
-    """Gathers one result for each circuit, arm after arm."""
-    if len(results) != (sent := sum(map(len, arms.values()))):
+def shots_from_results(arms: Arms, results: Sequence[cirq.Result], points: int = 1) -> Shots:
+    """Gathers one result for each circuit and point of the sweep, arm after arm."""
+    if len(results) != (sent := sum(map(len, arms.values())) * points):
         raise EngineError(
             f"The processor returned {len(results)} results for {sent} circuits. Fetch again, or "
             "submit with a new receipt."
         )
     each = iter(results)
-    return Shots(
-        {arm: [measured_bits(c, next(each)) for c in group] for arm, group in arms.items()}
-    )
+
+    def table(circuit: cirq.Circuit) -> np.ndarray:
+        return np.vstack([measured_bits(circuit, next(each)) for _ in range(points)])
+
+    return Shots({arm: list(map(table, group)) for arm, group in arms.items()})

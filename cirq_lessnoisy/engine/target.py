@@ -44,7 +44,7 @@ class Target(Protocol):
     def results(
         self, receipt: Receipt, deadline: Deadline, *, progress: bool
     ) -> Sequence[cirq.Result]:
-        """Waits for one result per circuit."""
+        """Waits for one result for each circuit and point of the sweep."""
 
 
 def describe(backend: str, project: str | None, processor: str) -> str:

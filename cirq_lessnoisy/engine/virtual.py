@@ -45,7 +45,8 @@ class EmbeddedProcessor:
     def results(
         self, receipt: Receipt, deadline: Deadline, *, progress: bool
     ) -> Sequence[cirq.Result]:
-        device, total = self._device, receipt.repetitions * len(receipt.experiment.circuits)
+        device, experiment = self._device, receipt.experiment
+        total = receipt.repetitions * len(experiment.circuits) * len(experiment.sweep)
         with progress_bar("Virtual Quantum Engine", total, show=progress) as advance:
 
             def after_chunk(shots: int) -> None:
@@ -53,7 +54,7 @@ class EmbeddedProcessor:
                     raise _too_slow(deadline)
                 advance(shots)
 
-            sampler = receipt.experiment.sampler(receipt.seed, after_chunk)
+            sampler = experiment.sampler(receipt.seed, after_chunk)
             chip = SimulatedLocalProcessor(processor_id=device.name, device=device, sampler=sampler)
             return _run(chip, receipt).results()
 
@@ -106,6 +107,7 @@ class VirtualProcessor:
 def _run(processor: AbstractProcessor, receipt: Receipt) -> AbstractJob:
     return processor.run_sweep(
         receipt.experiment.circuits,
+        params=receipt.experiment.sweep,
         program_id=receipt.job_id,
         job_id=receipt.job_id,
         repetitions=receipt.repetitions,

@@ -15,10 +15,12 @@ from cirq_lessnoisy.experiments.circuit.report import CircuitReport
 from cirq_lessnoisy.experiments.job import Job
 from cirq_lessnoisy.experiments.memory.experiment import MemoryExperiment
 from cirq_lessnoisy.experiments.memory.report import Report
+from cirq_lessnoisy.experiments.observables.experiment import ObservablesExperiment
+from cirq_lessnoisy.experiments.observables.values import ExpectationValues
 from cirq_lessnoisy.experiments.reported import ReportedExperiment
 from cirq_lessnoisy.storage import PathLike
 
-EXPERIMENTS = (MemoryExperiment, CircuitExperiment, ChipExperiment)
+EXPERIMENTS = (MemoryExperiment, CircuitExperiment, ChipExperiment, ObservablesExperiment)
 
 
 def fetch(
@@ -27,7 +29,7 @@ def fetch(
     timeout: float | None = None,
     min_kept: float | None = None,
     progress: bool = False,
-) -> Report | CircuitReport | Characterization:
+) -> Report | CircuitReport | Characterization | ExpectationValues:
     """Waits for a job, saves its raw shots beside its receipt, and turns them into its result.
 
     The shots are always read against what was sent, which the receipt holds. Shots that are
@@ -44,7 +46,8 @@ def fetch(
     Returns:
         A report whose stage "engine" holds the failure rates of the job's shots. For a circuit it
         is a `CircuitReport`, whose `result` holds the kept shots under the user's keys. For
-        `characterize` it is a `Characterization`, whose `device` is the measured map.
+        `characterize` it is a `Characterization`, whose `device` is the measured map. For
+        the receipt of `measure_observables` it is the `ExpectationValues`.
 
     Raises:
         InputError: The file is missing, damaged or from a newer release, no measured qubit is

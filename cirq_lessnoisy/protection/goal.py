@@ -11,7 +11,7 @@ from cirq_lessnoisy.protection.faults.term_effects import TermEffects
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Goal:
+class CheckGoal:
     """What a fault's harm is measured by, and what checks may rely on.
 
     Attributes:

@@ -18,7 +18,7 @@ from cirq_lessnoisy.protection.assembly import Assembly
 from cirq_lessnoisy.protection.data import HOPELESS, NEGLIGIBLE_FAILURE
 from cirq_lessnoisy.protection.faults.effects import Effects
 from cirq_lessnoisy.protection.faults.uniform import is_uniform_as_written
-from cirq_lessnoisy.protection.goal import Goal
+from cirq_lessnoisy.protection.goal import CheckGoal
 from cirq_lessnoisy.protection.inputs import given_circuit, opened, typical_values
 from cirq_lessnoisy.protection.plan import CheckPlan
 from cirq_lessnoisy.protection.protected import Protected
@@ -111,7 +111,7 @@ def protect(
     """
     circuit = given_circuit(circuit, device, measure_all)
     protected, _ = protect_for(
-        Goal(use_input=use_input),
+        CheckGoal(use_input=use_input),
         circuit,
         load_device(device),
         ignored=context.tags_to_ignore if context else (),
@@ -134,7 +134,7 @@ def protect(
 
 
 def protect_for(
-    goal: Goal,
+    goal: CheckGoal,
     circuit: cirq.AbstractCircuit,
     device: DeviceMap,
     *,

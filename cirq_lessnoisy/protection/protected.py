@@ -151,10 +151,11 @@ class Protected(ProtectedData):
     def _on_input(self) -> str:
         if not self.uses_input:
             return ""
-        fixed = "; ".join(
-            f"{' ^ '.join(f'{key}[{index}]' for key, index in sorted(check.bits))} = {check.expected}"
+        sums = (
+            (" ^ ".join(f"{key}[{index}]" for key, index in sorted(check.bits)), check.expected)
             for check in self.fixed_parities
         )
+        fixed = "; ".join(f"{bits} = {expected}" for bits, expected in sums)
         return "The checks rely on the qubits' start in |0⟩. " + (
             f"They fix these parities of the results, which no longer test the circuit: {fixed}."
             if fixed

@@ -6,7 +6,8 @@ import dataclasses
 import functools
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import cirq
 import numpy as np
@@ -160,11 +161,18 @@ def _values(
     if not isinstance(params, Mapping | cirq.ParamResolver | None):
         raise InputError(f"params is a {type(params).__name__}. Give one value for each symbol.")
     given = values_by_name(circuits[1], cirq.ParamResolver(params).param_dict)
+    return checked_values(names, given, typical)
+
+
+def checked_values(
+    names: Sequence[str], given: Mapping[str, Any], typical: Mapping[str, float] | None = None
+) -> dict[str, float]:
+    """A finite number for each of a circuit's symbols, and none for any other."""
     if given and not names:
         raise InputError(f"The circuit has no symbols, so {min(given)!r} has no use. Leave it out.")
     for name in given:
         check_choice("symbol", name, names)
-    given = {**typical, **given}
+    given = {**(typical or {}), **given}
     for name in names:
         if not (isinstance(value := given.get(name), numbers.Real) and math.isfinite(value)):
             raise InputError(

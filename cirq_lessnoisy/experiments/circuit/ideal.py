@@ -68,6 +68,11 @@ class ListedOutcomes:
         wanted = sum(value << i for i, value in enumerate(values))
         return float(self.probabilities[self.outcomes >> start == wanted].sum())
 
+    def mean_sign(self, parities: Sequence[int]) -> float:
+        """The mean of −1 to the sum of these parities."""
+        odd = np.bitwise_xor.reduce([self.outcomes >> i & 1 for i in parities])
+        return float(1 - 2 * self.probabilities @ odd)
+
     def distance(self, other: Self) -> float:
         """One minus the Hellinger fidelity."""
         _, ours, theirs = np.intersect1d(self.outcomes, other.outcomes, True, return_indices=True)
@@ -127,6 +132,11 @@ class AffineOutcomes:
         part = type(self)(self.points[:, start:])
         possible = part.contains(np.array([values], np.uint8))[0]
         return float(possible) / 2 ** gf2.rank(part.directions)
+
+    def mean_sign(self, parities: Sequence[int]) -> float:
+        """The mean of −1 to the sum of these parities."""
+        odd = self.points[:, parities].sum(axis=1) % 2
+        return float(not odd.any()) - float(odd.all())
 
     def distance(self, other: Self) -> float:
         """One minus the Hellinger fidelity."""

@@ -41,9 +41,10 @@ class Effects:
         parities: Those that the circuit conserves, if checks may use its input.
         uses_input: Whether they may.
         twirled: Whether every two-qubit gate will be twirled, which leaves only Pauli errors.
+        harm_scale: Roughly the harm of the faults that checks are weighed by.
     """
 
-    twirled = False
+    twirled, harm_scale = False, 1.0
 
     def __init__(self, layered: LayeredCircuit, *, use_input: bool = False) -> None:
         self.layered, self.signatures = layered, Signatures(layered)

@@ -22,6 +22,7 @@ from cirq_lessnoisy.devices.static_zz import zz_rates
 from cirq_lessnoisy.noise import fault_rates
 from cirq_lessnoisy.noise.block_errors import TWO_QUBIT_PAULIS
 from cirq_lessnoisy.noise.fault_rates import FaultRates
+from cirq_lessnoisy.noise.twirl_costs import twirl_costs
 from cirq_lessnoisy.protection.faults.effects import Effects
 from cirq_lessnoisy.ties import on_grid, rounded
 
@@ -158,7 +159,9 @@ def fault_tables(
         row["kind"], row["wires"] = _kind(node, layered), (*node.wires, -1)[:2]
         row["rates"] = _node_rates(node, chip, qubits, figures["gate"], effects.twirled)
 
-    if effects.simulated and not effects.twirled:
+    if effects.twirled:
+        nodes["rates"] += _twirl_rates(effects, device, qubits)
+    elif effects.simulated:
         nodes["rates"] += _interference(effects, device, qubits, np.array(harms), nodes["effects"])
 
     tap = native_cz(device.two_qubit_gate)
@@ -239,6 +242,20 @@ def _interference(
     true = -np.log1p(-min(on_grid(effects.infidelity_with(errors)), _MOST_INFIDELITY))
     # From a spread of a half on, as with two right results, nothing is added.
     return rates * (true / twirled - 1) * max(0.0, 1 - 2 * effects.spread)
+
+
+def _twirl_rates(
+    effects: Effects, device: DeviceMap, qubits: Sequence[cirq.GridQubit]
+) -> np.ndarray:
+    """What a twirl adds to the gates' rates of X and Y, by taking qubits out of |0⟩."""
+    rates = np.zeros((len(effects.layered.nodes), 16))
+    for segment, wire, node in effects.layered.segments():
+        if node.entangler:
+            step, partner = 4 ** (segment % 2), qubits[node.wires[1 - segment % 2]]
+            costs = twirl_costs(effects.bloch[segment, 1, Z], qubits[wire], partner, device)
+            cost = min(costs) if device.two_qubit_gate == "cz" else 2 * costs[0]
+            rates[segment // 2, [step * X, step * Y]] = cost / DECAY_PER_FLIP
+    return rates
 
 
 def _effects_of(wanted: np.ndarray, keys: np.ndarray) -> np.ndarray:

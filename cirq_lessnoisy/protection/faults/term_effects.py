@@ -32,6 +32,8 @@ class TermEffects(Effects):
             the input.
     """
 
+    harm_scale = 0.3
+
     def __init__(
         self,
         layered: LayeredCircuit,
@@ -46,9 +48,6 @@ class TermEffects(Effects):
         self.twirled, self.fixed = twirled, are_fixed(terms, self.parities)
         if any(self.fixed):
             self.uses_input, self.parities = False, []
-        if twirled:
-            # A qubit then spends half of its time in each state, whatever the circuit's is.
-            self.bloch = np.zeros_like(self.bloch)
         if not self.simulated:
             self.learn(single_faults(layered))
 

@@ -9,7 +9,7 @@ import networkx as nx
 from cirq_lessnoisy.circuits.layered import LayeredCircuit
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.protection.faults.effects import Effects
-from cirq_lessnoisy.protection.goal import Goal
+from cirq_lessnoisy.protection.goal import CheckGoal
 from cirq_lessnoisy.protection.search.anneal_kernel import Limits
 from cirq_lessnoisy.protection.search.candidates import ChipLayout
 from cirq_lessnoisy.protection.search.tap_search import TapSearch
@@ -42,7 +42,7 @@ def best_search(
     layouts: Sequence[ChipLayout],
     device: DeviceMap,
     graph: nx.Graph,
-    goal: Goal,
+    goal: CheckGoal,
     *,
     max_aux: int,
     min_kept: float,

@@ -89,7 +89,7 @@ class TapSearch:
         errors = self._tables.tap_rates.sum(axis=2)
         hottest = _HOT if afresh else (_HOT * _COLD) ** 0.5
         tap_error = np.median(errors[errors > 0]) if errors.any() else _ERROR_OF_PERFECT_TAPS
-        temperatures = tap_error * np.geomspace(hottest, _COLD, steps)
+        temperatures = tap_error * self._effects.harm_scale * np.geomspace(hottest, _COLD, steps)
         shares = np.interp(np.linspace(0, 1, steps), [0, _DISCOUNTED_STEPS], [_FIRST_TIME_SHARE, 1])
         shares = np.ceil(rounded(shares * _TIME_SHARE_STAIRS)) / _TIME_SHARE_STAIRS
         rises = rounded(temperatures * rng.exponential(size=steps))

@@ -1,0 +1,268 @@
+"""Expectation values as a job: a twirled circuit for each setting, and one for readout errors."""
+
+import dataclasses
+import functools
+import math
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar, Self
+
+import cirq
+import numpy as np
+
+from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
+from cirq_lessnoisy.engine.experiment import Finding
+from cirq_lessnoisy.engine.shots import Arms, Shots
+from cirq_lessnoisy.errors import InputError, InputWarning, whole_number
+from cirq_lessnoisy.experiments.circuit.comparison import Comparison
+from cirq_lessnoisy.experiments.circuit.equivalence import check_equivalence
+from cirq_lessnoisy.experiments.observables.readout import ReadoutErrors, readout_circuit
+from cirq_lessnoisy.experiments.observables.settings import KEY, BasisSetting
+from cirq_lessnoisy.experiments.observables.simulation import DeviceSimulator
+from cirq_lessnoisy.experiments.observables.twirling import Columns, Points, as_sweep, twirled
+from cirq_lessnoisy.experiments.observables.values import ExpectationValues
+from cirq_lessnoisy.experiments.reported import ReportedExperiment
+from cirq_lessnoisy.protection import protected_file
+from cirq_lessnoisy.protection.protected import protected_from_document
+from cirq_lessnoisy.storage import PathLike
+from cirq_lessnoisy.ties import SearchStream
+
+# Each basis state gets this share of a point's shots to measure the readout errors, or this many.
+_READOUT_SHARE, _FEWEST_READOUT_SHOTS = 1 / 8, 200
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class ObservablesExperiment(ReportedExperiment):
+    """The circuits of some observables, and what their shots mean.
+
+    Attributes:
+        request: A digest of what the user asked for. It tells whether a receipt is for the same.
+        names: Those of the observables.
+        coefficients: By observable and term.
+        constants: By observable.
+        points: The user's sweep.
+        twirls: For each point and setting. With 0, the gates run as they are.
+        repetitions: Of each twirl.
+        twirl_seed: Gives the gauges. They are undone in the circuit, so reading shots needs none.
+    """
+
+    kind: ClassVar[str] = "observables"
+    noun: ClassVar[str] = "measurement"
+    remedy: ClassVar[str] = "Give this processor's calibration as the device"
+    how_to_shorten: ClassVar[str] = "Shorten the circuit or its waits"
+
+    request: str
+    names: tuple[str, ...]
+    coefficients: np.ndarray
+    constants: np.ndarray
+    settings: Sequence[BasisSetting]
+    points: Points
+    twirls: int
+    repetitions: int
+    invert_readout: bool
+    twirl_seed: int
+
+    @property
+    def headline(self) -> str:
+        count, size = len(self.names), len(self.settings[0].protected.initial)
+        return (
+            f"{count} observable{'s' * (count != 1)} of a circuit of {size} "
+            f"qubit{'s' * (size != 1)} on {device_label(self.calibration)}"
+        )
+
+    @property
+    def calibration(self) -> DeviceMap:
+        return self.settings[0].protected.device
+
+    @property
+    def file_version(self) -> int:
+        return 4
+
+    @property
+    def shots_per_repetition(self) -> int:
+        return max(self.twirls, 1)
+
+    @functools.cached_property
+    def _qubits(self) -> list[cirq.Qid]:
+        return sorted({qubit for setting in self.settings for qubit in setting.measured})
+
+    @functools.cached_property
+    def _prefix(self) -> str:
+        prefix = "g"
+        while any(name.startswith(prefix) for name in self.points[0]):
+            prefix += "_g"
+        return prefix
+
+    @functools.cached_property
+    def _twirled(self) -> list[tuple[cirq.Circuit, Columns]]:
+        device, prefix = self.calibration, self._prefix
+        streams = SearchStream(self.twirl_seed).spawn(len(self.settings))
+        return [
+            twirled(each.protected.circuit, device, self.points, self.twirls, rng, f"{prefix}{i}_")
+            for i, (each, rng) in enumerate(zip(self.settings, streams, strict=True))
+        ]
+
+    def runs(self) -> list[tuple[cirq.Circuit, cirq.Sweep, int]]:
+        """Each circuit with its own sweep and repetitions, for a sampler."""
+        runs = [(circuit, as_sweep(each), self.repetitions) for circuit, each in self._twirled]
+        if self.invert_readout:
+            shots = self.repetitions * self.shots_per_repetition * len(self.settings)
+            circuit, columns = readout_circuit(self._qubits, 2, f"{self._prefix}_state")
+            count = max(math.ceil(shots * _READOUT_SHARE), _FEWEST_READOUT_SHOTS)
+            runs.append((circuit, as_sweep(columns), count))
+        return runs
+
+    @functools.cached_property
+    def arms(self) -> Arms:
+        arms = {"settings": [circuit for circuit, _ in self._twirled]}
+        return arms | ({"readout": [self.runs()[-1][0]]} if self.invert_readout else {})
+
+    @functools.cached_property
+    def sweep(self) -> cirq.Sweep:
+        """A job has one for all its circuits, so the readout errors get as many shots as any."""
+        columns = {name: values for _, each in self._twirled for name, values in each.items()}
+        count = len(self.points) * self.shots_per_repetition
+        if self.invert_readout:
+            columns |= readout_circuit(self._qubits, count, f"{self._prefix}_state")[1]
+            # Its two states take turns, so a last point is repeated to make their number even.
+            columns = {k: np.append(v, v[-1:] if count % 2 else []) for k, v in columns.items()}
+            columns[f"{self._prefix}_state"][-1] = 1
+        return as_sweep(columns)
+
+    @property
+    def duration_ns(self) -> float:
+        protected = (setting.protected for setting in self.settings)
+        swept = self.points if cirq.is_parameterized(self.settings[0].protected.circuit) else [{}]
+        return max(Comparison.of(p, at).duration_ns("protected") for p in protected for at in swept)
+
+    def check(self, *, hardware: bool, progress: bool) -> dict[str, Finding]:
+        """The noiseless stage of each setting, at the point for which its checks were chosen."""
+        for setting in self.settings:
+            comparison = Comparison.of(setting.protected, typical=True)
+            if reason := comparison.too_large:
+                return {"equivalence": Finding(f"Noiseless stage not run. {reason}", None)}
+            if not (found := check_equivalence(comparison)).passed:
+                raise InputError(f"The circuit's noiseless stage {found}. Please report this bug.")
+        return {"equivalence": Finding(f"Noiseless stage {found}.", found.to_dict())}
+
+    def simulated_device(self) -> DeviceMap:
+        simulator = DeviceSimulator(self.calibration, self.twirls, 0)
+        for circuit, sweep, _ in self.runs():
+            simulator.method_for(circuit, sweep)
+        return self.calibration
+
+    def sampler(self, seed: int | None, advance: Callable[[int], None]) -> cirq.Sampler:
+        return DeviceSimulator(self.calibration, self.twirls, seed, advance)
+
+    def report(self, shots: Shots, source: str) -> ExpectationValues:
+        tables = [bits for each in shots.bits.values() for bits in each]
+        spent = sum(map(len, tables))
+        if self.invert_readout:
+            shape = len(self.sweep), self.repetitions, len(self._qubits)
+            tables[-1] = tables[-1].reshape(shape)
+        return self.values(tables, spent, source)
+
+    def values(self, tables: Sequence[np.ndarray], spent: int, source: str) -> ExpectationValues:
+        """From a table for each of `runs`. That of the readout errors has an axis of points."""
+        readout = ReadoutErrors(*np.zeros((2, len(self._qubits), 2)))
+        if self.invert_readout:
+            readout = ReadoutErrors.measured(tables[-1], self._qubits)
+        shape = len(self.points), len(self.names)
+        values, variances = np.tile(self.constants, (shape[0], 1)), np.zeros(shape)
+        kept, slopes = np.zeros(shape[0]), np.zeros((*shape, len(self._qubits), 2))
+        for setting, table in zip(self.settings, tables, strict=False):
+            estimator, measured = setting.estimator(self.coefficients), setting.measured
+            sites = sorted(map(self._qubits.index, measured))
+            bits = table[:, [measured.index(self._qubits[site]) for site in sites]]
+            by_point = bits.reshape(-1, self.shots_per_repetition, self.repetitions, len(sites))
+            for point in range(shape[0]):
+                part = estimator.estimate(by_point[point], readout.rates[sites])
+                values[point] += part.values
+                variances[point] += part.variances
+                slopes[point][:, sites] += part.slopes
+                kept[point] += part.kept
+        if np.isnan(values).any():
+            warnings.warn(
+                "Too few shots passed the checks, so some values are not numbers. Run more shots, "
+                "or check that the device is the sampler's.",
+                InputWarning,
+                stacklevel=1,
+            )
+        # All settings share the measured readout errors, so their slopes add before the square.
+        variances += (slopes**2 * readout.variances).sum(axis=(2, 3))
+        return ExpectationValues(
+            observables=self.names,
+            params=tuple(map(cirq.ParamResolver, map(dict, self.points))),
+            values=values,
+            standard_errors=np.sqrt(variances),
+            kept=kept / len(self.settings),
+            shots_spent=spent,
+            source=source,
+            headline=self.headline,
+            method=self._method(),
+        )
+
+    def _method(self) -> str:
+        protected = [setting.protected for setting in self.settings]
+        auxiliaries = max(len(each.aux_qubits) for each in protected)
+        parities = max(len(each.checks) - len(each.aux_qubits) for each in protected)
+        count, up_to = len(protected), "up to " * (len(protected) > 1)
+        parts = {
+            f"{up_to}{auxiliaries} auxiliar{'y' if auxiliaries == 1 else 'ies'}": auxiliaries,
+            f"{up_to}{parities} conserved parit{'y' if parities == 1 else 'ies'}": parities,
+            f"{self.twirls} twirls": self.twirls,
+            "readout inversion": self.invert_readout,
+        }
+        return (
+            f"{count} circuit{'s' * (count != 1)} of "
+            f"{self.repetitions * self.shots_per_repetition:,} shots"
+            f"{' at each point' * (len(self.points) > 1)}, with "
+            f"{', '.join(part for part, used in parts.items() if used) or 'no mitigation'}"
+        )
+
+    def payload(self) -> dict[str, Any]:
+        settings = [
+            {"terms": [*each.terms.items()], "circuit": protected_file.to_document(each.protected)}
+            for each in self.settings
+        ]
+        arrays = {name: getattr(self, name).tolist() for name in ("coefficients", "constants")}
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return {"measurement": fields | arrays | {"settings": settings}}
+
+    @classmethod
+    def from_payload(cls, document: Mapping[str, Any], source: PathLike) -> Self:
+        fields = document["measurement"]
+        found = cls(
+            request=str(fields["request"]),
+            names=tuple(map(str, fields["names"])),
+            coefficients=np.array(fields["coefficients"], float, ndmin=2),
+            constants=np.array(fields["constants"], float, ndmin=1),
+            settings=[_setting(each, source) for each in fields["settings"]],
+            points=[{k: float(v) for k, v in point.items()} for point in fields["points"]],
+            twirls=whole_number("twirls", fields["twirls"], minimum=0),
+            repetitions=whole_number("repetitions", fields["repetitions"], minimum=1),
+            invert_readout=bool(fields["invert_readout"]),
+            twirl_seed=whole_number("twirl_seed", fields["twirl_seed"], minimum=0),
+        )
+        terms = sorted(term for setting in found.settings for term in setting.terms)
+        shapes = found.coefficients.shape, found.constants.shape
+        if shapes != ((len(found.names), len(terms)), (len(found.names),)) or not found.points:
+            raise ValueError("its observables, terms and points do not fit together")
+        if terms != [*range(len(terms))] or not np.isfinite(found.coefficients).all():
+            raise ValueError("a term is missing, or its coefficient is not a number")
+        return found
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and self.request == other.request
+
+    def __hash__(self) -> int:
+        return hash(self.request)
+
+
+def _setting(fields: Mapping[str, Any], source: PathLike) -> BasisSetting:
+    protected = protected_from_document(fields["circuit"], f"A circuit in {source}")
+    terms = {int(term): tuple(map(int, bits)) for term, bits in fields["terms"]}
+    width = dict(protected.postselection.widths)[KEY]
+    if not all(bits and 0 <= min(bits) <= max(bits) < width for bits in terms.values()):
+        raise ValueError("a term reads a bit that is not measured")
+    return BasisSetting(protected, terms)

@@ -1,0 +1,276 @@
+"""`measure_observables`: from a circuit and its observables to their values."""
+
+import dataclasses
+import hashlib
+import math
+import secrets
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import cirq
+import cirq_google
+import numpy as np
+from cirq_google.engine import AbstractProcessor
+
+from cirq_lessnoisy.design.options import qubits_on
+from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.devices.loading import load_device
+from cirq_lessnoisy.engine.jobs import Submission
+from cirq_lessnoisy.engine.receipt import Receipt
+from cirq_lessnoisy.engine.shots import measured_bits
+from cirq_lessnoisy.errors import InputError, whole_number
+from cirq_lessnoisy.experiments.circuit.comparison import checked_values
+from cirq_lessnoisy.experiments.fetching import report_of
+from cirq_lessnoisy.experiments.observables.experiment import ObservablesExperiment
+from cirq_lessnoisy.experiments.observables.references import with_references
+from cirq_lessnoisy.experiments.observables.settings import Mitigation, settings_for
+from cirq_lessnoisy.experiments.observables.simulation import METHODS, DeviceSimulator
+from cirq_lessnoisy.experiments.observables.terms import Observables
+from cirq_lessnoisy.experiments.observables.twirling import BLOCK
+from cirq_lessnoisy.experiments.observables.values import ExpectationValues
+from cirq_lessnoisy.gates.parameters import resolved, values_by_name
+from cirq_lessnoisy.interop.cirq_json import storable
+from cirq_lessnoisy.interop.formulas import to_json
+from cirq_lessnoisy.noise.echo_choice import EchoChoice, EchoLike
+from cirq_lessnoisy.protection.inputs import given_circuit
+from cirq_lessnoisy.storage import PathLike, read_json
+from cirq_lessnoisy.terminal import progress_bar
+
+DEFAULT_SHOTS, DEFAULT_TWIRLS = 12_800, 64
+
+# With fewer blocks, the spread between twirls cannot be estimated.
+_FEWEST_TWIRLS = 2 * BLOCK
+# A gigabyte.
+_MOST_BITS = 10**9
+
+
+def measure_observables(
+    circuit: Any,
+    observables: Any,
+    *,
+    device: Any,
+    sampler: cirq.Sampler | AbstractProcessor | None = None,
+    params: cirq.Sweepable = None,
+    shots: int = DEFAULT_SHOTS,
+    seed: int | None = None,
+    max_aux: int | None = None,
+    parities: bool = True,
+    twirls: int = DEFAULT_TWIRLS,
+    invert_readout: bool = True,
+    min_kept: float = 0.5,
+    exclude: Iterable[cirq.GridQubit] = (),
+    echo: EchoLike = "auto",
+    echo_sequence: str = "auto",
+    effort: float = 1.0,
+    receipt: PathLike | None = None,
+    force: bool = False,
+    progress: bool = False,
+) -> ExpectationValues:
+    """Measures expectation values at the end of a circuit, with as little bias as it can.
+
+    It compiles the circuit for the device, adds the checks that help these observables, uses the
+    parities that the circuit conserves, twirls the two-qubit gates, and measures and inverts the
+    readout errors. docs/observables.md gives the method and its limits.
+
+    Args:
+        circuit: What `protect` takes. Its qubits start in |0⟩, and final measurements are ignored.
+        observables: One or several, each a `cirq.PauliSum`, a `cirq.PauliString`, or text such as
+            "0.5 Z0 Z1 - X2".
+        device: A `DeviceMap`, or anything that `load_device` takes.
+        sampler: Any `cirq.Sampler`. A `cirq_google` processor, or its sampler, gets one job with a
+            receipt, under its present calibration. None simulates the device, and adds the ideal
+            and the unmitigated values.
+        params: A sweep with a value for each of the circuit's symbols.
+        shots: For each point and each group of terms that share a basis, discarded shots included.
+            They are rounded up to a multiple of `twirls`. Readout errors take a quarter of one
+            point's shots more, or in a processor's job as many as a group.
+        seed: Makes the checks, the twirls and a simulation's shots repeatable.
+        max_aux: The most auxiliaries to use. By default, all that pay; 0 switches them off.
+        parities: Whether checks may rely on the start in |0…0⟩, as conserved parities do. A term
+            that those would fix is always measured without them.
+        twirls: How many twirls share each point's shots: a multiple of 4 from 8 on, or 0 for none.
+        invert_readout: Whether to measure the readout errors and undo them.
+        min_kept: The smallest share of shots that may be expected to pass the checks.
+        exclude: Physical qubits to leave alone.
+        echo: The echo pulses in waits, as for `protect`.
+        echo_sequence: Their sequence, as for `protect`.
+        effort: Scales the search for checks, and so the time.
+        receipt: The file that records a processor's job, or with no sampler a simulated one. If it
+            exists, its job is read and no other is sent. `fetch` takes it too. A real job always
+            has one, by default named after its id in the current folder.
+        force: Send to a real processor despite a much worse calibration or a shot over 40 µs.
+        progress: Show progress bars on a terminal.
+
+    Returns:
+        The values with their standard errors, by point and observable, and the share of shots kept.
+
+    Raises:
+        InputError: The circuit, an observable or an option is unusable, a symbol has no value, the
+            circuit is too large to simulate, or the receipt belongs to another job.
+        EngineError: Quantum Engine refused the job, or it failed. Calling again with the same
+            receipt is safe.
+
+    Examples:
+        >>> import cirq, cirq_lessnoisy as cln
+        >>> a, b = cirq.LineQubit.range(2)
+        >>> hop = cirq.Circuit(cirq.X(a), cirq.ISWAP(a, b) ** 0.25)
+        >>> found = cln.measure_observables(hop, cirq.Z(b), device="willow_pink", max_aux=0, seed=0)
+        >>> found.ideal.round(3)
+        array([[0.707]])
+        >>> bool(abs(found.values - found.ideal) < 5 * found.standard_errors)
+        True
+    """
+    processor, config_name = sampler if isinstance(sampler, AbstractProcessor) else None, None
+    if isinstance(sampler, cirq_google.ProcessorSampler):
+        processor, config_name = sampler.processor, sampler.device_config_name
+    _check_sampler(None if processor else sampler, receipt)
+    circuit, device = given_circuit(circuit, device, measure_all=True), load_device(device)
+    options = Mitigation(
+        max_aux=max_aux,
+        min_kept=min_kept,
+        parities=bool(parities),
+        twirls=twirls,
+        invert_readout=bool(invert_readout),
+        exclude=tuple(sorted(qubits_on(device, exclude))),
+        echo=EchoChoice(echo, echo_sequence),
+        effort=effort,
+    )
+    experiment = experiment_for(
+        circuit, observables, device, params, options, shots, seed, receipt, progress=progress
+    )
+    rng = np.random.default_rng(seed)
+    if processor or receipt is not None:
+        submission = Submission(
+            experiment,
+            processor,
+            repetitions=experiment.repetitions,
+            receipt=receipt,
+            seed=seed,
+            config_name=config_name,
+            force=force,
+            progress=progress,
+        )
+        found = report_of(submission.send())
+    else:
+        found = sampled(experiment, sampler, rng, progress=progress)
+    return with_references(found, experiment, rng) if sampler is None else found
+
+
+def experiment_for(
+    circuit: cirq.AbstractCircuit,
+    observables: Any,
+    device: DeviceMap,
+    params: cirq.Sweepable,
+    options: Mitigation,
+    shots: int,
+    seed: int | None,
+    receipt: PathLike | None,
+    *,
+    progress: bool,
+) -> ObservablesExperiment:
+    """The receipt's, if that was asked for in the same words. The calibration may have moved on."""
+    seed = None if seed is None else whole_number("seed", seed, minimum=0)
+    terms = Observables.of(observables, circuit.all_qubits())
+    circuit, twirls = _without_measurements(circuit), _checked_twirls(options.twirls)
+    points = _points(circuit, params)
+    repetitions = math.ceil(whole_number("shots", shots, minimum=2) / max(twirls, 1))
+    if (bits := shots * len(points) * len(circuit.all_qubits()) * len(terms.groups())) > _MOST_BITS:
+        raise InputError(
+            f"shots is {shots}, which makes {bits:,} bits over all points and bases, and at most "
+            f"{_MOST_BITS:,} fit in memory. Ask for fewer shots or points at a time."
+        )
+    asked = (terms.products, terms.coefficients.tolist(), terms.constants.tolist(), points)
+    request = repr((*asked, dataclasses.astuple(options), device.name, repetitions, seed))
+    request = hashlib.sha256((to_json(storable(circuit)[0]) + request).encode()).hexdigest()
+    if receipt is not None and Path(receipt).is_file():
+        kinds = [ObservablesExperiment]
+        earlier = Receipt.from_document(read_json(receipt), receipt, kinds).experiment
+        if isinstance(earlier, ObservablesExperiment) and earlier.request == request:
+            return earlier
+    # With one point, the gates around a symbol can be merged and simplified.
+    typical = points[len(points) // 2] if len(points) > 1 else {}
+    circuit = resolved(circuit, {} if typical else points[0])
+    settings = settings_for(
+        circuit, terms, typical, device, options, seed=seed or 0, progress=progress
+    )
+    return ObservablesExperiment(
+        request=request,
+        names=terms.names,
+        coefficients=terms.coefficients,
+        constants=terms.constants,
+        settings=settings,
+        points=points,
+        twirls=twirls,
+        repetitions=repetitions,
+        invert_readout=options.invert_readout,
+        twirl_seed=secrets.randbits(32) if seed is None else seed,
+    )
+
+
+def sampled(
+    experiment: ObservablesExperiment, sampler: Any, rng: np.random.Generator, *, progress: bool
+) -> ExpectationValues:
+    """Runs it on a sampler, or with None on a simulation of its device."""
+    runs = experiment.runs()
+    total = sum(len(sweep) * repetitions for _, sweep, repetitions in runs)
+    with progress_bar("Running", None if sampler else total, show=progress) as advance:
+        simulator = DeviceSimulator(experiment.calibration, experiment.twirls, rng, advance)
+        results = [(sampler or simulator).run_sweep(*run) for run in runs]
+    tables = [
+        np.array([measured_bits(circuit, result) for result in each])
+        for (circuit, _, _), each in zip(runs, results, strict=True)
+    ]
+    for index in range(len(experiment.settings)):
+        tables[index] = np.concatenate(tables[index])
+    methods = " and ".join(text for key, text in METHODS.items() if key in simulator.methods)
+    source = f"from your {type(sampler).__name__}" if sampler else f"simulated on {methods}"
+    return experiment.values(tables, total, source)
+
+
+def _check_sampler(sampler: object, receipt: PathLike | None) -> None:
+    if sampler is not None and not isinstance(sampler, cirq.Sampler):
+        raise InputError(
+            f"The sampler is a {type(sampler).__name__}. Give a cirq.Sampler, a cirq_google "
+            "processor, or None to simulate the device."
+        )
+    if sampler is not None and receipt is not None:
+        raise InputError(
+            f"A {type(sampler).__name__} has no jobs, so it cannot have the receipt {receipt}. "
+            "Leave that out, or give a cirq_google processor."
+        )
+
+
+def _checked_twirls(twirls: int) -> int:
+    if whole_number("twirls", twirls, minimum=0) % BLOCK or 0 < twirls < _FEWEST_TWIRLS:
+        raise InputError(
+            f"twirls is {twirls}; give a multiple of {BLOCK} from {_FEWEST_TWIRLS} on, or 0 to "
+            "switch twirling off."
+        )
+    return int(twirls)
+
+
+def _without_measurements(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
+    if not circuit.are_all_measurements_terminal():
+        raise InputError(
+            "The circuit acts on a qubit after measuring it, and observables are measured only at "
+            "the end. Remove that measurement."
+        )
+    return cirq.map_operations(
+        circuit, lambda op, _: [] if cirq.is_measurement(op.gate) else op, deep=True
+    ).unfreeze()
+
+
+def _points(circuit: cirq.Circuit, params: cirq.Sweepable) -> list[dict[str, float]]:
+    try:
+        given = [values_by_name(circuit, p.param_dict) for p in cirq.to_resolvers(params)]
+    except InputError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"params is no sweep ({error}). Give one such as cirq.Linspace('t', 0, 1, 5)."
+        ) from error
+    if not given:
+        raise InputError("params is a sweep with no points. Give it at least one.")
+    names = sorted(cirq.parameter_names(circuit))
+    return [checked_values(names, point) for point in given]

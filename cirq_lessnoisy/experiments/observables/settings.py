@@ -1,0 +1,150 @@
+"""One protected circuit for each group of terms that can share their shots."""
+
+import collections
+import dataclasses
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import cast
+
+import cirq
+import numpy as np
+
+from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.engine.shots import measurements_of
+from cirq_lessnoisy.experiments.circuit.comparison import bits_of
+from cirq_lessnoisy.experiments.observables.estimates import Estimator
+from cirq_lessnoisy.experiments.observables.terms import Observables
+from cirq_lessnoisy.noise.echo_choice import EchoChoice
+from cirq_lessnoisy.protection.faults.term_effects import TermEffects
+from cirq_lessnoisy.protection.goal import CheckGoal
+from cirq_lessnoisy.protection.protect import protect_for
+from cirq_lessnoisy.protection.protected import Protected
+from cirq_lessnoisy.terminal import progress_bar
+
+KEY = "m"
+
+_TO_Z = {cirq.X: cirq.Y**-0.5, cirq.Y: cirq.X**0.5}
+# Inversion removes a readout error's bias, but adds variance, and the error drifts. So placement
+# and checks count this share of it.
+_LEFT_OF_READOUT = 0.1
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Mitigation:
+    """The arguments of `measure_observables` that shape its circuits."""
+
+    max_aux: int | None
+    min_kept: float
+    parities: bool
+    twirls: int
+    invert_readout: bool
+    exclude: tuple[cirq.GridQubit, ...]
+    echo: EchoChoice
+    effort: float
+
+
+@dataclasses.dataclass(frozen=True)
+class BasisSetting:
+    """A circuit that measures each qubit in one basis, and the terms that it gives.
+
+    Attributes:
+        protected: The circuit. The user's qubits are under `KEY`.
+        terms: For each index into `Observables.products`, the bits of `KEY` whose parity it is.
+    """
+
+    protected: Protected
+    terms: Mapping[int, tuple[int, ...]]
+
+    @property
+    def measured(self) -> list[cirq.Qid]:
+        """The qubit of each column of its shots."""
+        return [q for op in measurements_of(self.protected.circuit) for q in op.qubits]
+
+    def estimator(self, coefficients: np.ndarray) -> Estimator:
+        """For shots whose columns are sorted by qubit, which keeps a check's columns close."""
+        qubits = sorted(self.measured)
+        bits = zip(bits_of(self.protected.circuit), self.measured, strict=True)
+        column = {bit: qubits.index(qubit) for bit, qubit in bits}
+        return Estimator(
+            [(sum(1 << column[bit] for bit in c.bits), c.expected) for c in self.protected.checks],
+            [[column[KEY, bit] for bit in term] for term in self.terms.values()],
+            coefficients[:, [*self.terms]],
+        )
+
+
+def settings_for(
+    circuit: cirq.Circuit,
+    terms: Observables,
+    typical: Mapping[str, float],
+    device: DeviceMap,
+    options: Mitigation,
+    *,
+    seed: int,
+    progress: bool,
+) -> list[BasisSetting]:
+    """`circuit` measures nothing."""
+    qubits = sorted(circuit.all_qubits().union(*(product.qubits for product in terms.products)))
+    groups, weights = terms.groups(), terms.weights().tolist()
+    modelled = _with_less_readout_error(device) if options.invert_readout else device
+
+    def compiled(measuring: cirq.Circuit, members: Sequence[int]) -> tuple[Protected, list[int]]:
+        """Also returns the terms that conserved parities would fix."""
+        wanted = {frozenset(terms.products[i].qubits): weights[i] for i in members}
+        protected, effects = protect_for(
+            CheckGoal(use_input=options.parities, terms=wanted, twirled=options.twirls > 0),
+            measuring,
+            modelled,
+            max_aux=options.max_aux,
+            min_kept=options.min_kept,
+            exclude=options.exclude,
+            typical=dict(typical),
+            echo=options.echo,
+            gauges=not options.twirls,
+            # Many settings share the time of a few.
+            effort=options.effort / math.sqrt(len(groups)),
+            seed=seed,
+            progress=False,
+        )
+        fixed = zip(members, cast(TermEffects, effects).fixed, strict=True)
+        return dataclasses.replace(protected, device=device), [i for i, it_is in fixed if it_is]
+
+    def setting(protected: Protected, members: Iterable[int]) -> BasisSetting:
+        bits = {i: tuple(sorted(map(qubits.index, terms.products[i].qubits))) for i in members}
+        return BasisSetting(protected, bits)
+
+    settings = []
+    with progress_bar("Choosing checks", len(groups), show=progress) as advance:
+        for basis, members in groups:
+            measuring = _measuring(circuit, qubits, basis)
+            protected, fixed = compiled(measuring, members)
+            # A fixed term has kept the input from all checks. The others may do better alone.
+            if fixed and (free := [i for i in members if i not in fixed]):
+                apart, _ = compiled(measuring, free)
+                if apart.uses_input:
+                    settings.append(setting(apart, free))
+                    members = fixed
+            settings.append(setting(protected, members))
+            advance()
+    return settings
+
+
+def _measuring(
+    circuit: cirq.Circuit, qubits: Sequence[cirq.Qid], basis: Mapping[cirq.Qid, cirq.Pauli]
+) -> cirq.Circuit:
+    """Qubits that no term reads take the commonest basis, in which a parity is likeliest."""
+    [(commonest, _)] = collections.Counter(basis[q] for q in sorted(basis)).most_common(1)
+    turns = ((qubit, _TO_Z.get(basis.get(qubit, commonest))) for qubit in qubits)
+    turning = cirq.Moment(gate.on(qubit) for qubit, gate in turns if gate)
+    return circuit + turning + cirq.Moment(cirq.measure(qubits, key=KEY))
+
+
+def _with_less_readout_error(device: DeviceMap) -> DeviceMap:
+    qubits = {
+        qubit: dataclasses.replace(
+            figures,
+            p00_error=figures.p00_error * _LEFT_OF_READOUT,
+            p11_error=figures.p11_error * _LEFT_OF_READOUT,
+        )
+        for qubit, figures in device.qubits.items()
+    }
+    return dataclasses.replace(device, qubits=qubits)

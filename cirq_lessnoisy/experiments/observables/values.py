@@ -1,0 +1,130 @@
+"""`ExpectationValues`: what `measure_observables` returns, as text, JSON and HTML."""
+
+import dataclasses
+import textwrap
+from typing import Any
+
+import cirq
+import numpy as np
+
+from cirq_lessnoisy.experiments.memory.report import WIDTH
+from cirq_lessnoisy.rates import percent
+from cirq_lessnoisy.storage import envelope
+from cirq_lessnoisy.terminal import html_table, printable, table
+
+_FORMAT_VERSION = 1
+_LONGEST_NAME = 40
+_ARRAYS = ("values", "standard_errors", "kept", "ideal", "unmitigated")
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ExpectationValues:
+    """Measured expectation values. Print them, or take the arrays or `to_dict()`.
+
+    Attributes:
+        observables: The observables, as text.
+        params: The points of the sweep. Without symbols there is one.
+        values: By point and observable. A value is NaN if no shot passed its checks.
+        standard_errors: Their statistical errors, from the shots, the twirls and the measured
+            readout errors. They do not include the bias that noise leaves.
+        kept: By point, the share of the shots that passed the checks.
+        shots_spent: All the shots that ran: kept, discarded, or to measure readout errors.
+        source: A phrase that says whether the shots are measured or simulated, and where.
+        headline: What was measured, and on which device.
+        method: A phrase that says which mitigations were used.
+        ideal: In a simulation, the values without noise, by point and observable. Otherwise None.
+        unmitigated: In a simulation, the values from as many shots on the same qubits, with no
+            checks, twirls or readout inversion. Otherwise None.
+        verdict: One sentence on how good the values are.
+    """
+
+    observables: tuple[str, ...]
+    params: tuple[cirq.ParamResolver, ...]
+    values: np.ndarray
+    standard_errors: np.ndarray
+    kept: np.ndarray
+    shots_spent: int
+    source: str
+    headline: str
+    method: str
+    ideal: np.ndarray | None = None
+    unmitigated: np.ndarray | None = None
+
+    @property
+    def verdict(self) -> str:
+        if missing := int(np.isnan(self.values).sum()):
+            return f"Too few shots passed the checks for {missing} of {self.values.size} values."
+        chance, kept = _rms(self.standard_errors), percent(float(self.kept.mean()), 0)
+        if self.ideal is None or self.unmitigated is None:
+            return (
+                f"The values have a typical standard error of {chance:.2g}, with {kept} of the "
+                "shots kept; the bias that noise has left in them is not known."
+            )
+        ours, theirs = (_rms(each - self.ideal) for each in (self.values, self.unmitigated))
+        # Each of the two is uncertain by about this, so their difference by twice it, at 95%.
+        margin = 2 * chance * (2 / self.values.size) ** 0.5
+        outcome = "Mitigation helps" if ours < theirs else "Mitigation does not help"
+        if abs(ours - theirs) <= margin:
+            outcome = "More shots are needed to tell whether mitigation helps"
+        return (
+            f"{outcome}: in simulation the values are off by {ours:.2g} with it and {theirs:.2g} "
+            f"without, as a root mean square, and chance alone would give {chance:.2g}; {kept} of "
+            "the shots are kept."
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Gives the same as JSON's types, with null for a value that is not a number."""
+        arrays = {name: getattr(self, name) for name in _ARRAYS}
+        body = {
+            "observables": list(self.observables),
+            "params": [dict(point.param_dict) for point in self.params],
+            **{
+                name: None if each is None else np.ma.masked_invalid(each).tolist()
+                for name, each in arrays.items()
+            },
+            **{
+                name: getattr(self, name) for name in ("shots_spent", "source", "method", "verdict")
+            },
+        }
+        return envelope("expectation-values", _FORMAT_VERSION, body)
+
+    def _rows(self) -> list[list[str]]:
+        others = {name: getattr(self, name) for name in ("ideal", "unmitigated")}
+        others = {name: each for name, each in others.items() if each is not None}
+        rows = [[*map(str, self.params[0].param_dict), "observable", "value", *others, "kept"]]
+        for index in np.ndindex(self.values.shape):
+            point, name = self.params[index[0]], self.observables[index[1]]
+            error = self.standard_errors[index]
+            digits = int(np.clip(1 - np.floor(np.log10(error)), 0, 12)) if error > 1e-12 else 4
+            rows.append(
+                [
+                    *(f"{value:g}" for value in point.param_dict.values()),
+                    name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…",
+                    f"{self.values[index]: z.{digits}f} ± {error:.{digits}f}",
+                    *(f"{each[index]: z.{digits}f}" for each in others.values()),
+                    percent(float(self.kept[index[0]]), 0),
+                ]
+            )
+        return rows
+
+    def _details(self) -> list[str]:
+        return [
+            f"{self.headline}: {self.method}.",
+            f"{self.shots_spent:,} shots in all, {self.source}. After ± is one standard error.",
+        ]
+
+    def __str__(self) -> str:
+        verdict, *details = (
+            textwrap.fill(printable(line), WIDTH) for line in (self.verdict, *self._details())
+        )
+        return "\n".join([verdict, "", table(self._rows()), "", *details])
+
+    def __repr__(self) -> str:
+        return f"<ExpectationValues: {printable(self.headline)}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(self._rows(), self.verdict, self._details())
+
+
+def _rms(values: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(values**2)))

@@ -1,0 +1,86 @@
+"""Twirls as a sweep, and their simulation."""
+
+import functools
+
+import cirq
+import numpy as np
+import pytest
+import sympy
+from support import device, with_zz
+
+import cirq_lessnoisy as cln
+from cirq_lessnoisy.experiments.observables.simulation import DeviceSimulator
+from cirq_lessnoisy.experiments.observables.twirling import as_sweep, twirled
+from cirq_lessnoisy.ties import SearchStream
+
+A, B, C = cirq.LineQubit.range(3)
+T = sympy.Symbol("t")
+POINTS = [{"t": 0.2}, {"t": 0.7}]
+
+
+@functools.cache
+def native(chip):
+    gates = cirq.H(A), cirq.CNOT(A, B), cirq.ry(T)(B), cirq.wait(A, nanos=400 * T), cirq.CZ(B, C)
+    circuit = cirq.Circuit(gates, cirq.X(C) ** 0.3, cirq.ISWAP(A, B) ** 0.3)
+    options = {"max_aux": 0, "effort": 0.01, "echo": 2, "typical": POINTS[0]}
+    return cln.protect(circuit, device=chip, measure_all=True, **options).circuit
+
+
+def results(circuit, params):
+    return abs(cirq.resolve_parameters(circuit[:-1], params).final_state_vector()) ** 2
+
+
+@pytest.mark.parametrize("chip", ["willow_pink", "rainbow"])
+def test_every_twirl_is_the_same_circuit(chip):
+    circuit, columns = twirled(native(chip), device(chip), POINTS, 4, SearchStream(0), "g")
+    device(chip).validate_circuit(circuit)
+    assert len(circuit) <= len(native(chip)) + 2
+    for index, params in enumerate(as_sweep(columns)):
+        expected = results(native(chip), POINTS[index // 4])
+        assert results(circuit, params) == pytest.approx(expected, abs=1e-5)
+
+
+def pair(*gates):
+    a, b = qubits = cirq.GridQubit(4, 6), cirq.GridQubit(4, 7)
+    layers = [gate(a, b) if gate == cirq.CZ else gate.on_each(qubits) for gate in gates]
+    return cirq.Circuit.from_moments(*layers, cirq.measure(qubits))
+
+
+def turn(x, axis=0.0):
+    return cirq.PhasedXZGate(x_exponent=x, z_exponent=0, axis_phase_exponent=axis)
+
+
+def test_a_block_of_twirls_cancels_a_couplers_errors_to_first_order():
+    circuit = pair(turn(0.4), cirq.CZ, turn(0.6, 0.2), cirq.CZ, turn(0.3, 0.7))
+    error = cirq.PhasedFSimGate(theta=1e-3, zeta=2e-3, gamma=3e-3, phi=4e-3)
+
+    def faulty(circuit):
+        return circuit.map_operations(
+            lambda op: [op, error(*op.qubits)] if op.gate == cirq.CZ else op
+        )
+
+    swept, columns = twirled(circuit, device("willow_pink"), [{}], 4, SearchStream(0), "g")
+    ideal, each = results(circuit, None), [results(faulty(swept), p) for p in as_sweep(columns)]
+    assert abs(results(faulty(circuit), None) - ideal).max() > 1e-3
+    assert abs(np.mean(each, axis=0) - ideal).max() < 5e-5
+
+
+@pytest.mark.parametrize(("tilt", "flipped"), [(0.02, False), (0.45, True)])
+def test_a_qubit_that_is_nearly_in_its_ground_state_is_not_flipped(tilt, flipped):
+    circuit = pair(turn(tilt), cirq.CZ, turn(0.5))
+    swept, columns = twirled(circuit, device("willow_pink"), [{}], 8, SearchStream(0), "g")
+    first = swept[0].operations[0].gate.x_exponent
+    assert (columns[str(first)].max() > 0.5) == flipped
+
+
+@pytest.mark.parametrize("khz", [0, 300])
+def test_distributions_equal_cirqs_density_matrices(khz):
+    chip = with_zz(device("willow_pink"), khz) if khz else device("willow_pink")
+    plain = cirq.resolve_parameters(native("willow_pink"), POINTS[0])
+    circuit, columns = twirled(plain, chip, [{}], 4, SearchStream(0), "g")
+    points, order = [*as_sweep(columns)][:2], circuit[-1].operations[0].qubits
+    found = DeviceSimulator(chip, 4, 0).distributions(circuit, points)
+    noisy = cirq.resolve_parameters(circuit, points[1]).with_noise(chip.noise_model(order))
+    channels = cirq.Circuit(op for op in noisy.all_operations() if not cirq.is_measurement(op))
+    exact = cirq.DensityMatrixSimulator().simulate(channels, qubit_order=order)
+    assert found[1] == pytest.approx(exact.final_density_matrix.diagonal().real, abs=2e-5)
