@@ -26,9 +26,9 @@ _EXACT_ATTEMPTS, _BACKTRACKS_PER_QUBIT = 30, 30
 _WORK_PER_TASK, _MOST_WORK = 6000, 400_000
 # For each round of improving: how many of the best routings go on, and their sweeps. Each round has
 # the same work, and so has the search for starts before them.
-_ROUNDS = ((8, 2), (2, 4))
-# A second routing is offered if it costs at most this much more than the best.
-_NEARLY_AS_GOOD = 1.03
+_ROUNDS = ((8, 2), (3, 4))
+# Routings that cost at most this factor more than the best, or this many gates, are offered too.
+_NEARLY_AS_GOOD, _SPARE_GATES = 1.03, 2
 
 
 def interactions(sections: Sequence[Section], qubits: Sequence[cirq.Qid]) -> nx.Graph:
@@ -50,8 +50,8 @@ def routings(
     ignored: Collection[Hashable],
     effort: float,
     seed: int,
-) -> list[Routed]:
-    """One or two routings of a circuit that ends in measurements, the best first.
+) -> Iterator[Routed]:
+    """Good routings of a circuit that ends in measurements, in different shapes, the best first.
 
     A circuit that fits the chip stays as written, unless it has a gate like a Toffoli, which may
     take fewer gates in another form. With `stay`, the qubits are the chip's and start where they
@@ -61,7 +61,8 @@ def routings(
     if stay:
         fit = {qubit: cast(cirq.GridQubit, qubit) for qubit in qubits}
         if all(graph.has_edge(*pair) for pair in needed.edges):
-            return [_as_written(sections, fit)]
+            yield _as_written(sections, fit)
+            return
         chip = graph.subgraph(nx.node_connected_component(graph, qubits[0])).copy()
     else:
         chip = _largest_part(graph, len(qubits))
@@ -72,7 +73,8 @@ def routings(
     if sum(map(len, gathered)) < sum(map(len, gates)):
         forms.append(gathered)
     if fit and not stay and len(forms) == 1:
-        return [_as_written(sections, fit)]
+        yield _as_written(sections, fit)
+        return
 
     sites, stream, entries = sorted(chip), SearchStream(seed), []
     circuits = [TaskCircuit(list(map(with_pairs, f)), qubits, rewrite=not stay) for f in forms]
@@ -85,14 +87,17 @@ def routings(
         start = np.array([at.index(site) if site in at else NONE for site in sites]) if at else None
         entries += [(each, search, circuit) for each in search.explore(work / len(forms), start)]
     for count, sweeps in _ROUNDS:
-        entries = sorted(entries, key=lambda entry: entry[0].cost)[:count]
-        entries = [(s.improve(best, work / len(entries), sweeps), s, c) for best, s, c in entries]
+        entries.sort(key=lambda entry: entry[0].cost)
+        entries[:count] = [
+            (s.improve(r, work / count, sweeps), s, c) for r, s, c in entries[:count]
+        ]
     entries.sort(key=lambda entry: entry[0].cost)
-    return [
-        written(routing, circuit, sections, qubits, sites)
-        for routing, _, circuit in entries[: 1 if stay else None]
-        if routing.cost <= _NEARLY_AS_GOOD * entries[0][0].cost
-    ]
+    least, shapes = entries[0][0], set()
+    for routing, _, circuit in entries:
+        is_cheap = routing.gates <= max(_NEARLY_AS_GOOD * least.gates, least.gates + _SPARE_GATES)
+        if is_cheap and routing.shape not in shapes:
+            shapes.add(routing.shape)
+            yield written(routing, circuit, sections, qubits, sites)
 
 
 def _largest_part(graph: nx.Graph, least: int) -> nx.Graph:

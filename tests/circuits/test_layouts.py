@@ -23,7 +23,7 @@ def routed(gates, graph=WILLOW.graph, *, gate="cz", stay=False, effort=0.02, see
     qubits = sorted(cirq.Circuit(gates).all_qubits())
     sections, _ = opened(cirq.Circuit(gates, cirq.measure(qubits)), WILLOW, ["keep"])
     options = {"stay": stay, "ignored": ["keep"], "effort": effort, "seed": seed}
-    return routings(sections, qubits, graph, gate, **options)[0]
+    return next(routings(sections, qubits, graph, gate, **options))
 
 
 def operations(result):

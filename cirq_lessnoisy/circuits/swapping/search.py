@@ -44,6 +44,17 @@ class Routing:
     is_backwards: bool
     style: Style
 
+    @property
+    def gates(self) -> int:
+        return int(self.moves["gates"].sum())
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """How many couplers it uses at each site, in ascending order."""
+        pairs = np.concatenate([self.moves["line"][:, :2], self.moves["line"][:, 1:]])
+        couplers = np.unique(np.sort(pairs[pairs[:, 1] != NONE]), axis=0)
+        return tuple(sorted(np.unique(couplers, return_counts=True)[1].tolist()))
+
     def reversed(self) -> "Routing":
         """A task's line stays as it is, and the permutation along it is inverted."""
         moves = self.moves[::-1].copy()

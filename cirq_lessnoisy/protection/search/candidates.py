@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import itertools
 import math
 from collections.abc import Collection, Hashable, Sequence
 
@@ -22,10 +23,12 @@ from cirq_lessnoisy.noise.echo_choice import EchoChoice
 from cirq_lessnoisy.protection.faults.tables import layer_nanos
 from cirq_lessnoisy.ties import rounded
 
+# Beyond two, routings are tried all over the chip up to this many gates, and this many in all.
+_ROUTED_GATES, _MOST_ROUTINGS = 120, 5
 # The layouts that go on to the search.
 _LAYOUTS_KEPT = 10
 # Qubits placed, over all attempts to lay a routing on the chip in another shape.
-_SHAPES_WORK = 3000
+_SHAPES_WORK = 5000
 # Roughly what is left of a qubit's idle and readout errors, by its number of free neighbours.
 _LEFT_BY_NEIGHBOURS = (1.0, 0.6, 0.4, 0.3)
 # Roughly the share of Pauli faults that change a result.
@@ -86,7 +89,9 @@ def candidate_layouts(
         effort=effort,
         seed=seed,
     )
-    pairs = [(routed, lowered(routed, keep_native=stay)) for routed in routings]
+    gates = sum(len(op.qubits) == 2 for section in sections for op in section.gates)
+    wanted = 1 if stay else min(_MOST_ROUTINGS, 2 + int(effort * _ROUTED_GATES / (1 + gates)))
+    pairs = [(r, lowered(r, keep_native=stay)) for r in itertools.islice(routings, wanted)]
     if stay:
         [(routed, layered)] = pairs
         return [_moved(routed, layered, echo_plan(layered, echo, device), tuple(routed.qubits))]
@@ -94,7 +99,7 @@ def candidate_layouts(
     pairs.sort(key=lambda pair: _RoughError(pair[1], device, graph).anywhere())
     found = []
     for routed, layered in pairs:
-        shapes = math.ceil(effort * _SHAPES_WORK / layered.num_wires)
+        shapes = math.ceil(effort * _SHAPES_WORK / layered.num_wires / len(pairs))
         places = dict.fromkeys(layouts.placements(routed, graph, shapes, seed))
         pulses = echo_plan(layered, echo, device)
         rough = _RoughError(layered, device, graph, echoed=pulses.idles)
