@@ -22,7 +22,8 @@ _MAX_PULSE_CHOICES = 200
 class Cycle:
     """A moment of single-qubit gates, then one of operations that takes `nanos`.
 
-    If those are waits, the qubits in `pulsed` get the pulses of `idle` meanwhile.
+    If those are waits, the qubits in `pulsed` get the pulses of `idle` meanwhile. Those in
+    `settled` have their rotations played first even if they commute with the operations.
     """
 
     rotations: dict[cirq.Qid, np.ndarray] = dataclasses.field(default_factory=dict)
@@ -30,6 +31,7 @@ class Cycle:
     nanos: float = 0.0
     idle: Idle | None = None
     pulsed: set[cirq.Qid] = dataclasses.field(default_factory=set)
+    settled: set[cirq.Qid] = dataclasses.field(default_factory=set)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,6 +53,10 @@ class Timeline:
     def rotate(self, cycle: int, qubit: cirq.Qid, unitary: np.ndarray) -> None:
         rotations = self._cycles[cycle].rotations
         rotations[qubit] = unitary @ rotations.get(qubit, IDENTITY)
+
+    def settle(self, cycle: int, qubits: Iterable[cirq.Qid]) -> None:
+        """Carries no Z rotation past their gate. It commutes with a CZ, but not with its error."""
+        self._cycles[cycle].settled.update(qubits)
 
     def play(self, cycle: int, operation: cirq.Operation, nanos: float) -> None:
         self._cycles[cycle].operations.append(operation)
@@ -120,6 +126,7 @@ class Timeline:
         written = Written([], [0], [0.0])
         for cycle in self._cycles:
             blocked = {q for op in cycle.operations if not _commutes_with_z(op) for q in op.qubits}
+            blocked |= cycle.settled
             if cycle is self._cycles[-1] and not cycle.operations:
                 blocked = {*cycle.rotations, *carried}
             gates = []

@@ -14,6 +14,7 @@ from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.protection.faults.idle_kernel import ECHO, GAP_ECHO, ROTATED, WAIT_ECHO
 from cirq_lessnoisy.protection.faults.tables import layer_slots
+from cirq_lessnoisy.protection.own_gauges import own_gauges
 from cirq_lessnoisy.protection.plan import CheckPlan, Tap
 from cirq_lessnoisy.protection.plan_cliffords import PlanCliffords, events
 from cirq_lessnoisy.results.postselection import ParityCheck
@@ -48,11 +49,15 @@ class Assembly:
 
         cliffords = PlanCliffords(plan)
         chosen = iter(cliffords.gauges(device) if gauges else [0] * len(plan.taps))
+        own = own_gauges(plan, cliffords, device) if gauges else {}
         for slot, event in self._events:
             if isinstance(event, Tap):
                 self._add_tap(event, next(chosen))
             else:
-                self._add_node(event, slot)
+                self._add_node(event, slot, own.get(event, 0))
+                if event in own:
+                    wires = self._layered.nodes[event].wires
+                    self._timeline.settle(self._cycles[slot], (plan.qubits[w] for w in wires))
         self.checks = self._measure(cliffords, measurements, aux_key)
         self._add_echoes()
         self._written = self._timeline.write()
@@ -116,12 +121,12 @@ class Assembly:
             self._rotated[wire] = segment
             self._rotate(cycle, wire, self._layered.rotation(segment))
 
-    def _add_node(self, index: int, slot: int) -> None:
+    def _add_node(self, index: int, slot: int, gauge: int) -> None:
         node = self._layered.nodes[index]
         for operand, wire in enumerate(node.wires):
             self._advance(wire, 2 * index + operand, 1, self._plan.modes[2 * index + operand], slot)
         if node.entangler:
-            self._entangle(node.entangler, node.wires, slot, node.tags)
+            self._entangle(node.entangler, node.wires, slot, gauge, node.tags)
         elif node.operation:
             start, end, (wire,) = self._cycles[slot], self._cycles[slot + 1], node.wires
             is_idle = node.layer in self._layered.idles
@@ -133,10 +138,21 @@ class Assembly:
             self._free[wire] = end
 
     def _entangle(
-        self, entangler: Entangler, wires: Sequence[int], slot: int, tags: Sequence[Hashable] = ()
+        self,
+        entangler: Entangler,
+        wires: Sequence[int],
+        slot: int,
+        gauge: int,
+        tags: Sequence[Hashable] = (),
     ) -> None:
+        """A gauge is a Pauli pair after a CZ. Carried backwards through it, it also precedes it."""
         start, end = self._cycles[slot], self._cycles[slot + 1]
+        after = (gauge % 4, gauge // 4)
+        for wire, own, other in zip(wires, after, after[::-1], strict=True):
+            self._rotate(start, wire, PAULIS[own ^ Z * (other & X)])
         self._timeline.entangle(start, end, entangler, [self._plan.qubits[w] for w in wires], tags)
+        for wire, pauli in zip(wires, after, strict=True):
+            self._rotate(end, wire, PAULIS[pauli])
         self._free.update(dict.fromkeys(wires, end))
 
     def _add_tap(self, tap: Tap, gauge: int) -> None:
@@ -146,16 +162,8 @@ class Assembly:
         for wire in wires:
             if wire >= self._layered.num_wires and wire not in self._free:
                 self._rotate(start, wire, TO_Z[X])
-        # A gauge is the Pauli pair after the CZ.
-        after = (gauge % 4, gauge // 4)
-        # The gauge's Paulis, carried backwards through the CZ.
-        before = (after[0] ^ Z * (after[1] & X), after[1] ^ Z * (after[0] & X))
         self._rotate(start, tap.wire, TO_Z[tap.pauli])
-        for wire, pauli in zip(wires, before, strict=True):
-            self._rotate(start, wire, PAULIS[pauli])
-        self._entangle(native_cz(self._device.two_qubit_gate), wires, tap.slot)
-        for wire, pauli in zip(wires, after, strict=True):
-            self._rotate(end, wire, PAULIS[pauli])
+        self._entangle(native_cz(self._device.two_qubit_gate), wires, tap.slot, gauge)
         self._rotate(end, tap.wire, TO_Z[tap.pauli])
 
     def _measure(

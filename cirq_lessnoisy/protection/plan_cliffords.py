@@ -3,13 +3,14 @@
 import collections
 import dataclasses
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 import stim
 
 from cirq_lessnoisy.circuits.decomposing.entanglers import native_cz
 from cirq_lessnoisy.circuits.decomposing.rotations import TO_Z_NAME
-from cirq_lessnoisy.clifford.paulis import NAMES, X, Z
+from cirq_lessnoisy.clifford.paulis import NAMES, X, Z, number_of
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.noise.block_errors import ANGLES, GAUGE_SIGNS, UNKNOWN_ANGLES, angles_of
 from cirq_lessnoisy.protection.faults.signatures import look_up
@@ -20,7 +21,7 @@ from cirq_lessnoisy.ties import on_grid
 # A term that a check catches only costs a shot.
 _CAUGHT_WEIGHT = 0.1
 # An amplitude whose error is one in a million.
-_NEGLIGIBLE = 1e-3
+NEGLIGIBLE_AMPLITUDE = 1e-3
 # A second pass lets the first taps answer the gauges that the later ones chose.
 _GAUGE_PASSES = 2
 # An X or Y in a gauge often merges into a pulse that is there anyway, so it costs part of a gate.
@@ -57,27 +58,41 @@ class PlanCliffords:
 
         # The circuit, cut after each tap's CZ.
         self._pieces = []
+        # The whole circuit, and for each two-qubit node the number of lines up to its end.
+        self._lines, self._gate_ends, cut = lines, dict[int, int](), 0
         for _, event in events(plan):
             if isinstance(event, Tap):
                 if event.side:
                     rotate(event.segment, event.wire)
                 to_z = f"{TO_Z_NAME[event.pauli]} {event.wire}"
                 lines += [to_z, f"CZ {event.aux} {event.wire}"]
-                self._pieces.append(stim.Circuit("\n".join(lines)))
-                lines[:] = [to_z]
+                self._pieces.append(stim.Circuit("\n".join(lines[cut:])))
+                cut = len(lines)
+                lines.append(to_z)
                 continue
             node = layered.nodes[event]
             for operand, wire in enumerate(node.wires):
                 rotate(2 * event + operand, wire)
             lines += ["CZ {} {}".format(*node.wires)] if node.is_cz else []
             lines += [f"{NAMES[node.pauli]} {node.wires[0]}"] if node.pauli else []
-        self._pieces.append(stim.Circuit("\n".join(lines)))
+            if node.entangler:
+                self._gate_ends[event] = len(lines)
+        self._pieces.append(stim.Circuit("\n".join(lines[cut:])))
         self.observables = {
             aux: self._at_end(dict.fromkeys(plan.inputs_of(aux), Z) | {aux: X}, 0)
             for aux in plan.auxiliaries
         }
         self.parities = [self._at_end(dict.fromkeys(p.start, Z), 0) for p in plan.parities]
         self._prove()
+
+    def checks_after_gates(self) -> Iterator[tuple[int, list[int]]]:
+        """Each two-qubit node, from the last, with each check's Pauli pair just after it."""
+        strings, start = [*self.observables.values(), *self.parities], len(self._lines)
+        for index, end in reversed(self._gate_ends.items()):
+            piece, start = stim.Circuit("\n".join(self._lines[end:start])), end
+            strings = [string.before(piece) for string in strings]
+            a, b = self._plan.effects.layered.nodes[index].wires
+            yield index, [number_of(stim.PauliString([each[a], each[b]])) for each in strings]
 
     def _at_end(self, paulis: dict[int, int], first_piece: int) -> stim.PauliString:
         string = stim.PauliString(len(self._plan.qubits))
@@ -137,7 +152,9 @@ class PlanCliffords:
                 coupler = dataclasses.replace(coupler, **dict(zip(ANGLES, angles, strict=True)))
             amplitudes = native_cz(device.two_qubit_gate).coherent_error(coupler)
             terms = []
-            for pair in (np.flatnonzero(np.abs(amplitudes[1:]) > _NEGLIGIBLE) + 1).tolist():
+            for pair in (
+                np.flatnonzero(np.abs(amplitudes[1:]) > NEGLIGIBLE_AMPLITUDE) + 1
+            ).tolist():
                 on_aux, played = pair % 4, pair // 4
                 string = self._at_end({tap.aux: on_aux, tap.wire: played}, index + 1)
                 error = tap.pauli ^ Z ^ played if played in (tap.pauli, Z) else played

@@ -84,7 +84,7 @@ def protect(
             without a T2*, and otherwise the pulses that repay their errors. 0 gives none.
         echo_sequence: "x" for X pulses, which come in pairs, or "xy4" for cycles of X, Y, X, Y.
             With a number of pulses, "auto" means "x".
-        gauges: Whether to put Paulis around the checks' gates, so that coherent errors cancel.
+        gauges: Whether to put Paulis around two-qubit gates, so that coherent errors cancel.
         effort: Scales the search, and so the time.
         seed: Seeds the search.
         progress: Show a progress bar on a terminal.
@@ -203,7 +203,7 @@ def protect_for(
     while aux_key in map(cirq.measurement_key_name, measurements):
         aux_key += "_"
     placed = [op.transform_qubits(layout.final.__getitem__) for op in measurements]
-    unprotected = Assembly(bare, device, placed, aux_key, gauges=False)
+    unprotected = Assembly(bare, device, placed, aux_key, gauges=gauges)
     checked = unprotected if reason else Assembly(plan, device, placed, aux_key, gauges=gauges)
     device.validate_circuit(checked.circuit)
     protected = Protected(

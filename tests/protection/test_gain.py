@@ -93,3 +93,15 @@ def test_gauges_cancel_coherent_errors_whether_or_not_the_angles_are_known(chip,
         rates.append((failure, 1 - kept * (1 - failure)))
     assert rates[0][0] < rates[1][0]
     assert rates[0][1] < rates[1][1]
+
+
+def test_gauges_cancel_the_coherent_errors_of_own_gates_where_many_results_are_right():
+    a, b = cirq.LineQubit.range(2)
+    steps = [cirq.ZZ(a, b) ** 0.2, cirq.rx(0.5).on_each(a, b)] * 3
+    circuit = cirq.Circuit(cirq.H(a), cirq.ry(1).on(b), cirq.wait(a, b, nanos=0))
+    for step in steps:
+        circuit.append([step, cirq.wait(a, b, nanos=0)])
+    circuit.append(cirq.measure(a, b, key="m"))
+    chip = with_angles(device("willow_pink"), theta=0.08, phi=0.2)
+    gauged, plain = (quickly(circuit, chip, max_aux=0, gauges=gauges) for gauges in (True, False))
+    assert exact_rates(gauged)[1] < exact_rates(plain)[1] / 3

@@ -142,13 +142,18 @@ class Effects:
         harmed = -np.expm1(-exponent * (1 + undone)) / (1 + undone)
         return _infidelity(ideal, np.maximum(ideal + shift * harmed / total, 0))
 
-    def infidelity_with(self, errors: Mapping[int, np.ndarray]) -> float:
-        """One minus the Hellinger fidelity, if these two-qubit nodes are followed by unitaries."""
+    def state_with(self, errors: Mapping[int, np.ndarray]) -> np.ndarray:
+        """The final state vector, if these two-qubit nodes are followed by matrices."""
         state = self._start()
         for index, node in enumerate(self.layered.nodes):
             self._play(state, [index], ())
             if index in errors:
                 _apply(state, errors[index], 1 << node.wires[0], 1 << node.wires[1])
+        return state
+
+    def infidelity_with(self, errors: Mapping[int, np.ndarray]) -> float:
+        """One minus the Hellinger fidelity, if these two-qubit nodes are followed by unitaries."""
+        state = self.state_with(errors)
         ideal, found = self._result(0).astype(float), self._distribution(state).astype(float)
         return _infidelity(ideal, found)
 
