@@ -95,3 +95,24 @@ def large_random(device, size=50, gates=2000, *, placed):
     chosen = (pairs[index] for index in rng.integers(len(pairs), size=gates))
     steps = ([[turns[rng.integers(4)](q) for q in pair], cirq.CZ(*pair)] for pair in chosen)
     return cirq.Circuit(steps, cirq.measure(qubits, key="m"))
+
+
+def from_qiskit():
+    """Names and Qiskit circuits, none of which fits a grid."""
+    from qiskit import QuantumCircuit
+    from qiskit.circuit.library import quantum_volume
+    from qiskit.synthesis import multiplier_qft_r17
+
+    for bits in (2, 3, 4):
+        multiplier = QuantumCircuit(4 * bits)
+        multiplier.x([0, bits, bits + 1])
+        multiplier.compose(multiplier_qft_r17(bits), inplace=True)
+        yield f"QFT multiplier, {bits} bits", multiplier.measure_all(inplace=False)
+    qaoa = QuantumCircuit(24)
+    qaoa.h(qaoa.qubits)
+    for angle in (0.4, 0.7):
+        for pair in nx.LCF_graph(24, [12, 7, -7], 8).edges:
+            qaoa.rzz(angle, *pair)
+        qaoa.rx(1 - angle, qaoa.qubits)
+    yield "QAOA on the McGee graph, 2 rounds", qaoa.measure_all(inplace=False)
+    yield "quantum volume, 12 qubits", quantum_volume(12, seed=0).measure_all(inplace=False)
