@@ -46,7 +46,7 @@ def unpack_rows(rows: Iterable[int], width: int) -> Bits:
 
 def unpack_sparse(rows: list[int], width: int) -> scipy.sparse.csr_array:
     """The same, without making the whole of the matrix dense."""
-    starts = range(0, len(rows), _ROWS_PER_BLOCK)
+    starts = range(0, len(rows) or 1, _ROWS_PER_BLOCK)
     blocks = (unpack_rows(rows[start : start + _ROWS_PER_BLOCK], width) for start in starts)
     return scipy.sparse.vstack(list(map(scipy.sparse.csr_array, blocks)), format="csr")
 

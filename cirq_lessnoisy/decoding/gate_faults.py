@@ -18,7 +18,6 @@ from cirq_lessnoisy.codes.sparse_gates import SparseGates
 from cirq_lessnoisy.decoding.fault_model import FaultModel
 from cirq_lessnoisy.decoding.interface import Decoded, Decoder
 from cirq_lessnoisy.decoding.iteration import Iteration
-from cirq_lessnoisy.decoding.priors import SMALLEST_PRIOR
 from cirq_lessnoisy.decoding.sum_product import SumProductDecoder
 from cirq_lessnoisy.decoding.table import likeliest_faults_decoder
 from cirq_lessnoisy.errors import InputError
@@ -60,11 +59,11 @@ class GateFaultDecoder:
         likeliest: dict[int, int] = {}
         faults = _faults(code, encoder, rates, gate_error, readout_error)
         for effect in sorted(faults, key=lambda each: (-faults[each], each.bit_count())):
-            if syndrome := effect >> width:
+            if faults[effect] and (syndrome := effect >> width):
                 totals[syndrome] += faults[effect]
                 likeliest.setdefault(syndrome, effect)
         effects = gf2.unpack_sparse(list(likeliest.values()), height + width)
-        column_rates = rounded(np.maximum(list(totals.values()), SMALLEST_PRIOR))
+        column_rates = rounded(np.array(list(totals.values())))
 
         self._width = width
         self._parts: list[tuple[np.ndarray, Decoder, Any]] = []

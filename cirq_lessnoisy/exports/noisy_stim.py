@@ -99,7 +99,8 @@ def to_stim(
 def _protected_circuits(comparison: Comparison) -> Iterator[tuple[str, stim.Circuit]]:
     if not comparison.is_clifford:
         raise InputError(
-            "Stim takes only Clifford gates, and this circuit has others. Export it as OpenQASM."
+            "Stim takes only Clifford gates, and the compiled circuit has others, as any with "
+            "√iSWAP does. Export it as OpenQASM, or protect a Clifford circuit on a chip with CZ."
         )
     parities = None
     # The arm without checks comes first, since its parities are the result's own.
