@@ -99,7 +99,8 @@ class FaultRates:
         For the same site twice it is that qubit.
         """
         keys = first * len(self.qubits) + second
-        at = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
+        # The last qubit's own key is the greatest that two sites can have.
+        at = self._keys.searchsorted(keys)
         return np.where(self._keys[at] == keys, self._components_by_key[at], -1)
 
     def zz_between(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:

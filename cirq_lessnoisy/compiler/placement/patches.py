@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import cirq
 import networkx as nx
@@ -23,9 +23,11 @@ _MOST_SEEDS = 1000
 _TRADING_ROUNDS = 6
 _TRADERS = 10
 _TRADES = 5
+# Patches are scored in batches of about this many distances.
+_BATCH = 1 << 16
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, eq=False)
 class Chip:
     """The usable part of a device, with qubits numbered as `FaultRates` sites.
 
@@ -64,6 +66,15 @@ class Chip:
             table[site, : len(others)] = list(others)
         return table
 
+    @functools.cached_property
+    def beside(self) -> dict[int, set[int]]:
+        """The usable neighbours of each usable site."""
+        return {site: set(others) for site, others in self.graph.adjacency()}
+
+    @functools.cached_property
+    def _t1_order(self) -> list[tuple[float, int]]:
+        return [(-t1, site) for site, t1 in enumerate(self.rates.t1.tolist())]
+
     def patch_graph(self, sites: Sequence[int]) -> nx.Graph:
         """The couplers among `sites`, with each site renamed to its position in that list."""
         position = {site: index for index, site in enumerate(sites)}
@@ -75,7 +86,7 @@ class Chip:
         return graph
 
     def by_t1(self, sites: Collection[int]) -> list[int]:
-        return sorted(sites, key=lambda site: (-self.rates.t1[site], site))
+        return sorted(sites, key=self._t1_order.__getitem__)
 
 
 def largest_connected(device: DeviceMap, exclude: Collection[cirq.GridQubit]) -> int:
@@ -100,25 +111,34 @@ def compact_patches(
     seeds = sorted(sorted(seeds, key=quality.__getitem__)[:_MOST_SEEDS])
     scores: dict[tuple[int, ...], float] = {}
 
-    def consider(sites: Collection[int]) -> None:
-        if (patch := tuple(chip.by_t1(sites))) not in scores:
-            scores[patch] = rough(patch)
+    def consider(found: Iterable[Collection[int]]) -> None:
+        distinct = dict.fromkeys(tuple(chip.by_t1(sites)) for sites in found)
+        new, step = [patch for patch in distinct if patch not in scores], 1 + _BATCH // size**2
+        for batch in (new[start : start + step] for start in range(0, len(new), step)):
+            scores.update(zip(batch, rough.of_each(np.array(batch)).tolist(), strict=True))
 
-    for attempt in range(max(round(_GROWTHS * min(1, effort / _FULL_EFFORT)), len(seeds))):
-        consider(_grow(chip, seeds[attempt % len(seeds)], size, quality, rng))
+    growths = range(max(round(_GROWTHS * min(1, effort / _FULL_EFFORT)), len(seeds)))
+    consider(_grow(chip, seeds[each % len(seeds)], size, quality, rng) for each in growths)
     for _ in range(0 if rough.shape_only else _TRADING_ROUNDS):
-        for patch in sorted(scores, key=scores.__getitem__)[:_TRADERS]:
-            for _ in range(_TRADES):
-                consider(with_one_site_traded(chip, patch, rng))
+        best = sorted(scores, key=scores.__getitem__)[:_TRADERS]
+        consider(with_one_site_traded(chip, patch, rng) for patch in best for _ in range(_TRADES))
     return [list(patch) for patch in sorted(scores, key=scores.__getitem__)]
 
 
 def with_one_site_traded(chip: Chip, patch: Sequence[int], rng: SearchStream) -> list[int]:
     """A connected patch that differs from this one in at most one site, by falling T1."""
-    removable = sorted(set(patch) - set(nx.articulation_points(chip.graph.subgraph(patch))))
+    removable = _removable(chip, frozenset(patch))
     rest = set(patch) - {removable[rng.integers(len(removable))]}
-    border = sorted(nx.node_boundary(chip.graph, rest))
+    border = sorted({other for site in rest for other in chip.beside[site]} - rest)
     return chip.by_t1({*rest, border[rng.integers(len(border))]})
+
+
+@functools.lru_cache(maxsize=4 * _TRADERS)
+def _removable(chip: Chip, patch: frozenset[int]) -> list[int]:
+    """The sites without which the patch stays connected."""
+    graph = nx.Graph()
+    graph.add_edges_from((a, b) for a in patch for b in chip.beside[a] & patch if a < b)
+    return sorted(patch.difference(nx.articulation_points(graph)))
 
 
 class RoughFailure:
@@ -150,19 +170,26 @@ class RoughFailure:
         self.as_data = (shared + 2 * readout / 3) * (not shape_only)
 
     def __call__(self, patch: Sequence[int]) -> float:
-        aux, data = list(patch[: self._num_aux]), list(patch[self._num_aux :])
-        sites = np.array(patch)
-        distances = self._lengths[self._rates.components(sites[:, None], sites)]
-        # Floyd–Warshall. SciPy's takes several times as long over checking so small an input.
-        for via in range(len(patch)):
-            np.minimum(distances, distances[:, via, None] + distances[via], out=distances)
-        spread = (2 * distances.mean() + distances[: len(aux), len(aux) :].mean()) / 3
-        on_qubits = self.as_aux[aux].sum() + self.as_data[data].sum()
+        return float(self.of_each(np.array([patch]))[0])
+
+    def of_each(self, patches: np.ndarray) -> np.ndarray:
+        """For patches of one size, with the sites of each in a row."""
+        split = self._num_aux
+        distances = self._lengths[self._rates.components(patches[:, :, None], patches[:, None])]
+        # Floyd–Warshall, on all the patches at once.
+        for via in range(patches.shape[1]):
+            np.minimum(
+                distances, distances[..., via, None] + distances[:, None, via], out=distances
+            )
+        spread = (2 * distances.mean((1, 2)) + distances[:, :split, split:].mean((1, 2))) / 3
+        on_qubits = self.as_aux[patches[:, :split]].sum(1) + self.as_data[patches[:, split:]].sum(1)
         if self._rates.device.zz_khz and not self.shape_only:
             # Each pair is listed twice, and a small code fails on about half of such faults.
-            pairs = zz_faults.rough_rates(self._rates, self._idle, sites[:, None], sites)
-            on_qubits += pairs.sum() / 4
-        return float(rounded(self._per_distance * spread + on_qubits))
+            on_qubits += [
+                zz_faults.rough_rates(self._rates, self._idle, sites[:, None], sites).sum() / 4
+                for sites in patches
+            ]
+        return np.asarray(rounded(self._per_distance * spread + on_qubits))
 
 
 def _grow(
@@ -174,14 +201,14 @@ def _grow(
 ) -> set[int]:
     """Adds the neighbour that is nearest to the patch as a whole and best, give or take noise."""
     penalty = rng.uniform(0, 2) * quality + rng.uniform(0.05, 0.8) * rng.random(len(quality))
-    patch, border = {seed}, set(chip.graph[seed])
+    patch, border = {seed}, set(chip.beside[seed])
     (rows, columns), spread = chip.positions.T, np.zeros(len(quality), dtype=np.int64)
     site = seed
     while len(patch) < size:
         spread += abs(rows - rows[site]) + abs(columns - columns[site])
         site = min(sorted(border - patch), key=(spread / len(patch) + penalty).item)
         patch.add(site)
-        border.update(chip.graph[site])
+        border |= chip.beside[site]
     return patch
 
 
