@@ -1,7 +1,7 @@
 """Google's noise model, without the ways in which it goes wrong in silence."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import cast
 
 import cirq
@@ -11,6 +11,9 @@ from cirq_lessnoisy.devices import google_models
 from cirq_lessnoisy.devices.slow_dephasing import with_slow_dephasing
 from cirq_lessnoisy.devices.static_zz import with_sliced_waits, with_static_zz, zz_rates
 from cirq_lessnoisy.errors import InputError, InputWarning
+
+_PHYSICAL = cirq.devices.noise_utils.PHYSICAL_GATE_TAG
+_MOST_REMEMBERED = 1024
 
 
 class DeviceNoiseModel(cirq_google.NoiseModelFromGoogleNoiseProperties):
@@ -23,6 +26,7 @@ class DeviceNoiseModel(cirq_google.NoiseModelFromGoogleNoiseProperties):
     def __init__(self, device: google_models.Calibrated, qubits: Iterable[cirq.Qid]) -> None:
         self._device, self._qubits = device, frozenset(qubits)
         super().__init__(google_models.noise_properties(device, self._qubits))
+        self.noise_models = [_NoiseByMoment(self.noise_models)]
 
     def noisy_moments(
         self, moments: Iterable[cirq.Moment], system_qubits: Sequence[cirq.Qid]
@@ -79,6 +83,36 @@ class DeviceNoiseModel(cirq_google.NoiseModelFromGoogleNoiseProperties):
             return True
         native = google_models.TWO_QUBIT_TYPES[self._device.two_qubit_gate]
         return isinstance(op.gate, native) and tuple(sorted(op.qubits)) in self._device.couplers
+
+
+class _NoiseByMoment(cirq.NoiseModel):
+    """Applies Google's models in turn, and only once to all moments that they treat alike.
+
+    They look at a gate's type, qubits and length, and only give noise to gates tagged as physical.
+    """
+
+    def __init__(self, models: Sequence[cirq.NoiseModel]) -> None:
+        self._models = models
+        self._around: dict[Hashable, tuple[list[cirq.Moment], list[cirq.Moment]]] = {}
+
+    def noisy_moment(self, moment: cirq.Moment, system_qubits: Sequence[cirq.Qid]) -> cirq.OP_TREE:
+        gates = tuple(
+            (type(op.gate), op.qubits, _waited(op), _PHYSICAL in op.tags) for op in moment
+        )
+        if (known := self._around.get(key := (gates, tuple(system_qubits)))) is None:
+            noisy = [moment]
+            for model in self._models:
+                trees = [model.noisy_moment(each, system_qubits) for each in noisy]
+                noisy = [each for tree in trees for each in cast(list[cirq.Moment], tree)]
+            at = noisy.index(moment)
+            if len(self._around) >= _MOST_REMEMBERED:
+                self._around.clear()
+            known = self._around[key] = noisy[:at], noisy[at + 1 :]
+        return [*known[0], moment, *known[1]]
+
+
+def _waited(op: cirq.Operation) -> cirq.Duration | None:
+    return op.gate.duration if isinstance(op.gate, cirq.WaitGate) else None
 
 
 def _unrolled(circuit: cirq.Circuit) -> cirq.Circuit:

@@ -11,9 +11,9 @@ import cirq
 import numpy as np
 
 
-def with_merged_channels(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
+def with_merged_channels(circuit: cirq.OP_TREE) -> cirq.Circuit:
     """The same channel and measurements, in fewer operations."""
-    return cirq.Circuit(merged_runs(circuit.all_operations(), _is_small_channel))
+    return cirq.Circuit(merged_runs(cirq.flatten_to_ops(circuit), _is_small_channel))
 
 
 def merged_runs(
@@ -50,7 +50,7 @@ def merged_runs(
 
 
 def _is_small_channel(op: cirq.Operation) -> bool:
-    return len(op.qubits) in (1, 2) and not cirq.is_measurement(op) and cirq.has_kraus(op)
+    return len(op.qubits) in (1, 2) and _superoperator(_SameGate(op)) is not None
 
 
 def _as_one_channel(run: list[cirq.Operation], qubits: list[cirq.Qid]) -> list[cirq.Operation]:
@@ -61,12 +61,9 @@ def _as_one_channel(run: list[cirq.Operation], qubits: list[cirq.Qid]) -> list[c
     # The images of a basis of density matrices, with an axis for each qubit's row and column.
     images = np.eye(size**2, dtype=complex).reshape(*[2] * 2 * len(qubits), -1)
     for op in run:
-        rows = [qubits.index(q) for q in op.qubits]
-        axes = rows + [row + len(qubits) for row in rows]
-        order = axes + [axis for axis in range(images.ndim) if axis not in axes]
-        in_order = images.transpose(order).reshape(2 ** len(axes), -1)
-        product = _superoperator(op) @ in_order
-        images = product.reshape(images.shape).transpose(np.argsort(order))
+        order, back = _to_the_front(tuple(map(qubits.index, op.qubits)), len(qubits))
+        in_order = images.transpose(order).reshape(4 ** len(op.qubits), -1)
+        images = (_superoperator(_SameGate(op)) @ in_order).reshape(images.shape).transpose(back)
     return [_channel(images.tobytes(), size).on(*qubits)]
 
 
@@ -77,7 +74,36 @@ def _channel(superoperator: bytes, size: int) -> cirq.KrausChannel:
     return cirq.KrausChannel(cirq.superoperator_to_kraus(matrix)[::-1])
 
 
-def _superoperator(op: cirq.Operation) -> np.ndarray:
+@functools.cache
+def _to_the_front(rows: tuple[int, ...], num_qubits: int) -> tuple[list[int], list[int]]:
+    """The order of axes that puts some qubits' rows and columns first, and its inverse."""
+    axes = [*rows, *(row + num_qubits for row in rows)]
+    order = axes + [axis for axis in range(2 * num_qubits + 1) if axis not in axes]
+    return order, np.argsort(order).tolist()
+
+
+class _SameGate:
+    """An operation as a key, by the identity of its gate.
+
+    A channel has no hash, and gates that are equal may differ in the last bits of their matrices.
+    """
+
+    def __init__(self, op: cirq.Operation) -> None:
+        self.op, self._gate = op, op if op.gate is None else op.gate
+
+    def __hash__(self) -> int:
+        return id(self._gate)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _SameGate) and self._gate is other._gate
+
+
+@functools.lru_cache(maxsize=4096)
+def _superoperator(key: _SameGate) -> np.ndarray | None:
+    """None for a measurement, and for anything else that is no channel."""
+    op = key.op
+    if cirq.is_measurement(op) or not cirq.has_kraus(op):
+        return None
     if isinstance(op.gate, cirq.DepolarizingChannel):
         return _depolarizing(op.gate.p, op.gate.n_qubits)
     kraus = np.array(cirq.kraus(op))

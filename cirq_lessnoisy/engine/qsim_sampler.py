@@ -1,5 +1,6 @@
 """qsim as a sampler, with noise and a size limit."""
 
+import functools
 from collections.abc import Callable, Sequence
 
 import cirq
@@ -62,7 +63,8 @@ class NoisyQsim(SerialSampler):
         seed: int | np.random.Generator | None = None,
         advance: Callable[[int], None] = lambda shots: None,
     ) -> None:
-        self._noise_for = noise_for
+        # A job's circuits are on few sets of qubits, and a model remembers their moments.
+        self._noise_for = functools.lru_cache(maxsize=8)(noise_for)
         self._rng = np.random.default_rng(seed)
         self._advance = advance
 
@@ -78,8 +80,9 @@ class NoisyQsim(SerialSampler):
     ) -> cirq.Result:
         qubits = program.all_qubits()
         check_fits_qsim(len(qubits))
+        resolved = cirq.resolve_parameters(program, params)
         noisy = with_merged_channels(
-            cirq.resolve_parameters(program, params).unfreeze().with_noise(self._noise_for(qubits))
+            self._noise_for(qubits).noisy_moments(resolved, sorted(qubits))
         )
         chunk = max(1, int(1 / _seconds_per_shot(len(qubits), len(program))))
         if len(program) > _LONG_CIRCUIT_MOMENTS:

@@ -42,6 +42,16 @@ def test_plain_circuits_get_exactly_googles_noise_and_subcircuits_the_same():
     assert noisy(cirq.Circuit(cirq.CircuitOperation(body, repetitions=2))) == expected
 
 
+def test_a_model_that_is_used_again_tells_apart_what_googles_does():
+    chip, physical = device("willow_pink"), cirq_google.PhysicalZTag()
+    ours = chip.noise_model([A, B])
+    googles = cirq_google.NoiseModelFromGoogleNoiseProperties(chip.noise_properties([A, B]))
+    waits = [cirq.wait(A, nanos=nanos) for nanos in (300, 900)]
+    gates = [X(A), cirq.X(A), cirq.Z(A), cirq.Z(A).with_tags(physical), *waits, cirq.measure(A)]
+    for circuit in (cirq.Circuit(gates), cirq.Circuit(X(B), cirq.CZ(A, B), cirq.CZ(B, A), gates)):
+        assert circuit.with_noise(ours) == circuit.with_noise(googles)
+
+
 @pytest.mark.parametrize(
     ("operation", "cause"),
     [
