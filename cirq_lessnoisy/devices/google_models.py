@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Container, Mapping
 from typing import Protocol
 
@@ -67,7 +68,14 @@ def grid_device(device: Calibrated) -> cirq_google.GridDevice:
     for name, nanos in durations_ns.items():
         gate = specification.valid_gates.add(gate_duration_picos=round(nanos * 1000))
         getattr(gate, name).SetInParent()
-    return cirq_google.GridDevice.from_proto(specification)
+    return _specified_device(specification.SerializeToString())
+
+
+@functools.lru_cache(maxsize=8)
+def _specified_device(specification: bytes) -> cirq_google.GridDevice:
+    """Every calibration of a chip has the same one, and building it is slow."""
+    parsed = v2.device_pb2.DeviceSpecification.FromString(specification)
+    return cirq_google.GridDevice.from_proto(parsed)
 
 
 def noise_properties(

@@ -76,7 +76,10 @@ def load_device(
             return source
         return _completed(json_map.parse(source.to_dict(), source.name), t1_file)
     if isinstance(source, str) and source in PROCESSORS:
-        return _completed(copy.deepcopy(_bundled_draft(source)), t1_file)
+        if t1_file is not None:
+            return _completed(copy.deepcopy(_bundled_draft(source)), t1_file)
+        shared = _bundled_device(source)
+        return dataclasses.replace(shared, qubits={**shared.qubits}, couplers={**shared.couplers})
     if isinstance(source, str | os.PathLike):
         return _completed(files.read_draft(_path_of(source)), t1_file)
     if isinstance(source, cirq_google.Calibration):
@@ -127,6 +130,11 @@ def _completed(draft: Draft, t1_file: PathLike | None) -> DeviceMap:
         if times:
             coherence.take_times(draft, times)
         return finished_device(draft)
+
+
+@functools.cache
+def _bundled_device(name: str) -> DeviceMap:
+    return _completed(copy.deepcopy(_bundled_draft(name)), None)
 
 
 @functools.cache

@@ -237,13 +237,15 @@ def metric_sets(snapshot: v2.metrics_pb2.MetricsSnapshot) -> list[v2.metrics_pb2
 
     A set holds a name (field 1) and entries (2). An entry holds targets (1) and values (2).
     """
+    sets = _field(snapshot.SerializeToString(), _METRIC_SETS_FIELD)
+    names = [b"".join(_field(metric_set, 1)).decode(errors="replace") for metric_set in sets]
     return [
         v2.metrics_pb2.Metric(
-            name=b"".join(_field(metric_set, 1)).decode(errors="replace"),
+            name=name,
             targets=[target.decode(errors="replace") for target in _field(entry, 1)],
             values=map(v2.metrics_pb2.Value.FromString, _field(entry, 2)),
         )
-        for metric_set in _field(snapshot.SerializeToString(), _METRIC_SETS_FIELD)
+        for name, metric_set in zip(names, sets, strict=True)
         for entry in _field(metric_set, 2)
     ]
 

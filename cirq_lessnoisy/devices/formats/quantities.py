@@ -1,6 +1,7 @@
 """The headers, qubits and numbers in a calibration table, as people write them."""
 
 import decimal
+import functools
 import math
 import re
 import unicodedata
@@ -57,6 +58,7 @@ class Column(NamedTuple):
     scale: Decimal | None
 
 
+@functools.lru_cache(maxsize=256)
 def column(header: str) -> Column | None:
     """Recognises headers such as `T1 (µs)`, `t1_us` and `Readout error [%]`."""
     squashed = _squashed(header)
