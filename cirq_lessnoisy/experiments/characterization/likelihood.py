@@ -12,6 +12,8 @@ Z95 = float(stats.norm.isf(0.025))
 # Up to this relative error the likelihood is as good as Gaussian, and is not profiled.
 _GAUSSIAN_WITHIN = 0.07
 MISFIT_P_VALUE = 1e-4
+# The step of a finite difference, in standard errors.
+_NUDGE = 1e-5
 
 
 class Observed(Protocol):
@@ -153,13 +155,26 @@ class DecayFit:
     def _minimized(self, start: np.ndarray, *, hold_rate: bool = False) -> np.ndarray:
         scale = np.diag(self._information(start)) ** -0.5
         low, high = (self._low - start) / scale, (self._high - start) / scale
-        if hold_rate:
-            low[0] = high[0] = 0
+        free = slice(int(hold_rate), None)
+
+        def moved(steps: np.ndarray) -> np.ndarray:
+            parameters = start.copy()
+            parameters[free] += scale[free] * steps
+            return parameters
+
+        def deviance_and_slopes(steps: np.ndarray) -> tuple[float, np.ndarray]:
+            """By forward differences. SciPy's own take longer over their checks than this does."""
+            nudged = steps + np.where(steps + _NUDGE > high[free], -_NUDGE, _NUDGE)
+            rows = np.where(np.eye(len(steps), dtype=bool), nudged, steps)
+            here, *near = (self._deviance(moved(each)) for each in (steps, *rows))
+            return here, (np.array(near) - here) / (nudged - steps)
+
         found = optimize.minimize(
-            lambda steps: self._deviance(start + scale * steps),
-            np.zeros(len(start)),
+            deviance_and_slopes,
+            np.zeros_like(start[free]),
+            jac=True,
             method="L-BFGS-B",
-            bounds=optimize.Bounds(low, high),
-            options={"eps": 1e-5, "gtol": 3e-3},
+            bounds=optimize.Bounds(low[free], high[free]),
+            options={"gtol": 3e-3},
         )
-        return np.clip(start + scale * found.x, self._low, self._high)
+        return np.clip(moved(found.x), self._low, self._high)

@@ -3,6 +3,7 @@
 import collections
 import functools
 from collections.abc import Callable, Mapping, Sequence
+from typing import cast
 
 import cirq
 import numpy as np
@@ -74,10 +75,9 @@ class _BlochVectors:
         qubits: Sequence[cirq.Qid],
         detunings_mhz: Mapping[cirq.GridQubit, float],
     ) -> None:
-        known = {qubit: qubit for qubit in device.qubits}
-        if strays := set(qubits) - known.keys():
+        if strays := set(qubits) - device.qubits.keys():
             raise InputError(f"{device.name} has no calibration for {min(strays)!r}. Leave it out.")
-        chosen = sorted(known.keys() & set(qubits))
+        chosen = cast(Sequence[cirq.GridQubit], qubits)
         self._figures = figures = [device.qubits[qubit] for qubit in chosen]
         self._rows: dict[cirq.Qid, int] = {qubit: row for row, qubit in enumerate(chosen)}
         self._pulse_ns = device.one_qubit_ns
@@ -114,7 +114,8 @@ class _BlochVectors:
                 )
         # For the ZZ, a pulse is instant at its middle.
         self._drift(half := self._pulse_ns / 2 * bool(pulses))
-        for step in (self._end_turns, self._flip_neighbours, self._pulse):
+        for_zz = (self._end_turns, self._flip_neighbours) if len(self._khz) else ()
+        for step in (*for_zz, self._pulse):
             for gate, rows in pulses:
                 step(gate, rows)
         self._drift(length - half)
@@ -126,8 +127,9 @@ class _BlochVectors:
         self._vectors = np.column_stack([across.real, across.imag, along])
 
     def _drift(self, nanos: float) -> None:
-        t1_ns = self._t1[self._other]
-        self._weights[:] = drifted(tuple(self._weights), self._khz, t1_ns, np.array(nanos))
+        if len(self._khz):
+            t1_ns = self._t1[self._other]
+            self._weights[:] = drifted(tuple(self._weights), self._khz, t1_ns, np.array(nanos))
 
     def _end_turns(self, gate: cirq.PhasedXZGate, rows: list[int]) -> None:
         """A π pulse reverses what the neighbours have done so far, and any other makes it final."""

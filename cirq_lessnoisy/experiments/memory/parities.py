@@ -78,7 +78,7 @@ def encoded_parities(design: Design, runs: Sequence[np.ndarray]) -> list[Paritie
                 (_mean_signs(zeros, masks) + _mean_signs(ones, masks)) / 2,
                 model.rates @ (1 - signs(model.effects)),
                 readout,
-                _of_the_mean(np.cov(signs(samples), rowvar=False), zeros, ones),
+                _of_the_mean(_covariance(signs(samples)), zeros, ones),
                 {cause: rates @ (1 - signs(effects)) for cause, (effects, rates) in causes.items()},
             )
         )
@@ -134,6 +134,12 @@ def _mean_signs(bits: np.ndarray, masks: np.ndarray) -> np.ndarray:
     return np.asarray(
         sum(_signs(part, masks).sum(axis=0, dtype=float) for part in parts) / len(bits)
     )
+
+
+def _covariance(signs: np.ndarray) -> np.ndarray:
+    """Sums of ±1 are exact in single precision, which is several times as fast as `np.cov`."""
+    sums = signs.sum(axis=0).astype(float)
+    return np.asarray((signs.T @ signs - np.outer(sums, sums) / len(signs)) / (len(signs) - 1))
 
 
 def _of_the_mean(covariance: np.ndarray, zeros: np.ndarray, ones: np.ndarray) -> np.ndarray:
