@@ -10,7 +10,13 @@ from typing import Any
 import numba
 from numba.core import event
 
-_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy"}
+# No kernel is passed as a value, and an entry from C would be a second copy of it to compile.
+_OPTIONS: dict[str, Any] = {
+    "cache": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 # `_nrt` is not a documented option. A Numba without it gives slower kernels and the same results.
 try:
     from numba.core.cpu import CPUTargetOptions
@@ -49,7 +55,7 @@ leaf_kernel = _cached(**_OPTIONS, **_NO_REFERENCE_COUNTS)
 # Inlined before compiling, so that no call or reference count is left in an inner loop.
 inlined = numba.njit(inline="always")
 # For leaf kernels that only kernels call. With no entry from Python they compile much faster.
-_NO_ENTRY: dict[str, Any] = {"cache": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_NO_ENTRY: dict[str, Any] = {"cache": False, "no_cpython_wrapper": True}
 inner_kernel = numba.njit(**_OPTIONS | _NO_ENTRY, **_NO_REFERENCE_COUNTS)
 
 
