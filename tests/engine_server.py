@@ -7,6 +7,7 @@ its client pointed at a port: `python engine_server.py PORT submit ...`.
 import collections
 import concurrent.futures
 import contextlib
+import copy
 import functools
 import signal
 import sys
@@ -35,13 +36,18 @@ REAL = ("--project", "lab", "--processor", "willow_pink")
 @functools.cache
 def small_design(**options):
     code = cln.get_code("repetition-3-gf4")
-    defaults = {"device": "willow_pink", "idle": "3us", "decoder": "code", "effort": 0.05}
+    defaults = {"device": "willow_pink", "idle": "3us", "decoder": "code", "effort": 0.02}
     return cln.compile_memory(code, **defaults | options)
 
 
 @functools.cache
 def bundled_metrics():
     return dict(virtual_engine_factory.load_median_device_calibration("willow_pink"))
+
+
+@functools.cache
+def bundled_specification():
+    return virtual_engine_factory.create_device_spec_from_processor_id("willow_pink")
 
 
 def documented_metrics():
@@ -76,9 +82,7 @@ class EngineServer:
 
     def __init__(self):
         self.metrics = dict(bundled_metrics())
-        self.specification = virtual_engine_factory.create_device_spec_from_processor_id(
-            "willow_pink"
-        )
+        self.specification = copy.deepcopy(bundled_specification())
         self.programs, self.jobs, self.before, self.after = {}, {}, {}, {}
         self.calls = collections.Counter()
         self.state, self.error = State.SUCCESS, None

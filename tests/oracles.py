@@ -13,13 +13,28 @@ from cirq_lessnoisy.noise.fault_rates import fault_rates
 from cirq_lessnoisy.noise.transfer import ExactMemory
 
 
+def diagonal_after(circuit, order):
+    """Of the density matrix, without the measurements. Cirq's simulator takes far longer."""
+    size, channels = len(order), {}
+    state = np.zeros([2] * 2 * size, complex)
+    state.flat[0] = 1
+    for op in circuit.all_operations():
+        if id(op.gate) not in channels and not cirq.is_measurement(op):
+            kraus = np.array(cirq.kraus(op))
+            channels[id(op.gate)] = np.einsum("kac,kbd->abcd", kraus, kraus.conj())
+        if (channel := channels.get(id(op.gate))) is not None:
+            axes = [order.index(qubit) + side for side in (0, size) for qubit in op.qubits]
+            axes += [axis for axis in range(2 * size) if axis not in axes]
+            rows = state.transpose(axes).reshape(4 ** len(op.qubits), -1)
+            state = (channel.reshape(len(rows), -1) @ rows).reshape(state.shape)
+            state = state.transpose(np.argsort(axes))
+    return np.diag(state.reshape(2**size, -1)).real
+
+
 def probabilities(circuit, noise):
     """Of each outcome, with the first measured qubit as the lowest bit."""
     order = [q for op in circuit[-1] for q in op.qubits]
-    noisy = circuit.with_noise(noise)
-    before = cirq.Circuit(op for op in noisy.all_operations() if not cirq.is_measurement(op))
-    simulator = cirq.DensityMatrixSimulator(dtype=np.complex128)
-    return np.diag(simulator.simulate(before, qubit_order=order[::-1]).final_density_matrix).real
+    return diagonal_after(circuit.with_noise(noise), order[::-1])
 
 
 @functools.cache

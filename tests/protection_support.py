@@ -7,6 +7,7 @@ import cirq_google
 import numpy as np
 import pytest
 import sympy
+from oracles import diagonal_after
 from support import device
 from user_circuits import length_ns
 
@@ -76,12 +77,10 @@ def outcomes(circuit, noise=None):
     """Every result as one shot of a bit table, and its exact probability."""
     circuit = cirq.unroll_circuit_op(circuit, deep=True, tags_to_check=None)
     order = sorted(circuit.all_qubits())
-    noisy = circuit.with_noise(noise(order)) if noise else circuit
-    body = cirq.Circuit(op for op in noisy.all_operations() if not cirq.is_measurement(op))
     if noise:
-        simulator = cirq.DensityMatrixSimulator(dtype=np.complex128)
-        weights = np.diag(simulator.simulate(body, qubit_order=order).final_density_matrix).real
+        weights = diagonal_after(circuit.with_noise(noise(order)), order)
     else:
+        body = cirq.Circuit(op for op in circuit.all_operations() if not cirq.is_measurement(op))
         weights = np.abs(body.final_state_vector(qubit_order=order, dtype=np.complex128)) ** 2
     bits = np.arange(len(weights))[:, None] >> np.arange(len(order))[::-1] & 1
     tables = {

@@ -11,15 +11,26 @@ import cirq_lessnoisy as cln
 
 ROOT = Path(__file__).parent.parent
 RESOLVERS = [cln.JSON_RESOLVER, *cirq.DEFAULT_RESOLVERS]
+NAME, EFFORT = "repetition-3-gf4", 0.02
+# As for the published table of gates. A large code takes seconds, so tests share these designs.
+FEWEST_GATES = {"placement": "best", "objective": "gates", "effort": 0.1, "gauges": False}
 
 device = functools.cache(cln.load_device)
 
 
-@functools.cache
-def design(name="repetition-3-gf4", chip="willow_pink", idle="3us", *, mirrored=False, **options):
+def new_design(name=NAME, chip="willow_pink", idle="3us", *, mirrored=False, **options):
     """A design compiled with little effort."""
     code = cln.get_code(name, mirrored=mirrored)
-    return cln.compile_memory(code, device(chip), idle, **{"effort": 0.05, **options})
+    return cln.compile_memory(code, device(chip), idle, **{"effort": EFFORT, **options})
+
+
+_compiled_once = functools.cache(new_design)
+
+
+def design(name=NAME, chip="willow_pink", idle="3us", **options):
+    """The same, shared by all tests that ask for it, however they spell the arguments."""
+    options = {"effort": EFFORT, "mirrored": False} | options
+    return _compiled_once(name, chip, idle, **dict(sorted(options.items())))
 
 
 def random_code(kind, seed, *, mirrored=False):

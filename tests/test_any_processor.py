@@ -9,7 +9,7 @@ import cirq
 import numpy as np
 import pytest
 from numpy._core._multiarray_umath import __cpu_dispatch__, __cpu_features__
-from support import ROOT, design, device
+from support import ROOT, design, device, new_design
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.compiler.synthesis.basis import penalty_curve
@@ -17,7 +17,7 @@ from cirq_lessnoisy.noise.fault_rates import fault_rates
 from cirq_lessnoisy.noise.locations import locations_of
 
 MEMORIES = [
-    {"name": "hamming-5-gf4"},
+    {"name": "hamming-5-gf4", "effort": 0.05},
     {"name": "hamming-5-gf4", "chip": "weber", "effort": 0.02},
     {"name": "hamming-5-gf4", "chip": "rainbow", "exact": True, "effort": 0.01},
     {"name": "repetition-3-gf4", "chip": "synthetic_long_t1", "objective": "postselected"},
@@ -99,7 +99,7 @@ def test_with_other_last_bits(here, monkeypatch):
     for cache in caches:
         cache.cache_clear()
     try:
-        assert everything(design.__wrapped__) == here
+        assert everything(new_design) == here
     finally:
         for cache in caches:
             cache.cache_clear()

@@ -32,7 +32,7 @@ EXAMPLES = ROOT / "examples"
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("[!.]*/*.md"))]
 COMMANDS = typer.main.get_command(app).commands
 # Added to each command that takes them, unless the page shows its output.
-QUICK = {"--effort": "0.02", "--shots": "60"}
+QUICK = {"--effort": "0.005", "--shots": "60"}
 # A chip's fit takes a tenth of a second for each qubit.
 FEW_QUBITS = ["--qubits", "4_5,4_6,4_7,5_5,5_6,5_7"]
 

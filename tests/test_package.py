@@ -4,6 +4,7 @@ import ast
 import collections
 import dataclasses
 import doctest
+import functools
 import graphlib
 import inspect
 import re
@@ -33,9 +34,17 @@ CLASSES = [name for name, value in PUBLIC.items() if inspect.isclass(value)]
 FUNCTIONS = [name for name in PUBLIC if name not in CLASSES]
 
 
+@functools.cache
+def statements(path):
+    """A module's imports, and the names of its top-level classes."""
+    tree = ast.parse(path.read_text(encoding="utf-8"))
+    found = [node for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]
+    return found, [node.name for node in tree.body if isinstance(node, ast.ClassDef)]
+
+
 def imports(path):
     """Every import, also those inside functions and those for type checkers only."""
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    for node in statements(path)[0]:
         if isinstance(node, ast.Import):
             yield from (alias.name.split(".") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -86,12 +95,7 @@ def test_no_module_imports_anothers_underscored_names():
 
 
 def test_no_two_classes_share_a_name():
-    names = collections.Counter(
-        node.name
-        for path in MODULES.values()
-        for node in ast.parse(path.read_text(encoding="utf-8")).body
-        if isinstance(node, ast.ClassDef)
-    )
+    names = collections.Counter(name for path in MODULES.values() for name in statements(path)[1])
     assert [name for name, count in names.items() if count > 1] == []
 
 
@@ -105,8 +109,11 @@ def test_help_needs_neither_numpy_nor_cirq(flag):
     done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=ROOT)
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "typer" in loaded
-    assert not loaded & {"numpy", "cirq"}
-    assert flag == "--help" or done.stdout == f"cirq-lessnoisy {cln.__version__}\n"
+    assert not loaded & {"numpy", "cirq", "numba", "matplotlib"}
+    if flag == "--help":
+        assert "recommend" in done.stdout
+    else:
+        assert done.stdout == f"cirq-lessnoisy {cln.__version__}\n"
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

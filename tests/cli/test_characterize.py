@@ -55,7 +55,7 @@ def test_from_no_t1_to_a_job_with_auxiliaries_on_the_longest(server, lessnoisy):
     assert "t1_us" in device.measured
 
     recommend = ("recommend", "--device", "chip.csv", "--data-qubits", 1, "--idle", "5us")
-    assert lessnoisy(*recommend, "--effort", 0.02, "--out", "design.json").status == 0
+    assert lessnoisy(*recommend, "--effort", 0.005, "--out", "design.json").status == 0
     design = cln.load_design("design.json")
     for aux in design.aux_qubits:
         for data in design.data_qubits:

@@ -1,20 +1,20 @@
 import json
-import os
-import subprocess
-import sys
 
 import pytest
+from processes import output_of
+from support import ROOT
 
 import cirq_lessnoisy as cln
 
-QUICK = ("--idle", "3us", "--effort", "0.02")
+QUICK = ("--idle", "3us", "--effort", "0.005")
 
 
-@pytest.mark.parametrize("chip", ["willow_pink", "rainbow", "weber"])
-def test_run_reports_every_stage_and_arm(lessnoisy, chip):
-    report = lessnoisy(
-        "run", "hamming-5-gf4", "--device", chip, *QUICK, "--shots", 120, "--json"
-    ).json
+@pytest.mark.parametrize(
+    ("code", "chip"),
+    [("parity-2", "willow_pink"), ("parity-2", "rainbow"), ("hamming-5-gf4", "weber")],
+)
+def test_run_reports_every_stage_and_arm(lessnoisy, code, chip):
+    report = lessnoisy("run", code, "--device", chip, *QUICK, "--shots", 120, "--json").json
     assert list(report["stages"]) == ["dephasing", "device", "engine"]
     for stage in report["stages"].values():
         assert list(stage) == ["corrected", "postselected", "bare", "best_bare"]
@@ -32,12 +32,10 @@ def test_run_repeats_with_a_seed_and_reads_a_matrix_file(lessnoisy, tmp_path):
     assert (tmp_path / "run.png").stat().st_size > 10_000
 
 
-def test_a_seed_repeats_in_another_process(lessnoisy):
-    arguments = "run", "repetition-3", "--device", "weber", *QUICK, "--shots", "300", "--seed", "0"
-    other_hashes = "2" if os.environ.get("PYTHONHASHSEED") == "1" else "1"
-    there = subprocess.check_output(
-        [sys.executable, "-m", "cirq_lessnoisy", *arguments, "--json"],
-        env={**os.environ, "PYTHONHASHSEED": other_hashes},
+def test_a_seed_repeats_in_another_process(lessnoisy, tmp_path):
+    arguments = "run", "parity-3", "--device", "weber", *QUICK, "--shots", "300", "--seed", "0"
+    there = output_of(
+        ROOT / "cirq_lessnoisy" / "__main__.py", *arguments, "--json", folder=tmp_path
     )
     assert json.loads(there) == lessnoisy(*arguments, "--json").json
 
@@ -85,12 +83,3 @@ def test_bad_input_gets_one_line(lessnoisy, arguments, cause):
     assert (done.status, done.out) == (1, "")
     assert done.err.count("\n") == 1
     assert cause in done.err
-
-
-def test_help_imports_nothing_heavy():
-    command = [sys.executable, "-X", "importtime", "-m", "cirq_lessnoisy", "--help"]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
-    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
-    assert "recommend" in done.stdout
-    assert "typer" in imported
-    assert not imported & {"cirq", "numpy", "numba", "matplotlib"}

@@ -1,12 +1,11 @@
 import json
-import subprocess
-import sys
 import threading
 from pathlib import Path
 
 import engine_server
 import pytest
 from engine_server import REAL, Status, refuse, serving, small_design
+from processes import started
 
 SUBMIT = ("submit", "design.json", "--shots", "6", "--receipt", "job.json")
 
@@ -41,10 +40,10 @@ def test_a_client_killed_between_receipt_and_reply(server, lessnoisy, moment):
     asked = threading.Event()
     hooks = getattr(server, moment)
     hooks["CreateQuantumJob"] = lambda: asked.set() or server.hang()
-    command = [sys.executable, engine_server.__file__, str(server.port), *SUBMIT, *REAL]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as client:
-        reached = asked.wait(60)
-        client.kill()
+    client = started(engine_server.__file__, server.port, *SUBMIT, *REAL)
+    reached = asked.wait(60)
+    client.kill()
+    client.join()
     assert reached
     hooks.clear()
     job_id = json.loads(Path("job.json").read_text())["job_id"]

@@ -7,11 +7,18 @@ import networkx as nx
 import numpy as np
 import pytest
 from cirq_google.engine import create_device_from_processor_id
-from support import ROOT, design, device, random_code, two_qubit_operations
+from support import (
+    FEWEST_GATES,
+    ROOT,
+    design,
+    device,
+    new_design,
+    random_code,
+    two_qubit_operations,
+)
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.clifford import encoding
-from cirq_lessnoisy.compiler import search_rounds
 from cirq_lessnoisy.experiments.memory.theorem import check_theorem
 
 CHIPS = ["willow_pink", "rainbow", "weber"]
@@ -32,7 +39,7 @@ def isometry(compiled, aux_state):
 @pytest.mark.parametrize("seed", range(3))
 def test_encoder_makes_the_code_space_of_the_gate(chip, kind, seed):
     code = random_code(kind, seed, mirrored=seed == 2)
-    compiled = cln.compile_memory(code, device(chip), "3us", effort=0.01, seed=seed)
+    compiled = cln.compile_memory(code, device(chip), "3us", effort=0.005, seed=seed)
     zero = np.eye(2**code.num_aux)[0]
     aux = zero if code.mirrored else np.full(len(zero), len(zero) ** -0.5)
     gate = cln.LessNoisyEncoder(compiled.code, cross_checks=compiled.cross_checks)
@@ -46,7 +53,7 @@ def test_encoder_makes_the_code_space_of_the_gate(chip, kind, seed):
 @pytest.mark.parametrize("chip", ["willow_pink", "rainbow"])
 @pytest.mark.parametrize("mirrored", [False, True])
 def test_exact_compiles_q_itself(chip, mirrored):
-    compiled = design("hamming-5-gf4", chip, exact=True, mirrored=mirrored)
+    compiled = design("hamming-5-gf4", chip, effort=0.005, exact=True, mirrored=mirrored)
     assert compiled.code == cln.get_code("hamming-5-gf4", mirrored=mirrored)
     found = np.hstack([isometry(compiled, state) for state in np.eye(16)])
     expected = cirq.unitary(cln.LessNoisyEncoder(compiled.code))
@@ -153,16 +160,15 @@ def published_gates(name):
     "name", ["hamming-5-gf4", "hexacode", "hamming-7", "hamming-15", "hamming-21-gf4", "golay-23"]
 )
 def test_a_tenth_of_the_effort_comes_near_the_published_gates(name):
-    compiled = design(name, placement="best", objective="gates", effort=0.1, gauges=False)
+    compiled = design(name, **FEWEST_GATES)
     gates, published = len(two_qubit_operations(compiled.encoder)), published_gates(name)
     assert 0.9 * published <= gates <= 1.15 * published
+    assert gates < 135
     assert check_theorem(compiled, backend="stim").passed
 
 
-def test_the_seed_alone_decides_the_design(monkeypatch):
-    expected = design("hamming-5-gf4")
-    monkeypatch.setattr(search_rounds, "_MAX_THREADS", 1)
-    assert design.__wrapped__("hamming-5-gf4") == expected
+def test_the_seed_alone_decides_the_design():
+    assert new_design("hamming-5-gf4") == design("hamming-5-gf4")
 
 
 def test_a_data_qubit_that_no_check_touches():
@@ -181,7 +187,7 @@ def test_a_wrong_circuit_is_never_returned(monkeypatch):
 
     monkeypatch.setattr(encoding, "finish", without_the_first_gates)
     with pytest.raises(RuntimeError, match="unencoder is wrong"):
-        design.__wrapped__(effort=0.01)
+        new_design(effort=0.01)
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,8 @@ from cirq_lessnoisy.decoding.kernels.graph import graph_of
 
 
 def syndromes_of(h, errors):
-    return np.bitwise_xor.reduce(gf4.PRODUCT[h, errors[:, None]], axis=2)
+    terms = (gf4.PRODUCT[row[row > 0], errors[:, row > 0]] for row in h)
+    return np.stack([np.bitwise_xor.reduce(each, axis=1) for each in terms], axis=1)
 
 
 def noisy_shots(name, p, shots):
@@ -42,8 +43,10 @@ def textbook_layered(h, p, syndromes, iterations):
             rest = beliefs[:, columns] / messages[row]
             rest /= rest.sum(axis=2, keepdims=True)
             spectra = np.take_along_axis(rest, terms.argsort(axis=2), axis=2) @ hadamard
-            others = [np.delete(spectra, i, axis=1).prod(axis=1) for i in range(len(columns))]
-            sums = np.maximum(np.stack(others, axis=1) @ hadamard, 1e-15)
+            before, after = np.ones((2, *spectra.shape))
+            before[:, 1:] = spectra[:, :-1].cumprod(axis=1)
+            after[:, :-1] = spectra[:, :0:-1].cumprod(axis=1)[:, ::-1]
+            sums = np.maximum((before * after) @ hadamard, 1e-15)
             messages[row] = np.take_along_axis(sums, terms ^ syndromes[:, row, None, None], axis=2)
             beliefs[:, columns] = rest * messages[row]
         yield beliefs / beliefs.sum(axis=2, keepdims=True)

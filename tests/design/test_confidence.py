@@ -195,7 +195,7 @@ def test_a_design_that_only_detects_says_so_and_is_marked_once():
 
 def test_recommend_ranks_by_the_accepted_rate_and_tries_one_sided_pairs():
     found = cln.recommend(
-        device("willow_pink"), data_qubits=1, idle="3us", min_kept=0.9, effort=0.02
+        device("willow_pink"), data_qubits=1, idle="3us", min_kept=0.9, effort=0.005
     )
     rates = [report.prediction.accepted for report in found.reports]
     assert found.objective == "accepted"

@@ -3,7 +3,7 @@ import json
 import cirq
 import numpy as np
 import pytest
-from support import RESOLVERS, ROOT, design
+from support import FEWEST_GATES, RESOLVERS, ROOT, design
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.decoding.fault_model import to_bits
@@ -19,7 +19,7 @@ DATA = ROOT / "tests" / "data"
     [
         {"name": "hamming-5-gf4", "chip": "weber", "echo": 2, "exclude": (cirq.GridQubit(4, 4),)},
         {"exact": True, "mirrored": True, "cross_checks": ((0, 1),)},
-        {"name": "golay-23", "placement": "best", "objective": "gates", "effort": 0.1},
+        {"name": "golay-23", **FEWEST_GATES},
     ],
 )
 def test_round_trip(tmp_path, options):

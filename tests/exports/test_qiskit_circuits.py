@@ -187,7 +187,7 @@ def test_a_placed_circuit_runs_and_is_postselected():
         [encoder(*qubits) ** -1, cirq.H.on_each(aux)],
         [cirq.measure(*aux, key="aux"), cirq.measure(data, key="data")],
     )
-    placed = cln.place_detailed(circuit, device=target())
+    placed = cln.place_detailed(circuit, device=target(), effort=0.02)
     result = sampled(cln.to_qiskit(placed, target()).values())
     assert placed.postselect(result).measurements["data"].tolist() == [[1]] * 20
     assert placed.correct(result).measurements["data"].tolist() == [[1]] * 20

@@ -1,12 +1,12 @@
 import dataclasses
 import functools
 
-import cirq
 import numpy as np
 import pytest
 from cirq_google import NoiseModelFromGoogleNoiseProperties
 from cirq_google.engine import load_device_noise_properties
-from support import design, with_figures, within_sampling_error
+from oracles import diagonal_after
+from support import FEWEST_GATES, design, with_figures, within_sampling_error
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.decoding import fault_model as exact_models
@@ -23,10 +23,7 @@ def exact_rates(compiled):
     noise = NoiseModelFromGoogleNoiseProperties(load_device_noise_properties(compiled.device.name))
 
     def probabilities(circuit, order):
-        noisy = circuit.with_noise(noise)
-        before = cirq.Circuit(op for op in noisy.all_operations() if not cirq.is_measurement(op))
-        state = cirq.DensityMatrixSimulator().simulate(before, qubit_order=order)
-        return np.diag(state.final_density_matrix).real.reshape(-1, 2)
+        return diagonal_after(circuit.with_noise(noise), list(order)).reshape(-1, 2)
 
     x, z = compiled.corrections(to_bits(np.arange(16), 4)[:, ::-1]).T
     wrong, kept = [], []
@@ -90,9 +87,8 @@ def test_knowing_the_circuits_noise_beats_the_codes_own_decoder():
 
 
 def test_larger_designs_get_scalable_decoders():
-    options = {"placement": "best", "objective": "gates", "effort": 0.1}
-    assert design("hamming-15", **options).decoder_name == "likeliest-faults"
-    golay = design("golay-23", **options)
+    assert design("hamming-15", **FEWEST_GATES).decoder_name == "likeliest-faults"
+    golay = design("golay-23", **FEWEST_GATES)
     assert golay.decoder_name == "lookup"
     report = cln.validate(golay, backend="stim", shots=6000, seed=0)
     assert report.stages["dephasing"].corrected.rate < 0.01

@@ -5,7 +5,7 @@ import stim
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.clifford import encoding
-from cirq_lessnoisy.compiler import search_rounds
+from cirq_lessnoisy.compiler import refinement, search_rounds
 from cirq_lessnoisy.compiler.synthesis.css_code import CssCode
 from cirq_lessnoisy.compiler.synthesis.css_search import WireByWire, gate_by_gate
 from cirq_lessnoisy.ties import SearchStream
@@ -83,12 +83,13 @@ def test_the_search_avoids_a_costly_coupler():
     assert uses() < before
 
 
-def test_a_large_design_is_short_and_the_same_on_any_number_of_threads(monkeypatch):
-    options = {"placement": "best", "objective": "gates", "effort": 0.01, "gauges": False}
-    encodings = []
+def test_a_large_design_is_the_same_on_any_number_of_threads(monkeypatch):
+    """Its 13 qubits are the fewest that get threads, and its first round has two attempts."""
+    options = {"placement": "best", "objective": "gates", "effort": 0.03, "gauges": False}
+    code, encodings = cln.get_code("hamming-15:k=5"), []
     for threads in (1, 3):
         monkeypatch.setattr(search_rounds, "thread_count", lambda *_, count=threads: count)
-        design = cln.compile_memory(cln.get_code("golay-23"), "willow_pink", "3us", **options)
-        assert design.two_qubit_gates < 135
+        design = cln.compile_memory(code, "willow_pink", "3us", **options)
+        assert len(design.qubits) > refinement.SMALL_PATCH
         encodings.append((design.encoding.wiring, design.aux_qubits))
     assert encodings[0] == encodings[1]

@@ -1,15 +1,13 @@
 import copy
 import json
 import re
-import subprocess
-import sys
 
 import pytest
+from processes import output_of
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import InstructionProperties
 from qiskit_aer import AerSimulator
 from qiskit_support import LADDER, fake, quietly_loaded, target
-from support import ROOT
 
 import cirq_lessnoisy as cln
 
@@ -119,12 +117,16 @@ sys.modules["qiskit"] = None
 import cirq_lessnoisy as cln
 everything = [getattr(cln, name) for name in cln.__all__]
 print(len(cln.load_device(sys.argv[1]).indices))
-cln.to_qiskit(None, None)
+try:
+    cln.to_qiskit(None, None)
+except Exception as error:
+    print(error)
 """
-    command = [sys.executable, "-c", program, saved_properties(tmp_path / "saved.json")]
-    done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT)
-    assert done.stdout == "33\n"
-    assert 'pip install "cirq-lessnoisy[qiskit]"' in done.stderr.splitlines()[-1]
+    (script := tmp_path / "program.py").write_text(program)
+    saved = saved_properties(tmp_path / "saved.json")
+    qubits, refusal = output_of(script, saved, folder=tmp_path).splitlines()
+    assert qubits == "33"
+    assert 'pip install "cirq-lessnoisy[qiskit]"' in refusal
 
 
 def test_neighbours_on_the_grid_are_coupled_only_if_the_backend_says_so():

@@ -10,8 +10,8 @@ from cirq_lessnoisy.design.assembly import retuned
 
 
 @functools.cache
-def recommended(chip="willow_pink", idle="5us", **options):
-    return cln.recommend(device(chip), data_qubits=1, idle=idle, effort=0.04, **options)
+def recommended(chip="willow_pink", idle="5us", effort=0.02, **options):
+    return cln.recommend(device(chip), data_qubits=1, idle=idle, effort=effort, **options)
 
 
 def test_candidates_are_ranked_and_qsim_confirms_the_winner():
@@ -39,7 +39,7 @@ def test_the_break_even_t1_is_where_the_ranking_turns():
 
 
 def test_no_t1_is_enough_where_gates_dominate():
-    found = recommended(idle="100ns")
+    found = recommended(idle="100ns", effort=0.005)
     assert found.break_even is None
     assert "No auxiliary T1 would be enough" in found.verdict
 

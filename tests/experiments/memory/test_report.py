@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import scipy.stats
 from matplotlib.figure import Figure
-from support import design, device, within_sampling_error
+from support import FEWEST_GATES, design, device, within_sampling_error
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.design.assembly import retuned
@@ -55,7 +55,7 @@ def test_the_seed_repeats_a_report():
 
 
 def test_a_design_too_large_for_qsim_is_refused():
-    golay = design("golay-23", placement="best", objective="gates", effort=0.1)
+    golay = design("golay-23", **FEWEST_GATES)
     with pytest.raises(cln.InputError, match=r"34 qubits.*--backend stim"):
         cln.validate(golay)
 
