@@ -14,7 +14,7 @@ from cirq_lessnoisy.circuits.sections import Section
 from cirq_lessnoisy.circuits.swapping.blocks import single_gates, with_pairs, with_triples
 from cirq_lessnoisy.circuits.swapping.boards import boards_for
 from cirq_lessnoisy.circuits.swapping.pass_kernel import NONE
-from cirq_lessnoisy.circuits.swapping.search import RoutingSearch
+from cirq_lessnoisy.circuits.swapping.search import RoutingSearch, best_routings
 from cirq_lessnoisy.circuits.swapping.tasks import TaskCircuit
 from cirq_lessnoisy.circuits.swapping.writing import QubitMap, Routed, written
 from cirq_lessnoisy.errors import InputError
@@ -22,13 +22,6 @@ from cirq_lessnoisy.ties import SearchStream
 
 # A search for a layout without SWAPs succeeds soon or not at all, so it is short and is repeated.
 _EXACT_ATTEMPTS, _BACKTRACKS_PER_QUBIT = 30, 30
-# The router's work for each task, and the most in all, which takes about a second.
-_WORK_PER_TASK, _MOST_WORK = 6000, 400_000
-# For each round of improving: how many of the best routings go on, and their sweeps. Each round has
-# the same work, and so has the search for starts before them.
-_ROUNDS = ((8, 2), (3, 4))
-# Routings that cost at most this factor more than the best, or this many gates, are offered too.
-_NEARLY_AS_GOOD, _SPARE_GATES = 1.03, 2
 
 
 def interactions(sections: Sequence[Section], qubits: Sequence[cirq.Qid]) -> nx.Graph:
@@ -76,28 +69,21 @@ def routings(
         yield _as_written(sections, fit)
         return
 
-    sites, stream, entries = sorted(chip), SearchStream(seed), []
-    circuits = [TaskCircuit(list(map(with_pairs, f)), qubits, rewrite=not stay) for f in forms]
-    work = effort * min(_MOST_WORK, _WORK_PER_TASK * (1 + len(circuits[-1].tasks)))
-    work /= 1 + len(_ROUNDS)
-    for circuit in circuits:
+    sites, stream, searches = sorted(chip), SearchStream(seed), {}
+    for form in forms:
+        circuit = TaskCircuit(list(map(with_pairs, form)), qubits, rewrite=not stay)
         boards = boards_for(circuit.tasks, len(qubits), chip, two_qubit_gate, is_free=not stay)
-        search = RoutingSearch(boards, stream)
         at = [fit[qubit] for qubit in qubits] if fit else _fit_of(circuit, len(qubits), chip, rng)
         start = np.array([at.index(site) if site in at else NONE for site in sites]) if at else None
-        entries += [(each, search, circuit) for each in search.explore(work / len(forms), start)]
-    for count, sweeps in _ROUNDS:
-        entries.sort(key=lambda entry: entry[0].cost)
-        entries[:count] = [
-            (s.improve(r, work / count, sweeps), s, c) for r, s, c in entries[:count]
-        ]
-    entries.sort(key=lambda entry: entry[0].cost)
-    least, shapes = entries[0][0], set()
-    for routing, _, circuit in entries:
-        is_cheap = routing.gates <= max(_NEARLY_AS_GOOD * least.gates, least.gates + _SPARE_GATES)
-        if is_cheap and routing.shape not in shapes:
-            shapes.add(routing.shape)
-            yield written(routing, circuit, sections, qubits, sites)
+        searches[RoutingSearch(boards, start, stream)] = circuit
+    found = best_routings(list(searches), effort)
+    if fit and not stay:
+        as_written = next(iter(searches)).gates_in_place
+        found = [(routing, search) for routing, search in found if routing.gates < as_written]
+        if not found:
+            yield _as_written(sections, fit)
+    for routing, search in found:
+        yield written(routing, searches[search], sections, qubits, sites)
 
 
 def _largest_part(graph: nx.Graph, least: int) -> nx.Graph:

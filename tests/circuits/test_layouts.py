@@ -17,13 +17,18 @@ from cirq_lessnoisy.ties import SearchStream
 WILLOW = device("willow_pink")
 GRID = nx.relabel_nodes(nx.grid_2d_graph(2, 4), lambda at: cirq.GridQubit(*at))
 U = sympy.Symbol("u")
+A, B, C, D, E, F = SIX = cirq.LineQubit.range(6)
 
 
-def routed(gates, graph=WILLOW.graph, *, gate="cz", stay=False, effort=0.02, seed=0):
+def offered(gates, graph=WILLOW.graph, *, gate="cz", stay=False, effort=0.02, seed=0):
     qubits = sorted(cirq.Circuit(gates).all_qubits())
     sections, _ = opened(cirq.Circuit(gates, cirq.measure(qubits)), WILLOW, ["keep"])
     options = {"stay": stay, "ignored": ["keep"], "effort": effort, "seed": seed}
-    return next(routings(sections, qubits, graph, gate, **options))
+    return list(routings(sections, qubits, graph, gate, **options))
+
+
+def routed(*arguments, **options):
+    return offered(*arguments, **options)[0]
 
 
 def operations(result):
@@ -86,16 +91,30 @@ def test_random_circuits_keep_their_results(seed):
     assert probabilities(found, starts, ends, seed) == pytest.approx(expected, abs=1e-7)
 
 
-def test_a_circuit_that_fits_stays_as_written():
+def test_every_routing_that_is_offered_keeps_the_results():
+    gates = [cirq.CNOT(C, B), cirq.CCX(A, B, C), cirq.CCX(C, D, E), cirq.CNOT(E, A), cirq.H(A)]
+    qubits, found = SIX[:5], offered(gates, effort=0.5)
+    assert len(found) > 1
+    for result in found:
+        starts, ends = ([at[qubit] for qubit in qubits] for at in (result.initial, result.final))
+        expected = pytest.approx(probabilities(gates, qubits, qubits, 0), abs=1e-7)
+        assert probabilities(operations(result), starts, ends, 0) == expected
+
+
+@pytest.mark.parametrize("last", ["swap", "zzz"])
+def test_a_circuit_that_fits_stays_as_written(last):
     qubits = cirq.GridQubit.rect(3, 3, top=40)
     bonds = [pair for pair in itertools.combinations(qubits, 2) if pair[0].is_adjacent(pair[1])]
-    gates = [*(cirq.ZZ(*pair) ** 0.3 for pair in bonds), cirq.SWAP(*bonds[0])]
+    # A rotation about ZZZ is a block on three qubits, and already in its shortest form.
+    ladder, turns = [cirq.CNOT(*qubits[3:5]), cirq.CNOT(*qubits[4:6])], cirq.H.on_each(qubits)
+    gates = [*(cirq.ZZ(*pair) ** 0.3 for pair in bonds), *turns]
+    gates += (
+        [cirq.SWAP(*bonds[0])] if last == "swap" else [*ladder, cirq.T(qubits[5]), *ladder[::-1]]
+    )
+    gates += turns
     result = routed(gates)
     assert result.initial == result.final
     assert {*operations(result)} == {op.transform_qubits(result.initial) for op in gates}
-
-
-A, B, C, D, E, F = SIX = cirq.LineQubit.range(6)
 
 
 @pytest.mark.parametrize(
@@ -105,6 +124,7 @@ A, B, C, D, E, F = SIX = cirq.LineQubit.range(6)
         ([cirq.CCX(A, B, C)], 7),
         # One SWAP closes a triangle, and takes one gate more where it joins a CZ.
         ([cirq.CZ(A, B), cirq.CZ(B, C), cirq.CZ(A, C)], 4),
+        ([cirq.CCX(A, B, C), cirq.CCX(B, A, C)], 0),
         # What commutes cancels, and a SWAP only renames.
         ([cirq.CNOT(A, B), cirq.CNOT(A, C), cirq.CNOT(A, B), cirq.SWAP(B, C)], 1),
         # No more than a network of SWAPs on a line, which takes three for each pair.

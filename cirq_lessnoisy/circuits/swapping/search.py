@@ -13,6 +13,13 @@ import numpy as np
 from cirq_lessnoisy.circuits.swapping.pass_kernel import NONE, Board, Style, finish
 from cirq_lessnoisy.ties import SearchStream
 
+# The work for each task, and the most in all, which takes about a second.
+_WORK_PER_TASK, _MOST_WORK = 6000, 400_000
+# For each round of improving: how many of the best routings go on, and their sweeps. Each round has
+# the same work, and so has the search for starts before them.
+_ROUNDS = ((8, 2), (3, 4))
+# Beside the best routing, those are offered whose gates are within this factor or this number.
+_NEARLY_AS_GOOD, _SPARE_GATES = 1.03, 2
 # In native gates: a qubit that the routing adds, and one qubit's wait for one layer of gates.
 _SITE_PRICE, _WAIT_PRICE = 2, 1 / 16
 # The passes to and fro from one start.
@@ -64,21 +71,32 @@ class Routing:
 
 
 class RoutingSearch:
-    """The search for one circuit's tasks on one chip. Work is counted in tasks weighed."""
+    """The search for one circuit's tasks on one chip. Work is counted in tasks weighed.
 
-    def __init__(self, boards: Sequence[Board], rng: SearchStream) -> None:
-        self._boards, self._rng = boards, rng
+    `start` gives the wire on each site. It is tried first, or alone if the start is not free.
+
+    Attributes:
+        num_tasks: How many tasks there are.
+        gates_in_place: Their native gates, if no wire moves.
+    """
+
+    def __init__(
+        self, boards: Sequence[Board], start: np.ndarray | None, rng: SearchStream
+    ) -> None:
+        self._boards, self._start, self._rng = boards, start, rng
+        self.num_tasks = len(boards[0].tasks)
+        self.gates_in_place = int(boards[0].tasks["gates"][:, 1, 0].sum())
         self._wires = [board.wires.copy() for board in boards]
-        self._nearest = np.zeros(len(boards[0].tasks), dtype=int)
+        self._nearest = np.zeros(self.num_tasks, dtype=int)
         self._styles: list[list[int]] = []
         self._work = 0
 
-    def explore(self, work: float, start: np.ndarray | None) -> list[Routing]:
-        """The best routing from each of several starts. The first is `start`, if there is one."""
+    def explore(self, work: float) -> list[Routing]:
+        """The best routing from each of several starts."""
         found, end = list[Routing](), self._work + work
         while not found or self._work < end:
-            is_given = start is not None and not (found and self._boards[0].is_free)
-            first = np.asarray(start) if is_given else self._huddle()
+            is_given = self._start is not None and not (found and self._boards[0].is_free)
+            first = np.asarray(self._start) if is_given else self._huddle()
             passes = [self._pass(first, False, self._style())]
             while self._boards[0].is_free and len(passes) < _PASSES:
                 last = passes[-1]
@@ -87,7 +105,7 @@ class RoutingSearch:
         return found
 
     def improve(self, best: Routing, work: float, sweeps: int) -> Routing:
-        """A routing that is no worse, and runs forwards."""
+        """A routing that is no worse, in either direction."""
         for _ in range(sweeps):
             best = best.reversed() if self._boards[0].is_free else best
             begun = self._work
@@ -95,7 +113,7 @@ class RoutingSearch:
                 kept = best.moves[: int(share**2 * len(best.moves))]
                 found = self._pass(best.first, best.is_backwards, self._style(best), kept)
                 best = found if found.cost <= best.cost else best
-        return best.reversed() if best.is_backwards else best
+        return best
 
     def _huddle(self) -> np.ndarray:
         """The wires in a random order, around the middle of the chip."""
@@ -130,3 +148,23 @@ class RoutingSearch:
         cost = moves["gates"].sum() + _SITE_PRICE * added + _WAIT_PRICE * waits
         ends = sites["first_wire"].copy(), sites["wire"].copy()
         return Routing(cost, *ends, moves, backwards, style)
+
+
+def best_routings(
+    searches: Sequence[RoutingSearch], effort: float
+) -> list[tuple[Routing, RoutingSearch]]:
+    """The cheapest for any of a circuit's forms, then near ones of other shapes. All run forwards."""
+    tasks = min(search.num_tasks for search in searches)
+    work = effort * min(_MOST_WORK, _WORK_PER_TASK * (1 + tasks)) / (1 + len(_ROUNDS))
+    found = [(each, search) for search in searches for each in search.explore(work / len(searches))]
+    for count, sweeps in _ROUNDS:
+        found.sort(key=lambda entry: entry[0].cost)
+        found[:count] = [(s.improve(each, work / count, sweeps), s) for each, s in found[:count]]
+    found.sort(key=lambda entry: entry[0].cost)
+    least, shapes = found[0][0].gates, dict[tuple[int, ...], tuple[Routing, RoutingSearch]]()
+    for routing, search in found:
+        if routing.gates <= max(_NEARLY_AS_GOOD * least, least + _SPARE_GATES):
+            shapes.setdefault(
+                routing.shape, (routing.reversed() if routing.is_backwards else routing, search)
+            )
+    return list(shapes.values())

@@ -136,6 +136,17 @@ class TaskCircuit:
         for wire, axis in zip(wires, axes, strict=True):
             self._rotate(wire, TO_Z[axis])
 
+    def _cancel_triples(self) -> None:
+        """A quarter turn on all seven parities of three wires, as two Toffolis give, is nothing."""
+        for triple in [parity for parity in self._angles if len(parity) == 3]:
+            pairs = list(itertools.combinations(triple, 2))
+            quarters = [is_whole(self._angles[parity] + 0.5) for parity in (triple, *pairs)]
+            if quarters[0] and sum(quarters[1:]) > 1:
+                for parity in (triple, *pairs):
+                    self._angles[parity] += 0.5
+                for wire, batch in triple:
+                    self.leading[wire][batch].append(cirq.S(self._qubits[0]))
+
     def _end_section(self, *, is_last: bool) -> None:
         """Makes tasks of the angles. That of a pair joins a task on three wires that holds both."""
         wires = range(len(self._qubits))
@@ -144,6 +155,7 @@ class TaskCircuit:
             for wire, rotation in enumerate(self._rotations)
             if is_last and (is_diagonal(rotation) or is_diagonal(PAULIS[X] @ rotation))
         }
+        self._cancel_triples()
         angles = {}
         for parity, angle in self._angles.items():
             if not is_whole(angle):
