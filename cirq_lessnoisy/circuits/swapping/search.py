@@ -153,7 +153,7 @@ class RoutingSearch:
 def best_routings(
     searches: Sequence[RoutingSearch], effort: float
 ) -> list[tuple[Routing, RoutingSearch]]:
-    """The cheapest for any of a circuit's forms, then near ones of other shapes. All run forwards."""
+    """The cheapest for any of a circuit's forms, then near ones of other shapes, all forwards."""
     tasks = min(search.num_tasks for search in searches)
     work = effort * min(_MOST_WORK, _WORK_PER_TASK * (1 + tasks)) / (1 + len(_ROUNDS))
     found = [(each, search) for search in searches for each in search.explore(work / len(searches))]
