@@ -94,7 +94,7 @@ def numbered(operations):
 @pytest.mark.parametrize("seed", range(16))
 def test_results_waits_and_protected_gates_survive(seed):
     circuit, flat = draw_circuit(random.Random(seed))
-    options = {"device": device("willow_pink"), "effort": 0.005, "context": KEEP}
+    options = {"device": device("willow_pink"), "effort": 0.01, "context": KEEP}
     result = cln.place_detailed(circuit, **options)
     assert_equivalent(cirq.Circuit(flat), result)
     assert kept_gates(result.circuit.all_operations()) == kept_gates(flat)
@@ -148,7 +148,7 @@ def test_encoders_may_overlap_in_any_way(seed):
     options = {"mapping": mapping, "exclude": chip.qubits.keys() - corner}
     if seed % 4 == 0:
         options = {}
-    result = cln.place_detailed(circuit, device=chip, effort=0.005, **options)
+    result = cln.place_detailed(circuit, device=chip, effort=0.01, **options)
     placed = list(result.circuit.all_operations())
     assert_waits_hit_the_same_state(result)
     assert options.get("mapping", result.idle) == result.idle
