@@ -23,8 +23,9 @@ from cirq_lessnoisy.noise.echo_choice import EchoChoice
 from cirq_lessnoisy.protection.faults.tables import layer_nanos
 from cirq_lessnoisy.ties import rounded
 
-# Beyond two, routings are tried all over the chip up to this many gates, and this many in all.
-_ROUTED_GATES, _MOST_ROUTINGS = 120, 5
+# Each routing that is tried has its faults simulated. So their number is limited by that work, in
+# gates squared times amplitudes, where a gate's own time in Python counts as amplitudes too.
+_MOST_ROUTINGS, _SIMULATION_WORK, _GATE_OVERHEAD = 5, 2e7, 1000
 # The layouts that go on to the search.
 _LAYOUTS_KEPT = 10
 # Qubits placed, over all attempts to lay a routing on the chip in another shape.
@@ -89,13 +90,16 @@ def candidate_layouts(
         effort=effort,
         seed=seed,
     )
-    gates = sum(len(op.qubits) == 2 for section in sections for op in section.gates)
-    wanted = 1 if stay else min(_MOST_ROUTINGS, 2 + int(effort * _ROUTED_GATES / (1 + gates)))
-    pairs = [(r, lowered(r, keep_native=stay)) for r in itertools.islice(routings, wanted)]
+    routed = next(routings)
+    layered = lowered(routed, keep_native=stay)
     if stay:
-        [(routed, layered)] = pairs
         return [_moved(routed, layered, echo_plan(layered, echo, device), tuple(routed.qubits))]
 
+    gates = sum(node.entangler is not None for node in layered.nodes)
+    simulation = (1 + gates) ** 2 * (2**layered.num_wires + _GATE_OVERHEAD)
+    wanted = min(_MOST_ROUTINGS, max(1, int(effort * _SIMULATION_WORK / simulation)))
+    pairs = [(routed, layered)]
+    pairs += [(r, lowered(r, keep_native=False)) for r in itertools.islice(routings, wanted - 1)]
     pairs.sort(key=lambda pair: _RoughError(pair[1], device, graph).anywhere())
     found = []
     for routed, layered in pairs:
