@@ -11,6 +11,7 @@ import numpy as np
 from cirq_lessnoisy.clifford.paulis import X
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.noise.block_errors import GAUGE_SIGNS, TWO_QUBIT_PAULIS
+from cirq_lessnoisy.protection.faults.term_effects import TermEffects
 from cirq_lessnoisy.protection.plan import CheckPlan
 from cirq_lessnoisy.protection.plan_cliffords import NEGLIGIBLE_AMPLITUDE, PlanCliffords
 from cirq_lessnoisy.ties import on_grid
@@ -33,6 +34,9 @@ def own_gauges(plan: CheckPlan, cliffords: PlanCliffords, device: DeviceMap) -> 
     the gauge sets. Each gate in turn takes the gauge that leaves the results nearest to the ideal.
     Each such pass starts from an exact simulation, and the best of those decides.
     """
+    # Expectation values have twirls in their place, and without those the gates run as they are.
+    if isinstance(plan.effects, TermEffects):
+        return {}
     effects, nodes, size = plan.effects, plan.effects.layered.nodes, plan.effects.layered.num_wires
     gates = sum(node.entangler is not None for node in nodes)
     if effects.spread < _LEAST_SPREAD or not 0 < gates << size <= _MOST_AMPLITUDES:
