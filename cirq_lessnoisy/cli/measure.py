@@ -64,12 +64,8 @@ def command(
     With --device the chip is simulated, and the ideal and unmitigated values are shown too. With
     --project it is one job on Quantum Engine: the same command, or `fetch`, resumes it.
     """
-    import numpy as np
-
     from cirq_lessnoisy.engine.jobs import Submission
-    from cirq_lessnoisy.experiments.fetching import report_of
-    from cirq_lessnoisy.experiments.observables.measuring import experiment_for, sampled
-    from cirq_lessnoisy.experiments.observables.references import with_references
+    from cirq_lessnoisy.experiments.observables.measuring import experiment_for, values_of
     from cirq_lessnoisy.experiments.observables.settings import Mitigation
     from cirq_lessnoisy.interop.circuit_files import read_circuit
     from cirq_lessnoisy.noise.echo_choice import EchoChoice
@@ -90,7 +86,7 @@ def command(
     experiment = experiment_for(
         circuit, observable, calibration.load(), sweep, options, shots, seed, receipt, progress=True
     )
-    rng = np.random.default_rng(seed)
+    submission = None
     if receipt or dry_run:
         submission = Submission(
             experiment,
@@ -109,10 +105,8 @@ def command(
             show(f"{news}\nDry run: nothing was sent or written.", facts, as_json=as_json)
             return
         print(news, printable(f"The receipt is {receipt}."), sep="\n", file=sys.stderr, flush=True)
-        found = report_of(submission.send())
-    else:
-        found = sampled(experiment, None, rng, progress=True)
-    found = found if calibration.project else with_references(found, experiment, rng)
+    simulated = not calibration.project
+    found = values_of(experiment, submission, simulated=simulated, seed=seed, progress=True)
     show(str(found), found.to_dict(), as_json=as_json)
 
 

@@ -1,6 +1,7 @@
 """Gives a circuit's symbols the values that a user has named."""
 
-from collections.abc import Mapping
+import numbers
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import cirq
@@ -30,7 +31,7 @@ class Substitution(cirq.ParamResolver):
 
 def values_by_name(circuit: cirq.AbstractCircuit, values: Mapping[Any, Any]) -> dict[str, Any]:
     """A time with a unit, for the symbol of a `WaitGateWithUnit`, becomes nanoseconds."""
-    named = {str(symbol): value for symbol, value in values.items()}
+    named = {str(symbol): _plain(value) for symbol, value in values.items()}
     for wait in filter(has_unit_symbol, circuit.all_operations()):
         [name] = cirq.parameter_names(wait)
         if hasattr(named.get(name), "in_units_of"):
@@ -38,6 +39,29 @@ def values_by_name(circuit: cirq.AbstractCircuit, values: Mapping[Any, Any]) -> 
                 raise InputError(f"The symbol {name!r} is {named[name]}. Give a wait a time.")
             named[name] = named[name]["ns"]
     return named
+
+
+def _plain(value: Any) -> Any:
+    """A value such as sympy.pi / 4 becomes a float."""
+    is_constant = isinstance(value, sympy.Expr) and value.is_number and value.is_real
+    return float(value) if is_constant else value
+
+
+def points_of(params: cirq.Sweepable) -> list[cirq.ParamResolver]:
+    try:
+        return list(cirq.to_resolvers(params))
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"params is no sweep ({error}). Give one such as cirq.Linspace('t', 0, 1, 5)."
+        ) from error
+
+
+def check_waits(circuit: cirq.AbstractCircuit, points: Iterable[Mapping[str, Any]]) -> None:
+    """Refuses a point at which a compiled circuit's wait is negative, before any point has run."""
+    waits = [op for op in circuit.all_operations() if isinstance(op.gate, cirq.WaitGate)]
+    swept = cirq.Circuit(filter(cirq.is_parameterized, waits))
+    for point in points:
+        resolved(swept, {k: v for k, v in point.items() if isinstance(v, numbers.Real)})
 
 
 def resolved(circuit: cirq.AbstractCircuit, values: Mapping[str, Any]) -> cirq.Circuit:

@@ -11,6 +11,7 @@ import numpy as np
 from cirq_lessnoisy import text
 from cirq_lessnoisy.devices.idle import IdleLike, idle_nanos
 from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.gates.composites import is_open_ended
 from cirq_lessnoisy.interop.cirq_json import from_cirq_json
 from cirq_lessnoisy.interop.qasm_reader.calls import MOST_OPERATIONS
 from cirq_lessnoisy.interop.qasm_reader.program import circuit_from_qasm
@@ -70,13 +71,19 @@ def read_circuit(
     return circuit
 
 
+def with_measurements_opened(operations: cirq.OP_TREE) -> list[cirq.Operation]:
+    """Opens subcircuits and gates that measure, but for loops of unknown length."""
+
+    def is_whole(op: cirq.Operation) -> bool:
+        is_bare = isinstance(op.gate, cirq.MeasurementGate | cirq.PauliMeasurementGate)
+        return is_bare or is_open_ended(op) or not cirq.is_measurement(op)
+
+    return cirq.decompose(operations, keep=is_whole, on_stuck_raise=None)
+
+
 def with_all_measured(circuit: cirq.Circuit) -> cirq.Circuit:
     """The circuit, ending in a measurement of the qubits that it does not measure, in order."""
-    opened = cirq.decompose(
-        circuit,
-        keep=lambda op: isinstance(op.gate, cirq.MeasurementGate) or not cirq.is_measurement(op),
-        on_stuck_raise=None,
-    )
+    opened = with_measurements_opened(circuit)
     done = {qubit for op in opened if cirq.is_measurement(op) for qubit in op.qubits}
     if not (rest := sorted(circuit.all_qubits() - done)):
         return circuit

@@ -12,11 +12,12 @@ import numpy as np
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.gates.composites import is_wait
-from cirq_lessnoisy.gates.parameters import values_by_name
+from cirq_lessnoisy.gates.parameters import check_waits, points_of, values_by_name
 from cirq_lessnoisy.noise.echo_choice import EchoLike
 from cirq_lessnoisy.protection.protect import protect
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.rates import percent, wilson_interval
+from cirq_lessnoisy.results.sampler_results import key_widths
 
 # It gives up on a point once it is sure that a smaller share of its shots is kept.
 _LEAST_KEPT = 0.02
@@ -112,7 +113,7 @@ class ProtectedSampler(cirq.Sampler):
         frozen = program.freeze()
         if known := next((p for circuit, p in self._remembered if circuit == frozen), None):
             return known
-        points, names = [*cirq.to_resolvers(params)], cirq.parameter_names(program)
+        points, names = points_of(params), cirq.parameter_names(program)
         middle = values_by_name(program, points[len(points) // 2].param_dict if points else {})
         typical = {k: v for k, v in middle.items() if k in names and isinstance(v, numbers.Real)}
         protected = self._protect(_with_folds_kept(program), typical=typical)
@@ -133,11 +134,17 @@ class ProtectedSampler(cirq.Sampler):
             A result for each point, under the circuit's own keys.
 
         Raises:
-            InputError: `protect` refuses the circuit, or under 2% of a point's shots pass.
+            InputError: `protect` refuses the circuit, a symbol has no value, or under 2% of a
+                point's shots pass.
         """
         repetitions = whole_number("repetitions", repetitions, minimum=0)
-        points = list(cirq.to_resolvers(params))
+        points = points_of(params)
         protected = self.protected(program, points)
+        _check_values(protected.circuit, points)
+        if not repetitions:
+            widths = key_widths(protected.unprotected)
+            empty = {key: np.zeros((0, 1, width), np.int8) for key, width in widths}
+            return [cirq.ResultDict(params=point, records=empty) for point in points]
         parts: list[list[cirq.Result]] = [[] for _ in points]
         waiting, spent = list(range(len(points))), 0
         count = _shots_for(repetitions, protected.predicted_kept)
@@ -160,6 +167,18 @@ class ProtectedSampler(cirq.Sampler):
         return [
             _joined(each, point, repetitions) for each, point in zip(parts, points, strict=True)
         ]
+
+
+def _check_values(circuit: cirq.Circuit, points: Sequence[cirq.ParamResolver]) -> None:
+    values, names = (
+        [values_by_name(circuit, p.param_dict) for p in points],
+        cirq.parameter_names(circuit),
+    )
+    if missing := {name for each in values for name in names - each.keys()}:
+        raise InputError(
+            f"The symbol {min(missing)!r} has no value. Give it one at each point of params."
+        )
+    check_waits(circuit, values)
 
 
 def _shots_for(wanted: int, share: float) -> int:

@@ -104,3 +104,13 @@ def test_bad_input():
         protecting("qsim")
     with pytest.raises(cln.InputError, match="repetitions is -1"):
         protecting(cirq.Simulator()).run_sweep(HOP, SWEEP, -1)
+
+
+def test_no_shots_and_bad_points_run_nothing():
+    sampler = protecting(inner := Flipping(0))
+    circuit = cirq.Circuit(cirq.wait(A, nanos=T), cirq.measure(A, B, key="mine"))
+    assert sampler.run(circuit, {"t": 5}, 0).measurements["mine"].shape == (0, 2)
+    for params, message in [(None, "'t' has no value"), (3, "no sweep"), ({"t": -1}, "negative")]:
+        with pytest.raises(cln.InputError, match=message):
+            sampler.run_sweep(circuit, params)
+    assert not inner.runs

@@ -29,7 +29,8 @@ from cirq_lessnoisy.experiments.observables.simulation import METHODS, DeviceSim
 from cirq_lessnoisy.experiments.observables.terms import Observables
 from cirq_lessnoisy.experiments.observables.twirling import BLOCK
 from cirq_lessnoisy.experiments.observables.values import ExpectationValues
-from cirq_lessnoisy.gates.parameters import resolved, values_by_name
+from cirq_lessnoisy.gates.parameters import check_waits, points_of, resolved, values_by_name
+from cirq_lessnoisy.interop.circuit_files import with_measurements_opened
 from cirq_lessnoisy.interop.cirq_json import storable
 from cirq_lessnoisy.interop.formulas import to_json
 from cirq_lessnoisy.noise.echo_choice import EchoChoice, EchoLike
@@ -43,6 +44,7 @@ DEFAULT_SHOTS, DEFAULT_TWIRLS = 12_800, 64
 _FEWEST_TWIRLS = 2 * BLOCK
 # A gigabyte.
 _MOST_BITS = 10**9
+_MEASURING = cirq.MeasurementGate, cirq.PauliMeasurementGate
 
 
 def measure_observables(
@@ -139,9 +141,9 @@ def measure_observables(
     experiment = experiment_for(
         circuit, observables, device, params, options, shots, seed, receipt, progress=progress
     )
-    rng = np.random.default_rng(seed)
+    runner: Any = sampler
     if processor or receipt is not None:
-        submission = Submission(
+        runner = Submission(
             experiment,
             processor,
             repetitions=experiment.repetitions,
@@ -151,10 +153,7 @@ def measure_observables(
             force=force,
             progress=progress,
         )
-        found = report_of(submission.send())
-    else:
-        found = sampled(experiment, sampler, rng, progress=progress)
-    return with_references(found, experiment, rng) if sampler is None else found
+    return values_of(experiment, runner, simulated=sampler is None, seed=seed, progress=progress)
 
 
 def experiment_for(
@@ -175,10 +174,11 @@ def experiment_for(
     circuit, twirls = _without_measurements(circuit), _checked_twirls(options.twirls)
     points = _points(circuit, params)
     repetitions = math.ceil(whole_number("shots", shots, minimum=2) / max(twirls, 1))
+    shots = repetitions * max(twirls, 1)
     if (bits := shots * len(points) * len(circuit.all_qubits()) * len(terms.groups())) > _MOST_BITS:
         raise InputError(
-            f"shots is {shots}, which makes {bits:,} bits over all points and bases, and at most "
-            f"{_MOST_BITS:,} fit in memory. Ask for fewer shots or points at a time."
+            f"{shots:,} shots make {bits:,} bits over all points and bases, and at most "
+            f"{_MOST_BITS:,} fit in memory. Ask for fewer shots, twirls or points at a time."
         )
     asked = (terms.products, terms.coefficients.tolist(), terms.constants.tolist(), points)
     request = repr((*asked, dataclasses.astuple(options), device.name, repetitions, seed))
@@ -194,6 +194,7 @@ def experiment_for(
     settings = settings_for(
         circuit, terms, typical, device, options, seed=seed or 0, progress=progress
     )
+    check_waits(settings[0].protected.circuit, points)
     return ObservablesExperiment(
         request=request,
         names=terms.names,
@@ -208,10 +209,27 @@ def experiment_for(
     )
 
 
+def values_of(
+    experiment: ObservablesExperiment,
+    runner: Any,
+    *,
+    simulated: bool,
+    seed: int | None,
+    progress: bool,
+) -> ExpectationValues:
+    """Runs it as a `Submission`, on a sampler, or with None on a simulation of its device."""
+    rng = np.random.default_rng(seed)
+    if isinstance(runner, Submission):
+        found = report_of(runner.send())
+    else:
+        found = sampled(experiment, runner, rng, progress=progress)
+    return with_references(found, experiment, rng) if simulated else found
+
+
 def sampled(
     experiment: ObservablesExperiment, sampler: Any, rng: np.random.Generator, *, progress: bool
 ) -> ExpectationValues:
-    """Runs it on a sampler, or with None on a simulation of its device."""
+    """With no job, and no ideal or unmitigated values."""
     runs = experiment.runs()
     total = sum(len(sweep) * repetitions for _, sweep, repetitions in runs)
     with progress_bar("Running", None if sampler else total, show=progress) as advance:
@@ -251,25 +269,23 @@ def _checked_twirls(twirls: int) -> int:
 
 
 def _without_measurements(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
-    if not circuit.are_all_measurements_terminal():
+    """A subcircuit or a user's own gate may act before it measures, or measure and repeat."""
+
+    def without(op: cirq.Operation, _: int) -> list[cirq.Operation]:
+        return [
+            part for part in with_measurements_opened(op) if not isinstance(part.gate, _MEASURING)
+        ]
+
+    if not cirq.Circuit(with_measurements_opened(circuit)).are_all_measurements_terminal():
         raise InputError(
             "The circuit acts on a qubit after measuring it, and observables are measured only at "
             "the end. Remove that measurement."
         )
-    return cirq.map_operations(
-        circuit, lambda op, _: [] if cirq.is_measurement(op.gate) else op, deep=True
-    ).unfreeze()
+    return cirq.map_operations(circuit, without).unfreeze()
 
 
 def _points(circuit: cirq.Circuit, params: cirq.Sweepable) -> list[dict[str, float]]:
-    try:
-        given = [values_by_name(circuit, p.param_dict) for p in cirq.to_resolvers(params)]
-    except InputError:
-        raise
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            f"params is no sweep ({error}). Give one such as cirq.Linspace('t', 0, 1, 5)."
-        ) from error
+    given = [values_by_name(circuit, point.param_dict) for point in points_of(params)]
     if not given:
         raise InputError("params is a sweep with no points. Give it at least one.")
     names = sorted(cirq.parameter_names(circuit))

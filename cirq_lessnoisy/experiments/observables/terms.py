@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, Self
 
 import cirq
@@ -43,12 +43,18 @@ class Observables:
     @classmethod
     def of(cls, observables: Any, qubits: Collection[cirq.Qid]) -> Self:
         """`qubits` are the circuit's, which text may name."""
+        if isinstance(observables, Mapping):
+            raise InputError(
+                "The observables are a dict, whose values would be lost. Give a list, with any "
+                "coefficients inside each observable, as in 0.5 Z0 Z1 - X2."
+            )
         alone = isinstance(observables, str | cirq.PauliSum | cirq.Operation)
         listed = [observables] if alone or not isinstance(observables, Iterable) else [*observables]
         sums = [_pauli_sum(each, qubits) for each in listed]
         index: dict[cirq.PauliString, int] = {}
         for term in (term for each in sums for term in each if term.qubits):
-            index.setdefault(term.with_coefficient(1), len(index))
+            # A sum keeps a term's qubits in a set, whose order differs from process to process.
+            index.setdefault(cirq.PauliString(dict(sorted(term.items()))), len(index))
         if not index:
             raise InputError(
                 "There is nothing to measure: no observable has a Pauli. Give one such as "
@@ -128,24 +134,33 @@ def _parsed(text: str, qubits: Collection[cirq.Qid]) -> cirq.PauliSum:
             return total
 
 
-def _qubits_by_name(qubits: Collection[cirq.Qid]) -> dict[str, list[cirq.Qid]]:
-    """Names such as q[3], $3 and q(3) also go by their number."""
-    named: dict[str, list[cirq.Qid]] = {}
-    for qubit in sorted(qubits):
-        other = re.findall(r"\d+", str(qubit))[-1:]
-        other = [qubit_label(qubit)] if isinstance(qubit, cirq.GridQubit) else other
-        for name in dict.fromkeys([str(qubit).replace(" ", ""), *other]):
-            named.setdefault(name, []).append(qubit)
-    return named
+def _qubits_by_name(qubits: Collection[cirq.Qid]) -> dict[str, cirq.Qid]:
+    """Names such as q[3], $3 and q(3) also go by their number, unless two share one.
+
+    In registers a[2] and b[4], some would take Z2 for b[2], and others for the third qubit.
+    """
+    named = {str(qubit).replace(" ", ""): qubit for qubit in sorted(qubits)}
+    short = {
+        name: qubit
+        for qubit in qubits
+        for name in (
+            [qubit_label(qubit)]
+            if isinstance(qubit, cirq.GridQubit)
+            else re.findall(r"\d+", str(qubit))[-1:]
+        )
+    }
+    numbered = [qubit for qubit in qubits if re.search(r"\d", str(qubit))]
+    return (short if len(short) == len(numbered) else {}) | named
 
 
-def _one_qubit(name: str, named: Mapping[str, Sequence[cirq.Qid]], text: str) -> cirq.Qid:
-    if len(found := named.get(name.replace(" ", ""), ())) == 1:
-        return found[0]
-    known = found or sorted({qubit for each in named.values() for qubit in each})
+def _one_qubit(name: str, named: Mapping[str, cirq.Qid], text: str) -> cirq.Qid:
+    if (found := named.get(name.replace(" ", ""))) is not None:
+        return found
+    known = sorted(set(named.values()))
     listed = ", ".join(map(str, known[:12])) + ", …" * (len(known) > 12)
+    unclear = name.isdigit() and any(name in re.findall(r"\d+", each)[-1:] for each in named)
     raise InputError(
         f"{excerpt(text)} names the qubit {excerpt(name)}, and the circuit has "
-        f"{'several of that number' if found else 'no such qubit'}. Name one of these in "
-        f"brackets, as in Z({known[0] if known else 'q[0]'}): {listed}."
+        f"{'qubits that a number does not tell apart' if unclear else 'no such qubit'}. Name one "
+        f"of these in brackets, as in Z({known[0] if known else 'q[0]'}): {listed}."
     )

@@ -23,6 +23,8 @@ A, B, C = QUBITS = cirq.LineQubit.range(3)
 T = sympy.Symbol("t")
 HOP = cirq.Circuit(cirq.X(A), [cirq.ISWAP(A, B) ** 0.2, cirq.ISWAP(B, C) ** 0.2] * 3)
 GHZ = cirq.Circuit(cirq.H(A), cirq.CNOT(A, B), cirq.CNOT(B, C))
+MEASURED = cirq.CircuitOperation(cirq.FrozenCircuit(cirq.ry(1)(A), cirq.measure(A, key="k")))
+LOOP = MEASURED.replace(repeat_until=cirq.KeyCondition(cirq.MeasurementKey("k")))
 STORED = pathlib.Path(__file__).parents[2] / "data" / "values_shots_v4.json"
 QASM = """OPENQASM 3; include "stdgates.inc"; input float t; qubit[9] q; bit c;
 ry(t) q[1]; cx q[1], q[4]; c = measure q[1];"""
@@ -64,6 +66,13 @@ def test_without_noise_it_is_unbiased_in_every_basis():
     assert "bias that noise has left in them is not known" in found.verdict
 
 
+def test_final_measurements_are_ignored_wherever_they_stand():
+    last = cirq.measure_single_paulistring(cirq.X(B) * cirq.X(C))
+    circuit = cirq.Circuit(MEASURED, cirq.ry(T)(B), last)
+    found = measure(circuit, ["Z0", "Z1"], params={T: sympy.pi / 3}, shots=8)
+    assert found.ideal[0] == pytest.approx([np.cos(1), 0.5], abs=1e-5)
+
+
 def test_mitigations_can_be_switched_off_and_a_parity_lowers_the_bias():
     observables = [cirq.Z(qubit) for qubit in QUBITS]
     off = {"parities": False, "twirls": 0, "invert_readout": False}
@@ -78,6 +87,13 @@ def test_mitigations_can_be_switched_off_and_a_parity_lowers_the_bias():
         stock.values - full.ideal
     )
     assert stock.kept == 1 > full.kept > 0.9
+
+
+def test_switching_twirls_off_leaves_the_unmitigated_values_as_they_were():
+    step = cirq.rx(0.5).on_each(QUBITS), cirq.ZZ(A, B) ** 0.3, cirq.ZZ(B, C) ** 0.3
+    asked = cirq.Circuit([step] * 4), ["Z0", "Z1", "Z2"]
+    off, on = (measure(*asked, twirls=twirls, shots=300_000).unmitigated for twirls in (0, 8))
+    assert off == pytest.approx(on, abs=0.012)
 
 
 def test_checks_are_chosen_for_the_observable():
@@ -170,6 +186,10 @@ def test_stored_shots_of_version_4(tmp_path):
         ({"sampler": cirq.Simulator(), "receipt": "job.json"}, "has no jobs"),
         ({"circuit": cirq.Circuit(cirq.X(A) ** T)}, "'t' has no value"),
         ({"circuit": cirq.Circuit(cirq.measure(A), cirq.X(A))}, "after measuring it"),
+        ({"circuit": cirq.Circuit(MEASURED.repeat(2))}, "after measuring it"),
+        ({"circuit": cirq.Circuit(LOOP)}, "has repeat_until"),
+        ({"circuit": cirq.Circuit(cirq.wait(A, nanos=T)), "params": [{T: -1}, {T: 5}]}, "negative"),
+        ({"twirls": 4 * 10**9}, "fit in memory"),
     ],
     ids=str,
 )

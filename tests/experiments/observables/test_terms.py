@@ -5,7 +5,7 @@ import sympy
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.experiments.observables.terms import Observables
 
-A, B, C = QUBITS = [cirq.NamedQubit(name) for name in ("q[0]", "q[10]", "r[0]")]
+A, B, C = QUBITS = [cirq.NamedQubit(name) for name in ("q[0]", "q[10]", "r[1]")]
 
 
 def summed(terms):
@@ -19,13 +19,27 @@ def summed(terms):
     ("text", "expected"),
     [
         ("Z10", cirq.Z(B)),
-        ("-.5*X(q[0])*Y10 + 2 - 1e-1 Z(r[0])", -0.5 * cirq.X(A) * cirq.Y(B) + 2 - 0.1 * cirq.Z(C)),
+        ("-.5*X(q[0])*Y10 + 2 - 1e-1 Z(r[1])", -0.5 * cirq.X(A) * cirq.Y(B) + 2 - 0.1 * cirq.Z(C)),
         (" Z10X(q[0]) + X(q[0]) Z10 ", 2 * cirq.X(A) * cirq.Z(B)),
         (str(cirq.X(A) * cirq.Z(B) - 3 * cirq.Y(C)), cirq.X(A) * cirq.Z(B) - 3 * cirq.Y(C)),
     ],
 )
 def test_text(text, expected):
     assert summed(Observables.of(text, QUBITS)) == [cirq.PauliSum.wrap(expected)]
+
+
+def test_with_several_registers_a_number_names_no_qubit():
+    qubits = [*QUBITS, cirq.NamedQubit("r[0]")]
+    assert Observables.of("Z(q[10])", qubits).products == (cirq.Z(B),)
+    with pytest.raises(cln.InputError, match=r"does not tell apart.*q\[10\], r\[0\]"):
+        Observables.of("Z10", qubits)
+
+
+def test_a_product_is_written_alike_in_every_process():
+    """A receipt holds a digest of this, and Cirq's own order follows the hashes of names."""
+    qubits = cirq.NamedQubit.range(8, prefix="q")
+    [product] = Observables.of(cirq.PauliString(cirq.Z.on_each(qubits[::-1])), qubits).products
+    assert [*product.qubits] == qubits
 
 
 def test_grid_qubits_go_by_their_labels():
@@ -42,8 +56,8 @@ def test_grid_qubits_go_by_their_labels():
         ("ZZI", "cannot be read at 'ZZI'"),
         ("1e999 Z10", "cannot be read"),
         ("Z10 X10", "two Paulis on q"),
-        ("Z0", r"several of that number.*q\[0\], r\[0\]"),
-        ("Z1", "no such qubit"),
+        ({"Z0": 0.5}, "are a dict"),
+        ("Z2", "no such qubit"),
         ("3", "nothing to measure"),
         ([], "nothing to measure"),
         (None, "no sum of Paulis"),
