@@ -43,7 +43,7 @@ def to_qiskit(
     """Builds Qiskit circuits on a backend's physical qubits, in its own gates and time steps.
 
     Give them to the backend's Sampler without transpiling, which could move or cancel their gates,
-    and give its result to `decode_counts`. This needs `pip install "cirq-lessnoisy[qiskit]"`.
+    and give its result to `decode_counts`. This needs `pip install ".[qiskit]"` in a clone.
 
     Args:
         design: A design, a protected circuit or a placed one, made for `load_device(backend)`.
@@ -70,7 +70,7 @@ def to_qiskit(
         import qiskit
     except ImportError as error:
         raise InputError(
-            'to_qiskit needs Qiskit. Install it with: pip install "cirq-lessnoisy[qiskit]"'
+            'to_qiskit needs Qiskit. In a clone of cirq-lessnoisy, run: pip install ".[qiskit]"'
         ) from error
     symbolic = _circuits_of(design)
     values = _values(list(symbolic.values()), params)

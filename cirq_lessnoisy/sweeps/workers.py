@@ -53,7 +53,7 @@ def _dask_cluster(address: str) -> Iterator[Workers]:
         import distributed
     except ImportError as error:
         raise InputError(
-            "Running on a cluster needs Dask. Run: pip install 'cirq-lessnoisy[dask]'"
+            'A cluster needs Dask. In a clone of cirq-lessnoisy, run: pip install ".[dask]"'
         ) from error
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -84,7 +84,7 @@ def test_an_unreachable_scheduler_is_named(monkeypatch):
 
 def test_missing_dask_is_answered_with_the_pip_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(cln.InputError, match=r"pip install 'cirq-lessnoisy\[dask\]'"):
+    with pytest.raises(cln.InputError, match=r'pip install "\.\[dask\]"'):
         cln.sweep(cln.get_code("hamming-7"), 0.1, scheduler="127.0.0.1:1")
 
 

@@ -126,7 +126,7 @@ except Exception as error:
     saved = saved_properties(tmp_path / "saved.json")
     qubits, refusal = output_of(script, saved, folder=tmp_path).splitlines()
     assert qubits == "33"
-    assert 'pip install "cirq-lessnoisy[qiskit]"' in refusal
+    assert 'pip install ".[qiskit]"' in refusal
 
 
 def test_neighbours_on_the_grid_are_coupled_only_if_the_backend_says_so():
