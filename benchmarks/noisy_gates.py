@@ -32,7 +32,8 @@ def peak_megabytes():
 
 
 def speed():
-    for options, shots in [({}, 5 * BATCH), ({}, 50 * BATCH), ({"sturdy": True}, BATCH)]:
+    sturdy = [({"sturdy": True, "patience": each}, 4 * BATCH) for each in (None, 10)]
+    for options, shots in [({}, 5 * BATCH), ({}, 50 * BATCH), *sturdy]:
         options |= {"gate_error": 0.01}
         cln.sweep(CODE, 0.001, **options, max_shots=1)
         start = time.process_time()

@@ -18,7 +18,7 @@ from cirq_lessnoisy.codes.sparse_gates import SparseGates
 from cirq_lessnoisy.decoding.fault_model import FaultModel
 from cirq_lessnoisy.decoding.interface import Decoded, Decoder
 from cirq_lessnoisy.decoding.iteration import Iteration
-from cirq_lessnoisy.decoding.sum_product import SumProductDecoder
+from cirq_lessnoisy.decoding.sum_product import MAX_MESSAGES, SumProductDecoder
 from cirq_lessnoisy.decoding.table import likeliest_faults_decoder
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.ties import rounded
@@ -50,11 +50,7 @@ class GateFaultDecoder:
     ) -> None:
         height, width = encoder.parities.shape[0], 2 * code.num_data
         if len(encoder.gates) * (height + width) > _MAX_EFFECT_BITS:
-            raise InputError(
-                f"{code.label} has {len(encoder.gates):,} gates on {code.num_qubits:,} qubits, too "
-                "many to list their faults. Drop the sturdy and fault-aware options, or use a "
-                "shorter code."
-            )
+            raise _too_large(code, encoder)
         totals: dict[int, float] = collections.defaultdict(float)
         likeliest: dict[int, int] = {}
         faults = _faults(code, encoder, rates, gate_error, readout_error)
@@ -62,6 +58,8 @@ class GateFaultDecoder:
             if faults[effect] and (syndrome := effect >> width):
                 totals[syndrome] += faults[effect]
                 likeliest.setdefault(syndrome, effect)
+        if sum(syndrome.bit_count() for syndrome in totals) > MAX_MESSAGES:
+            raise _too_large(code, encoder)
         effects = gf2.unpack_sparse(list(likeliest.values()), height + width)
         column_rates = rounded(np.array(list(totals.values())))
 
@@ -99,9 +97,24 @@ class GateFaultDecoder:
             if residues is None:
                 errors ^= found.errors
             else:
-                # Sums of bytes wrap around, which keeps their parity.
-                errors ^= (scipy.sparse.csr_array(found.errors) @ residues).toarray() & 1
+                errors ^= _sums_of_rows(found.errors, residues)
         return (Decoded(half, converged) for half in np.hsplit(errors, 2))
+
+
+def _too_large(code: LessNoisyCode, encoder: SparseGates) -> InputError:
+    return InputError(
+        f"{code.label} has {len(encoder.gates):,} gates on {code.num_qubits:,} qubits, too many to "
+        "decode their faults. Drop the sturdy and fault-aware options, or use a shorter code."
+    )
+
+
+def _sums_of_rows(chosen: np.ndarray, rows: scipy.sparse.csr_array) -> np.ndarray:
+    """The product over GF(2), for a `chosen` that is nearly all zeros."""
+    # NumPy finds the ones of a flat Boolean array many times faster than SciPy does those of bytes.
+    places = np.divmod(np.flatnonzero(chosen.view(bool)), chosen.shape[1])
+    ones = scipy.sparse.csr_array((np.ones(len(places[0]), np.uint8), places), chosen.shape)
+    # Sums of bytes wrap around, which keeps their parity.
+    return np.asarray((ones @ rows).toarray() & 1)
 
 
 def _faults(

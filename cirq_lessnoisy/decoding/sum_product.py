@@ -18,7 +18,7 @@ from cirq_lessnoisy.decoding.priors import symbol_priors
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.threads import thread_count
 
-_MAX_MESSAGES = 2**23  # 512 MB per thread.
+MAX_MESSAGES = 2**23  # 512 MB per thread.
 _MAX_OSD_ROWS = 2**13
 _SHOTS_PER_THREAD = 4 * WIDTH
 
@@ -79,7 +79,7 @@ class SumProductDecoder(Decoder):
         matrix = as_check_matrix(h)
         self.field = matrix.field
         self.syndrome_length, self.error_length = matrix.shape
-        limit = _MAX_MESSAGES // (4 if self.field == 4 else 1)
+        limit = MAX_MESSAGES // (4 if self.field == 4 else 1)
         if matrix.sparse.nnz > limit:
             raise InputError(
                 f"The matrix has {matrix.sparse.nnz:,} nonzeros; sum-product decoding over "
