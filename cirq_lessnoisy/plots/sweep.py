@@ -20,6 +20,8 @@ _AXIS_LABELS = {
     "idle_us": ("Idle (µs)", "Failure rate"),
 }
 _IMPLIED_BY_CODE = ("code_hash", "num_data", "num_aux", "design_hash")
+_IDEAL_GATES = {"gate_error": 0.0, "readout_error": 0.0, "sturdy": False}
+_WORDS = {"form": "{value} form", "arm": "{value}", "sturdy": "sturdy encoder"}
 
 
 def plot_sweep(
@@ -96,8 +98,7 @@ def save_plot(points: Iterable[SweepPoint], path: PathLike, *, per_qubit: bool =
 
 def _with_ideal_gates_named(point: SweepPoint) -> SweepPoint:
     """Ids leave these defaults out, but they tell curves apart and can lie on the axis."""
-    ideal = {"gate_error": 0.0, "readout_error": 0.0, "sturdy": False}
-    named = {**ideal, **point.json_metadata}
+    named = {**_IDEAL_GATES, **point.json_metadata}
     return dataclasses.replace(point, json_metadata=named) if "p" in named else point
 
 
@@ -118,16 +119,19 @@ def _curves(points: Sequence[SweepPoint], x: str) -> list[list[SweepPoint]]:
 def _labels(firsts: Sequence[SweepPoint], x: str) -> tuple[str, list[str]]:
     """Names each curve by its code, its device or decoder, and what tells it from the others.
 
-    The first two become the title, which is returned first, where all curves share them.
+    The first two become the title, which is returned first, where all curves share them. Gates and
+    readout are named only where they are noisy, and then always.
     """
     settings = [_settings(point, x) for point in firsts]
     labels = []
     for own in settings:
         details = [
-            {"form": f"{value} form", "arm": value}.get(key, f"{key} = {value}")
+            _WORDS.get(key, "{key} = {value}").format(key=key, value=value)
             for key, value in own.items()
             if key not in ("code", "decoder", "min_kept", *_IMPLIED_BY_CODE)
-            and any(other.get(key, value) != value for other in settings)
+            and (
+                value if key in _IDEAL_GATES else any(o.get(key, value) != value for o in settings)
+            )
         ]
         if "min_kept" in own:
             details.append(f"at least {100 * own['min_kept']:g}% kept")

@@ -1,19 +1,20 @@
 """The region of gate errors and auxiliary errors in which a code beats unencoded qubits."""
 
-import math
+import textwrap
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.plots.figures import axes_or_new
-from cirq_lessnoisy.sweeps.tolerance import MEASURES, Tolerance
+from cirq_lessnoisy.sweeps.tolerance import MEASURES, Tolerance, bound_a_region
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _COLOURS = {"block": "#0072b2", "qubit": "#d55e00"}
 _POINTS_PER_SIDE = 200
+_TITLE_WIDTH = 56
 
 
 def plot_tolerance(found: Tolerance, ax: "Axes | None" = None) -> "Axes":
@@ -24,7 +25,8 @@ def plot_tolerance(found: Tolerance, ax: "Axes | None" = None) -> "Axes":
         ax: The axes to draw on; by default those of a new pyplot figure.
 
     Returns:
-        The axes that were drawn on. A measure without a bounded region is only in the legend.
+        The axes that were drawn on. A measure without a clear win or a limit is only in the
+        legend.
 
     Raises:
         InputError: `found` is not a `Tolerance`.
@@ -41,8 +43,8 @@ def plot_tolerance(found: Tolerance, ax: "Axes | None" = None) -> "Axes":
     corners = []
     for measure, words in MEASURES.items():
         gate, aux, colour = found.gate_error[measure], found.aux_error[measure], _COLOURS[measure]
-        if not 0 < gate.value * aux.value < math.inf:
-            ax.plot([], [], " ", label=f"{words}: {gate} (gates); {aux} (auxiliaries)")
+        if not bound_a_region(gate, aux):
+            ax.plot([], [], " ", label=f"{words}\n  gates: {gate}\n  auxiliaries: {aux}")
             continue
         edge, low, high = (_edge(found, measure, end) for end in ("value", "low", "high"))
         ax.plot(*edge.T, color=colour, label=f"wins {words}")
@@ -52,8 +54,11 @@ def plot_tolerance(found: Tolerance, ax: "Axes | None" = None) -> "Axes":
     if corners:
         least, most = np.min(corners, axis=0) / 30, np.max(corners, axis=0) * 4
         ax.set(xscale="log", yscale="log", xlim=(least[0], most[0]), ylim=(least[1], most[1]))
+    else:
+        ax.set(xticks=[], yticks=[])
     ax.set(xlabel="Gate error / p", ylabel=f"{found.aux_error_name.capitalize()} / p")
-    ax.set_title(f"{found.headline}\nagainst unencoded qubits (simulated)", parse_math=False)
+    title = f"{textwrap.fill(found.headline, _TITLE_WIDTH)}\nagainst unencoded qubits (simulated)"
+    ax.set_title(title, parse_math=False)
     ax.grid(which="both", alpha=0.2)
     ax.legend(loc="lower left")
     return ax

@@ -170,6 +170,11 @@ def _prepare(task: BlockErrorTask) -> tuple[_Draw, PauliDecoder | GateFaultDecod
     return functools.partial(_draw_ideal, FaultSampler(code, noise)), decoder
 
 
+def forget_decoders() -> None:
+    """Frees those of finished points, which can take hundreds of megabytes each."""
+    _prepare.cache_clear()
+
+
 @functools.lru_cache(maxsize=4)
 def _code_hash(code: LessNoisyCode) -> str:
     digest = hashlib.sha256(json.dumps([code.field, code.column_orders]).encode())

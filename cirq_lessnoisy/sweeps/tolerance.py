@@ -13,6 +13,7 @@ from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
 from cirq_lessnoisy.codes.sparse_gates import sparse_gates
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.rates import Rate
+from cirq_lessnoisy.sweeps.block_errors import forget_decoders
 from cirq_lessnoisy.sweeps.error_rate import sweep
 from cirq_lessnoisy.sweeps.pauli_noise import MOST_GATE_ERROR, PauliNoise, checked_rate
 from cirq_lessnoisy.sweeps.task import SweepPoint
@@ -72,7 +73,8 @@ class Tolerance:
         aux_error: The limit on the auxiliaries' bit errors, with ideal gates. For a mirrored code
             it is on their phase errors.
         boundary: The edge of the region where the code wins, as pairs of those two limits, from
-            the first axis to the second. It has only its ends unless both are finite and above 0.
+            the first axis to the second. It has only its ends unless both are finite and clearly
+            above 0.
         points: Everything that was sampled, beginning with the point that has neither noise.
     """
 
@@ -84,11 +86,13 @@ class Tolerance:
 
     @property
     def headline(self) -> str:
-        """The code, p and the decoder, in one line."""
+        """The code, p, any readout error and the decoder, in one line."""
         metadata = self.points[0].json_metadata
-        encoder = ", sturdy encoder" * metadata.get("sturdy", False)
+        setting = ", sturdy encoder" * metadata.get("sturdy", False)
+        if "readout_error" in metadata:
+            setting += f", readout error {metadata['readout_error']:g} p"
         decoder = self.points[0].decoder
-        return printable(f"{metadata['code']} at p = {self.p:g}{encoder}, {decoder} decoding")
+        return printable(f"{metadata['code']} at p = {self.p:g}{setting}, {decoder} decoding")
 
     @property
     def aux_error_name(self) -> str:
@@ -149,6 +153,7 @@ def tolerance(
         if (gate, aux) not in points:
             keywords = options | {"gate_error": gate, forbidden: aux}
             (points[gate, aux],) = sweep(code, p, **keywords)
+            forget_decoders()
         if points[gate, aux].qubit_rate is None:
             raise InputError(
                 f"{options['out']} holds a finished point without counts of single qubits, as "
@@ -182,7 +187,7 @@ def tolerance(
             first = along(measure, _power_of_two(faults / (2 * num_gates)), 0)
             last = along(measure, 0, _power_of_two(faults / code.num_aux))
             gate, aux = first[0].value, last[1].value
-            shares = _SHARES if region and 0 < gate * aux < math.inf else ()
+            shares = _SHARES if region and bound_a_region(first[0], last[1]) else ()
             between = [along(measure, gate * share, aux * (1 - share)) for share in shares]
             boundary[measure] = (first, *between, last)
     return Tolerance(
@@ -192,6 +197,11 @@ def tolerance(
         boundary=boundary,
         points=tuple(points.values()),
     )
+
+
+def bound_a_region(*limits: Limit) -> bool:
+    """Without a clear win, an estimate only marks where sampling noise crossed the rival's rate."""
+    return all(limit.low > 0 and limit.value < math.inf for limit in limits)
 
 
 def _power_of_two(value: float) -> float:

@@ -167,11 +167,19 @@ def test_plots_tell_noisy_gates_from_ideal_ones():
     points = [cln.sweep(HAMMING, 0.1, gate_error=g, max_shots=300)[0] for g in (0, 0.1)]
     ax = cln.plot_sweep(points, Figure().subplots(), per_qubit=True)
     labels = [text.get_text() for text in ax.get_legend().get_texts()]
-    assert labels == ["gate_error = 0.0", "gate_error = 0.1", "unencoded"]
+    assert labels == ["hamming-7, lookup", "hamming-7, lookup, gate_error = 0.1", "unencoded"]
     heights = [line.get_ydata()[0] for line in ax.lines]
     assert heights == pytest.approx([*(point.qubit_rate.rate for point in points), 0.19])
     curve = cln.plot_sweep(points, Figure().subplots(), x="gate_error").lines[0]
     assert list(curve.get_xdata()) == [0, 0.1]
+    alone = cln.plot_sweep(points[1:], Figure().subplots()).get_legend().get_texts()[0]
+    assert alone.get_text() == "gate_error = 0.1"
+
+
+def test_too_many_faults_are_refused_in_the_sweeps_terms(monkeypatch):
+    monkeypatch.setattr("cirq_lessnoisy.decoding.gate_faults.MAX_MESSAGES", 10)
+    with pytest.raises(cln.InputError, match="too many to decode their faults"):
+        cln.sweep(HAMMING, 0.123, sturdy=True)
 
 
 @pytest.mark.parametrize(

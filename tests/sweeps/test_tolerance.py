@@ -5,6 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import cirq_lessnoisy as cln
+from cirq_lessnoisy.sweeps.block_errors import _prepare
 from cirq_lessnoisy.sweeps.tolerance import _crossing
 
 REPETITION = cln.get_code("repetition-3")
@@ -71,7 +72,15 @@ def test_the_command_draws_a_region_and_resumes(lessnoisy, tmp_path):
 def test_it_says_when_there_is_no_limit(name, p, options, words):
     found = cln.tolerance(cln.get_code(name), p, **options, max_shots=1000, seed=0)
     assert words in str(found.gate_error["qubit"])
-    assert cln.plot_tolerance(found, Figure().subplots()).get_legend().get_texts()
+    legend = cln.plot_tolerance(found, Figure().subplots()).get_legend().get_texts()
+    assert words in legend[1].get_text()
+    assert len(found.boundary["qubit"]) == 2
+
+
+def test_the_headline_names_readout_errors_and_no_decoder_is_kept():
+    found = cln.tolerance(REPETITION, 0.1, readout_error=0.5, region=False, max_shots=20)
+    assert found.headline == "repetition-3 at p = 0.1, readout error 0.5 p, lookup decoding"
+    assert _prepare.cache_info().currsize == 0
 
 
 @pytest.mark.parametrize(
