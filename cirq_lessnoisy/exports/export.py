@@ -27,7 +27,12 @@ FORMATS = ("qasm2", "qasm3", "stim")
 
 
 def export(
-    design: Design | Protected, folder: PathLike, *, format: str = "qasm3", noise: bool = False
+    design: Design | Protected,
+    folder: PathLike,
+    *,
+    format: str = "qasm3",
+    noise: bool = False,
+    params: cirq.ParamResolverOrSimilarType = None,
 ) -> dict[str, Path]:
     """Writes the circuits of a design or of a protected circuit into a folder, for other tools.
 
@@ -39,6 +44,7 @@ def export(
         folder: Made if it is missing. It must not hold another one's files.
         format: "qasm2", "qasm3" or "stim", which takes only Clifford gates.
         noise: Give Stim's files the device's noise, as `to_stim` does.
+        params: For Stim's files of a protected circuit, the values of its symbols.
 
     Returns:
         The paths by name. A design has "design", "encoder", and 18 experiments such as
@@ -60,13 +66,18 @@ def export(
     check_choice("format", format, FORMATS)
     if noise and format != "stim":
         raise InputError(f"The format {format} holds no noise. Use the format stim.")
+    if params and not (isinstance(design, Protected) and format == "stim"):
+        raise InputError(
+            "Values of symbols go only into Stim's files of a protected circuit. Leave them out."
+        )
     if isinstance(design, Protected) and format != "stim":
         paths = export_protected(design, folder, format)
         if design.pulses_neighbours_together:
             warn_of_unstaggered("protected circuit")
         return paths
     if isinstance(design, Protected):
-        key, saved, circuits = "saved", Path(folder, "protected.json"), to_stim(design).items()
+        key, saved = "saved", Path(folder, "protected.json")
+        circuits = to_stim(design, params=params).items()
         texts = {name: f"{each if noise else each.without_noise()}\n" for name, each in circuits}
     else:
         check_is_design(design, or_else="what protect returned")

@@ -2,6 +2,7 @@ import cirq
 import numpy as np
 import pytest
 import stim
+import sympy
 from circuit_support import checked_pair
 from support import design, within_sampling_error
 
@@ -83,6 +84,16 @@ def test_the_command_writes_codes_and_protected_circuits(lessnoisy, tmp_path):
         assert bool(circuit.detector_error_model().num_errors) == bool(noise)
     assert "holds no noise" in lessnoisy(*arguments, "--noise", "--format=qasm2").err
     assert "--gate-error has no effect" in lessnoisy(*arguments, "--gate-error=1").err
+    assert "Give --noise in its place" in lessnoisy(*arguments, "--p=0.1").err
+
+
+def test_the_command_gives_symbols_their_values(lessnoisy, tmp_path):
+    checked_pair(sympy.Symbol("t")).save(saved := tmp_path / "pair.json")
+    arguments = ["export", saved, "--format=stim", "--out", tmp_path, "--json"]
+    assert "--param t=0.5" in lessnoisy(*arguments).err
+    path = lessnoisy(*arguments, "--param=t=1").json["files"]["unprotected"]
+    assert stim.Circuit.from_file(path).compile_sampler().sample(20).all()
+    assert "only into Stim's files" in lessnoisy(*arguments, "--param=t=1", "--format=qasm3").err
 
 
 @pytest.mark.parametrize(
