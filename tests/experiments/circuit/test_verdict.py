@@ -88,7 +88,9 @@ def test_the_model_says_when_it_can_be_far_too_low():
         cirq.wait(*qubits, micros=8),
         cirq.rx(0.3).on_each(qubits),
     )
-    protected = quickly(cirq.Circuit(layers, cirq.measure(*qubits, key="m")), max_aux=0)
+    circuit = cirq.Circuit(layers, cirq.measure(*qubits, key="m"))
+    # Gauges would cancel the coherent shifts, which are a part of what the model leaves out.
+    protected = quickly(circuit, max_aux=0, gauges=False)
     simulated = cln.validate(protected, shots=20_000, seed=0).stages["device"].unprotected
     assert cln.predict(protected).may_be_low
     assert simulated.low > 2 * protected.predicted_failure
