@@ -98,18 +98,17 @@ def split(text):
 
 def with_the_verdict_on(shown, printed):
     """`printed`, with its verdict replaced by the one that follows from the table in `shown`."""
-    header = re.search(r"^ +((?:corrected|postselected) .*) kept$", shown, re.M)
+    rows = re.findall(r"^\w.* \((\w+)\)(  +\d.*\] +[\d.]+%)$", shown, re.M)
+    figures = {arm: split_line(cells)[1] for arm, cells in rows}
     paragraphs = printed.split("\n\n")
     for index, paragraph in enumerate(paragraphs):
-        stage = re.search(r"in\sthe\s(\w+)\sstage", paragraph)
-        if header and stage and (row := re.search(rf"^{stage[1]}  .*\] +[\d.]+%$", shown, re.M)):
-            *rates, kept = split_line(row[0])[1]
-            columns = {"corrected": None, "accepted": None, "accepted_kept": kept.rate}
-            columns |= zip(header[1].split(), rates, strict=True)
-            table = types.SimpleNamespace(**columns, kept=kept.rate, shots=0, pooled=False)
+        if figures and (stage := re.search(r"in\sthe\s(\w+)\sstage", paragraph)):
+            kept = figures.get("accepted", figures.get("postselected"))[1].rate
+            arms = {"corrected": None, "accepted": None} | {a: f[0] for a, f in figures.items()}
+            table = types.SimpleNamespace(**arms, kept=kept, accepted_kept=kept, shots=0, pooled=0)
             paragraphs[index] = (
                 verdict(stage[1], table)
-                if "best_bare" in columns
+                if "best_bare" in arms
                 else sampled_verdict(stage[1], table, checked=True, predicted_gain=True)
             )
     return "\n\n".join(paragraphs)
@@ -117,7 +116,12 @@ def with_the_verdict_on(shown, printed):
 
 def as_text(markup):
     """A notebook's table and paragraphs, laid out as in a terminal."""
-    for tags, text in (("</t[dh]>", "  "), ("<tr>", "\n"), ("<p>|<table>", "\n\n"), ("<.*?>", "")):
+    for tags, text in (
+        ("</t[dh]>", "  "),
+        ("<tr>", "\n"),
+        ("<p>|<pre>|<table>", "\n\n"),
+        ("<.*?>", ""),
+    ):
         markup = re.sub(tags, text, markup)
     return re.sub(" +$", "", html.unescape(markup), flags=re.M)
 

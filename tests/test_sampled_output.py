@@ -31,7 +31,7 @@ def test_a_report_with_any_part_wrong_does_not_match():
         (row, row.replace(str(stage.bare), "9.00% [8.03, 10.08]")),
         (row, row.replace(str(stage.bare), f"{stage.bare.rate:.2%} [0.00, 50.00]")),
         (f"  {cln.predict(right.design).corrected:.2%}  ", "  1.00%  "),
-        (lines[-1], lines[-1] + " Encoding helps."),
+        (lines[0], f"Encoding helps. {lines[0]}"),
         ("selection", "selection never"),
         ("4 auxiliary", "5 auxiliary"),
         (next(line for line in lines if line.startswith("dephasing  "))[-6:] + "\n", "  60%\n"),

@@ -17,7 +17,7 @@ from cirq_lessnoisy.sweeps.block_errors import forget_decoders
 from cirq_lessnoisy.sweeps.error_rate import sweep
 from cirq_lessnoisy.sweeps.pauli_noise import MOST_GATE_ERROR, PauliNoise, checked_rate
 from cirq_lessnoisy.sweeps.task import SweepPoint
-from cirq_lessnoisy.terminal import printable, progress_bar, table
+from cirq_lessnoisy.terminal import Answer, printable, progress_bar
 
 MEASURES = {"block": "as a block", "qubit": "qubit by qubit"}
 
@@ -100,13 +100,25 @@ class Tolerance:
         return f"auxiliary {'phase' if self.points[0].json_metadata['mirrored'] else 'bit'} error"
 
     def __str__(self) -> str:
-        rows = [["", "gate error", self.aux_error_name]]
+        rows = [["Measure", "gate error", self.aux_error_name]]
         for measure, words in MEASURES.items():
             rows.append([words, str(self.gate_error[measure]), str(self.aux_error[measure])])
-        return (
-            f"{self.headline}\nThe most of each noise alone at which it beats unencoded qubits, "
-            f"simulated, with 95% intervals:\n{table(rows)}"
+        caption = (
+            "Each is the most of that noise alone at which the code beats unencoded qubits, "
+            "simulated, with its 95% interval."
         )
+        return str(Answer(self._verdict(), rows, caption, [f"{self.headline}."]))
+
+    def _verdict(self) -> str:
+        def clause(limit: Limit) -> str:
+            if limit.low == math.inf:
+                return "at any gate error"
+            if limit.low:
+                return f"if gates fail less often than {limit.low * self.p:.2g}"
+            return "never" if limit.high == 0 else "at no gate error that these shots can show"
+
+        block, qubit = (clause(self.gate_error[measure]) for measure in MEASURES)
+        return f"The code beats unencoded qubits: as a block, {block}; qubit by qubit, {qubit}."
 
 
 def tolerance(

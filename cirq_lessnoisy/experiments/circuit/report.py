@@ -2,8 +2,6 @@
 
 import collections
 import dataclasses
-import html
-import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,16 +17,21 @@ from cirq_lessnoisy.experiments.circuit.verdict import (
     predicts_gain,
     sampled_verdict,
 )
-from cirq_lessnoisy.experiments.memory.report import WIDTH
+from cirq_lessnoisy.experiments.memory.report import stage_caption
 from cirq_lessnoisy.noise.echo_choice import unknown_zz_notice
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.protection.protected_file import stretch_facts
 from cirq_lessnoisy.rates import percent
 from cirq_lessnoisy.storage import envelope
-from cirq_lessnoisy.terminal import html_table, printable, table
+from cirq_lessnoisy.terminal import Answer, table
 
 _FORMAT_VERSION = 1
 _OUTCOMES_SHOWN = 8
+_ARM_NAMES = {
+    "postselected": "Discarding shots that fail a check",
+    "corrected": "Correcting every shot",
+    "unprotected": "Without checks",
+}
 
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
@@ -89,16 +92,28 @@ class CircuitReport:
         }
         return envelope("circuit-report", _FORMAT_VERSION, body)
 
-    def _before_table(self) -> str:
+    def _answer(self) -> Answer:
         subject = self.subject
-        lines = [str(subject) if isinstance(subject, Protected) else _filled(subject.summary())]
-        if self.equivalence:
-            lines.append(_filled(f"Noiseless stage {self.equivalence}."))
+        details: list[Any] = []
         if (engine := self.stages.get("engine")) and engine.result.repetitions:
-            lines += ["", _commonest(engine.result)]
-        if self._rows():
-            lines += ["", "Failure rates (1 - Hellinger fidelity), with 95% intervals:"]
-        return "\n".join(lines)
+            details += [_commonest(engine.result), ""]
+        details.append(str(subject) if isinstance(subject, Protected) else subject.summary())
+        details += [f"Noiseless stage {self.equivalence}."] if self.equivalence else []
+        if len(self.stages) > 1 and self._rows():
+            details += ["", "Failure rates (1 - Hellinger fidelity) in each stage:", self._rows()]
+        details += self._after_table()
+        if not self.stages:
+            # The circuit's own text gives its prediction, with the limits of that.
+            return Answer(self.verdict, [], "", details)
+        name, stage = [*self.stages.items()][-1]
+        shares = {"postselected": percent(stage.kept, 0)}
+        rows = [
+            [f"{words} ({arm})", str(rate), shares.get(arm, "100%")]
+            for arm, words in _ARM_NAMES.items()
+            if (rate := getattr(stage, arm)) and (subject.postselection.checks or arm not in shares)
+        ]
+        rows = [["Your circuit", "Failure rate", "Shots kept"], *rows] if rows else []
+        return Answer(self.verdict, rows, stage_caption(name, stage.source), details)
 
     def _rows(self) -> list[list[str]]:
         stages = self.stages
@@ -144,22 +159,13 @@ class CircuitReport:
         return [*lines, *(note for note in self._notes() if note not in said)]
 
     def __str__(self) -> str:
-        rows = [table(self._rows())] if self._rows() else []
-        notes = map(_filled, [*self._after_table(), "", self.verdict])
-        return "\n".join([self._before_table(), *rows, *notes])
+        return str(self._answer())
 
     def __repr__(self) -> str:
         return f"<CircuitReport: {', '.join(self.stages) or 'no shots'}>"
 
     def _repr_html_(self) -> str:
-        notes = "".join(f"<p>{html.escape(line)}</p>" for line in self._after_table())
-        rows = html_table(self._rows()) if self._rows() else ""
-        verdict = f"<p><b>{html.escape(self.verdict)}</b></p>"
-        return f"<pre>{html.escape(self._before_table())}</pre>{rows}{notes}{verdict}"
-
-
-def _filled(line: str) -> str:
-    return textwrap.fill(printable(line), WIDTH)
+        return self._answer().html()
 
 
 def _facts(subject: Subject) -> dict[str, Any]:

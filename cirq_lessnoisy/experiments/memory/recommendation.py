@@ -2,9 +2,7 @@
 
 import dataclasses
 import functools
-import html
 import math
-import textwrap
 from collections.abc import Iterable
 from typing import Any
 
@@ -21,12 +19,12 @@ from cirq_lessnoisy.devices.idle import IdleLike, format_nanos
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import check_choice, whole_number
 from cirq_lessnoisy.experiments.memory.break_even import break_even_t1
-from cirq_lessnoisy.experiments.memory.report import WIDTH, Report
+from cirq_lessnoisy.experiments.memory.report import Report
 from cirq_lessnoisy.experiments.memory.verdict import accepting_method
 from cirq_lessnoisy.noise.echo_choice import EchoLike
 from cirq_lessnoisy.rates import beats, percent
 from cirq_lessnoisy.storage import envelope
-from cirq_lessnoisy.terminal import html_table, printable, progress_bar, table
+from cirq_lessnoisy.terminal import Answer, printable, progress_bar
 from cirq_lessnoisy.ties import rounded_rate
 
 _FORMAT_VERSION = 1
@@ -124,11 +122,11 @@ class Recommendation:
         }
         return envelope("recommendation", _FORMAT_VERSION, body)
 
-    def _title(self) -> str:
+    def _caption(self) -> str:
         device, design, k = self.winner.device, self.winner, self.winner.code.num_data
         return printable(
-            f"{k} data qubit{'s' * (k > 1)} for {format_nanos(design.encoded_idle.nanos)} on "
-            f"{device_label(device)}. Predicted failure rates:"
+            f"These are predicted failure rates of {k} data qubit{'s' * (k > 1)}, held for "
+            f"{format_nanos(design.encoded_idle.nanos)} on {device_label(device)}."
         )
 
     def _rows(self) -> list[list[str]]:
@@ -144,19 +142,29 @@ class Recommendation:
         first, k = self.reports[0].prediction, str(self.winner.code.num_data)
         for name, rate in (("best bare", first.best_bare), ("winner's data, bare", first.bare)):
             rows.append((rate, [f"({name})", percent(rate), percent(rate), "100%", k, "0"]))
-        header = ["code", "corrected", selected, "kept", "qubits", "two-qubit gates"]
+        header = [
+            "Code",
+            "All corrected",
+            selected.capitalize(),
+            "Shots kept",
+            "Qubits",
+            "Two-qubit gates",
+        ]
         return [header, *(row for _, row in sorted(rows, key=lambda pair: pair[0]))]
 
+    def _answer(self) -> Answer:
+        return Answer(
+            self.verdict, self._rows(), self._caption(), [f"The best design: {self.winner}"]
+        )
+
     def __str__(self) -> str:
-        parts = self._title(), table(self._rows()), f"The best design: {self.winner}"
-        return "\n\n".join([*parts, textwrap.fill(self.verdict, WIDTH)])
+        return str(self._answer())
 
     def __repr__(self) -> str:
         return f"<Recommendation: {self.verdict}>"
 
     def _repr_html_(self) -> str:
-        title, verdict = html.escape(self._title()), html.escape(self.verdict)
-        return f"<p>{title}</p>{html_table(self._rows())}<p><b>{verdict}</b></p>"
+        return self._answer().html()
 
 
 def recommend(

@@ -2,8 +2,6 @@
 
 import dataclasses
 import functools
-import html
-import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -24,10 +22,17 @@ from cirq_lessnoisy.experiments.memory.theorem import TheoremCheck
 from cirq_lessnoisy.experiments.memory.verdict import predicted_verdict, verdict
 from cirq_lessnoisy.rates import Rate, percent
 from cirq_lessnoisy.storage import envelope
-from cirq_lessnoisy.terminal import html_table, printable, table
+from cirq_lessnoisy.terminal import Answer, printable
 
 _FORMAT_VERSION = 1
-WIDTH = 100
+_ARM_NAMES = {
+    "accepted": "Encoded, correcting only the safest shots",
+    "postselected": "Encoded, discarding on any error seen",
+    "corrected": "Encoded, correcting every shot",
+    "best_bare": "Unencoded, on the chip's best qubits",
+    "bare": "Unencoded, on the code's own data qubits",
+}
+_NOISE_OF_STAGES = {"dephasing": " with ideal gates", "device": " with the chip's noise"}
 _BUDGET_NAMES = {
     "aux_bit_errors": "bit errors on auxiliaries",
     "idle": "uncorrectable idle errors",
@@ -130,10 +135,24 @@ class Report:
         rows: list[tuple[str, Any]] = [*self.stages.items(), ("predicted", self.prediction)]
         return [["", *self._columns, "kept"], *([name, *self._cells(x)] for name, x in rows)]
 
-    def _before_table(self) -> str:
-        theorem = f"\nTheorem stage: {self.theorem}." if self.theorem else ""
-        intervals = ", with 95% intervals" if self.stages else ""
-        return f"{self.design}{theorem}\n\nFailure rates{intervals}:"
+    def _answer(self) -> Answer:
+        name = self.nearest_to_hardware
+        *cells, kept = self._cells(self.stages[name] if name else self.prediction)
+        rates = dict(zip(self._columns, cells, strict=True))
+        rows = [["Qubits in memory", "Failure rate", "Shots kept"]] + [
+            [f"{words} ({arm})", rates[arm], kept if arm == self._columns[1] else "100%"]
+            for arm, words in _ARM_NAMES.items()
+            if arm in rates
+        ]
+        caption = "These rates are predicted from the calibration."
+        details: list[Any] = [str(self.design)]
+        details += [f"Theorem stage: {self.theorem}."] if self.theorem else []
+        if name:
+            caption = stage_caption(name, self.stages[name].source)
+            details += ["", "Failure rates in each stage:", self._rows()]
+        details += self._after_table()
+        details += ["", "At each idle of the job:", self._idle_rows()] if self.by_idle else []
+        return Answer(self.verdict, rows, caption, details)
 
     def _after_table(self) -> list[str]:
         sources = "".join(f"{name}: {printable(s.source)}; " for name, s in self.stages.items())
@@ -175,20 +194,18 @@ class Report:
         return rows
 
     def __str__(self) -> str:
-        notes = [textwrap.fill(line, WIDTH) for line in [*self._after_table(), "", self.verdict]]
-        idles = ["", "At each idle of the job:", table(self._idle_rows())] if self.by_idle else []
-        return "\n".join([self._before_table(), table(self._rows()), *notes, *idles])
+        return str(self._answer())
 
     def __repr__(self) -> str:
         return f"<Report: {summary.headline(self.design)}; {', '.join(self.stages)}>"
 
     def _repr_html_(self) -> str:
-        notes = "".join(f"<p>{html.escape(line)}</p>" for line in self._after_table())
-        return (
-            f"<pre>{html.escape(self._before_table())}</pre>{html_table(self._rows())}{notes}"
-            f"<p><b>{html.escape(self.verdict)}</b></p>"
-            f"{html_table(self._idle_rows()) if self.by_idle else ''}"
-        )
+        return self._answer().html()
+
+
+def stage_caption(name: str, source: str) -> str:
+    noise = _NOISE_OF_STAGES.get(name, "")
+    return f"The {name} stage is {printable(source)}{noise}. Brackets give 95% intervals."
 
 
 def engine_report(

@@ -7,10 +7,9 @@ from typing import Any
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.experiments.memory.report import WIDTH
 from cirq_lessnoisy.rates import percent
 from cirq_lessnoisy.storage import envelope
-from cirq_lessnoisy.terminal import html_table, printable, table
+from cirq_lessnoisy.terminal import WIDTH, html_table, printable, table
 
 _FORMAT_VERSION = 1
 _LONGEST_NAME = 40
