@@ -1,5 +1,5 @@
 site_name: cirq-lessnoisy
-site_description: Quantum codes assisted by less noisy qubits, for Cirq and Google hardware.
+site_description: Turns any parity-check matrix into a quantum code assisted by less noisy qubits, protects your own circuits the same way, and says whether that helps on Google hardware.
 # With plain .html links the built site can be read straight from the disk.
 use_directory_urls: false
 
@@ -11,35 +11,34 @@ exclude_docs: |
 watch: [README.md, CONTRIBUTING.md, cirq_lessnoisy, examples]
 
 nav:
-  - Home: index.md
-  - The scheme: scheme.md
-  - Glossary: glossary.md
-  - Your own circuit:
+  - Getting started:
+      - Home: index.md
+      - scheme.md
+  - How to:
       - protect.md
       - observables.md
-      - protect-method.md
-      - circuit-files.md
       - place.md
-  - Memories on a chip:
+      - characterize.md
+      - quantum-engine.md
+      - qiskit.md
+      - export.md
+      - sweeps.md
+  - Method:
+      - protect-method.md
       - compiler.md
       - confidence.md
       - echo.md
-  - Running:
-      - characterize.md
-      - quantum-engine.md
-      - export.md
-      - qiskit.md
-  - Codes and decoders:
-      - codes.md
-      - matrix-files.md
       - decoders.md
-      - sweeps.md
-  - Look-up:
+      - figures.md
+  - Reference:
       - commands.md
       - api.md
       - reference.md
+      - codes.md
+      - matrix-files.md
+      - circuit-files.md
       - file-formats.md
-      - figures.md
+      - glossary.md
   - Development:
       - repository/CONTRIBUTING.md
       - architecture.md

@@ -7,6 +7,7 @@ Each case runs in a fresh process for each checkout in turn, so a busy machine s
 
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -19,7 +20,6 @@ from sizes import effort, few, sized
 
 HERE = Path(__file__).resolve().parents[1]
 CASES = ["hamming-5-gf4", "golay-23", "recommend"]
-JOB = "-m cirq_lessnoisy run hamming-5-gf4 --device willow_pink --idle 3us --seed 0"
 SEEDS = sized(5, 1)
 
 
@@ -62,11 +62,18 @@ def compare_searches(other, first_seed):
         )
 
 
+def readme_job(checkout):
+    """Each checkout's own."""
+    job = re.search(r"lessnoisy run .*", (checkout / "README.md").read_text("utf-8"))[0]
+    return shlex.split(f"-m cirq_{job} --seed 0")
+
+
 def compare_jobs(other):
-    job = shlex.split(JOB)
     with tempfile.TemporaryDirectory() as cache:
         for name in ("The README's job, the first time", "Again"):
-            ours, theirs = (run(at, job, NUMBA_CACHE_DIR=cache)[1] for at in (HERE, other))
+            ours, theirs = (
+                run(at, readme_job(at), NUMBA_CACHE_DIR=cache)[1] for at in (HERE, other)
+            )
             print(f"{name}: {ours:.1f} CPU s against {theirs:.1f}, {ours / theirs:.2f}", flush=True)
 
 

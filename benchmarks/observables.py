@@ -160,7 +160,8 @@ def large():
     spins, shots = [*map(cirq.Z, sorted(placed.all_qubits()))], sized(256_000, 64)
     bare = experiment(placed, spins, shots, max_aux=0)
     ours = experiment(placed, spins, shots, max_aux=sized(None, 0))
-    arms = {"twirling and inversion": bare, "measure": ours}
+    lavish = experiment(placed, spins, shots, max_aux=sized(None, 0), min_kept=0.1)
+    arms = {"twirling and inversion": bare, "measure": ours, "measure, min_kept=0.1": lavish}
     if installed("qiskit_paulice"):
         [setting], count = bare.settings, len(ours.settings[0].protected.aux_qubits)
         for label, most in (("paulice, no more auxiliaries", count), ("paulice", None)):

@@ -6,6 +6,7 @@ figures are held to their sampling error, and all other text exactly:
 - a figure with its interval, such as `4.59% [4.02, 5.24]`;
 - the share of shots kept, at the end of a table's row of those;
 - the figures of a row that ends in their error, such as `±0.43`;
+- an expectation value with its standard error, such as `0.81 ± 0.01`, and the rest of its row;
 - a number after the word "about".
 
 Sampling can turn a verdict too. A shown one must be what the package says of the shown table.
@@ -28,6 +29,8 @@ NUMBER = r"\d[\d,]*(?:\.\d+)?"
 INTERVAL = re.compile(rf"({NUMBER})(%?) \[({NUMBER}), ({NUMBER})\]")
 KEPT = re.compile(r"(?<=\]) +(\d+(?:\.\d)?)%$")
 WITH_ERROR = re.compile(rf"((?:  +-?{NUMBER})+) +±({NUMBER})$")
+VALUE = re.compile(rf"(-?{NUMBER}) ± ({NUMBER}) +(-?{NUMBER}) +(-?{NUMBER}) +(\d+)%$")
+VALUES_VERDICT = re.compile(r"(?<=are off by)\s[^;]*;\s\d+%")
 ABOUT = re.compile(rf"(?<=about )({NUMBER})")
 # Stands for a sampled figure in the text that is compared exactly.
 HOLE = "§"
@@ -85,13 +88,19 @@ def split_line(line):
         typical = max(values[len(values) // 2], 3 * error)
         figures += [Sampled.around(v, error * max(1, v / typical)) for v in values]
         line = WITH_ERROR.sub(f" {HOLE}" * len(values), line)
+    if row := VALUE.search(line):
+        value, error, ideal, unmitigated, kept = map(number, row.groups())
+        pairs = (value, error), (ideal, error / 10), (unmitigated, error), (kept, 0.5)
+        figures += [Sampled.around(figure, Z95 * spread) for figure, spread in pairs]
+        line = VALUE.sub(f" {HOLE}" * len(pairs), line)
     figures += [Sampled.around(number(n), 0.04 * number(n)) for n in ABOUT.findall(line)]
     return ABOUT.sub(HOLE, INTERVAL.sub(HOLE, line)), figures
 
 
 def split(text):
     """The same for a whole text. Sampled digits move columns and line ends, so spaces are alike."""
-    lines = [split_line(line.rstrip()) for line in text.splitlines()]
+    # That verdict's figures only repeat its table's.
+    lines = [split_line(line.rstrip()) for line in VALUES_VERDICT.sub("", text).splitlines()]
     exact = " ".join(word for line, _ in lines for word in line.split())
     return exact, [figure for _, figures in lines for figure in figures]
 

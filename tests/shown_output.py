@@ -44,6 +44,9 @@ def _tidy(text):
 def refreshed(shown, printed):
     """What was printed, keeping the shown lines with `...` that still fit."""
     loose = [line for line in shown.splitlines() if "..." in line and line.strip() != "..."]
+    if shown.endswith("\n...\n"):
+        # Only the first paragraphs are shown.
+        printed = "\n\n".join(printed.split("\n\n")[: shown.count("\n\n") + 1]) + "\n..."
     lines = _tidy(printed).splitlines()
     new = "\n".join(next((old for old in loose if matches(old, line)), line) for line in lines)
     return new + "\n" * (shown.endswith("\n") or not shown)

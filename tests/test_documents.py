@@ -141,6 +141,7 @@ def test_a_page_prints_what_it_shows(page, lessnoisy, monkeypatch):
     [
         ("```python\nµ = 1\nprint('µ', µ + 1)  # {}\n```\n", "µ 2"),
         ("```python\nprint(1)\nprint(2)\n```\n\n```text\n{}\n```\n", "1\n2"),
+        ("```python\nprint('a\\n\\nb\\n\\nc')\n```\n\n```text\na\n\n{}\n...\n```\n", "b"),
         ("```python\nprint('id 7\\nok')\n```\n\n```text\nid ...\n{}\n```\n", "ok"),
         (
             "```sh\nlessnoisy --version\n```\n\nIt prints:\n\n```text\n{}\n```\n",

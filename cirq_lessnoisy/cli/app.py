@@ -33,7 +33,11 @@ from cirq_lessnoisy.terminal import printable
 from cirq_lessnoisy.version import VERSION
 
 app = typer.Typer(
-    help="Quantum codes assisted by less noisy qubits, on Google hardware.",
+    help=(
+        "Turns any parity-check matrix into a quantum code assisted by less noisy qubits, protects "
+        "your own circuits the same way, and says whether that helps on Google hardware. Nothing "
+        "here has run on a real processor."
+    ),
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -60,9 +64,9 @@ def _options(
 
 
 _COMMANDS = (
+    run,
     protect,
     measure,
-    run,
     inspect,
     device,
     characterize,

@@ -64,7 +64,7 @@ def command(
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """Protect the waiting qubits of your own circuit, and simulate whether that helps.
+    """Add checks on free qubits to your own circuit, and simulate whether that helps.
 
     `validate`, `submit`, `export` and `decode` take the file that --out writes.
     """

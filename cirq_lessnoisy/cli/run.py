@@ -39,10 +39,10 @@ def command(
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """Compile, validate, run on the virtual Quantum Engine, and report.
+    """Hold qubits in a code on a simulated chip, and say whether that beats unencoded ones.
 
-    The virtual Quantum Engine runs on qsim, so --backend stim stops after validation. So does a
-    Qiskit backend's calibration.
+    It compiles, validates, and runs on the virtual Quantum Engine. That uses qsim, so --backend
+    stim stops after validation. So does a Qiskit backend's calibration.
     """
     from cirq_lessnoisy.compiler.memory import compile_memory
     from cirq_lessnoisy.devices.loading import load_device

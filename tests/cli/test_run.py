@@ -27,7 +27,7 @@ def test_run_repeats_with_a_seed_and_reads_a_matrix_file(lessnoisy, tmp_path):
     (tmp_path / "h.txt").write_text("1 0 1\n0 1 w\n")
     arguments = "run", tmp_path / "h.txt", "--device", "rainbow", *QUICK, "--shots", 60, "--seed", 4
     first = lessnoisy(*arguments)
-    assert first.out.startswith("h.txt on rainbow, idle 3 µs")
+    assert "\n\nh.txt on rainbow, idle 3 µs" in first.out
     assert lessnoisy(*arguments, "--plot", tmp_path / "run.png").out == first.out
     assert (tmp_path / "run.png").stat().st_size > 10_000
 

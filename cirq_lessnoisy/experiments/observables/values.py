@@ -1,7 +1,6 @@
 """`ExpectationValues`: what `measure_observables` returns, as text, JSON and HTML."""
 
 import dataclasses
-import textwrap
 from typing import Any
 
 import cirq
@@ -9,7 +8,7 @@ import numpy as np
 
 from cirq_lessnoisy.rates import percent
 from cirq_lessnoisy.storage import envelope
-from cirq_lessnoisy.terminal import WIDTH, html_table, printable, table
+from cirq_lessnoisy.terminal import Answer, printable
 
 _FORMAT_VERSION = 1
 _LONGEST_NAME = 40
@@ -90,7 +89,8 @@ class ExpectationValues:
     def _rows(self) -> list[list[str]]:
         others = {name: getattr(self, name) for name in ("ideal", "unmitigated")}
         others = {name: each for name, each in others.items() if each is not None}
-        rows = [[*map(str, self.params[0].param_dict), "observable", "value", *others, "kept"]]
+        heads = map(str.capitalize, others)
+        rows = [[*map(str, self.params[0].param_dict), "Observable", "Value", *heads, "Shots kept"]]
         for index in np.ndindex(self.values.shape):
             point, name = self.params[index[0]], self.observables[index[1]]
             error = self.standard_errors[index]
@@ -106,23 +106,20 @@ class ExpectationValues:
             )
         return rows
 
-    def _details(self) -> list[str]:
-        return [
-            f"{self.headline}: {self.method}.",
-            f"{self.shots_spent:,} shots in all, {self.source}. After ± is one standard error.",
-        ]
+    def _answer(self) -> Answer:
+        caption = (
+            f"{self.shots_spent:,} shots in all, {self.source}. After ± is one standard error."
+        )
+        return Answer(self.verdict, self._rows(), caption, [f"{self.headline}: {self.method}."])
 
     def __str__(self) -> str:
-        verdict, *details = (
-            textwrap.fill(printable(line), WIDTH) for line in (self.verdict, *self._details())
-        )
-        return "\n".join([verdict, "", table(self._rows()), "", *details])
+        return str(self._answer())
 
     def __repr__(self) -> str:
         return f"<ExpectationValues: {printable(self.headline)}>"
 
     def _repr_html_(self) -> str:
-        return html_table(self._rows(), self.verdict, self._details())
+        return self._answer().html()
 
 
 def _rms(values: np.ndarray) -> float:
