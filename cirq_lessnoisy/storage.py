@@ -146,7 +146,6 @@ def damage_reported(
         raise
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         cause = f"the field {error} is missing" if isinstance(error, KeyError) else str(error)
-        raise InputError(
-            f"{source} is a damaged {kind} file: {cause.rstrip('.')}. Restore it from a copy or "
-            "write it again."
-        ) from error
+        advice = " Restore it from a copy or write it again."
+        cause = cause.removesuffix(advice).rstrip(".")
+        raise InputError(f"{source} is a damaged {kind} file: {cause}.{advice}") from error

@@ -8,7 +8,7 @@ from cirq_lessnoisy.cli.design_options import (
     DEVICE_HELP,
     parse_qubits,
 )
-from cirq_lessnoisy.cli.engine_options import ProcessorOptions
+from cirq_lessnoisy.cli.engine_options import ProcessorOptions, submission_facts
 from cirq_lessnoisy.cli.groups import option
 from cirq_lessnoisy.cli.output import Json, show
 from cirq_lessnoisy.cli.report_output import MapOut, Plot, show_characterization
@@ -86,12 +86,7 @@ def command(
     plan = submission.plan
     job = submission.job
     news = str(plan) if plan else f"Job {job.id} was sent before, and is not sent again."
-    facts = {
-        "outcome": "attached" if not plan else "dry-run" if dry_run else "sent",
-        "job_id": None if plan and dry_run else job.id,
-        "receipt": None if plan and dry_run else str(receipt),
-        "plan": plan and plan.to_dict(),
-    }
+    facts = submission_facts(submission, dry_run=dry_run)
     if dry_run:
         show(f"{news}\nDry run: nothing was sent or written.", facts, as_json=as_json)
         return

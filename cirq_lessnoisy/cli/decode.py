@@ -7,7 +7,7 @@ import typer
 
 from cirq_lessnoisy.cli.design_options import MinKept
 from cirq_lessnoisy.cli.output import Json
-from cirq_lessnoisy.cli.report_output import MapOut, Plot, check_gives_map, show_result
+from cirq_lessnoisy.cli.report_output import MapOut, Plot, check_outputs, show_result
 from cirq_lessnoisy.cli.saved import Params, load_saved, parse_params
 from cirq_lessnoisy.errors import InputError
 
@@ -57,7 +57,7 @@ def command(
                 f"{', and --param' * bool(param)}."
             )
         saved = SavedShots.from_document(document, path, EXPERIMENTS)
-        check_gives_map(saved.experiment, path, out)
+        check_outputs(saved.experiment, path, out, plot)
         report = report_of(saved, min_kept=min_kept)
     elif isinstance(document, dict) and "format" in document:
         raise InputError(
@@ -70,7 +70,7 @@ def command(
             "and --bit-order qiskit (the first bit is the rightmost) or cirq (the leftmost)."
         )
     else:
-        check_gives_map(None, path, out)
+        check_outputs(None, path, out, plot)
         exported, values = load_saved(design), parse_params(param)
         if min_kept is not None:
             exported = at_share(exported, min_kept)

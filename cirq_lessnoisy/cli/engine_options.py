@@ -2,7 +2,7 @@
 
 import dataclasses
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from cirq_lessnoisy.cli.design_options import DEVICE_HELP
 from cirq_lessnoisy.cli.groups import option
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from cirq_google.engine import EngineProcessor
 
     from cirq_lessnoisy.devices.device_map import DeviceMap
+    from cirq_lessnoisy.engine.jobs import Submission
 
 # The exit status when a job is not ready or the server is silent.
 TRY_LATER = 3
@@ -71,3 +72,16 @@ class CalibrationOptions(ProcessorOptions):
 
         source = self.real_processor() if self.device is None else self.device
         return load_device(source, config_name=self.config, t1_file=self.t1_file)
+
+
+def submission_facts(submission: "Submission", *, dry_run: bool) -> dict[str, Any]:
+    """What --json says of a job that is sent, only checked, or found to have been sent before."""
+    plan, job = submission.plan, submission.job
+    outcome = "attached" if not plan else "dry-run" if dry_run else "sent"
+    exists = outcome != "dry-run"
+    return {
+        "outcome": outcome,
+        "job_id": job.id if exists else None,
+        "receipt": str(job.receipt) if exists else None,
+        "plan": plan and plan.to_dict(),
+    }

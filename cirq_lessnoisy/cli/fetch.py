@@ -9,7 +9,7 @@ import typer
 from cirq_lessnoisy.cli.design_options import MinKept
 from cirq_lessnoisy.cli.engine_options import TRY_LATER
 from cirq_lessnoisy.cli.output import Json, show
-from cirq_lessnoisy.cli.report_output import MapOut, Plot, check_gives_map, show_result
+from cirq_lessnoisy.cli.report_output import MapOut, Plot, check_outputs, show_result
 from cirq_lessnoisy.terminal import printable
 
 
@@ -40,7 +40,7 @@ def command(
 
     deadline = Deadline(timeout)
     job = open_job(path, EXPERIMENTS, progress=True)
-    check_gives_map(job.experiment, path, out)
+    check_outputs(job.experiment, path, out, plot)
     if min_kept is not None:
         # A bad share is refused before the wait.
         at_share(job.experiment, min_kept)

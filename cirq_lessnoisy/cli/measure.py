@@ -14,7 +14,7 @@ from cirq_lessnoisy.cli.design_options import (
     parse_echo,
     parse_qubits,
 )
-from cirq_lessnoisy.cli.engine_options import CalibrationOptions, Force
+from cirq_lessnoisy.cli.engine_options import CalibrationOptions, Force, submission_facts
 from cirq_lessnoisy.cli.groups import option
 from cirq_lessnoisy.cli.output import Json, show
 from cirq_lessnoisy.cli.protect import CircuitFile, Dt, Echo, MaxAux, MinKept
@@ -101,7 +101,7 @@ def command(
         plan = submission.plan
         news = str(plan or f"Job {submission.job.id} was sent before, and is not sent again.")
         if dry_run:
-            facts = {"outcome": "dry-run" if plan else "attached", "plan": plan and plan.to_dict()}
+            facts = submission_facts(submission, dry_run=True)
             show(f"{news}\nDry run: nothing was sent or written.", facts, as_json=as_json)
             return
         print(news, printable(f"The receipt is {receipt}."), sep="\n", file=sys.stderr, flush=True)

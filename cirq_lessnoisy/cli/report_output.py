@@ -50,10 +50,14 @@ MapOut = Annotated[
 ]
 
 
-def check_gives_map(experiment: "Experiment | None", path: Path, out: Path | None) -> None:
-    """Refuses --out for a file that measures no chip, or in place of the job's own files."""
+def check_outputs(
+    experiment: "Experiment | None", path: Path, out: Path | None, plot: Path | None
+) -> None:
+    """Refuses a map or a picture that the file cannot give, and a map in place of its job."""
     from cirq_lessnoisy.engine.saved_shots import path_beside
 
+    if plot and experiment and experiment.kind == "observables":
+        raise InputError(f"{path} has expectation values, which have no picture. Leave out --plot.")
     if out is None:
         return
     if experiment is None or experiment.kind != "characterization":
@@ -71,8 +75,6 @@ def show_result(result: Any, *, as_json: bool, out: Path | None, plot: Path | No
         show_characterization(result, as_json=as_json, out=out, plot=plot)
     elif isinstance(result, ExpectationValues):
         show(str(result), result.to_dict(), as_json=as_json)
-        if plot:
-            raise InputError(f"Expectation values have no picture for {plot}. Leave out --plot.")
     else:
         show_report(result, as_json=as_json, plot=plot)
 

@@ -10,7 +10,7 @@ import typer
 from cirq_lessnoisy.cli.design_options import (
     Shots,
 )
-from cirq_lessnoisy.cli.engine_options import Force, ProcessorOptions
+from cirq_lessnoisy.cli.engine_options import Force, ProcessorOptions, submission_facts
 from cirq_lessnoisy.cli.output import Json, show
 from cirq_lessnoisy.cli.ranges import parse_idles
 from cirq_lessnoisy.cli.saved import Params, Saved, load_saved, parse_params
@@ -83,17 +83,10 @@ def command(
         print(plan, file=sys.stderr if as_json else sys.stdout, flush=True)
     job = submission.job if dry_run else submission.send()
     next_step = f"Next: lessnoisy fetch {shlex.quote(str(receipt))}"
-    if not plan:
-        outcome, text = "attached", f"Job {job.id} was sent before, and is not sent again."
-    elif dry_run:
-        outcome, text = "dry-run", "Dry run: nothing was sent or written."
-    else:
-        outcome, text = "sent", f"Sent job {job.id}."
-    exists = outcome != "dry-run"
-    document = {
-        "outcome": outcome,
-        "job_id": job.id if exists else None,
-        "receipt": str(receipt) if exists else None,
-        "plan": plan and plan.to_dict(),
-    }
-    show(f"{text}\n{printable(next_step)}" if exists else text, document, as_json=as_json)
+    news = (
+        f"Sent job {job.id}." if plan else f"Job {job.id} was sent before, and is not sent again."
+    )
+    text = f"{news}\n{printable(next_step)}"
+    if plan and dry_run:
+        text = "Dry run: nothing was sent or written."
+    show(text, submission_facts(submission, dry_run=dry_run), as_json=as_json)

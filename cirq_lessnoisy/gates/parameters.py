@@ -69,6 +69,8 @@ def resolved(circuit: cirq.AbstractCircuit, values: Mapping[str, Any]) -> cirq.C
     circuit = with_plain_waits(circuit)
     if not (values and cirq.is_parameterized(circuit)):
         return circuit
+    # A global phase is complex, and changes no result.
+    circuit = cirq.Circuit.from_moments(*([op for op in m if op.qubits] for m in circuit))
     try:
         with np.errstate(all="raise", under="ignore"):
             result = cirq.resolve_parameters(circuit, Substitution(dict(values)))

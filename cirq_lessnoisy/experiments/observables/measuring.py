@@ -44,6 +44,8 @@ DEFAULT_SHOTS, DEFAULT_TWIRLS = 12_800, 64
 _FEWEST_TWIRLS = 2 * BLOCK
 # A gigabyte.
 _MOST_BITS = 10**9
+# Each takes some hundred bytes in Cirq's sweep and results.
+_MOST_SWEPT_GATES = 2 * 10**7
 _MEASURING = cirq.MeasurementGate, cirq.PauliMeasurementGate
 
 
@@ -179,6 +181,11 @@ def experiment_for(
         raise InputError(
             f"{shots:,} shots make {bits:,} bits over all points and bases, and at most "
             f"{_MOST_BITS:,} fit in memory. Ask for fewer shots, twirls or points at a time."
+        )
+    if len(points) * max(twirls, 1) * sum(map(len, circuit)) > _MOST_SWEPT_GATES:
+        raise InputError(
+            f"The sweep has {len(points):,} points, each with {twirls} twirls of every gate, which "
+            "is too many to hold in memory. Ask for fewer points at a time."
         )
     asked = (terms.products, terms.coefficients.tolist(), terms.constants.tolist(), points)
     request = repr((*asked, dataclasses.astuple(options), device.name, repetitions, seed))

@@ -56,9 +56,10 @@ class Faulty(cirq.Simulator):
 
 def test_without_noise_it_is_unbiased_in_every_basis():
     circuit = cirq.Circuit(cirq.ry(T)(A), cirq.rx(0.8)(B), cirq.ISWAP(A, B) ** 0.4, cirq.T(A))
+    phased = circuit + cirq.global_phase_operation(sympy.exp(1j * T))
     observables = [cirq.X(A) * cirq.Y(B) - 2 * cirq.Z(B) + 1, cirq.Y(B), 0.5 * cirq.X(A)]
     sweep, sampler = cirq.Points("t", [0.5, 2]), cirq.Simulator(seed=0)
-    found = measure(circuit, observables, params=sweep, sampler=sampler, shots=80_000)
+    found = measure(phased, observables, params=sweep, sampler=sampler, shots=80_000)
     assert agrees(found, exact(circuit, observables, sweep))
     assert found.standard_errors.max() < 0.01
     assert (found.ideal, found.unmitigated, found.kept.tolist()) == (None, None, [1, 1])
@@ -182,6 +183,14 @@ def test_stored_shots_of_version_4(tmp_path):
         ({"params": {"t": 1}}, "has no symbols"),
         ({"params": 3}, "params is no sweep"),
         ({"params": []}, "no points"),
+        (
+            {
+                "circuit": GHZ + cirq.X(A) ** T,
+                "params": cirq.Linspace("t", 0, 1, 600),
+                "twirls": 10_000,
+            },
+            "too many to hold",
+        ),
         ({"sampler": "qsim"}, "The sampler is a str"),
         ({"sampler": cirq.Simulator(), "receipt": "job.json"}, "has no jobs"),
         ({"circuit": cirq.Circuit(cirq.X(A) ** T)}, "'t' has no value"),
@@ -212,3 +221,4 @@ def test_the_command(lessnoisy, tmp_path):
         sent = lessnoisy(*asked)
     assert "each at 8 points of a sweep" in sent.err
     assert lessnoisy("fetch", tmp_path / "pair.values.job.json").out == sent.out
+    assert "no picture" in lessnoisy("decode", STORED, "--plot", tmp_path / "values.png").err
