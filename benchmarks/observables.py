@@ -91,7 +91,8 @@ def rival(circuit, observables):
 
     Real gauges also flip qubits while they decay. That is left out here, which favours the rival.
     """
-    placed = cln.protect(circuit, device=WILLOW, measure_all=True, max_aux=0, effort=effort())
+    options = {"measure_all": True, "max_aux": 0, "gauges": False, "effort": effort()}
+    placed = cln.protect(circuit, device=WILLOW, **options)
     noisy = placed.circuit.with_noise(WILLOW.noise_model(placed.circuit.all_qubits()))
     readout = cirq.GeneralizedAmplitudeDampingChannel | cirq.MeasurementGate
     channels = cirq.Circuit(
@@ -146,7 +147,7 @@ def coverage():
     rows = [["circuit", "shots", "covered"]]
     for name, shots in few([("ghz", 12_800), ("hopping_3", 12_800), ("ising_4", 128_000)]):
         planned = experiment(CIRCUITS[name], spins_and_bonds(CIRCUITS[name]), sized(shots, 64))
-        runs = [sampled(planned, seed) for seed in range(sized(200, 2))]
+        runs = [sampled(planned, seed) for seed in range(sized(300, 2))]
         limit = sampled(planned, 999, twirls=sized(2048, 8), repetitions=sized(4000, 8)).values
         covered = [abs(run.values - limit) <= 1.96 * run.standard_errors for run in runs]
         rows.append([name, f"{shots:,}", f"{np.mean(covered):.1%}"])

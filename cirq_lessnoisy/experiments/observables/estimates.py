@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirq_lessnoisy.experiments.observables.readout import Check, TrueBits, distinct_rows
+from cirq_lessnoisy.experiments.observables.readout import Check, TrueBits
 from cirq_lessnoisy.experiments.observables.twirling import BLOCK
 
 # With 16 blocks, these give 95% intervals a coverage of 94% to 95.2%, however much twirls differ.
@@ -45,44 +45,38 @@ class Estimator:
 
     def estimate(self, bits: np.ndarray, rates: np.ndarray) -> Partial:
         """`bits` is by twirl, repetition and column, and the readout errors by column and bit."""
-        rows, row_of = distinct_rows(bits.reshape(-1, bits.shape[2]))
+        rows, row_of = _distinct_rows(bits.reshape(-1, bits.shape[2]))
         shares, row_of = np.bincount(row_of) / len(row_of), row_of.reshape(bits.shape[:2])
-        passes, repairs = self._passes(rows)
-        true, kept = TrueBits(rows, rates, self.checks), float(passes[row_of].mean())
+        true, kept = TrueBits(rows, rates, self.checks), float(self._passes(rows)[row_of].mean())
+        passing, passing_slopes = true.summed((), shares)
         used = np.count_nonzero(self.coefficients, axis=1) > 0
-        values, variances = np.where([used, used], np.nan, 0)
-        slopes = np.zeros((len(used), *rates.shape))
-        if not kept or (passing := shares @ true.passing) <= 0:
-            return Partial(values, variances, slopes, kept)
-        sums = np.array([true.signed(term) for term in self.terms]) / passing
-        raw = self._raw_signs(rows, rates)
-        for index in np.flatnonzero(used):
-            sizes = self.coefficients[index]
-            total = sizes @ sums
-            values[index] = value = total @ shares
-            # The value is a ratio of two means. To first order, each shot moves it by this.
-            variances[index] = _variance_of_mean((total - value * true.passing / passing)[row_of])
-            # An error that is taken to be likelier moves weight from a shot's neighbour to itself.
-            own = sizes @ raw - value
-            for column, bit in enumerate(rows.T):
-                inside = [i for i, term in enumerate(self.terms) if column in term and sizes[i]]
-                flipped = own - 2 * sizes[inside] @ raw[inside]
-                change = shares * (own * passes - flipped * repairs[column]) / kept
-                slopes[index, column] = np.bincount(bit, change, 2) / (1 - rates[column].sum())
-        return Partial(values, variances, slopes, kept)
+        if not kept or (whole := shares @ passing) <= 0:
+            unknown = np.where(used, np.nan, 0)
+            return Partial(unknown, unknown, np.zeros((len(used), *rates.shape)), kept)
+        found = (true.summed(term, shares) for term in self.terms)
+        sums, slopes = (np.array(each) / whole for each in zip(*found, strict=True))
+        # A value is a ratio of two means, so the change in the second counts against it.
+        means = sums @ shares
+        sums -= np.multiply.outer(means, passing / whole)
+        slopes -= np.multiply.outer(means, passing_slopes / whole)
+        variances = [_variance_of_mean((sizes @ sums)[row_of]) for sizes in self.coefficients]
+        # Shots that all agree have no spread, so each term is allowed one more that disagrees.
+        unseen = (self.coefficients**2).sum(axis=1) * (2 / (kept * row_of.size)) ** 2
+        slopes = np.tensordot(self.coefficients, slopes, 1)
+        return Partial(self.coefficients @ means, variances + unseen, slopes, kept)
 
-    def _passes(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Which rows pass the checks, and for each column, which would with that bit flipped."""
-        width = rows.shape[1]
-        matrix = np.array([[word >> c & 1 for word, _ in self.checks] for c in range(width)], int)
-        failed = (rows @ matrix + [value for _, value in self.checks]) % 2
-        return ~failed.any(axis=1), np.array([(failed == each).all(axis=1) for each in matrix])
+    def _passes(self, rows: np.ndarray) -> np.ndarray:
+        columns = range(rows.shape[1])
+        matrix = np.array([[word >> c & 1 for word, _ in self.checks] for c in columns], int)
+        return np.asarray((rows @ matrix % 2 == [value for _, value in self.checks]).all(axis=1))
 
-    def _raw_signs(self, rows: np.ndarray, rates: np.ndarray) -> np.ndarray:
-        """By term and row, its sign as it was read, scaled up for what readout errors take."""
-        contrasts = 1 - rates.sum(axis=1)
-        signs = 1.0 - 2 * np.array([rows[:, term].sum(axis=1) % 2 for term in self.terms])
-        return np.asarray(signs / [[contrasts[[*term]].prod()] for term in self.terms])
+
+def _distinct_rows(bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct rows of a table of bits, and which of them each row is."""
+    packed = np.ascontiguousarray(np.packbits(bits, axis=1))
+    words = packed.view(f"V{packed.shape[1]}").ravel()
+    _, first, index = np.unique(words, return_index=True, return_inverse=True)
+    return bits[first], index
 
 
 def _variance_of_mean(values: np.ndarray) -> float:

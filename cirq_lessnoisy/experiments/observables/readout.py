@@ -25,7 +25,7 @@ Check = tuple[int, int]
 _WORST_ERRORS = 0.9
 # Each check that is open at once doubles the work.
 _MOST_OPEN_CHECKS = 12
-_WEIGHTS_AT_ONCE = 1 << 20
+_WEIGHTS_AT_ONCE = 1 << 22
 
 
 def readout_circuit(
@@ -80,46 +80,56 @@ class TrueBits:
                 InputWarning,
                 stacklevel=1,
             )
+
+    def summed(self, term: Collection[int], shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each shot, the sum with the sign of these columns' parity.
+
+        Also returns, by column and true bit, how their mean moves with that readout error.
+        """
         word = functools.reduce(int.__or__, (columns for columns, _ in self._checks), 0)
-        self._checked = [column for column in _span(word) if word >> column & 1]
-        self._rows, self._row_of = distinct_rows(bits[:, self._checked])
-        self.passing = self._passing(())[self._row_of]
+        columns = sorted({*term, *(column for column in _span(word) if word >> column & 1)})
+        step = max(1, (_WEIGHTS_AT_ONCE >> _most_open(self._checks)) // (1 + len(columns)))
+        sums, gradient = np.zeros(len(shares)), np.zeros_like(self._inverse)
+        for rows in (slice(first, first + step) for first in range(0, len(shares), step)):
+            sums[rows] = self._there_and_back(columns, term, rows, shares[rows], gradient)
+        # An inverse changes by minus itself on both sides of the change in the matrix.
+        changes = self._inverse - self._inverse[:, ::-1]
+        return sums, np.einsum("cmt,cbt,cmb->cb", gradient, changes, self._inverse)
 
-    def signed(self, columns: Collection[int]) -> np.ndarray:
-        """For each shot, the sum with the sign of these columns' parity."""
-        inside = set(columns).intersection(self._checked)
-        total = self._passing(inside)[self._row_of] if inside else self.passing
-        for column in set(columns) - inside:
-            total = total * (self._inverse[column] @ [1, -1])[self._bits[:, column]]
-        return total
+    def _there_and_back(
+        self,
+        columns: Sequence[int],
+        term: Collection[int],
+        rows: slice,
+        shares: np.ndarray,
+        gradient: np.ndarray,
+    ) -> np.ndarray:
+        """Returns the sums, and adds to `gradient` that of their mean by the inverse matrices.
 
-    def _passing(self, signed: Collection[int]) -> np.ndarray:
-        step = _WEIGHTS_AT_ONCE >> _most_open(self._checks)
-        parts = (self._rows[first : first + step] for first in range(0, len(self._rows), step))
-        return np.concatenate([self._summed(rows, signed) for rows in parts])
-
-    def _summed(self, rows: np.ndarray, signed: Collection[int]) -> np.ndarray:
-        """The weights have an axis for each open check, and lastly one for the rows."""
-        weights, opened = np.ones(len(rows)), list[Check]()
-        for column, bits in zip(self._checked, rows.T, strict=True):
-            for check in (check for check in self._checks if _span(check[0])[0] == column):
-                weights, opened = np.stack([weights, np.zeros_like(weights)]), [check, *opened]
-            if_zero, if_one = self._inverse[column].T[:, bits]
+        The weights have an axis for each open check, and lastly one for the rows.
+        """
+        weights, opened, steps = np.ones(len(shares)), list[Check](), []
+        for column in columns:
+            begun = [check for check in self._checks if _span(check[0])[0] == column]
+            opened, start = begun + opened, (0,) * len(begun)
+            before = np.zeros((*[2] * len(opened), len(shares)))
+            before[start] = weights
+            signs = np.array([1, -1 if column in term else 1])
+            factors = (self._inverse[column] * signs).T[:, self._bits[rows, column]]
             axes = tuple(axis for axis, (word, _) in enumerate(opened) if word >> column & 1)
-            if_one = -if_one if column in signed else if_one
-            weights = weights * if_zero + np.flip(weights, axes) * if_one
-            for check in [check for check in opened if _span(check[0])[-1] == column]:
-                weights = weights.take(check[1], axis=opened.index(check))
-                opened.remove(check)
+            end = tuple(value if _span(w)[-1] == column else slice(None) for w, value in opened)
+            weights = (before * factors[0] + np.flip(before, axes) * factors[1])[end]
+            opened = [check for check in opened if _span(check[0])[-1] > column]
+            steps.append((column, start, before, signs, factors, axes, end))
+        onwards = shares
+        for column, start, before, signs, factors, axes, end in reversed(steps):
+            after = np.zeros_like(before)
+            after[end] = onwards
+            for true, each in enumerate((after, np.flip(after, axes))):
+                by_row = signs[true] * (before * each).reshape(-1, len(shares)).sum(axis=0)
+                gradient[column, :, true] += np.bincount(self._bits[rows, column], by_row, 2)
+            onwards = (after * factors[0] + np.flip(after, axes) * factors[1])[start]
         return weights
-
-
-def distinct_rows(bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct rows of a table of bits, and which of them each row is."""
-    packed = np.packbits(np.pad(bits, ((0, 0), (0, 1))), axis=1)
-    words = np.ascontiguousarray(packed).view(f"V{packed.shape[1]}").ravel()
-    _, first, index = np.unique(words, return_index=True, return_inverse=True)
-    return bits[first], index
 
 
 def _span(word: int) -> range:

@@ -27,8 +27,10 @@ def test_it_equals_inverting_the_whole_matrix_and_then_selecting(seed):
     checks = [*zip((rows @ 2 ** np.arange(6)).tolist(), values.tolist(), strict=True)]
     true, term = TrueBits(strings, rates, checks), [1, 2, 5]
     signs = (-1) ** strings[:, term].sum(axis=1)
-    assert true.passing == pytest.approx(passes @ np.linalg.inv(matrix))
-    assert true.signed(term) == pytest.approx(passes * signs @ np.linalg.inv(matrix))
+    assert true.summed((), np.ones(64))[0] == pytest.approx(passes @ np.linalg.inv(matrix))
+    assert true.summed(term, np.ones(64))[0] == pytest.approx(
+        passes * signs @ np.linalg.inv(matrix)
+    )
 
 
 def test_fifty_qubits_with_a_parity_between_each_and_the_first():
@@ -44,19 +46,20 @@ def test_fifty_qubits_with_a_parity_between_each_and_the_first():
 def test_checks_that_overlap_too_much_are_dropped_aloud():
     checks = [(1 << c | 1 << 14 + c, 0) for c in range(14)]
     with pytest.warns(cln.InputWarning, match="2 of 14 checks overlap"):
-        assert TrueBits(np.zeros((1, 28), int), np.zeros((28, 2)), checks).passing == [1]
+        true = TrueBits(np.zeros((1, 28), int), np.zeros((28, 2)), checks)
+    assert true.summed((), np.ones(1))[0] == [1]
 
 
 def test_slopes_are_the_derivatives_by_the_readout_errors():
-    rng, rates = np.random.default_rng(1), np.full((3, 2), 0.002)
+    rng, rates = np.random.default_rng(1), np.array([[0.02, 0.1], [0.05, 0.2], [0.1, 0]])
     bits = (rng.random((1, 400, 3)) < [0.2, 0.7, 0.4]).astype(int)
-    estimator = Estimator([(0b111, 1)], [[0], [1, 2]], np.array([[1.0, -2.0]]))
+    estimator = Estimator([(0b101, 1), (0b110, 0)], [[0], [1, 2]], np.array([[1.0, -2.0]]))
     found = estimator.estimate(bits, rates)
     for index in np.ndindex(3, 2):
         moved = rates.copy()
         moved[index] += 1e-6
         slope = (estimator.estimate(bits, moved).values - found.values) / 1e-6
-        assert found.slopes[0][index] == pytest.approx(slope[0], abs=0.05)
+        assert found.slopes[0][index] == pytest.approx(slope[0], abs=1e-4)
 
 
 @pytest.mark.parametrize("spread_of_twirls", [0, 0.1])
@@ -72,6 +75,13 @@ def test_intervals_cover(spread_of_twirls):
         variance = found.variances[0] + (found.slopes[0] ** 2 * readout.variances).sum()
         covered += abs(found.values[0] - 0.6) < 1.96 * variance**0.5
     assert 0.91 < covered / 400 < 0.99
+
+
+def test_shots_that_all_agree_leave_the_doubt_of_one_more():
+    found = Estimator([], [[0]], np.array([[3.0]])).estimate(
+        np.zeros((8, 25, 1), int), np.zeros((1, 2))
+    )
+    assert found.variances**0.5 == pytest.approx([6 / 200])
 
 
 def test_with_no_shot_kept_there_is_no_value():
