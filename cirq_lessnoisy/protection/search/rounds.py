@@ -63,7 +63,9 @@ def best_search(
             wire_of = {qubit: layout.wires.index(at) for qubit, at in layout.final.items()}
             gathered = layout.layered.with_z_rotations_gathered(early=early)
             effects[key] = goal.effects(gathered, wire_of)
-        search = TapSearch(effects[key], device, graph, layout.wires, layout.echo, allowed)
+        # Without auxiliaries, tables for the qubits around the circuit would only cost time.
+        usable = graph if max_aux else graph.subgraph(layout.wires)
+        search = TapSearch(effects[key], device, usable, layout.wires, layout.echo, allowed)
         entries.append((layout, search))
 
     price = _AUX_PRICE * min(_LARGE_FAILURE, *(search.bare_cost for _, search in entries))
