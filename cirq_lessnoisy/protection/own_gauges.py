@@ -20,7 +20,7 @@ from cirq_lessnoisy.ties import on_grid
 _LEAST_SPREAD = 0.5
 # Amplitudes times gates. A state is kept for each term of each gate's error: some 200 MB in all.
 _MOST_AMPLITUDES = 2**21
-_PASSES = 5
+_PASSES = 4
 # An X or Y may need a pulse of its own, so it must save this share of a single-qubit gate's error.
 _PULSE_WEIGHT = 0.05
 # The Paulis that each gauge pulses its two qubits with.
@@ -45,31 +45,44 @@ def own_gauges(plan: CheckPlan, cliffords: PlanCliffords, device: DeviceMap) -> 
     # In a state, wire 0 is the lowest bit.
     others = tuple(-1 - wire for wire in range(size) if wire not in effects.layered.measured)
 
-    def magnitudes(states: np.ndarray) -> np.ndarray:
-        weights = (states.real**2 + states.imag**2).reshape((-1,) + (2,) * size)
-        weights = weights.sum(axis=others).reshape(len(weights), -1)
-        return np.asarray(np.sqrt(weights / weights.sum(axis=1, keepdims=True)))
+    def weights(states: np.ndarray) -> np.ndarray:
+        squares = (states.real**2 + states.imag**2).reshape((-1,) + (2,) * size)
+        return (squares.sum(axis=others) if others else squares).reshape(len(squares), -1)
 
-    wanted, shifts, prices = magnitudes(effects.state_with({}))[0], {}, {}
+    wanted = np.sqrt(weights(effects.state_with({}))[0])
+
+    def infidelities(states: np.ndarray) -> np.ndarray:
+        found = weights(states)
+        return np.asarray(1 - (np.sqrt(found) @ wanted) ** 2 / found.sum(axis=1))
+
+    terms, options = {}, {}
     for index, amplitudes in errors.items():
         pairs = np.flatnonzero(amplitudes)[1:]
         if len(pairs) and nodes[index].is_cz and not nodes[index].fixed:
-            terms = ({index: amplitudes[pair] * TWO_QUBIT_PAULIS[pair]} for pair in pairs)
-            shifts[index] = GAUGE_SIGNS[:, pairs], np.array([*map(effects.state_with, terms)])
+            terms[index] = amplitudes[pairs, None, None] * TWO_QUBIT_PAULIS[pairs]
             pulses = [device.qubits[plan.qubits[wire]].gate_error for wire in nodes[index].wires]
-            prices[index] = _PULSE_WEIGHT * _PULSES @ pulses
-    chosen, tried = dict.fromkeys(shifts, 0), []
-    for _ in range(_PASSES):
+            # Gauges that give every term the same sign share a row, and so a state.
+            signs, rows = np.unique(GAUGE_SIGNS[:, pairs], axis=0, return_inverse=True)
+            options[index] = signs, rows.ravel(), _PULSE_WEIGHT * _PULSES @ pulses
+    shifts, chosen = effects.states_with_each(terms), dict.fromkeys(options, 0)
+
+    def exact_state() -> np.ndarray:
         signed = {index: each * GAUGE_SIGNS[chosen.get(index, 0)] for index, each in errors.items()}
-        state = effects.state_with(
-            {i: np.tensordot(a, TWO_QUBIT_PAULIS, 1) for i, a in signed.items()}
+        return effects.state_with(
+            {index: np.tensordot(each, TWO_QUBIT_PAULIS, 1) for index, each in signed.items()}
         )
-        tried.append((on_grid(1 - (magnitudes(state)[0] @ wanted) ** 2), dict(chosen)))
-        for index, (signs, vectors) in shifts.items():
-            states = state + (signs - signs[chosen[index]]) @ vectors
-            costs = 1 - (magnitudes(states) @ wanted) ** 2 + prices[index]
-            chosen[index] = int(np.argmin(on_grid(costs)))
-            state = states[chosen[index]]
+
+    state = exact_state()
+    tried = [(on_grid(infidelities(state)[0]), dict(chosen))]
+    for _ in range(_PASSES):
+        for index, (signs, rows, prices) in options.items():
+            # The signs are real, and a real product is several times quicker.
+            changes = (signs - signs[rows[chosen[index]]]) @ shifts[index].view(float)
+            states = state + changes.view(complex)
+            chosen[index] = int(np.argmin(on_grid(infidelities(states)[rows] + prices)))
+            state = states[rows[chosen[index]]]
+        state = exact_state()
+        tried.append((on_grid(infidelities(state)[0]), dict(chosen)))
     return min(tried, key=lambda each: each[0])[1]
 
 

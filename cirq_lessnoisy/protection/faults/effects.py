@@ -151,6 +151,18 @@ class Effects:
                 _apply(state, errors[index], 1 << node.wires[0], 1 << node.wires[1])
         return state
 
+    def states_with_each(self, errors: Mapping[int, np.ndarray]) -> dict[int, np.ndarray]:
+        """The same for each of a node's several matrices alone. They share the run up to it."""
+        state, count, found = self._start(), len(self.layered.nodes), {}
+        for index, node in enumerate(self.layered.nodes):
+            self._play(state, [index], ())
+            if index in errors:
+                found[index] = np.tile(state, (len(errors[index]), 1))
+                for faulty, matrix in zip(found[index], errors[index], strict=True):
+                    _apply(faulty, matrix, 1 << node.wires[0], 1 << node.wires[1])
+                    self._play(faulty, range(index + 1, count), ())
+        return found
+
     def infidelity_with(self, errors: Mapping[int, np.ndarray]) -> float:
         """One minus the Hellinger fidelity, if these two-qubit nodes are followed by unitaries."""
         state = self.state_with(errors)
