@@ -55,6 +55,8 @@ theme:
   font: false # The theme's fonts would come from the network.
   features: [content.code.copy, navigation.footer, navigation.sections]
 
+extra_css: [site.css]
+
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
