@@ -16,7 +16,7 @@ from protecting_peers import WILLOW, with_paulice
 from sizes import effort, few, installed, sized
 
 import cirq_lessnoisy as cln
-from cirq_lessnoisy.experiments.observables import measuring
+from cirq_lessnoisy.experiments.observables import measuring, running
 from cirq_lessnoisy.experiments.observables.settings import Mitigation
 from cirq_lessnoisy.noise.echo_choice import EchoChoice
 from cirq_lessnoisy.terminal import table
@@ -139,7 +139,7 @@ def experiment(circuit, observables, shots, **options):
 def sampled(planned, seed, **changes):
     """The same circuits with other twirls and shots."""
     planned = dataclasses.replace(planned, twirl_seed=seed, **changes)
-    return measuring.sampled(planned, None, np.random.default_rng(seed), progress=False)
+    return running.sampled(planned, None, np.random.default_rng(seed), progress=False)
 
 
 def coverage():

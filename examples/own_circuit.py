@@ -33,4 +33,5 @@ print("Corrected:", faulty.correct(result).measurements["data"][0])
 print("Shots kept:", faulty.postselect(result).repetitions)
 
 placed = cln.place_detailed(memory(), device="willow_pink", effort=0.2)
+print()
 print(cln.validate(placed, shots=3000, seed=0))

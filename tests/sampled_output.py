@@ -29,7 +29,7 @@ NUMBER = r"\d[\d,]*(?:\.\d+)?"
 INTERVAL = re.compile(rf"({NUMBER})(%?) \[({NUMBER}), ({NUMBER})\]")
 KEPT = re.compile(r"(?<=\]) +(\d+(?:\.\d)?)%$")
 WITH_ERROR = re.compile(rf"((?:  +-?{NUMBER})+) +±({NUMBER})$")
-VALUE = re.compile(rf"(-?{NUMBER}) ± ({NUMBER}) +(-?{NUMBER}) +(-?{NUMBER}) +(\d+)%$")
+VALUE = re.compile(rf"(-?{NUMBER}) ± ({NUMBER})((?: +-?{NUMBER})+) +(\d+)%$")
 VALUES_VERDICT = re.compile(r"(?<=are off by)\s[^;]*;\s\d+%")
 ABOUT = re.compile(rf"(?<=about )({NUMBER})")
 # Stands for a sampled figure in the text that is compared exactly.
@@ -89,8 +89,8 @@ def split_line(line):
         figures += [Sampled.around(v, error * max(1, v / typical)) for v in values]
         line = WITH_ERROR.sub(f" {HOLE}" * len(values), line)
     if row := VALUE.search(line):
-        value, error, ideal, unmitigated, kept = map(number, row.groups())
-        pairs = (value, error), (ideal, error / 10), (unmitigated, error), (kept, 0.5)
+        value, error, ideal, *others, kept = map(number, " ".join(row.groups()).split())
+        pairs = (value, error), (ideal, error / 10), *((x, 2 * error) for x in others), (kept, 0.5)
         figures += [Sampled.around(figure, Z95 * spread) for figure, spread in pairs]
         line = VALUE.sub(f" {HOLE}" * len(pairs), line)
     figures += [Sampled.around(number(n), 0.04 * number(n)) for n in ABOUT.findall(line)]

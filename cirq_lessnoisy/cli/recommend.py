@@ -33,7 +33,7 @@ def command(
     t1_file: T1File = None,
     as_json: Json = False,
 ) -> None:
-    """Rank the codes that fit beside bare qubits."""
+    """Rank the codes that fit a chip, together with its best unencoded qubits."""
     from cirq_lessnoisy.devices.loading import load_device
     from cirq_lessnoisy.experiments.memory.recommendation import recommend
     from cirq_lessnoisy.plots.design import save_design_plot

@@ -47,7 +47,7 @@ def command(
     ] = 60,
     as_json: Json = False,
 ) -> None:
-    """Check a protected circuit or a design, and send all its arms to Quantum Engine as one job.
+    """Check a protected circuit or a design, and send it with its rivals to Quantum Engine.
 
     Without --project the processor is virtual. Repeating the command attaches to the receipt's
     job and never sends a second one.

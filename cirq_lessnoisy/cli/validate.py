@@ -25,7 +25,7 @@ def command(
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """Simulate a protected circuit or a design with no noise, the paper's and the device's."""
+    """Simulate a protected circuit or a design: without noise, with dephasing, and on the chip."""
     from cirq_lessnoisy.experiments.validating import validate
 
     report = validate(

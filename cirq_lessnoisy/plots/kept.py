@@ -46,7 +46,7 @@ def plot_kept(subject: Design | Report, ax: "Axes | None" = None) -> "Axes":
     ax.plot(*percents("predicted", "kept", "rate"), ".-", color=colour, label="predicted")
     if (name := report.nearest_to_hardware) and curves[name]:
         kept, rate, low, high = percents(name, "kept", "rate", "low", "high")
-        ax.plot(kept, rate, color="#0072b2", label=f"{name} stage")
+        ax.plot(kept, rate, color="#0072b2", label=f"{name} stage, with its 95% band")
         ax.fill_between(kept, low, high, color="#0072b2", alpha=0.2, lw=0)
     for rival in ("bare", "best_bare"):
         shade, dashes = RATE_STYLES[rival]
@@ -58,7 +58,7 @@ def plot_kept(subject: Design | Report, ax: "Axes | None" = None) -> "Axes":
         ax.plot(*at, "o", color="#d55e00", fillstyle="none", ms=9, label="accepted")
     ax.set(xlabel="shots kept (%)", ylabel="failure rate (%)")
     ax.set_ylim(bottom=0)
-    ax.set_title(f"Safest first, by the {'synthetic ' * report.design.device.synthetic}calibration")
+    ax.set_title("Failures against shots kept" + " (synthetic)" * report.design.device.synthetic)
     ax.grid(alpha=0.2)
     ax.legend()
     return ax

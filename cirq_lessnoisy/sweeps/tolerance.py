@@ -105,7 +105,8 @@ class Tolerance:
             rows.append([words, str(self.gate_error[measure]), str(self.aux_error[measure])])
         caption = (
             "Each is the most of that noise alone at which the code beats unencoded qubits, "
-            "simulated, with its 95% interval."
+            "simulated, with its 95% interval. The sentence above takes the low ends. A block "
+            "fails if any of its data qubits does."
         )
         return str(Answer(self._verdict(), rows, caption, [f"{self.headline}."]))
 

@@ -151,8 +151,8 @@ class CircuitReport:
         lines = [f"({'; '.join(sources)}.)"] if sources else []
         if "dephasing" in self.stages:
             lines.append(
-                "The dephasing stage has ideal gates and readout. The device stage has all of the "
-                "calibration's noise."
+                "The dephasing stage has ideal gates and readout, but its decay also flips |0⟩. "
+                "The device stage has all of the calibration's noise."
             )
         # A protected circuit has already said what its prediction leaves out.
         said = self.subject.notices if isinstance(self.subject, Protected) else []

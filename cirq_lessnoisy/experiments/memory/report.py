@@ -33,6 +33,12 @@ _ARM_NAMES = {
     "bare": "Unencoded, on the code's own data qubits",
 }
 _NOISE_OF_STAGES = {"dephasing": " with ideal gates", "device": " with the chip's noise"}
+_MEANING_OF_STAGES = {
+    "dephasing": "The dephasing stage has ideal gates, and auxiliaries with phase errors only.",
+    "device": "The device stage has all of the calibration's noise.",
+    "engine": "The engine stage is a job, real or virtual.",
+}
+_FAILURE = "A shot fails if any data qubit comes back wrong, from a state along X, Y or Z."
 _BUDGET_NAMES = {
     "aux_bit_errors": "bit errors on auxiliaries",
     "idle": "uncorrectable idle errors",
@@ -164,6 +170,7 @@ class Report:
         shares = ", ".join(f"{names[key]} {share:.0%}" for key, share in self.budget.items())
         return [
             f"({sources}predicted: {model} model, {method}.)",
+            " ".join([_FAILURE, *filter(None, map(_MEANING_OF_STAGES.get, self.stages))]),
             f"Error budget of corrected: {shares}.",
             *self._shortfall(),
             *([str(self.model_check)] if self.model_check else []),

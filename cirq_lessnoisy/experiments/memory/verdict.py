@@ -50,7 +50,7 @@ def _accepted_verdict(name: str, stage: Stage, accepted: Rate) -> str:
     return (
         f"{opening}: in the {name} stage, accepted shots fail {accepted.rate:.2%} of the time with "
         f"{percent(stage.accepted_kept, 1)} of shots kept, against {best.rate:.2%} for the chip's "
-        f"best bare qubits and {bare.rate:.2%} for its own."
+        f"best bare qubits and {bare.rate:.2%} for the code's own data qubits, unencoded."
     )
 
 

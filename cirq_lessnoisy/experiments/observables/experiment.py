@@ -211,7 +211,7 @@ class ObservablesExperiment(ReportedExperiment):
             f"{up_to}{auxiliaries} auxiliar{'y' if auxiliaries == 1 else 'ies'}": auxiliaries,
             f"{up_to}{parities} conserved parit{'y' if parities == 1 else 'ies'}": parities,
             f"{self.twirls} twirls": self.twirls,
-            "readout inversion": self.invert_readout,
+            "readout inversion from further shots": self.invert_readout,
         }
         return (
             f"{count} circuit{'s' * (count != 1)} of "

@@ -18,14 +18,12 @@ from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.engine.jobs import Submission
 from cirq_lessnoisy.engine.receipt import Receipt
-from cirq_lessnoisy.engine.shots import measured_bits
 from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.experiments.circuit.comparison import checked_values
 from cirq_lessnoisy.experiments.fetching import report_of
 from cirq_lessnoisy.experiments.observables.experiment import ObservablesExperiment
-from cirq_lessnoisy.experiments.observables.references import with_references
+from cirq_lessnoisy.experiments.observables.running import sampled, with_references
 from cirq_lessnoisy.experiments.observables.settings import Mitigation, settings_for
-from cirq_lessnoisy.experiments.observables.simulation import METHODS, DeviceSimulator
 from cirq_lessnoisy.experiments.observables.terms import Observables
 from cirq_lessnoisy.experiments.observables.twirling import BLOCK
 from cirq_lessnoisy.experiments.observables.values import ExpectationValues
@@ -36,7 +34,6 @@ from cirq_lessnoisy.interop.formulas import to_json
 from cirq_lessnoisy.noise.echo_choice import EchoChoice, EchoLike
 from cirq_lessnoisy.protection.inputs import given_circuit
 from cirq_lessnoisy.storage import PathLike, read_json
-from cirq_lessnoisy.terminal import progress_bar
 
 DEFAULT_SHOTS, DEFAULT_TWIRLS = 12_800, 64
 
@@ -231,26 +228,6 @@ def values_of(
     else:
         found = sampled(experiment, runner, rng, progress=progress)
     return with_references(found, experiment, rng) if simulated else found
-
-
-def sampled(
-    experiment: ObservablesExperiment, sampler: Any, rng: np.random.Generator, *, progress: bool
-) -> ExpectationValues:
-    """With no job, and no ideal or unmitigated values."""
-    runs = experiment.runs()
-    total = sum(len(sweep) * repetitions for _, sweep, repetitions in runs)
-    with progress_bar("Running", None if sampler else total, show=progress) as advance:
-        simulator = DeviceSimulator(experiment.calibration, experiment.twirls, rng, advance)
-        results = [(sampler or simulator).run_sweep(*run) for run in runs]
-    tables = [
-        np.array([measured_bits(circuit, result) for result in each])
-        for (circuit, _, _), each in zip(runs, results, strict=True)
-    ]
-    for index in range(len(experiment.settings)):
-        tables[index] = np.concatenate(tables[index])
-    methods = " and ".join(text for key, text in METHODS.items() if key in simulator.methods)
-    source = f"from your {type(sampler).__name__}" if sampler else f"simulated on {methods}"
-    return experiment.values(tables, total, source)
 
 
 def _check_sampler(sampler: object, receipt: PathLike | None) -> None:

@@ -12,7 +12,8 @@ from cirq_lessnoisy.terminal import Answer, printable
 
 _FORMAT_VERSION = 1
 _LONGEST_NAME = 40
-_ARRAYS = ("values", "standard_errors", "kept", "ideal", "unmitigated")
+_ARRAYS = ("values", "standard_errors", "kept", "ideal", "unchecked", "unmitigated")
+_REFERENCES = {"ideal": "Ideal", "unchecked": "No checks", "unmitigated": "Unmitigated"}
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -31,6 +32,8 @@ class ExpectationValues:
         headline: What was measured, and on which device.
         method: A phrase that says which mitigations were used.
         ideal: In a simulation, the values without noise, by point and observable. Otherwise None.
+        unchecked: In a simulation that has checks or parities, the values from as many shots on
+            the same qubits without those, but with the other mitigations. Otherwise None.
         unmitigated: In a simulation, the values from as many shots on the same qubits, with no
             checks, twirls or readout inversion. Otherwise None.
         verdict: One sentence on how good the values are.
@@ -46,6 +49,7 @@ class ExpectationValues:
     headline: str
     method: str
     ideal: np.ndarray | None = None
+    unchecked: np.ndarray | None = None
     unmitigated: np.ndarray | None = None
 
     @property
@@ -58,16 +62,19 @@ class ExpectationValues:
                 f"The values have a typical standard error of {chance:.2g}, with {kept} of the "
                 "shots kept; the bias that noise has left in them is not known."
             )
-        ours, theirs = (_rms(each - self.ideal) for each in (self.values, self.unmitigated))
-        # Each of the two is uncertain by about this, so their difference by twice it, at 95%.
+        ours, plain = (_rms(each - self.ideal) for each in (self.values, self.unmitigated))
+        # Each figure is uncertain by about `chance` over the root of the number of values.
         margin = 2 * chance * (2 / self.values.size) ** 0.5
-        outcome = "Mitigation helps" if ours < theirs else "Mitigation does not help"
-        if abs(ours - theirs) <= margin:
+        outcome = "Mitigation helps" if ours < plain else "Mitigation does not help"
+        if abs(ours - plain) <= margin:
             outcome = "More shots are needed to tell whether mitigation helps"
+        rival = ""
+        if self.unchecked is not None:
+            rival = f", {_rms(self.unchecked - self.ideal):.2g} without the checks"
         return (
-            f"{outcome}: in simulation the values are off by {ours:.2g} with it and {theirs:.2g} "
-            f"without, as a root mean square, and chance alone would give {chance:.2g}; {kept} of "
-            "the shots are kept."
+            f"{outcome}: in simulation the values are off by {ours:.2g}{rival} and {plain:.2g} "
+            f"unmitigated, as a root mean square, where chance alone would give {chance:.2g}; "
+            f"{kept} of the shots are kept."
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -87,10 +94,11 @@ class ExpectationValues:
         return envelope("expectation-values", _FORMAT_VERSION, body)
 
     def _rows(self) -> list[list[str]]:
-        others = {name: getattr(self, name) for name in ("ideal", "unmitigated")}
+        others = {head: getattr(self, name) for name, head in _REFERENCES.items()}
         others = {name: each for name, each in others.items() if each is not None}
-        heads = map(str.capitalize, others)
-        rows = [[*map(str, self.params[0].param_dict), "Observable", "Value", *heads, "Shots kept"]]
+        rows = [
+            [*map(str, self.params[0].param_dict), "Observable", "Value", *others, "Shots kept"]
+        ]
         for index in np.ndindex(self.values.shape):
             point, name = self.params[index[0]], self.observables[index[1]]
             error = self.standard_errors[index]

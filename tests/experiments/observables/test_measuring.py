@@ -87,6 +87,8 @@ def test_mitigations_can_be_switched_off_and_a_parity_lowers_the_bias():
     assert np.linalg.norm(full.values - full.ideal) < 0.75 * np.linalg.norm(
         stock.values - full.ideal
     )
+    assert full.unchecked == pytest.approx(stock.values, abs=0.02)
+    assert stock.unchecked is None
     assert stock.kept == 1 > full.kept > 0.9
 
 
@@ -200,7 +202,6 @@ def test_stored_shots_of_version_4(tmp_path):
         ({"circuit": cirq.Circuit(cirq.wait(A, nanos=T)), "params": [{T: -1}, {T: 5}]}, "negative"),
         ({"twirls": 4 * 10**9}, "fit in memory"),
     ],
-    ids=str,
 )
 def test_refusals(change, message):
     with pytest.raises(cln.InputError, match=message):

@@ -66,7 +66,6 @@ def test_grid_qubits_go_by_their_labels():
         (1j * cirq.Z(A), "not a finite, real number"),
         (cirq.Z(cirq.LineQubit(0)), "circuit's qubits are like"),
     ],
-    ids=str,
 )
 def test_refusals(observable, message):
     with pytest.raises(cln.InputError, match=message):

@@ -1,0 +1,71 @@
+"""Runs an experiment on a sampler, and simulates the values to compare it with."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from cirq_lessnoisy.engine.shots import measured_bits
+from cirq_lessnoisy.experiments.circuit.comparison import Comparison
+from cirq_lessnoisy.experiments.observables.experiment import ObservablesExperiment
+from cirq_lessnoisy.experiments.observables.settings import BasisSetting
+from cirq_lessnoisy.experiments.observables.simulation import METHODS, DeviceSimulator
+from cirq_lessnoisy.experiments.observables.twirling import as_sweep, twirled
+from cirq_lessnoisy.experiments.observables.values import ExpectationValues
+from cirq_lessnoisy.terminal import progress_bar
+from cirq_lessnoisy.ties import SearchStream
+
+
+def sampled(
+    experiment: ObservablesExperiment, sampler: Any, rng: np.random.Generator, *, progress: bool
+) -> ExpectationValues:
+    """With no job, and no ideal or unmitigated values."""
+    runs = experiment.runs()
+    total = sum(len(sweep) * repetitions for _, sweep, repetitions in runs)
+    with progress_bar("Running", None if sampler else total, show=progress) as advance:
+        simulator = DeviceSimulator(experiment.calibration, experiment.twirls, rng, advance)
+        results = [(sampler or simulator).run_sweep(*run) for run in runs]
+    tables = [
+        np.array([measured_bits(circuit, result) for result in each])
+        for (circuit, _, _), each in zip(runs, results, strict=True)
+    ]
+    for index in range(len(experiment.settings)):
+        tables[index] = np.concatenate(tables[index])
+    methods = " and ".join(text for key, text in METHODS.items() if key in simulator.methods)
+    source = f"from your {type(sampler).__name__}" if sampler else f"simulated on {methods}"
+    return experiment.values(tables, total, source)
+
+
+def with_references(
+    found: ExpectationValues, experiment: ObservablesExperiment, rng: np.random.Generator
+) -> ExpectationValues:
+    """Adds the ideal values, the unmitigated ones, and those without checks."""
+    simulator, points = DeviceSimulator(experiment.calibration, 0, rng), experiment.points
+    ideal, plain = np.zeros((2, len(points), experiment.coefficients.shape[1]))
+    for setting in experiment.settings:
+        protected = setting.protected
+        circuit, columns = twirled(
+            protected.unprotected, protected.device, points, 0, SearchStream(0), "_"
+        )
+        shots = experiment.repetitions * experiment.shots_per_repetition
+        for index, result in enumerate(simulator.run_sweep(circuit, as_sweep(columns), shots)):
+            bits = measured_bits(circuit, result)
+            values = points[index] if protected.typical else None
+            outcomes = Comparison.of(protected, values).ideal
+            for term, read in setting.terms.items():
+                plain[index, term] = 1 - 2 * np.mean(bits[:, read].sum(axis=1) % 2)
+                ideal[index, term] = outcomes.mean_sign(read)
+    ideal, plain = (
+        each @ experiment.coefficients.T + experiment.constants for each in (ideal, plain)
+    )
+    unchecked = None
+    if any(setting.protected.checks for setting in experiment.settings):
+        rival = dataclasses.replace(experiment, settings=[*map(_unchecked, experiment.settings)])
+        unchecked = sampled(rival, None, rng, progress=False).values
+    return dataclasses.replace(found, ideal=ideal, unmitigated=plain, unchecked=unchecked)
+
+
+def _unchecked(setting: BasisSetting) -> BasisSetting:
+    protected = setting.protected
+    bare = dataclasses.replace(protected, circuit=protected.unprotected, checks=(), aux_qubits=())
+    return dataclasses.replace(setting, protected=bare)
