@@ -46,8 +46,8 @@ def plot_kept(subject: Design | Report, ax: "Axes | None" = None) -> "Axes":
     ax.plot(*percents("predicted", "kept", "rate"), ".-", color=colour, label="predicted")
     if (name := report.nearest_to_hardware) and curves[name]:
         kept, rate, low, high = percents(name, "kept", "rate", "low", "high")
-        ax.plot(kept, rate, color="#0072b2", label=f"{name} stage, with its 95% band")
-        ax.fill_between(kept, low, high, color="#0072b2", alpha=0.2, lw=0)
+        ax.plot(kept, rate, color="#0072b2", label=f"{name} stage")
+        ax.fill_between(kept, low, high, color="#0072b2", alpha=0.2, lw=0, label="its 95% interval")
     for rival in ("bare", "best_bare"):
         shade, dashes = RATE_STYLES[rival]
         ax.axhline(
