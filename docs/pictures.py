@@ -20,7 +20,7 @@ _AUXILIARY, _DATA = "#0072b2", "#d55e00"
 def front_page() -> None:
     """The design of the README's job."""
     design = cln.compile_memory(
-        cln.get_code("repetition-3-gf4"), "willow_pink", "3us", min_kept=0.9
+        cln.get_code("repetition-3-gf4"), "willow_pink", "3us", min_kept=0.9, effort=0.5
     )
     with saved_figure(IMAGES / "memory.png", (10, 4.1)) as figure:
         chip, curve = figure.subplots(1, 2)

@@ -1,5 +1,6 @@
 """The entry point: gathers the commands and turns errors into one line and an exit status."""
 
+import gc
 import os
 import sys
 import warnings
@@ -93,6 +94,8 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Runs the command line and exits with its status."""
     transliterate_output()
+    # Cirq and Numba make a million objects that stay, and looking them over took a tenth of a run.
+    gc.set_threshold(100_000, 10, 100)
     with warnings.catch_warnings():
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = _show_warning
