@@ -60,5 +60,5 @@ def plot_kept(subject: Design | Report, ax: "Axes | None" = None) -> "Axes":
     ax.set_ylim(bottom=0)
     ax.set_title("Failures against shots kept" + " (synthetic)" * report.design.device.synthetic)
     ax.grid(alpha=0.2)
-    ax.legend()
+    ax.legend(loc="lower right", fontsize="small")
     return ax
