@@ -36,6 +36,15 @@ def measured_bits(circuit: cirq.AbstractCircuit, result: cirq.Result) -> np.ndar
     return np.hstack(columns).astype(np.uint8)
 
 
+def tables_by_key(
+    measurements: Sequence[cirq.Operation], bits: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Splits a table whose columns are in the order of these measurements."""
+    ends = np.cumsum([len(op.qubits) for op in measurements])[:-1]
+    keys = map(cirq.measurement_key_name, measurements)
+    return dict(zip(keys, np.split(bits, ends, axis=1), strict=True))
+
+
 def shots_from_results(arms: Arms, results: Sequence[cirq.Result], points: int = 1) -> Shots:
     """Gathers one result for each circuit and point of the sweep, arm after arm."""
     if len(results) != (sent := sum(map(len, arms.values())) * points):

@@ -14,6 +14,8 @@ from cirq_lessnoisy.devices.calibration import CouplerCalibration
 
 ONE_QUBIT_PAULIS = np.array([np.eye(2), *map(cirq.unitary, (cirq.X, cirq.Z, cirq.Y))])
 TWO_QUBIT_PAULIS = np.array([np.kron(a, b) for b in ONE_QUBIT_PAULIS for a in ONE_QUBIT_PAULIS])
+# The same with the first qubit's Pauli as the slower index, to match `np.kron`.
+KRON_PAULIS = np.array([np.kron(a, b) for a in ONE_QUBIT_PAULIS for b in ONE_QUBIT_PAULIS])
 # The factor on each Pauli's amplitude (columns) under each gauge (rows).
 GAUGE_SIGNS = np.array([[-1.0 if anticommute(g, p) else 1.0 for p in range(16)] for g in range(16)])
 ANGLES = ("theta", "zeta", "gamma", "phi")

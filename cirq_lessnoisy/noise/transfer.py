@@ -28,10 +28,6 @@ MAX_WIRES = 7
 _ROWS_PER_PRODUCT = 256
 
 _ZERO = np.array([1.0, 0.0, 1.0, 0.0])
-# With the first qubit's Pauli as the slower index, to match `np.kron`.
-_PAIRS = np.array(
-    [np.kron(a, b) for a in block_errors.ONE_QUBIT_PAULIS for b in block_errors.ONE_QUBIT_PAULIS]
-)
 # Two wires, and the transfer matrix that acts on them.
 _Block = tuple[int, int, np.ndarray]
 
@@ -167,7 +163,9 @@ class ExactMemory:
         kind = fault_rates.BLOCK_KINDS[native.UNENCODER_BLOCKS[self._device.two_qubit_gate][0]]
         (error,) = block_errors.error_unitaries(self._rates.angles[[component]])
         gate = _depolarizing(self._rates.incoherent[kind, component, -1] / block.count, 16)
-        gate = gate @ block_errors.transfer_matrix(error @ cirq.unitary(block.gate), _PAIRS)
+        gate = gate @ block_errors.transfer_matrix(
+            error @ cirq.unitary(block.gate), block_errors.KRON_PAULIS
+        )
         gate = np.kron(*self._decay(gate_ns)[[a, b]]) @ gate
         if block.count == 1:
             return np.asarray(gate)
@@ -246,7 +244,7 @@ def _clifford_channel(name: str) -> np.ndarray:
 @functools.lru_cache(maxsize=1024)
 def _zz_channel(radians: float) -> np.ndarray:
     unitary = np.diag(np.exp(-1j * radians * np.array([1, -1, -1, 1])))
-    return block_errors.transfer_matrix(unitary, _PAIRS)
+    return block_errors.transfer_matrix(unitary, block_errors.KRON_PAULIS)
 
 
 def _depolarizing(rate: float, num_paulis: int) -> np.ndarray:

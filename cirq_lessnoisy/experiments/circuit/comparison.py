@@ -15,7 +15,7 @@ import numpy as np
 from cirq_lessnoisy.circuits.flattening import flatten
 from cirq_lessnoisy.circuits.plain_circuits import is_clifford, plain_operations
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
-from cirq_lessnoisy.engine.shots import measurements_of
+from cirq_lessnoisy.engine.shots import measurements_of, tables_by_key
 from cirq_lessnoisy.errors import InputError, check_choice
 from cirq_lessnoisy.experiments.circuit.ideal import (
     MOST_QUBITS,
@@ -128,10 +128,7 @@ class Comparison:
 
     def by_key(self, arm: str, bits: np.ndarray) -> dict[str, np.ndarray]:
         """Splits an arm's table of shots, whose columns are `bits_of` its circuit."""
-        measurements = measurements_of(self.arms[arm])
-        ends = np.cumsum([len(op.qubits) for op in measurements])[:-1]
-        keys = map(cirq.measurement_key_name, measurements)
-        return dict(zip(keys, np.split(bits, ends, axis=1), strict=True))
+        return tables_by_key(measurements_of(self.arms[arm]), bits)
 
     def answers(self, tables: Mapping[str, np.ndarray]) -> np.ndarray:
         return np.column_stack([tables[key][:, index] for key, index in self.answer])

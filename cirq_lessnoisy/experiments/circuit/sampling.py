@@ -15,7 +15,7 @@ from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.slow_dephasing import sign_of
 from cirq_lessnoisy.engine.qsim_sampler import NoisyQsim
 from cirq_lessnoisy.engine.serial_sampler import SerialSampler
-from cirq_lessnoisy.engine.shots import measurements_of
+from cirq_lessnoisy.engine.shots import measurements_of, tables_by_key
 from cirq_lessnoisy.errors import InputError, check_choice
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison
 from cirq_lessnoisy.experiments.circuit.ideal import MOST_QUBITS
@@ -120,12 +120,8 @@ class TwirledStim(SerialSampler):
             count = min(_STIM_BATCH, repetitions - done)
             parts.append(misread(sampler.sample(count), readout, self._rng))
             self._advance(count)
-        ends = np.cumsum([len(op.qubits) for op in measurements])[:-1]
-        tables = np.split(np.concatenate(parts), ends, axis=1)
-        records = {
-            cirq.measurement_key_name(op): table ^ op.gate.full_invert_mask()  # type: ignore[union-attr]
-            for op, table in zip(measurements, tables, strict=True)
-        }
+        inverted = [flip for op in measurements for flip in op.gate.full_invert_mask()]  # type: ignore[union-attr]
+        records = tables_by_key(measurements, np.concatenate(parts) ^ inverted)
         return cirq.ResultDict(params=params, measurements=records)
 
 

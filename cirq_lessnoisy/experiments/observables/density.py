@@ -11,12 +11,11 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.experiments.observables.twirling import Columns
-from cirq_lessnoisy.noise.block_errors import ONE_QUBIT_PAULIS, transfer_matrix
+from cirq_lessnoisy.noise.block_errors import KRON_PAULIS, ONE_QUBIT_PAULIS, transfer_matrix
 
 MOST_QUBITS = 10
 
 _COMPONENTS_AT_ONCE = 1 << 18
-_PAIRS = np.array([np.kron(a, b) for a in ONE_QUBIT_PAULIS for b in ONE_QUBIT_PAULIS])
 # The components of |0⟩ and of |1⟩.
 _BASIS_STATES = ONE_QUBIT_PAULIS.diagonal(axis1=1, axis2=2).real
 
@@ -108,7 +107,7 @@ def _transfer_matrices(op: cirq.Operation, columns: Columns) -> np.ndarray:
         exponents = gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent
         x, z, axis = (columns[str(e)] if cirq.is_parameterized(e) else e for e in exponents)
         return np.asarray(_turn(z + axis, 1, 3) @ _turn(x, 3, 2) @ _turn(-axis, 1, 3))
-    paulis = ONE_QUBIT_PAULIS if len(op.qubits) == 1 else _PAIRS
+    paulis = ONE_QUBIT_PAULIS if len(op.qubits) == 1 else KRON_PAULIS
     return np.sum([transfer_matrix(k, paulis) for k in cirq.kraus(op)], axis=0, keepdims=True)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cirq_lessnoisy.decoding.fault_model import group_rows
 from cirq_lessnoisy.experiments.observables.readout import Check, TrueBits
 from cirq_lessnoisy.experiments.observables.twirling import BLOCK
 
@@ -45,7 +46,9 @@ class Estimator:
 
     def estimate(self, bits: np.ndarray, rates: np.ndarray) -> Partial:
         """`bits` is by twirl, repetition and column, and the readout errors by column and bit."""
-        rows, row_of = _distinct_rows(bits.reshape(-1, bits.shape[2]))
+        shots = bits.reshape(-1, bits.shape[2])
+        first, row_of = group_rows(shots)
+        rows = shots[first]
         shares, row_of = np.bincount(row_of) / len(row_of), row_of.reshape(bits.shape[:2])
         true, kept = TrueBits(rows, rates, self.checks), float(self._passes(rows)[row_of].mean())
         passing, passing_slopes = true.summed((), shares)
@@ -69,14 +72,6 @@ class Estimator:
         columns = range(rows.shape[1])
         matrix = np.array([[word >> c & 1 for word, _ in self.checks] for c in columns], int)
         return np.asarray((rows @ matrix % 2 == [value for _, value in self.checks]).all(axis=1))
-
-
-def _distinct_rows(bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct rows of a table of bits, and which of them each row is."""
-    packed = np.ascontiguousarray(np.packbits(bits, axis=1))
-    words = packed.view(f"V{packed.shape[1]}").ravel()
-    _, first, index = np.unique(words, return_index=True, return_inverse=True)
-    return bits[first], index
 
 
 def _variance_of_mean(values: np.ndarray) -> float:

@@ -102,12 +102,15 @@ class ObservablesExperiment(ReportedExperiment):
             for i, (each, rng) in enumerate(zip(self.settings, streams, strict=True))
         ]
 
+    def _readout(self, points: int) -> tuple[cirq.Circuit, Columns]:
+        return readout_circuit(self._qubits, points, f"{self._prefix}_state")
+
     def runs(self) -> list[tuple[cirq.Circuit, cirq.Sweep, int]]:
         """Each circuit with its own sweep and repetitions, for a sampler."""
         runs = [(circuit, as_sweep(each), self.repetitions) for circuit, each in self._twirled]
         if self.invert_readout:
             shots = self.repetitions * self.shots_per_repetition * len(self.settings)
-            circuit, columns = readout_circuit(self._qubits, 2, f"{self._prefix}_state")
+            circuit, columns = self._readout(2)
             count = max(math.ceil(shots * _READOUT_SHARE), _FEWEST_READOUT_SHOTS)
             runs.append((circuit, as_sweep(columns), count))
         return runs
@@ -115,7 +118,7 @@ class ObservablesExperiment(ReportedExperiment):
     @functools.cached_property
     def arms(self) -> Arms:
         arms = {"settings": [circuit for circuit, _ in self._twirled]}
-        return arms | ({"readout": [self.runs()[-1][0]]} if self.invert_readout else {})
+        return arms | ({"readout": [self._readout(2)[0]]} if self.invert_readout else {})
 
     @functools.cached_property
     def sweep(self) -> cirq.Sweep:
@@ -123,10 +126,9 @@ class ObservablesExperiment(ReportedExperiment):
         columns = {name: values for _, each in self._twirled for name, values in each.items()}
         count = len(self.points) * self.shots_per_repetition
         if self.invert_readout:
-            columns |= readout_circuit(self._qubits, count, f"{self._prefix}_state")[1]
             # Its two states take turns, so a last point is repeated to make their number even.
             columns = {k: np.append(v, v[-1:] if count % 2 else []) for k, v in columns.items()}
-            columns[f"{self._prefix}_state"][-1] = 1
+            columns |= self._readout(count + count % 2)[1]
         return as_sweep(columns)
 
     @property

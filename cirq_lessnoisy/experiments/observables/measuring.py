@@ -174,7 +174,7 @@ def experiment_for(
     points = _points(circuit, params)
     repetitions = math.ceil(whole_number("shots", shots, minimum=2) / max(twirls, 1))
     shots = repetitions * max(twirls, 1)
-    if (bits := shots * len(points) * len(circuit.all_qubits()) * len(terms.groups())) > _MOST_BITS:
+    if (bits := shots * len(points) * len(circuit.all_qubits()) * len(terms.groups)) > _MOST_BITS:
         raise InputError(
             f"{shots:,} shots make {bits:,} bits over all points and bases, and at most "
             f"{_MOST_BITS:,} fit in memory. Ask for fewer shots, twirls or points at a time."

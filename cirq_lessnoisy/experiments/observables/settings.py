@@ -84,7 +84,7 @@ def settings_for(
 ) -> list[BasisSetting]:
     """`circuit` measures nothing."""
     qubits = sorted(circuit.all_qubits().union(*(product.qubits for product in terms.products)))
-    groups, weights = terms.groups(), terms.weights().tolist()
+    groups, weights = terms.groups, terms.weights().tolist()
     modelled = _with_less_readout_error(device) if options.invert_readout else device
 
     def compiled(measuring: cirq.Circuit, members: Sequence[int]) -> tuple[Protected, list[int]]:

@@ -9,7 +9,7 @@ import numpy as np
 from cirq_lessnoisy.circuits.plain_circuits import is_clifford
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.engine.qsim_sampler import NoisyQsim, qsim_seconds
-from cirq_lessnoisy.engine.shots import measurements_of
+from cirq_lessnoisy.engine.shots import measurements_of, tables_by_key
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.experiments.circuit import ideal
 from cirq_lessnoisy.experiments.circuit.noise import MergedDeviceNoise
@@ -58,7 +58,8 @@ class DeviceSimulator(cirq.Sampler):
     def run_sweep(
         self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
     ) -> Sequence[cirq.Result]:
-        points, method = list(cirq.to_resolvers(params)), self.method_for(program, params)
+        points = list(cirq.to_resolvers(params))
+        method = self.method_for(program, points)
         self.methods.add(method)
         if method == "qsim":
             each = qsim_seconds(len(program.all_qubits()), len(program), repetitions)
@@ -72,10 +73,8 @@ class DeviceSimulator(cirq.Sampler):
             return qsim.run_sweep(program, points, repetitions)
         sample = self._on_stim if method == "stim" else self._exactly
         measurements, results = measurements_of(program), []
-        keys = list(map(cirq.measurement_key_name, measurements))
-        ends = np.cumsum([len(op.qubits) for op in measurements])[:-1]
         for point, bits in zip(points, sample(program, points, repetitions), strict=True):
-            tables = dict(zip(keys, np.split(bits, ends, axis=1), strict=True))
+            tables = tables_by_key(measurements, bits)
             results.append(cirq.ResultDict(params=point, measurements=tables))
             self._advance(repetitions)
         return results

@@ -1,6 +1,7 @@
 """A user's observables, from Cirq's objects or from text, as sums of distinct Pauli products."""
 
 import dataclasses
+import functools
 import math
 import re
 from collections.abc import Collection, Iterable, Mapping
@@ -67,6 +68,7 @@ class Observables:
         names = (given if isinstance(given, str) else str(given) for given in listed)
         return cls(tuple(names), tuple(index), table[:, :-1], table[:, -1])
 
+    @functools.cached_property
     def groups(self) -> list[tuple[dict[cirq.Qid, cirq.Pauli], list[int]]]:
         """The products that can share their shots, by index, after the basis that they need."""
         qubits = sorted({qubit for product in self.products for qubit in product.qubits})

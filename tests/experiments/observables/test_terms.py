@@ -74,4 +74,4 @@ def test_refusals(observable, message):
 
 def test_terms_that_agree_qubit_by_qubit_share_their_shots():
     terms = Observables.of([cirq.Z(A) + cirq.X(B), cirq.Z(A) * cirq.X(B), cirq.X(A)], QUBITS)
-    assert sorted(members for _, members in terms.groups()) == [[0, 1, 2], [3]]
+    assert sorted(members for _, members in terms.groups) == [[0, 1, 2], [3]]
