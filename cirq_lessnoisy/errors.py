@@ -2,6 +2,7 @@
 
 import difflib
 import numbers
+import secrets
 from collections.abc import Iterable
 
 
@@ -41,3 +42,8 @@ def whole_number(name: str, value: object, *, minimum: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < minimum:
         raise InputError(f"{name} is {value!r}; give a whole number of at least {minimum}.")
     return int(value)
+
+
+def checked_seed(seed: object) -> int:
+    """Returns a user's seed as a Python int, or for None a fresh one, which can be recorded."""
+    return secrets.randbits(32) if seed is None else whole_number("seed", seed, minimum=0)

@@ -1,22 +1,23 @@
-"""Failure rates with their 95% intervals, and when one counts as better than another."""
+"""Numbers with 95% intervals, such as failure rates, and when one rate is below another."""
 
 import dataclasses
 import math
 import statistics
 from typing import Any
 
-_Z = statistics.NormalDist().inv_cdf(0.975)
+# A normal variable lies within this many standard deviations of its mean 95% of the time.
+Z95 = statistics.NormalDist().inv_cdf(0.975)
 # Predicted rates closer than this are a tie, being well within the model's own error.
 _TIE = 0.01
 
 
-def wilson_interval(failures: int, shots: int) -> tuple[float, float]:
+def wilson_interval(failures: float, shots: int) -> tuple[float, float]:
     """Wilson's 95% score interval, which stays sensible when there are few failures or none."""
     if shots == 0:
         return 0.0, 1.0
-    centre = failures + _Z**2 / 2
-    radius = _Z * math.sqrt(failures * (shots - failures) / shots + _Z**2 / 4)
-    low, high = ((centre + sign * radius) / (shots + _Z**2) for sign in (-1, 1))
+    centre = failures + Z95**2 / 2
+    radius = Z95 * math.sqrt(failures * (shots - failures) / shots + Z95**2 / 4)
+    low, high = ((centre + sign * radius) / (shots + Z95**2) for sign in (-1, 1))
     return (low if failures else 0.0), (high if failures < shots else 1.0)
 
 
@@ -44,13 +45,46 @@ def percent(value: float | None, digits: int = 2) -> str:
 
 
 @dataclasses.dataclass(frozen=True)
-class Rate:
+class Interval:
+    """A number with the ends of its 95% interval."""
+
+    value: float
+    low: float
+    high: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """Returns the value and its interval as JSON values, with None for infinity."""
+        numbers = {"value": self.value, "low": self.low, "high": self.high}
+        return {name: None if math.isinf(number) else number for name, number in numbers.items()}
+
+
+class SampledRate:
+    """Gives a dataclass that has `rate`, `low` and `high` the rest of what an `Interval` has."""
+
+    @property
+    def value(self: Any) -> Any:
+        return self.rate
+
+    def to_dict(self: Any) -> dict[str, Any]:
+        """Returns the rate, its interval and the counts as JSON values."""
+        interval = {"value": self.rate, "rate": self.rate, "low": self.low, "high": self.high}
+        return interval | dataclasses.asdict(self)
+
+    def __str__(self: Any) -> str:
+        if self.rate is None:
+            return "no shots"
+        return f"{self.rate:.2%} [{100 * self.low:.2f}, {100 * self.high:.2f}]"
+
+
+@dataclasses.dataclass(frozen=True)
+class Rate(SampledRate):
     """Failures among shots, with a 95% confidence interval.
 
     Attributes:
         failures: How many shots failed.
         shots: How many shots were counted.
         rate: Their ratio, or None when there were no shots to count.
+        value: The same as `rate`.
         low: The lower end of Wilson's interval for the true rate.
         high: The upper end of that interval.
     """
@@ -73,18 +107,9 @@ class Rate:
     def __add__(self, other: "Rate") -> "Rate":
         return Rate(self.failures + other.failures, self.shots + other.shots)
 
-    def to_dict(self) -> dict[str, float | None]:
-        """Returns the counts, the rate and its interval as JSON values."""
-        return {"rate": self.rate, "low": self.low, "high": self.high, **dataclasses.asdict(self)}
-
-    def __str__(self) -> str:
-        if self.rate is None:
-            return "no shots"
-        return f"{self.rate:.2%} [{100 * self.low:.2f}, {100 * self.high:.2f}]"
-
 
 @dataclasses.dataclass(frozen=True)
-class QubitRate:
+class QubitRate(SampledRate):
     """The error rate of one data qubit of a block, with a 95% interval that treats shots as units.
 
     One fault can spoil many qubits, so their errors are not independent. The interval is Gaffke's
@@ -98,6 +123,7 @@ class QubitRate:
         errors: How many of them were left with an error, summed over the shots.
         errors_squared: The sum over the shots of the square of that number.
         rate: Errors per data qubit and shot.
+        value: The same as `rate`.
         low: The lower end of the interval for the true rate.
         high: Its upper end.
     """

@@ -1,16 +1,12 @@
 """`lessnoisy tolerance`: how good gates and auxiliaries must be for a code to pay."""
 
-import math
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from cirq_lessnoisy.cli.code_options import Code, CodeOptions
 from cirq_lessnoisy.cli.groups import option
 from cirq_lessnoisy.cli.output import Json, show
 from cirq_lessnoisy.cli.report_output import Plot
 from cirq_lessnoisy.cli.sweep import DecoderOptions, NoiseOptions, SamplingOptions
-
-if TYPE_CHECKING:
-    from cirq_lessnoisy.sweeps.tolerance import Limit
 
 
 def command(
@@ -35,20 +31,7 @@ def command(
     sampling.check_beside(plot)
     options = vars(noise) | vars(decoding) | vars(sampling)
     found = tolerance(reading.load(spec), p, region=plot is not None, progress=True, **options)
-    document = {
-        measure: {
-            "gate_error": _document(found.gate_error[measure]),
-            "aux_error": _document(found.aux_error[measure]),
-            "boundary": [list(map(_document, pair)) for pair in edge],
-        }
-        for measure, edge in found.boundary.items()
-    }
-    show(str(found), {"p": p, **document}, as_json=as_json)
+    show(str(found), found.to_dict(), as_json=as_json)
     if plot is not None:
         with saved_figure(plot) as figure:
             plot_tolerance(found, figure.subplots())
-
-
-def _document(limit: "Limit") -> dict[str, float | None]:
-    """JSON has no infinity."""
-    return {name: None if math.isinf(value) else value for name, value in vars(limit).items()}

@@ -12,7 +12,8 @@ from typing import Any
 from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
 from cirq_lessnoisy.codes.sparse_gates import sparse_gates
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.rates import Rate
+from cirq_lessnoisy.rates import Interval, Rate
+from cirq_lessnoisy.storage import envelope
 from cirq_lessnoisy.sweeps.block_errors import forget_decoders
 from cirq_lessnoisy.sweeps.error_rate import sweep
 from cirq_lessnoisy.sweeps.pauli_noise import MOST_GATE_ERROR, PauliNoise, checked_rate
@@ -32,7 +33,7 @@ _ENDS = ("rate", "high", "low")
 
 
 @dataclasses.dataclass(frozen=True)
-class Limit:
+class Limit(Interval):
     """The most noise at which a code beats unencoded qubits, as a multiple of p.
 
     Zero means that the code does not win even without this noise. Infinity means that it was not
@@ -43,10 +44,6 @@ class Limit:
         low: The lower end of its 95% interval. With less noise, the code clearly wins.
         high: The upper end. With more noise, the code clearly loses.
     """
-
-    value: float
-    low: float
-    high: float
 
     def __str__(self) -> str:
         if self.high == 0:
@@ -98,6 +95,18 @@ class Tolerance:
     def aux_error_name(self) -> str:
         """The kind of error that `aux_error` limits."""
         return f"auxiliary {'phase' if self.points[0].json_metadata['mirrored'] else 'bit'} error"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Returns p, and under "block" and "qubit" the limits and the boundary, as JSON values."""
+        limits = {
+            measure: {
+                "gate_error": self.gate_error[measure].to_dict(),
+                "aux_error": self.aux_error[measure].to_dict(),
+                "boundary": [[gate.to_dict(), aux.to_dict()] for gate, aux in edge],
+            }
+            for measure, edge in self.boundary.items()
+        }
+        return envelope("tolerance", 1, {"p": self.p, **limits})
 
     def __str__(self) -> str:
         rows = [["Measure", "gate error", self.aux_error_name]]

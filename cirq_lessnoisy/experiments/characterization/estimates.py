@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from cirq_lessnoisy.rates import Interval
+
 LABELS = {
     "t1_us": "T1",
     "t2_us": "T2",
@@ -17,7 +19,7 @@ LABELS = {
 
 
 @dataclasses.dataclass(frozen=True)
-class Estimate:
+class Estimate(Interval):
     """A measured figure with its 95% interval.
 
     Attributes:
@@ -27,18 +29,13 @@ class Estimate:
         bounded: Whether that is so.
     """
 
-    value: float
-    low: float
-    high: float
-
     @property
     def bounded(self) -> bool:
         return math.isinf(self.high)
 
     def to_dict(self) -> dict[str, Any]:
         """The same as JSON values, with None for an infinite end."""
-        high = None if self.bounded else self.high
-        return {"value": self.value, "low": self.low, "high": high, "bounded": self.bounded}
+        return super().to_dict() | {"bounded": self.bounded}
 
     def __str__(self) -> str:
         if self.bounded:

@@ -6,9 +6,10 @@ from collections.abc import Callable, Sequence
 from typing import Protocol
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import optimize, special
 
-Z95 = float(stats.norm.isf(0.025))
+from cirq_lessnoisy.rates import Z95
+
 # Up to this relative error the likelihood is as good as Gaussian, and is not profiled.
 _GAUSSIAN_WITHIN = 0.07
 MISFIT_P_VALUE = 1e-4

@@ -2,24 +2,22 @@
 
 import dataclasses
 import math
-import statistics
 
 import numpy as np
 
 from cirq_lessnoisy.experiments.circuit.ideal import Binned
-from cirq_lessnoisy.rates import is_below, wilson_interval
-
-_Z = statistics.NormalDist().inv_cdf(0.975)
+from cirq_lessnoisy.rates import Z95, SampledRate, is_below, wilson_interval
 
 
 @dataclasses.dataclass(frozen=True)
-class Infidelity:
+class Infidelity(SampledRate):
     """A circuit's failure rate: one minus the Hellinger fidelity of its shots to the ideal result.
 
     If one result is right, that is the share of wrong shots.
 
     Attributes:
         rate: The estimate.
+        value: The same as `rate`.
         low: The lower end of its 95% interval.
         high: The upper end.
         shots: How many shots were counted.
@@ -34,9 +32,6 @@ class Infidelity:
         """Whether Newcombe's 95% interval for the difference lies wholly below zero."""
         return is_below(self, other)
 
-    def __str__(self) -> str:
-        return f"{self.rate:.2%} [{100 * self.low:.2f}, {100 * self.high:.2f}]"
-
 
 def estimate_infidelity(binned: Binned) -> Infidelity:
     """Removes by jackknife the bias of about (bins − 1) / (4·shots) that the plain estimate has.
@@ -50,7 +45,7 @@ def estimate_infidelity(binned: Binned) -> Infidelity:
     without_one = overlap - roots * (np.sqrt(counts) - np.sqrt((counts - 1).clip(min=0)))
     fidelity = overlap**2 - counts @ without_one**2 / shots
     rate = round(float(np.clip(1 - fidelity, 0, 1)), 12)
-    low, high = wilson_interval(rate * shots, shots)  # type: ignore[arg-type]
-    spread = _Z * math.sqrt((np.count_nonzero(roots) - 1) / 8) / shots
+    low, high = wilson_interval(rate * shots, shots)
+    spread = Z95 * math.sqrt((np.count_nonzero(roots) - 1) / 8) / shots
     low, high = rate - math.hypot(rate - low, spread), rate + math.hypot(high - rate, spread)
     return Infidelity(rate, max(low, 0.0), min(high, 1.0), shots)

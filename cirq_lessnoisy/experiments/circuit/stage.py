@@ -52,7 +52,7 @@ class CircuitStage:
         return self.result.repetitions / self.shots if self.shots else None
 
     def to_dict(self) -> dict[str, Any]:
-        rates = {name: (rate := getattr(self, name)) and dataclasses.asdict(rate) for name in RATES}
+        rates = {name: (rate := getattr(self, name)) and rate.to_dict() for name in RATES}
         facts = ("shots", "kept", "pooled", "source")
         return {**rates, **{name: getattr(self, name) for name in facts}}
 
