@@ -9,9 +9,11 @@ import concurrent.futures
 import contextlib
 import copy
 import functools
+import itertools
 import signal
 import sys
 import threading
+import types
 
 import cirq
 import cirq_google
@@ -24,6 +26,7 @@ from cirq_google.cloud.quantum_v1alpha1.services.quantum_engine_service import t
 from cirq_google.engine import util, virtual_engine_factory
 
 import cirq_lessnoisy as cln
+from cirq_lessnoisy import deadline
 from cirq_lessnoisy.cli.app import main
 
 State = quantum.ExecutionStatus.State
@@ -71,13 +74,16 @@ class EngineServer:
     Attributes:
         before: For a method's name, or "*", a function called before a request is acted on.
         after: The same, between acting and replying.
-        state: That of every job.
+        state: That of every job, but for those that `states` has under their id.
+        now: The client's clock, which `serving` stops, so that no limit depends on the machine.
+        runs: The present snapshot of each run of the calibration.
         failure: The reason that a failed job gives.
         error: An operation that is put after the wait of each circuit that has its qubit.
         more_metrics: Bytes that are appended to the serialized calibration.
         chip: A sampler with the true figures, for circuits that entangle nothing. Without it,
             and for other circuits, there is no noise.
         edit_results: Changes the results' message before it is sent.
+        reply_bytes: The size of each message of results that was sent.
     """
 
     def __init__(self):
@@ -88,7 +94,8 @@ class EngineServer:
         self.state, self.error = State.SUCCESS, None
         self.failure = "The fridge\nis warm."
         self.health, self.more_metrics, self.edit_results = "OK", b"", lambda result: None
-        self.chip = None
+        self.chip, self.states, self.reply_bytes, self.now = None, {}, [], 0
+        self.runs = {"daily": "monday", "weekly": "sunday"}
         self.closing = threading.Event()
         methods = {
             "GetQuantumProcessor": self._get_processor,
@@ -113,8 +120,19 @@ class EngineServer:
         self._server.stop(0).wait()
 
     def hang(self):
-        self.closing.wait(60)
+        self.closing.wait()
         raise RefusalError(Status.UNAVAILABLE, "closing")
+
+    def outlast(self, request=1):
+        """A hook for `before`: from that request on, it is silent until every time limit is up."""
+        calls = itertools.count(1)
+
+        def hook():
+            if next(calls) >= request:
+                self.now += 10**6
+                self.hang()
+
+        return hook
 
     def _handler(self, name, method):
         def handle(request, context):
@@ -141,18 +159,24 @@ class EngineServer:
     def _list_processors(self, request):
         return quantum.ListQuantumProcessorsResponse(processors=[{"name": PROCESSOR}])
 
-    def _config(self, name):
+    def _config(self, name, snapshot="monday"):
         metrics = util.pack_any(cirq_google.Calibration(metrics=self.metrics).to_proto())
         metrics.value += self.more_metrics
         return quantum.QuantumProcessorConfig(
-            name=f"{PROCESSOR}/configSnapshots/monday/configs/{name}",
+            name=f"{PROCESSOR}/configSnapshots/{snapshot}/configs/{name}",
             device_specification=util.pack_any(self.specification),
             characterization=metrics,
         )
 
     def _get_config(self, request):
-        folder = f"{PROCESSOR}/configAutomationRuns/daily/configs"
-        return self._config(_find({f"{folder}/{n}": n for n in ("standard", "fast")}, request.name))
+        snapshots = {f"configSnapshots/{day}": day for day in ("monday", "friday", "sunday")}
+        snapshots |= {f"configAutomationRuns/{run}": day for run, day in self.runs.items()}
+        configs = {
+            f"{PROCESSOR}/{revision}/configs/{name}": (name, snapshot)
+            for revision, snapshot in snapshots.items()
+            for name in ("standard", "fast")
+        }
+        return self._config(*_find(configs, request.name))
 
     def _list_configs(self, request):
         configs = [self._config("standard"), self._config("fast")]
@@ -160,8 +184,9 @@ class EngineServer:
 
     def _get_job(self, request):
         _find(self.jobs, request.name)
-        status = quantum.ExecutionStatus(state=self.state)
-        if self.state == State.FAILURE:
+        state = self.states.get(request.name.split("/")[-1], self.state)
+        status = quantum.ExecutionStatus(state=state)
+        if state == State.FAILURE:
             status.failure = {"error_code": "SYSTEM_ERROR", "error_message": self.failure}
         return quantum.QuantumJob(name=request.name, execution_status=status)
 
@@ -179,6 +204,7 @@ class EngineServer:
             runs = sampler.run_sweep(circuit, v2.sweep_from_proto(asked.sweep), asked.repetitions)
             v2.results_to_proto([runs], v2.find_measurements(circuit), out=result)
         self.edit_results(result)
+        self.reply_bytes.append(result.ByteSize())
         return quantum.QuantumResult(parent=request.parent, result=util.pack_any(result))
 
     def circuits(self, job_name):
@@ -214,6 +240,12 @@ def refuse(status, message="no", times=float("inf")):
     return hook
 
 
+def outage(server, message="no"):
+    """A hook for `before` that refuses one request, and lets time run out during the next."""
+    refuse_first, outlast_second = refuse(Status.UNAVAILABLE, message, times=1), server.outlast()
+    return lambda: refuse_first() or outlast_second()
+
+
 def point_clients_at(port, patch):
     """Makes every Engine client use an open channel to loopback, and look up no credentials."""
 
@@ -234,6 +266,7 @@ def point_clients_at(port, patch):
 def serving():
     with contextlib.closing(EngineServer()) as server, pytest.MonkeyPatch.context() as patch:
         point_clients_at(server.port, patch)
+        patch.setattr(deadline, "time", types.SimpleNamespace(monotonic=lambda: server.now))
         yield server
 
 

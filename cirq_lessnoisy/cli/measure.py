@@ -62,7 +62,7 @@ def command(
     """Measure expectation values of your own circuit, with checks, twirling and readout inversion.
 
     With --device the chip is simulated, and the ideal and unmitigated values are shown too. With
-    --project it is one job on Quantum Engine: the same command, or `fetch`, resumes it.
+    --project it runs on Quantum Engine, and the same command, or `fetch`, resumes it.
     """
     from cirq_lessnoisy.engine.jobs import Submission
     from cirq_lessnoisy.experiments.observables.measuring import experiment_for, values_of

@@ -9,11 +9,15 @@ from typing import Any
 
 import cirq_google
 from cirq_google.engine import EngineException, EngineProcessor, ProcessorConfig
+from cirq_google.engine.processor_config import DeviceConfigRevision
 from google.api_core.exceptions import GoogleAPIError
 from google.auth.exceptions import GoogleAuthError
 
 from cirq_lessnoisy.deadline import Deadline, in_background
 from cirq_lessnoisy.errors import EngineError, EngineTimeoutError, InputError, unknown_name
+
+# A snapshot or a run of the processor's calibration. None is its default run.
+Revision = DeviceConfigRevision | None
 
 # Seconds for which one request is tried, unless the user sets a limit.
 PATIENCE = 60.0
@@ -59,13 +63,18 @@ class Connection:
             raise self._unknown("processor", self.processor, [p.processor_id for p in known])
         return str(health)
 
-    def config(self, name: str | None) -> ProcessorConfig:
-        """The current snapshot of a configuration, by default the processor's default."""
+    def config(self, name: str | None, revision: Revision = None) -> ProcessorConfig:
+        """A snapshot of a configuration, by default the current one of the processor's default."""
         if name:
             check_id("configuration", name)
         deadline, processor = Deadline(self._patience), self.client
         self.health()
-        config = self.ask(lambda: processor.get_config(config_name=name or ""), deadline)
+        config = self.ask(lambda: processor.get_config(revision, name or ""), deadline)
+        if config is None and revision:
+            raise InputError(
+                f"The {type(revision).__name__.lower()} {revision.id!r} of {self.processor} does "
+                f"not exist, or has no configuration {name!r}. Check the sampler's names for both."
+            )
         if config is None:
             known = self.ask(processor.list_configs, deadline)
             raise self._unknown("configuration", name or "default", [c.config_name for c in known])
@@ -77,7 +86,7 @@ class Connection:
         """Repeats `request` through an outage. Returns None for the status `tolerate`."""
         if deadline.remaining == float("inf"):
             deadline = Deadline(self._patience)
-        pause, trouble = FIRST_PAUSE, "no answer"
+        pause, trouble = FIRST_PAUSE, ""
         while deadline.remaining and deadline.waits_for(answer := in_background(request)):
             try:
                 return answer.result()
@@ -89,6 +98,11 @@ class Connection:
                 trouble = one_line(error).removeprefix("Reached max retry attempts for error: ")
             time.sleep(min(pause, deadline.remaining))
             pause = min(2 * pause, LONGEST_PAUSE)
+        if not trouble:
+            raise EngineTimeoutError(
+                f"Quantum Engine did not answer within {deadline.seconds:g} s. Try again with a "
+                "longer timeout, or check the network."
+            )
         raise EngineTimeoutError(
             f"Quantum Engine was unavailable for {deadline.seconds:g} s ({trouble}). Check the "
             "network, and try again later."

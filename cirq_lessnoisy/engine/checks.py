@@ -1,8 +1,9 @@
 """What is checked before a job is sent. Quantum Engine's client itself checks nothing."""
 
 import dataclasses
+import itertools
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import cirq
@@ -12,7 +13,8 @@ from cirq_google.engine import engine_validator
 from cirq_lessnoisy.devices.idle import format_nanos
 from cirq_lessnoisy.devices.loading import PROCESSORS
 from cirq_lessnoisy.engine.drift import calibration_drift
-from cirq_lessnoisy.engine.experiment import Experiment, Finding
+from cirq_lessnoisy.engine.experiment import Experiment, Finding, JobRequest
+from cirq_lessnoisy.engine.shots import measurements_of
 from cirq_lessnoisy.engine.target import Snapshot, Target, describe
 from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.terminal import printable
@@ -21,6 +23,12 @@ from cirq_lessnoisy.terminal import printable
 LONGEST_CIRCUIT_NS = 40_000
 _VALIDATOR = "cirq_google's local validator takes"
 _NOT_RUNNING = ("DOWN", "INACTIVE")
+# The most that a protobuf message can hold.
+_MOST_REPLY_BYTES = 2**31
+# What a reply spends on a symbol's value apart from its name, and on a key or a qubit's label.
+_VALUE_BYTES, _LABEL_BYTES = 9, 14
+# In cirq_google's estimates, for a whole job, and for each further width of its circuits.
+_JOB_SECONDS, _WIDTH_SECONDS = 1.5, 0.25
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -28,7 +36,11 @@ class Plan:
     """What will be sent, having passed the checks.
 
     Attributes:
-        points: Those of the sweep that each circuit runs. It is 1 if there is no sweep.
+        jobs: How many jobs hold the circuits.
+        points: Those of the first job's sweep. It is 1 if there is no sweep.
+        repetitions: Those of the first job.
+        program_bytes: The size of the largest job, with its sweep.
+        reply_bytes: About the size of the largest job's results.
         processor_seconds: cirq_google's rough estimate for hardware, without the queue.
         findings: The outcomes of the experiment's own checks.
         calibration: How the processor's calibration compares with the experiment's.
@@ -42,11 +54,14 @@ class Plan:
     config_name: str
     snapshot_id: str
     arms: int
+    jobs: int
     circuits: int
     points: int
     repetitions: int
+    shots: int
     duration_ns: float
     program_bytes: int
+    reply_bytes: int
     processor_seconds: float
     findings: Mapping[str, Finding]
     calibration: str
@@ -57,22 +72,23 @@ class Plan:
         left_out = ["noun", "headline", "findings", *["points"] * (self.points == 1)]
         fields = {name: value for name, value in vars(self).items() if name not in left_out}
         findings = {name: finding.facts for name, finding in self.findings.items()}
-        return {self.noun: self.headline, **fields, **findings, "shots": self.shots}
-
-    @property
-    def shots(self) -> int:
-        return self.circuits * self.points * self.repetitions
+        return {self.noun: self.headline, **fields, **findings}
 
     def __str__(self) -> str:
         config = f", configuration {self.config_name}" if self.config_name else ""
         snapshot = f", snapshot {self.snapshot_id}" if self.snapshot_id else ""
-        sweep = f"each at {self.points:,} points of a sweep, " * (self.points > 1)
+        sweep = f"each at {self.points:,} points of a sweep, " if self.points > 1 else ""
+        circuits = f"{self.circuits} circuits of up to {format_nanos(self.duration_ns)}"
+        contents = (
+            f"One job: {circuits}, {sweep}{self.repetitions:,} repetitions each, {self.shots:,} "
+            f"shots over {self.arms} arm{'s' * (self.arms != 1)}."
+        )
+        if self.jobs > 1:
+            contents = f"{self.jobs} jobs under one receipt: {circuits}, {self.shots:,} shots."
         lines = [
             self.headline,
             f"To: {self.destination}{config}{snapshot}.",
-            f"One job: {self.circuits} circuits of up to {format_nanos(self.duration_ns)}, "
-            f"{sweep}{self.repetitions:,} repetitions each, {self.shots:,} shots over {self.arms} "
-            f"arm{'s' * (self.arms != 1)}.",
+            contents,
             f"Estimated time on hardware: {self.processor_seconds:.0f} s, without the queue.",
             *(finding.sentence for finding in self.findings.values()),
             f"Calibration: {self.calibration}.",
@@ -90,18 +106,25 @@ def checked_plan(
     snapshot: Snapshot,
     repetitions: int,
     *,
+    sent: Collection[int] = (),
     force: bool,
     progress: bool,
 ) -> Plan:
-    """Runs every check. Doubts stop a real job unless `force`, and are otherwise warnings."""
-    circuits = experiment.circuits
+    """Runs every check. Doubts stop a real job unless `force`, and are otherwise warnings.
+
+    `sent` has the positions of the experiment's jobs that need not be sent again.
+    """
+    requests = [each for i, each in enumerate(experiment.requests(repetitions)) if i not in sent]
     # The quick limits come first, since validating and serializing a huge program takes minutes.
-    _refuse_excesses(_over_the_limits(experiment, repetitions), target, force=force)
+    excesses = _over_the_limits(requests, repetitions, experiment.shots_per_repetition)
+    _refuse_excesses(excesses, target, force=force)
+    if (reply_size := max(map(_reply_bytes, requests))) > _MOST_REPLY_BYTES:
+        raise InputError(
+            f"A job's results would take about {reply_size:,} bytes, and Quantum Engine's reply "
+            f"holds {_MOST_REPLY_BYTES:,}. Use fewer shots, twirls or points of a sweep."
+        )
     _check_device(experiment, target, snapshot.device)
-    size = cirq_google.CIRCUIT_SERIALIZER.serialize_multi_program(circuits).ByteSize()
-    if len(sweep := experiment.sweep) > 1:
-        size += cirq_google.api.v2.sweep_to_proto(sweep).ByteSize()
-    if size > engine_validator.MAX_MESSAGE_SIZE:
+    if (size := max(map(_program_bytes, requests))) > engine_validator.MAX_MESSAGE_SIZE:
         _refuse_excesses(
             [_too_large(size, engine_validator.MAX_MESSAGE_SIZE, "bytes")], target, force=force
         )
@@ -124,19 +147,49 @@ def checked_plan(
         destination=describe(target.backend, target.project, target.processor),
         config_name=snapshot.config_name,
         snapshot_id=snapshot.snapshot_id,
-        circuits=len(circuits),
-        points=len(sweep),
-        repetitions=repetitions,
+        jobs=len(requests),
+        circuits=sum(len(request.circuits) for request in requests),
+        points=len(requests[0].sweep),
+        repetitions=requests[0].repetitions,
+        shots=sum(request.shots for request in requests),
         duration_ns=duration,
         program_bytes=size,
-        processor_seconds=cirq_google.engine.estimate_run_batch_time(
-            circuits, [sweep] * len(circuits), repetitions
-        ),
+        reply_bytes=reply_size,
+        processor_seconds=sum(map(_processor_seconds, requests)),
         findings=findings,
         calibration=calibration,
         health=snapshot.health,
         recommendations=snapshot.recommendations,
     )
+
+
+def _program_bytes(request: JobRequest) -> int:
+    program = cirq_google.CIRCUIT_SERIALIZER.serialize_multi_program(request.circuits)
+    return program.ByteSize() + cirq_google.api.v2.sweep_to_proto(request.sweep).ByteSize()
+
+
+def _reply_bytes(request: JobRequest) -> int:
+    """Each circuit's result at each point repeats every symbol of the sweep."""
+    symbols = sum(len(str(key)) + _VALUE_BYTES for key in request.sweep.keys)
+    column = _LABEL_BYTES + request.repetitions // 8 + 1
+    measurements = (op for circuit in request.circuits for op in measurements_of(circuit))
+    bits = sum(_LABEL_BYTES + len(op.qubits) * column for op in measurements)
+    return len(request.sweep) * (len(request.circuits) * symbols + bits)
+
+
+def _processor_seconds(request: JobRequest) -> float:
+    """One width at a time, since cirq_google charges a group of circuits at the next one's."""
+
+    def width(circuit: cirq.Circuit) -> int:
+        return len(circuit.all_qubits())
+
+    seconds = _JOB_SECONDS - _WIDTH_SECONDS
+    for _, group in itertools.groupby(sorted(request.circuits, key=width), key=width):
+        circuits = list(group)
+        seconds += cirq_google.engine.estimate_run_batch_time(
+            circuits, [request.sweep] * len(circuits), request.repetitions, _WIDTH_SECONDS
+        )
+    return seconds
 
 
 def _check_device(experiment: Experiment, target: Target, device: cirq.Device) -> None:
@@ -170,16 +223,17 @@ def _refuse_excesses(excesses: Iterable[str], target: Target, *, force: bool) ->
         _raise_or_warn([excess], target, force=force)
 
 
-def _over_the_limits(experiment: Experiment, repetitions: int) -> Iterator[str]:
-    circuits = experiment.circuits
-    runs = len(circuits) * len(experiment.sweep)
-    if repetitions * runs > (most := engine_validator.MAX_TOTAL_REPETITIONS):
+def _over_the_limits(
+    requests: Sequence[JobRequest], repetitions: int, shots_per_repetition: int
+) -> Iterator[str]:
+    most = engine_validator.MAX_TOTAL_REPETITIONS
+    if (shots := max(request.shots for request in requests)) > most:
         yield (
-            f"The job has {repetitions * runs:,} shots over all arms, and {_VALIDATOR} "
-            f"{most:,}. Ask for at most {most // runs * experiment.shots_per_repetition} "
-            "shots"
+            f"The job has {shots:,} shots over all arms, and {_VALIDATOR} {most:,}. Ask for at "
+            f"most {most * repetitions // shots * shots_per_repetition} shots"
         )
-    if (moments := max(map(len, circuits))) > engine_validator.MAX_MOMENTS:
+    moments = max(len(circuit) for request in requests for circuit in request.circuits)
+    if moments > engine_validator.MAX_MOMENTS:
         yield _too_large(moments, engine_validator.MAX_MOMENTS, "moments")
 
 

@@ -1,12 +1,13 @@
-"""What an experiment supplies, so that it can be sent as one job and found again."""
+"""What an experiment supplies, so that it can be sent to a processor and found again."""
 
 import abc
 import dataclasses
-from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Self
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple, Self
 
 import cirq
 
+from cirq_lessnoisy.circuits.sending import longest_shot_ns
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.engine.qsim_sampler import NoisyQsim, check_fits_qsim
 from cirq_lessnoisy.engine.shots import Arms
@@ -20,6 +21,18 @@ class Finding:
 
     sentence: str
     facts: Any
+
+
+class JobRequest(NamedTuple):
+    """One job for Quantum Engine: each circuit runs `repetitions` times at each point."""
+
+    circuits: Sequence[cirq.Circuit]
+    sweep: cirq.Sweep
+    repetitions: int
+
+    @property
+    def shots(self) -> int:
+        return len(self.circuits) * len(self.sweep) * self.repetitions
 
 
 class Experiment(abc.ABC):
@@ -52,12 +65,7 @@ class Experiment(abc.ABC):
     @property
     @abc.abstractmethod
     def arms(self) -> Arms:
-        """The native circuits. All run equally often."""
-
-    @property
-    @abc.abstractmethod
-    def duration_ns(self) -> float:
-        """The length of the longest shot."""
+        """The native circuits."""
 
     @abc.abstractmethod
     def payload(self) -> dict[str, Any]:
@@ -73,10 +81,20 @@ class Experiment(abc.ABC):
         """All the circuits, in the order in which they are sent: arm after arm."""
         return [circuit for group in self.arms.values() for circuit in group]
 
+    def requests(self, repetitions: int) -> list[JobRequest]:
+        """The jobs that hold `circuits`, in order. In one job, all see the same drift."""
+        return [JobRequest(self.circuits, cirq.UnitSweep, repetitions)]
+
     @property
-    def sweep(self) -> cirq.Sweep:
-        """The values of the circuits' symbols. Each circuit runs at all its points, in order."""
-        return cirq.UnitSweep
+    def duration_ns(self) -> float:
+        """The length of the longest shot that is sent, by the times of `calibration`."""
+        device = self.calibration
+        assert device is not None, "An experiment without a calibration must time itself."
+        return max(
+            longest_shot_ns(circuit, device, [dict(each) for each in request.sweep.param_tuples()])
+            for request in self.requests(1)
+            for circuit in request.circuits
+        )
 
     @property
     def file_version(self) -> int:

@@ -18,7 +18,7 @@ from cirq_lessnoisy.version import VERSION
 
 Kinds = Collection[type[Experiment]]
 
-_FORMAT_VERSION = 4
+_FORMAT_VERSION = 5
 # Version 1 could hold nothing else, and did not say so.
 _KIND_IN_VERSION_1 = "memory"
 

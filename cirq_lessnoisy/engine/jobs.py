@@ -1,4 +1,4 @@
-"""Sends an experiment to a processor as one job, which is never lost and never sent twice.
+"""Sends an experiment to a processor as jobs that are never lost and never sent twice.
 
 A job's id is on disk before any request carries it. Whatever then goes wrong, the server either
 has a job of that id or has none, and asking it settles which.
@@ -6,24 +6,31 @@ has a job of that id or has none, and asking it settles which.
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import secrets
 import uuid
 from pathlib import Path
 from typing import Any
 
-from cirq_google.engine import AbstractProcessor, EngineProcessor, SimulatedLocalProcessor
+from cirq_google.engine import (
+    AbstractProcessor,
+    EngineProcessor,
+    ProcessorSampler,
+    SimulatedLocalProcessor,
+)
+from cirq_google.engine.processor_config import Run, Snapshot
 
 from cirq_lessnoisy.deadline import Deadline
-from cirq_lessnoisy.devices.connection import PATIENCE
+from cirq_lessnoisy.devices.connection import PATIENCE, Revision
 from cirq_lessnoisy.engine.checks import Plan, checked_plan
 from cirq_lessnoisy.engine.experiment import Experiment
 from cirq_lessnoisy.engine.job_file import Kinds
 from cirq_lessnoisy.engine.real import RealProcessor
 from cirq_lessnoisy.engine.receipt import Receipt
 from cirq_lessnoisy.engine.saved_shots import SavedShots, holds_shots, path_beside
-from cirq_lessnoisy.engine.shots import Shots, shots_from_results
-from cirq_lessnoisy.engine.target import Target, describe
+from cirq_lessnoisy.engine.shots import Shots, tables_of
+from cirq_lessnoisy.engine.target import ENDED_BADLY, Target, describe
 from cirq_lessnoisy.engine.virtual import EmbeddedProcessor, VirtualProcessor
 from cirq_lessnoisy.errors import EngineError, InputError, whole_number
 from cirq_lessnoisy.storage import PathLike, check_writable, read_json
@@ -33,7 +40,8 @@ class SentJob:
     """A job that a processor has, or may have.
 
     Attributes:
-        id: The id of the job and of its program on Quantum Engine.
+        id: The id of the job and of its program on Quantum Engine. Those of several jobs begin
+            with it.
         experiment: What was sent.
         receipt: The file that records it, if any.
         shots_file: Where its raw shots are saved, if anywhere.
@@ -78,8 +86,13 @@ class SentJob:
         return self._shots
 
     def _collect(self, deadline: Deadline) -> Shots:
-        results = self._target().results(self._record, deadline, progress=self._progress)
-        return shots_from_results(self.experiment.arms, results, len(self.experiment.sweep))
+        replies = self._target().results(self._record, deadline, progress=self._progress)
+        tables = []
+        with contextlib.closing(replies):
+            for results, request in zip(replies, self._record.requests().values(), strict=True):
+                tables += tables_of(request.circuits, results, len(request.sweep))
+        each = iter(tables)
+        return Shots({arm: [next(each) for _ in c] for arm, c in self.experiment.arms.items()})
 
     def saved_shots(self) -> Shots | None:
         if not (self.shots_file and self.shots_file.exists()):
@@ -120,10 +133,11 @@ def open_job(path: PathLike, kinds: Kinds, *, progress: bool) -> SentJob | Saved
 class Submission:
     """Sending in two steps: making one runs the checks and changes nothing, and `send` sends.
 
-    The arguments are those of `cirq_lessnoisy.submit`, but each circuit runs `repetitions` times.
+    The arguments are those of `cirq_lessnoisy.submit`, but each circuit runs `repetitions` times,
+    and `revision` may pin the snapshot or the run that a real processor uses.
 
     Attributes:
-        plan: What `send` will send, or None if the receipt's job was sent before.
+        plan: What `send` will send, or None if the receipt's jobs were all sent before.
     """
 
     def __init__(
@@ -135,6 +149,7 @@ class Submission:
         receipt: PathLike | None = None,
         seed: int | None = None,
         config_name: str | None = None,
+        revision: Revision = None,
         force: bool = False,
         timeout: float = PATIENCE,
         progress: bool = False,
@@ -148,13 +163,15 @@ class Submission:
         self._target = target = _target_for(experiment, processor, Deadline(timeout).seconds)
         self._progress = progress
         real, embedded = target.backend == "real", target.backend == "embedded"
+        job_id, count = f"lessnoisy-{uuid.uuid4().hex}", len(experiment.requests(repetitions))
         self._record = Receipt(
-            job_id=f"lessnoisy-{uuid.uuid4().hex}",
+            job_id=job_id,
+            job_ids=tuple(f"{job_id}-{i}" for i in range(count)) if count > 1 else (job_id,),
             backend=target.backend,
             project=target.project,
             processor=target.processor,
             config_name=config_name or "",
-            snapshot_id="",
+            snapshot_id=revision.id if isinstance(revision, Snapshot) else "",
             repetitions=repetitions,
             seed=seed if embedded else None,
             accepted=False,
@@ -165,18 +182,32 @@ class Submission:
         self._path = None if receipt is None else Path(receipt)
         self._is_new = not (self._path and self._path.is_file())
         self.plan: Plan | None = None
+        # The positions of the jobs that the processor has already.
+        self._sent: set[int] = set()
 
         if self._path and self._is_new:
             _check_unused(self._path)
         elif self._path:
             self._record = _earlier_record(self._path, self._record)
-            if self.job.saved_shots() or target.has_job(self._record):
+            if self.job.saved_shots():
                 return
+            self._find_sent_jobs()
+            if len(self._sent) == len(self._record.job_ids):
+                return
+            if self._sent and self._record.snapshot_id:
+                revision = Snapshot(self._record.snapshot_id)
         calibration = experiment.calibration
         compiled_for = calibration.config_name if real and calibration else None
-        self._snapshot = snapshot = target.snapshot(self._record.config_name or compiled_for)
+        config_name = self._record.config_name or compiled_for
+        self._snapshot = snapshot = target.snapshot(config_name, revision)
         self.plan = checked_plan(
-            experiment, target, snapshot, self._record.repetitions, force=force, progress=progress
+            self._record.experiment,
+            target,
+            snapshot,
+            repetitions,
+            sent=self._sent,
+            force=force,
+            progress=progress,
         )
         self._update(config_name=snapshot.config_name, snapshot_id=snapshot.snapshot_id)
         if embedded and seed is None:
@@ -186,16 +217,31 @@ class Submission:
     def job(self) -> SentJob:
         return SentJob(self._record, self._target, self._path, progress=self._progress)
 
+    def _find_sent_jobs(self) -> None:
+        """One of several jobs that failed gets a new id, so that the others' shots are not lost."""
+        record, job_ids = self._record, list(self._record.job_ids)
+        for index, job_id in enumerate(record.job_ids):
+            state = self._target.state(record, job_id)
+            if state in ENDED_BADLY and len(job_ids) > 1:
+                job_ids[index] = f"{record.job_id}-{index}-{secrets.token_hex(4)}"
+                self._update(job_ids=tuple(job_ids), accepted=False)
+            elif state:
+                self._sent.add(index)
+
     def send(self) -> SentJob:
         if self.plan:
             if self._path and self._is_new:
                 self._record.save_as_new(self._path)
+            elif self._path:
+                self._record.save(self._path)
             try:
-                self._target.send(self._record, self._snapshot)
+                for index, (job_id, request) in enumerate(self._record.requests().items()):
+                    if index not in self._sent:
+                        self._target.send(job_id, request, self._snapshot)
             except EngineError as error:
                 raise type(error)(
                     f"{error} Submitting again with the receipt {self._path} is safe: it sends "
-                    "the job only if the server lacks it."
+                    "only what the server lacks."
                 ) from error
         if not self._record.accepted:
             self._update(accepted=True)
@@ -205,6 +251,16 @@ class Submission:
 
     def _update(self, **changes: Any) -> None:
         self._record = dataclasses.replace(self._record, **changes)
+
+
+def destination_of(sampler: object) -> tuple[AbstractProcessor | None, str | None, Revision]:
+    """The processor behind a sampler, if any, and the configuration and revision that it pins."""
+    if not isinstance(sampler, ProcessorSampler):
+        return sampler if isinstance(sampler, AbstractProcessor) else None, None, None
+    revision: Revision = Run(sampler.run_name) if sampler.run_name else None
+    if sampler.snapshot_id:
+        revision = Snapshot(sampler.snapshot_id)
+    return sampler.processor, sampler.device_config_name, revision
 
 
 def _target_for(experiment: Experiment, processor: object, patience: float) -> Target:
@@ -241,6 +297,8 @@ def _earlier_record(path: Path, wanted: Receipt) -> Receipt:
         difference = f"of {found.repetitions * found.experiment.shots_per_repetition} shots per arm"
     elif wanted.config_name not in ("", found.config_name):
         difference = f"with the configuration {found.config_name!r}"
+    elif wanted.snapshot_id not in ("", found.snapshot_id):
+        difference = f"on the snapshot {found.snapshot_id!r}"
     elif wanted.seed not in (None, found.seed):
         difference = f"with the seed {found.seed}"
     else:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import time
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from http import HTTPStatus
 
 import cirq
@@ -16,18 +17,21 @@ from cirq_lessnoisy.devices.connection import (
     LONGEST_PAUSE,
     PATIENCE,
     Connection,
+    Revision,
     check_id,
     one_line,
 )
 from cirq_lessnoisy.devices.formats.engine_config import calibration_of, recommendations_of
+from cirq_lessnoisy.engine.experiment import JobRequest
 from cirq_lessnoisy.engine.labelled_results import results_by_label
 from cirq_lessnoisy.engine.receipt import Receipt
-from cirq_lessnoisy.engine.target import Snapshot
+from cirq_lessnoisy.engine.target import ENDED_BADLY, Snapshot
 from cirq_lessnoisy.errors import EngineError, EngineTimeoutError
 from cirq_lessnoisy.terminal import progress_bar
 
 _STATUS_OF = {"SUCCESS": "ready", "RUNNING": "running", "CANCELLING": "running"}
 _SEND_AGAIN = "To run it again, submit with a new receipt."
+_SEND_ONLY_IT = "Repeat the call that sent it, with the same receipt, to run only that job again."
 
 
 class RealProcessor:
@@ -40,6 +44,8 @@ class RealProcessor:
         self.project: str | None = processor.project_id
         self.processor = processor.processor_id
         self._patience = patience
+        # The status of each job when the server last answered.
+        self._last_seen: dict[str, str] = {}
 
     @staticmethod
     def named(project: str, processor: str) -> EngineProcessor:
@@ -48,8 +54,8 @@ class RealProcessor:
         check_id("processor", processor)
         return cirq_google.Engine(project).get_processor(processor)
 
-    def snapshot(self, config_name: str | None) -> Snapshot:
-        config = self._connection.config(config_name)
+    def snapshot(self, config_name: str | None, revision: Revision = None) -> Snapshot:
+        config = self._connection.config(config_name, revision)
         return Snapshot(
             config.effective_device,
             calibration_of(config),
@@ -60,19 +66,17 @@ class RealProcessor:
             recommendations_of(config),
         )
 
-    def has_job(self, receipt: Receipt) -> bool:
-        return self._find(receipt, self._job(receipt), Deadline(self._patience)) is not None
+    def state(self, receipt: Receipt, job_id: str) -> str | None:
+        return self._find(self._job(job_id), Deadline(self._patience), accepted=receipt.accepted)
 
-    def send(self, receipt: Receipt, snapshot: Snapshot) -> None:
-        circuits = receipt.experiment.circuits
-
+    def send(self, job_id: str, request: JobRequest, snapshot: Snapshot) -> None:
         def run() -> object:
             return self._connection.client.run_sweep(
-                circuits,
-                params=receipt.experiment.sweep,
-                program_id=receipt.job_id,
-                job_id=receipt.job_id,
-                repetitions=receipt.repetitions,
+                request.circuits,
+                params=request.sweep,
+                program_id=job_id,
+                job_id=job_id,
+                repetitions=request.repetitions,
                 device_config_name=snapshot.config_name,
                 snapshot_id=snapshot.snapshot_id,
                 run_name=snapshot.run_name,
@@ -80,62 +84,74 @@ class RealProcessor:
 
         # The id is ours alone, so a conflict should mean that an earlier try got through.
         sent = self._connection.ask(run, Deadline(self._patience), tolerate=HTTPStatus.CONFLICT)
-        if sent is None and not self.has_job(receipt):
-            raise EngineError(f"Quantum Engine reported a conflict over job {receipt.job_id}.")
+        if sent is None and not self._find(self._job(job_id), Deadline(self._patience)):
+            raise EngineError(f"Quantum Engine reported a conflict over job {job_id}.")
 
     def status(self, receipt: Receipt, deadline: Deadline) -> str:
-        job = self._job(receipt)
-        state = self._find(receipt, job, deadline)
-        name = f"Job {receipt.job_id} on {self.processor}"
+        for finished, job_id in enumerate(receipt.job_ids):
+            if (status := self._status_of(receipt, job_id, deadline)) != "ready":
+                return "running" if finished else status
+        return "ready"
+
+    def results(
+        self, receipt: Receipt, deadline: Deadline, *, progress: bool
+    ) -> Generator[Sequence[cirq.Result], None, None]:
+        client, requests = self._connection.engine.context.client, receipt.requests()
+        total = len(requests) if len(requests) > 1 else None
+        with progress_bar(f"Waiting for {self.processor}", total, show=progress) as advance:
+            for job_id, request in requests.items():
+                download = functools.partial(
+                    client.get_job_results, str(self.project), job_id, job_id
+                )
+                try:
+                    self._wait_for(receipt, job_id, deadline)
+                    reply = self._connection.ask(download, deadline)
+                except EngineTimeoutError as error:
+                    # The user's limit may cut any request short, and that is no outage.
+                    if deadline.remaining or not self._last_seen:
+                        raise
+                    seen = self._last_seen.get(job_id) or "running"
+                    raise EngineTimeoutError(
+                        f"Job {receipt.job_id} was last seen {seen}, and the limit of "
+                        f"{deadline.seconds:g} s is up. The job is kept; fetch it again later."
+                    ) from error
+                yield results_by_label(reply.result, job_id, request)
+                advance()
+
+    def _wait_for(self, receipt: Receipt, job_id: str, deadline: Deadline) -> None:
+        pause = FIRST_PAUSE
+        while self._status_of(receipt, job_id, deadline) != "ready":
+            time.sleep(min(pause, deadline.remaining))
+            pause = min(2 * pause, LONGEST_PAUSE)
+
+    def _status_of(self, receipt: Receipt, job_id: str, deadline: Deadline) -> str:
+        job = self._job(job_id)
+        state = self._find(job, deadline, accepted=receipt.accepted)
+        name = f"Job {job_id} on {self.processor}"
         if state is None:
             raise EngineError(
                 f"{name} never reached Quantum Engine. Submit again with the same receipt."
             )
-        if state == "FAILURE":
+        if state in ENDED_BADLY:
+            way_out = _SEND_AGAIN if len(receipt.job_ids) == 1 else _SEND_ONLY_IT
+            if state == "CANCELLED":
+                raise EngineError(f"{name} was cancelled. {way_out}")
             code, reason = job.failure() or ("UNKNOWN", "no reason was given")
-            advice = f"{receipt.experiment.how_to_shorten}. " * ("too long" in reason.lower())
-            raise EngineError(f"{name} failed ({code}: {one_line(reason)}). {advice}{_SEND_AGAIN}")
-        if state == "CANCELLED":
-            raise EngineError(f"{name} was cancelled. {_SEND_AGAIN}")
-        return _STATUS_OF.get(state, "queued")
+            if "too long" in reason.lower():
+                way_out = f"{receipt.experiment.how_to_shorten}. {_SEND_AGAIN}"
+            raise EngineError(f"{name} failed ({code}: {one_line(reason)}). {way_out}")
+        self._last_seen[job_id] = _STATUS_OF.get(state, "queued")
+        return self._last_seen[job_id]
 
-    def results(
-        self, receipt: Receipt, deadline: Deadline, *, progress: bool
-    ) -> Sequence[cirq.Result]:
-        pause = FIRST_PAUSE
-        with progress_bar(f"Waiting for {self.processor}", None, show=progress):
-            status = self.status(receipt, deadline)
-            while status != "ready":
-                time.sleep(min(pause, deadline.remaining))
-                pause = min(2 * pause, LONGEST_PAUSE)
-                try:
-                    status = self.status(receipt, deadline)
-                except EngineTimeoutError as error:
-                    if deadline.remaining:
-                        raise
-                    raise EngineTimeoutError(
-                        f"Job {receipt.job_id} was last seen {status}, and the limit of "
-                        f"{deadline.seconds:g} s is up. The job goes on; fetch it again later."
-                    ) from error
-            client, project, name = (
-                self._connection.engine.context.client,
-                self.project,
-                receipt.job_id,
-            )
-            reply = self._connection.ask(
-                lambda: client.get_job_results(str(project), name, name), deadline
-            )
-        return results_by_label(reply.result, receipt)
+    def _job(self, job_id: str) -> EngineJob:
+        return self._connection.engine.get_program(job_id).get_job(job_id)
 
-    def _job(self, receipt: Receipt) -> EngineJob:
-        return self._connection.engine.get_program(receipt.job_id).get_job(receipt.job_id)
-
-    def _find(self, receipt: Receipt, job: EngineJob, deadline: Deadline) -> str | None:
+    def _find(self, job: EngineJob, deadline: Deadline, *, accepted: bool = False) -> str | None:
         """The job's state, or None if it never arrived."""
         state = self._connection.ask(job.status, deadline, tolerate=HTTPStatus.NOT_FOUND)
-        if state is None and receipt.accepted:
+        if state is None and accepted:
             raise EngineError(
-                f"Project {self.project} accepted job {receipt.job_id} but no longer has it: it "
-                f"was deleted or has expired. {_SEND_AGAIN}"
+                f"Project {self.project} accepted job {job.job_id} but no longer has it: it was "
+                f"deleted or has expired. {_SEND_AGAIN}"
             )
         return state

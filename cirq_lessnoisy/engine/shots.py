@@ -45,16 +45,14 @@ def tables_by_key(
     return dict(zip(keys, np.split(bits, ends, axis=1), strict=True))
 
 
-def shots_from_results(arms: Arms, results: Sequence[cirq.Result], points: int = 1) -> Shots:
-    """Gathers one result for each circuit and point of the sweep, arm after arm."""
-    if len(results) != (sent := sum(map(len, arms.values())) * points):
+def tables_of(
+    circuits: Sequence[cirq.Circuit], results: Sequence[cirq.Result], points: int
+) -> list[np.ndarray]:
+    """Each circuit's table, from a job's results for each circuit and point of its sweep."""
+    if len(results) != (sent := len(circuits) * points):
         raise EngineError(
             f"The processor returned {len(results)} results for {sent} circuits. Fetch again, or "
             "submit with a new receipt."
         )
     each = iter(results)
-
-    def table(circuit: cirq.Circuit) -> np.ndarray:
-        return np.vstack([measured_bits(circuit, next(each)) for _ in range(points)])
-
-    return Shots({arm: list(map(table, group)) for arm, group in arms.items()})
+    return [np.vstack([measured_bits(c, next(each)) for _ in range(points)]) for c in circuits]

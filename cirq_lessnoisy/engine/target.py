@@ -1,14 +1,19 @@
 """What submitting and fetching need from a processor, real or virtual."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from typing import Protocol
 
 import cirq
 import cirq_google
 
 from cirq_lessnoisy.deadline import Deadline
+from cirq_lessnoisy.devices.connection import Revision
+from cirq_lessnoisy.engine.experiment import JobRequest
 from cirq_lessnoisy.engine.receipt import Receipt
+
+# The states of a job that will never have results.
+ENDED_BADLY = ("FAILURE", "CANCELLED")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,20 +36,21 @@ class Target(Protocol):
     project: str | None
     processor: str
 
-    def snapshot(self, config_name: str | None) -> Snapshot: ...
+    def snapshot(self, config_name: str | None, revision: Revision = None) -> Snapshot: ...
 
-    def has_job(self, receipt: Receipt) -> bool: ...
+    def state(self, receipt: Receipt, job_id: str) -> str | None:
+        """Quantum Engine's name for the state of one job, or None if that never arrived."""
 
-    def send(self, receipt: Receipt, snapshot: Snapshot) -> None:
+    def send(self, job_id: str, request: JobRequest, snapshot: Snapshot) -> None:
         """Returns once the processor has the job."""
 
     def status(self, receipt: Receipt, deadline: Deadline) -> str:
-        """Returns "queued", "running" or "ready", without waiting for the job."""
+        """Returns "queued", "running" or "ready" for all the jobs together, without waiting."""
 
     def results(
         self, receipt: Receipt, deadline: Deadline, *, progress: bool
-    ) -> Sequence[cirq.Result]:
-        """Waits for one result for each circuit and point of the sweep."""
+    ) -> Generator[Sequence[cirq.Result], None, None]:
+        """Waits for each job in turn, which has a result for each circuit and point."""
 
 
 def describe(backend: str, project: str | None, processor: str) -> str:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import concurrent.futures
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 
 import cirq
 from cirq_google.engine import AbstractJob, AbstractProcessor, SimulatedLocalProcessor
 
 from cirq_lessnoisy.deadline import Deadline, in_background
-from cirq_lessnoisy.engine.experiment import Experiment
+from cirq_lessnoisy.devices.connection import Revision
+from cirq_lessnoisy.engine.experiment import Experiment, JobRequest
 from cirq_lessnoisy.engine.receipt import Receipt
 from cirq_lessnoisy.engine.target import Snapshot
 from cirq_lessnoisy.errors import EngineError, EngineTimeoutError, InputError
@@ -29,14 +30,14 @@ class EmbeddedProcessor:
         self._device = experiment.simulated_device()
         self.processor = self._device.name
 
-    def snapshot(self, config_name: str | None) -> Snapshot:
+    def snapshot(self, config_name: str | None, revision: Revision = None) -> Snapshot:
         _refuse_configuration(config_name)
         return Snapshot(self._device)
 
-    def has_job(self, receipt: Receipt) -> bool:
-        return True
+    def state(self, receipt: Receipt, job_id: str) -> str | None:
+        return "SUCCESS"
 
-    def send(self, receipt: Receipt, snapshot: Snapshot) -> None:
+    def send(self, job_id: str, request: JobRequest, snapshot: Snapshot) -> None:
         """The receipt is all there is to keep."""
 
     def status(self, receipt: Receipt, deadline: Deadline) -> str:
@@ -44,9 +45,9 @@ class EmbeddedProcessor:
 
     def results(
         self, receipt: Receipt, deadline: Deadline, *, progress: bool
-    ) -> Sequence[cirq.Result]:
-        device, experiment = self._device, receipt.experiment
-        total = receipt.repetitions * len(experiment.circuits) * len(experiment.sweep)
+    ) -> Generator[Sequence[cirq.Result], None, None]:
+        device, experiment, requests = self._device, receipt.experiment, receipt.requests()
+        total = sum(request.shots for request in requests.values())
         with progress_bar("Virtual Quantum Engine", total, show=progress) as advance:
 
             def after_chunk(shots: int) -> None:
@@ -56,7 +57,8 @@ class EmbeddedProcessor:
 
             sampler = experiment.sampler(receipt.seed, after_chunk)
             chip = SimulatedLocalProcessor(processor_id=device.name, device=device, sampler=sampler)
-            return _run(chip, receipt).results()
+            for job_id, request in requests.items():
+                yield _run(chip, job_id, request).results()
 
 
 class VirtualProcessor:
@@ -68,49 +70,51 @@ class VirtualProcessor:
     def __init__(self, processor: SimulatedLocalProcessor) -> None:
         self.processor = processor.processor_id
         self._processor = processor
-        self._results: concurrent.futures.Future[Sequence[cirq.Result]] | None = None
+        self._results: dict[str, concurrent.futures.Future[Sequence[cirq.Result]]] = {}
 
-    def snapshot(self, config_name: str | None) -> Snapshot:
+    def snapshot(self, config_name: str | None, revision: Revision = None) -> Snapshot:
         _refuse_configuration(config_name)
         return Snapshot(self._processor.get_device(), self._processor.get_current_calibration())
 
-    def has_job(self, receipt: Receipt) -> bool:
+    def state(self, receipt: Receipt, job_id: str) -> str | None:
         try:
-            self._processor.get_program(receipt.job_id)
+            self._processor.get_program(job_id)
         except KeyError:
-            return False
-        return True
+            return None
+        return "SUCCESS"
 
-    def send(self, receipt: Receipt, snapshot: Snapshot) -> None:
-        _run(self._processor, receipt)
+    def send(self, job_id: str, request: JobRequest, snapshot: Snapshot) -> None:
+        _run(self._processor, job_id, request)
 
     def status(self, receipt: Receipt, deadline: Deadline) -> str:
         return "ready"
 
     def results(
         self, receipt: Receipt, deadline: Deadline, *, progress: bool
-    ) -> Sequence[cirq.Result]:
-        # Each call of the job's own `results` would simulate it anew.
-        if self._results is None:
-            job = self._processor.get_program(receipt.job_id).get_job(receipt.job_id)
-            self._results = in_background(job.results)
+    ) -> Generator[Sequence[cirq.Result], None, None]:
         with progress_bar(f"Simulating {self.processor}", None, show=progress):
-            if not deadline.waits_for(self._results):
-                raise _too_slow(deadline)
-        if error := self._results.exception():
-            raise EngineError(
-                f"The virtual processor {self.processor} failed ({error}). Check its sampler."
-            ) from error
-        return self._results.result()
+            for job_id in receipt.job_ids:
+                # Each call of the job's own `results` would simulate it anew.
+                if job_id not in self._results:
+                    job = self._processor.get_program(job_id).get_job(job_id)
+                    self._results[job_id] = in_background(job.results)
+                if not deadline.waits_for(results := self._results[job_id]):
+                    raise _too_slow(deadline)
+                if error := results.exception():
+                    raise EngineError(
+                        f"The virtual processor {self.processor} failed ({error}). Check its "
+                        "sampler."
+                    ) from error
+                yield results.result()
 
 
-def _run(processor: AbstractProcessor, receipt: Receipt) -> AbstractJob:
+def _run(processor: AbstractProcessor, job_id: str, request: JobRequest) -> AbstractJob:
     return processor.run_sweep(
-        receipt.experiment.circuits,
-        params=receipt.experiment.sweep,
-        program_id=receipt.job_id,
-        job_id=receipt.job_id,
-        repetitions=receipt.repetitions,
+        request.circuits,
+        params=request.sweep,
+        program_id=job_id,
+        job_id=job_id,
+        repetitions=request.repetitions,
         device_config_name="",
     )
 

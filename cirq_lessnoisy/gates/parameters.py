@@ -1,7 +1,9 @@
 """Gives a circuit's symbols the values that a user has named."""
 
+import contextlib
+import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import cirq
@@ -71,16 +73,30 @@ def resolved(circuit: cirq.AbstractCircuit, values: Mapping[str, Any]) -> cirq.C
         return circuit
     # A global phase is complex, and changes no result.
     circuit = cirq.Circuit.from_moments(*([op for op in m if op.qubits] for m in circuit))
+    with _refusing_bad(values):
+        result = cirq.resolve_parameters(circuit, Substitution(dict(values)))
+        for op in result.all_operations():
+            if len(op.qubits) == 1 and not np.isfinite(cirq.unitary(op, 0)).all():
+                raise OverflowError
+    return result
+
+
+def value_of(formula: sympy.Expr, values: Mapping[str, Any]) -> float:
+    """A formula's value, which must be a finite, real number."""
+    with _refusing_bad(values):
+        if not math.isfinite(found := float(Substitution(dict(values)).value_of(formula))):
+            raise OverflowError
+    return found
+
+
+@contextlib.contextmanager
+def _refusing_bad(values: Mapping[str, Any]) -> Iterator[None]:
     try:
         with np.errstate(all="raise", under="ignore"):
-            result = cirq.resolve_parameters(circuit, Substitution(dict(values)))
-            for op in result.all_operations():
-                if len(op.qubits) == 1 and not np.isfinite(cirq.unitary(op, 0)).all():
-                    raise OverflowError
+            yield
     except (ArithmeticError, TypeError, ValueError) as error:
         given = ", ".join(f"{name} = {value}" for name, value in values.items())
         raise InputError(
             f"With {given}, an angle is not a finite, real number, or a wait is negative. Give "
             "values for which the circuit's formulas hold."
         ) from error
-    return result

@@ -9,6 +9,7 @@ from typing import Any
 import cirq
 import numpy as np
 
+from cirq_lessnoisy.circuits.sending import without_formulas
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.gates.composites import is_wait
@@ -140,7 +141,7 @@ class ProtectedSampler(cirq.Sampler):
         repetitions = whole_number("repetitions", repetitions, minimum=0)
         points = points_of(params)
         protected = self.protected(program, points)
-        _check_values(protected.circuit, points)
+        circuit, added = without_formulas(protected.circuit, _checked(protected.circuit, points))
         if not repetitions:
             widths = key_widths(protected.unprotected)
             empty = {key: np.zeros((0, 1, width), np.int8) for key, width in widths}
@@ -151,8 +152,11 @@ class ProtectedSampler(cirq.Sampler):
         while waiting:
             # A sweep has a shorter form than a list of its points.
             is_whole = isinstance(params, cirq.Sweep) and len(waiting) == len(points)
-            sweep = params if is_whole else _zipped([points[index] for index in waiting])
-            results = self.sampler.run_sweep(protected.circuit, sweep, count)
+            sweep: Any = params if is_whole else _zipped([points[index] for index in waiting])
+            if added:
+                more = (cirq.Points(k, [each[i] for i in waiting]) for k, each in added.items())
+                sweep = cirq.Zip(cirq.to_sweep(sweep), *more)
+            results = self.sampler.run_sweep(circuit, sweep, count)
             for index, result in zip(waiting, results, strict=True):
                 parts[index].append(protected.postselect(result))
                 self.shots_spent += count
@@ -169,7 +173,7 @@ class ProtectedSampler(cirq.Sampler):
         ]
 
 
-def _check_values(circuit: cirq.Circuit, points: Sequence[cirq.ParamResolver]) -> None:
+def _checked(circuit: cirq.Circuit, points: Sequence[cirq.ParamResolver]) -> list[dict[str, Any]]:
     values, names = (
         [values_by_name(circuit, p.param_dict) for p in points],
         cirq.parameter_names(circuit),
@@ -179,6 +183,7 @@ def _check_values(circuit: cirq.Circuit, points: Sequence[cirq.ParamResolver]) -
             f"The symbol {min(missing)!r} has no value. Give it one at each point of params."
         )
     check_waits(circuit, values)
+    return values
 
 
 def _shots_for(wanted: int, share: float) -> int:

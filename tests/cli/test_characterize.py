@@ -71,7 +71,7 @@ def test_from_no_t1_to_a_job_with_auxiliaries_on_the_longest(server, lessnoisy):
 @pytest.mark.parametrize("interruption", ["queued", "reply lost", "never arrived"])
 def test_an_interrupted_run_resumes_with_no_second_job(server, lessnoisy, interruption):
     if interruption == "queued":
-        server.state = State.READY
+        server.state, server.before["GetQuantumJob"] = State.READY, server.outlast(2)
     else:
         hooks = server.after if interruption == "reply lost" else server.before
         hooks["CreateQuantumJob"] = refuse(Status.PERMISSION_DENIED)

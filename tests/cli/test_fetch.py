@@ -8,7 +8,7 @@ from pathlib import Path
 
 import engine_server
 import pytest
-from engine_server import REAL, State, Status, refuse, serving, small_design
+from engine_server import REAL, State, outage, serving, small_design
 
 
 @pytest.fixture
@@ -33,19 +33,34 @@ def test_a_queued_job(server, lessnoisy):
     server.state = State.READY
     finished = lessnoisy("fetch", "job.json", "--no-wait", "--json")
     assert (finished.status, json.loads(finished.out)["status"]) == (3, "queued")
-    finished = lessnoisy("fetch", "job.json", "--timeout", 0.4, "--json")
+
+
+@pytest.mark.parametrize(
+    ("state", "method", "request_cut_short", "seen"),
+    [
+        (State.READY, "GetQuantumJob", 2, "queued"),
+        (State.RUNNING, "GetQuantumJob", 3, "running"),
+        (State.SUCCESS, "GetQuantumResult", 1, "ready"),
+    ],
+)
+def test_a_request_that_the_timeout_cuts_short_is_no_outage(
+    server, lessnoisy, state, method, request_cut_short, seen
+):
+    server.state, server.before[method] = state, server.outlast(request_cut_short)
+    finished = lessnoisy("fetch", "job.json", "--timeout", 0.1, "--json")
     assert (finished.status, finished.out) == (3, "")
+    assert f"last seen {seen}, and the limit of 0.1 s is up" in finished.err
     assert "fetch it again later" in finished.err
 
 
 def test_failures_take_one_line(server, lessnoisy):
     server.state = State.FAILURE
     failed = lessnoisy("fetch", "job.json")
-    server.before["*"] = refuse(Status.UNAVAILABLE, "down\x1b[2J")
-    outage = lessnoisy("fetch", "job.json", "--timeout", 0.3)
-    assert (failed.status, outage.status) == (1, 3)
-    assert [len(each.err.splitlines()) for each in (failed, outage)] == [1, 1]
-    assert r"(down\x1b[2J)" in outage.err
+    server.before["*"] = outage(server, "down\x1b[2J")
+    down = lessnoisy("fetch", "job.json", "--timeout", 0.1)
+    assert (failed.status, down.status) == (1, 3)
+    assert [len(each.err.splitlines()) for each in (failed, down)] == [1, 1]
+    assert r"(down\x1b[2J)" in down.err
 
 
 @pytest.mark.skipif(os.name != "posix", reason="Sends a signal.")
@@ -54,9 +69,10 @@ def test_ctrl_c_exits_cleanly_while_the_server_is_silent(server):
     server.before["*"] = lambda: asked.set() or server.hang()
     command = [sys.executable, engine_server.__file__, str(server.port), "fetch", "job.json"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as client:
-        assert asked.wait(60)
+        while not asked.wait(0.1):
+            assert client.poll() is None, client.stderr.read()
         client.send_signal(signal.SIGINT)
-        assert "Traceback" not in client.communicate(timeout=30)[1]
+        assert "Traceback" not in client.communicate()[1]
     assert client.returncode == 130
 
 

@@ -41,7 +41,8 @@ def test_a_client_killed_between_receipt_and_reply(server, lessnoisy, moment):
     hooks = getattr(server, moment)
     hooks["CreateQuantumJob"] = lambda: asked.set() or server.hang()
     client = started(engine_server.__file__, server.port, *SUBMIT, *REAL)
-    reached = asked.wait(60)
+    while not (reached := asked.wait(0.1)) and client.is_alive():
+        pass
     client.kill()
     client.join()
     assert reached

@@ -80,3 +80,19 @@ def test_a_receipt_serves_only_its_own_experiment(processor):
         send(Plain("other"), processor)
     with pytest.raises(cln.InputError, match="of the kind 'plain', not 'memory'"):
         cln.fetch("job.json")
+
+
+def test_the_estimated_time_does_not_depend_on_the_order_of_the_circuits():
+    def circuit(width):
+        qubits = sorted(device("willow_pink").qubits)[:width]
+        return cirq.Circuit(FLIP.on_each(qubits), cirq.measure(qubits, key="m"))
+
+    def seconds(*widths):
+        class Several(Plain):
+            arms = property(lambda self: {"all": [circuit(width) for width in widths]})
+
+        processor = cirq_google.engine.SimulatedLocalProcessor(processor_id="willow_pink")
+        return Submission(Several(), processor, repetitions=1000).plan.processor_seconds
+
+    assert seconds(60, 5, 5) == seconds(5, 60, 5) == seconds(5, 5, 60) > seconds(60)
+    assert seconds(60) == pytest.approx(cirq_google.engine.estimate_run_time(circuit(60), 1000))

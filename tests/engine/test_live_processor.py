@@ -6,7 +6,7 @@ import cirq
 import cirq_google
 import pytest
 from cirq_google.api import v2
-from engine_server import REAL, Status, refuse, serving, small_design
+from engine_server import REAL, Status, outage, refuse, serving, small_design
 
 import cirq_lessnoisy as cln
 
@@ -40,8 +40,9 @@ def test_a_denied_list_of_processors_is_our_error(server):
 
 @pytest.mark.parametrize("silent", [False, True])
 def test_loading_a_device_ends_on_time(server, silent):
-    server.before["*"] = server.hang if silent else refuse(Status.UNAVAILABLE)
-    with pytest.raises(cln.EngineError, match=r"unavailable for 0.3 s"):
+    server.before["*"] = server.outlast() if silent else outage(server)
+    cause = "did not answer within 0.3 s" if silent else "unavailable for 0.3 s"
+    with pytest.raises(cln.EngineError, match=cause):
         cln.load_device(processor(), timeout=0.3)
 
 

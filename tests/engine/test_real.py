@@ -8,7 +8,7 @@ import cirq
 import cirq_google
 import pytest
 from cirq_google.cloud import quantum
-from engine_server import CLIENT, State, Status, refuse, serving, small_design
+from engine_server import CLIENT, State, Status, outage, refuse, serving, small_design
 from support import ROOT
 
 import cirq_lessnoisy as cln
@@ -84,9 +84,9 @@ def test_fetch_rides_out_503(server):
 
 
 def test_a_lasting_outage_leaves_a_receipt_that_sends_the_same_job(server, tmp_path):
-    server.before["CreateQuantumJob"] = refuse(Status.UNAVAILABLE, "back soon")
-    with pytest.raises(TimeoutError, match=r"unavailable for 1 s \(back soon\).*job.json is safe"):
-        submit(timeout=1)
+    server.before["CreateQuantumJob"] = outage(server, "back soon")
+    with pytest.raises(TimeoutError, match=r"unavailable for 0.1 s \(back soon\).*json is safe"):
+        submit(timeout=0.1)
     first = json.loads((tmp_path / "job.json").read_text())["job_id"]
     with pytest.raises(EngineError, match=r"never reached.*same receipt"):
         cln.fetch("job.json")
@@ -97,8 +97,8 @@ def test_a_lasting_outage_leaves_a_receipt_that_sends_the_same_job(server, tmp_p
 
 def test_the_time_limit_holds_against_a_silent_server(server):
     job = submit()
-    server.before["*"] = server.hang
-    with pytest.raises(TimeoutError, match=r"0.2 s \(no answer\)"):
+    server.before["*"] = server.outlast()
+    with pytest.raises(TimeoutError, match=r"did not answer within 0.2 s"):
         cln.fetch(job, timeout=0.2)
 
 
@@ -106,8 +106,10 @@ def test_a_queued_job_times_out_and_can_be_fetched_later(server):
     server.state = State.READY
     job = submit()
     assert job.status() == "queued"
+    server.before["GetQuantumJob"] = server.outlast(2)
     with pytest.raises(TimeoutError, match=r"last seen queued.*fetch it again"):
         cln.fetch("job.json", timeout=0.4)
+    server.before.clear()
     server.after["GetQuantumJob"] = lambda: setattr(server, "state", State.SUCCESS)
     assert cln.fetch("job.json").stages["engine"].corrected.failures == 0
 

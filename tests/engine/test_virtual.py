@@ -104,14 +104,16 @@ def test_a_slow_virtual_processor_times_out_and_runs_only_once():
 
     class Slow(cirq.ZerosSampler):
         def run_sweep(self, program, params, repetitions=1):
-            go.wait(60)
+            go.wait()
             runs.append(program)
             return super().run_sweep(program, params, repetitions)
 
     job = cln.submit(small_design(), own_processor(Slow()), shots=6)
-    with pytest.raises(TimeoutError):
-        job.shots(timeout=0.05)
-    go.set()
+    try:
+        with pytest.raises(TimeoutError):
+            job.shots(timeout=0.05)
+    finally:
+        go.set()
     assert counts(cln.fetch(job))[2] == (3, 6)
     assert len(runs) == 18
 

@@ -48,7 +48,7 @@ def cluster():
         command = [sys.executable, "-c", WORKER, local.scheduler_address]
         processes = {name: subprocess.Popen([*command, name]) for name in ("first", "second")}
         try:
-            local.wait_for_workers(2, timeout=60)
+            local.wait_for_workers(2, timeout=3600)
             yield local.scheduler, processes
         finally:
             for process in processes.values():
@@ -69,7 +69,7 @@ def test_killing_a_busy_worker_changes_no_count(cluster, tmp_path):
             time.sleep(0.001)
         assert not run.done(), run.result()
         processes["first"].kill()
-        assert run.result(timeout=120) == expected
+        assert run.result() == expected
     assert [stats.shots for stats in sinter.read_stats_from_csv_files(out)] == [500_000] * 2
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from cirq_lessnoisy.circuits.flattening import flatten
 from cirq_lessnoisy.circuits.plain_circuits import is_clifford, plain_operations
+from cirq_lessnoisy.circuits.sending import longest_shot_ns, resolved_as_sent
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
 from cirq_lessnoisy.engine.shots import measurements_of, tables_by_key
 from cirq_lessnoisy.errors import InputError, check_choice
@@ -25,7 +26,6 @@ from cirq_lessnoisy.experiments.circuit.ideal import (
     Outcomes,
     Parities,
 )
-from cirq_lessnoisy.experiments.circuit.noise import moment_nanos
 from cirq_lessnoisy.gates.parameters import resolved, values_by_name
 from cirq_lessnoisy.placing.placed import Placed
 from cirq_lessnoisy.protection.protected import Protected
@@ -68,7 +68,8 @@ class Comparison:
         syndromes = subject.syndromes.aux_bits if isinstance(subject, Placed) else set()
         circuits = [subject.original, subject.circuit, subject.unprotected]
         values = _values(circuits, params, getattr(subject, "typical", {}) if typical else {})
-        original, protected, unprotected = (resolved(c, values) for c in circuits)
+        original = resolved(subject.original, values)
+        protected, unprotected = (resolved_as_sent(c, values) for c in circuits[1:])
         if not (answer := [bit for bit in bits_of(unprotected) if bit not in syndromes]):
             raise InputError("The circuit measures no data qubit. Add measurements at its end.")
         return cls(
@@ -124,7 +125,7 @@ class Comparison:
         return (AffineOutcomes if self.is_clifford else ListedOutcomes).of(circuit, parities)
 
     def duration_ns(self, arm: str) -> float:
-        return sum(moment_nanos(moment, self.device) for moment in self.arms[arm])
+        return longest_shot_ns(self.arms[arm], self.device)
 
     def by_key(self, arm: str, bits: np.ndarray) -> dict[str, np.ndarray]:
         """Splits an arm's table of shots, whose columns are `bits_of` its circuit."""

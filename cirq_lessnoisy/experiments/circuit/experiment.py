@@ -53,10 +53,6 @@ class CircuitExperiment(ReportedExperiment):
     def arms(self) -> Arms:
         return {arm: [circuit] for arm, circuit in self.comparison.arms.items()}
 
-    @property
-    def duration_ns(self) -> float:
-        return max(map(self.comparison.duration_ns, self.arms))
-
     def repetitions_for(self, shots: int, *, simulated: bool) -> int:
         """Also says so if the built-in virtual processor will take long over these shots."""
         comparison, shots = self.comparison, checked_shots(self.comparison, shots)

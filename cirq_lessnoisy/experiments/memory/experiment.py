@@ -8,7 +8,7 @@ from typing import Any, Self
 from cirq_lessnoisy.clifford.wiring import SETTINGS
 from cirq_lessnoisy.design import design_file, summary
 from cirq_lessnoisy.design.assembly import retuned
-from cirq_lessnoisy.design.circuits import ARMS, shot_nanos
+from cirq_lessnoisy.design.circuits import ARMS
 from cirq_lessnoisy.design.design import Design, design_from_document
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.idle import IdleLike, format_nanos, idle_list
@@ -61,10 +61,6 @@ class MemoryExperiment(ReportedExperiment):
     @functools.cached_property
     def arms(self) -> Arms:
         return {self._name(arm, each): each.circuits(arm) for each in self._sent for arm in ARMS}
-
-    @property
-    def duration_ns(self) -> float:
-        return float(max(map(shot_nanos, self._sent)))
 
     @property
     def shots_per_repetition(self) -> int:

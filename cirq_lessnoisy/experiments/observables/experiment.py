@@ -1,4 +1,4 @@
-"""Expectation values as a job: a twirled circuit for each setting, and one for readout errors."""
+"""Expectation values as jobs: a twirled circuit for each setting, and one for readout errors."""
 
 import dataclasses
 import functools
@@ -10,8 +10,9 @@ from typing import Any, ClassVar, Self
 import cirq
 import numpy as np
 
+from cirq_lessnoisy.circuits.sending import without_formulas
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
-from cirq_lessnoisy.engine.experiment import Finding
+from cirq_lessnoisy.engine.experiment import Finding, JobRequest
 from cirq_lessnoisy.engine.shots import Arms, Shots
 from cirq_lessnoisy.errors import InputError, InputWarning, whole_number
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison
@@ -22,6 +23,7 @@ from cirq_lessnoisy.experiments.observables.simulation import DeviceSimulator
 from cirq_lessnoisy.experiments.observables.twirling import Columns, Points, as_sweep, twirled
 from cirq_lessnoisy.experiments.observables.values import ExpectationValues
 from cirq_lessnoisy.experiments.reported import ReportedExperiment
+from cirq_lessnoisy.gates.composites import is_wait
 from cirq_lessnoisy.protection import protected_file
 from cirq_lessnoisy.protection.protected import protected_from_document
 from cirq_lessnoisy.storage import PathLike
@@ -44,6 +46,8 @@ class ObservablesExperiment(ReportedExperiment):
         twirls: For each point and setting. With 0, the gates run as they are.
         repetitions: Of each twirl.
         twirl_seed: Gives the gauges. They are undone in the circuit, so reading shots needs none.
+        one_job: Whether all circuits share one job and its sweep, as in files of version 4. The
+            reply to such a job grows with the square of the number of settings.
     """
 
     kind: ClassVar[str] = "observables"
@@ -61,6 +65,7 @@ class ObservablesExperiment(ReportedExperiment):
     repetitions: int
     invert_readout: bool
     twirl_seed: int
+    one_job: bool = False
 
     @property
     def headline(self) -> str:
@@ -76,7 +81,7 @@ class ObservablesExperiment(ReportedExperiment):
 
     @property
     def file_version(self) -> int:
-        return 4
+        return 4 if self.one_job else 5
 
     @property
     def shots_per_repetition(self) -> int:
@@ -105,9 +110,9 @@ class ObservablesExperiment(ReportedExperiment):
     def _readout(self, points: int) -> tuple[cirq.Circuit, Columns]:
         return readout_circuit(self._qubits, points, f"{self._prefix}_state")
 
-    def runs(self) -> list[tuple[cirq.Circuit, cirq.Sweep, int]]:
-        """Each circuit with its own sweep and repetitions, for a sampler."""
-        runs = [(circuit, as_sweep(each), self.repetitions) for circuit, each in self._twirled]
+    @functools.cached_property
+    def _runs(self) -> list[tuple[cirq.Circuit, cirq.Sweep, int]]:
+        runs = [_run(circuit, columns, self.repetitions) for circuit, columns in self._twirled]
         if self.invert_readout:
             shots = self.repetitions * self.shots_per_repetition * len(self.settings)
             circuit, columns = self._readout(2)
@@ -115,14 +120,24 @@ class ObservablesExperiment(ReportedExperiment):
             runs.append((circuit, as_sweep(columns), count))
         return runs
 
-    @functools.cached_property
-    def arms(self) -> Arms:
-        arms = {"settings": [circuit for circuit, _ in self._twirled]}
-        return arms | ({"readout": [self._readout(2)[0]]} if self.invert_readout else {})
+    def runs(self) -> list[tuple[cirq.Circuit, cirq.Sweep, int]]:
+        """Each circuit with its own sweep and repetitions."""
+        return self._runs
 
     @functools.cached_property
-    def sweep(self) -> cirq.Sweep:
-        """A job has one for all its circuits, so the readout errors get as many shots as any."""
+    def arms(self) -> Arms:
+        sent = self._twirled if self.one_job else self._runs[: len(self.settings)]
+        arms = {"settings": [circuit for circuit, *_ in sent]}
+        return arms | ({"readout": [self._readout(2)[0]]} if self.invert_readout else {})
+
+    def requests(self, repetitions: int) -> list[JobRequest]:
+        """A job has one sweep, and its reply repeats that for each circuit. So each has a job."""
+        if self.one_job:
+            return [JobRequest(self.circuits, self._shared_sweep, self.repetitions)]
+        return [JobRequest([circuit], sweep, count) for circuit, sweep, count in self._runs]
+
+    @functools.cached_property
+    def _shared_sweep(self) -> cirq.Sweep:
         columns = {name: values for _, each in self._twirled for name, values in each.items()}
         count = len(self.points) * self.shots_per_repetition
         if self.invert_readout:
@@ -130,12 +145,6 @@ class ObservablesExperiment(ReportedExperiment):
             columns = {k: np.append(v, v[-1:] if count % 2 else []) for k, v in columns.items()}
             columns |= self._readout(count + count % 2)[1]
         return as_sweep(columns)
-
-    @property
-    def duration_ns(self) -> float:
-        protected = (setting.protected for setting in self.settings)
-        swept = self.points if cirq.is_parameterized(self.settings[0].protected.circuit) else [{}]
-        return max(Comparison.of(p, at).duration_ns("protected") for p in protected for at in swept)
 
     def check(self, *, hardware: bool, progress: bool) -> dict[str, Finding]:
         """The noiseless stage of each setting, at the point for which its checks were chosen."""
@@ -160,8 +169,8 @@ class ObservablesExperiment(ReportedExperiment):
         tables = [bits for each in shots.bits.values() for bits in each]
         spent = sum(map(len, tables))
         if self.invert_readout:
-            shape = len(self.sweep), self.repetitions, len(self._qubits)
-            tables[-1] = tables[-1].reshape(shape)
+            points = len(self.requests(self.repetitions)[-1].sweep)
+            tables[-1] = tables[-1].reshape(points, -1, len(self._qubits))
         return self.values(tables, spent, source)
 
     def values(self, tables: Sequence[np.ndarray], spent: int, source: str) -> ExpectationValues:
@@ -223,10 +232,14 @@ class ObservablesExperiment(ReportedExperiment):
         )
 
     def payload(self) -> dict[str, Any]:
-        settings = [
+        settings: list[dict[str, Any]] = [
             {"terms": [*each.terms.items()], "circuit": protected_file.to_document(each.protected)}
             for each in self.settings
         ]
+        if not self.one_job:
+            # The device is the same for all, and far larger than a small circuit.
+            for setting in settings[1:]:
+                del setting["circuit"]["device"]
         arrays = {name: getattr(self, name).tolist() for name in ("coefficients", "constants")}
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         return {"measurement": fields | arrays | {"settings": settings}}
@@ -234,17 +247,19 @@ class ObservablesExperiment(ReportedExperiment):
     @classmethod
     def from_payload(cls, document: Mapping[str, Any], source: PathLike) -> Self:
         fields = document["measurement"]
+        device = fields["settings"][0]["circuit"]["device"]
         found = cls(
             request=str(fields["request"]),
             names=tuple(map(str, fields["names"])),
             coefficients=np.array(fields["coefficients"], float, ndmin=2),
             constants=np.array(fields["constants"], float, ndmin=1),
-            settings=[_setting(each, source) for each in fields["settings"]],
+            settings=[_setting(each, device, source) for each in fields["settings"]],
             points=[{k: float(v) for k, v in point.items()} for point in fields["points"]],
             twirls=whole_number("twirls", fields["twirls"], minimum=0),
             repetitions=whole_number("repetitions", fields["repetitions"], minimum=1),
             invert_readout=bool(fields["invert_readout"]),
             twirl_seed=whole_number("twirl_seed", fields["twirl_seed"], minimum=0),
+            one_job=bool(fields.get("one_job", True)),
         )
         terms = sorted(term for setting in found.settings for term in setting.terms)
         shapes = found.coefficients.shape, found.constants.shape
@@ -261,8 +276,24 @@ class ObservablesExperiment(ReportedExperiment):
         return hash(self.request)
 
 
-def _setting(fields: Mapping[str, Any], source: PathLike) -> BasisSetting:
-    protected = protected_from_document(fields["circuit"], f"A circuit in {source}")
+def _run(
+    circuit: cirq.Circuit, columns: Columns, repetitions: int
+) -> tuple[cirq.Circuit, cirq.Sweep, int]:
+    """What is sent of a twirled circuit: no formula, and no symbol that the circuit lacks."""
+    length = len(next(iter(columns.values())))
+    in_waits = cirq.parameter_names([op for op in circuit.all_operations() if is_wait(op)])
+    points = [{name: float(columns[name][i]) for name in in_waits} for i in range(length)]
+    circuit, added = without_formulas(circuit, points)
+    used = cirq.parameter_names(circuit)
+    if not used:
+        return circuit, cirq.UnitSweep, repetitions * length
+    sent = {name: np.asarray(values) for name, values in (columns | added).items() if name in used}
+    return circuit, as_sweep(sent), repetitions
+
+
+def _setting(fields: Mapping[str, Any], device: Any, source: PathLike) -> BasisSetting:
+    document = {"device": device, **fields["circuit"]}
+    protected = protected_from_document(document, f"A circuit in {source}")
     terms = {int(term): tuple(map(int, bits)) for term, bits in fields["terms"]}
     width = dict(protected.postselection.widths)[KEY]
     if not all(bits and 0 <= min(bits) <= max(bits) < width for bits in terms.values()):

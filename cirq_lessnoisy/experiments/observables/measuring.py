@@ -9,14 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import cirq
-import cirq_google
 import numpy as np
 from cirq_google.engine import AbstractProcessor
 
 from cirq_lessnoisy.design.options import qubits_on
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.loading import load_device
-from cirq_lessnoisy.engine.jobs import Submission
+from cirq_lessnoisy.engine.jobs import Submission, destination_of
 from cirq_lessnoisy.engine.receipt import Receipt
 from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.experiments.circuit.comparison import checked_values
@@ -79,13 +78,14 @@ def measure_observables(
         observables: One or several, each a `cirq.PauliSum`, a `cirq.PauliString`, or text such as
             "0.5 Z0 Z1 - X2".
         device: A `DeviceMap`, or anything that `load_device` takes.
-        sampler: Any `cirq.Sampler`. A `cirq_google` processor, or its sampler, gets one job with a
-            receipt, under its present calibration. None simulates the device, and adds the ideal
-            and the unmitigated values.
+        sampler: Any `cirq.Sampler`. A `cirq_google` processor, or its sampler, gets a job for
+            each basis, all under one receipt and on one snapshot: the one that the sampler is
+            pinned to, or else the present one. None simulates the device, and adds the ideal and
+            the unmitigated values.
         params: A sweep with a value for each of the circuit's symbols.
         shots: For each point and each group of terms that share a basis, discarded shots included.
             They are rounded up to a multiple of `twirls`. Readout errors take a quarter of one
-            point's shots more, or in a processor's job as many as a group.
+            point's shots more.
         seed: Makes the checks, the twirls and a simulation's shots repeatable.
         max_aux: The most auxiliaries to use. By default, all that pay; 0 switches them off.
         parities: Whether checks may rely on the start in |0…0⟩, as conserved parities do. A term
@@ -122,9 +122,7 @@ def measure_observables(
         >>> bool(abs(found.values - found.ideal) < 5 * found.standard_errors)
         True
     """
-    processor, config_name = sampler if isinstance(sampler, AbstractProcessor) else None, None
-    if isinstance(sampler, cirq_google.ProcessorSampler):
-        processor, config_name = sampler.processor, sampler.device_config_name
+    processor, config_name, revision = destination_of(sampler)
     _check_sampler(None if processor else sampler, receipt)
     circuit, device = given_circuit(circuit, device, measure_all=True), load_device(device)
     options = Mitigation(
@@ -149,6 +147,7 @@ def measure_observables(
             receipt=receipt,
             seed=seed,
             config_name=config_name,
+            revision=revision,
             force=force,
             progress=progress,
         )
