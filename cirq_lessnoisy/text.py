@@ -1,4 +1,4 @@
-"""Reading users' files: a size limit, text in any common encoding, and errors with a place."""
+"""Reading users' files in any common encoding, and wording the messages about them."""
 
 import codecs
 import contextlib
@@ -51,6 +51,11 @@ def excerpt(value: object) -> str:
     """Quotes a user's value, cut to a length that suits a message."""
     text = str(value)
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def plural(count: int, noun: str) -> str:
+    """The count with its noun: "1 qubit", "2 qubits"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def read_bytes(path: PathLike, *, limit: int, advice: str) -> bytes:

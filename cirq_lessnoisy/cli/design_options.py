@@ -18,6 +18,7 @@ _GAUGES = "Cancel coherent gate errors with Pauli gauges."
 _CROSS_CHECKS = "Use cross-checks. [default: yes, unless --exact]"
 _PIVOTS = "Let the compiler choose the pivot columns."
 _QUBITS = "A fixed mapping for the idle: auxiliaries, then data."
+_BACKEND = "qsim; stim for large designs, many shots and Clifford circuits; or auto."
 _DECODER = "auto, which knows the circuit's noise, or code."
 
 Device = Annotated[str, option("--device", DEVICE_HELP, "DEVICE")]
@@ -31,6 +32,7 @@ EchoSequence = Annotated[
 Effort = Annotated[float, option("--effort", "Scales the compiler's search and its time.", "SCALE")]
 Seed = Annotated[int | None, option("--seed", "Makes the whole result repeatable.", "SEED")]
 MinKept = Annotated[float | None, option("--min-kept", _MIN_KEPT, "SHARE")]
+Backend = Annotated[str, option("--backend", _BACKEND, "NAME")]
 Shots = Annotated[int, option("--shots", "Shots per arm and stage.", "COUNT")]
 
 

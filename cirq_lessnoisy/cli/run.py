@@ -5,6 +5,7 @@ from typing import Annotated
 
 from cirq_lessnoisy.cli.code_options import Code, CodeOptions
 from cirq_lessnoisy.cli.design_options import (
+    Backend,
     CompilerOptions,
     DephasingOptions,
     Device,
@@ -32,9 +33,7 @@ def command(
     t1_file: T1File = None,
     shots: Shots = 6000,
     seed: Seed = None,
-    backend: Annotated[
-        str, option("--backend", "qsim, or stim for large designs and many shots.", "NAME")
-    ] = "qsim",
+    backend: Backend = "auto",
     out: Annotated[Path | None, option("--out", "Also save the design here.")] = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -47,18 +46,18 @@ def command(
     from cirq_lessnoisy.compiler.memory import compile_memory
     from cirq_lessnoisy.devices.loading import load_device
     from cirq_lessnoisy.engine.qsim_sampler import check_fits_qsim
+    from cirq_lessnoisy.experiments.circuit.sampling import BACKENDS
     from cirq_lessnoisy.experiments.memory.report import engine_report
     from cirq_lessnoisy.experiments.memory.shots import repetitions_for
-    from cirq_lessnoisy.experiments.memory.simulation import BACKENDS
-    from cirq_lessnoisy.experiments.memory.validation import validate
     from cirq_lessnoisy.experiments.submitting import submit
+    from cirq_lessnoisy.experiments.validating import validate
 
     code = reading.load(spec)
     chip = load_device(device, t1_file=t1_file)
     # Whatever would be refused after compiling is refused before it.
     check_choice("backend", backend, BACKENDS)
     repetitions_for(shots)
-    if backend == "qsim" and code.num_qubits <= len(chip.qubits):
+    if backend != "stim" and code.num_qubits <= len(chip.qubits):
         check_fits_qsim(code.num_qubits)
     if out is not None:
         check_writable(out)
@@ -68,7 +67,8 @@ def command(
     report = validate(
         design, shots=shots, seed=seed, backend=backend, progress=True, **vars(dephasing)
     )
-    if backend == "qsim" and report.stages and not chip.indices:
+    on_qsim = report.theorem and report.theorem.backend == "qsim"
+    if on_qsim and report.stages and not chip.indices:
         job = submit(design, shots=shots, seed=seed, progress=True)
         report = engine_report(design, job.shots(), job.source, report)
     show_report(report, as_json=as_json, plot=plot)

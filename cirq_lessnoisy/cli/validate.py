@@ -1,18 +1,9 @@
 """`lessnoisy validate`: simulate a protected circuit or a saved design."""
 
-from typing import Annotated
-
-from cirq_lessnoisy.cli.design_options import (
-    DephasingOptions,
-    Seed,
-    Shots,
-)
-from cirq_lessnoisy.cli.groups import option
+from cirq_lessnoisy.cli.design_options import Backend, DephasingOptions, Seed, Shots
 from cirq_lessnoisy.cli.output import Json
 from cirq_lessnoisy.cli.report_output import Plot, show_report
 from cirq_lessnoisy.cli.saved import Params, Saved, load_saved, parse_params
-
-_BACKEND_HELP = "qsim; stim for large designs and Clifford circuits; or auto."
 
 
 def command(
@@ -20,7 +11,7 @@ def command(
     dephasing: DephasingOptions,
     shots: Shots = 6000,
     seed: Seed = None,
-    backend: Annotated[str, option("--backend", _BACKEND_HELP, "NAME")] = "auto",
+    backend: Backend = "auto",
     param: Params = None,
     plot: Plot = None,
     as_json: Json = False,

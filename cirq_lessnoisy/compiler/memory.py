@@ -36,7 +36,7 @@ def compile_memory(
     gauges: bool = True,
     decoder: str = "auto",
     effort: float = 1.0,
-    seed: int = 0,
+    seed: int | None = 0,
     progress: bool = False,
 ) -> Design:
     """Places a code on a device and compiles its memory experiment to native gates.
@@ -75,7 +75,7 @@ def compile_memory(
         decoder: "auto" is the best decoder for the circuit's noise that fits in memory. "code" is
             the code's own, which corrects all that the theorem promises whatever the noise.
         effort: Scales the number of attempts, and so the time.
-        seed: Seeds the search.
+        seed: Seeds the search. None draws a fresh seed, which the design records.
         progress: Show a progress bar on a terminal.
 
     Returns:

@@ -9,7 +9,7 @@ import cirq
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.cross_checks import CrossChecks, checked_cross_checks
 from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.errors import InputError, check_choice, whole_number
+from cirq_lessnoisy.errors import InputError, check_choice, checked_seed
 from cirq_lessnoisy.noise.echo_choice import EchoChoice
 from cirq_lessnoisy.noise.scoring import POSTSELECTED
 
@@ -53,7 +53,7 @@ def checked_options(
     exclude: Iterable[cirq.GridQubit],
     qubits: Iterable[cirq.GridQubit] | None,
     effort: float,
-    seed: int,
+    seed: int | None,
     gauges: bool = True,
     echo: EchoChoice | None = None,
     min_kept: float | None = None,
@@ -90,7 +90,7 @@ def checked_options(
         exclude=excluded,
         qubits=fixed,
         effort=checked_effort(effort),
-        seed=whole_number("seed", seed, minimum=0),
+        seed=checked_seed(seed),
         gauges=bool(gauges),
         echo=echo or EchoChoice(),
         min_kept=checked_min_kept(min_kept, objective),

@@ -48,8 +48,8 @@ class DephasingNoiseModel(cirq.NoiseModel):
     def __init__(
         self,
         aux_qubits: Iterable[cirq.Qid],
-        *,
         device: Any = None,
+        *,
         aux_error: float | None = None,
         data_bit_error: float | None = None,
         data_phase_error: float | None = None,

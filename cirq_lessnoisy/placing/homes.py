@@ -35,9 +35,11 @@ class Homes:
         exclude: Iterable[cirq.GridQubit],
         mapping: Mapping[cirq.Qid, cirq.GridQubit],
         logical: frozenset[cirq.Qid],
+        progress: bool,
     ) -> None:
         self.device = device
         self._logical = logical
+        self._progress = progress
         self._excluded = set(qubits_on(device, exclude))
         self._taken = set(qubits_on(device, mapping.values()))
         if strays := mapping.keys() - logical:
@@ -161,7 +163,7 @@ class Homes:
             qubits=sites,
             **({**choices, "placement": "t1"} if sites else choices),
         )
-        return best_encoding(gate.code, self.device, idle, options, progress=False)
+        return best_encoding(gate.code, self.device, idle, options, progress=self._progress)
 
     def _huddled(self, homes: list[cirq.GridQubit]) -> list[cirq.GridQubit]:
         """A connected patch with a site for each home, grown from the first towards the others."""

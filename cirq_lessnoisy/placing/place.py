@@ -23,11 +23,10 @@ from cirq_lessnoisy.placing.playing import play
 from cirq_lessnoisy.placing.timing import Timing
 
 
-@cirq.transformer  # type: ignore[call-overload]  # Cirq's protocol has no required keywords.
 def place(
     circuit: cirq.AbstractCircuit,
-    *,
     device: Any,
+    *,
     context: cirq.TransformerContext | None = None,
     placement: str = "t1",
     exclude: Iterable[cirq.GridQubit] = (),
@@ -38,7 +37,8 @@ def place(
     gauges: bool = True,
     frame: bool = False,
     effort: float = 1.0,
-    seed: int = 0,
+    seed: int | None = 0,
+    progress: bool = False,
 ) -> cirq.Circuit:
     """Puts a circuit that contains `LessNoisyEncoder` on a device, in its native gates.
 
@@ -67,7 +67,8 @@ def place(
             compiler choose the signs of the stabilizers. The state during those waits is then not
             Q's.
         effort: Scales the search.
-        seed: Seeds the search.
+        seed: Seeds the search. None draws a fresh seed.
+        progress: Show a progress bar on a terminal.
 
     Returns:
         The circuit on the device's qubits. Its measurements keep their keys and order of bits.
@@ -84,9 +85,12 @@ def place(
         >>> placed = cln.place(circuit, device="willow_pink", effort=0.02)
         >>> cln.load_device("willow_pink").validate_circuit(placed)
     """
-    return place_detailed(
+    # This logs as `@cirq.transformer` does, whose wrapper would refuse a device given by position.
+    logger = (context or cirq.TransformerContext()).logger
+    logger.register_initial(circuit, "place")
+    placed = place_detailed(
         circuit,
-        device=device,
+        device,
         context=context,
         placement=placement,
         exclude=exclude,
@@ -98,13 +102,16 @@ def place(
         frame=frame,
         effort=effort,
         seed=seed,
+        progress=progress,
     ).circuit
+    logger.register_final(placed, "place")
+    return placed
 
 
 def place_detailed(
     circuit: cirq.AbstractCircuit,
-    *,
     device: Any,
+    *,
     context: cirq.TransformerContext | None = None,
     placement: str = "t1",
     exclude: Iterable[cirq.GridQubit] = (),
@@ -115,7 +122,8 @@ def place_detailed(
     gauges: bool = True,
     frame: bool = False,
     effort: float = 1.0,
-    seed: int = 0,
+    seed: int | None = 0,
+    progress: bool = False,
 ) -> Placed:
     """Does what `place` does, and also says where each of the user's qubits went.
 
@@ -140,7 +148,8 @@ def place_detailed(
             compiler choose the signs of the stabilizers. The state during those waits is then not
             Q's.
         effort: Scales the search.
-        seed: Seeds the search.
+        seed: Seeds the search. None draws a fresh seed.
+        progress: Show a progress bar on a terminal.
 
     Returns:
         The native circuit, with the physical qubit of each of the user's at three times. It can
@@ -163,7 +172,7 @@ def place_detailed(
     steps = with_codes_waiting(time_steps(circuit, ignored))
     check_echo_tags(circuit, ignored)
     choice = EchoChoice(echo, echo_sequence)
-    homes = Homes(load_device(device), exclude, mapping or {}, circuit.all_qubits())
+    homes = Homes(load_device(device), exclude, mapping or {}, circuit.all_qubits(), progress)
     sections, measurements = split(steps, homes.device)
     if not (encoders := [op for section in sections for op in section.encoders]):
         raise _no_encoder(circuit)

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from cirq_lessnoisy.long_work import LONG_SECONDS, announce_long_work
 from cirq_lessnoisy.sweeps.stopping import StoppingRule
 from cirq_lessnoisy.sweeps.task import SweepPoint
+from cirq_lessnoisy.text import plural
 
 # In a shorter batch, the fixed cost of a batch would pass for the cost of its shots.
 _TELLING_SECONDS = 0.2
@@ -93,7 +94,7 @@ class Forecast:
         elif self._rule.max_errors is not None and not all(point.errors for point, _, _ in timed):
             doubt = "It may take longer, since a point has had no error yet. "
         announce_long_work(
-            f"On {threads} thread{'s' * (threads > 1)}, this sweep",
+            f"On {plural(threads, 'thread')}, this sweep",
             seconds,
             f"{doubt}To shorten it, ask for fewer points, shots or errors, or use more workers.",
         )

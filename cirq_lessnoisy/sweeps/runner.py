@@ -12,11 +12,10 @@ import concurrent.futures
 import contextlib
 import dataclasses
 import hashlib
-import secrets
 import time
 from collections.abc import Callable, Iterator, Sequence
 
-from cirq_lessnoisy.errors import InputError, whole_number
+from cirq_lessnoisy.errors import InputError, checked_seed
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.sweeps.csv_file import open_results
 from cirq_lessnoisy.sweeps.forecast import Forecast, Pace
@@ -44,7 +43,7 @@ def run_tasks(
 ) -> list[SweepPoint]:
     """Returns each distinct task's totals, earlier runs included. `sweep` explains the options."""
     rule = stopping_rule(max_shots, max_errors)
-    seed = secrets.randbits(128) if seed is None else whole_number("The seed", seed, minimum=0)
+    seed = checked_seed(seed)
     distinct = {empty_point(task).strong_id: task for task in tasks}
 
     with contextlib.ExitStack() as stack:

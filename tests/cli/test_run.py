@@ -29,6 +29,7 @@ def test_run_repeats_with_a_seed_and_reads_a_matrix_file(lessnoisy, tmp_path):
     first = lessnoisy(*arguments)
     assert "\n\nh.txt on rainbow, idle 3 µs" in first.out
     assert lessnoisy(*arguments, "--plot", tmp_path / "run.png").out == first.out
+    assert lessnoisy(*arguments, "--backend", "auto").out == first.out
     assert (tmp_path / "run.png").stat().st_size > 10_000
 
 

@@ -17,7 +17,7 @@ from cirq_lessnoisy.design.options import checked_effort, checked_min_kept, qubi
 from cirq_lessnoisy.devices.device_map import device_label
 from cirq_lessnoisy.devices.idle import IdleLike, format_nanos
 from cirq_lessnoisy.devices.loading import load_device
-from cirq_lessnoisy.errors import check_choice, whole_number
+from cirq_lessnoisy.errors import check_choice, checked_seed, whole_number
 from cirq_lessnoisy.experiments.memory.break_even import break_even_t1
 from cirq_lessnoisy.experiments.memory.report import Report
 from cirq_lessnoisy.experiments.memory.verdict import accepting_method
@@ -25,6 +25,7 @@ from cirq_lessnoisy.noise.echo_choice import EchoLike
 from cirq_lessnoisy.rates import beats, percent
 from cirq_lessnoisy.storage import envelope
 from cirq_lessnoisy.terminal import Answer, printable, progress_bar
+from cirq_lessnoisy.text import plural
 from cirq_lessnoisy.ties import rounded_rate
 
 _FORMAT_VERSION = 1
@@ -125,7 +126,7 @@ class Recommendation:
     def _caption(self) -> str:
         device, design, k = self.winner.device, self.winner, self.winner.code.num_data
         return printable(
-            f"These are predicted failure rates of {k} data qubit{'s' * (k > 1)}, held for "
+            f"These are predicted failure rates of {plural(k, 'data qubit')}, held for "
             f"{format_nanos(design.encoded_idle.nanos)} on {device_label(device)}."
         )
 
@@ -181,7 +182,7 @@ def recommend(
     echo_sequence: str = "auto",
     gauges: bool = True,
     effort: float = 1.0,
-    seed: int = 0,
+    seed: int | None = 0,
     progress: bool = False,
 ) -> Recommendation:
     """Compiles the codes that fit, and ranks them beside bare qubits.
@@ -209,7 +210,7 @@ def recommend(
         gauges: Merge Paulis into the single-qubit gates so that the two-qubit gates' coherent
             errors cancel between the encoder and its inverse.
         effort: Scales the number of attempts, and so the time.
-        seed: Seeds the search.
+        seed: Seeds the search. None draws a fresh seed, which each design records.
         progress: Show a progress bar on a terminal.
 
     Returns:
@@ -227,7 +228,7 @@ def recommend(
     check_choice("objective", objective, ("corrected", "postselected"))
     effort, min_kept = checked_effort(effort), checked_min_kept(min_kept, objective)
     ranked_by = "accepted" if min_kept else objective
-    device = load_device(device)
+    device, seed = load_device(device), checked_seed(seed)
     exclude = qubits_on(device, exclude)
     codes = [codes] if isinstance(codes, LessNoisyCode) else codes
     count = whole_number("data_qubits", data_qubits, minimum=1)
