@@ -18,6 +18,7 @@ from sizes import effort, few, installed, sized
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.experiments.observables import measuring, running
 from cirq_lessnoisy.experiments.observables.settings import Mitigation
+from cirq_lessnoisy.experiments.observables.terms import circuit_and_terms
 from cirq_lessnoisy.noise.echo_choice import EchoChoice
 from cirq_lessnoisy.terminal import table
 
@@ -131,8 +132,9 @@ def experiment(circuit, observables, shots, **options):
     defaults = {"max_aux": sized(2, 0), "min_kept": 0.5, "parities": True, "exclude": ()}
     defaults |= {"twirls": TWIRLS, "invert_readout": True, "effort": effort()}
     mitigation = Mitigation(echo=EchoChoice("auto", "auto"), **defaults | options)
+    circuit, terms = circuit_and_terms(circuit, observables, None)
     return measuring.experiment_for(
-        circuit, observables, WILLOW, None, mitigation, shots, 0, None, progress=False
+        circuit, terms, WILLOW, None, mitigation, shots, 0, None, progress=False
     )
 
 

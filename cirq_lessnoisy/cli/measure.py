@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     import cirq
 
 _OBSERVABLE = "Such as '0.5 Z0 Z1 - X2', or Z(a[3]) for a qubit by name. Give it once for each."
+_FILE = "One observable, such as a Hamiltonian, as Cirq, Qiskit or OpenFermion prints it."
 _PARAM = "A symbol's value, a list A,B,C, or FIRST:LAST:COUNT in even steps. Several make a grid."
 _SHOTS = "For each point and basis, discarded ones included."
 _PARITIES = "Use parities that the circuit conserves from |0...0>."
@@ -34,10 +35,11 @@ _MOST_POINTS = 10_000
 
 def command(
     path: CircuitFile,
-    observable: Annotated[
-        list[str], typer.Option("--observable", "-o", metavar="SUM", help=_OBSERVABLE)
-    ],
     calibration: CalibrationOptions,
+    observable: Annotated[
+        list[str] | None, typer.Option("--observable", "-o", metavar="SUM", help=_OBSERVABLE)
+    ] = None,
+    files: Annotated[list[Path] | None, option("--observable-file", _FILE, "FILE")] = None,
     param: Annotated[list[str] | None, option("--param", _PARAM, "NAME=VALUES")] = None,
     shots: Annotated[int, option("--shots", _SHOTS, "COUNT")] = 12_800,
     max_aux: MaxAux = None,
@@ -65,12 +67,23 @@ def command(
     --project it runs on Quantum Engine, and the same command, or `fetch`, resumes it.
     """
     from cirq_lessnoisy.engine.jobs import Submission
-    from cirq_lessnoisy.experiments.observables.measuring import experiment_for, values_of
+    from cirq_lessnoisy.experiments.observables.measuring import (
+        constant_values,
+        experiment_for,
+        values_of,
+    )
     from cirq_lessnoisy.experiments.observables.settings import Mitigation
-    from cirq_lessnoisy.interop.circuit_files import read_circuit
+    from cirq_lessnoisy.experiments.observables.terms import circuit_and_terms
     from cirq_lessnoisy.noise.echo_choice import EchoChoice
 
-    circuit, sweep = read_circuit(path, dt=dt, measure_all=True), _sweep(param or [])
+    if not (observables := [*(observable or []), *(files or [])]):
+        raise InputError("There is nothing to measure. Give --observable or --observable-file.")
+    circuit, terms = circuit_and_terms(path, observables, dt)
+    sweep, simulated = _sweep(param or []), not calibration.project
+    if not terms.products:
+        found = constant_values(circuit, terms, sweep, simulated=simulated)
+        show(str(found), found.to_dict(), as_json=as_json)
+        return
     options = Mitigation(
         max_aux=max_aux,
         min_kept=min_kept,
@@ -84,7 +97,7 @@ def command(
     if calibration.project:
         receipt = receipt or path.with_name(f"{path.stem}.values.job.json")
     experiment = experiment_for(
-        circuit, observable, calibration.load(), sweep, options, shots, seed, receipt, progress=True
+        circuit, terms, calibration.load(), sweep, options, shots, seed, receipt, progress=True
     )
     submission = None
     if receipt or dry_run:
@@ -105,7 +118,6 @@ def command(
             show(f"{news}\nDry run: nothing was sent or written.", facts, as_json=as_json)
             return
         print(news, printable(f"The receipt is {receipt}."), sep="\n", file=sys.stderr, flush=True)
-    simulated = not calibration.project
     found = values_of(experiment, submission, simulated=simulated, seed=seed, progress=True)
     show(str(found), found.to_dict(), as_json=as_json)
 

@@ -3,7 +3,9 @@
 import gzip
 import io
 import json
+import os
 import zlib
+from typing import Any
 
 import cirq
 import numpy as np
@@ -14,8 +16,10 @@ from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.gates.composites import is_open_ended
 from cirq_lessnoisy.interop.cirq_json import from_cirq_json
 from cirq_lessnoisy.interop.qasm_reader.calls import MOST_OPERATIONS
-from cirq_lessnoisy.interop.qasm_reader.program import circuit_from_qasm
+from cirq_lessnoisy.interop.qasm_reader.program import circuit_from_qasm, whole_qasm
 from cirq_lessnoisy.interop.qasm_reader.recording import key_for_the_rest
+from cirq_lessnoisy.interop.qiskit_input import is_qiskit_circuit, whole_qiskit
+from cirq_lessnoisy.interop.qubit_names import QubitNames
 from cirq_lessnoisy.storage import PathLike
 
 _LARGEST_FILE = 64 << 20
@@ -54,20 +58,42 @@ def read_circuit(
         frozenset({'c'})
     """
     dt_ns = None if dt is None else idle_nanos(dt, "dt")
-    data = text.read_bytes(path, limit=_LARGEST_FILE, advice=_WAY_OUT)
+    content = _content(path)
     with text.errors_naming(path):
-        data = _unzipped(data) if data.startswith(b"\x1f\x8b") else data
-        content = text.decode(data)
-        if content.lstrip().startswith(("{", "[")):
-            _check_is_unicode(data)
+        if _is_json(content):
             circuit = _circuit_from_json(content)
             circuit = with_all_measured(circuit) if measure_all else circuit
-        elif len(content) > _LARGEST_QASM:
-            raise InputError(f"OpenQASM is limited to {_LARGEST_QASM >> 20} MiB. {_WAY_OUT}")
         else:
             circuit = circuit_from_qasm(content, dt_ns, measure_all=measure_all)
         if not circuit.all_qubits():
             raise InputError("The circuit has no gate or measurement. Check the path.")
+    return circuit
+
+
+def whole_circuit(circuit: Any, dt: IdleLike | None) -> tuple[cirq.AbstractCircuit, QubitNames]:
+    """A circuit of Cirq's, of Qiskit's or in a file, with all that can change its last state.
+
+    `read_circuit` keeps only what can change a measured bit. Here, final measurements may be gone.
+    """
+    dt_ns = None if dt is None else idle_nanos(dt, "dt")
+    if is_qiskit_circuit(circuit):
+        return whole_qiskit(circuit, dt_ns)
+    if isinstance(circuit, str | os.PathLike):
+        content = _content(circuit)
+        with text.errors_naming(circuit):
+            if not _is_json(content):
+                return whole_qasm(content, dt_ns)
+            circuit = _circuit_from_json(content)
+    return circuit, QubitNames(sorted(cirq_circuit(circuit).all_qubits()))
+
+
+def cirq_circuit(circuit: Any) -> cirq.AbstractCircuit:
+    """Refuses what is no circuit, once paths and Qiskit's circuits have been ruled out."""
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise InputError(
+            f"The circuit is a {type(circuit).__name__}. Give a cirq.Circuit, a "
+            "qiskit.QuantumCircuit, or the path of a file."
+        )
     return circuit
 
 
@@ -89,6 +115,22 @@ def with_all_measured(circuit: cirq.Circuit) -> cirq.Circuit:
         return circuit
     key = key_for_the_rest(circuit.all_measurement_key_names())
     return circuit + cirq.Moment(cirq.measure(*rest, key=key))
+
+
+def _content(path: PathLike) -> str:
+    data = text.read_bytes(path, limit=_LARGEST_FILE, advice=_WAY_OUT)
+    with text.errors_naming(path):
+        data = _unzipped(data) if data.startswith(b"\x1f\x8b") else data
+        content = text.decode(data)
+        if _is_json(content):
+            _check_is_unicode(data)
+        elif len(content) > _LARGEST_QASM:
+            raise InputError(f"OpenQASM is limited to {_LARGEST_QASM >> 20} MiB. {_WAY_OUT}")
+    return content
+
+
+def _is_json(content: str) -> bool:
+    return content.lstrip().startswith(("{", "["))
 
 
 def _unzipped(data: bytes) -> bytes:

@@ -18,8 +18,8 @@ from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.gates.composites import brief, is_encoder
 from cirq_lessnoisy.gates.parameters import resolved, values_by_name
-from cirq_lessnoisy.interop.circuit_files import read_circuit, with_all_measured
-from cirq_lessnoisy.interop.qiskit_input import circuit_from_qiskit, is_qiskit_circuit
+from cirq_lessnoisy.interop.circuit_files import cirq_circuit, read_circuit, with_all_measured
+from cirq_lessnoisy.interop.qiskit_input import circuit_from_qiskit, is_qiskit_circuit, time_step
 
 # For a wait whose symbol has no typical value: long enough that checks around it usually pay.
 _ASSUMED_WAIT_NS = 1000.0
@@ -27,17 +27,12 @@ _ASSUMED_WAIT_NS = 1000.0
 
 def given_circuit(circuit: Any, device: Any, measure_all: bool) -> cirq.AbstractCircuit:
     """A Cirq circuit as it is, or one from a file or from Qiskit. A backend knows its unit dt."""
-    seconds = getattr(device, "dt", None)
-    dt = cirq.Duration(nanos=1e9 * seconds) if seconds else None
+    dt = time_step(device)
     if isinstance(circuit, str | os.PathLike):
         return read_circuit(circuit, dt=dt, measure_all=measure_all)
     if is_qiskit_circuit(circuit):
         return circuit_from_qiskit(circuit, dt, measure_all=measure_all)
-    if not isinstance(circuit, cirq.AbstractCircuit):
-        raise InputError(
-            f"The circuit is a {type(circuit).__name__}. Give a cirq.Circuit, a "
-            "qiskit.QuantumCircuit, or the path of a file."
-        )
+    circuit = cirq_circuit(circuit)
     return with_all_measured(circuit.unfreeze()) if measure_all else circuit
 
 

@@ -23,15 +23,14 @@ from cirq_lessnoisy.experiments.fetching import report_of
 from cirq_lessnoisy.experiments.observables.experiment import ObservablesExperiment
 from cirq_lessnoisy.experiments.observables.running import sampled, with_references
 from cirq_lessnoisy.experiments.observables.settings import Mitigation, settings_for
-from cirq_lessnoisy.experiments.observables.terms import Observables
+from cirq_lessnoisy.experiments.observables.terms import Observables, circuit_and_terms
 from cirq_lessnoisy.experiments.observables.twirling import BLOCK
 from cirq_lessnoisy.experiments.observables.values import ExpectationValues
 from cirq_lessnoisy.gates.parameters import check_waits, points_of, resolved, values_by_name
-from cirq_lessnoisy.interop.circuit_files import with_measurements_opened
 from cirq_lessnoisy.interop.cirq_json import storable
 from cirq_lessnoisy.interop.formulas import to_json
+from cirq_lessnoisy.interop.qiskit_input import time_step
 from cirq_lessnoisy.noise.echo_choice import EchoChoice, EchoLike
-from cirq_lessnoisy.protection.inputs import given_circuit
 from cirq_lessnoisy.storage import PathLike, read_json
 
 DEFAULT_SHOTS, DEFAULT_TWIRLS = 12_800, 64
@@ -42,7 +41,6 @@ _FEWEST_TWIRLS = 2 * BLOCK
 _MOST_BITS = 10**9
 # Each takes some hundred bytes in Cirq's sweep and results.
 _MOST_SWEPT_GATES = 2 * 10**7
-_MEASURING = cirq.MeasurementGate, cirq.PauliMeasurementGate
 
 
 def measure_observables(
@@ -75,8 +73,10 @@ def measure_observables(
 
     Args:
         circuit: What `protect` takes. Its qubits start in |0⟩, and final measurements are ignored.
-        observables: One or several, each a `cirq.PauliSum`, a `cirq.PauliString`, or text such as
-            "0.5 Z0 Z1 - X2".
+        observables: One or several. Each is a `cirq.PauliSum` or `cirq.PauliString`, Qiskit's
+            `SparsePauliOp` or `Pauli`, OpenFermion's `QubitOperator`, text such as
+            "0.5 Z0 Z1 - X2", or the `pathlib.Path` of a file that holds one as those print it.
+            If all are constants, nothing is run.
         device: A `DeviceMap`, or anything that `load_device` takes.
         sampler: Any `cirq.Sampler`. A `cirq_google` processor, or its sampler, gets a job for
             each basis, all under one receipt and on one snapshot: the one that the sampler is
@@ -124,7 +124,8 @@ def measure_observables(
     """
     processor, config_name, revision = destination_of(sampler)
     _check_sampler(None if processor else sampler, receipt)
-    circuit, device = given_circuit(circuit, device, measure_all=True), load_device(device)
+    circuit, terms = circuit_and_terms(circuit, observables, time_step(device))
+    device = load_device(device)
     options = Mitigation(
         max_aux=max_aux,
         min_kept=min_kept,
@@ -135,8 +136,10 @@ def measure_observables(
         echo=EchoChoice(echo, echo_sequence),
         effort=effort,
     )
+    if not terms.products:
+        return constant_values(circuit, terms, params, simulated=sampler is None)
     experiment = experiment_for(
-        circuit, observables, device, params, options, shots, seed, receipt, progress=progress
+        circuit, terms, device, params, options, shots, seed, receipt, progress=progress
     )
     runner: Any = sampler
     if processor or receipt is not None:
@@ -155,8 +158,8 @@ def measure_observables(
 
 
 def experiment_for(
-    circuit: cirq.AbstractCircuit,
-    observables: Any,
+    circuit: cirq.Circuit,
+    terms: Observables,
     device: DeviceMap,
     params: cirq.Sweepable,
     options: Mitigation,
@@ -168,9 +171,7 @@ def experiment_for(
 ) -> ObservablesExperiment:
     """The receipt's, if that was asked for in the same words. The calibration may have moved on."""
     seed = None if seed is None else whole_number("seed", seed, minimum=0)
-    terms = Observables.of(observables, circuit.all_qubits())
-    circuit, twirls = _without_measurements(circuit), _checked_twirls(options.twirls)
-    points = _points(circuit, params)
+    twirls, points = _checked_twirls(options.twirls), _points(circuit, params)
     repetitions = math.ceil(whole_number("shots", shots, minimum=2) / max(twirls, 1))
     shots = repetitions * max(twirls, 1)
     if (bits := shots * len(points) * len(circuit.all_qubits()) * len(terms.groups)) > _MOST_BITS:
@@ -229,6 +230,27 @@ def values_of(
     return with_references(found, experiment, rng) if simulated else found
 
 
+def constant_values(
+    circuit: cirq.Circuit, terms: Observables, params: cirq.Sweepable, *, simulated: bool
+) -> ExpectationValues:
+    """The result for observables without a Pauli, which need no shots."""
+    points = _points(circuit, params)
+    values = np.tile(terms.constants, (len(points), 1))
+    return ExpectationValues(
+        observables=terms.names,
+        params=tuple(map(cirq.ParamResolver, map(dict, points))),
+        values=values,
+        standard_errors=np.zeros_like(values),
+        kept=np.ones(len(points)),
+        shots_spent=0,
+        source="since nothing was run",
+        headline="Constant observables",
+        method="no circuit is needed",
+        ideal=values.copy() if simulated else None,
+        unmitigated=values.copy() if simulated else None,
+    )
+
+
 def _check_sampler(sampler: object, receipt: PathLike | None) -> None:
     if sampler is not None and not isinstance(sampler, cirq.Sampler):
         raise InputError(
@@ -249,22 +271,6 @@ def _checked_twirls(twirls: int) -> int:
             "switch twirling off."
         )
     return int(twirls)
-
-
-def _without_measurements(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
-    """A subcircuit or a user's own gate may act before it measures, or measure and repeat."""
-
-    def without(op: cirq.Operation, _: int) -> list[cirq.Operation]:
-        return [
-            part for part in with_measurements_opened(op) if not isinstance(part.gate, _MEASURING)
-        ]
-
-    if not cirq.Circuit(with_measurements_opened(circuit)).are_all_measurements_terminal():
-        raise InputError(
-            "The circuit acts on a qubit after measuring it, and observables are measured only at "
-            "the end. Remove that measurement."
-        )
-    return cirq.map_operations(circuit, without).unfreeze()
 
 
 def _points(circuit: cirq.Circuit, params: cirq.Sweepable) -> list[dict[str, float]]:

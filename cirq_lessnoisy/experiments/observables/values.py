@@ -54,6 +54,8 @@ class ExpectationValues:
 
     @property
     def verdict(self) -> str:
+        if not self.shots_spent:
+            return "The values are exact, since every observable is a constant."
         if missing := int(np.isnan(self.values).sum()):
             return f"Too few shots passed the checks for {missing} of {self.values.size} values."
         chance, kept = _rms(self.standard_errors), percent(float(self.kept.mean()), 0)

@@ -14,15 +14,22 @@ def is_ours(text: str) -> bool:
     return "\n// cirq-lessnoisy " in text
 
 
+def cirqs_names(text: str) -> dict[str, cirq.Qid]:
+    """The qubits by the names, without spaces, that they had before Cirq wrote the file."""
+    listed = re.search(r"^// Qubits: \[(.*)\]", text, re.M)
+    names = re.split(r",(?![^()]*\))", listed[1].replace(" ", "")) if listed else []
+    return {name: cirq.NamedQubit(f"q[{i}]") for i, name in enumerate(names)}
+
+
 def stated_qubits(text: str) -> dict[cirq.Qid, cirq.GridQubit]:
     """The places of qubits such as q[0] and $4, from the comments that we and Cirq write."""
     if is_ours(text):
         line = r"^// (q\[\d+\]|\$\d+) = (-?\d{1,9})_(-?\d{1,9})(?: \([^)\n]*\))?:"
         found = re.findall(line, text, re.M)
     else:
-        listed = re.search(r"^// Qubits: \[(.*)\]", text, re.M)
-        places = re.findall(r"\bq\((-?\d{1,9}), (-?\d{1,9})\)", listed[1] if listed else "")
-        found = [(f"q[{i}]", *place) for i, place in enumerate(places)]
+        place = re.compile(r"q\((-?\d{1,9}),(-?\d{1,9})\)")
+        names = cirqs_names(text).items()
+        found = [(str(q), *at.groups()) for name, q in names if (at := place.fullmatch(name))]
     stated: dict[cirq.Qid, cirq.GridQubit] = {
         cirq.NamedQubit(name): cirq.GridQubit(int(row), int(column)) for name, row, column in found
     }

@@ -13,6 +13,7 @@ from cirq_lessnoisy.interop.qasm_reader.expressions import MOST_DECLARED
 from cirq_lessnoisy.interop.qasm_reader.recording import RULE, Recording, control_refusal
 from cirq_lessnoisy.interop.qasm_reader.scopes import Bit, Register, Scope
 from cirq_lessnoisy.interop.qasm_reader.syntax import line_of, plain_name
+from cirq_lessnoisy.interop.qubit_names import QubitNames
 from cirq_lessnoisy.text import PlacedError, excerpt
 
 _LIBRARIES = ("qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc", "braket_gates.inc")
@@ -29,19 +30,38 @@ def circuit_from_qasm(
     text: str, dt_ns: float | None = None, *, measure_all: bool = False
 ) -> cirq.Circuit:
     """See `read_circuit`."""
+    program = _program(text, dt_ns)
+    operations, measured = program.recording.finish(program.qubits if measure_all else ())
+    circuit = layout.circuit_of(operations, measured, ours=layout.is_ours(text))
+    places = program.if_complete(layout.stated_qubits(text))
+    return circuit.transform_qubits(lambda q: places.get(q, q)) if places else circuit
+
+
+def whole_qasm(text: str, dt_ns: float | None) -> tuple[cirq.Circuit, QubitNames]:
+    """See `whole_circuit`."""
+    program = _program(text, dt_ns)
+    operations, qubits = program.recording.without_results(), program.qubits
+    # Measuring every qubit keeps the waits of those that have no gate.
+    measured = {"all": qubits} if qubits else {}
+    circuit = layout.circuit_of(operations, measured, ours=layout.is_ours(text))
+    places = program.if_complete(layout.stated_qubits(text))
+    former = program.if_complete({q: name for name, q in layout.cirqs_names(text).items()})
+    names = QubitNames(
+        [places.get(qubit, qubit) for qubit in qubits],
+        declared=not any(str(qubit).startswith("$") for qubit in qubits),
+        former={name: places.get(qubit, qubit) for qubit, name in former.items()},
+    )
+    return circuit[:-1].transform_qubits(lambda q: places.get(q, q)), names
+
+
+def _program(text: str, dt_ns: float | None) -> "_Program":
     program = _Program()
     try:
         program.run(syntax.parse(text).statements, Scope(syntax.version_of(text), dt_ns))
     except RecursionError as error:
         raise InputError("The OpenQASM is nested too deeply. Simplify it.") from error
     layout.warn_of_lost_waits(text)
-    operations, measured = program.recording.finish(program.qubits if measure_all else ())
-    circuit = layout.circuit_of(operations, measured, ours=layout.is_ours(text))
-    places = layout.stated_qubits(text)
-    # After an edit that adds or removes qubits, the comments no longer say which is which.
-    if {q for q in program.qubits if str(q).startswith("q[")} not in (set(), set(places)):
-        return circuit
-    return circuit.transform_qubits(lambda q: places.get(q, q)) if places else circuit
+    return program
 
 
 class _Program:
@@ -56,6 +76,11 @@ class _Program:
     def qubits(self) -> list[cirq.Qid]:
         """The declared ones in their order, and then the physical ones by number."""
         return [*self._declared, *sorted(self._physical)]
+
+    def if_complete(self, stated: dict[cirq.Qid, Any]) -> dict[cirq.Qid, Any]:
+        """What comments say of each qubit, unless an edit has added or removed qubits since."""
+        register = {qubit for qubit in self.qubits if str(qubit).startswith("q[")}
+        return stated if register in (set(), set(stated)) else {}
 
     def run(self, block: Sequence[Any], scope: Scope) -> None:
         """Runs the statements of a block. What they declare ends with it."""

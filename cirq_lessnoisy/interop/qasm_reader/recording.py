@@ -6,7 +6,11 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import cirq
 
-from cirq_lessnoisy.circuits.dead_operations import without_dead
+from cirq_lessnoisy.circuits.dead_operations import (
+    SourceLine,
+    without_dead,
+    without_final_measurements,
+)
 from cirq_lessnoisy.errors import InputWarning
 from cirq_lessnoisy.interop.qasm_reader.scopes import Bit
 from cirq_lessnoisy.text import PlacedError, excerpt
@@ -73,6 +77,17 @@ class Recording:
         if rest:
             measured[key_for_the_rest(measured)] = rest
         return [op for index, op in kept.items() if index not in self._writes], measured
+
+    def without_results(self) -> list[cirq.Operation]:
+        """Everything but the final measurements, for a caller that wants none of the bits."""
+        operations = []
+        for index, (op, line) in enumerate(zip(self._operations, self._lines, strict=True)):
+            if index in self._writes or isinstance(op.gate, cirq.ResetChannel):
+                op = op.with_tags(SourceLine(line))
+            if index in self._conditions and index not in self._writes:
+                op = op.with_classical_controls("bit").with_tags(SourceLine(line))
+            operations.append(op)
+        return list(without_final_measurements(operations).values())
 
     def _check(self, kept: dict[int, cirq.Operation]) -> None:
         measured_at: dict[cirq.Qid, int] = {}

@@ -195,7 +195,7 @@ def test_stored_shots_of_version_4(tmp_path):
         ({"sampler": "qsim"}, "The sampler is a str"),
         ({"sampler": cirq.Simulator(), "receipt": "job.json"}, "has no jobs"),
         ({"circuit": cirq.Circuit(cirq.X(A) ** T)}, "'t' has no value"),
-        ({"circuit": cirq.Circuit(cirq.measure(A), cirq.X(A))}, "after measuring it"),
+        ({"circuit": cirq.Circuit(cirq.measure(A), cirq.H(A))}, "after measuring it"),
         ({"circuit": cirq.Circuit(MEASURED.repeat(2))}, "after measuring it"),
         ({"circuit": cirq.Circuit(LOOP)}, "has repeat_until"),
         ({"circuit": cirq.Circuit(cirq.wait(A, nanos=T)), "params": [{T: -1}, {T: 5}]}, "negative"),

@@ -4,8 +4,13 @@ import sympy
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.experiments.observables.terms import Observables
+from cirq_lessnoisy.interop.qubit_names import QubitNames
 
 A, B, C = QUBITS = [cirq.NamedQubit(name) for name in ("q[0]", "q[10]", "r[1]")]
+
+
+def read(observables, qubits=QUBITS):
+    return Observables.of(observables, QubitNames(qubits))
 
 
 def summed(terms):
@@ -25,26 +30,26 @@ def summed(terms):
     ],
 )
 def test_text(text, expected):
-    assert summed(Observables.of(text, QUBITS)) == [cirq.PauliSum.wrap(expected)]
+    assert summed(read(text)) == [cirq.PauliSum.wrap(expected)]
 
 
 def test_with_several_registers_a_number_names_no_qubit():
     qubits = [*QUBITS, cirq.NamedQubit("r[0]")]
-    assert Observables.of("Z(q[10])", qubits).products == (cirq.Z(B),)
+    assert read("Z(q[10])", qubits).products == (cirq.Z(B),)
     with pytest.raises(cln.InputError, match=r"does not tell apart.*q\[10\], r\[0\]"):
-        Observables.of("Z10", qubits)
+        read("Z10", qubits)
 
 
 def test_a_product_is_written_alike_in_every_process():
     """A receipt holds a digest of this, and Cirq's own order follows the hashes of names."""
     qubits = cirq.NamedQubit.range(8, prefix="q")
-    [product] = Observables.of(cirq.PauliString(cirq.Z.on_each(qubits[::-1])), qubits).products
+    [product] = read(cirq.PauliString(cirq.Z.on_each(qubits[::-1])), qubits).products
     assert [*product.qubits] == qubits
 
 
 def test_grid_qubits_go_by_their_labels():
     qubit = cirq.GridQubit(4, 6)
-    assert Observables.of(["X(4_6)", "X(q(4, 6))"], [qubit]).products == (cirq.X(qubit),)
+    assert read(["X(4_6)", "X(q(4, 6))"], [qubit]).products == (cirq.X(qubit),)
 
 
 @pytest.mark.parametrize(
@@ -54,11 +59,10 @@ def test_grid_qubits_go_by_their_labels():
         ("Z10 +", "cannot be read at its end"),
         ("Z10 2 Z10", "cannot be read at '2 Z10'"),
         ("ZZI", "cannot be read at 'ZZI'"),
-        ("1e999 Z10", "cannot be read"),
-        ("Z10 X10", "two Paulis on q"),
+        ("1e999 Z10", "not a finite"),
+        ("Z10 X10", "two Paulis on one"),
         ({"Z0": 0.5}, "are a dict"),
         ("Z2", "no such qubit"),
-        ("3", "nothing to measure"),
         ([], "nothing to measure"),
         (None, "no sum of Paulis"),
         (cirq.H(A), "no sum of Paulis"),
@@ -69,9 +73,9 @@ def test_grid_qubits_go_by_their_labels():
 )
 def test_refusals(observable, message):
     with pytest.raises(cln.InputError, match=message):
-        Observables.of(observable, QUBITS)
+        read(observable)
 
 
 def test_terms_that_agree_qubit_by_qubit_share_their_shots():
-    terms = Observables.of([cirq.Z(A) + cirq.X(B), cirq.Z(A) * cirq.X(B), cirq.X(A)], QUBITS)
+    terms = read([cirq.Z(A) + cirq.X(B), cirq.Z(A) * cirq.X(B), cirq.X(A)])
     assert sorted(members for _, members in terms.groups) == [[0, 1, 2], [3]]
