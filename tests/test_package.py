@@ -53,7 +53,7 @@ def imports(path):
 
 
 def own_imports(path):
-    return (parts for parts in imports(path) if parts[0] == "cirq_lessnoisy")
+    return (parts for parts in imports(path) if parts[0] == "cirq_lessnoisy" and parts[1:])
 
 
 def section(docstring, title):
@@ -74,6 +74,11 @@ def test_imports_point_up_the_layers(layer):
         assert [parts for parts in own_imports(path) if parts[1] in later] == [], path
         if "gates" in later:
             assert not {"cirq", "cirq_google", "qsimcirq"} & {p[0] for p in imports(path)}, path
+
+
+def test_only_the_command_line_imports_the_whole_package():
+    users = [path for path in MODULES.values() if ["cirq_lessnoisy"] in imports(path)]
+    assert {path.parent.name for path in users} == {"cli"}
 
 
 def test_the_engine_knows_no_design():
@@ -99,8 +104,10 @@ def test_no_two_classes_share_a_name():
     assert [name for name, count in names.items() if count > 1] == []
 
 
-def test_type_checkers_see_the_same_names():
-    assert {parts[-1] for parts in imports(PACKAGE / "__init__.pyi")} == set(cln.__all__)
+def test_type_checkers_see_every_public_name():
+    """A stub exports a name only if it imports it under the same alias."""
+    aliases = [alias for node in statements(PACKAGE / "__init__.pyi")[0] for alias in node.names]
+    assert [alias.asname for alias in aliases] == cln.__all__
 
 
 @pytest.mark.parametrize("flag", ["--help", "--version"])

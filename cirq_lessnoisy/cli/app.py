@@ -4,27 +4,21 @@ import gc
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
 
 from cirq_lessnoisy.cli import (
     characterize,
-    compile,
-    decode,
-    device,
-    export,
+    describing,
+    designs,
+    exchange,
     fetch,
-    inspect,
     measure,
     protect,
-    recommend,
-    run,
     submit,
-    sweep,
-    tolerance,
-    validate,
+    sweeps,
 )
 from cirq_lessnoisy.cli.encodings import transliterate_output
 from cirq_lessnoisy.cli.engine_options import TRY_LATER
@@ -64,27 +58,27 @@ def _options(
     pass
 
 
-_COMMANDS = (
-    run,
-    protect,
-    measure,
-    inspect,
-    device,
-    characterize,
-    compile,
-    validate,
-    submit,
-    fetch,
-    decode,
-    export,
-    sweep,
-    tolerance,
-    recommend,
-)
-for _module in _COMMANDS:
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "run": designs.run_command,
+    "protect": protect.command,
+    "measure": measure.command,
+    "inspect": describing.inspect_command,
+    "device": describing.device_command,
+    "characterize": characterize.command,
+    "compile": designs.compile_command,
+    "validate": designs.validate_command,
+    "submit": submit.command,
+    "fetch": fetch.command,
+    "decode": exchange.decode_command,
+    "export": exchange.export_command,
+    "sweep": sweeps.sweep_command,
+    "tolerance": sweeps.tolerance_command,
+    "recommend": designs.recommend_command,
+}
+for _name, _command in _COMMANDS.items():
     # A summary that is given is wrapped, and one taken from the docstring would be cut off.
-    _name, _summary = _module.__name__.rpartition(".")[2], _module.command.__doc__.splitlines()[0]
-    app.command(_name, cls=GroupedCommand, short_help=_summary)(with_groups(_module.command))
+    _summary = str(_command.__doc__).splitlines()[0]
+    app.command(_name, cls=GroupedCommand, short_help=_summary)(with_groups(_command))
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

@@ -10,8 +10,7 @@ from cirq_lessnoisy.cli.design_options import (
 )
 from cirq_lessnoisy.cli.engine_options import ProcessorOptions, submission_facts
 from cirq_lessnoisy.cli.groups import option
-from cirq_lessnoisy.cli.output import Json, show
-from cirq_lessnoisy.cli.report_output import MapOut, Plot, show_characterization
+from cirq_lessnoisy.cli.output import Json, MapOut, Plot, show, show_characterization
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.terminal import printable
 

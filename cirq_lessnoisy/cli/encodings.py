@@ -34,8 +34,8 @@ def spelled_in_ascii(text: str) -> str:
             plain = plain if character.isupper() else plain.lower()
         elif not plain.isascii():
             plain = character.encode("ascii", "backslashreplace").decode()
-        parts.append("^" * (name.startswith("SUPERSCRIPT") and not raised) + plain)
-        raised = name.startswith("SUPERSCRIPT")
+        was_raised, raised = raised, name.startswith("SUPERSCRIPT")
+        parts.append(f"^{plain}" if raised and not was_raised else plain)
     return "".join(parts)
 
 

@@ -8,8 +8,7 @@ import typer
 
 from cirq_lessnoisy.cli.design_options import MinKept
 from cirq_lessnoisy.cli.engine_options import TRY_LATER
-from cirq_lessnoisy.cli.output import Json, show
-from cirq_lessnoisy.cli.report_output import MapOut, Plot, check_outputs, show_result
+from cirq_lessnoisy.cli.output import Json, MapOut, Plot, check_outputs, show, show_result
 from cirq_lessnoisy.terminal import printable
 
 

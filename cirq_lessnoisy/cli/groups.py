@@ -10,6 +10,8 @@ from typing import Annotated, Any, get_args
 
 import typer.core
 
+from cirq_lessnoisy.errors import InputError
+
 
 def option(name: str, text: str, metavar: str | None = None) -> Any:
     return typer.Option(name, help=text, metavar=metavar)
@@ -44,6 +46,15 @@ def _fields(group: type) -> Iterator[inspect.Parameter]:
         titled = copy.copy(declaration)
         titled.rich_help_panel = str(group.__doc__).splitlines()[0].rstrip(".")
         yield field.replace(annotation=Annotated[kind, titled])
+
+
+def refuse_options(chosen: str, *foreign: Any) -> None:
+    """Refuses any option of the `foreign` groups that is not at its default."""
+    for group in foreign:
+        for field in dataclasses.fields(group):
+            if getattr(group, field.name) != field.default:
+                flag = field.name.replace("_", "-")
+                raise InputError(f"--{flag} has no effect with {chosen}. Leave it out.")
 
 
 class GroupedCommand(typer.core.TyperCommand):

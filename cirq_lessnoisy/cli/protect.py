@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from cirq_lessnoisy.cli.arguments import Params, parse_params
 from cirq_lessnoisy.cli.design_options import (
     EchoSequence,
     Effort,
@@ -15,9 +16,7 @@ from cirq_lessnoisy.cli.design_options import (
 )
 from cirq_lessnoisy.cli.engine_options import CalibrationOptions
 from cirq_lessnoisy.cli.groups import option
-from cirq_lessnoisy.cli.output import Json
-from cirq_lessnoisy.cli.report_output import Plot, show_report
-from cirq_lessnoisy.cli.saved import Params, parse_params
+from cirq_lessnoisy.cli.output import Json, Plot, show_report
 from cirq_lessnoisy.errors import InputError, check_choice, whole_number
 from cirq_lessnoisy.storage import check_writable
 

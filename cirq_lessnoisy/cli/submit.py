@@ -7,13 +7,12 @@ from typing import Annotated
 
 import typer
 
+from cirq_lessnoisy.cli.arguments import Params, Saved, load_saved, parse_idles, parse_params
 from cirq_lessnoisy.cli.design_options import (
     Shots,
 )
 from cirq_lessnoisy.cli.engine_options import Force, ProcessorOptions, submission_facts
 from cirq_lessnoisy.cli.output import Json, show
-from cirq_lessnoisy.cli.ranges import parse_idles
-from cirq_lessnoisy.cli.saved import Params, Saved, load_saved, parse_params
 from cirq_lessnoisy.terminal import printable
 
 
@@ -27,7 +26,8 @@ def command(
             "--idle",
             "--idles",
             metavar="TIMES",
-            help="For a design: idles to run in place of its own, such as 1us,3us or 1us:20us:6.",
+            help="For a design: idles to run in place of its own, such as 1us,3us. "
+            "FIRST:LAST:COUNT, such as 1us:20us:6, is spaced by equal ratios.",
         ),
     ] = None,
     param: Params = None,

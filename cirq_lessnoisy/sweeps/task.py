@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from cirq_lessnoisy.rates import QubitRate
+from cirq_lessnoisy.rates import QubitRate, Rate
 from cirq_lessnoisy.storage import envelope
 
 # The version is part of each point's id, so a change would stop stored sweeps from resuming.
@@ -71,6 +71,7 @@ class SweepPoint:
             qubits, "qubit_errors", and of its square, "qubit_errors_squared". They play no part
             in equality.
         rate: Errors per kept shot, or None if no shot was kept.
+        failure_rate: The same as a `Rate`, which has its 95% interval.
         qubit_rate: The error rate of one data qubit with its interval, or None without its counts.
         strong_id: A hash of what was sampled. Counts with equal ids add up.
     """
@@ -92,8 +93,12 @@ class SweepPoint:
     @property
     def rate(self) -> float | None:
         """Errors per kept shot, or None if no shot was kept."""
-        kept = self.shots - self.discards
-        return self.errors / kept if kept else None
+        return self.failure_rate.rate
+
+    @property
+    def failure_rate(self) -> Rate:
+        """The errors among the kept shots, with their 95% interval."""
+        return Rate(self.errors, self.shots - self.discards)
 
     @property
     def qubit_rate(self) -> QubitRate | None:

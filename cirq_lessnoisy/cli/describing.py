@@ -1,30 +1,34 @@
-"""`lessnoisy inspect`: a code's parameters."""
+"""`lessnoisy inspect` and `device`: describing a code and a calibration."""
 
-from typing import TYPE_CHECKING, Any
+import datetime
+from pathlib import Path
+from typing import Annotated, Any
 
-from cirq_lessnoisy.cli.code_options import Code, CodeOptions
+import typer
+
+import cirq_lessnoisy as cln
+from cirq_lessnoisy.cli.arguments import Code, CodeOptions
+from cirq_lessnoisy.cli.design_options import DEVICE_HELP
+from cirq_lessnoisy.cli.engine_options import T1File
 from cirq_lessnoisy.cli.output import Json, show
-from cirq_lessnoisy.terminal import table
-
-if TYPE_CHECKING:
-    from cirq_lessnoisy.codes.code import LessNoisyCode
-    from cirq_lessnoisy.codes.distance import Distance
+from cirq_lessnoisy.storage import envelope
+from cirq_lessnoisy.terminal import printable, table
 
 _RANGES_SHOWN = 12
 
 
-def command(spec: Code, reading: CodeOptions, as_json: Json = False) -> None:
+def inspect_command(spec: Code, reading: CodeOptions, as_json: Json = False) -> None:
     """Show a code's parameters, its qubit counts and what it corrects."""
-    from cirq_lessnoisy.codes.distance import distances
-
     code = reading.load(spec)
-    found = distances(code)
-    show(_text(code, found), _document(code, found), as_json=as_json)
+    found = cln.distances(code)
+    show(_code_text(code, found), _code_document(code, found), as_json=as_json)
 
 
-def _document(code: "LessNoisyCode", distances: "tuple[Distance, ...]") -> dict[str, Any]:
+def _code_document(
+    code: "cln.LessNoisyCode", distances: "tuple[cln.Distance, ...]"
+) -> dict[str, Any]:
     roles = ["both"] if code.field == 4 else ["bit", "phase"]
-    return {
+    body = {
         "name": code.label,
         "field": code.field,
         "mirrored": code.mirrored,
@@ -48,9 +52,10 @@ def _document(code: "LessNoisyCode", distances: "tuple[Distance, ...]") -> dict[
             )
         ],
     }
+    return envelope("code-parameters", 1, body)
 
 
-def _text(code: "LessNoisyCode", distances: "tuple[Distance, ...]") -> str:
+def _code_text(code: "cln.LessNoisyCode", distances: "tuple[cln.Distance, ...]") -> str:
     allowed, forbidden = ("bit", "phase") if code.mirrored else ("phase", "bit")
     rows = [
         ("Code", code.label),
@@ -63,12 +68,8 @@ def _text(code: "LessNoisyCode", distances: "tuple[Distance, ...]") -> str:
         shape = f"[{h.shape[1]},{code.num_data}{f',{distance.lower}' if distance.exact else ''}]"
         bound = "" if distance.exact else f", distance {distance} (not determined exactly)"
         rows.append((title, f"{shape} over GF({h.field}){bound}"))
-        rows.append(
-            (
-                "  Matrix",
-                f"{h.shape[0]:,} x {h.shape[1]:,}, rank {h.rank:,}, {h.sparse.nnz:,} nonzeros",
-            )
-        )
+        size = f"{h.shape[0]:,} x {h.shape[1]:,}"
+        rows.append(("  Matrix", f"{size}, rank {h.rank:,}, {h.sparse.nnz:,} nonzeros"))
         if list(order) != sorted(order):
             pivots, data = _ranges(order[: h.rank]), _ranges(order[h.rank :])
             rows += [("  Auxiliary columns", pivots), ("  Data columns", data)]
@@ -77,7 +78,7 @@ def _text(code: "LessNoisyCode", distances: "tuple[Distance, ...]") -> str:
 
 
 def _promises(
-    code: "LessNoisyCode", distances: "tuple[Distance, ...]", allowed: str
+    code: "cln.LessNoisyCode", distances: "tuple[cln.Distance, ...]", allowed: str
 ) -> list[tuple[str, str]]:
     counts = [f"{d.correctable}{'' if d.exact else ' or more'}" for d in distances]
     if code.field == 4:
@@ -104,3 +105,44 @@ def _ranges(numbers: tuple[int, ...]) -> str:
             runs.append([number, number])
     text = ", ".join(f"{a}" if a == b else f"{a}-{b}" for a, b in runs[:_RANGES_SHOWN])
     return text if len(runs) <= _RANGES_SHOWN else f"{text}, ... (--json lists all)"
+
+
+def device_command(
+    source: Annotated[str, typer.Argument(metavar="DEVICE", help=DEVICE_HELP)],
+    out: Annotated[
+        Path | None, typer.Option(help="Write the device map to this .csv or .json file.")
+    ] = None,
+    t1_file: T1File = None,
+    as_json: Json = False,
+) -> None:
+    """Show a device's calibration, or write it as a map that you can edit."""
+    from cirq_lessnoisy.devices.formats.files import write_device_map
+
+    device = cln.load_device(source, t1_file=t1_file)
+    lines = _device_lines(device)
+    if out is not None:
+        write_device_map(device, out)
+        lines.append(f"Wrote {out}.")
+    show("\n".join(map(printable, lines)), device.to_dict(), as_json=as_json)
+
+
+def _device_lines(device: "cln.DeviceMap") -> list[str]:
+    from cirq_lessnoisy.devices.device_map import qubit_label
+    from cirq_lessnoisy.devices.summary import spread_rows
+
+    origin = ", synthetic figures" if device.synthetic else ""
+    if device.timestamp_ms is not None:
+        taken = datetime.datetime.fromtimestamp(device.timestamp_ms // 1000, datetime.UTC)
+        origin += f", calibrated {taken:%Y-%m-%d}"
+    qubits = device.qubits
+    longest = sorted(qubits, key=lambda qubit: -qubits[qubit].t1_us)[:5]
+    lines = [
+        f"{device.name}: {len(qubits)} qubits, {len(device.couplers)} couplers{origin}",
+        f"Durations: one-qubit gate {device.one_qubit_ns:g} ns, {device.two_qubit_gate} "
+        f"{device.two_qubit_ns:g} ns, measurement {device.measurement_ns:g} ns",
+        "",
+        *("{:20}{:>10}{:>10}{:>10}".format(*row) for row in spread_rows(device)),
+    ]
+    ranking = ", ".join(f"{qubit_label(q)} ({qubits[q].t1_us:.4g} us)" for q in longest)
+    lines += ["", f"Longest T1: {ranking}"]
+    return lines + [f"Assumed: {sentence}" for sentence in device.assumptions]

@@ -1,27 +1,23 @@
-"""`lessnoisy sweep`: error rates over a range of noise or of idle times."""
+"""`lessnoisy sweep` and `tolerance`: error rates over a range of noise or of idle times."""
 
 import dataclasses
 import statistics
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
-from cirq_lessnoisy.cli.code_options import Code, CodeOptions
-from cirq_lessnoisy.cli.design_options import (
-    DEVICE_HELP,
-    CompilerOptions,
-    Seed,
-)
-from cirq_lessnoisy.cli.groups import option
-from cirq_lessnoisy.cli.output import Json, show
-from cirq_lessnoisy.cli.ranges import parse_idles, parse_range
-from cirq_lessnoisy.cli.report_output import Plot
+import cirq_lessnoisy as cln
+from cirq_lessnoisy.cli.arguments import Code, CodeOptions, parse_idles, parse_range
+from cirq_lessnoisy.cli.design_options import DEVICE_HELP, CompilerOptions, Seed
+from cirq_lessnoisy.cli.groups import option, refuse_options
+from cirq_lessnoisy.cli.output import Json, Plot, show
 from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.rates import percent
+from cirq_lessnoisy.storage import envelope
 from cirq_lessnoisy.terminal import printable, table
 
-if TYPE_CHECKING:
-    from cirq_lessnoisy.sweeps.task import SweepPoint
-
+_RATES = "Error rates: A,B,C, or FIRST:LAST:COUNT spaced by equal ratios."
+_IDLES = "In place of --p: times A,B,C, or FIRST:LAST:COUNT spaced by equal ratios, as 1us:20us:6."
 _SCHEDULE = "flooding, or layered, which needs fewer iterations. auto is layered if fault-aware."
 _PATIENCE = "Give up on a shot after this many iterations without progress."
 _CORRELATED = "Decode a binary pair's X and Z errors jointly."
@@ -99,31 +95,27 @@ class SamplingOptions:
         stopping_rule(self.max_shots, self.max_errors)
 
 
-def command(
+def sweep_command(
     spec: Code,
     sampling: SamplingOptions,
     noise: NoiseOptions,
     decoding: DecoderOptions,
     compiler: IdleCompilerOptions,
     reading: CodeOptions,
-    p: Annotated[
-        str | None,
-        option("--p", "Error rates: A,B,C, or FIRST:LAST:COUNT spaced by equal ratios.", "RATES"),
-    ] = None,
-    idle: Annotated[
-        str | None, option("--idle", "In place of --p: times, such as 1us:20us:6.", "TIMES")
-    ] = None,
+    p: Annotated[str | None, option("--p", _RATES, "RATES")] = None,
+    idle: Annotated[str | None, option("--idle", _IDLES, "TIMES")] = None,
     device: Annotated[str | None, option("--device", f"With --idle: {DEVICE_HELP}", "NAME")] = None,
     plot: Plot = None,
     per_qubit: Annotated[bool, option("--per-qubit", _PER_QUBIT)] = False,
     as_json: Json = False,
 ) -> None:
     """Simulate a code's error rates against --p, or a design's failure rates against --idle."""
-    from cirq_lessnoisy.plots.sweep import save_plot
-
     if (p is None) == (idle is None) or (idle is None) != (device is None):
         raise InputError("Say what to sweep: either --p, or --idle together with --device.")
-    refuse_options(*(("--p", compiler) if idle is None else ("--idle", noise, decoding)))
+    if idle is None:
+        refuse_options("--p", compiler)
+    else:
+        refuse_options("--idle", noise, decoding)
     if per_qubit and (plot is None or p is None):
         raise InputError(
             "--per-qubit chooses what --plot draws for --p. Give both, or leave it out."
@@ -131,73 +123,78 @@ def command(
     sampling.check_beside(plot)
     code = reading.load(spec)
     if p is not None:
-        from cirq_lessnoisy.sweeps.error_rate import sweep
-
         rates = parse_range("--p", p, float, example="0.001:0.01:5")
-        points = sweep(
+        points = cln.sweep(
             code, rates, **vars(noise), **vars(decoding), **vars(sampling), progress=True
         )
     else:
-        from cirq_lessnoisy.compiler.memory import compile_memory
-        from cirq_lessnoisy.sweeps.idle import sweep_idle
-
         nanos = parse_idles(str(idle))
         middle = f"{statistics.median_low(nanos)}ns"
-        design = compile_memory(code, device, middle, **compiler.keywords(sampling.seed))
-        points = sweep_idle(design, [f"{ns}ns" for ns in nanos], **vars(sampling), progress=True)
+        design = cln.compile_memory(code, device, middle, **compiler.keywords(sampling.seed))
+        points = cln.sweep_idle(
+            design, [f"{ns}ns" for ns in nanos], **vars(sampling), progress=True
+        )
     text = _idle_table(points) if p is None else _table(points)
-    show(text, {"points": [_document(point) for point in points]}, as_json=as_json)
+    document = envelope("sweep-points", 1, {"points": list(map(_document, points))})
+    show(text, document, as_json=as_json)
     if plot is not None:
-        save_plot(points, plot, per_qubit=per_qubit)
+        _draw(plot, cln.plot_sweep, points, per_qubit=per_qubit)
 
 
-def refuse_options(chosen: str, *foreign: Any) -> None:
-    for group in foreign:
-        for field in dataclasses.fields(group):
-            if getattr(group, field.name) != field.default:
-                flag = field.name.replace("_", "-")
-                raise InputError(f"--{flag} has no effect with {chosen}. Leave it out.")
+def tolerance_command(
+    spec: Code,
+    p: Annotated[float, option("--p", "The physical error rate.", "RATE")],
+    sampling: SamplingOptions,
+    noise: NoiseOptions,
+    decoding: DecoderOptions,
+    reading: CodeOptions,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Find the most gate error and auxiliary bit error at which a code beats unencoded qubits.
+
+    It searches over --gate-error and --aux-bit, or for a mirrored code --aux-phase, so leave
+    those out. --plot draws the region where the code wins.
+    """
+    sampling.check_beside(plot)
+    options = vars(noise) | vars(decoding) | vars(sampling)
+    found = cln.tolerance(reading.load(spec), p, region=plot is not None, progress=True, **options)
+    show(str(found), found.to_dict(), as_json=as_json)
+    if plot is not None:
+        _draw(plot, cln.plot_tolerance, found)
 
 
-def _document(point: "SweepPoint") -> dict[str, Any]:
-    from cirq_lessnoisy.rates import wilson_interval
+def _draw(path: Path, plot: Callable[..., object], result: object, **options: bool) -> None:
+    from cirq_lessnoisy.plots.figures import saved_figure
 
-    low, high = wilson_interval(point.errors, point.shots - point.discards)
-    qubit = point.qubit_rate
+    with saved_figure(path) as figure:
+        plot(result, figure.subplots(), **options)
+
+
+def _document(point: "cln.SweepPoint") -> dict[str, Any]:
+    block, qubit = point.failure_rate, point.qubit_rate
+    interval = {"value": block.value, "rate": block.rate, "low": block.low, "high": block.high}
     return {
         **vars(point),
         "strong_id": point.strong_id,
-        "rate": point.rate,
-        "low": low,
-        "high": high,
-        "qubit": qubit and {"rate": qubit.rate, "low": qubit.low, "high": qubit.high},
+        **interval,
+        "qubit": qubit and qubit.to_dict(),
     }
 
 
-def _table(points: Sequence["SweepPoint"]) -> str:
+def _table(points: Sequence["cln.SweepPoint"]) -> str:
     from cirq_lessnoisy.sweeps.pauli_noise import PauliNoise
 
     rows = [["form", "p", "shots", "errors", "block error rate", "95% interval", "unencoded"]]
     rows[0] += ["qubit error rate", "95% interval", "unencoded"]
     for point in points:
-        found, metadata = _document(point), point.json_metadata
-        qubit, bare = point.qubit_rate, PauliNoise.at(metadata["p"], metadata).unencoded_qubit_rate
-        rows.append(
-            [
-                metadata["form"],
-                f"{metadata['p']:g}",
-                f"{point.shots:,}",
-                f"{point.errors:,}",
-                f"{point.rate:.3g}",
-                f"{found['low']:.3g} to {found['high']:.3g}",
-                f"{metadata['unencoded']:.3g}",
-                f"{qubit.rate:.3g}" if qubit else "-",
-                f"{qubit.low:.3g} to {qubit.high:.3g}" if qubit else "-",
-                f"{bare:.3g}",
-            ]
-        )
+        metadata = point.json_metadata
+        unencoded_qubit = PauliNoise.at(metadata["p"], metadata).unencoded_qubit_rate
+        counts = [metadata["form"], f"{metadata['p']:g}", f"{point.shots:,}", f"{point.errors:,}"]
+        block = _rate_cells(point.failure_rate, metadata["unencoded"])
+        rows.append(counts + block + _rate_cells(point.qubit_rate, unencoded_qubit))
     first = points[0].json_metadata
-    name = printable(first["code"]) + ", sturdy encoder" * first.get("sturdy", False)
+    name = printable(first["code"]) + (", sturdy encoder" if first.get("sturdy") else "")
     faults = [
         f"{kind} error {first[key]:g} p"
         for kind in ("gate", "readout")
@@ -208,16 +205,20 @@ def _table(points: Sequence["SweepPoint"]) -> str:
     return f"{title}\n{table(rows)}"
 
 
-def _idle_table(points: Sequence["SweepPoint"]) -> str:
-    from cirq_lessnoisy.rates import Rate, percent
+def _rate_cells(rate: "cln.Rate | cln.QubitRate | None", unencoded: float) -> list[str]:
+    found = [f"{rate.rate:.3g}", f"{rate.low:.3g} to {rate.high:.3g}"] if rate else ["-", "-"]
+    return [*found, f"{unencoded:.3g}"]
 
+
+def _idle_table(points: Sequence["cln.SweepPoint"]) -> str:
     cells: dict[float, dict[str, str]] = {}
     for point in points:
-        rate = Rate(point.errors, point.shots - point.discards)
+        rate = point.failure_rate
         row, arm = cells.setdefault(point.json_metadata["idle_us"], {}), point.json_metadata["arm"]
         row[arm] = str(rate)
         if arm in ("accepted", "postselected"):
-            row[arm] += f", {percent(rate.shots / point.shots, int(arm == 'accepted'))} kept"
+            digits = 1 if arm == "accepted" else 0
+            row[arm] += f", {percent(rate.shots / point.shots, digits)} kept"
     rows = [[f"{micros:g}", *arms.values()] for micros, arms in cells.items()]
     first = points[0].json_metadata
     title = printable(f"{first['code']} on {first['device']}: failure rates, simulated on Stim")
