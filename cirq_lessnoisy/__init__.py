@@ -50,7 +50,7 @@ _MODULE_OF = {
     "recommend": "experiments.memory.recommendation",
     "plot_chip": "plots.design",
     "plot_idle": "plots.design",
-    "plot_kept": "plots.kept",
+    "plot_kept": "plots.design",
     "plot_sweep": "plots.sweep",
     "predict": "experiments.predicting",
     "CircuitPrediction": "experiments.predicting",

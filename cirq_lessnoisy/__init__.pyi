@@ -61,7 +61,7 @@ from cirq_lessnoisy.placing.placed import Placed as Placed
 from cirq_lessnoisy.plots.characterization import plot_characterization as plot_characterization
 from cirq_lessnoisy.plots.design import plot_chip as plot_chip
 from cirq_lessnoisy.plots.design import plot_idle as plot_idle
-from cirq_lessnoisy.plots.kept import plot_kept as plot_kept
+from cirq_lessnoisy.plots.design import plot_kept as plot_kept
 from cirq_lessnoisy.plots.sweep import plot_sweep as plot_sweep
 from cirq_lessnoisy.plots.timeline import plot_timeline as plot_timeline
 from cirq_lessnoisy.plots.tolerance import plot_tolerance as plot_tolerance

@@ -31,9 +31,9 @@ def is_below(first: Any, second: Any) -> bool:
     return second.rate - first.rate > math.hypot(first.high - first.rate, second.rate - second.low)
 
 
-def beats(rate: float | None, rival: float) -> bool:
+def beats(rate: float | None, baseline: float) -> bool:
     """Whether one predicted rate is clearly below another."""
-    return rate is not None and rate < (1 - _TIE) * rival
+    return rate is not None and rate < (1 - _TIE) * baseline
 
 
 def percent(value: float | None, digits: int = 2) -> str:

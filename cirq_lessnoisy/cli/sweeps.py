@@ -88,7 +88,7 @@ class SamplingOptions:
 
     def check_beside(self, plot: Path | None) -> None:
         """Refuses bad limits and paths before a code is read and compiled."""
-        from cirq_lessnoisy.sweeps.stopping import stopping_rule
+        from cirq_lessnoisy.sweeps.forecast import stopping_rule
 
         if plot is not None and self.out is not None and self.out.resolve() == plot.resolve():
             raise InputError(f"--out and --plot both name {self.out}. Give each its own file.")

@@ -20,8 +20,12 @@ from cirq_lessnoisy.experiments.circuit.noise import MergedDeviceNoise
 from cirq_lessnoisy.experiments.circuit.sampling import twirled_circuit
 from cirq_lessnoisy.interop import stim_circuits
 from cirq_lessnoisy.protection.protected import Protected
-from cirq_lessnoisy.sweeps.block_circuit import block_circuit
-from cirq_lessnoisy.sweeps.pauli_noise import PauliNoise, checked_multiples, checked_rate
+from cirq_lessnoisy.sweeps.pauli_noise import (
+    PauliNoise,
+    block_circuit,
+    checked_multiples,
+    checked_rate,
+)
 
 _SWEEP_DEFAULTS: dict[str, Any] = {"data_bit": 1, "data_phase": 1, "data_y": 0, "sturdy": False}
 _SWEEP_DEFAULTS |= {"aux_bit": None, "aux_phase": None, "gate_error": 0, "readout_error": 0}

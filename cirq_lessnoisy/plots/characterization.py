@@ -1,26 +1,23 @@
 """A measured chip: each time's decay curves, above its map."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+from matplotlib import pyplot
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from cirq_lessnoisy.devices.device_map import device_label, qubit_label
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.experiments.characterization.estimates import LABELS
 from cirq_lessnoisy.experiments.characterization.result import Characterization
-from cirq_lessnoisy.plots.figures import saved_figure
+from cirq_lessnoisy.plots.figures import draw_chip, saved_figure
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.terminal import printable
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _SIZE = (13.0, 9.0)
 _COLOURS = ("#0072b2", "#009e73", "#d55e00")
 
 
-def plot_characterization(measured: Characterization, figure: "Figure | None" = None) -> "Figure":
+def plot_characterization(measured: Characterization, figure: Figure | None = None) -> Figure:
     """Draws the decay curves of T1, T2 and T2*, and under each the chip, coloured by that time.
 
     Every qubit's fitted curve is drawn. The best, median and worst also show their points.
@@ -46,8 +43,6 @@ def plot_characterization(measured: Characterization, figure: "Figure | None" = 
             f"Cannot plot a {type(measured).__name__}. Give fetch(characterize(device))."
         )
     if figure is None:
-        from matplotlib import pyplot
-
         figure = pyplot.figure(figsize=_SIZE, layout="constrained")
     titles = {
         "t1_us": ("Relaxation", "excited population"),
@@ -58,7 +53,7 @@ def plot_characterization(measured: Characterization, figure: "Figure | None" = 
     for (name, (title, quantity)), (above, below) in zip(titles.items(), columns, strict=True):
         _draw_curves(above, measured, name)
         above.set(title=title, xlabel="wait (µs)", ylabel=f"{quantity}, relative to the start")
-        _draw_chip(below, measured, name)
+        _draw_map(below, measured, name)
     heading = f"{device_label(measured.device)}, {measured.source}"
     figure.suptitle(printable(heading), parse_math=False)
     return figure
@@ -69,7 +64,7 @@ def save_characterization_plot(measured: Characterization, path: PathLike) -> No
         plot_characterization(measured, figure)
 
 
-def _draw_curves(ax: "Axes", measured: Characterization, name: str) -> None:
+def _draw_curves(ax: Axes, measured: Characterization, name: str) -> None:
     estimates = {qubit: getattr(each, name) for qubit, each in measured.qubits.items()}
     ranked = sorted(estimates, key=lambda qubit: -estimates[qubit].value)
     curves = {qubit: each.curves[name] for qubit, each in measured.qubits.items()}
@@ -87,18 +82,10 @@ def _draw_curves(ax: "Axes", measured: Characterization, name: str) -> None:
     ax.legend(title=title, loc="upper center", bbox_to_anchor=(0.5, -0.17), frameon=False)
 
 
-def _draw_chip(ax: "Axes", measured: Characterization, name: str) -> None:
-    from matplotlib import collections, colors, patches, ticker
-
+def _draw_map(ax: Axes, measured: Characterization, name: str) -> None:
     estimates = {qubit: getattr(each, name) for qubit, each in measured.qubits.items()}
-    times = np.array([estimate.value for estimate in estimates.values()])
-    tiles = collections.PatchCollection(
-        [patches.Rectangle((q.col - 0.47, q.row - 0.47), 0.94, 0.94) for q in estimates],
-        array=times,
-        norm=colors.LogNorm() if times.max() > 30 * times.min() else None,
-    )
-    ax.add_collection(tiles)
-    ax.figure.colorbar(tiles, ax=ax, label=f"{LABELS[name]} (µs)", shrink=0.8, format="{x:g}")
+    times = {qubit: estimate.value for qubit, estimate in estimates.items()}
+    draw_chip(ax, times, LABELS[name], log_above=30)
     bounded = [qubit for qubit, estimate in estimates.items() if estimate.bounded]
     marks = ("left out", list(measured.left_out), "X"), ("lower bound", bounded, "^")
     for label, qubits, marker in marks:
@@ -107,8 +94,3 @@ def _draw_chip(ax: "Axes", measured: Characterization, name: str) -> None:
             ax.scatter(*places, marker=marker, color="white", edgecolor="black", label=label)
     if bounded or measured.left_out:
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
-    ax.autoscale_view()
-    ax.set(aspect="equal", xlabel="column", ylabel="row")
-    ax.yaxis.set_inverted(True)
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))

@@ -1,10 +1,12 @@
-"""A design's two pictures: where it sits on the chip, and how it fares against idle time."""
+"""A design's pictures: where it sits on the chip, and its failures by idle and by shots kept."""
 
 from collections.abc import Collection, Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import cirq
 import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
 
 from cirq_lessnoisy.design.assembly import retuned
 from cirq_lessnoisy.design.design import Design, check_is_design
@@ -15,14 +17,16 @@ from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.experiments.memory.prediction import predict
 from cirq_lessnoisy.experiments.memory.report import Report
 from cirq_lessnoisy.experiments.memory.shots import rate_names
-from cirq_lessnoisy.plots.figures import RATE_STYLES, axes_or_new, plain_log_x, saved_figure
-from cirq_lessnoisy.plots.kept import plot_kept
+from cirq_lessnoisy.plots.figures import (
+    RATE_STYLES,
+    axes_or_new,
+    draw_chip,
+    plain_log_x,
+    saved_figure,
+)
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.terminal import printable
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _ROLE_STYLES = {
     "auxiliary": {"marker": "o", "facecolor": "white", "edgecolor": "black"},
@@ -32,7 +36,7 @@ _ROLE_STYLES = {
 }
 
 
-def plot_chip(subject: Design | Protected | DeviceMap, ax: "Axes | None" = None) -> "Axes":
+def plot_chip(subject: Design | Protected | DeviceMap, ax: Axes | None = None) -> Axes:
     """Draws the chip as a T1 heat map, with the roles of the qubits and the couplers in use.
 
     Args:
@@ -50,25 +54,12 @@ def plot_chip(subject: Design | Protected | DeviceMap, ax: "Axes | None" = None)
         >>> cln.plot_chip(cln.load_device("rainbow")).get_title()
         'rainbow'
     """
-    from matplotlib import collections, colors, patches, ticker
-
     if not isinstance(subject, DeviceMap | Protected):
         check_is_design(subject, or_else="a DeviceMap or what protect returned")
     device = subject if isinstance(subject, DeviceMap) else subject.device
     ax = axes_or_new(ax)
-    t1 = np.array([figures.t1_us for figures in device.qubits.values()])
-    tiles = collections.PatchCollection(
-        [patches.Rectangle((q.col - 0.47, q.row - 0.47), 0.94, 0.94) for q in device.qubits],
-        array=t1,
-        norm=colors.LogNorm() if t1.max() > 10 * t1.min() else None,
-    )
-    ax.add_collection(tiles)
-    ax.autoscale_view()
-    ax.figure.colorbar(tiles, ax=ax, label="T1 (µs)", shrink=0.8, format="{x:g}")
-    ax.set(aspect="equal", xlabel="column", ylabel="row")
-    ax.yaxis.set_inverted(True)
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
+    t1_us = {qubit: calibration.t1_us for qubit, calibration in device.qubits.items()}
+    draw_chip(ax, t1_us, "T1", log_above=10)
     title = device_label(device)
     if isinstance(subject, Design):
         pairs: list[Any] = [
@@ -88,14 +79,14 @@ def plot_chip(subject: Design | Protected | DeviceMap, ax: "Axes | None" = None)
     return ax
 
 
-def _draw_roles(ax: "Axes", pairs: Iterable[Sequence[Any]], *roles: Collection[Any]) -> None:
+def _draw_roles(ax: Axes, pairs: Iterable[Sequence[Any]], *roles: Collection[Any]) -> None:
     """The couplers in use, and the qubits of each of `_ROLE_STYLES`."""
     for ends in sorted({tuple(sorted(pair)) for pair in pairs}):
         ax.plot([q.col for q in ends], [q.row for q in ends], color="black", linewidth=2.5)
     for (role, style), qubits in zip(_ROLE_STYLES.items(), roles, strict=True):
         if qubits:
             # A star sits in its tile's corner, since the same qubit may have another role.
-            shift = 0.28 * (role == "best bare")
+            shift = 0.28 if role == "best bare" else 0
             columns, rows = [q.col + shift for q in qubits], [q.row - shift for q in qubits]
             ax.scatter(columns, rows, s=75, label=role, zorder=3, **style)  # type: ignore[arg-type]
     bottom, top = ax.get_ylim()
@@ -104,8 +95,8 @@ def _draw_roles(ax: "Axes", pairs: Iterable[Sequence[Any]], *roles: Collection[A
 
 
 def plot_idle(
-    subject: Design | Report, ax: "Axes | None" = None, *, idles: Iterable[IdleLike] | None = None
-) -> "Axes":
+    subject: Design | Report, ax: Axes | None = None, *, idles: Iterable[IdleLike] | None = None
+) -> Axes:
     """Draws the predicted failure rates against idle time, and marks where they cross `best_bare`.
 
     The encoder and its qubits stay as compiled. The decoder, the syndromes to accept and the best
@@ -131,16 +122,13 @@ def plot_idle(
         >>> cln.plot_idle(design, idles=["1us", "3us", "9us"]).get_xlabel()
         'idle (µs)'
     """
-    from matplotlib import ticker
-
     design = subject.design if isinstance(subject, Report) else subject
     check_is_design(design)
     measured = (subject.by_idle or (subject,)) if isinstance(subject, Report) else ()
-    nanos = (
-        _default_idles(design, measured)
-        if idles is None
-        else np.unique([idle_nanos(t) for t in idles])
-    )
+    if idles is None:
+        nanos = _default_idles(design, measured)
+    else:
+        nanos = np.unique([idle_nanos(idle) for idle in idles])
     if len(nanos) < 2 or nanos[0] <= 0:
         raise InputError(f"The idles are {nanos.tolist()} ns; give two or more times above zero.")
     predictions = [predict(retuned(design, nanos=float(each))) for each in nanos]
@@ -167,7 +155,8 @@ def plot_idle(
     ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     ax.yaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_minor_formatter("")
-    ax.set_title(f"Predicted from the {'synthetic ' * design.device.synthetic}calibration")
+    calibration = "synthetic calibration" if design.device.synthetic else "calibration"
+    ax.set_title(f"Predicted from the {calibration}")
     ax.grid(which="both", alpha=0.2)
     handles, labels = ax.get_legend_handles_labels()
     first, last = predictions[0].kept, predictions[-1].kept
@@ -176,7 +165,7 @@ def plot_idle(
     return ax
 
 
-def _mark_break_even(ax: "Axes", micros: np.ndarray, curves: dict[str, np.ndarray]) -> None:
+def _mark_break_even(ax: Axes, micros: np.ndarray, curves: dict[str, np.ndarray]) -> None:
     encoded = (curve for name, curve in curves.items() if not name.endswith("bare"))
     marks = {
         format_nanos(float(f"{1e3 * time:.2g}")): (time, 100 * rate)
@@ -192,10 +181,10 @@ def _mark_break_even(ax: "Axes", micros: np.ndarray, curves: dict[str, np.ndarra
 
 
 def crossings(
-    times: np.ndarray, rates: np.ndarray, rivals: np.ndarray
+    times: np.ndarray, rates: np.ndarray, baseline: np.ndarray
 ) -> list[tuple[float, float]]:
     """The (time, rate) points where two curves cross, as drawn on logarithmic axes."""
-    points, gap = np.log([times, rates]), np.log(rates / rivals)
+    points, gap = np.log([times, rates]), np.log(rates / baseline)
     found = []
     for i in np.flatnonzero(gap[:-1] * gap[1:] < 0):
         share = gap[i] / (gap[i] - gap[i + 1])
@@ -213,21 +202,74 @@ def _default_idles(design: Design, measured: Sequence[Report]) -> np.ndarray:
     return np.geomspace(shortest, longest, 21 if fault_model(design).is_small else 7)
 
 
-def _draw_measured(ax: "Axes", report: Report) -> str | None:
+def _draw_measured(ax: Axes, report: Report) -> str | None:
     """Returns the name of the stage that was drawn, if one was."""
     name = report.nearest_to_hardware
     if name is None or not report.design.encoded_idle.nanos:
         return None
-    stage = report.stages[name]
+    stage, micros = report.stages[name], report.design.encoded_idle.nanos / 1e3
     for rate_name in rate_names(report.design):
         found, colour = getattr(stage, rate_name), RATE_STYLES[rate_name][0]
         if found.rate == 0:
-            ax.plot(report.design.encoded_idle.nanos / 1e3, 100 * found.high, "v", color=colour)
+            ax.plot(micros, 100 * found.high, "v", color=colour)
         elif found.rate:
             spread = 100 * np.abs([[found.low - found.rate], [found.high - found.rate]])
-            at = report.design.encoded_idle.nanos / 1e3, 100 * found.rate
-            ax.errorbar(*at, yerr=spread, fmt="s", color=colour, markersize=4, capsize=3)
+            ax.errorbar(
+                micros, 100 * found.rate, spread, fmt="s", color=colour, markersize=4, capsize=3
+            )
     return name
+
+
+def plot_kept(subject: Design | Report, ax: Axes | None = None) -> Axes:
+    """Draws the failure rate against the share of shots kept, beside the bare qubits' rates.
+
+    From left to right, ever riskier syndromes are accepted and corrected. The right end is the rate
+    `corrected`, and a ring marks the design's own `min_kept`.
+
+    Args:
+        subject: A design; or a report, whose stage nearest to hardware is added with its 95% band.
+        ax: The axes to draw on; by default those of a new pyplot figure.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: `subject` is neither a `Design` nor a `Report`.
+
+    Examples:
+        >>> import cirq_lessnoisy as cln
+        >>> code = cln.get_code("repetition-3-gf4")
+        >>> design = cln.compile_memory(code, "willow_pink", "3us", effort=0.05)
+        >>> cln.plot_kept(design).get_xlabel()
+        'shots kept (%)'
+    """
+    report = subject if isinstance(subject, Report) else Report(subject, {})
+    check_is_design(report.design, or_else="its Report")
+    ax, curves, expected = axes_or_new(ax), report.curves, report.prediction
+    colour = RATE_STYLES["accepted"][0]
+
+    def percents(name: str, *keys: str) -> list[np.ndarray]:
+        return [100 * np.array([point[key] for point in curves[name]]) for key in keys]
+
+    ax.plot(*percents("predicted", "kept", "rate"), ".-", color=colour, label="predicted")
+    if (name := report.nearest_to_hardware) and curves[name]:
+        kept, rate, low, high = percents(name, "kept", "rate", "low", "high")
+        ax.plot(kept, rate, color="#0072b2", label=f"{name} stage")
+        ax.fill_between(kept, low, high, color="#0072b2", alpha=0.2, lw=0, label="its 95% interval")
+    for baseline in ("bare", "best_bare"):
+        shade, dashes = RATE_STYLES[baseline]
+        level = 100 * getattr(expected, baseline)
+        ax.axhline(level, ls=dashes, color=shade, label=f"{baseline}, predicted")
+    if expected.accepted is not None and expected.accepted_kept is not None:
+        at = 100 * expected.accepted_kept, 100 * expected.accepted
+        ax.plot(*at, "o", color="#d55e00", fillstyle="none", ms=9, label="accepted")
+    ax.set(xlabel="shots kept (%)", ylabel="failure rate (%)")
+    ax.set_ylim(bottom=0)
+    title = "Failures against shots kept"
+    ax.set_title(f"{title} (synthetic)" if report.design.device.synthetic else title)
+    ax.grid(alpha=0.2)
+    ax.legend(loc="lower right", fontsize="small")
+    return ax
 
 
 def save_design_plot(report: Report, path: PathLike) -> None:

@@ -2,18 +2,15 @@
 
 import dataclasses
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from matplotlib.axes import Axes
 
 from cirq_lessnoisy.errors import InputError, check_choice
-from cirq_lessnoisy.plots.figures import axes_or_new, plain_log_x, saved_figure
-from cirq_lessnoisy.rates import Rate
-from cirq_lessnoisy.storage import PathLike
+from cirq_lessnoisy.plots.figures import axes_or_new, plain_log_x
 from cirq_lessnoisy.sweeps.pauli_noise import PauliNoise
 from cirq_lessnoisy.sweeps.task import SweepPoint
 from cirq_lessnoisy.terminal import printable
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _AXIS_LABELS = {
     "p": ("Physical error rate p", "Block error rate"),
@@ -26,11 +23,11 @@ _WORDS = {"form": "{value} form", "arm": "{value}", "sturdy": "sturdy encoder"}
 
 def plot_sweep(
     points: Iterable[SweepPoint],
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     x: str | None = None,
     per_qubit: bool = False,
-) -> "Axes":
+) -> Axes:
     """Draws a curve with its 95% band for each code, decoder and noise, and the unencoded rate.
 
     A point without errors is drawn as a triangle at the top of its interval.
@@ -91,11 +88,6 @@ def plot_sweep(
     return ax
 
 
-def save_plot(points: Iterable[SweepPoint], path: PathLike, *, per_qubit: bool = False) -> None:
-    with saved_figure(path) as figure:
-        plot_sweep(points, figure.subplots(), per_qubit=per_qubit)
-
-
 def _with_ideal_gates_named(point: SweepPoint) -> SweepPoint:
     """Ids leave these defaults out, but they tell curves apart and can lie on the axis."""
     named = {**_IDEAL_GATES, **point.json_metadata}
@@ -128,10 +120,7 @@ def _labels(firsts: Sequence[SweepPoint], x: str) -> tuple[str, list[str]]:
         details = [
             _WORDS.get(key, "{key} = {value}").format(key=key, value=value)
             for key, value in own.items()
-            if key not in ("code", "decoder", "min_kept", *_IMPLIED_BY_CODE)
-            and (
-                value if key in _IDEAL_GATES else any(o.get(key, value) != value for o in settings)
-            )
+            if _is_worth_naming(key, value, settings)
         ]
         if "min_kept" in own:
             details.append(f"at least {100 * own['min_kept']:g}% kept")
@@ -143,6 +132,13 @@ def _labels(firsts: Sequence[SweepPoint], x: str) -> tuple[str, list[str]]:
     return "", [", ".join(parts) for parts in labels]
 
 
+def _is_worth_naming(key: str, value: object, settings: Sequence[dict[str, Any]]) -> bool:
+    if key in _IDEAL_GATES:
+        return value != _IDEAL_GATES[key]
+    differs = any(other.get(key, value) != value for other in settings)
+    return differs and key not in ("code", "decoder", "min_kept", *_IMPLIED_BY_CODE)
+
+
 def _reference(
     curve: Sequence[SweepPoint], x: str, per_qubit: bool
 ) -> tuple[tuple[float, float], ...]:
@@ -152,7 +148,7 @@ def _reference(
     return tuple((row[x], row["unencoded"]) for row in rows if row.get("unencoded"))
 
 
-def _format_axes(ax: "Axes", x: str, values: Sequence[float]) -> None:
+def _format_axes(ax: Axes, x: str, values: Sequence[float]) -> None:
     x_label, y_label = _AXIS_LABELS.get(x, (x, "Failure rate"))
     ax.set_xlabel(x_label, parse_math=False)
     ax.set(yscale="log", ylabel=f"{y_label} (simulated)")
@@ -162,11 +158,9 @@ def _format_axes(ax: "Axes", x: str, values: Sequence[float]) -> None:
     ax.grid(which="both", alpha=0.2)
 
 
-def _draw_curve(ax: "Axes", curve: Sequence[SweepPoint], x: str, per_qubit: bool) -> Any:
+def _draw_curve(ax: Axes, curve: Sequence[SweepPoint], x: str, per_qubit: bool) -> Any:
     xs = [point.json_metadata[x] for point in curve]
-    rates: list[Any] = [
-        p.qubit_rate if per_qubit else Rate(p.errors, p.shots - p.discards) for p in curve
-    ]
+    rates: list[Any] = [point.qubit_rate if per_qubit else point.failure_rate for point in curve]
     (line,) = ax.plot(xs, [rate.rate or float("nan") for rate in rates], "o-", markersize=4)
     colour = line.get_color()
     lows, highs = [rate.low for rate in rates], [rate.high for rate in rates]

@@ -2,9 +2,10 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import cirq
+from matplotlib.axes import Axes
 
 from cirq_lessnoisy.devices.device_map import device_label, qubit_label
 from cirq_lessnoisy.errors import InputError
@@ -15,16 +16,13 @@ from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.terminal import printable
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _KINDS = {"code": "code", "readout": "check into the measurement"}
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b3294", "#8c510a")
 _GATE, _ECHO = "0.2", "0.6"
 _ROW_HEIGHT = 0.76
 
 
-def plot_timeline(protected: Protected, ax: "Axes | None" = None) -> "Axes":
+def plot_timeline(protected: Protected, ax: Axes | None = None) -> Axes:
     """Draws each qubit's gates against time, with the protected stretches and their auxiliaries.
 
     Args:
@@ -89,14 +87,15 @@ def _colours(protected: Protected) -> dict[Any, str]:
     """Auxiliaries that work together share a colour."""
     colours: dict[Any, str] = {}
     palette = itertools.cycle(_COLOURS)
-    for group in [*(s.aux_qubits for s in protected.stretches), *zip(protected.aux_qubits)]:
+    alone = [(qubit,) for qubit in protected.aux_qubits]
+    for group in [stretch.aux_qubits for stretch in protected.stretches] + alone:
         if new := [qubit for qubit in group if qubit not in colours]:
             colours |= dict.fromkeys(new, next(palette))
     return colours
 
 
 def _draw_stretches(
-    ax: "Axes", protected: Protected, rows: Mapping[Any, int], times: Sequence[float]
+    ax: Axes, protected: Protected, rows: Mapping[Any, int], times: Sequence[float]
 ) -> None:
     """A qubit's row has a lane for each group of auxiliaries that watches it."""
     colours = _colours(protected)
@@ -104,13 +103,17 @@ def _draw_stretches(
         qubit: list(dict.fromkeys(s.aux_qubits for s in protected.stretches if qubit in s.qubits))
         for qubit in rows
     }
-    many = len({stretch.aux_qubits for stretch in protected.stretches}) > len(_COLOURS)
+    colours_repeat = len({stretch.aux_qubits for stretch in protected.stretches}) > len(_COLOURS)
     for stretch in protected.stretches:
         aux, ends = stretch.aux_qubits, (stretch.first_moment, stretch.last_moment + 1)
         start, end = (times[min(index, len(times) - 1)] for index in ends)
         style: dict[str, Any] = {"color": colours.get(aux[0]) if aux else _ECHO, "linewidth": 0}
-        label = f"{_KINDS.get(stretch.kind, 'check')}, by {' '.join(map(qubit_label, aux))}"
-        label = "echo pulses" if not aux else "checked by that colour" if many else label
+        if not aux:
+            label = "echo pulses"
+        elif colours_repeat:
+            label = "checked by that colour"
+        else:
+            label = f"{_KINDS.get(stretch.kind, 'check')}, by {' '.join(map(qubit_label, aux))}"
         heights = [_ROW_HEIGHT / len(lanes[qubit]) for qubit in stretch.qubits]
         ys = [
             rows[qubit] - _ROW_HEIGHT / 2 + (lanes[qubit].index(aux) + 0.5) * height
@@ -123,7 +126,7 @@ def _draw_stretches(
 
 
 def _draw_gates(
-    ax: "Axes",
+    ax: Axes,
     circuit: cirq.Circuit,
     colours: Mapping[Any, str],
     rows: Mapping[Any, int],
@@ -136,10 +139,8 @@ def _draw_gates(
         gates = [op for op in moment if not isinstance(op.gate, cirq.WaitGate)]
         for index, op in enumerate(gates):
             # Gates of one moment are spread over it, so that their lines do not run together.
-            time, ys = (
-                start + (end - start) * (index + 1) / (len(gates) + 1),
-                [rows[q] for q in op.qubits],
-            )
+            time = start + (end - start) * (index + 1) / (len(gates) + 1)
+            ys = [rows[qubit] for qubit in op.qubits]
             if cirq.is_measurement(op):
                 measured += ys
             elif len(ys) == 1:
@@ -159,7 +160,7 @@ def _draw_gates(
     ax.barh(measured, times[-1] - times[-2], _ROW_HEIGHT, times[-2], label="measurement", **outline)
 
 
-def _label(ax: "Axes", protected: Protected, rows: Mapping[Any, int]) -> None:
+def _label(ax: Axes, protected: Protected, rows: Mapping[Any, int]) -> None:
     names: dict[Any, str] = {
         at: printable(qubit)[:24] for qubit, at in protected.initial.items() if qubit != at
     }

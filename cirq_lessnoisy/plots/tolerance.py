@@ -1,23 +1,20 @@
 """The region of gate errors and auxiliary errors in which a code beats unencoded qubits."""
 
 import textwrap
-from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.plots.figures import axes_or_new
 from cirq_lessnoisy.sweeps.tolerance import MEASURES, Tolerance, bound_a_region
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _COLOURS = {"block": "#0072b2", "qubit": "#d55e00"}
 _POINTS_PER_SIDE = 200
 _TITLE_WIDTH = 56
 
 
-def plot_tolerance(found: Tolerance, ax: "Axes | None" = None) -> "Axes":
+def plot_tolerance(found: Tolerance, ax: Axes | None = None) -> Axes:
     """Shades where a code wins as a block and qubit by qubit, with a 95% band on each edge.
 
     Args:

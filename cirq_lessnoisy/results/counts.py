@@ -27,7 +27,7 @@ def read_counts(
     """
     circuits = labels.circuits
     first = next(iter(circuits))
-    zeros = " ".join("0" * width for _, width in key_widths(circuits[first])[:: _step(bit_order)])
+    zeros = " ".join("0" * width for _, width in _in_order(key_widths(circuits[first]), bit_order))
     example = f'{{"{first}": {{"{zeros}": 981, "{zeros[:-1]}1": 19}}}}'
     if is_sampled(counts):
         if bit_order not in (None, "qiskit"):
@@ -63,8 +63,9 @@ def read_counts(
     return rows, source
 
 
-def _step(bit_order: str | None) -> int:
-    return -1 if bit_order == "qiskit" else 1
+def _in_order(bits: Any, bit_order: str | None) -> Any:
+    """Turns Cirq's order into the user's, or back. Qiskit writes the first bit last."""
+    return bits[::-1] if bit_order == "qiskit" else bits
 
 
 def _rows(name: str, counts: Mapping, widths: Widths, bit_order: str, most: int) -> np.ndarray:
@@ -87,11 +88,11 @@ def _count(name: str, outcome: str, count: object) -> int:
 
 def _bits(name: str, outcome: object, widths: Widths, bit_order: str) -> list[int]:
     """Spaces between registers are optional, but must fit the order."""
-    groups = outcome[:: _step(bit_order)].split() if isinstance(outcome, str) else []
+    groups = _in_order(outcome, bit_order).split() if isinstance(outcome, str) else []
     digits, sizes = "".join(groups), [width for _, width in widths]
     if set(digits) <= {"0", "1"} and list(map(len, groups)) in (sizes, [sum(sizes)]):
         return list(map(int, digits))
-    registers = ", then ".join(f"{n} of {key}" for key, n in widths[:: _step(bit_order)])
+    registers = ", then ".join(f"{n} of {key}" for key, n in _in_order(widths, bit_order))
     raise InputError(
         f"{name} has the outcome {excerpt(outcome)}, but in the bit order {bit_order!r} its "
         f"outcomes are strings of 0 and 1: {registers}. Check the bit order and the circuit."

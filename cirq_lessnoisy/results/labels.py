@@ -128,5 +128,6 @@ def _gate_facts(gate: cirq.Gate, probes: Mapping[str, float]) -> str:
     else:
         kind, numbers = "unitary", cirq.unitary(gate).ravel()
     found = [complex(n.subs(probes) if isinstance(n, sympy.Expr) else n) for n in numbers]
+    # Adding zero turns -0.0, which would print with its sign, into 0.0.
     parts = np.array(found).view(float).round(_DIGITS) + 0.0
     return " ".join([kind, *(f"{part:.{_DIGITS}f}" for part in parts)])

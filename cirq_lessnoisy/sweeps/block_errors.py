@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import hashlib
 import json
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -15,8 +16,7 @@ from cirq_lessnoisy.codes.sparse_gates import sparse_gates
 from cirq_lessnoisy.decoding.gate_faults import GateFaultDecoder
 from cirq_lessnoisy.decoding.iteration import Iteration
 from cirq_lessnoisy.decoding.pauli import PauliDecoder
-from cirq_lessnoisy.sweeps.block_circuit import block_circuit
-from cirq_lessnoisy.sweeps.pauli_noise import FaultSampler, PauliNoise, add_effects
+from cirq_lessnoisy.sweeps.pauli_noise import FaultSampler, PauliNoise, add_effects, block_circuit
 from cirq_lessnoisy.sweeps.task import BatchCounts, qubit_counts
 
 # Seeded results depend on these two, so they are not tuned to the machine.
@@ -98,7 +98,8 @@ class BlockErrorTask:
         draw, decoder = _prepare(self)
         rng = np.random.default_rng(seed)
         width = self.code.num_qubits + self.code.syndrome_matrix.shape[0]
-        chunks = -(-shots * width // _QUBITS_PER_CHUNK)
+        chunks = math.ceil(shots * width / _QUBITS_PER_CHUNK)
+        # These differ by at most one, and add up to `shots`.
         sizes = [(shots + i) // chunks for i in range(chunks)]
         wrong = np.concatenate([_wrong_qubits(draw, decoder, size, rng) for size in sizes])
         return BatchCounts(shots, len(wrong), custom_counts=qubit_counts(shots, wrong))
@@ -128,13 +129,9 @@ def _draw_ideal(sampler: FaultSampler, shots: int, rng: np.random.Generator) -> 
 def _draw_on_stim(circuit: stim.Circuit, shots: int, rng: np.random.Generator) -> _Shots:
     sampler = circuit.compile_detector_sampler(seed=int(rng.integers(2**63)))
     # NumPy unpacks bits several times as fast as Stim.
-    packed = sampler.sample(shots, separate_observables=True, bit_packed=True)
-    syndromes, errors = (
-        np.unpackbits(bits, axis=1, count=count, bitorder="little")
-        for bits, count in zip(
-            packed, (circuit.num_detectors, circuit.num_observables), strict=True
-        )
-    )
+    detectors, observables = sampler.sample(shots, separate_observables=True, bit_packed=True)
+    syndromes = np.unpackbits(detectors, axis=1, count=circuit.num_detectors, bitorder="little")
+    errors = np.unpackbits(observables, axis=1, count=circuit.num_observables, bitorder="little")
     return syndromes, lambda bits, kind: bits ^ np.hsplit(errors, 2)[kind]
 
 

@@ -1,24 +1,67 @@
-"""How long a sweep will take, judged from its first batches.
+"""When each point of a sweep stops, and how long that will take, judged from the first batches.
 
 The cost of a shot varies a hundredfold with the error rate, so it is measured and not modelled.
 """
 
 import collections
+import dataclasses
 import math
 import statistics
 import time
 from collections.abc import Sequence
 
+from cirq_lessnoisy.errors import whole_number
 from cirq_lessnoisy.long_work import LONG_SECONDS, announce_long_work
-from cirq_lessnoisy.sweeps.stopping import StoppingRule
 from cirq_lessnoisy.sweeps.task import SweepPoint
 from cirq_lessnoisy.text import plural
 
+DEFAULT_SHOTS = 1_000_000
+DEFAULT_ERRORS = 1_000
+_UNREACHABLE_COUNT = 10**17
+_UNREACHABLE_SHOTS_PER_SECOND = 10**9
 # In a shorter batch, the fixed cost of a batch would pass for the cost of its shots.
 _TELLING_SECONDS = 0.2
 _SURVEY_SECONDS = 3
 _GROWTH_WORTH_TELLING = 5
 _MOST_SHOTS = 10**100  # Keeps the arithmetic within the range of floats.
+
+
+@dataclasses.dataclass(frozen=True)
+class StoppingRule:
+    """A point stops at `max_shots` shots or `max_errors` errors, whichever comes first."""
+
+    max_shots: int
+    max_errors: int | None
+
+    def share_done(self, point: SweepPoint) -> float:
+        by_errors = 0 if self.max_errors is None else point.errors / self.max_errors
+        return min(max(point.shots / self.max_shots, by_errors), 1)
+
+    def shots_left(self, point: SweepPoint) -> int:
+        """An estimate. Before the first error it is a low one: as if the next shot failed."""
+        left = self.max_shots - point.shots
+        if self.max_errors is not None:
+            errors_left = self.max_errors - point.errors
+            left = min(left, errors_left * (point.shots + 1) // (point.errors + 1))
+        return max(left, 0)
+
+
+def stopping_rule(max_shots: int | None, max_errors: int | None) -> StoppingRule:
+    """Fills in the defaults, and refuses limits that are no counts or that no machine can reach."""
+    if max_shots is None:
+        max_shots = DEFAULT_SHOTS
+        max_errors = DEFAULT_ERRORS if max_errors is None else max_errors
+    max_shots = whole_number("The shot count", max_shots, minimum=1)
+    if max_errors is not None:
+        max_errors = whole_number("The error count", max_errors, minimum=1)
+    fewest_shots = min(max_shots, max_errors or max_shots)
+    if fewest_shots >= _UNREACHABLE_COUNT:
+        announce_long_work(
+            "Even at a billion shots a second, each point of this sweep",
+            fewest_shots // _UNREACHABLE_SHOTS_PER_SECOND,
+            "Ask for fewer shots, or stop at a number of errors.",
+        )
+    return StoppingRule(max_shots, max_errors)
 
 
 class Pace:

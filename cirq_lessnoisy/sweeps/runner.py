@@ -18,8 +18,7 @@ from collections.abc import Callable, Iterator, Sequence
 from cirq_lessnoisy.errors import InputError, checked_seed
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.sweeps.csv_file import open_results
-from cirq_lessnoisy.sweeps.forecast import Forecast, Pace
-from cirq_lessnoisy.sweeps.stopping import StoppingRule, stopping_rule
+from cirq_lessnoisy.sweeps.forecast import Forecast, Pace, StoppingRule, stopping_rule
 from cirq_lessnoisy.sweeps.task import BatchCounts, Preparable, SweepPoint, Task, empty_point
 from cirq_lessnoisy.sweeps.workers import Workers, open_workers
 from cirq_lessnoisy.terminal import progress_bar
@@ -100,7 +99,7 @@ class _Run:
             self.pace.is_warm = True
         self.pace.note_start(self.next_size)
         name = f"{self.seed} {self.total.strong_id} {self.total.shots + self.pending_shots}"
-        seed = int.from_bytes(hashlib.sha256(name.encode()).digest()[:8]) >> 1
+        seed = int.from_bytes(hashlib.sha256(name.encode()).digest()[:8]) // 2  # Below 2**63.
         self.pending.append(executor.submit(_timed_batch, self.task, self.next_size, seed))
         self.pending_shots += self.next_size
         return self.pending[-1]

@@ -12,7 +12,7 @@ from typing import Any
 from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
 from cirq_lessnoisy.codes.sparse_gates import sparse_gates
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.rates import Interval, Rate
+from cirq_lessnoisy.rates import Interval
 from cirq_lessnoisy.storage import envelope
 from cirq_lessnoisy.sweeps.block_errors import forget_decoders
 from cirq_lessnoisy.sweeps.error_rate import sweep
@@ -85,7 +85,7 @@ class Tolerance:
     def headline(self) -> str:
         """The code, p, any readout error and the decoder, in one line."""
         metadata = self.points[0].json_metadata
-        setting = ", sturdy encoder" * metadata.get("sturdy", False)
+        setting = ", sturdy encoder" if metadata.get("sturdy") else ""
         if "readout_error" in metadata:
             setting += f", readout error {metadata['readout_error']:g} p"
         decoder = self.points[0].decoder
@@ -184,33 +184,37 @@ def tolerance(
         return points[gate, aux]
 
     noise = PauliNoise.at(p, sample(0, 0).json_metadata)
-    rivals = {"block": noise.unencoded_rate(code.num_data), "qubit": noise.unencoded_qubit_rate}
-    if not rivals["qubit"]:
+    baselines = {"block": noise.unencoded_rate(code.num_data), "qubit": noise.unencoded_qubit_rate}
+    if not baselines["qubit"]:
         raise InputError("Unencoded data never fail under this noise. Give the data some errors.")
 
     def along(measure: str, gate: float, aux: float) -> tuple[Limit, Limit]:
+        """The limits on both noises, when they grow together in this proportion."""
+
         def rate_at(scale: float) -> Any:
             # Rounded, so that another run asks for the same points and can resume them.
             point = sample(float(f"{scale * gate:.4g}"), float(f"{scale * aux:.4g}"))
-            return point.qubit_rate if measure == "qubit" else Rate(point.errors, point.shots)
+            return point.qubit_rate if measure == "qubit" else point.failure_rate
 
+        # At this scale, one of the two noises is all but fully mixing.
         largest = 0.999 / (p * max(gate / MOST_GATE_ERROR, 2 * aux))
-        scales = [_crossing(rate_at, end, rivals[measure], largest) for end in _ENDS]
-        scales[1:] = min(scales[:2]), max(scales[::2])
+        value, low, high = (_crossing(rate_at, end, baselines[measure], largest) for end in _ENDS)
+        # Sampling noise can put an end on the wrong side of the estimate.
+        scales = value, min(low, value), max(high, value)
         advance()
-        first, second = (Limit(*(unit and unit * s for s in scales)) for unit in (gate, aux))
-        return first, second
+        return _scaled(gate, scales), _scaled(aux, scales)
 
     boundary = {}
-    with progress_bar("Searching", 2 * (2 + region * len(_SHARES)), show=progress) as advance:
-        for measure, rival in rivals.items():
+    shares = _SHARES if region else ()
+    with progress_bar("Searching", len(MEASURES) * (2 + len(shares)), show=progress) as advance:
+        for measure, baseline in baselines.items():
             # The first guess is that each fault spoils the block, or a quarter of its qubits.
-            faults = rival * (1 if measure == "block" else 4) / p
+            faults = baseline * (1 if measure == "block" else 4) / p
             first = along(measure, _power_of_two(faults / (2 * num_gates)), 0)
             last = along(measure, 0, _power_of_two(faults / code.num_aux))
             gate, aux = first[0].value, last[1].value
-            shares = _SHARES if region and bound_a_region(first[0], last[1]) else ()
-            between = [along(measure, gate * share, aux * (1 - share)) for share in shares]
+            rays = shares if bound_a_region(first[0], last[1]) else ()
+            between = [along(measure, gate * share, aux * (1 - share)) for share in rays]
             boundary[measure] = (first, *between, last)
     return Tolerance(
         p=p,
@@ -222,16 +226,21 @@ def tolerance(
 
 
 def bound_a_region(*limits: Limit) -> bool:
-    """Without a clear win, an estimate only marks where sampling noise crossed the rival's rate."""
+    """Without a clear win, an estimate only marks where sampling noise crossed the baseline."""
     return all(limit.low > 0 and limit.value < math.inf for limit in limits)
+
+
+def _scaled(noise: float, scales: tuple[float, float, float]) -> Limit:
+    """A noise that is absent stays at zero, even where a scale is infinite."""
+    return Limit(*(noise * scale if noise else 0 for scale in scales))
 
 
 def _power_of_two(value: float) -> float:
     return 2.0 ** round(math.log2(value))
 
 
-def _crossing(rate_at: Callable[[float], Any], end: str, rival: float, largest: float) -> float:
-    """The scale at which this `end` of the rate's interval reaches `rival`.
+def _crossing(rate_at: Callable[[float], Any], end: str, baseline: float, largest: float) -> float:
+    """The scale at which this `end` of the rate's interval reaches `baseline`.
 
     From 1, it takes doubling steps until it has passed that scale, bisects, and interpolates.
     """
@@ -241,7 +250,7 @@ def _crossing(rate_at: Callable[[float], Any], end: str, rival: float, largest: 
 
     def wins(found: float) -> bool:
         # Where unencoded blocks always fail, a code that does so too is no clear loss.
-        return found <= rival if end == "low" else found < rival
+        return found <= baseline if end == "low" else found < baseline
 
     if not wins(getattr(rate_at(0), end)):
         return 0.0
@@ -259,5 +268,5 @@ def _crossing(rate_at: Callable[[float], Any], end: str, rival: float, largest: 
         middle = (below + above) // 2
         below, above = (middle, above) if wins(rate(middle)) else (below, middle)
     start, stop = (min(_RATIO**step, largest) for step in (below, above))
-    first, goal, last = (-math.log(max(1 - r, 1e-12)) for r in (rate(below), rival, rate(above)))
+    first, goal, last = (-math.log(max(1 - r, 1e-12)) for r in (rate(below), baseline, rate(above)))
     return start + (stop - start) * (goal - first) / (last - first)

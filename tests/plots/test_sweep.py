@@ -5,7 +5,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import cirq_lessnoisy as cln
-from cirq_lessnoisy.plots.sweep import plot_sweep, save_plot
+from cirq_lessnoisy.plots.figures import saved_figure
+from cirq_lessnoisy.plots.sweep import plot_sweep
 from cirq_lessnoisy.rates import wilson_interval
 
 CODE = cln.get_code("hamming-7")
@@ -38,7 +39,8 @@ def test_labels_name_what_differs():
 
 def test_a_name_stays_text(tmp_path):
     code = dataclasses.replace(CODE, name="_$\\frac{$")
-    save_plot(cln.sweep(code, 0.1, **OPTIONS), tmp_path / "plot.svg")
+    with saved_figure(tmp_path / "plot.svg") as figure:
+        plot_sweep(cln.sweep(code, 0.1, **OPTIONS), figure.subplots())
     assert "_$\\frac{$, lookup" in (tmp_path / "plot.svg").read_text()
 
 

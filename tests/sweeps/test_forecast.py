@@ -7,7 +7,7 @@ import pytest
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.sweeps import forecast, runner
-from cirq_lessnoisy.sweeps.stopping import StoppingRule
+from cirq_lessnoisy.sweeps.forecast import StoppingRule
 from cirq_lessnoisy.sweeps.task import BatchCounts, SweepPoint
 
 pytestmark = pytest.mark.filterwarnings("error::cirq_lessnoisy.InputWarning")
