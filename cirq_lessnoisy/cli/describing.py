@@ -116,12 +116,11 @@ def device_command(
     as_json: Json = False,
 ) -> None:
     """Show a device's calibration, or write it as a map that you can edit."""
-    from cirq_lessnoisy.devices.formats.files import write_device_map
 
     device = cln.load_device(source, t1_file=t1_file)
     lines = _device_lines(device)
     if out is not None:
-        write_device_map(device, out)
+        device.save(out)
         lines.append(f"Wrote {out}.")
     show("\n".join(map(printable, lines)), device.to_dict(), as_json=as_json)
 

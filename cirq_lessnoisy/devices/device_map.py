@@ -20,6 +20,7 @@ from cirq_lessnoisy.devices.calibration import (
     check_figure,
     known_figures,
 )
+from cirq_lessnoisy.devices.formats.writing import write_map
 from cirq_lessnoisy.devices.noise_model import DeviceNoiseModel
 from cirq_lessnoisy.devices.summary import spread_rows
 from cirq_lessnoisy.errors import InputError, check_choice, whole_number
@@ -231,6 +232,25 @@ class DeviceMap(cirq.Device):
                 "device first, or use the qubits in `device.qubits`."
             )
         return chosen
+
+    def save(self, path: PathLike) -> None:
+        """Writes the map as a file that you can edit, and that `load_device` reads back.
+
+        Args:
+            path: A file name that ends in .csv or .json, which chooses the format. A crash leaves
+                either its old content or the new.
+
+        Raises:
+            InputError: The name has another ending, or the file cannot be written.
+
+        Examples:
+            >>> import cirq_lessnoisy as cln
+            >>> device = cln.load_device("rainbow")
+            >>> device.save("chip.csv")
+            >>> cln.load_device("chip.csv") == device
+            True
+        """
+        write_map(self.to_dict(), path)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON device map, which loses nothing, in the oldest version that can hold it."""

@@ -6,58 +6,15 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from cirq_lessnoisy.devices.device_map import FORMAT_KIND, FORMAT_VERSION, DeviceMap
+from cirq_lessnoisy.devices.device_map import FORMAT_KIND, FORMAT_VERSION
 from cirq_lessnoisy.devices.draft import Draft
-from cirq_lessnoisy.devices.formats import quantities, tables
+from cirq_lessnoisy.devices.formats import quantities, tables, writing
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.storage import check_envelope
 from cirq_lessnoisy.text import REMARK, PlacedError, excerpt
 
-_COLUMNS = (
-    *("qubit", "coupled_to", "t1_us", "tphi_us", "gate_error", "p00_error", "p11_error"),
-    *("theta", "phi", "zeta", "gamma"),
-)
-_OPTIONAL_COLUMNS = ("t2_star_us", "index", "zz_khz")
 _HEADER_WITHIN_LINES = 200
 _SETTING = re.compile(r"#\s*(\w+)\s*[:=]\s*(.*)")
-# What could end a line, begin a quoted cell or a formula, or be trimmed on reading.
-_UNSAFE = re.compile(r'["\\]|[,;|](?=\s*[-=+@])|^\s|[\s,;|]$')
-
-
-def to_text(device: DeviceMap) -> str:
-    """Writes everything that the JSON map holds."""
-    document = device.to_dict()
-    settings = [(name, document.get(name)) for name in ("format", "version", *tables.SETTINGS)]
-    settings += [("assumption", sentence) for sentence in device.assumptions]
-    if not device.couplers:
-        settings.append(("couplers", "none"))
-    out = io.StringIO()
-    for name, value in settings:
-        if value not in (None, ""):
-            text = " ".join(value) if isinstance(value, list) else str(value)
-            text = text.lower() if isinstance(value, bool) else text
-            out.write(f"# {name}: {_escaped(text)}\n")
-    rows = document["qubits"] + document["couplers"]
-    optional = [name for name in _OPTIONAL_COLUMNS if any(name in row for row in rows)]
-    writer = csv.DictWriter(out, [*_COLUMNS, *optional], lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(document["qubits"])
-    for row in document["couplers"]:
-        ends = {"qubit": row.pop("qubit_a"), "coupled_to": row.pop("qubit_b")}
-        writer.writerow(ends | row)
-    return out.getvalue()
-
-
-def _escaped(text: str) -> str:
-    unsafe = {match.start() for match in _UNSAFE.finditer(text)}
-    return "".join(
-        f"\\u{{{ord(c):x}}}" if i in unsafe or not c.isprintable() else c
-        for i, c in enumerate(text)
-    )
-
-
-def _unescaped(text: str) -> str:
-    return re.sub(r"\\u\{((?:10|[0-9a-f])?[0-9a-f]{1,4})\}", lambda m: chr(int(m[1], 16)), text)
 
 
 def parse(text: str, source: str) -> Draft:
@@ -147,10 +104,10 @@ def _rejoined(row: list[str], delimiter: str) -> list[str]:
 
 def _read_comment(comment: str, settings: dict[str, object], draft: Draft) -> None:
     if match := _SETTING.fullmatch(comment):
-        name, value = match[1].lower(), _unescaped(match[2].strip())
+        name, value = match[1].lower(), writing.unescaped(match[2].strip())
         if name == "assumption":
             draft.assumptions.append(value)
-        elif name in settings and name in tables.SETTINGS:
+        elif name in settings and name in writing.SETTINGS:
             raise InputError(f"The setting {name} is given twice. Keep one.")
         else:
             settings[name] = value

@@ -1,17 +1,14 @@
-"""Reading any calibration file, and writing device maps."""
+"""Reading any calibration file."""
 
-import json
 import re
 from pathlib import Path
 
 from cirq_lessnoisy.devices import coherence
-from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.draft import Draft
 from cirq_lessnoisy.devices.formats import csv_map, json_map, metrics
 from cirq_lessnoisy.devices.formats.qiskit_backend import draft_from_snapshot
 from cirq_lessnoisy.devices.formats.qiskit_snapshot import from_properties, is_properties
-from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.storage import PathLike, write_atomically
+from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.text import decode, errors_naming, parse_json, read_bytes
 
 MAX_FILE_BYTES = 2**23
@@ -46,16 +43,3 @@ def _parse(data: bytes, source: str) -> Draft:
         else:
             return csv_map.parse(text, source)
     return metrics.draft_from_calibration(calibration, source)
-
-
-def write_device_map(device: DeviceMap, path: PathLike) -> None:
-    """Writes a map that loads as the same device, as CSV or JSON according to the extension."""
-    suffix = Path(path).suffix.lower()
-    if suffix == ".csv":
-        write_atomically(path, csv_map.to_text(device))
-    elif suffix == ".json":
-        write_atomically(path, json.dumps(device.to_dict(), indent=2) + "\n")
-    else:
-        raise InputError(
-            f"Cannot write {path}: a device map is CSV or JSON. End it in .csv or .json."
-        )

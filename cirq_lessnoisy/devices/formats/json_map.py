@@ -5,11 +5,12 @@ from typing import Any
 from cirq_lessnoisy.devices.device_map import FORMAT_KIND, FORMAT_VERSION
 from cirq_lessnoisy.devices.draft import Draft
 from cirq_lessnoisy.devices.formats import tables
+from cirq_lessnoisy.devices.formats.writing import SETTINGS
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.storage import check_envelope
 from cirq_lessnoisy.text import excerpt
 
-_KEYS = {"cirq_type", "format", "version", "assumptions", "qubits", "couplers", *tables.SETTINGS}
+_KEYS = {"cirq_type", "format", "version", "assumptions", "qubits", "couplers", *SETTINGS}
 
 
 def parse(document: Any, source: str) -> Draft:

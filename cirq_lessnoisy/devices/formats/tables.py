@@ -11,22 +11,9 @@ from cirq_lessnoisy.devices.calibration import Pair
 from cirq_lessnoisy.devices.device_map import DURATIONS, NATIVE_GATES
 from cirq_lessnoisy.devices.draft import TIMES, Draft, Record
 from cirq_lessnoisy.devices.formats import quantities
+from cirq_lessnoisy.devices.formats.writing import SETTINGS
 from cirq_lessnoisy.errors import InputError, check_choice
 from cirq_lessnoisy.text import PlacedError, excerpt
-
-SETTINGS = (
-    "name",
-    "synthetic",
-    "two_qubit_gate",
-    *DURATIONS,
-    "timestamp_ms",
-    "config_name",
-    "snapshot_id",
-    "live",
-    "measured",
-    "measured_ms",
-    "dead_couplers",
-)
 
 _IDENTIFIERS = ("qubit", "coupled_to", "row", "column", "index")
 _QUBIT_FIGURES = (*TIMES, "gate_error", "p00_error", "p11_error")

@@ -15,7 +15,6 @@ import numpy as np
 from cirq_lessnoisy.devices.calibration import Pair, QubitCalibration
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label, qubit_label
 from cirq_lessnoisy.devices.draft import names
-from cirq_lessnoisy.devices.formats.files import write_device_map
 from cirq_lessnoisy.engine.shots import Shots
 from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.experiments.characterization.baseline import Baseline
@@ -63,7 +62,7 @@ class Characterization:
 
     def save(self, path: PathLike) -> None:
         """Writes the device map, as CSV or JSON according to the extension."""
-        write_device_map(self.device, path)
+        self.device.save(path)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, as JSON values."""

@@ -13,7 +13,6 @@ import pytest
 
 from cirq_lessnoisy import InputError, InputWarning, load_device
 from cirq_lessnoisy.devices.calibration import CouplerCalibration, QubitCalibration
-from cirq_lessnoisy.devices.formats.files import write_device_map
 
 pytestmark = pytest.mark.filterwarnings("error::cirq_lessnoisy.InputWarning")
 
@@ -67,14 +66,27 @@ def test_what_is_written_is_read(suffix, tmp_path):
         device = dataclasses.replace(
             base, name=text, assumptions=(text,), snapshot_id="7", qubits=qubits, couplers=couplers
         )
-        write_device_map(device, path)
+        device.save(path)
         assert load_device(path) == device
+
+
+def test_save_chooses_the_format_by_the_extension(tmp_path):
+    device = load_device("rainbow")
+    for name, start in (("chip.CSV", "# format: "), ("chip.json", '{\n  "format": ')):
+        device.save(str(tmp_path / name))
+        assert (tmp_path / name).read_text(encoding="utf-8").startswith(start)
+        assert load_device(tmp_path / name) == device
+    with pytest.raises(InputError, match=r"chip\.txt: a device map is CSV or JSON"):
+        device.save(tmp_path / "chip.txt")
+    with pytest.raises(InputError, match="Cannot write"):
+        device.save(tmp_path / "missing" / "chip.csv")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["chip.CSV", "chip.json"]
 
 
 def test_text_never_becomes_a_formula(tmp_path):
     name = '=1+1,=2+2;@SUM(1),"=3"\n=4\t-5'
     device = dataclasses.replace(load_device(DATA / "device_map_v1.csv"), name=name)
-    write_device_map(device, tmp_path / "map.csv")
+    device.save(tmp_path / "map.csv")
     lines = (tmp_path / "map.csv").read_text(encoding="utf-8").splitlines()
     for delimiter in ",;\t":
         cells = [cell for row in csv.reader(lines, delimiter=delimiter) for cell in row]
@@ -264,7 +276,7 @@ def test_version_2(suffix, tmp_path):
     assert device.indices == {A: 10, B: 0, C: 7}
     assert (device.live, device.measured) == (True, ("t1_us", "t2_star_us"))
     assert device.measured_ms == 1_790_000_000_000
-    write_device_map(device, tmp_path / f"again.{suffix}")
+    device.save(tmp_path / f"again.{suffix}")
     assert load_device(tmp_path / f"again.{suffix}") == device
     assert type(device).from_dict(device.to_dict(), "") == device
 
@@ -275,7 +287,7 @@ def test_version_3(suffix, tmp_path):
     assert device.zz_khz == {(A, B): -12.5, (B, cirq.GridQubit(4, 5)): 40}
     assert list(device.couplers) == [(A, B), (A, C)]
     assert device.unknown_zz() == [(A, C)]
-    write_device_map(device, tmp_path / f"again.{suffix}")
+    device.save(tmp_path / f"again.{suffix}")
     assert load_device(tmp_path / f"again.{suffix}") == device
     assert type(device).from_dict(device.to_dict(), "") == device
 
