@@ -1,17 +1,29 @@
-"""Tells the user about long work before it is done, and refuses work that would never end.
+"""Long work: the threads that share it, a notice before it, and a refusal if it would never end.
 
 The notice is a warning, so unlike a progress bar it also reaches a log file or a notebook.
 """
 
 import math
+import os
 import warnings
 
-from cirq_lessnoisy.errors import InputError, InputWarning
+from cirq_lessnoisy.errors import InputError, InputWarning, whole_number
 
+_MAX_THREADS = 1024
 LONG_SECONDS = 60
 _DAY = 86_400
 _YEAR = 365 * _DAY
 _UNITS = (("years", _YEAR), ("days", _DAY), ("hours", 3600), ("minutes", 60), ("seconds", 1))
+
+
+def thread_count(name: str, requested: int | None) -> int:
+    """Checks a number of threads. None stands for one per core that this process may use."""
+    if requested is None:
+        has_affinity = hasattr(os, "sched_getaffinity")
+        return len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+    if whole_number(name, requested, minimum=1) > _MAX_THREADS:
+        raise InputError(f"{name} is {requested}; give at most {_MAX_THREADS}.")
+    return int(requested)
 
 
 def announce_long_work(

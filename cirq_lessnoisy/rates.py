@@ -21,16 +21,6 @@ def wilson_interval(failures: float, shots: int) -> tuple[float, float]:
     return (low if failures else 0.0), (high if failures < shots else 1.0)
 
 
-def is_below(first: Any, second: Any) -> bool:
-    """Whether one sampled rate, with its `rate`, `low` and `high`, is clearly below another.
-
-    It is if Newcombe's 95% interval for their difference lies wholly below zero.
-    """
-    if first.rate is None or second.rate is None:
-        return False
-    return second.rate - first.rate > math.hypot(first.high - first.rate, second.rate - second.low)
-
-
 def beats(rate: float | None, baseline: float) -> bool:
     """Whether one predicted rate is clearly below another."""
     return rate is not None and rate < (1 - _TIE) * baseline
@@ -59,7 +49,7 @@ class Interval:
 
 
 class SampledRate:
-    """Gives a dataclass that has `rate`, `low` and `high` the rest of what an `Interval` has."""
+    """The base of dataclasses with a `rate` from `low` to `high`, which read like an `Interval`."""
 
     @property
     def value(self: Any) -> Any:
@@ -69,6 +59,12 @@ class SampledRate:
         """Returns the rate, its interval and the counts as JSON values."""
         interval = {"value": self.rate, "rate": self.rate, "low": self.low, "high": self.high}
         return interval | dataclasses.asdict(self)
+
+    def is_below(self: Any, other: Any) -> bool:
+        """Whether Newcombe's 95% interval for the difference from `other` is wholly below zero."""
+        if self.rate is None or other.rate is None:
+            return False
+        return other.rate - self.rate > math.hypot(self.high - self.rate, other.rate - other.low)
 
     def __str__(self: Any) -> str:
         if self.rate is None:

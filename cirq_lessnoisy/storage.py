@@ -15,14 +15,21 @@ from cirq_lessnoisy.errors import InputError
 PathLike = str | os.PathLike[str]
 
 
+@contextlib.contextmanager
+def os_errors_reported(
+    action: str, path: PathLike, advice: str = "Choose another path."
+) -> Iterator[None]:
+    """Turns an `OSError` into an `InputError` such as "Cannot write a.csv: Permission denied."."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"Cannot {action} {path}: {error.strerror}. {advice}") from error
+
+
 def make_folder(folder: PathLike) -> None:
     """Makes a folder, and its parents, unless it is there."""
-    try:
+    with os_errors_reported("make the folder", folder):
         Path(folder).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"Cannot make the folder {folder}: {error.strerror}. Choose another path."
-        ) from error
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
@@ -30,13 +37,12 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
     path = Path(path)
     temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
     try:
-        with temporary.open("xb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        temporary.replace(path)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from error
+        with os_errors_reported("write", path):
+            with temporary.open("xb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+            temporary.replace(path)
     finally:
         with contextlib.suppress(OSError):
             temporary.unlink()

@@ -20,7 +20,7 @@ import types
 
 from cirq_lessnoisy.experiments.circuit.verdict import sampled_verdict
 from cirq_lessnoisy.experiments.memory.verdict import verdict
-from cirq_lessnoisy.rates import is_below
+from cirq_lessnoisy.rates import SampledRate
 
 # Two honest samples differ by more than this many standard deviations once in 150,000 times.
 SIGMAS = 4.5
@@ -44,7 +44,7 @@ class Sampled:
     low: float
     high: float
     shots = 1
-    is_below = is_below
+    is_below = SampledRate.is_below
 
     @classmethod
     def of(cls, match):

@@ -4,7 +4,6 @@ import math
 import pytest
 
 import cirq_lessnoisy as cln
-from cirq_lessnoisy.rates import is_below
 
 
 @pytest.mark.parametrize(
@@ -19,7 +18,7 @@ from cirq_lessnoisy.rates import is_below
     ],
 )
 def test_a_rate_is_below_another_if_their_difference_is_significant(first, second, below):
-    assert is_below(cln.Rate(*first), cln.Rate(*second)) == below
+    assert cln.Rate(*first).is_below(cln.Rate(*second)) == below
 
 
 @pytest.mark.parametrize(

@@ -13,8 +13,9 @@ import typer.core
 from cirq_lessnoisy.errors import InputError
 
 
-def option(name: str, text: str, metavar: str | None = None) -> Any:
-    return typer.Option(name, help=text, metavar=metavar)
+def option(name: str, text: str, metavar: str | None = None, *, check: Any = None) -> Any:
+    """`check` takes the value before the command starts, and returns it or refuses it."""
+    return typer.Option(name, help=text, metavar=metavar, callback=check)
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import cirq_lessnoisy as cln
+from cirq_lessnoisy.cli.groups import option
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.storage import check_writable
 from cirq_lessnoisy.terminal import printable
@@ -32,19 +33,12 @@ def _checked_map_path(path: Path | None) -> Path | None:
     return path
 
 
-Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
-Plot = Annotated[
-    Path | None,
-    typer.Option("--plot", help="A .png, .pdf or .svg file to draw.", callback=_checked_plot_path),
-]
-MapOut = Annotated[
-    Path | None,
-    typer.Option(
-        "--out",
-        help="The .csv or .json file for the device map that `characterize` measured.",
-        callback=_checked_map_path,
-    ),
-]
+_PLOT = "A .png, .pdf or .svg file to draw."
+_MAP = "The .csv or .json file for the device map that `characterize` measured."
+
+Json = Annotated[bool, option("--json", "Print JSON instead of text.")]
+Plot = Annotated[Path | None, option("--plot", _PLOT, check=_checked_plot_path)]
+MapOut = Annotated[Path | None, option("--out", _MAP, check=_checked_map_path)]
 
 
 def show(text: str, document: Any, *, as_json: bool) -> None:
@@ -110,7 +104,8 @@ def show_report(
     # A large design's curve takes a while, and only the JSON has it.
     text, document = str(report), report.to_dict() if as_json else {}
     if files:
-        text += "\n" + printable(f"Wrote {' and '.join(map(str, reversed([*files.values()])))}.")
+        paths = " and ".join(str(path) for path in reversed(list(files.values())))
+        text += "\n" + printable(f"Wrote {paths}.")
         document["files"] = {name: str(path) for name, path in files.items()}
     show(text, document, as_json=as_json)
     first_stage = report.theorem if isinstance(report, cln.Report) else report.equivalence

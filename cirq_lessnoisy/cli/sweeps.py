@@ -21,6 +21,10 @@ _IDLES = "In place of --p: times A,B,C, or FIRST:LAST:COUNT spaced by equal rati
 _SCHEDULE = "flooding, or layered, which needs fewer iterations. auto is layered if fault-aware."
 _PATIENCE = "Give up on a shot after this many iterations without progress."
 _CORRELATED = "Decode a binary pair's X and Z errors jointly."
+_STANDARD = "Also decode with H in standard form."
+_AUX_BIT = "X on auxiliaries. [default: 0; mirrored: 1]"
+_AUX_PHASE = "Z on auxiliaries. [default: 1; mirrored: 0]"
+_READOUT = "A flip of each outcome."
 _GATE = "Depolarizing after each two-qubit gate of the encoder and its inverse."
 _STURDY = "Use an encoder whose gate faults are easier to mend. It implies --fault-aware."
 _AWARE = "Let the decoder know the faults of gates, readout and auxiliaries."
@@ -28,6 +32,7 @@ _PER_QUBIT = "With --p: plot the error rate of one data qubit."
 _SHOTS = "Stop a point at this many shots. [default: 1000000]"
 _ERRORS = "Stop a point at this many errors. [default: 1000; none with --shots]"
 _OUT = "A CSV file in sinter's format, to resume and append to."
+_SCHEDULER = "Use this Dask cluster."
 _WORKERS = "Local threads. [default: one per core]"
 
 
@@ -38,17 +43,10 @@ class NoiseOptions:
     data_bit: Annotated[float, option("--data-bit", "X on data.", "MULTIPLE")] = 1
     data_phase: Annotated[float, option("--data-phase", "Z on data.", "MULTIPLE")] = 1
     data_y: Annotated[float, option("--data-y", "Further Y on data.", "MULTIPLE")] = 0
-    aux_bit: Annotated[
-        float | None, option("--aux-bit", "X on auxiliaries. [default: 0; mirrored: 1]", "MULTIPLE")
-    ] = None
-    aux_phase: Annotated[
-        float | None,
-        option("--aux-phase", "Z on auxiliaries. [default: 1; mirrored: 0]", "MULTIPLE"),
-    ] = None
+    aux_bit: Annotated[float | None, option("--aux-bit", _AUX_BIT, "MULTIPLE")] = None
+    aux_phase: Annotated[float | None, option("--aux-phase", _AUX_PHASE, "MULTIPLE")] = None
     gate_error: Annotated[float, option("--gate-error", _GATE, "MULTIPLE")] = 0
-    readout_error: Annotated[
-        float, option("--readout-error", "A flip of each outcome.", "MULTIPLE")
-    ] = 0
+    readout_error: Annotated[float, option("--readout-error", _READOUT, "MULTIPLE")] = 0
     sturdy: Annotated[bool, option("--sturdy", _STURDY)] = False
 
 
@@ -63,9 +61,7 @@ class DecoderOptions:
     osd: Annotated[bool, option("--osd", "Finish with ordered-statistics decoding.")] = False
     correlated: Annotated[bool, option("--correlated", _CORRELATED)] = False
     fault_aware: Annotated[bool, option("--fault-aware", _AWARE)] = False
-    compare_standard_form: Annotated[
-        bool, option("--compare-standard-form", "Also decode with H in standard form.")
-    ] = False
+    compare_standard_form: Annotated[bool, option("--compare-standard-form", _STANDARD)] = False
 
 
 @dataclasses.dataclass
@@ -82,9 +78,7 @@ class SamplingOptions:
     seed: Seed = None
     out: Annotated[Path | None, option("--out", _OUT)] = None
     workers: Annotated[int | None, option("--workers", _WORKERS)] = None
-    scheduler: Annotated[str | None, option("--scheduler", "Use this Dask cluster.", "ADDRESS")] = (
-        None
-    )
+    scheduler: Annotated[str | None, option("--scheduler", _SCHEDULER, "ADDRESS")] = None
 
     def check_beside(self, plot: Path | None) -> None:
         """Refuses bad limits and paths before a code is read and compiled."""

@@ -23,9 +23,9 @@ from cirq_lessnoisy.compiler.rewiring.walks import can_rewire, rewired
 from cirq_lessnoisy.design.options import Options
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.long_work import thread_count
 from cirq_lessnoisy.noise.fault_rates import fault_rates
 from cirq_lessnoisy.terminal import progress_bar
-from cirq_lessnoisy.threads import thread_count
 from cirq_lessnoisy.ties import SearchStream
 
 # The number of attempts in each later round, as a share of the first round's.

@@ -16,7 +16,7 @@ from cirq_lessnoisy.decoding.kernels.graph import graph_of
 from cirq_lessnoisy.decoding.kernels.lanes import WIDTH
 from cirq_lessnoisy.decoding.priors import symbol_priors
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.threads import thread_count
+from cirq_lessnoisy.long_work import thread_count
 
 MAX_MESSAGES = 2**23  # 512 MB per thread.
 _MAX_OSD_ROWS = 2**13

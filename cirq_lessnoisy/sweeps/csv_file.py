@@ -11,12 +11,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, BinaryIO
 
 from cirq_lessnoisy.errors import InputError, InputWarning
-from cirq_lessnoisy.storage import PathLike, check_envelope, check_writable
+from cirq_lessnoisy.storage import PathLike, check_envelope, check_writable, os_errors_reported
 from cirq_lessnoisy.sweeps.task import FORMAT_VERSION, QUBIT_COUNTS, SweepPoint
 
 _COUNTS = ("shots", "errors", "discards")
 _REQUIRED = (*_COUNTS, "seconds", "decoder", "strong_id", "json_metadata")
 _COLUMNS = (*_REQUIRED, "custom_counts")
+_RESUME = "Check its disk, and run again to resume from the rows that it holds."
 
 
 class ResultsFile:
@@ -31,7 +32,7 @@ class ResultsFile:
         self._file, self._path = file, path
         self._columns: Sequence[str] = _COLUMNS
         self.earlier: dict[str, SweepPoint] = {}
-        with _errors_naming_file("read", path):
+        with os_errors_reported("read", path, _RESUME):
             file.seek(0)
             content = file.read()
         if _line(_COLUMNS).startswith(content):
@@ -85,7 +86,7 @@ class ResultsFile:
                     ) from error
                 message = f"{source} was only half written; its batch will run again."
                 warnings.warn(message, InputWarning, stacklevel=2)
-                with _errors_naming_file("write", self._path):
+                with os_errors_reported("write", self._path, _RESUME):
                     self._file.truncate(len(content) - len(line))
                 return
             if point is not None:
@@ -95,7 +96,7 @@ class ResultsFile:
             self._write(b"\n")
 
     def _write(self, data: bytes) -> None:
-        with _errors_naming_file("write", self._path):
+        with os_errors_reported("write", self._path, _RESUME):
             while data:
                 data = data[self._file.write(data) :]
 
@@ -106,32 +107,17 @@ def _without_hashes(point: SweepPoint) -> str:
 
 
 @contextlib.contextmanager
-def _errors_naming_file(action: str, path: PathLike) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(
-            f"Cannot {action} {path}: {error.strerror}. Check its disk, and run again to resume "
-            "from the rows that it holds."
-        ) from error
-
-
-@contextlib.contextmanager
 def open_results(path: PathLike) -> Iterator[ResultsFile]:
     """Opens or creates a results file, and keeps other sweeps out of it meanwhile."""
     check_writable(path)
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError(f"Cannot resume from {path}: it is not a regular file. Give a file name.")
     with contextlib.ExitStack() as stack:
-        try:
+        with os_errors_reported("open", path):
             file = stack.enter_context(open(path, "a+b", buffering=0))
-        except OSError as error:
-            raise InputError(
-                f"Cannot open {path}: {error.strerror}. Choose another path."
-            ) from error
         _lock(file, path)
         yield ResultsFile(file, path)
-        with _errors_naming_file("write", path):
+        with os_errors_reported("write", path, _RESUME):
             os.fsync(file.fileno())
 
 

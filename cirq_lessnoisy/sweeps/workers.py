@@ -6,7 +6,7 @@ import dataclasses
 from collections.abc import Callable, Iterator
 
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.threads import thread_count
+from cirq_lessnoisy.long_work import thread_count
 
 _CONNECT_SECONDS = 10
 

@@ -24,7 +24,7 @@ from cirq_lessnoisy.experiments.characterization.fitting import (
     pure_dephasing_us,
 )
 from cirq_lessnoisy.experiments.characterization.schedule import ProbeSchedule
-from cirq_lessnoisy.storage import PathLike
+from cirq_lessnoisy.storage import PathLike, envelope
 from cirq_lessnoisy.terminal import html_table, printable
 
 _MEASURED = ("t1_us", "tphi_us", "t2_star_us", "p00_error", "p11_error")
@@ -66,7 +66,7 @@ class Characterization:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, as JSON values."""
-        return {
+        body = {
             "source": self.source,
             "simulated": self.simulated,
             "shots": self.shots,
@@ -77,6 +77,7 @@ class Characterization:
             "warnings": list(self.warnings),
             "device": self.device.to_dict(),
         }
+        return envelope("characterization", 1, body)
 
     def __str__(self) -> str:
         rows = ("{:20}{:>10}{:>10}{:>10}{:>13}".format(*row) for row in self._rows())

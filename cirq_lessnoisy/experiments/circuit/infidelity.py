@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from cirq_lessnoisy.experiments.circuit.ideal import Binned
-from cirq_lessnoisy.rates import Z95, SampledRate, is_below, wilson_interval
+from cirq_lessnoisy.rates import Z95, SampledRate, wilson_interval
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,10 +27,6 @@ class Infidelity(SampledRate):
     low: float
     high: float
     shots: int
-
-    def is_below(self, other: "Infidelity") -> bool:
-        """Whether Newcombe's 95% interval for the difference lies wholly below zero."""
-        return is_below(self, other)
 
 
 def estimate_infidelity(binned: Binned) -> Infidelity:

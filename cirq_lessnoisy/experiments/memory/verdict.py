@@ -2,7 +2,7 @@
 
 from cirq_lessnoisy.experiments.memory.prediction import Prediction
 from cirq_lessnoisy.experiments.memory.stage import Stage
-from cirq_lessnoisy.rates import Rate, beats, is_below, percent
+from cirq_lessnoisy.rates import Rate, beats, percent
 
 
 def verdict(name: str, stage: Stage) -> str:
@@ -11,7 +11,7 @@ def verdict(name: str, stage: Stage) -> str:
     if stage.accepted is not None:
         return _accepted_verdict(name, stage, stage.accepted)
     corrected, bare, best = stage.corrected, stage.bare, stage.best_bare
-    if is_below(corrected, best) and is_below(corrected, bare):
+    if corrected.is_below(best) and corrected.is_below(bare):
         return (
             f"Encoding helps here: in the {name} stage, corrected shots fail {corrected.rate:.2%} "
             f"of the time against {best.rate:.2%} for the chip's best bare qubits."
@@ -20,20 +20,20 @@ def verdict(name: str, stage: Stage) -> str:
         f"{corrected.rate:.2%} against {best.rate:.2%} for the chip's best bare qubits and "
         f"{bare.rate:.2%} for its own, in the {name} stage"
     )
-    if is_below(corrected, bare):
-        best_is = "does not beat" if is_below(best, corrected) else "is not shown to beat"
+    if corrected.is_below(bare):
+        best_is = "does not beat" if best.is_below(corrected) else "is not shown to beat"
         opening = f"Correction beats its own data qubits but {best_is} the chip's best ({figures})"
-    elif is_below(bare, corrected) or is_below(best, corrected):
+    elif bare.is_below(corrected) or best.is_below(corrected):
         opening = f"Correction does not help here ({figures})"
     else:
         opening = f"More shots are needed to tell whether correction helps ({figures})"
     selected = stage.postselected
-    if is_below(selected, best) and is_below(selected, bare):
+    if selected.is_below(best) and selected.is_below(bare):
         return (
             f"{opening}; post-selection beats both, at {selected.rate:.2%} with "
             f"{percent(stage.kept, 0)} of shots kept."
         )
-    standing = "does not beat" if is_below(best, selected) else "is not shown to beat"
+    standing = "does not beat" if best.is_below(selected) else "is not shown to beat"
     return f"{opening}; post-selection {standing} the best bare qubits."
 
 
@@ -41,9 +41,9 @@ def _accepted_verdict(name: str, stage: Stage, accepted: Rate) -> str:
     if accepted.rate is None:
         return f"No shot was accepted in the {name} stage, so it cannot say whether encoding helps."
     bare, best = stage.bare, stage.best_bare
-    if is_below(accepted, best) and is_below(accepted, bare):
+    if accepted.is_below(best) and accepted.is_below(bare):
         opening = "Encoding helps here"
-    elif is_below(best, accepted) or is_below(bare, accepted):
+    elif best.is_below(accepted) or bare.is_below(accepted):
         opening = "Encoding does not help here"
     else:
         opening = "More shots are needed to tell whether encoding helps"
