@@ -4,10 +4,11 @@ import numbers
 import os
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import cirq
+import numpy as np
 
 from cirq_lessnoisy import text as files
 from cirq_lessnoisy.errors import InputError, InputWarning
@@ -37,10 +38,17 @@ _PAIR = rf"[(\[]\s*{_LABEL}\s*,\s*(?:np\.\w+)?\(?({_COMPLEX})\)?\s*[)\]]"
 _PHASES = {"": 1, "-": -1, "i": 1j, "-i": -1j}
 
 
-def is_one_operator(value: Any) -> bool:
-    """Many of these can be iterated over, and are still no list of observables."""
-    kinds = str, bytes, cirq.PauliSum, cirq.Operation, cirq.Gate
-    return isinstance(value, kinds) or has_class(value, *_QISKIT_CLASSES, "SymbolicOperator")
+def as_list(observables: Any) -> list[Any]:
+    """One or several. An operator or an array of numbers is one, though it has members."""
+    if isinstance(observables, np.ndarray):
+        is_several = observables.ndim == 1 and observables.dtype.kind in "OU"
+    elif isinstance(
+        observables, str | bytes | cirq.PauliSum | cirq.Operation | cirq.Gate
+    ) or has_class(observables, *_QISKIT_CLASSES, "SymbolicOperator"):
+        is_several = False
+    else:
+        is_several = isinstance(observables, Iterable) or has_class(observables, "PauliList")
+    return [*observables] if is_several else [observables]
 
 
 def terms_of(observable: Any, names: QubitNames) -> list[Term]:
@@ -136,15 +144,21 @@ def _from_text(text: str, names: QubitNames, *, is_file: bool = False) -> list[T
     if re.match(r"\s*(SparsePauliOp|Pauli\(|\[\s*[(\[])", text):
         return _from_labels(_printed_labels(text.strip()), names)
     terms = list(_written_terms(text, names, is_file))
-    decimals = re.findall(r"\.(\d+)(?=\*[IXYZ])", text)
-    if [*map(len, decimals)] == [3] * len(terms) and any(each[2] != "0" for each in decimals):
-        warnings.warn(
-            f"The observable {excerpt(text)} looks as Cirq prints a sum: rounded to three "
-            "decimals, and without the terms below 0.0005. For all digits, write f'{total:.17f}'.",
-            InputWarning,
-            stacklevel=1,
+    decimals = re.findall(r"\.(\d+)(?=\*[IXYZ]|\s*$)", text)
+    # Results name a sum as Cirq prints it if two decimals are enough, and that is then exact.
+    is_a_name = not is_file and all(each.endswith("0") for each in decimals)
+    if [*map(len, decimals)] == [3] * len(terms) and not is_a_name:
+        _warn_of_rounding(
+            text,
+            "Cirq prints three decimals, and no term below 0.0005. For all digits, write "
+            "f'{total:.17f}' or cirq.to_json(total).",
         )
     return terms
+
+
+def _warn_of_rounding(text: str, advice: str) -> None:
+    message = f"The coefficients of {excerpt(text.strip())} may have been rounded. {advice}"
+    warnings.warn(message, InputWarning, stacklevel=1)
 
 
 def _printed_labels(text: str) -> list[tuple[str, complex]]:
@@ -154,6 +168,9 @@ def _printed_labels(text: str) -> list[tuple[str, complex]]:
         sizes = ["1"]
     elif found := re.fullmatch(r"SparsePauliOp\(\[(.*?)\],\s*coeffs=\[(.*)\]\)", text, re.S):
         sizes = found[2].split(",") if found[1].count(",") + 1 == len(labels) else []
+        # NumPy's usual eight decimals are plenty, and one or two are most likely exact.
+        if 3 <= max(map(len, re.findall(r"\.(\d*)", found[2])), default=0) <= 5:
+            _warn_of_rounding(text, "For all digits, write print(operator.to_list()).")
     elif re.fullmatch(r"\[[\s,]*\]", re.sub(_PAIR, "", text)):
         sizes = [size for _, size in re.findall(_PAIR, text)]
     usable = all(re.fullmatch(_COMPLEX, size.strip(), re.ASCII) for size in sizes)
@@ -173,6 +190,8 @@ def _written_terms(text: str, names: QubitNames, is_file: bool) -> Iterator[Term
         if is_file:
             line = text.rstrip().count("\n", 0, at) + 1
             return PlacedError(line, f"the observable cannot be read at {place}. {advice}")
+        if os.path.isfile(text):
+            advice = "Give a file with --observable-file, or in Python as a pathlib.Path."
         return InputError(f"The observable {excerpt(text)} cannot be read at {place}. {advice}")
 
     # Without a sign between them, two lines could be a sum, a product or two observables.

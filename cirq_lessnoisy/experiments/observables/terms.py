@@ -13,7 +13,7 @@ from cirq_lessnoisy.circuits.dead_operations import before_observables
 from cirq_lessnoisy.devices.idle import IdleLike
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.interop.circuit_files import whole_circuit, with_measurements_opened
-from cirq_lessnoisy.interop.pauli_sums import is_one_operator, terms_of
+from cirq_lessnoisy.interop.pauli_sums import as_list, terms_of
 from cirq_lessnoisy.interop.qubit_names import QubitNames
 from cirq_lessnoisy.text import excerpt
 
@@ -48,9 +48,7 @@ class Observables:
                 "The observables are a dict, whose values would be lost. Give a list, with any "
                 "coefficients inside each observable, as in 0.5 Z0 Z1 - X2."
             )
-        alone = is_one_operator(observables) or not np.iterable(observables)
-        listed = [observables] if alone else [*observables]
-        if not listed:
+        if not (listed := as_list(observables)):
             raise InputError("There is nothing to measure. Give an observable, such as Z0.")
         sums = [_real_sum(each, qubits) for each in listed]
         products = dict.fromkeys(product for each in sums for product in each if product)

@@ -13,6 +13,7 @@ import numpy as np
 import scipy.linalg
 
 from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.gates.composites import is_wait
 
 _WIDEST_ROOT = 3
 
@@ -34,11 +35,11 @@ class LibraryGate:
 
 
 def inverse(gate: Expansion) -> Expansion:
-    return Expansion([op if _waits(op) else op**-1 for op in gate.operations[::-1]], -gate.phase)
+    return Expansion([op if is_wait(op) else op**-1 for op in gate.operations[::-1]], -gate.phase)
 
 
 def controlled(gate: Expansion, controls: Sequence[cirq.Qid], value: int = 1) -> Expansion:
-    operations = [op if _waits(op) else op.controlled_by(*controls) for op in gate.operations]
+    operations = [op if is_wait(op) else op.controlled_by(*controls) for op in gate.operations]
     if gate.phase != 0:
         operations.append(_phase(gate.phase).on(controls[0]).controlled_by(*controls[1:]))
     flips = [] if value else cirq.X.on_each(controls)
@@ -53,7 +54,7 @@ def fractional_power(gate: Expansion, qubits: Sequence[cirq.Qid], power: Any) ->
             f"pow({power}) needs a gate of at most {_WIDEST_ROOT} qubits, and no inputs. Write "
             "the gate out."
         )
-    if any(map(_waits, gate.operations)):
+    if any(map(is_wait, gate.operations)):
         raise InputError(f"pow({power}) of a gate with a delay or barrier has no meaning.")
     matrix = circuit.unitary(qubits, qubits) * np.exp(1j * gate.phase)
     diagonal, basis = scipy.linalg.schur(matrix, output="complex")
@@ -64,10 +65,6 @@ def fractional_power(gate: Expansion, qubits: Sequence[cirq.Qid], power: Any) ->
     return Expansion(
         [cirq.MatrixGate(basis * np.exp(1j * power * angles) @ basis.conj().T)(*qubits)]
     )
-
-
-def _waits(operation: cirq.Operation) -> bool:
-    return isinstance(operation.gate, cirq.WaitGate)
 
 
 def _phase(radians: Any) -> cirq.Gate:

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 import cirq
 
 from cirq_lessnoisy.errors import InputWarning
+from cirq_lessnoisy.gates.composites import is_wait
 
 
 def is_ours(text: str) -> bool:
@@ -54,10 +55,10 @@ def circuit_of(
     Qubits that only wait are left out, so that a barrier does not claim a whole chip. In our own
     exports, barriers only mark the ends of moments.
     """
-    used = {q for op in operations if not _waits(op) for q in op.qubits}.union(*measured.values())
+    used = {q for op in operations if not is_wait(op) for q in op.qubits}.union(*measured.values())
     kept = []
     for op in operations:
-        if not _waits(op):
+        if not is_wait(op):
             kept.append(op)
         elif qubits := [qubit for qubit in op.qubits if qubit in used]:
             kept.append(cirq.wait(*qubits, duration=op.gate.duration))  # type: ignore[union-attr]
@@ -82,7 +83,7 @@ def _needless_barriers(operations: Sequence[cirq.Operation]) -> set[int]:
         after_gate: set[cirq.Qid] = set()
         for index in order:
             op = operations[index]
-            if not _waits(op):
+            if not is_wait(op):
                 after_gate.update(op.qubits)
             elif index not in needless:
                 if _is_barrier(op) and after_gate.isdisjoint(op.qubits):
@@ -90,10 +91,6 @@ def _needless_barriers(operations: Sequence[cirq.Operation]) -> set[int]:
                 else:
                     after_gate.difference_update(op.qubits)
     return needless
-
-
-def _waits(operation: cirq.Operation) -> bool:
-    return isinstance(operation.gate, cirq.WaitGate)
 
 
 def _is_barrier(operation: cirq.Operation) -> bool:
