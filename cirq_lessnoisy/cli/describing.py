@@ -63,8 +63,10 @@ def _code_text(code: "cln.LessNoisyCode", distances: "tuple[cln.Distance, ...]")
         ("Auxiliaries", f"may suffer {allowed} errors, but no {forbidden} errors"),
     ]
     parts = list(zip(code.matrices, distances, code.column_orders, strict=True))
-    titles = ["For bit errors", "For phase errors"] if parts[0] != parts[-1] else ["Classical code"]
-    for title, (h, distance, order) in zip(titles, parts, strict=False):
+    titles = ["For bit errors", "For phase errors"]
+    if parts[0] == parts[-1]:
+        titles, parts = ["Classical code"], parts[:1]
+    for title, (h, distance, order) in zip(titles, parts, strict=True):
         shape = f"[{h.shape[1]},{code.num_data}{f',{distance.lower}' if distance.exact else ''}]"
         bound = "" if distance.exact else f", distance {distance} (not determined exactly)"
         rows.append((title, f"{shape} over GF({h.field}){bound}"))
@@ -85,14 +87,13 @@ def _promises(
         return [("Corrects", f"errors on any {counts[0]} of its qubits")]
     split = code.matrices[0].rank
     groups = _ranges(tuple(range(split))), _ranges(tuple(range(split, code.num_aux)))
-    return [
-        (title, f"{count} among {kind} errors on data and {allowed} errors on auxiliaries {group}")
+    sentences = [
+        f"{count} among {kind} errors on data and {allowed} errors on auxiliaries {group}"
         if group
-        else (title, f"no {kind} errors, for which it has no checks")
-        for title, count, kind, group in zip(
-            ["Corrects", "  and"], counts, ["bit", "phase"], groups, strict=True
-        )
+        else f"no {kind} errors, for which it has no checks"
+        for count, kind, group in zip(counts, ["bit", "phase"], groups, strict=True)
     ]
+    return [("Corrects", sentences[0]), ("  and", sentences[1])]
 
 
 def _ranges(numbers: tuple[int, ...]) -> str:

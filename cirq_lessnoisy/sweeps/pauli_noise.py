@@ -115,8 +115,11 @@ def block_circuit(code: LessNoisyCode, noise: PauliNoise, sturdy: bool) -> stim.
     """
     encoder, m, k = sparse_gates(code, sturdy), code.num_aux, code.num_data
     aux, data = (" ".join(map(str, qubits)) for qubits in (range(m), range(m, m + k)))
-    fault = f"\nDEPOLARIZE2({noise.gate_error}) {{0}} {{1}}" if noise.gate_error else ""
-    gates = [f"{name} {a} {b}{fault.format(a, b)}" for name, a, b in encoder.gates]
+    fault = f"DEPOLARIZE2({noise.gate_error})"
+    gates = [
+        f"{name} {a} {b}\n{fault} {a} {b}" if noise.gate_error else f"{name} {a} {b}"
+        for name, a, b in encoder.gates
+    ]
     basis, turn = ("Z", [f"H {aux}"]) if code.mirrored else ("X", [])
     idle = [
         ("X", noise.data_bit, data),
@@ -164,11 +167,13 @@ class FaultSampler:
         if code.mirrored:
             allowed, forbidden = forbidden, allowed
         self._kinds = [(k, noise.data_bit), (k, noise.data_phase), (k, noise.data_y), (m, allowed)]
+        # The syndromes of an auxiliary's allowed error, and of X and of Z on a data qubit.
         a, n_z, n_x = (
             code.syndrome_matrix[:, start:stop].T
             for start, stop in itertools.pairwise([0, m, m + k, m + 2 * k])
         )
         each = scipy.sparse.eye_array(k, dtype=np.uint8)
+        # A row of blocks for each kind of fault: its syndrome, its bit errors, its phase errors.
         blocks = [[n_z, each, None], [n_x, None, each], [n_z != n_x, each, each], [a, None, None]]
         if forbidden:
             self._kinds.append((m, forbidden))
