@@ -39,13 +39,13 @@ _PHASES = {"": 1, "-": -1, "i": 1j, "-i": -1j}
 
 
 def as_list(observables: Any) -> list[Any]:
-    """One or several. An operator or an array of numbers is one, though it has members."""
+    """One or several. An operator, a state or an array of numbers is one, though it has members."""
+    kinds = str, bytes, cirq.PauliSum, cirq.Operation, cirq.Gate
+    others = *_QISKIT_CLASSES, "QuantumState", "SymbolicOperator"
+    if isinstance(observables, kinds) or has_class(observables, *others):
+        return [observables]
     if isinstance(observables, np.ndarray):
         is_several = observables.ndim == 1 and observables.dtype.kind in "OU"
-    elif isinstance(
-        observables, str | bytes | cirq.PauliSum | cirq.Operation | cirq.Gate
-    ) or has_class(observables, *_QISKIT_CLASSES, "SymbolicOperator"):
-        is_several = False
     else:
         is_several = isinstance(observables, Iterable) or has_class(observables, "PauliList")
     return [*observables] if is_several else [observables]
