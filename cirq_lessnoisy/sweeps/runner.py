@@ -107,18 +107,10 @@ class _Run:
     def count_finished(self) -> Iterator[SweepPoint]:
         while self.share_done < 1 and self.pending and self.pending[0].done():
             counts, seconds = self.pending.popleft().result()
-            shots, errors, discards = map(int, counts[:3])
-            batch = dataclasses.replace(
-                self.total,
-                shots=shots,
-                errors=errors,
-                discards=discards,
-                seconds=seconds,
-                custom_counts=counts.custom_counts,
-            )
+            batch = dataclasses.replace(self.total, seconds=seconds, **counts._asdict())
             self.total += batch
-            self.pace.note_finish(seconds, is_full=shots == self.task.batch_size)
-            self.pending_shots -= shots
+            self.pace.note_finish(seconds, is_full=batch.shots == self.task.batch_size)
+            self.pending_shots -= batch.shots
             yield batch
 
 
