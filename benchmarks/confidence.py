@@ -30,7 +30,9 @@ from cirq_lessnoisy.design.assembly import retuned
 from cirq_lessnoisy.experiments.memory.simulation import simulate
 from cirq_lessnoisy.experiments.memory.stage import count_failures
 from cirq_lessnoisy.noise.fault_rates import fault_rates
-from cirq_lessnoisy.noise.transfer import MAX_WIRES, ExactMemory, right_by_syndrome
+from cirq_lessnoisy.simulation import limits
+from cirq_lessnoisy.simulation.exact_memory import ExactMemory, right_by_syndrome
+from cirq_lessnoisy.simulation.trajectories import NoisyQsim
 
 GOOGLE, IBM = ["willow_pink", "rainbow", "weber"], ["Berlin", "Boston"]
 ROWS = [
@@ -103,7 +105,7 @@ def sampled(design, backend, shots):
         bits = simulate(
             design,
             dephasing=None,
-            backend="qsim",
+            method=NoisyQsim,
             repetitions=shots // 6,
             rng=np.random.default_rng(0),
             arms=("encoded",),
@@ -176,7 +178,7 @@ def compare(name, options):
         )
         found = solved(design, transfer_matrices(design), cln.predict(design).best_bare)
         print(f"  transfer matrices {found}", flush=True)
-        if options.shots and backend is None and len(design.qubits) <= MAX_WIRES:
+        if options.shots and backend is None and len(design.qubits) <= limits.EXACT_MEMORY:
             found = solved(design, density_matrices(design, "encoded"), best_bare(design))
             print(f"  density matrices {found}", flush=True)
         elif options.shots:

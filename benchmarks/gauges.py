@@ -14,7 +14,7 @@ from sizes import effort, few, sized
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.noise.fault_rates import fault_rates
-from cirq_lessnoisy.noise.transfer import ExactMemory
+from cirq_lessnoisy.simulation.exact_memory import ExactMemory
 
 ORACLES = runpy.run_path(str(Path(__file__).parents[1] / "tests" / "oracles.py"))
 WILLOW = cln.load_device("willow_pink")

@@ -16,8 +16,8 @@ import sympy
 from sizes import effort, few, installed, sized
 
 import cirq_lessnoisy as cln
-from cirq_lessnoisy.engine.qsim_sampler import NoisyQsim
-from cirq_lessnoisy.experiments.circuit.ideal import AffineOutcomes
+from cirq_lessnoisy.simulation.ideal import AffineOutcomes
+from cirq_lessnoisy.simulation.trajectories import NoisyQsim
 from cirq_lessnoisy.terminal import table
 
 SHOTS = sized(6000, 60)
@@ -36,7 +36,7 @@ SIX_STATES = [(0, 0), (1, 0), (0.5, 0), (-0.5, 0), (0.5, 0.5), (-0.5, 0.5)]
 def sampled(circuit, device, keep=None, shots=SHOTS):
     """The failures and the number of kept shots, for a circuit with one right result."""
     right = cirq.Simulator(seed=0).run(circuit).measurements["m"][0]
-    bits = NoisyQsim(device.noise_model, 0).run(circuit, repetitions=shots).measurements
+    bits = NoisyQsim(device, 0).run(circuit, repetitions=shots).measurements
     kept = bits["m"][keep(bits)] if keep else bits["m"]
     return int((kept != right).any(axis=1).sum()), len(kept)
 

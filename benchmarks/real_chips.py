@@ -15,11 +15,12 @@ from sizes import effort, few, sized
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.design.circuits import ARMS
-from cirq_lessnoisy.engine.qsim_sampler import NoisyQsim
-from cirq_lessnoisy.engine.shots import Shots, measured_bits
+from cirq_lessnoisy.engine.shots import Shots
 from cirq_lessnoisy.experiments.memory.model_check import check_model
 from cirq_lessnoisy.experiments.memory.shots import RATE_NAMES
 from cirq_lessnoisy.experiments.memory.stage import count_failures
+from cirq_lessnoisy.simulation.plain_circuits import measured_bits
+from cirq_lessnoisy.simulation.trajectories import NoisyQsim
 
 WILLOW = cln.load_device("willow_pink")
 FIVE_QUBITS = cln.get_code("repetition-3-gf4")
@@ -100,7 +101,7 @@ def detunings():
 
 
 def on_qsim(design, chip, seed):
-    sampler = NoisyQsim(chip.noise_model, seed)
+    sampler = NoisyQsim(chip, seed)
     circuits = {arm: design.circuits(arm) for arm in ARMS}
     return Shots(
         {

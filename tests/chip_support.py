@@ -8,7 +8,7 @@ import cirq
 from cirq_google.engine import SimulatedLocalProcessor
 
 import cirq_lessnoisy as cln
-from cirq_lessnoisy.experiments.characterization.sampler import UnentangledSampler
+from cirq_lessnoisy.simulation.bloch_vectors import UnentangledSampler
 
 
 @functools.cache

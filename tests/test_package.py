@@ -19,11 +19,13 @@ from matplotlib.axes import Axes
 from support import ROOT
 
 import cirq_lessnoisy as cln
+from cirq_lessnoisy.simulation.choice import SweepSimulator
+from cirq_lessnoisy.simulation.method import Method
 
 PACKAGE = ROOT / "cirq_lessnoisy"
 LAYERS = [
-    *("codes", "decoding", "gates", "devices", "clifford", "noise", "design", "compiler"),
-    *("results", "circuits", "interop", "placing", "protection"),
+    *("codes", "decoding", "gates", "devices", "clifford", "noise", "simulation", "design"),
+    *("compiler", "results", "circuits", "interop", "placing", "protection"),
     *("engine", "experiments", "sweeps", "exports", "plots", "cli"),
 ]
 MODULES = {
@@ -56,6 +58,10 @@ def own_imports(path):
     return (parts for parts in imports(path) if parts[0] == "cirq_lessnoisy" and parts[1:])
 
 
+def subclasses(cls):
+    return [each for child in cls.__subclasses__() for each in (child, *subclasses(child))]
+
+
 def section(docstring, title):
     """The names that a section of a docstring describes."""
     found = re.search(rf"^{title}:\n((?: .*\n?|\n)*)", docstring, re.M)
@@ -84,6 +90,20 @@ def test_only_the_command_line_imports_the_whole_package():
 def test_the_engine_knows_no_design():
     used = {parts[1] for path in PACKAGE.glob("engine/*.py") for parts in own_imports(path)}
     assert not used & {"design", "compiler", "placing", "protection"}
+
+
+def test_only_the_simulation_folder_picks_a_simulator():
+    """A design hands Stim its own Clifford steps, and an export writes Stim's circuits."""
+    allowed = {("simulation.py", "TwirledStim"), ("noisy_stim.py", "TwirledStim")}
+    methods = {method.__name__ for method in subclasses(Method)} - {SweepSimulator.__name__}
+    assert {"NoisyQsim", "TrimmedQsim", "TwirledStim", "DensityMatrices"} <= methods
+    for path in set(MODULES.values()) - set(PACKAGE.glob("simulation/*.py")):
+        imported = {name for parts in imports(path) for name in parts}
+        picked = {(path.name, name) for name in imported & {"qsimcirq", *methods}}
+        assert picked <= allowed, path
+        code = re.sub(r'""".*?"""', "", path.read_text(encoding="utf-8"), flags=re.S)
+        named = r'"qsim"|backend ?[=!]=? ?"stim"|(?<!")cirq\.\w*Simulator\('
+        assert not re.findall(named, code), path
 
 
 def test_no_imports_form_a_circle():

@@ -48,21 +48,20 @@ def run_command(
 ) -> None:
     """Hold qubits in a code on a simulated chip, and say whether that beats unencoded ones.
 
-    It compiles, validates, and runs on the virtual Quantum Engine. That uses qsim, so --backend
-    stim stops after validation. So does a Qiskit backend's calibration.
+    It compiles, validates, and runs on the virtual Quantum Engine. That uses qsim, so it stops
+    after validation with --backend stim, over 26 qubits, or a Qiskit backend's calibration.
     """
-    from cirq_lessnoisy.engine.qsim_sampler import check_fits_qsim
-    from cirq_lessnoisy.experiments.circuit.sampling import BACKENDS
     from cirq_lessnoisy.experiments.memory.report import engine_report
     from cirq_lessnoisy.experiments.memory.shots import repetitions_for
+    from cirq_lessnoisy.simulation.choice import BACKENDS, DESIGN
 
     code = reading.load(spec)
     chip = cln.load_device(device, t1_file=t1_file)
     # Whatever would be refused after compiling is refused before it.
     check_choice("backend", backend, BACKENDS)
     repetitions_for(shots)
-    if backend != "stim" and code.num_qubits <= len(chip.qubits):
-        check_fits_qsim(code.num_qubits)
+    if code.num_qubits <= len(chip.qubits):
+        DESIGN.method_for(code.num_qubits, backend=backend)
     if out is not None:
         check_writable(out)
     design = cln.compile_memory(code, chip, idle, **compiler.keywords(seed), **encoder.keywords())
@@ -71,8 +70,8 @@ def run_command(
     report = cln.validate(
         design, shots=shots, seed=seed, backend=backend, progress=True, **vars(dephasing)
     )
-    on_qsim = report.theorem and report.theorem.backend == "qsim"
-    if on_qsim and report.stages and not chip.indices:
+    twirled = DESIGN.method_for(len(design.qubits), backend=backend).clifford_only
+    if not twirled and report.stages and not chip.indices:
         job = cln.submit(design, shots=shots, seed=seed, progress=True)
         report = engine_report(design, job.shots(), job.source, report)
     show_report(report, as_json=as_json, plot=plot)

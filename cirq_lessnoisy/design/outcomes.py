@@ -12,7 +12,8 @@ from cirq_lessnoisy.design.data import Acceptance, DesignData
 from cirq_lessnoisy.design.faults import outruns_the_twirl
 from cirq_lessnoisy.noise.fault_rates import fault_rates
 from cirq_lessnoisy.noise.scoring import failing_share, losses
-from cirq_lessnoisy.noise.transfer import MAX_WIRES, ExactMemory, right_by_syndrome
+from cirq_lessnoisy.simulation import limits
+from cirq_lessnoisy.simulation.exact_memory import ExactMemory, right_by_syndrome
 from cirq_lessnoisy.ties import SearchStream
 
 SAMPLES = 50_000
@@ -99,7 +100,7 @@ class Outcomes:
 
 
 def is_untwirled(design: DesignData) -> bool:
-    return len(design.qubits) <= MAX_WIRES and outruns_the_twirl(design)
+    return len(design.qubits) <= limits.EXACT_MEMORY and outruns_the_twirl(design)
 
 
 def _every_syndrome(checks: int) -> np.ndarray:

@@ -8,7 +8,7 @@ average over shots is a Z error there, which leaves the coherence exp(−(net ti
 import collections
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import cirq
 import numpy as np
@@ -45,7 +45,7 @@ def with_slow_dephasing(moments: Sequence[cirq.Moment], device: Calibrated) -> l
         played = played_in(moment)
         signs = {q: sign_of(op) for op in played for q in op.qubits}
         result += [*errors_on([q for q, sign in signs.items() if not sign]), moment]
-        length = max((operation_nanos(op, device) for op in played), default=0.0)
+        length = moment_nanos(played, device)
         gates = (op for op in played if not isinstance(op.gate, cirq.WaitGate))
         busy = {q: operation_nanos(op, device) for op in gates for q in op.qubits}
         for qubit in rates:
@@ -64,6 +64,11 @@ def sign_of(op: cirq.Operation) -> int:
     if isinstance(op.gate, cirq.WaitGate):
         return 1
     return phase_sign(op.gate) if isinstance(op.gate, collections.abc.Hashable) else 0
+
+
+def moment_nanos(operations: Iterable[cirq.Operation], device: Calibrated) -> float:
+    """A moment lasts as long as its longest gate."""
+    return max((operation_nanos(op, device) for op in operations), default=0.0)
 
 
 def operation_nanos(op: cirq.Operation, device: Calibrated) -> float:

@@ -14,9 +14,9 @@ from cirq_lessnoisy.devices.idle import format_nanos
 from cirq_lessnoisy.devices.loading import PROCESSORS
 from cirq_lessnoisy.engine.drift import calibration_drift
 from cirq_lessnoisy.engine.experiment import Experiment, Finding, JobRequest
-from cirq_lessnoisy.engine.shots import measurements_of
 from cirq_lessnoisy.engine.target import Snapshot, Target, describe
 from cirq_lessnoisy.errors import InputError, InputWarning
+from cirq_lessnoisy.simulation.plain_circuits import measurements_of
 from cirq_lessnoisy.terminal import printable
 
 # Google documents this as the approximate limit of its hardware.

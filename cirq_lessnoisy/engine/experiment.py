@@ -9,9 +9,9 @@ import cirq
 
 from cirq_lessnoisy.circuits.sending import longest_shot_ns
 from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.engine.qsim_sampler import NoisyQsim, check_fits_qsim
 from cirq_lessnoisy.engine.shots import Arms
 from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.simulation.choice import ANY_JOB, Workload
 from cirq_lessnoisy.storage import PathLike
 
 
@@ -45,12 +45,14 @@ class Experiment(abc.ABC):
         noun: What to call it in messages, such as "design".
         remedy: What to do, as a sentence without its full stop, if the processor does not suit it.
         how_to_shorten: The same, if a shot lasts too long.
+        workload: What kind of simulation the built-in virtual processor makes of it.
     """
 
     kind: ClassVar[str]
     noun: ClassVar[str]
     remedy: ClassVar[str] = "Compile it again for this processor"
     how_to_shorten: ClassVar[str] = "Shorten the idle"
+    workload: ClassVar[Workload] = ANY_JOB
 
     @property
     @abc.abstractmethod
@@ -114,10 +116,13 @@ class Experiment(abc.ABC):
         """The device that the built-in virtual processor imitates, if it can run the circuits."""
         if self.calibration is None:
             raise InputError(f"The {self.noun} has no calibration to simulate. Name a processor.")
-        widest = max(len(circuit.all_qubits()) for circuit in self.circuits)
-        check_fits_qsim(widest, "Use fewer qubits, or a real processor.")
+        self.workload.method_for(self._width)
         return self.calibration
 
     def sampler(self, seed: int | None, advance: Callable[[int], None]) -> cirq.Sampler:
         """The built-in virtual processor's simulator. It tells `advance` of finished shots."""
-        return NoisyQsim(self.simulated_device().noise_model, seed, advance)
+        return self.workload.method_for(self._width)(self.simulated_device(), seed, advance)
+
+    @property
+    def _width(self) -> int:
+        return max(len(circuit.all_qubits()) for circuit in self.circuits)

@@ -10,8 +10,9 @@ import numpy as np
 
 from cirq_lessnoisy.engine.experiment import Experiment
 from cirq_lessnoisy.engine.job_file import Kinds, experiment_in, write_job_file
-from cirq_lessnoisy.engine.shots import Shots, measurements_of
+from cirq_lessnoisy.engine.shots import Shots
 from cirq_lessnoisy.errors import whole_number
+from cirq_lessnoisy.simulation.plain_circuits import measured_qubits
 from cirq_lessnoisy.storage import (
     PathLike,
     compressed_text,
@@ -50,7 +51,7 @@ class SavedShots:
             bits = {}
             for arm, circuits in experiment.arms.items():
                 bits[arm] = list(map(_unpacked, document["arms"][arm]))
-                widths = [sum(len(op.qubits) for op in measurements_of(c)) for c in circuits]
+                widths = [len(measured_qubits(c)) for c in circuits]
                 if len(bits[arm]) != len(circuits):
                     raise ValueError(f"the arm {arm} does not have {len(circuits)} circuits")
                 if [run.shape[1] for run in bits[arm]] != widths:

@@ -7,6 +7,7 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.errors import EngineError
+from cirq_lessnoisy.simulation.plain_circuits import measured_bits
 
 Arms = Mapping[str, Sequence[cirq.Circuit]]
 
@@ -23,26 +24,6 @@ class Shots:
     """
 
     bits: Mapping[str, Sequence[np.ndarray]]
-
-
-def measurements_of(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:
-    return [op for op in circuit.all_operations() if isinstance(op.gate, cirq.MeasurementGate)]
-
-
-def measured_bits(circuit: cirq.AbstractCircuit, result: cirq.Result) -> np.ndarray:
-    """One circuit's table in `Shots.bits`."""
-    records = {key: iter(record.swapaxes(0, 1)) for key, record in result.records.items()}
-    columns = [next(records[cirq.measurement_key_name(op)]) for op in measurements_of(circuit)]
-    return np.hstack(columns).astype(np.uint8)
-
-
-def tables_by_key(
-    measurements: Sequence[cirq.Operation], bits: np.ndarray
-) -> dict[str, np.ndarray]:
-    """Splits a table whose columns are in the order of these measurements."""
-    ends = np.cumsum([len(op.qubits) for op in measurements])[:-1]
-    keys = map(cirq.measurement_key_name, measurements)
-    return dict(zip(keys, np.split(bits, ends, axis=1), strict=True))
 
 
 def tables_of(

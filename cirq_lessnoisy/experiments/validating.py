@@ -46,7 +46,7 @@ def validate(  # type: ignore[misc]  # The overloads only tie the report's type 
         backend: "qsim" simulates Google's noise model itself, for circuits of up to 24 qubits and
             designs of up to 26. "stim" simulates its Pauli twirl, at any size and far faster, for
             designs and Clifford circuits. "auto" is qsim, but for a Clifford circuit of over 16
-            qubits.
+            qubits and a design of over 26.
         params: For a circuit, the value of each of its symbols. By default, those that `protect`
             took as typical.
         aux_error: For a design's dephasing stage, the probability of a phase error on each
@@ -77,7 +77,6 @@ def validate(  # type: ignore[misc]  # The overloads only tie the report's type 
         "data_phase_error": data_phase_error,
     }
     if not is_circuit(design, params):
-        backend = "qsim" if backend == "auto" else backend
         options: dict[str, Any] = {"shots": shots, "seed": seed, "progress": progress, **rates}
         return memory.validate(design, backend=backend, **options)
     for name, rate in rates.items():

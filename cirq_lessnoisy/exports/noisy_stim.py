@@ -13,13 +13,12 @@ from cirq_lessnoisy.clifford.wiring import SETTINGS
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.design.circuits import ARMS, experiment_name
 from cirq_lessnoisy.design.design import Design
-from cirq_lessnoisy.engine.shots import measurements_of
 from cirq_lessnoisy.errors import InputError, check_choice
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison, bits_of
-from cirq_lessnoisy.experiments.circuit.noise import MergedDeviceNoise
-from cirq_lessnoisy.experiments.circuit.sampling import twirled_circuit
 from cirq_lessnoisy.interop import stim_circuits
 from cirq_lessnoisy.protection.protected import Protected
+from cirq_lessnoisy.simulation.plain_circuits import inverted_bits, measured_qubits
+from cirq_lessnoisy.simulation.stabilizers import TwirledStim
 from cirq_lessnoisy.sweeps.pauli_noise import (
     PauliNoise,
     block_circuit,
@@ -111,11 +110,7 @@ def _protected_circuits(comparison: Comparison) -> Iterator[tuple[str, stim.Circ
     for arm in ("unprotected", "protected"):
         program = comparison.arms[arm]
         qubits, bits = sorted(program.all_qubits()), bits_of(program)
-        measurements = measurements_of(program)
-        measured = [qubit for op in measurements for qubit in op.qubits]
-        inverted = [flip for op in measurements for flip in op.gate.full_invert_mask()]  # type: ignore[union-attr]
-        noise = MergedDeviceNoise(comparison.device, qubits, readout=False)
-        twirled = twirled_circuit(program, noise, measured)
+        twirled = TwirledStim(comparison.device).stim_circuit(program)
         ideal, simulator = twirled.without_noise(), stim.TableauSimulator()
         simulator.do(ideal[:-1])
         if parities is None:
@@ -124,7 +119,9 @@ def _protected_circuits(comparison: Comparison) -> Iterator[tuple[str, stim.Circ
 
         lines = [f"QUBIT_COORDS({q.row}, {q.col}) {i}" for i, q in enumerate(qubits)]  # type: ignore[attr-defined]
         lines += (line for instruction in twirled[:-1] for line in _independent(instruction))
-        for qubit, invert in zip(measured, inverted, strict=True):
+        for qubit, invert in zip(
+            measured_qubits(program), inverted_bits(program).tolist(), strict=True
+        ):
             wire, figures = qubits.index(qubit), comparison.device.qubits[qubit]  # type: ignore[index]
             zero = (1 + simulator.peek_z(wire)) / 2
             error = zero * figures.p00_error + (1 - zero) * figures.p11_error

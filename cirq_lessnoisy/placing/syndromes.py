@@ -13,18 +13,18 @@ import numpy as np
 import stim
 
 from cirq_lessnoisy.circuits.flattening import flatten
-from cirq_lessnoisy.circuits.plain_circuits import (
-    is_clifford,
-    is_idle,
-    plain_operations,
-    stim_lines,
-)
 from cirq_lessnoisy.codes import gf2
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.decoding.code_decoder import CodeDecoder
 from cirq_lessnoisy.gates.composites import brief, is_encoder, is_unencoder
 from cirq_lessnoisy.gates.encoder import LessNoisyEncoder
 from cirq_lessnoisy.results.postselection import ParityCheck
+from cirq_lessnoisy.simulation.plain_circuits import (
+    is_clifford,
+    is_idle,
+    plain_operations,
+    stim_lines,
+)
 
 Bit = tuple[str, int]
 

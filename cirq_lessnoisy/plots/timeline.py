@@ -8,8 +8,8 @@ import cirq
 from matplotlib.axes import Axes
 
 from cirq_lessnoisy.devices.device_map import device_label, qubit_label
+from cirq_lessnoisy.devices.slow_dephasing import moment_nanos
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.experiments.circuit.noise import moment_nanos
 from cirq_lessnoisy.gates.parameters import resolved
 from cirq_lessnoisy.plots.figures import axes_or_new, saved_figure
 from cirq_lessnoisy.protection.protected import Protected

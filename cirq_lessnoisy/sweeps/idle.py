@@ -14,6 +14,7 @@ from cirq_lessnoisy.devices.device_map import device_label
 from cirq_lessnoisy.devices.idle import IdleLike, idle_list
 from cirq_lessnoisy.experiments.memory.shots import mark_failures, rate_names, repetitions_for
 from cirq_lessnoisy.experiments.memory.simulation import simulate
+from cirq_lessnoisy.simulation.choice import DESIGN_SWEEP
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.sweeps.runner import run_tasks
 from cirq_lessnoisy.sweeps.task import BatchCounts, SweepPoint
@@ -48,7 +49,7 @@ class IdleTask:
         sampled = simulate(
             self.design,
             dephasing=None,
-            backend="stim",
+            method=DESIGN_SWEEP.method_for(len(self.design.qubits)),
             repetitions=repetitions_for(shots),
             rng=rng,
             arms=(self.rate_name if self.rate_name.endswith("bare") else "encoded",),

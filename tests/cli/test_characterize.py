@@ -11,7 +11,7 @@ from chip_support import qubit_figures, willow
 from engine_server import REAL, State, Status, documented_metrics, refuse, serving, small_design
 
 import cirq_lessnoisy as cln
-from cirq_lessnoisy.experiments.characterization.sampler import UnentangledSampler
+from cirq_lessnoisy.simulation.bloch_vectors import UnentangledSampler
 
 FEW = ("--qubits", "4_6,4_7", "--out", "chip.csv", "--shots", 200)
 VIRTUAL = ("characterize", "--device", "willow_pink", *FEW)

@@ -70,7 +70,7 @@ def test_recommend_saves_its_winner(lessnoisy, tmp_path):
         ("run hamming-7+repetition-3 --device weber --idle 3us", "equal k"),
         ("run golay-23 --device rainbow --idle 3us", "rainbow offers 23"),
         ("run ag-4-3 --device willow_pink --idle 3us", "willow_pink offers 105"),
-        ("run golay-23 --device willow_pink --idle 3us", "--backend stim"),
+        ("run golay-23 --device willow_pink --idle 3us --backend qsim", "--backend stim"),
         ("run hamming-7 --device weber --idle 3us --shots 0", "shots is 0"),
         ("run hamming-7 --device weber --idle 3us --exclude x", "--exclude has 'x'"),
         ("run hamming-7 --device weber --idle 3us --plot a.bmp", "plot format"),

@@ -12,6 +12,7 @@ from cirq_lessnoisy.decoding.fault_model import to_bits
 from cirq_lessnoisy.experiments.memory.report import engine_report
 from cirq_lessnoisy.experiments.memory.shots import aux_bits, mark_failures
 from cirq_lessnoisy.experiments.memory.simulation import simulate
+from cirq_lessnoisy.simulation.stabilizers import TwirledStim
 
 DATA = ROOT / "tests" / "data"
 EVERY = to_bits(np.arange(16), 4)
@@ -46,7 +47,7 @@ def test_a_large_design_is_calibrated_on_stim_and_keeps_its_share(decoder, tmp_p
     assert compiled.decoder_name == decoder
     rng = np.random.default_rng(0)
     shots = simulate(
-        compiled, dephasing=None, backend="stim", repetitions=4000, rng=rng, arms=("encoded",)
+        compiled, dephasing=None, method=TwirledStim, repetitions=4000, rng=rng, arms=("encoded",)
     )
     failed, accepted = mark_failures(compiled, shots)["accepted"]
     measured = aux_bits(compiled, shots)

@@ -16,7 +16,8 @@ from engine_server import small_design
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.deadline import Deadline
 from cirq_lessnoisy.engine import checks, jobs
-from cirq_lessnoisy.experiments.memory import experiment
+from cirq_lessnoisy.experiments.memory import theorem
+from cirq_lessnoisy.simulation import choice
 
 DATA = Path(__file__).parents[1] / "data"
 # Failures and shots in the simulated job of the data files: corrected, postselected, bare, best.
@@ -120,7 +121,8 @@ def test_a_slow_virtual_processor_times_out_and_runs_only_once():
 
 @pytest.mark.parametrize("backend", ["qsim", "stim"])
 def test_a_broken_design_is_refused(monkeypatch, backend):
-    monkeypatch.setattr(experiment, "_MOST_QUBITS_ON_QSIM", 5 if backend == "qsim" else 4)
+    if backend == "stim":
+        monkeypatch.setattr(theorem, "DESIGN_THEOREM", choice.DESIGN_SWEEP)
     design = small_design()
     wiring = design.encoding.wiring
     layers = (wiring.layers[0], (), *wiring.layers[2:])

@@ -18,7 +18,7 @@ from cirq_lessnoisy.design.faults import fault_model
 from cirq_lessnoisy.devices.idle import idle_nanos
 from cirq_lessnoisy.noise.bare import bare_failure, bare_flips, best_bare_qubits
 from cirq_lessnoisy.noise.fault_rates import fault_rates
-from cirq_lessnoisy.noise.transfer import ExactMemory
+from cirq_lessnoisy.simulation.exact_memory import ExactMemory
 
 RATES = dict(zip(ARMS, ("corrected", "bare", "best_bare"), strict=True))
 

@@ -15,8 +15,7 @@ from support import device, slow_chip, with_zz
 from user_circuits import length_ns
 
 import cirq_lessnoisy as cln
-from cirq_lessnoisy.experiments.circuit.noise import MergedDeviceNoise
-from cirq_lessnoisy.experiments.circuit.sampling import TwirledStim
+from cirq_lessnoisy.simulation.stabilizers import TwirledStim
 
 A, B, C = cirq.LineQubit.range(3)
 TAG = cirq_google.ops.DynamicalDecouplingTag
@@ -143,10 +142,7 @@ def test_neighbours_that_sit_out_other_gates_are_staggered_too():
 @pytest.mark.parametrize("echo", [0, 2])
 def test_stim_adds_up_zz_before_it_twirls(echo):
     protected = quickly(ramsey(cirq.wait(A, B, micros=5)), coupled(), echo=echo, max_aux=0)
-    noise = functools.partial(MergedDeviceNoise, coupled(), readout=False)
-    result = TwirledStim(noise, coupled(), 1, lambda _: None).run(
-        protected.circuit, repetitions=20_000
-    )
+    result = TwirledStim(coupled(), 1).run(protected.circuit, repetitions=20_000)
     assert result.measurements["m"].any(axis=1).mean() == pytest.approx(
         exact_rates(protected)[1], abs=0.02
     )

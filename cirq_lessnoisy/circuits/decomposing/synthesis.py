@@ -13,7 +13,7 @@ import scipy.linalg
 from cirq_lessnoisy.circuits.decomposing.entanglers import native_cz
 from cirq_lessnoisy.circuits.decomposing.kak import SAME_ANGLE, interaction, kak
 from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, half_turns, is_diagonal
-from cirq_lessnoisy.circuits.plain_circuits import clifford_steps
+from cirq_lessnoisy.simulation.plain_circuits import clifford_steps
 
 NATIVE_GATES = {"cz": (cirq.CZ,), "sqrt_iswap": (cirq.SQRT_ISWAP, cirq.SQRT_ISWAP_INV)}
 

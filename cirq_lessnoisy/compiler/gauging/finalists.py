@@ -13,9 +13,11 @@ from cirq_lessnoisy.clifford.paulis import X
 from cirq_lessnoisy.compiler.attempt import Attempts, Candidate
 from cirq_lessnoisy.compiler.gauging.gauge_search import GaugeSearch
 from cirq_lessnoisy.decoding.table import maximum_likelihood_decoder
-from cirq_lessnoisy.noise import scoring, transfer
+from cirq_lessnoisy.noise import scoring
 from cirq_lessnoisy.noise.fault_rates import fault_rates
 from cirq_lessnoisy.noise.locations import FaultLocations
+from cirq_lessnoisy.simulation import limits
+from cirq_lessnoisy.simulation.exact_memory import ExactMemory
 from cirq_lessnoisy.ties import SearchStream
 
 _FINALISTS, _FRAMED = 6, 2
@@ -41,10 +43,10 @@ class Finalist:
         harm_of = functools.partial(scoring.harms, model, min_kept=attempts.options.scored_share)
         self._search = GaugeSearch(wiring, rates, sites, attempts.idle, harm_of)
         self._exact = None
-        if wiring.num_wires <= transfer.MAX_WIRES:
+        if wiring.num_wires <= limits.EXACT_MEMORY:
             self._faint_zz = _faint_zz(faults, candidate, attempts)
             with_zz = self._faint_zz is None
-            self._exact = transfer.ExactMemory(rates, sites, attempts.idle, with_zz=with_zz)
+            self._exact = ExactMemory(rates, sites, attempts.idle, with_zz=with_zz)
             self._corrections = maximum_likelihood_decoder(model).table
             self._kept = scoring.kept_syndromes(model, min_kept=attempts.options.scored_share)
         solutions = [self._search.anneal(rng) for _ in range(_ANNEALS)]

@@ -2,10 +2,8 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self
-
-import cirq
 
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
 from cirq_lessnoisy.devices.idle import format_nanos
@@ -17,9 +15,9 @@ from cirq_lessnoisy.experiments.characterization.result import (
     fitted_chip,
     format_moment,
 )
-from cirq_lessnoisy.experiments.characterization.sampler import UnentangledSampler
 from cirq_lessnoisy.experiments.characterization.schedule import ProbeSchedule
 from cirq_lessnoisy.experiments.reported import ReportedExperiment
+from cirq_lessnoisy.simulation.choice import UNENTANGLED
 from cirq_lessnoisy.storage import PathLike, damage_reported
 
 
@@ -37,6 +35,7 @@ class ChipExperiment(ReportedExperiment):
     noun: ClassVar[str] = "characterization"
     remedy: ClassVar[str] = "Characterize it again with a new receipt"
     how_to_shorten: ClassVar[str] = "Give a shorter --longest-wait or longest_wait="
+    workload = UNENTANGLED
 
     baseline: Baseline
     schedule: ProbeSchedule
@@ -74,9 +73,6 @@ class ChipExperiment(ReportedExperiment):
         if self.simulated is None:
             raise InputError("The characterization has no device to simulate. Name a processor.")
         return self.simulated
-
-    def sampler(self, seed: int | None, advance: Callable[[int], None]) -> cirq.Sampler:
-        return UnentangledSampler(self.simulated_device(), seed, advance)
 
     def report(self, shots: Shots, source: str) -> Characterization:
         return fitted_chip(self.baseline, self.schedule, shots, source, self.sent_ms)

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import cirq
-import qsimcirq
 from cirq_google.engine import EngineProcessor, SimulatedLocalProcessor
 
 from cirq_lessnoisy.clifford.echo import has_neighbours
@@ -20,7 +19,6 @@ from cirq_lessnoisy.devices.formats.engine_config import calibration_of
 from cirq_lessnoisy.devices.idle import IdleLike
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.engine.jobs import Submission
-from cirq_lessnoisy.engine.qsim_sampler import check_fits_qsim
 from cirq_lessnoisy.engine.receipt import Receipt
 from cirq_lessnoisy.errors import InputError, InputWarning, whole_number
 from cirq_lessnoisy.experiments.characterization.baseline import Baseline
@@ -32,6 +30,7 @@ from cirq_lessnoisy.experiments.characterization.schedule import (
     checked_longest_wait,
 )
 from cirq_lessnoisy.experiments.job import Job
+from cirq_lessnoisy.simulation.trajectories import check_users_simulator
 from cirq_lessnoisy.storage import PathLike, read_json
 from cirq_lessnoisy.text import errors_naming
 
@@ -242,13 +241,12 @@ def _virtual_baseline(processor: SimulatedLocalProcessor, wanted: Wanted) -> Bas
     if calibration is None:
         raise InputError(f"{name} has no calibration to take gate errors from. Give it one.")
     draft = _draft(name, calibration, processor.get_device())
-    # Cirq has no public way to the simulator, and qsim would run out of memory without a word.
-    validating = getattr(processor, "_sampler", None)
-    if isinstance(getattr(validating, "_sampler", None), qsimcirq.QSimSimulator):
-        check_fits_qsim(
-            len(wanted or draft.qubits),
-            "Name fewer qubits, or pass load_device(processor), which is simulated qubit by qubit.",
-        )
+    # Cirq has no public way to the simulator.
+    check_users_simulator(
+        getattr(getattr(processor, "_sampler", None), "_sampler", None),
+        len(wanted or draft.qubits),
+        "Name fewer qubits, or pass load_device(processor), which is simulated qubit by qubit.",
+    )
     if all("t1_us" in record.figures for record in draft.qubits.values()):
         # For a bundled processor, this has coherent errors that the calibration lacks.
         return Baseline.of_device(load_device(processor))

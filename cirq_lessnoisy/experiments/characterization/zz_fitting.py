@@ -17,13 +17,13 @@ from cirq_lessnoisy.clifford.echo import colour_of
 from cirq_lessnoisy.devices.calibration import Pair
 from cirq_lessnoisy.experiments.characterization.estimates import Estimate
 from cirq_lessnoisy.experiments.characterization.likelihood import MISFIT_P_VALUE
-from cirq_lessnoisy.experiments.characterization.neighbours import RADIANS_PER_KHZ_NS, EchoedWaits
 from cirq_lessnoisy.experiments.characterization.schedule import (
     ZZ_PATTERNS,
     ZZ_PHASES,
     ProbeSchedule,
     starts_excited,
 )
+from cirq_lessnoisy.noise.neighbours import RADIANS_PER_KHZ_NS, EchoedWaits
 from cirq_lessnoisy.rates import Z95
 
 # The first guess of a pattern's turn is the best of these angles for the longest wait. They go as

@@ -13,23 +13,22 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.circuits.flattening import flatten
-from cirq_lessnoisy.circuits.plain_circuits import is_clifford, plain_operations
 from cirq_lessnoisy.circuits.sending import longest_shot_ns, resolved_as_sent
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
-from cirq_lessnoisy.engine.shots import measurements_of, tables_by_key
 from cirq_lessnoisy.errors import InputError, check_choice
-from cirq_lessnoisy.experiments.circuit.ideal import (
-    MOST_QUBITS,
-    AffineOutcomes,
-    Bit,
-    ListedOutcomes,
-    Outcomes,
-    Parities,
-)
 from cirq_lessnoisy.gates.parameters import resolved, values_by_name
 from cirq_lessnoisy.placing.placed import Placed
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.results.postselection import Postselection
+from cirq_lessnoisy.simulation.choice import CIRCUIT
+from cirq_lessnoisy.simulation.ideal import Bit, Outcomes, Parities, outcomes_type
+from cirq_lessnoisy.simulation.method import Method
+from cirq_lessnoisy.simulation.plain_circuits import (
+    is_clifford,
+    measurements_of,
+    plain_operations,
+    result_of,
+)
 
 Subject = Protected | Placed
 
@@ -110,26 +109,26 @@ class Comparison:
     @property
     def too_large(self) -> str:
         """Why the circuit cannot be simulated, as a sentence. It is empty if it can be."""
-        if self.width <= MOST_QUBITS or self.is_clifford:
-            return ""
-        return (
-            f"The circuit is too large to simulate: it has {self.width} qubits with its "
-            f"auxiliaries, and the limit is {MOST_QUBITS} unless every compiled gate is a Clifford."
-        )
+        return CIRCUIT.too_large(self.width, lambda: self.is_clifford)
+
+    def method(self, backend: str = "auto") -> type[Method]:
+        """What simulates both arms. Refuses a circuit that the backend cannot take."""
+        return CIRCUIT.method_for(self.width, lambda: self.is_clifford, backend)
 
     @functools.cached_property
     def ideal(self) -> Outcomes:
         return self.noiseless(self.reference, [[bit] for bit in self.answer])
 
     def noiseless(self, circuit: cirq.Circuit, parities: Parities) -> Outcomes:
-        return (AffineOutcomes if self.is_clifford else ListedOutcomes).of(circuit, parities)
+        return outcomes_type(clifford=self.is_clifford).of(circuit, parities)
 
     def duration_ns(self, arm: str) -> float:
         return longest_shot_ns(self.arms[arm], self.device)
 
-    def by_key(self, arm: str, bits: np.ndarray) -> dict[str, np.ndarray]:
-        """Splits an arm's table of shots, whose columns are `bits_of` its circuit."""
-        return tables_by_key(measurements_of(self.arms[arm]), bits)
+    def result(self, arm: str, bits: np.ndarray) -> cirq.Result:
+        """From an arm's table of shots, whose columns are `bits_of` its circuit."""
+        params = cirq.ParamResolver(dict(self.params))
+        return result_of(measurements_of(self.arms[arm]), bits, params)
 
     def answers(self, tables: Mapping[str, np.ndarray]) -> np.ndarray:
         return np.column_stack([tables[key][:, index] for key, index in self.answer])

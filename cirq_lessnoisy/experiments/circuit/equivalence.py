@@ -8,16 +8,15 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison, bits_of
-from cirq_lessnoisy.experiments.circuit.ideal import MOST_QUBITS, ListedOutcomes
 from cirq_lessnoisy.long_work import announce_long_work
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.rates import percent
+from cirq_lessnoisy.simulation import limits
+from cirq_lessnoisy.simulation.ideal import ListedOutcomes, outcomes_type
 
 # Single precision leaves errors far below this.
 _TOLERANCE = 1e-6
 _STABILIZER_INPUTS = 3
-# Roughly, on one core, for both inputs together.
-_SECONDS_PER_GATE_AND_AMPLITUDE = 2e-9
 
 
 @dataclasses.dataclass(frozen=True)
@@ -55,10 +54,10 @@ class EquivalenceCheck:
 
 def check_equivalence(comparison: Comparison) -> EquivalenceCheck:
     if not comparison.is_clifford:
-        sizes = (sum(map(len, c)) * 2 ** len(c.all_qubits()) for c in comparison.arms.values())
+        # Each arm runs from two input states.
         announce_long_work(
             f"The noiseless stage, on {comparison.width} qubits,",
-            sum(sizes) * _SECONDS_PER_GATE_AND_AMPLITUDE,
+            2 * sum(map(ListedOutcomes.seconds_for, comparison.arms.values())),
             "Each auxiliary fewer halves that.",
         )
     problems = _problems(comparison)
@@ -66,12 +65,13 @@ def check_equivalence(comparison: Comparison) -> EquivalenceCheck:
         if problems := [f"on another input state, {each}" for each in _problems(other)]:
             break
     direct = comparison.reference is comparison.original or _fits_a_state_vector(comparison)
-    return EquivalenceCheck("stim" if comparison.is_clifford else "qsim", tuple(problems), direct)
+    simulator = outcomes_type(clifford=comparison.is_clifford).simulator
+    return EquivalenceCheck(simulator, tuple(problems), direct)
 
 
 def _fits_a_state_vector(comparison: Comparison) -> bool:
     circuits = comparison.original, comparison.reference
-    return all(len(circuit.all_qubits()) <= MOST_QUBITS for circuit in circuits)
+    return all(len(circuit.all_qubits()) <= limits.IDEAL_STATE for circuit in circuits)
 
 
 def _with_other_inputs(comparison: Comparison) -> Iterator[Comparison]:

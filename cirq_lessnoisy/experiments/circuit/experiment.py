@@ -13,13 +13,8 @@ from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison
 from cirq_lessnoisy.experiments.circuit.equivalence import check_equivalence
 from cirq_lessnoisy.experiments.circuit.report import CircuitReport
-from cirq_lessnoisy.experiments.circuit.sampling import (
-    chosen_backend,
-    seconds_per_shot,
-    stage_sampler,
-)
 from cirq_lessnoisy.experiments.circuit.stage import circuit_stage
-from cirq_lessnoisy.experiments.circuit.validation import LONGEST_SECONDS, checked_shots
+from cirq_lessnoisy.experiments.circuit.validation import checked_shots
 from cirq_lessnoisy.experiments.reported import ReportedExperiment
 from cirq_lessnoisy.long_work import announce_long_work
 from cirq_lessnoisy.noise.echo_choice import warn_of_unstaggered
@@ -27,6 +22,8 @@ from cirq_lessnoisy.placing import placed_file
 from cirq_lessnoisy.placing.placed import Placed
 from cirq_lessnoisy.protection import protected_file
 from cirq_lessnoisy.protection.protected import protected_from_document
+from cirq_lessnoisy.simulation.choice import LONGEST_SECONDS
+from cirq_lessnoisy.simulation.method import Method
 from cirq_lessnoisy.storage import PathLike
 
 
@@ -57,10 +54,10 @@ class CircuitExperiment(ReportedExperiment):
         """Also says so if the built-in virtual processor will take long over these shots."""
         comparison, shots = self.comparison, checked_shots(self.comparison, shots)
         if simulated:
-            backend = self._backend()
+            method = self._method()
             announce_long_work(
                 f"Fetching {shots:,} simulated shots of {comparison.width} qubits in each arm",
-                shots * sum(seconds_per_shot(c, backend, "device") for c in self.circuits),
+                sum(method.seconds_for(circuit, shots) for circuit in self.circuits),
                 "Ask for fewer shots, or name a real processor.",
                 limit=LONGEST_SECONDS,
             )
@@ -78,16 +75,16 @@ class CircuitExperiment(ReportedExperiment):
         return {"equivalence": Finding(f"Noiseless stage {found}.", found.to_dict())}
 
     def simulated_device(self) -> DeviceMap:
-        self._backend()
+        self._method()
         return self.calibration
 
     def sampler(self, seed: int | None, advance: Callable[[int], None]) -> cirq.Sampler:
-        return stage_sampler(self.comparison, "device", self._backend(), seed, advance)
+        return self._method()(self.calibration, seed, advance)
 
-    def _backend(self) -> str:
+    def _method(self) -> type[Method]:
         if reason := self.comparison.too_large:
             raise InputError(f"{reason} Name a real processor.")
-        return chosen_backend(self.comparison)
+        return self.comparison.method()
 
     def report(self, shots: Shots, source: str) -> CircuitReport:
         comparison = self.comparison

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from cirq_lessnoisy.experiments.circuit.ideal import Binned
 from cirq_lessnoisy.rates import Z95, SampledRate, wilson_interval
+from cirq_lessnoisy.simulation.ideal import Binned
 
 
 @dataclasses.dataclass(frozen=True)

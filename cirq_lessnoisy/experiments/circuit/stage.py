@@ -61,11 +61,7 @@ def circuit_stage(
     comparison: Comparison, bits: Mapping[str, np.ndarray], source: str
 ) -> CircuitStage:
     """`bits` has a table for each arm, with a column for each bit that its circuit measures."""
-    params = cirq.ParamResolver(dict(comparison.params))
-    raw = {
-        arm: cirq.ResultDict(params=params, measurements=comparison.by_key(arm, table))
-        for arm, table in bits.items()
-    }
+    raw = {arm: comparison.result(arm, table) for arm, table in bits.items()}
     results = {
         "postselected": comparison.postselection.apply(raw["protected"]),
         "unprotected": raw["unprotected"],

@@ -20,8 +20,6 @@ from cirq_lessnoisy.experiments.memory.theorem import check_theorem
 from cirq_lessnoisy.experiments.reported import ReportedExperiment
 from cirq_lessnoisy.storage import PathLike
 
-_MOST_QUBITS_ON_QSIM = 16
-
 
 @dataclasses.dataclass(frozen=True)
 class MemoryExperiment(ReportedExperiment):
@@ -67,8 +65,7 @@ class MemoryExperiment(ReportedExperiment):
         return len(SETTINGS)
 
     def check(self, *, hardware: bool, progress: bool) -> dict[str, Finding]:
-        backend = "qsim" if len(self.design.qubits) <= _MOST_QUBITS_ON_QSIM else "stim"
-        theorem = check_theorem(self.design, backend=backend, progress=progress)
+        theorem = check_theorem(self.design, progress=progress)
         if not theorem.passed:
             raise InputError(f"The design's theorem stage {theorem}. Compile it again.")
         if hardware:

@@ -1,24 +1,22 @@
-"""The memory experiment under simulated noise, on qsim or on Stim."""
+"""The memory experiment under simulated noise."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
 from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.wiring import SETTINGS
-from cirq_lessnoisy.decoding.fault_model import misread
 from cirq_lessnoisy.design.circuits import ARMS, Arm, arm_of
 from cirq_lessnoisy.design.design import Design
-from cirq_lessnoisy.engine.qsim_sampler import NoisyQsim
-from cirq_lessnoisy.engine.shots import Shots, measured_bits
+from cirq_lessnoisy.engine.shots import Shots
 from cirq_lessnoisy.interop import stim_circuits
 from cirq_lessnoisy.noise.bare import bare_flips
 from cirq_lessnoisy.noise.decay import felt_during
 from cirq_lessnoisy.noise.dephasing import DephasingNoiseModel
-from cirq_lessnoisy.noise.fault_rates import fault_rates
-
-BACKENDS = ("qsim", "stim")
+from cirq_lessnoisy.simulation.method import Advance, Method
+from cirq_lessnoisy.simulation.plain_circuits import measured_bits
+from cirq_lessnoisy.simulation.stabilizers import TwirledStim
 
 DephasingRates = Mapping[str, float | None]
 
@@ -37,14 +35,13 @@ def simulate(
     design: Design,
     *,
     dephasing: DephasingRates | None,
-    backend: str,
+    method: type[Method],
     repetitions: int,
     rng: np.random.Generator,
-    advance: Callable[[int], None] = lambda shots: None,
+    advance: Advance = lambda shots: None,
     arms: tuple[str, ...] = ARMS,
 ) -> Shots:
     """Runs each circuit under the paper's model with these rates, or for None the device's."""
-    run_arm = _on_qsim if backend == "qsim" else _on_stim
     bits = {}
     for name in arms:
         arm, model = arm_of(design, name), None
@@ -53,48 +50,35 @@ def simulate(
             # whole.
             arm = dataclasses.replace(arm, idle=Idle(arm.idle.nanos))
             model = dephasing_model(design, name, dephasing)
-        bits[name] = run_arm(design, arm, model, repetitions, rng, advance)
+        sampler = method(arm.device, rng, advance, noise=model)
+        if isinstance(sampler, TwirledStim):
+            bits[name] = _from_clifford_steps(sampler, design, arm, model, repetitions)
+        else:
+            circuits = arm.circuits()
+            bits[name] = [
+                measured_bits(c, sampler.run(c, repetitions=repetitions)) for c in circuits
+            ]
     return Shots(bits)
 
 
-def _on_qsim(
+def _from_clifford_steps(
+    sampler: TwirledStim,
     design: Design,
     arm: Arm,
     dephasing: DephasingNoiseModel | None,
     repetitions: int,
-    rng: np.random.Generator,
-    advance: Callable[[int], None],
 ) -> list[np.ndarray]:
-    model = dephasing or arm.device.noise_model(arm.qubits)
-    sampler = NoisyQsim(lambda _: model, rng, advance)
-    return [measured_bits(c, sampler.run(c, repetitions=repetitions)) for c in arm.circuits()]
-
-
-def _on_stim(
-    design: Design,
-    arm: Arm,
-    dephasing: DephasingNoiseModel | None,
-    repetitions: int,
-    rng: np.random.Generator,
-    advance: Callable[[int], None],
-) -> list[np.ndarray]:
-    if not dephasing and arm.name != "encoded":
-        advance(repetitions * len(SETTINGS))
-        flips = bare_flips(arm.device, arm.qubits, arm.idle)
-        return [flips.sample(i, repetitions, rng) ^ each.bit for i, each in enumerate(SETTINGS)]
-    rates = fault_rates(arm.device)
-    measured = list(arm.wiring.syndrome_wires + arm.wiring.data_wires)
-    readout = rates.readout[rates.sites(arm.qubits)[measured]]
+    """Gives Stim the compiler's steps and faults, since a native √iSWAP is no Clifford gate."""
     if dephasing:
-        noise = stim_circuits.dephasing_noise(arm, dephasing)
-    else:
+        noise, readout = stim_circuits.dephasing_noise(arm, dephasing), None
+    elif arm.name == "encoded":
+        measured = arm.wiring.syndrome_wires + arm.wiring.data_wires
         noise = stim_circuits.device_noise(design)
-    results = []
-    for setting in SETTINGS:
-        circuit = stim_circuits.stim_experiment(arm, setting, noise)
-        bits = circuit.compile_sampler(seed=int(rng.integers(2**63))).sample(repetitions)
-        results.append(
-            bits.view(np.uint8) if dephasing else misread(bits.view(np.uint8), readout, rng)
-        )
-        advance(repetitions)
-    return results
+        readout = sampler.readout_errors(arm.qubits[wire] for wire in measured)
+    else:
+        # Bare qubits' errors are known without a twirl, which would overstate them.
+        sampler.advance(repetitions * len(SETTINGS))
+        flips = bare_flips(arm.device, arm.qubits, arm.idle)
+        return [flips.sample(i, repetitions, sampler.rng) ^ s.bit for i, s in enumerate(SETTINGS)]
+    circuits = (stim_circuits.stim_experiment(arm, setting, noise) for setting in SETTINGS)
+    return [sampler.sample_stim(circuit, repetitions, readout) for circuit in circuits]

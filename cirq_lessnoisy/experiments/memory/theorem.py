@@ -13,9 +13,10 @@ from cirq_lessnoisy.codes import gf2
 from cirq_lessnoisy.design.decoder_choice import paper_decoder
 from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.design.faults import idle_error_rates
-from cirq_lessnoisy.engine.qsim_sampler import check_fits_qsim, qsim_simulator
 from cirq_lessnoisy.experiments.memory.promised_errors import count_promised_errors, promised_errors
 from cirq_lessnoisy.gates.steps import to_stim
+from cirq_lessnoisy.simulation.choice import DESIGN_THEOREM
+from cirq_lessnoisy.simulation.trajectories import final_state
 from cirq_lessnoisy.terminal import progress_bar
 
 _MOST_ERRORS = 256
@@ -59,7 +60,7 @@ class TheoremCheck:
 def check_theorem(
     design: Design,
     *,
-    backend: str = "qsim",
+    backend: str = "auto",
     seed: int | np.random.Generator | None = 0,
     errors: np.ndarray | None = None,
     progress: bool = False,
@@ -71,17 +72,17 @@ def check_theorem(
     which the syndrome determines within the promise.
     """
     code, rng, most = design.code, np.random.default_rng(seed), _MOST_ERRORS
-    if backend == "qsim":
-        check_fits_qsim(len(design.qubits))
+    method = DESIGN_THEOREM.method_for(len(design.qubits), backend=backend)
+    if not method.clifford_only:
         most = min(most, max(_FEWEST_ERRORS, _MOST_AMPLITUDES >> len(design.qubits)))
     errors = promised_errors(code, most, rng) if errors is None else errors
-    survives = _survives_on_qsim if backend == "qsim" else _survives_on_stim
+    survives = _survives_as_tableau if method.clifford_only else _survives_as_vector
     failures = []
     try:
         frames = Frames(design.encoding)
     except np.linalg.LinAlgError:
         blind = ("any error: the measured bits do not determine the syndrome",)
-        return TheoremCheck(backend, len(errors), count_promised_errors(code), blind)
+        return TheoremCheck(method.name, len(errors), count_promised_errors(code), blind)
     decoder = paper_decoder(design.encoding, idle_error_rates(design))
     with progress_bar("Theorem stage", len(errors), show=progress) as advance:
         for error in errors[:, None]:
@@ -96,7 +97,7 @@ def check_theorem(
             if not ((syndrome == expected).all() and restores(correction[0])):
                 failures.append("".join("_XZY"[pauli] for pauli in paulis))
             advance()
-    return TheoremCheck(backend, len(errors), count_promised_errors(code), tuple(failures))
+    return TheoremCheck(method.name, len(errors), count_promised_errors(code), tuple(failures))
 
 
 def _paulis(design: Design, error: np.ndarray) -> list[int]:
@@ -109,7 +110,7 @@ def _paulis(design: Design, error: np.ndarray) -> list[int]:
 _Outcome = tuple[np.ndarray, Callable[[np.ndarray], bool]]
 
 
-def _survives_on_qsim(design: Design, paulis: list[int], rng: np.random.Generator) -> _Outcome:
+def _survives_as_vector(design: Design, paulis: list[int], rng: np.random.Generator) -> _Outcome:
     """Runs the native circuit. Returns the likeliest "aux" bits, and a test of corrections."""
     (mirror, layers), k = design.encoding.wiring.framed, design.code.num_data
     circuit = cirq.Circuit.from_moments(
@@ -122,8 +123,7 @@ def _survives_on_qsim(design: Design, paulis: list[int], rng: np.random.Generato
     start = np.zeros(2 ** len(design.qubits), dtype=np.complex64)
     start[: 2**k] = state
     order = design.syndrome_qubits + design.input_qubits
-    result = qsim_simulator().simulate(circuit, qubit_order=order, initial_state=start)
-    by_outcome = result.final_state_vector.reshape(-1, 2**k)
+    by_outcome = final_state(circuit, order, start).reshape(-1, 2**k)
     outcome = int(np.linalg.norm(by_outcome, axis=1).argmax())
 
     def restores(correction: np.ndarray) -> bool:
@@ -137,7 +137,7 @@ def _survives_on_qsim(design: Design, paulis: list[int], rng: np.random.Generato
     return gf2.unpack_rows([outcome], len(design.syndrome_qubits)), restores
 
 
-def _survives_on_stim(design: Design, paulis: list[int], rng: np.random.Generator) -> _Outcome:
+def _survives_as_tableau(design: Design, paulis: list[int], rng: np.random.Generator) -> _Outcome:
     """The same, with each data qubit entangled with a reference, which covers every state."""
     wiring = design.encoding.wiring
     pairs = [(wire, wiring.num_wires + i) for i, wire in enumerate(wiring.data_wires)]

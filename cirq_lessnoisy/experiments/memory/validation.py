@@ -9,15 +9,16 @@ from cirq_lessnoisy.clifford.wiring import SETTINGS
 from cirq_lessnoisy.design.circuits import ARMS, arm_of
 from cirq_lessnoisy.design.decoder_choice import paper_decoder
 from cirq_lessnoisy.design.design import Design, check_is_design
-from cirq_lessnoisy.engine.qsim_sampler import check_fits_qsim, qsim_seconds
-from cirq_lessnoisy.errors import check_choice, whole_number
+from cirq_lessnoisy.errors import whole_number
 from cirq_lessnoisy.experiments.memory.report import Report
 from cirq_lessnoisy.experiments.memory.shots import DEFAULT_SHOTS, repetitions_for
-from cirq_lessnoisy.experiments.memory.simulation import BACKENDS, dephasing_model, simulate
+from cirq_lessnoisy.experiments.memory.simulation import dephasing_model, simulate
 from cirq_lessnoisy.experiments.memory.stage import Stage, count_failures
 from cirq_lessnoisy.experiments.memory.theorem import check_theorem
 from cirq_lessnoisy.long_work import announce_long_work
 from cirq_lessnoisy.noise.dephasing import idle_rates
+from cirq_lessnoisy.simulation.choice import DESIGN
+from cirq_lessnoisy.simulation.method import Method
 from cirq_lessnoisy.terminal import progress_bar
 
 # Repetitions that are counted together, which bounds the memory.
@@ -29,7 +30,7 @@ def validate(
     *,
     shots: int = DEFAULT_SHOTS,
     seed: int | None = None,
-    backend: str = "qsim",
+    backend: str = "auto",
     aux_error: float | None = None,
     data_bit_error: float | None = None,
     data_phase_error: float | None = None,
@@ -37,7 +38,7 @@ def validate(
 ) -> Report:
     """The theorem, dephasing and device stages of a design, for the public `validate`."""
     check_is_design(design)
-    check_choice("backend", backend, BACKENDS)
+    method = DESIGN.method_for(len(design.qubits), backend=backend)
     repetitions = repetitions_for(shots)
     rng = np.random.default_rng(None if seed is None else whole_number("seed", seed, minimum=0))
     given = {
@@ -47,13 +48,13 @@ def validate(
     }
     stored = design.aux_qubits + design.data_qubits
     rates = idle_rates(dephasing_model(design, "encoded", given), stored, design.encoded_idle.nanos)
-    if backend == "qsim":
-        check_fits_qsim(len(design.qubits))
-        _announce_qsim(design, repetitions)
-    theorem = check_theorem(design, backend=backend, seed=rng, progress=progress)
+    if not method.clifford_only:
+        _announce(design, method, repetitions)
+    theorem = check_theorem(design, backend=method.name, seed=rng, progress=progress)
     if not theorem.passed:
         return Report(design, {}, theorem)
     stages: dict[str, Stage] = {}
+    source = f"simulated on {method.name}"
     batches = [min(_BATCH, repetitions - done) for done in range(0, repetitions, _BATCH)]
     for name, dephasing, corrections in (
         ("dephasing", given, paper_decoder(design.encoding, rates).decode_batch),
@@ -66,14 +67,15 @@ def validate(
                 sampled = simulate(
                     design,
                     dephasing=dephasing,
-                    backend=backend,
+                    method=method,
                     repetitions=batch,
                     rng=rng,
                     advance=advance,
                 )
-                counted = count_failures(design, sampled, f"simulated on {backend}", corrections)
+                counted = count_failures(design, sampled, source, corrections)
                 stages[name] = stages[name] + counted if index else counted
-                if backend == "stim" and name == "dephasing" and not index:
+                # With stabilizers, decoding takes most of the time, so it is measured.
+                if method.clifford_only and name == "dephasing" and not index:
                     seconds = (time.monotonic() - start) * (2 * len(batches) - 1)
                     announce_long_work(
                         f"Sampling {shots:,} shots on Stim", seconds, "Ask for fewer."
@@ -81,15 +83,16 @@ def validate(
     return Report(design, stages, theorem)
 
 
-def _announce_qsim(design: Design, repetitions: int) -> None:
+def _announce(design: Design, method: type[Method], repetitions: int) -> None:
     """From the circuits' sizes alone, since building very long ones takes a while too."""
     seconds = 0.0
     for arm in (arm_of(design, name) for name in ARMS):
-        gates = 2 * len(native.moments(arm.wiring.layers, arm.qubits)) + 2
-        idling = 2 * arm.idle.echo * (1 + arm.idle.staggered)
-        seconds += qsim_seconds(len(arm.qubits), gates + idling, repetitions)
+        gates = 2 * sum(map(len, native.moments(arm.wiring.layers, arm.qubits)))
+        idling = len(arm.stored_qubits) * (1 + 2 * arm.idle.echo)
+        seconds += method.seconds(len(arm.qubits), gates + idling, repetitions)
     announce_long_work(
-        f"Simulating {repetitions * len(SETTINGS):,} shots of {len(design.qubits)} qubits on qsim",
+        f"Simulating {repetitions * len(SETTINGS):,} shots of {len(design.qubits)} qubits on "
+        f"{method.name}",
         seconds * len(SETTINGS),
         "Ask for fewer shots or echo pulses, or simulate with --backend stim.",
     )

@@ -19,13 +19,13 @@ from cirq_lessnoisy.experiments.circuit.comparison import Comparison
 from cirq_lessnoisy.experiments.circuit.equivalence import check_equivalence
 from cirq_lessnoisy.experiments.observables.readout import ReadoutErrors, readout_circuit
 from cirq_lessnoisy.experiments.observables.settings import KEY, BasisSetting
-from cirq_lessnoisy.experiments.observables.simulation import DeviceSimulator
 from cirq_lessnoisy.experiments.observables.twirling import Columns, Points, as_sweep, twirled
 from cirq_lessnoisy.experiments.observables.values import ExpectationValues
 from cirq_lessnoisy.experiments.reported import ReportedExperiment
 from cirq_lessnoisy.gates.composites import is_wait
 from cirq_lessnoisy.protection import protected_file
 from cirq_lessnoisy.protection.protected import protected_from_document
+from cirq_lessnoisy.simulation.choice import SweepSimulator
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.ties import SearchStream
 
@@ -157,13 +157,13 @@ class ObservablesExperiment(ReportedExperiment):
         return {"equivalence": Finding(f"Noiseless stage {found}.", found.to_dict())}
 
     def simulated_device(self) -> DeviceMap:
-        simulator = DeviceSimulator(self.calibration, self.twirls, 0)
+        simulator = SweepSimulator(self.calibration, 0, twirls=self.twirls)
         for circuit, sweep, _ in self.runs():
             simulator.method_for(circuit, sweep)
         return self.calibration
 
     def sampler(self, seed: int | None, advance: Callable[[int], None]) -> cirq.Sampler:
-        return DeviceSimulator(self.calibration, self.twirls, seed, advance)
+        return SweepSimulator(self.calibration, seed, advance, twirls=self.twirls)
 
     def report(self, shots: Shots, source: str) -> ExpectationValues:
         tables = [bits for each in shots.bits.values() for bits in each]

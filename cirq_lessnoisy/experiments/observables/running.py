@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from cirq_lessnoisy.engine.shots import measured_bits
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison
 from cirq_lessnoisy.experiments.observables.experiment import ObservablesExperiment
 from cirq_lessnoisy.experiments.observables.settings import BasisSetting
-from cirq_lessnoisy.experiments.observables.simulation import METHODS, DeviceSimulator
 from cirq_lessnoisy.experiments.observables.twirling import as_sweep, twirled
 from cirq_lessnoisy.experiments.observables.values import ExpectationValues
+from cirq_lessnoisy.simulation.choice import SweepSimulator
+from cirq_lessnoisy.simulation.plain_circuits import measured_bits
 from cirq_lessnoisy.terminal import progress_bar
 from cirq_lessnoisy.ties import SearchStream
 
@@ -23,7 +23,7 @@ def sampled(
     runs = experiment.runs()
     total = sum(len(sweep) * repetitions for _, sweep, repetitions in runs)
     with progress_bar("Running", None if sampler else total, show=progress) as advance:
-        simulator = DeviceSimulator(experiment.calibration, experiment.twirls, rng, advance)
+        simulator = SweepSimulator(experiment.calibration, rng, advance, twirls=experiment.twirls)
         results = [(sampler or simulator).run_sweep(*run) for run in runs]
     tables = [
         np.array([measured_bits(circuit, result) for result in each])
@@ -31,8 +31,7 @@ def sampled(
     ]
     for index in range(len(experiment.settings)):
         tables[index] = np.concatenate(tables[index])
-    methods = " and ".join(text for key, text in METHODS.items() if key in simulator.methods)
-    source = f"from your {type(sampler).__name__}" if sampler else f"simulated on {methods}"
+    source = f"from your {type(sampler).__name__}" if sampler else simulator.source
     return experiment.values(tables, total, source)
 
 
@@ -40,7 +39,7 @@ def with_references(
     found: ExpectationValues, experiment: ObservablesExperiment, rng: np.random.Generator
 ) -> ExpectationValues:
     """Adds the ideal values, the unmitigated ones, and those without checks."""
-    simulator, points = DeviceSimulator(experiment.calibration, 0, rng), experiment.points
+    simulator, points = SweepSimulator(experiment.calibration, rng), experiment.points
     ideal, plain = np.zeros((2, len(points), experiment.coefficients.shape[1]))
     for setting in experiment.settings:
         protected = setting.protected

@@ -10,7 +10,6 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.engine.shots import measurements_of
 from cirq_lessnoisy.experiments.circuit.comparison import bits_of
 from cirq_lessnoisy.experiments.observables.estimates import Estimator
 from cirq_lessnoisy.experiments.observables.terms import Observables
@@ -19,6 +18,7 @@ from cirq_lessnoisy.protection.faults.term_effects import TermEffects
 from cirq_lessnoisy.protection.goal import CheckGoal
 from cirq_lessnoisy.protection.protect import protect_for
 from cirq_lessnoisy.protection.protected import Protected
+from cirq_lessnoisy.simulation.plain_circuits import measured_qubits
 from cirq_lessnoisy.terminal import progress_bar
 
 KEY = "m"
@@ -58,7 +58,7 @@ class BasisSetting:
     @property
     def measured(self) -> list[cirq.Qid]:
         """The qubit of each column of its shots."""
-        return [q for op in measurements_of(self.protected.circuit) for q in op.qubits]
+        return measured_qubits(self.protected.circuit)
 
     def estimator(self, coefficients: np.ndarray) -> Estimator:
         """For shots whose columns are sorted by qubit, which keeps a check's columns close."""

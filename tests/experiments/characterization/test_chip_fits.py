@@ -13,8 +13,8 @@ from scipy import stats
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.experiments.characterization.fitting import fit_qubit
 from cirq_lessnoisy.experiments.characterization.likelihood import Lengths
-from cirq_lessnoisy.experiments.characterization.sampler import UnentangledSampler
 from cirq_lessnoisy.experiments.characterization.schedule import ProbeSchedule
+from cirq_lessnoisy.simulation.bloch_vectors import UnentangledSampler
 
 TIMES = ("t1_us", "t2_us", "t2_star_us")
 SCHEDULE = ProbeSchedule.fitting(2, "x", 25, 600)

@@ -8,8 +8,8 @@ import pytest
 from chip_support import willow
 
 import cirq_lessnoisy as cln
-from cirq_lessnoisy.experiments.characterization.sampler import UnentangledSampler
 from cirq_lessnoisy.experiments.characterization.schedule import ProbeSchedule
+from cirq_lessnoisy.simulation.bloch_vectors import UnentangledSampler
 
 PATCH = cirq.GridQubit.rect(3, 3, top=4, left=5)
 

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 import cirq_lessnoisy as cln
-from cirq_lessnoisy.experiments.circuit.ideal import AffineOutcomes, ListedOutcomes
 from cirq_lessnoisy.experiments.circuit.infidelity import estimate_infidelity
+from cirq_lessnoisy.simulation.ideal import AffineOutcomes, ListedOutcomes
 
 
 def estimate(ideal, actual, shots, rng):

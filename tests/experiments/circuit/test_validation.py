@@ -10,7 +10,6 @@ from circuit_support import AUX, A, B, checked_pair, native, wide_ghz
 from support import design
 
 import cirq_lessnoisy as cln
-from cirq_lessnoisy.experiments.circuit.noise import MergedDeviceNoise
 
 
 def exact_distribution(circuit, noise):
@@ -22,16 +21,6 @@ def exact_distribution(circuit, noise):
     simulator = cirq.DensityMatrixSimulator(dtype=np.complex128)
     state = simulator.simulate(noisy, qubit_order=order).final_density_matrix
     return np.diag(state).real.reshape((2,) * len(order))
-
-
-def test_merging_channels_changes_no_probability():
-    protected = checked_pair(0.3)
-    circuit, device = protected.circuit, protected.device
-    np.testing.assert_allclose(
-        exact_distribution(circuit, MergedDeviceNoise(device, circuit.all_qubits())),
-        exact_distribution(circuit, device.noise_model(circuit.all_qubits())),
-        atol=1e-7,
-    )
 
 
 @pytest.mark.parametrize("turn", [1.0, 0.6])

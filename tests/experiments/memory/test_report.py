@@ -54,10 +54,11 @@ def test_the_seed_repeats_a_report():
     assert json.loads(json.dumps(first, allow_nan=False))["theorem"]["passed"]
 
 
-def test_a_design_too_large_for_qsim_is_refused():
+def test_a_design_too_large_for_qsim_is_refused_there_and_goes_to_stim():
     golay = design("golay-23", **FEWEST_GATES)
     with pytest.raises(cln.InputError, match=r"34 qubits.*--backend stim"):
-        cln.validate(golay)
+        cln.validate(golay, backend="qsim")
+    assert cln.validate(golay, shots=6).stages["device"].source == "simulated on stim"
 
 
 def test_a_predicted_tie_is_no_win():

@@ -14,10 +14,10 @@ from support import device
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.circuits.lowering import lower
 from cirq_lessnoisy.circuits.sections import Section
-from cirq_lessnoisy.experiments.observables import density
 from cirq_lessnoisy.protection.faults import effects
 from cirq_lessnoisy.protection.faults.signatures import look_up
 from cirq_lessnoisy.protection.faults.term_effects import TermEffects
+from cirq_lessnoisy.simulation import choice
 
 A, B, C = QUBITS = cirq.LineQubit.range(3)
 T = sympy.Symbol("t")
@@ -119,7 +119,8 @@ def test_a_term_is_never_fixed_by_its_own_checks():
 def test_wider_circuits_go_to_other_simulators(monkeypatch, circuit):
     options = {"twirls": 0, "invert_readout": False, "parities": False, "shots": 3000}
     small = measure(circuit, "Z1 Z2", **options | {"shots": 100_000})
-    monkeypatch.setattr(density, "MOST_QUBITS", 0)
+    without_density = choice.Workload(choice.MANY_POINTS.methods[1:])
+    monkeypatch.setattr(choice, "MANY_POINTS", without_density)
     wide = measure(circuit, "Z1 Z2", **options)
     assert ("Stim" if circuit is GHZ else "qsim") in wide.source
     assert agrees(wide, small.values)

@@ -1,4 +1,4 @@
-"""Twirls as a sweep, and their simulation."""
+"""Twirls as a sweep."""
 
 import functools
 
@@ -6,10 +6,9 @@ import cirq
 import numpy as np
 import pytest
 import sympy
-from support import device, with_zz
+from support import device
 
 import cirq_lessnoisy as cln
-from cirq_lessnoisy.experiments.observables.simulation import DeviceSimulator
 from cirq_lessnoisy.experiments.observables.twirling import as_sweep, twirled
 from cirq_lessnoisy.ties import SearchStream
 
@@ -71,16 +70,3 @@ def test_a_qubit_that_is_nearly_in_its_ground_state_is_not_flipped(tilt, flipped
     swept, columns = twirled(circuit, device("willow_pink"), [{}], 8, SearchStream(0), "g")
     first = swept[0].operations[0].gate.x_exponent
     assert (columns[str(first)].max() > 0.5) == flipped
-
-
-@pytest.mark.parametrize("khz", [0, 300])
-def test_distributions_equal_cirqs_density_matrices(khz):
-    chip = with_zz(device("willow_pink"), khz) if khz else device("willow_pink")
-    plain = cirq.resolve_parameters(native("willow_pink"), POINTS[0])
-    circuit, columns = twirled(plain, chip, [{}], 4, SearchStream(0), "g")
-    points, order = [*as_sweep(columns)][:2], circuit[-1].operations[0].qubits
-    found = DeviceSimulator(chip, 4, 0).distributions(circuit, points)
-    noisy = cirq.resolve_parameters(circuit, points[1]).with_noise(chip.noise_model(order))
-    channels = cirq.Circuit(op for op in noisy.all_operations() if not cirq.is_measurement(op))
-    exact = cirq.DensityMatrixSimulator().simulate(channels, qubit_order=order)
-    assert found[1] == pytest.approx(exact.final_density_matrix.diagonal().real, abs=2e-5)

@@ -9,19 +9,18 @@ import cirq
 import numpy as np
 import stim
 
-from cirq_lessnoisy.circuits.plain_circuits import is_idle, plain_operations, stim_lines
 from cirq_lessnoisy.codes import gf2
-from cirq_lessnoisy.engine.qsim_sampler import qsim_simulator
+from cirq_lessnoisy.simulation.plain_circuits import is_idle, plain_operations, stim_lines
+from cirq_lessnoisy.simulation.trajectories import WIDEST_QSIM_GATE, final_state
 
-# With its table of outcomes, such a state takes about 0.7 GB.
-MOST_QUBITS = 24
 # Below this, an outcome's probability is the rounding of single precision.
 _IMPOSSIBLE = 1e-10
 # Basis states below this add up to nothing that matters, however many there are.
 _NEGLIGIBLE = 1e-15
 # A bin is expected to get at least this many shots, or the square root of its count is biased.
 _SHOTS_PER_BIN = 10
-_WIDEST_QSIM_GATE = 6
+# For each gate, on one core.
+_AMPLITUDE_SECONDS = 1e-9
 
 Bit = tuple[str, int]
 Parities = Sequence[Sequence[Bit]]
@@ -39,6 +38,8 @@ class Binned(NamedTuple):
 class ListedOutcomes:
     """The possible outcomes as sorted integers, whose bit i is parity i, from a state vector."""
 
+    simulator = "qsim"
+
     outcomes: np.ndarray
     probabilities: np.ndarray
 
@@ -46,13 +47,19 @@ class ListedOutcomes:
     def of(cls, circuit: cirq.AbstractCircuit, parities: Parities) -> Self:
         gates, measured = _split(circuit)
         qubits = sorted({q for op in gates for q in op.qubits} | {q for q, _ in measured.values()})
-        weights = np.abs(_final_state(gates, qubits)) ** 2
+        circuit = cirq.Circuit(cirq.I.on_each(qubits), map(_as_matrix, gates))
+        weights = np.abs(final_state(circuit, qubits)) ** 2
         states = np.flatnonzero(weights > _NEGLIGIBLE)
         outcomes = np.zeros_like(states)
         for i, bits in enumerate(parities):
             for qubit, inverted in (measured[bit] for bit in bits):
                 outcomes ^= ((states >> len(qubits) - 1 - qubits.index(qubit)) & 1 ^ inverted) << i
         return cls._summed(outcomes, weights[states])
+
+    @staticmethod
+    def seconds_for(circuit: cirq.AbstractCircuit) -> float:
+        """Roughly how long `of` takes."""
+        return sum(map(len, circuit)) * 2.0 ** len(circuit.all_qubits()) * _AMPLITUDE_SECONDS
 
     @classmethod
     def _summed(cls, outcomes: np.ndarray, weights: np.ndarray) -> Self:
@@ -103,6 +110,8 @@ class ListedOutcomes:
 @dataclasses.dataclass(frozen=True)
 class AffineOutcomes:
     """A Clifford circuit's outcomes, which are uniform on an affine space. `points` span it."""
+
+    simulator = "stim"
 
     points: np.ndarray
 
@@ -170,6 +179,11 @@ class AffineOutcomes:
 Outcomes = ListedOutcomes | AffineOutcomes
 
 
+def outcomes_type(*, clifford: bool) -> type[Outcomes]:
+    """Only outcomes of one type can be compared, so a caller decides for all its circuits."""
+    return AffineOutcomes if clifford else ListedOutcomes
+
+
 def _split(
     circuit: cirq.AbstractCircuit,
 ) -> tuple[list[cirq.Operation], Mapping[Bit, tuple[cirq.Qid, int]]]:
@@ -184,10 +198,8 @@ def _split(
     return gates, measured
 
 
-def _final_state(gates: list[cirq.Operation], qubits: list[cirq.Qid]) -> np.ndarray:
-    identities = cirq.I.on_each(qubits)
-    if any(len(op.qubits) > _WIDEST_QSIM_GATE for op in gates):
-        return cirq.final_state_vector(cirq.Circuit(identities, gates), qubit_order=qubits)
-    matrices = (cirq.MatrixGate(cirq.unitary(op), unitary_check=False)(*op.qubits) for op in gates)
-    result = qsim_simulator().simulate(cirq.Circuit(identities, matrices), qubit_order=qubits)
-    return result.final_state_vector
+def _as_matrix(op: cirq.Operation) -> cirq.Operation:
+    """qsim takes any small unitary in this form."""
+    if len(op.qubits) > WIDEST_QSIM_GATE:
+        return op
+    return cirq.MatrixGate(cirq.unitary(op), unitary_check=False).on(*op.qubits)

@@ -6,8 +6,8 @@ import pytest
 from chip_support import chip, qubit_figures
 
 import cirq_lessnoisy as cln
-from cirq_lessnoisy.experiments.characterization.sampler import UnentangledSampler
 from cirq_lessnoisy.experiments.characterization.schedule import ProbeSchedule
+from cirq_lessnoisy.simulation.bloch_vectors import UnentangledSampler
 
 DEVICE = chip(qubit_figures(20, 25, 4, 0.02, 0.03, 0.08), qubit_figures(3, 2, None, 1e-4, 0, 0.01))
 A, B = QUBITS = sorted(DEVICE.qubits)

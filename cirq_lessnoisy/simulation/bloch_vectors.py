@@ -2,68 +2,65 @@
 
 import collections
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import cast
 
 import cirq
 import numpy as np
 
+from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.slow_dephasing import phase_sign
-from cirq_lessnoisy.engine.serial_sampler import SerialSampler
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.experiments.characterization.neighbours import drifted
+from cirq_lessnoisy.noise.block_errors import transfer_matrix
 from cirq_lessnoisy.noise.decay import decay_error
+from cirq_lessnoisy.noise.neighbours import drifted
+from cirq_lessnoisy.simulation.method import Advance, Method, Resolvers, Seed
+from cirq_lessnoisy.simulation.plain_circuits import inverted_bits
 
 
-class UnentangledSampler(SerialSampler):
+class UnentangledSampler(Method):
     """Plays `PhasedXZGate`s, waits and final measurements under the noise of `noise_model()`.
 
     Each qubit's bits are drawn apart from the others'. With static ZZ, their chances are exact if
     every qubit has only π pulses between the first and the last moment of gates.
 
-    Args:
-        device: The figures to simulate.
-        seed: Seeds all the runs together.
-        advance: Is told the number of shots of each finished circuit.
-        detunings_mhz: Fixed offsets of qubits' frequencies, which no device map holds.
+    `detunings_mhz` are fixed offsets of qubits' frequencies, which no device map holds.
     """
+
+    name, description = "bloch", "Bloch vectors"
 
     def __init__(
         self,
         device: DeviceMap,
-        seed: int | None = None,
-        advance: Callable[[int], None] = lambda shots: None,
+        seed: Seed = None,
+        advance: Advance = lambda shots: None,
         *,
         detunings_mhz: Mapping[cirq.GridQubit, float] | None = None,
     ) -> None:
-        self._device, self._advance = device, advance
+        super().__init__(device, seed, advance)
         self._detunings_mhz = detunings_mhz or {}
-        self._rng = np.random.default_rng(seed)
 
     def chances_of_one(self, circuit: cirq.AbstractCircuit) -> dict[cirq.Qid, float]:
         """The probability with which each qubit reads 1 in the circuit's last moment."""
         if not all(isinstance(op.gate, cirq.MeasurementGate) for op in circuit[-1]):
             raise InputError("The circuit must end in a moment of measurements alone. Add one.")
         qubits = sorted(circuit.all_qubits())
-        states = _BlochVectors(self._device, qubits, self._detunings_mhz)
+        states = _BlochVectors(self.device, qubits, self._detunings_mhz)
         for moment in circuit.moments[:-1]:
             states.play(moment)
         return dict(zip(qubits, states.chances_of_one(), strict=True))
 
-    def _sample(
-        self, program: cirq.AbstractCircuit, params: cirq.ParamResolver, repetitions: int
-    ) -> cirq.Result:
-        circuit = cirq.resolve_parameters(program, params) if params else program
-        chances, records = self.chances_of_one(circuit), {}
-        for op in circuit[-1]:
-            gate = op.gate
-            assert isinstance(gate, cirq.MeasurementGate)
-            draws = self._rng.random((repetitions, 1, len(op.qubits)))
-            ones = draws < [chances[qubit] for qubit in op.qubits]
-            records[gate.key] = (ones ^ gate.full_invert_mask()).astype(np.uint8)
-        self._advance(repetitions)
-        return cirq.ResultDict(params=params, records=records)
+    def bit_tables(
+        self, program: cirq.AbstractCircuit, points: Resolvers, repetitions: int
+    ) -> Iterator[np.ndarray]:
+        for point in points:
+            circuit = cirq.resolve_parameters(program, point) if point else program
+            chances = self.chances_of_one(circuit)
+            by_key = ([chances[qubit] for qubit in op.qubits] for op in circuit[-1])
+            ones = [self.rng.random((repetitions, len(each))) < each for each in by_key]
+            self.advance(repetitions)
+            yield np.hstack(ones) ^ inverted_bits(circuit[-1:])
 
 
 class _BlochVectors:
@@ -164,5 +161,4 @@ class _BlochVectors:
 @functools.lru_cache(maxsize=256)
 def _rotation(gate: cirq.Gate) -> np.ndarray:
     """What a gate does to a Bloch vector."""
-    u, paulis = cirq.unitary(gate), [cirq.unitary(p) for p in (cirq.X, cirq.Y, cirq.Z)]
-    return np.array([[np.trace(a @ u @ b @ u.conj().T).real / 2 for b in paulis] for a in paulis])
+    return transfer_matrix(cirq.unitary(gate))[np.ix_([X, Y, Z], [X, Y, Z])]

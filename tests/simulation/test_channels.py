@@ -1,9 +1,11 @@
 import cirq
 import numpy as np
 import pytest
+from circuit_support import checked_pair
+from oracles import diagonal_after
 from support import design
 
-from cirq_lessnoisy.engine.merged_channels import with_merged_channels
+from cirq_lessnoisy.simulation.channels import trimmed, with_merged_channels
 
 QUBITS = cirq.LineQubit.range(4)
 GATES = [
@@ -45,3 +47,14 @@ def test_a_memory_takes_one_channel_for_each_two_qubit_gate():
     # Each gate is played twice, and a qubit may have noise after its measurement.
     assert len(channels) <= 2 * compiled.two_qubit_gates + len(compiled.qubits)
     assert cirq.has_unitary(with_merged_channels(circuit[:-1]))
+
+
+def test_trimming_changes_no_probability():
+    protected = checked_pair(0.3)
+    order = sorted(protected.circuit.all_qubits())
+    noisy = protected.circuit.with_noise(protected.device.noise_model(order))
+    fewer = list(trimmed(noisy.all_operations()))
+    assert len(fewer) < len(list(noisy.all_operations()))
+    np.testing.assert_allclose(
+        diagonal_after(cirq.Circuit(fewer), order), diagonal_after(noisy, order), atol=1e-7
+    )

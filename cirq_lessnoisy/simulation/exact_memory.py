@@ -1,9 +1,9 @@
 """A small memory experiment, solved exactly under Google's noise model.
 
 Nothing is twirled, so the direction of decay and of readout errors counts, and coherent errors
-interfere to all orders. A state is its 4ⁿ Pauli expectation values, and a channel is its Pauli
-transfer matrix. Single-qubit channels are gathered into the next block, so the work is one pass
-over the state for each block. Each turn of static ZZ is a block too, as in `devices.static_zz`.
+interfere to all orders. The channels come from the compiler's own steps and rates, since building
+a Cirq circuit would take far longer than solving it. Each turn of static ZZ is a block of its own,
+as in `devices.static_zz`.
 """
 
 import dataclasses
@@ -21,15 +21,13 @@ from cirq_lessnoisy.decoding.fault_model import to_index
 from cirq_lessnoisy.devices.static_zz import slices_of
 from cirq_lessnoisy.noise import block_errors, fault_rates
 from cirq_lessnoisy.noise.decay import decay_exponent
-
-# A solution takes about 2 ms at five wires, and five times longer with each further one.
-MAX_WIRES = 7
-# BLAS would share a larger product among threads, which then spin for longer than it takes.
-_ROWS_PER_PRODUCT = 256
-
-_ZERO = np.array([1.0, 0.0, 1.0, 0.0])
-# Two wires, and the transfer matrix that acts on them.
-_Block = tuple[int, int, np.ndarray]
+from cirq_lessnoisy.simulation.transfer import (
+    IDEAL_READOUT,
+    ZERO_STATE,
+    TransferBlock,
+    kron,
+    outcome_probabilities,
+)
 
 
 @dataclasses.dataclass
@@ -46,10 +44,10 @@ class _Played:
     speeds: dict[tuple[int, int], float]
     owed_ns: dict[tuple[int, int], float]
     pending: np.ndarray
-    blocks: list[_Block]
+    blocks: list[TransferBlock]
 
     def apply(self, a: int, b: int, channel: np.ndarray) -> None:
-        self.blocks.append((a, b, channel @ _kron(self.pending[a], self.pending[b])))
+        self.blocks.append((a, b, channel @ kron(self.pending[a], self.pending[b])))
         self.pending[[a, b]] = np.eye(4)
 
     def turn(self, nanos: float, stopped: Container[int]) -> None:
@@ -84,7 +82,7 @@ class ExactMemory:
         """Probabilities, indexed by [setting, data bits, "aux" bits], lowest bit first."""
         mirror, unencoder = wiring.framed
         ends = [wiring.end_layers(setting) for setting in SETTINGS]
-        prepared = np.array([self._gates(first) @ _ZERO for first, _ in ends])
+        prepared = np.array([self._gates(first) @ ZERO_STATE for first, _ in ends])
         pending = np.tile(np.eye(4), (wiring.num_wires, 1, 1))
         gate_ns = self._device.one_qubit_ns
         played = _Played(self._speeds, dict.fromkeys(self._speeds, gate_ns / 2), pending, [])
@@ -97,7 +95,7 @@ class ExactMemory:
         played.turn(gate_ns, range(wiring.num_wires))
         effects = np.array([self._readout @ self._gates(last) @ played.pending for _, last in ends])
         order = [1 + wire for wire in (wiring.syndrome_wires + wiring.data_wires)[::-1]]
-        by_wire = _contracted(prepared[..., None], played.blocks, effects)
+        by_wire = outcome_probabilities(prepared[..., None], played.blocks, effects)
         return by_wire.transpose(0, *order).reshape(len(ends), 1 << len(wiring.data_wires), -1)
 
     def failure(self, wiring: Wiring, corrections: np.ndarray, kept: np.ndarray) -> float:
@@ -183,9 +181,10 @@ class ExactMemory:
     @functools.cached_property
     def _readout(self) -> np.ndarray:
         """For each wire, the rows that give the probabilities of reading 0 and 1."""
-        ideal = np.array([[1, 0, 1, 0], [1, 0, -1, 0]]) / 2
         errors = self._rates.readout[self._sites]
-        return np.array([[[1 - zero, one], [zero, 1 - one]] for zero, one in errors]) @ ideal
+        return (
+            np.array([[[1 - zero, one], [zero, 1 - one]] for zero, one in errors]) @ IDEAL_READOUT
+        )
 
 
 def right_by_syndrome(
@@ -198,42 +197,6 @@ def right_by_syndrome(
         for s, joint in zip(SETTINGS, outcomes, strict=True)
     ]
     return outcomes.sum(axis=1).mean(axis=0), np.mean(right, axis=0)
-
-
-def _contracted(prepared: np.ndarray, blocks: list[_Block], effects: np.ndarray) -> np.ndarray:
-    """The probabilities of the wires' bits, indexed by [setting, bit of wire 0, bit of wire 1, …].
-
-    A wire joins the state at its first block and is measured after its last, which keeps the state
-    small for much of the time. Until then its axis has length 1, and afterwards 2.
-
-    Args:
-        prepared: Each wire's state as a column, indexed by [setting, wire].
-        blocks: In the order of time.
-        effects: Each wire's rows for reading 0 and 1, indexed by [setting, wire].
-    """
-    settings, num_wires = prepared.shape[:2]
-    last = {wire: index for index, block in enumerate(blocks) for wire in block[:2]}
-    state = np.ones((settings, *[1] * num_wires))
-    for index, (a, b, channel) in enumerate(blocks):
-        before = [prepared[:, w] if state.shape[1 + w] == 1 else np.eye(4) for w in (a, b)]
-        after = [effects[:, w] if last[w] == index else np.eye(4) for w in (a, b)]
-        matrix = (_kron(*after) @ channel @ _kron(*before)).swapaxes(-1, -2)
-        moved = np.moveaxis(state, (1 + a, 1 + b), (-2, -1))
-        height = min(moved[0].size // matrix.shape[-2], _ROWS_PER_PRODUCT)
-        rows = moved.reshape(settings, -1, height, matrix.shape[-2])
-        product = rows @ np.ascontiguousarray(matrix[..., None, :, :])
-        shape = (*moved.shape[:-2], *(each.shape[-2] for each in after))
-        state = np.moveaxis(product.reshape(shape), (-2, -1), (1 + a, 1 + b))
-    for wire in sorted(set(range(num_wires)) - last.keys()):
-        shape = (settings, *(2 if other == wire else 1 for other in range(num_wires)))
-        state = state * (effects[:, wire] @ prepared[:, wire]).reshape(shape)
-    return state
-
-
-def _kron(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """`np.kron` on the last two axes, and several times as fast."""
-    product = first[..., :, None, :, None] * second[..., None, :, None, :]
-    return product.reshape(*product.shape[:-4], first.shape[-2] * second.shape[-2], -1)
 
 
 @functools.cache

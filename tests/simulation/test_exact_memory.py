@@ -6,7 +6,7 @@ from oracles import exact_outcomes
 from support import design
 
 from cirq_lessnoisy.noise.fault_rates import fault_rates
-from cirq_lessnoisy.noise.transfer import ExactMemory
+from cirq_lessnoisy.simulation.exact_memory import ExactMemory
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,8 @@
-"""Any user's circuit as small unitaries for a simulator or a file, and its Cliffords for Stim."""
+"""Any circuit in a simulator's terms: small unitaries, Cliffords for Stim, and measured bits."""
 
+import collections
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import cirq
 import numpy as np
@@ -50,6 +51,40 @@ def stim_lines(operation: cirq.Operation, index: dict[cirq.Qid, int]) -> Iterato
         raise ValueError(f"{operation} is not a Clifford.")
     for name, qubits in steps:
         yield f"{name} {' '.join(str(index[qubit]) for qubit in qubits)}"
+
+
+def measurements_of(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:
+    return [op for op in circuit.all_operations() if isinstance(op.gate, cirq.MeasurementGate)]
+
+
+def measured_bits(circuit: cirq.AbstractCircuit, result: cirq.Result) -> np.ndarray:
+    """A row for each shot, and a column for each bit in the order of the circuit's measurements."""
+    records = {key: iter(record.swapaxes(0, 1)) for key, record in result.records.items()}
+    columns = [next(records[cirq.measurement_key_name(op)]) for op in measurements_of(circuit)]
+    return np.hstack(columns).astype(np.uint8)
+
+
+def measured_qubits(circuit: cirq.AbstractCircuit) -> list[cirq.Qid]:
+    return [qubit for op in measurements_of(circuit) for qubit in op.qubits]
+
+
+def inverted_bits(circuit: cirq.AbstractCircuit) -> np.ndarray:
+    """For each of `measured_qubits`, whether its measurement inverts it."""
+    gates = (op.gate for op in circuit.all_operations())
+    masks = (gate.full_invert_mask() for gate in gates if isinstance(gate, cirq.MeasurementGate))
+    return np.array([flip for mask in masks for flip in mask], bool)
+
+
+def result_of(
+    measurements: Sequence[cirq.Operation], bits: np.ndarray, params: cirq.ParamResolver
+) -> cirq.Result:
+    """The inverse of `measured_bits`, for a circuit with these measurements."""
+    ends = np.cumsum([len(op.qubits) for op in measurements])[:-1]
+    tables = collections.defaultdict(list)
+    for op, table in zip(measurements, np.split(bits.astype(np.uint8), ends, axis=1), strict=True):
+        tables[cirq.measurement_key_name(op)].append(table)
+    records = {key: np.stack(each, axis=1) for key, each in tables.items()}
+    return cirq.ResultDict(params=params, records=records)
 
 
 @functools.lru_cache(maxsize=4096)

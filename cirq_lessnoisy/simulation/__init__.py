@@ -1,0 +1,1 @@
+"""Simulates native circuits on a device. `choice.py` picks the method."""
