@@ -149,3 +149,13 @@ def test_an_adder_takes_no_more_gates_than_qiskit_gives_it():
     rival = qiskit.transpile(theirs, coupling_map=grid, **options).count_ops()["cz"]
     gates = [(cirq.CX if len(s) == 2 else cirq.CCX)(*(qubits[i] for i in s)) for s in steps]
     assert czs(routed(gates, effort=0.2)) <= rival
+
+
+def test_routing_parts_anew_saves_gates_on_a_scrambling_circuit():
+    """The best of the passes to and fro alone has about 140 gates, and the whole search 128."""
+    rng, qubits = SearchStream(0), cirq.LineQubit.range(12)
+    pairs = [
+        (qubits[a], qubits[b]) for _ in range(10) for a, b in rng.permutation(12).reshape(-1, 2)
+    ]
+    gates = [[cirq.CZ(*pair), cirq.H.on_each(pair)] for pair in pairs]
+    assert np.mean([czs(routed(gates, effort=0.2, seed=seed)) for seed in range(3)]) < 135

@@ -5,6 +5,7 @@ import pytest
 import sympy
 
 import cirq_lessnoisy as cln
+from cirq_lessnoisy.circuits.sending import longest_shot_ns
 
 A, B = cirq.LineQubit.range(2)
 T = sympy.Symbol("t")
@@ -48,3 +49,9 @@ def test_the_parts_of_an_echoed_wait_are_whole_nanoseconds():
     ):
         assert not (wait_lengths(sent) % 1).any()
         assert wait_lengths(sent).sum() == pytest.approx(2 * 3000, abs=10)
+
+
+def test_a_swept_shot_lasts_as_long_as_at_its_longest_point():
+    chip, qubit = cln.load_device("willow_pink"), cirq.GridQubit(4, 6)
+    circuit = cirq.Circuit(cirq.wait(qubit, nanos=T), cirq.wait(qubit, nanos=7))
+    assert longest_shot_ns(circuit, chip, [{"t": 100}, {"t": 50_000}, {"t": 300}]) == 50_007

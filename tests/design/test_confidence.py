@@ -8,6 +8,7 @@ from oracles import exact_outcomes, exact_shots
 from support import ROOT, design, device, with_figures, within_sampling_error
 
 import cirq_lessnoisy as cln
+from cirq_lessnoisy.decoding.confidence import Grades
 from cirq_lessnoisy.decoding.fault_model import to_bits
 from cirq_lessnoisy.experiments.memory.report import engine_report
 from cirq_lessnoisy.experiments.memory.shots import aux_bits, mark_failures
@@ -203,3 +204,9 @@ def test_recommend_ranks_by_the_accepted_rate_and_tries_one_sided_pairs():
     assert rates == sorted(rates)
     assert "none+repetition-3" in [report.design.code.label for report in found.reports]
     assert f"keeping {found.reports[0].prediction.accepted_kept:.1%} of shots" in found.verdict
+
+
+def test_a_syndrome_that_the_model_never_expects_is_the_first_to_be_discarded():
+    grades = Grades.exact(np.array([0.9, 0, 0.1]), np.array([0.01, 0, 0.05]))
+    assert grades.lookup.tolist() == [0, 2, 1]
+    assert grades.num_accepted(0.99) == 2

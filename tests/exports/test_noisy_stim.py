@@ -109,3 +109,13 @@ def test_the_command_gives_symbols_their_values(lessnoisy, tmp_path):
 def test_refusals(subject, options, message):
     with pytest.raises(cln.InputError, match=message):
         cln.to_stim(subject, **options)
+
+
+@pytest.mark.parametrize(("turn", "figure"), [(0, "p00_error"), (1, "p11_error")])
+def test_a_certain_bit_has_the_readout_error_of_its_value(turn, figure):
+    pair = checked_pair(turn)
+    circuit = cln.to_stim(pair)["unprotected"]
+    reads = [each for each in circuit if each.name == "M"]
+    errors = [each.gate_args_copy()[0] for each in reads for _ in each.targets_copy()]
+    measured = pair.unprotected[-1].operations[0].qubits
+    assert errors == pytest.approx([getattr(pair.device.qubits[q], figure) for q in measured])

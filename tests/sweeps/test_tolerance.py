@@ -1,5 +1,6 @@
 import math
 import types
+from dataclasses import replace
 
 import pytest
 from matplotlib.figure import Figure
@@ -34,6 +35,8 @@ def test_the_limit_on_auxiliaries_follows_its_formula(mirrored):
         assert limit.low < limit.value < limit.high < 1.25 * limit.low
         assert abs(limit.value - 0.7) < 1.2 * (limit.high - limit.low)
     assert ("auxiliary phase error" in str(found)) == mirrored
+    limits = dict.fromkeys(found.gate_error, cln.Limit(0.2, 0.1, 0.4))
+    assert "less often than 0.01;" in " ".join(str(replace(found, gate_error=limits)).split())
 
 
 def test_the_command_draws_a_region_and_resumes(lessnoisy, tmp_path):

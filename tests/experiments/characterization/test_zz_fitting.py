@@ -9,6 +9,7 @@ from chip_support import willow
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.experiments.characterization.schedule import ProbeSchedule
+from cirq_lessnoisy.experiments.characterization.zz_fitting import _combined
 from cirq_lessnoisy.simulation.bloch_vectors import UnentangledSampler
 
 PATCH = cirq.GridQubit.rect(3, 3, top=4, left=5)
@@ -79,3 +80,9 @@ def test_a_zz_that_neither_qubit_shows_stays_unknown():
     chip = hiding([20], PATCH[:2], tphi_us=0.8)
     with pytest.warns(cln.InputWarning, match="ZZ is unknown.*: 4_5-4_6"):
         assert cln.fetch(cln.characterize(chip, seed=0)).device.unknown_zz() == [*chip.couplers]
+
+
+def test_two_ends_that_disagree_widen_the_interval_to_hold_both():
+    close, apart = (_combined(np.array(khz), np.ones(2)) for khz in ([14.5, 15.5], [10.0, 20.0]))
+    assert close.high - 15 == pytest.approx(1.96 / 2**0.5, rel=0.01)
+    assert apart.low < 10 < 20 < apart.high

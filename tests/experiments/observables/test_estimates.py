@@ -94,3 +94,19 @@ def test_with_no_shot_kept_there_is_no_value():
 def test_a_readout_that_says_nothing_is_refused():
     with pytest.raises(cln.InputError, match=r"q\(0\) hardly tells 0 from 1"):
         ReadoutErrors.measured(np.zeros((2, 9, 1), int), cirq.LineQubit.range(1))
+
+
+def test_the_variances_of_readout_errors_are_their_spread_between_runs():
+    rng, rates = np.random.default_rng(3), np.array([[0.02, 0.3]])
+    prepared, qubits = np.indices((4, 100, 1))[0] % 2, cirq.LineQubit.range(1)
+    runs = [ReadoutErrors.measured(misread(prepared, rates, rng), qubits) for _ in range(1000)]
+    spread = np.var([each.rates for each in runs], axis=0)
+    assert np.mean([each.variances for each in runs], axis=0) == pytest.approx(spread, rel=0.15)
+
+
+def test_discarded_shots_add_nothing_to_the_variance():
+    """The kept shots are plain draws of ±1, so the textbook formula holds for them."""
+    bits = (np.random.default_rng(4).random((1, 4000, 2)) < [0.05, 0.5]).astype(int)
+    found = Estimator([(0b10, 0)], [[0]], np.ones((1, 1))).estimate(bits, np.zeros((2, 2)))
+    signs = 1 - 2 * bits[bits[..., 1] == 0][:, 0]
+    assert found.variances == pytest.approx([signs.var() / len(signs)], rel=0.02)

@@ -1,3 +1,4 @@
+import dataclasses
 import functools
 import json
 import pathlib
@@ -223,3 +224,33 @@ def test_the_command(lessnoisy, tmp_path):
     assert "2 jobs under one receipt" in sent.err
     assert lessnoisy("fetch", tmp_path / "pair.values.job.json").out == sent.out
     assert "no picture" in lessnoisy("decode", STORED, "--plot", tmp_path / "values.png").err
+
+
+def test_a_standard_error_includes_that_of_the_measured_readout_errors():
+    class Misreading(cirq.Simulator):
+        def run_sweep(self, program, params, repetitions=1):
+            results = super().run_sweep(program, params, repetitions)
+            for bits in (bits for result in results for bits in result.records.values()):
+                bits[::5] ^= 1
+            return results
+
+    found = measure(cirq.Circuit(cirq.X(A)), "Z0", sampler=Misreading(), twirls=0, shots=8000)
+    # Each bit has the variance 0.2 · 0.8, and inversion multiplies its error by 2 / 0.6.
+    for_each_state = (found.shots_spent - 8000) / 2
+    expected = 2 / 0.6 * (0.16 / 8000 + 0.16 / for_each_state) ** 0.5
+    assert found.standard_errors.item() == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("mitigated", "verdict"),
+    [
+        (0.01, "Mitigation helps"),
+        (0.09, "More shots are needed"),
+        (0.2, "Mitigation does not help"),
+    ],
+)
+def test_the_verdict_allows_for_chance(mitigated, verdict):
+    arrays = {"ideal": 0, "unmitigated": 0.1, "values": mitigated, "standard_errors": 0.01}
+    arrays = {name: np.full((1, 1), value) for name, value in arrays.items()}
+    found = dataclasses.replace(measure(GHZ, "1"), shots_spent=100, **arrays)
+    assert found.verdict.startswith(verdict)

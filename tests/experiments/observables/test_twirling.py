@@ -70,3 +70,20 @@ def test_a_qubit_that_is_nearly_in_its_ground_state_is_not_flipped(tilt, flipped
     swept, columns = twirled(circuit, device("willow_pink"), [{}], 8, SearchStream(0), "g")
     first = swept[0].operations[0].gate.x_exponent
     assert (columns[str(first)].max() > 0.5) == flipped
+
+
+def test_twirls_average_away_a_phase_error_of_a_sqrt_iswap():
+    chip = device("rainbow")
+    a, b = min(chip.couplers)
+    turns = [turn(0.4)(a), turn(0.7, 0.3)(b)]
+    circuit = cirq.Circuit.from_moments(turns, cirq.SQRT_ISWAP(a, b), turns, cirq.measure(a, b))
+
+    def faulty(circuit):
+        return circuit.map_operations(
+            lambda op: [op, cirq.rz(0.02)(a)] if op.gate == cirq.SQRT_ISWAP else op
+        )
+
+    swept, columns = twirled(circuit, chip, [{}], 64, SearchStream(0), "g")
+    ideal, each = results(circuit, None), [results(faulty(swept), p) for p in as_sweep(columns)]
+    untwirled = abs(results(faulty(circuit), None) - ideal).max()
+    assert abs(np.mean(each, axis=0) - ideal).max() < untwirled / 3
