@@ -1,15 +1,19 @@
 """A native circuit at each point of a user's sweep, twirled, as one circuit and one sweep.
 
-The gauges are Cirq's. Its own `as_sweep` plays each as a gate of its own, which triples the
-single-qubit gates and their errors. Here they are multiplied into the gates that are there.
+A twirl puts a random *gauge* around each two-qubit gate: single-qubit gates before it and after it
+that together change nothing. The gauges are Cirq's. Its own `as_sweep` plays each as a gate of its
+own, which triples the single-qubit gates and their errors. Here they are multiplied into the gates
+that are there, whose exponents become the symbols of the sweep.
+
+A receipt rebuilds its circuits from a seed. So what is drawn, in which order, and how the symbols
+are numbered must all stay as they are.
 """
 
 import collections
 import dataclasses
 import functools
-from collections.abc import Mapping, Sequence
-from itertools import chain
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import cast
 
 import cirq
 import numpy as np
@@ -21,6 +25,9 @@ from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.gates.composites import is_wait
 from cirq_lessnoisy.gates.parameters import resolved
 from cirq_lessnoisy.noise.twirl_costs import twirl_costs
+from cirq_lessnoisy.simulation import limits
+from cirq_lessnoisy.simulation.state_vectors import apply_to_each, mean_z, zero_states
+from cirq_lessnoisy.simulation.transfer import kron
 from cirq_lessnoisy.ties import SearchStream, on_grid
 
 Points = Sequence[Mapping[str, float]]
@@ -31,24 +38,9 @@ Columns = dict[str, np.ndarray]
 # by each of these pairs in turn, which reverses ZI, IZ, ZZ, XX and YY in half of them. The coherent
 # errors of a coupler then cancel to first order, where independent twirls would only average out.
 BLOCK = 4
-_BALANCED = np.array([0, X, 4 * Y, X + 4 * Y])
-# Over all points. A larger circuit is not simulated, and all its qubits are flipped.
-_MOST_AMPLITUDES = 1 << 20
-_EXPONENTS = ("x_exponent", "z_exponent", "axis_phase_exponent")
-
-
-@dataclasses.dataclass
-class _Slot:
-    """A single-qubit gate, and the last layer that gave it a factor."""
-
-    layer: int
-    until: int
-    # By point and twirl. An axis has length 1 until the gate differs along it.
-    unitaries: np.ndarray
-
-
-Layers = list[list[cirq.Operation]]
-Slots = dict[cirq.Qid, list[_Slot]]
+# Paulis a and b on a gate's first and second qubit have the number a + 4·b, and multiply by XOR.
+_BALANCED_PAIRS = np.array([0, X, 4 * Y, X + 4 * Y])
+_CZ = cirq.unitary(cirq.CZ)
 
 
 def twirled(
@@ -59,147 +51,206 @@ def twirled(
     rng: SearchStream,
     prefix: str,
 ) -> tuple[cirq.Circuit, Columns]:
-    """The circuit, and values for its symbols: `twirls` for each point, or with 0 just one.
+    """Twirls a circuit's two-qubit gates.
 
-    New symbols start with `prefix`. Of the user's, only those in waits are left.
+    Args:
+        circuit: Native gates and waits, with measurements in the last moment.
+        device: Its calibration decides which qubits a CZ's twirl may flip.
+        points: The values of the circuit's symbols.
+        twirls: How many to draw for each point: a multiple of `BLOCK`, or 0 to draw none.
+        rng: Draws the gauges.
+        prefix: The start of the new symbols' names. Of the user's symbols, those in waits are left,
+            and underscores are added to the prefix for as long as one of those starts with it.
+
+    Returns:
+        The circuit, and the values of its symbols: all twirls of the first point, then those of the
+        second, and so on. Without twirls there is one value for each point.
     """
-    layers, slots = _layers_and_slots(circuit, points)
+    layered = _TwirledCircuit(circuit, points)
     if twirls:
-        _add_gauges(layers, slots, device, (len(points), twirls), rng)
-    shape = len(points), max(twirls, 1)
-    waited = sorted(cirq.parameter_names(layers))
-    columns = {name: np.repeat([point[name] for point in points], shape[1]) for name in waited}
-    for qubit, slot in ((q, each) for q in sorted(slots) for each in slots[q]):
-        exponents: dict[str, sympy.Symbol | float] = {}
-        for keyword, values in zip(_EXPONENTS, _exponents(slot.unitaries), strict=True):
-            if values.size == 1:
-                exponents[keyword] = values.item()
-                continue
-            exponents[keyword] = sympy.Symbol(name := f"{prefix}{len(columns)}")
-            columns[name] = np.broadcast_to(values, shape).ravel()
-        layers[slot.layer].append(cirq.PhasedXZGate(**exponents).on(qubit))
-    # A sweep needs a symbol to have a length.
-    columns = columns or {prefix: np.zeros(shape).ravel()}
-    return cirq.Circuit.from_moments(*filter(None, layers)), columns
+        unflipped = _unflipped_qubits(layered, device)
+        for layer, op in layered.two_qubit_gates:
+            if op.gate == cirq.CZ:
+                gauges = _draw_cz_gauges(unflipped[layer, op], twirls, rng)
+            else:
+                choices = _sqrt_iswap_gauges()
+                gauges = choices[rng.integers(len(choices), size=(len(points), twirls))]
+            layered.add_gauges(layer, op, gauges)
+    return layered.with_symbols(max(twirls, 1), prefix)
 
 
 def as_sweep(columns: Columns) -> cirq.Sweep:
     return cirq.Zip(*(cirq.Points(name, values.tolist()) for name, values in columns.items()))
 
 
-def is_entangler(operation: cirq.Operation) -> bool:
-    return isinstance(operation.gate, cirq.CZPowGate | cirq.ISwapPowGate)
+@dataclasses.dataclass
+class _Rotation:
+    """Single-qubit gates that follow one another on a qubit, and are played as one.
+
+    Attributes:
+        layer: Where it is played, which is where the first of them was.
+        last_layer: Where the last of them was.
+        unitaries: Their product, of shape `(points, twirls, 2, 2)`. Either of the first two axes
+            has length 1 if the product is the same along it.
+    """
+
+    layer: int
+    last_layer: int
+    unitaries: np.ndarray
+
+
+class _TwirledCircuit:
+    """A circuit whose single-qubit gates are matrices, into which gauges can be multiplied.
+
+    Attributes:
+        points: The values of the user's symbols.
+        layers: The odd ones hold each moment's two-qubit gates, waits and measurements. The even
+            ones are empty, and leave room for a rotation on either side of each of those.
+        rotations: Those of each qubit: first the circuit's own, then any that gauges have added.
+        two_qubit_gates: Each with its layer, in the order of time.
+    """
+
+    def __init__(self, circuit: cirq.Circuit, points: Points) -> None:
+        self.points = points
+        self.layers: list[list[cirq.Operation]] = [[]]
+        self.rotations = collections.defaultdict[cirq.Qid, list[_Rotation]](list)
+        # A gate with a symbol was compiled on its own. With its values, it joins its neighbours.
+        at_points = _swept_rotations(circuit, points)
+        for moment in circuit:
+            layer = len(self.layers) - 1
+            if others := [op for op in moment if not _is_rotation(op)]:
+                self.layers += [others, []]
+                layer += 1
+            for op in filter(_is_rotation, moment):
+                gates = next(at_points) if cirq.is_parameterized(op) else [op]
+                self._append(op.qubits[0], layer, np.array([[cirq.unitary(g)] for g in gates]))
+        self.two_qubit_gates = [
+            (layer, op)
+            for layer, operations in enumerate(self.layers)
+            for op in operations
+            if isinstance(op.gate, cirq.CZPowGate | cirq.ISwapPowGate)
+        ]
+
+    def add_gauges(self, layer: int, op: cirq.Operation, gauges: np.ndarray) -> None:
+        """Twirls the next of `two_qubit_gates`.
+
+        `gauges` has the shape `(points, twirls, 4, 2, 2)`. The four are the gates before the first
+        qubit and the second, and then those after them.
+        """
+        for operand, qubit in enumerate(op.qubits):
+            before = self._rotation_beside(qubit, layer - 1)
+            before.unitaries = gauges[:, :, operand] @ before.unitaries
+            after = self._rotation_beside(qubit, layer + 1)
+            after.unitaries = after.unitaries @ gauges[:, :, 2 + operand]
+
+    def with_symbols(self, twirls: int, prefix: str) -> tuple[cirq.Circuit, Columns]:
+        """Writes the circuit, with symbols for each rotation that is not always the same."""
+        moments, shape = [list(layer) for layer in self.layers], (len(self.points), twirls)
+        in_waits = sorted(cirq.parameter_names(moments))
+        columns = {name: np.repeat([p[name] for p in self.points], twirls) for name in in_waits}
+        while any(name.startswith(prefix) for name in in_waits):
+            prefix += "_"
+
+        def exponent(values: np.ndarray) -> sympy.Symbol | float:
+            if values.size == 1:
+                return values.item()
+            name = f"{prefix}{len(columns)}"
+            columns[name] = np.broadcast_to(values, shape).ravel()
+            return sympy.Symbol(name)
+
+        for qubit, rotations in sorted(self.rotations.items()):
+            for rotation in rotations:
+                x, z, axis = map(exponent, _phased_xz_exponents(rotation.unitaries))
+                gate = cirq.PhasedXZGate(x_exponent=x, z_exponent=z, axis_phase_exponent=axis)
+                moments[rotation.layer].append(gate.on(qubit))
+        # A sweep needs a symbol to have a length.
+        columns = columns or {prefix: np.zeros(shape).ravel()}
+        return cirq.Circuit.from_moments(*filter(None, moments)), columns
+
+    def _append(self, qubit: cirq.Qid, layer: int, unitaries: np.ndarray) -> None:
+        """Adds one of the circuit's own gates, to the last rotation if nothing comes between."""
+        rotations = self.rotations[qubit]
+        if rotations and (last := rotations[-1]).last_layer >= layer - 1:
+            last.last_layer, last.unitaries = layer, unitaries @ last.unitaries
+        else:
+            rotations.append(_Rotation(layer, layer, unitaries))
+
+    def _rotation_beside(self, qubit: cirq.Qid, layer: int) -> _Rotation:
+        """The rotation in this layer next to a two-qubit gate, which is added if there is none.
+
+        One further away is not used, so that idles and their echo pulses stay as they were.
+        """
+        rotations = self.rotations[qubit]
+        for rotation in rotations:
+            if rotation.layer <= layer <= rotation.last_layer:
+                return rotation
+        rotations.append(_Rotation(layer, layer, IDENTITY[None, None]))
+        return rotations[-1]
 
 
 def _is_rotation(operation: cirq.Operation) -> bool:
     return len(operation.qubits) == 1 and not (is_wait(operation) or cirq.is_measurement(operation))
 
 
-def _layers_and_slots(circuit: cirq.Circuit, points: Points) -> tuple[Layers, Slots]:
-    """The odd layers hold all but the single-qubit gates, and the even ones are empty.
-
-    A gate with a symbol was compiled apart from its neighbours. With its values, it joins them.
-    """
-    layers: Layers = [[]]
-    slots: Slots = collections.defaultdict(list)
+def _swept_rotations(circuit: cirq.Circuit, points: Points) -> Iterator[Sequence[cirq.Operation]]:
+    """For each single-qubit gate with a symbol, in order, what it is at each point."""
     rotations = filter(_is_rotation, circuit.all_operations())
-    gates = cirq.Circuit.from_moments(*filter(cirq.is_parameterized, rotations))
-    at_points = zip(*(resolved(gates, point).all_operations() for point in points), strict=True)
-    for moment in circuit:
-        others = [op for op in moment if not _is_rotation(op)]
-        layer = len(layers) - (not others)
-        layers += [others, []] if others else []
-        for op in filter(_is_rotation, moment):
-            each = next(at_points) if cirq.is_parameterized(op) else [op]
-            unitaries = np.array([[cirq.unitary(gate)] for gate in each])
-            own = slots[op.qubits[0]]
-            if own and own[-1].until >= layer - 1:
-                own[-1] = _Slot(own[-1].layer, layer, unitaries @ own[-1].unitaries)
-            else:
-                own.append(_Slot(layer, layer, unitaries))
-    return layers, slots
+    in_order = cirq.Circuit.from_moments(*filter(cirq.is_parameterized, rotations))
+    return zip(*(resolved(in_order, point).all_operations() for point in points), strict=True)
 
 
-def _add_gauges(
-    layers: Layers, slots: Slots, device: DeviceMap, shape: tuple[int, int], rng: SearchStream
-) -> None:
-    # For each qubit, the layer of its last two-qubit gate, and the gauge that must follow that.
-    owed: dict[cirq.Qid, tuple[int, np.ndarray]] = {}
+def _unflipped_qubits(
+    circuit: _TwirledCircuit, device: DeviceMap
+) -> dict[tuple[int, cirq.Operation], np.ndarray]:
+    """For each two-qubit gate, whether flipping a qubit would do more harm than good.
 
-    def fill_gap(qubit: cirq.Qid, end: int, before_end: np.ndarray | None) -> None:
-        start, after_start = owed.get(qubit, (-1, None))
-        gap = [slot for slot in slots[qubit] if start < slot.layer < end]
-        # Gauges stay beside their gate, so that idles and their echo pulses are as they were.
-        if after_start is not None and not (gap and gap[0].layer == start + 1):
-            gap.insert(0, _new_slot(slots[qubit], start + 1))
-        if before_end is not None and not (gap and gap[-1].until == end - 1):
-            gap.append(_new_slot(slots[qubit], end - 1))
-        if after_start is not None:
-            gap[0].unitaries = gap[0].unitaries @ after_start
-        if before_end is not None:
-            gap[-1].unitaries = before_end @ gap[-1].unitaries
-
-    bloch_z = _bloch_z(layers, slots, shape[0])
-    for index, layer in enumerate(layers):
-        for op in filter(is_entangler, layer):
-            pair: Any = op.qubits
-            costs = (
-                twirl_costs(bloch_z.get((index, a), np.zeros(shape[0])), a, b, device)
-                for a, b in (pair, pair[::-1])
-            )
-            gauges = _draw(op.gate, np.array([np.greater(*each) for each in costs]), shape[1], rng)
-            for operand, qubit in enumerate(op.qubits):
-                fill_gap(qubit, index, gauges[:, :, operand])
-                owed[qubit] = index, gauges[:, :, 2 + operand]
-    for qubit in owed:
-        fill_gap(qubit, len(layers) - 2, None)
+    Each array has the shape `(2, points)`. Where the ideal state is not known, ⟨Z⟩ counts as 0.
+    """
+    known, unflipped = _ideal_z(circuit), {}
+    for layer, op in circuit.two_qubit_gates:
+        a, b = cast(Sequence[cirq.GridQubit], op.qubits)
+        z_a, z_b = known.get((layer, op), np.zeros((2, len(circuit.points))))
+        costs = twirl_costs(z_a, a, b, device), twirl_costs(z_b, b, a, device)
+        unflipped[layer, op] = np.array([with_flips > without for with_flips, without in costs])
+    return unflipped
 
 
-def _new_slot(slots: list[_Slot], layer: int) -> _Slot:
-    slots.append(slot := _Slot(layer, layer, IDENTITY[None, None]))
-    return slot
-
-
-def _bloch_z(layers: Layers, slots: Slots, points: int) -> dict[tuple[int, cirq.Qid], np.ndarray]:
-    """By layer and qubit of each CZ, the ideal ⟨Z⟩ at each point, unless that is too much work."""
-    gates = [[op for op in layer if is_entangler(op)] for layer in layers]
-    qubits = sorted({qubit for layer in gates for op in layer for qubit in op.qubits})
-    if points << len(qubits) > _MOST_AMPLITUDES or any(op.gate != cirq.CZ for op in chain(*gates)):
+def _ideal_z(circuit: _TwirledCircuit) -> dict[tuple[int, cirq.Operation], np.ndarray]:
+    """The ⟨Z⟩ of both qubits at each CZ and point. It is empty for other gates or a large sweep."""
+    gates, num_points = circuit.two_qubit_gates, len(circuit.points)
+    qubits = sorted({qubit for _, op in gates for qubit in op.qubits})
+    too_large = num_points * 2 ** len(qubits) > 2**limits.MANY_STATES
+    if too_large or any(op.gate != cirq.CZ for _, op in gates):
         return {}
-    rotations = {(slot.layer, q): slot.unitaries for q in qubits for slot in slots[q]}
-    state, found = np.eye(1, 2 ** len(qubits), dtype=complex).repeat(points, axis=0), {}
-    for index, layer in enumerate(gates):
-        for place, qubit in enumerate(qubits):
-            if (index, qubit) in rotations:
-                state = rotations[index, qubit] @ state.reshape(points, 2**place, 2, -1)
-        for op in layer:
-            a, b = sorted(map(qubits.index, op.qubits))
-            state = state.reshape(points, 2**a, 2, 2 ** (b - a - 1), 2, -1)
-            state[:, :, 1, :, 1] *= -1
-            joint = (abs(state) ** 2).sum(axis=(1, 3, 5))
-            found[index, qubits[a]], found[index, qubits[b]] = (
-                on_grid(joint.sum(axis=other) @ [1, -1]) for other in (2, 1)
-            )
+    states, found = zero_states(len(qubits), num_points), {}
+    unplayed = {qubit: collections.deque(circuit.rotations[qubit]) for qubit in qubits}
+
+    def rotations_before(layer: int, qubit: cirq.Qid) -> np.ndarray:
+        product = IDENTITY[None]
+        while unplayed[qubit] and unplayed[qubit][0].layer < layer:
+            product = unplayed[qubit].popleft().unitaries[:, 0] @ product
+        return product
+
+    for layer, op in gates:
+        a, b = wires = list(map(qubits.index, op.qubits))
+        apply_to_each(states, _CZ @ kron(*(rotations_before(layer, q) for q in op.qubits)), a, b)
+        found[layer, op] = on_grid(np.array([mean_z(states, wire) for wire in wires]))
     return found
 
 
-def _draw(
-    gate: cirq.Gate | None, unflipped: np.ndarray, twirls: int, rng: SearchStream
-) -> np.ndarray:
-    """By point and twirl, the gates before the first qubit and the second, then those after.
-
-    `unflipped` says by operand and point whether a CZ's qubit may get only I and Z.
-    """
-    shape = unflipped.shape[1], twirls
-    if gate != cirq.CZ:
-        return _sqrt_iswap_gauges()[rng.integers(len(_sqrt_iswap_gauges()), size=shape)]
-    blocks = shape[0], twirls // BLOCK
-    orders = rng.random((*blocks, BLOCK)).argsort(kind="stable")
-    pairs = (rng.integers(16, size=(*blocks, 1)) ^ _BALANCED[orders]).reshape(shape)
-    return _cz_gauges()[pairs & ~(X * unflipped[0] + 4 * X * unflipped[1])[:, None]]
+def _draw_cz_gauges(unflipped: np.ndarray, twirls: int, rng: SearchStream) -> np.ndarray:
+    """Gauges for `add_gauges`, in balanced blocks. An unflipped qubit gets only I and Z."""
+    num_points, num_blocks = unflipped.shape[1], twirls // BLOCK
+    orders = rng.random((num_points, num_blocks, BLOCK)).argsort(kind="stable")
+    random_pairs = rng.integers(16, size=(num_points, num_blocks, 1))
+    pairs = (random_pairs ^ _BALANCED_PAIRS[orders]).reshape(num_points, twirls)
+    # Without its X bit, an X is an I and a Y is a Z.
+    x_bits = X * unflipped[0] + 4 * X * unflipped[1]
+    return np.asarray(_cz_gauges()[pairs & ~x_bits[:, None]])
 
 
 def _unitaries_of(gauge: cirq.transformers.ConstantGauge) -> list[np.ndarray]:
+    """The gates before the first qubit and the second, and then those after them."""
     return [
         functools.reduce(np.matmul, map(cirq.unitary, reversed(gates)), IDENTITY)
         for gates in (*gauge.pre, *gauge.post)
@@ -208,11 +259,13 @@ def _unitaries_of(gauge: cirq.transformers.ConstantGauge) -> list[np.ndarray]:
 
 @functools.cache
 def _cz_gauges() -> np.ndarray:
-    """In the order of our numbers for the pair of Paulis before the gate."""
+    """Cirq's 16, indexed by the number of the pair of Paulis before the gate."""
     selector = cirq.transformers.gauge_compiling.cz_gauge.CZGaugeSelector
     gauges = np.array([_unitaries_of(gauge) for gauge in selector.gauges])  # type: ignore[arg-type]
-    before = np.abs(np.einsum("pij,gqji->gqp", PAULIS, gauges[:, :2])).argmax(axis=2)
-    return np.asarray(gauges[np.argsort(before @ [1, 4])])
+    # A Pauli's product with any other has no trace.
+    traces = np.einsum("pij,gqji->gqp", PAULIS, gauges[:, :2])
+    first, second = np.abs(traces).argmax(axis=2).T
+    return np.asarray(gauges[np.argsort(first + 4 * second)])
 
 
 @functools.cache
@@ -223,8 +276,13 @@ def _sqrt_iswap_gauges() -> np.ndarray:
     return np.array([_unitaries_of(gauge) for gauge in gauges])
 
 
-def _exponents(unitaries: np.ndarray) -> np.ndarray:
-    """Those of `cirq.PhasedXZGate` for many gates at once, on a new first axis."""
+def _phased_xz_exponents(unitaries: np.ndarray) -> np.ndarray:
+    """The x, z and axis exponents of `cirq.PhasedXZGate` for many gates, on a new first axis.
+
+    With its determinant made 1, a gate is fixed by its first column: the amplitudes with which |0⟩
+    stays and flips.
+    """
     stays, flips = np.moveaxis(unitaries[..., 0], -1, 0) / np.sqrt(np.linalg.det(unitaries))
     x, z = 2 * np.arctan2(abs(flips), abs(stays)), -2 * np.angle(stays)
-    return np.array([x, z, np.angle(flips) + (np.pi - z) / 2]) / np.pi
+    axis = np.angle(flips) + (np.pi - z) / 2
+    return np.array([x, z, axis]) / np.pi

@@ -7,10 +7,11 @@ import numpy as np
 from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, PAULIS
 from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
 from cirq_lessnoisy.clifford.paulis import X
-from cirq_lessnoisy.jit import leaf_kernel
 from cirq_lessnoisy.noise.block_errors import transfer_matrix
 from cirq_lessnoisy.protection.faults.parities import conserved_parities
 from cirq_lessnoisy.protection.faults.signatures import LocalPauli, Signatures, look_up
+from cirq_lessnoisy.simulation import limits
+from cirq_lessnoisy.simulation.state_vectors import apply_gate, bloch_vector, zero_states
 from cirq_lessnoisy.ties import on_grid
 
 Fault = Sequence[LocalPauli]
@@ -19,8 +20,7 @@ Fault = Sequence[LocalPauli]
 _MAX_WORK = 1.5e9
 # A node's own time in Python, in amplitudes.
 _NODE_OVERHEAD = 1000
-# A state of 16 MB, and 200 MB of distributions.
-_MAX_SIMULATED_WIRES = 20
+# 200 MB of distributions.
 _MAX_STORED_PROBABILITIES = 5e7
 # Harms that count as 0 and as 1. Distributions are kept in single precision.
 _NO_HARM, _WHOLE_HARM = 2.0**-16, 1 - 2.0**-7
@@ -53,6 +53,8 @@ class Effects:
         self.bloch = np.zeros((2 * len(layered.nodes), 2, 4))
         self.harm = {0: 0.0}
         self._width = max(2, layered.num_wires)
+        # A signature's lowest bits say which wires' results it flips. Faults that agree in the
+        # other bits share a run, which is kept under those bits, with its own signature.
         self._results: dict[int, tuple[int, np.ndarray]] = {}
         self._signature_of = {0: 0}
         faults = list(single_faults(layered))
@@ -148,7 +150,7 @@ class Effects:
         for index, node in enumerate(self.layered.nodes):
             self._play(state, [index], ())
             if index in errors:
-                _apply(state, errors[index], 1 << node.wires[0], 1 << node.wires[1])
+                apply_gate(state, errors[index], *node.wires)
         return state
 
     def states_with_each(self, errors: Mapping[int, np.ndarray]) -> dict[int, np.ndarray]:
@@ -159,7 +161,7 @@ class Effects:
             if index in errors:
                 found[index] = np.tile(state, (len(errors[index]), 1))
                 for faulty, matrix in zip(found[index], errors[index], strict=True):
-                    _apply(faulty, matrix, 1 << node.wires[0], 1 << node.wires[1])
+                    apply_gate(faulty, matrix, *node.wires)
                     self._play(faulty, range(index + 1, count), ())
         return found
 
@@ -171,7 +173,7 @@ class Effects:
 
     def _can_simulate(self, faults: Sequence[Fault]) -> bool:
         nodes, wires = self.layered.nodes, self.layered.num_wires
-        if wires > _MAX_SIMULATED_WIRES or any(node.unitary is None for node in nodes):
+        if wires > limits.MANY_STATES or any(node.unitary is None for node in nodes):
             return False
         runs = len({look_up(self.signatures.effect, fault) >> wires for fault in faults})
         stored = runs * 2 ** len(self.layered.measured)
@@ -179,26 +181,21 @@ class Effects:
         return work <= _MAX_WORK and stored <= _MAX_STORED_PROBABILITIES
 
     def _start(self) -> np.ndarray:
-        state = np.zeros(2**self._width, dtype=np.complex128)
-        state[0] = 1
-        return state
+        return zero_states(self._width, 1).ravel()
 
     def _run_without_faults(self) -> None:
         state = self._start()
         for index, node in enumerate(self.layered.nodes):
             for operand, wire in enumerate(node.wires):
-                halves = state.reshape(-1, 2, 2**wire)
-                density = np.einsum("aib,ajb->ij", halves, halves.conj())
-                vector = np.einsum("pij,ji->p", PAULIS, density).real
-                self.bloch[2 * index + operand] = (
-                    vector,
-                    transfer_matrix(node.rotations[operand]) @ vector,
-                )
+                before = bloch_vector(state, wire)
+                after = transfer_matrix(node.rotations[operand]) @ before
+                self.bloch[2 * index + operand] = before, after
             self._play(state, [index], ())
         self.bloch = on_grid(self.bloch)
         self._results[0] = 0, self._distribution(state)
 
     def _play(self, state: np.ndarray, indices: Iterable[int], fault: Fault) -> None:
+        """Applies these nodes, with the fault's Paulis multiplied into their rotations."""
         changed: dict[int, list[np.ndarray]] = {}
         for segment, side, pauli in fault:
             rotations = changed.setdefault(
@@ -209,8 +206,9 @@ class Effects:
         for index in indices:
             node = self.layered.nodes[index]
             matrix = _matrix(node, changed[index]) if index in changed else self._matrices[index]
-            a, b = (*node.wires, (node.wires[0] + 1) % self._width)[:2]
-            _apply(state, matrix, 1 << a, 1 << b)
+            first = node.wires[0]
+            second = node.wires[1] if len(node.wires) == 2 else (first + 1) % self._width
+            apply_gate(state, matrix, first, second)
 
     def _distribution(self, state: np.ndarray) -> np.ndarray:
         """With one axis for each measured wire, from the highest wire down."""
@@ -219,6 +217,7 @@ class Effects:
         return probabilities.sum(axis=others).astype(np.float32)
 
     def _result(self, signature: int) -> np.ndarray:
+        """The distribution under a fault: that of the run which it shares, with bits flipped."""
         known, distribution = self._results[signature >> self.layered.num_wires]
         measured = enumerate(sorted(self.layered.measured, reverse=True))
         return np.flip(distribution, tuple(a for a, w in measured if (known ^ signature) >> w & 1))
@@ -242,18 +241,3 @@ def _matrix(node: Node, rotations: Sequence[np.ndarray]) -> np.ndarray:
     if len(rotations) == 2:
         return unitary @ np.kron(*rotations)
     return np.kron(unitary @ rotations[0], IDENTITY)
-
-
-@leaf_kernel
-def _apply(state: np.ndarray, matrix: np.ndarray, first: int, second: int) -> None:
-    """Applies a 4 × 4 matrix to the qubits whose bits in an index are `first` and `second`."""
-    low, high = min(first, second) - 1, max(first, second) - 1
-    for rest in range(len(state) // 4):
-        i = (rest & ~low) << 1 | rest & low
-        i = (i & ~high) << 1 | i & high
-        indices = (i, i | second, i | first, i | first | second)
-        a, b, c, d = state[indices[0]], state[indices[1]], state[indices[2]], state[indices[3]]
-        for row in range(4):
-            state[indices[row]] = (
-                matrix[row, 0] * a + matrix[row, 1] * b + matrix[row, 2] * c + matrix[row, 3] * d
-            )

@@ -87,3 +87,12 @@ def test_twirls_average_away_a_phase_error_of_a_sqrt_iswap():
     ideal, each = results(circuit, None), [results(faulty(swept), p) for p in as_sweep(columns)]
     untwirled = abs(results(faulty(circuit), None) - ideal).max()
     assert abs(np.mean(each, axis=0) - ideal).max() < untwirled / 3
+
+
+def test_a_new_symbol_never_takes_the_name_of_a_waits():
+    wait = cirq.WaitGate(cirq.Duration(nanos=sympy.Symbol("_1")))
+    circuit, points = pair(turn(T), wait), [{"t": 0.2, "_1": 100}, {"t": 0.7, "_1": 300}]
+    swept, columns = twirled(circuit, device("willow_pink"), points, 0, SearchStream(0), "_")
+    assert columns["_1"].tolist() == [100, 300]
+    for params, point in zip(as_sweep(columns), points, strict=True):
+        assert results(swept, params) == pytest.approx(results(circuit, point), abs=1e-5)
