@@ -17,9 +17,8 @@ from sizes import effort, few, installed, sized
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.experiments.observables import measuring, running
-from cirq_lessnoisy.experiments.observables.settings import Mitigation
+from cirq_lessnoisy.experiments.observables.settings import MeasureOptions
 from cirq_lessnoisy.experiments.observables.terms import circuit_and_terms
-from cirq_lessnoisy.noise.echo_choice import EchoChoice
 from cirq_lessnoisy.terminal import table
 
 SHOTS = sized(1_000_000, 64)
@@ -111,7 +110,7 @@ def bias(circuits=CIRCUITS):
     for name, circuit in few(circuits.items()):
         observables = spins_and_bonds(circuit)
         run = functools.partial(measure, circuit, observables, shots=SHOTS)
-        bare = run(max_aux=0, parities=False, seed=0)
+        bare = run(max_aux=0, use_input=False, seed=0)
         found = [run(max_aux=sized(4, 0), seed=seed) for seed in few(range(10, 13))]
         theirs = rms(rival(circuit, observables) - bare.ideal)
         ours = [rms(each.values - each.ideal) for each in found]
@@ -129,13 +128,9 @@ def bias(circuits=CIRCUITS):
 
 
 def experiment(circuit, observables, shots, **options):
-    defaults = {"max_aux": sized(2, 0), "min_kept": 0.5, "parities": True, "exclude": ()}
-    defaults |= {"twirls": TWIRLS, "invert_readout": True, "effort": effort()}
-    mitigation = Mitigation(echo=EchoChoice("auto", "auto"), **defaults | options)
-    circuit, terms = circuit_and_terms(circuit, observables, None)
-    return measuring.experiment_for(
-        circuit, terms, WILLOW, None, mitigation, shots, 0, None, progress=False
-    )
+    defaults = {"max_aux": sized(2, 0), "twirls": TWIRLS, "effort": effort(), "seed": 0}
+    chosen = MeasureOptions(device=WILLOW, shots=shots, **defaults | options)
+    return measuring.experiment_for(*circuit_and_terms(circuit, observables, None), chosen)
 
 
 def sampled(planned, seed, **changes):

@@ -74,6 +74,7 @@ _MODULE_OF = {
     "Protected": "protection.protected",
     "ProtectedSampler": "protection.sampler",
     "measure_observables": "experiments.observables.measuring",
+    "submit_observables": "experiments.observables.measuring",
     "ExpectationValues": "experiments.observables.values",
     "ProtectedStretch": "protection.data",
     "ParityCheck": "results.postselection",

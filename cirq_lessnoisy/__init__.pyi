@@ -83,3 +83,6 @@ from cirq_lessnoisy.sweeps.tolerance import Tolerance as Tolerance
 from cirq_lessnoisy.sweeps.tolerance import tolerance as tolerance
 
 __version__: str
+from cirq_lessnoisy.experiments.observables.measuring import (
+    submit_observables as submit_observables,
+)

@@ -7,8 +7,11 @@ import cirq
 import pytest
 
 import cirq_lessnoisy as cln
+from cirq_lessnoisy.cli.protect import CheckOptions
 from cirq_lessnoisy.errors import checked_seed
+from cirq_lessnoisy.experiments.observables.settings import MeasureOptions
 from cirq_lessnoisy.placing import homes
+from cirq_lessnoisy.protection.options import ProtectOptions
 
 QUICK = {"effort": 0.005}
 
@@ -29,8 +32,6 @@ def public_callables():
 
 def parameters_named(parameter):
     signatures = {name: inspect.signature(each).parameters for name, each in public_callables()}
-    for name in ("protect", "ProtectedSampler.__init__", "measure_observables"):
-        del signatures[name]
     return {name: each[parameter] for name, each in signatures.items() if parameter in each}
 
 
@@ -44,6 +45,27 @@ def test_every_seed_may_be_none():
     found = parameters_named("seed")
     assert {"place", "compile_memory", "sweep"} <= found.keys()
     assert [name for name, each in found.items() if "None" not in str(each.annotation)] == []
+
+
+@pytest.mark.parametrize(
+    ("function", "options"),
+    [
+        (cln.protect, ProtectOptions),
+        (cln.ProtectedSampler, ProtectOptions),
+        (cln.measure_observables, MeasureOptions),
+        (cln.submit_observables, MeasureOptions),
+    ],
+)
+def test_the_functions_for_circuits_take_the_same_options(function, options):
+    def defaults(taker):
+        return {name: each.default for name, each in inspect.signature(taker).parameters.items()}
+
+    assert defaults(function).items() >= defaults(options).items()
+
+
+def test_their_commands_have_the_same_defaults():
+    given = ProtectOptions.among(CheckOptions().keywords() | {"device": "willow_pink"})
+    assert given == ProtectOptions(device=given.device, progress=True)
 
 
 def test_none_stands_for_a_fresh_seed():

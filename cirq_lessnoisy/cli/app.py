@@ -14,10 +14,9 @@ from cirq_lessnoisy.cli import (
     describing,
     designs,
     exchange,
-    fetch,
+    jobs,
     measure,
     protect,
-    submit,
     sweeps,
 )
 from cirq_lessnoisy.cli.encodings import transliterate_output
@@ -67,8 +66,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "characterize": characterize.command,
     "compile": designs.compile_command,
     "validate": designs.validate_command,
-    "submit": submit.command,
-    "fetch": fetch.command,
+    "submit": jobs.submit,
+    "fetch": jobs.fetch,
     "decode": exchange.decode_command,
     "export": exchange.export_command,
     "sweep": sweeps.sweep_command,

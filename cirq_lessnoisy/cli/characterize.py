@@ -1,6 +1,5 @@
 """`lessnoisy characterize`: measure a chip's times and readout errors, and write its map."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -8,11 +7,17 @@ from cirq_lessnoisy.cli.design_options import (
     DEVICE_HELP,
     parse_qubits,
 )
-from cirq_lessnoisy.cli.engine_options import ProcessorOptions, submission_facts
+from cirq_lessnoisy.cli.engine_options import (
+    DryRun,
+    ProcessorOptions,
+    ShotsSeed,
+    Timeout,
+    send,
+    submission_facts,
+)
 from cirq_lessnoisy.cli.groups import option
-from cirq_lessnoisy.cli.output import Json, MapOut, Plot, show, show_characterization
+from cirq_lessnoisy.cli.output import Json, MapOut, Plot, show_characterization
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.terminal import printable
 
 
 def command(
@@ -36,16 +41,10 @@ def command(
     receipt: Annotated[
         Path | None, option("--receipt", "The job's record. For chip.csv: chip.job.json.")
     ] = None,
-    dry_run: Annotated[
-        bool, option("--dry-run", "Describe the job and its processor time, and stop there.")
-    ] = False,
+    dry_run: DryRun = False,
     force: Annotated[bool, option("--force", "Send a job beyond the usual limits.")] = False,
-    seed: Annotated[
-        int | None, option("--seed", "Makes the virtual processor's shots repeatable.")
-    ] = None,
-    timeout: Annotated[
-        float | None, option("--timeout", "Stop waiting after this long.", "SECONDS")
-    ] = None,
+    seed: ShotsSeed = None,
+    timeout: Timeout = None,
     as_json: Json = False,
 ) -> None:
     """Measure T1, T2, T2*, readout errors and static ZZ in one job, and write a device map.
@@ -82,21 +81,9 @@ def command(
         timeout=min(Deadline(timeout).seconds, PATIENCE),
         progress=True,
     )
-    plan = submission.plan
-    job = submission.job
-    news = str(plan) if plan else f"Job {job.id} was sent before, and is not sent again."
-    facts = submission_facts(submission, dry_run=dry_run)
-    if dry_run:
-        show(f"{news}\nDry run: nothing was sent or written.", facts, as_json=as_json)
-        return
-    print(news, file=sys.stderr, flush=True)
-    job = submission.send()
-    if real.project and not job.saved_shots():
-        waiting = (
-            f"Waiting for job {job.id}. After Ctrl-C, the same command resumes from {receipt}."
-        )
-        print(printable(waiting), file=sys.stderr, flush=True)
-    show_characterization(report_of(job, timeout), as_json=as_json, out=out, plot=plot, facts=facts)
+    if job := send(submission, dry_run=dry_run, wait=True, as_json=as_json):
+        measured, facts = report_of(job, timeout), submission_facts(submission, dry_run=False)
+        show_characterization(measured, as_json=as_json, out=out, plot=plot, facts=facts)
 
 
 def _check_distinct(out: Path, receipt: Path, device: str | None) -> None:

@@ -29,6 +29,7 @@ Exclude = Annotated[
 EchoSequence = Annotated[
     str, option("--echo-sequence", "x, xy4 or auto, which is x for a given count.", "NAME")
 ]
+Gauges = Annotated[bool, option("--gauges/--no-gauges", _GAUGES)]
 Effort = Annotated[float, option("--effort", "Scales the compiler's search and its time.", "SCALE")]
 Seed = Annotated[int | None, option("--seed", "Makes the whole result repeatable.", "SEED")]
 MinKept = Annotated[float | None, option("--min-kept", _MIN_KEPT, "SHARE")]
@@ -46,7 +47,7 @@ class CompilerOptions:
     exclude: Exclude = None
     echo: Annotated[str, option("--echo", _ECHO, "COUNT")] = "auto"
     echo_sequence: EchoSequence = "auto"
-    gauges: Annotated[bool, option("--gauges/--no-gauges", _GAUGES)] = True
+    gauges: Gauges = True
     effort: Effort = 1.0
 
     def keywords(self, seed: int | None) -> dict[str, Any]:

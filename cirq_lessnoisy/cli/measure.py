@@ -1,25 +1,18 @@
 """`lessnoisy measure`: expectation values at the end of a user's circuit."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cirq_lessnoisy.cli.design_options import (
-    EchoSequence,
-    Effort,
-    Exclude,
     Seed,
-    parse_echo,
-    parse_qubits,
 )
-from cirq_lessnoisy.cli.engine_options import CalibrationOptions, Force, submission_facts
+from cirq_lessnoisy.cli.engine_options import CalibrationOptions, DryRun, Force, Timeout, send
 from cirq_lessnoisy.cli.groups import option
 from cirq_lessnoisy.cli.output import Json, show
-from cirq_lessnoisy.cli.protect import CircuitFile, Dt, Echo, MaxAux, MinKept
+from cirq_lessnoisy.cli.protect import CheckOptions, CircuitFile, Dt
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.terminal import printable
 
 if TYPE_CHECKING:
     import cirq
@@ -28,7 +21,6 @@ _OBSERVABLE = "Such as '0.5 Z0 Z1 - X2', or Z(a[3]) for a qubit by name. Give it
 _FILE = "One observable, such as a Hamiltonian, as Cirq, Qiskit or OpenFermion prints it."
 _PARAM = "A symbol's value, a list A,B,C, or FIRST:LAST:COUNT in even steps. Several make a grid."
 _SHOTS = "For each point and basis, discarded ones included."
-_PARITIES = "Use parities that the circuit conserves from |0...0>."
 _RECEIPT = "The job's record. With --project, for ising.qasm: ising.values.job.json."
 _MOST_POINTS = 10_000
 
@@ -36,28 +28,24 @@ _MOST_POINTS = 10_000
 def command(
     path: CircuitFile,
     calibration: CalibrationOptions,
+    checks: CheckOptions,
     observable: Annotated[
         list[str] | None, typer.Option("--observable", "-o", metavar="SUM", help=_OBSERVABLE)
     ] = None,
     files: Annotated[list[Path] | None, option("--observable-file", _FILE, "FILE")] = None,
     param: Annotated[list[str] | None, option("--param", _PARAM, "NAME=VALUES")] = None,
     shots: Annotated[int, option("--shots", _SHOTS, "COUNT")] = 12_800,
-    max_aux: MaxAux = None,
-    parities: Annotated[bool, option("--parities/--no-parities", _PARITIES)] = True,
     twirls: Annotated[int, option("--twirls", "A multiple of 4; 0 for none.", "COUNT")] = 64,
     invert_readout: Annotated[
         bool,
         option("--invert-readout/--no-invert-readout", "Measure readout errors, and undo them."),
     ] = True,
-    min_kept: MinKept = 0.5,
-    exclude: Exclude = None,
-    echo: Echo = "auto",
-    echo_sequence: EchoSequence = "auto",
-    effort: Effort = 1.0,
     dt: Dt = None,
     seed: Seed = None,
     receipt: Annotated[Path | None, option("--receipt", _RECEIPT)] = None,
-    dry_run: Annotated[bool, option("--dry-run", "Check and describe the job, and stop.")] = False,
+    dry_run: DryRun = False,
+    wait: Annotated[bool, option("--wait/--no-wait", "Or only send, and `fetch` later.")] = True,
+    timeout: Timeout = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -66,59 +54,42 @@ def command(
     With --device the chip is simulated, and the ideal and unmitigated values are shown too. With
     --project it runs on Quantum Engine, and the same command, or `fetch`, resumes it.
     """
-    from cirq_lessnoisy.engine.jobs import Submission
-    from cirq_lessnoisy.experiments.observables.measuring import (
-        constant_values,
-        experiment_for,
-        values_of,
-    )
-    from cirq_lessnoisy.experiments.observables.settings import Mitigation
-    from cirq_lessnoisy.experiments.observables.terms import circuit_and_terms
-    from cirq_lessnoisy.noise.echo_choice import EchoChoice
+    import numpy as np
 
+    from cirq_lessnoisy.deadline import Deadline
+    from cirq_lessnoisy.engine.jobs import Destination
+    from cirq_lessnoisy.experiments.fetching import report_of
+    from cirq_lessnoisy.experiments.observables import measuring
+    from cirq_lessnoisy.experiments.observables.running import sampled, with_references
+    from cirq_lessnoisy.experiments.observables.settings import MeasureOptions
+    from cirq_lessnoisy.experiments.observables.terms import circuit_and_terms
+
+    Deadline(timeout)  # A bad limit is refused before anything is sent.
     if not (observables := [*(observable or []), *(files or [])]):
         raise InputError("There is nothing to measure. Give --observable or --observable-file.")
     circuit, terms = circuit_and_terms(path, observables, dt)
     sweep, simulated = _sweep(param or []), not calibration.project
     if not terms.products:
-        found = constant_values(circuit, terms, sweep, simulated=simulated)
+        found = measuring.constant_values(circuit, terms, sweep, simulated=simulated)
         show(str(found), found.to_dict(), as_json=as_json)
         return
-    options = Mitigation(
-        max_aux=max_aux,
-        min_kept=min_kept,
-        parities=parities,
-        twirls=twirls,
-        invert_readout=invert_readout,
-        exclude=tuple(sorted(parse_qubits("--exclude", exclude or []))),
-        echo=EchoChoice(parse_echo(echo), echo_sequence),
-        effort=effort,
-    )
-    if calibration.project:
+    if calibration.project or not wait:
         receipt = receipt or path.with_name(f"{path.stem}.values.job.json")
-    experiment = experiment_for(
-        circuit, terms, calibration.load(), sweep, options, shots, seed, receipt, progress=True
+    options = MeasureOptions.among(
+        {"device": calibration.load(), "params": sweep, "shots": shots, "twirls": twirls}
+        | {"invert_readout": invert_readout, "seed": seed, "receipt": receipt, "force": force}
+        | checks.keywords()
     )
-    submission = None
+    experiment, rng = measuring.experiment_for(circuit, terms, options), np.random.default_rng(seed)
     if receipt or dry_run:
-        submission = Submission(
-            experiment,
-            calibration.real_processor(),
-            repetitions=experiment.repetitions,
-            receipt=receipt,
-            seed=seed,
-            config_name=calibration.config,
-            force=force,
-            progress=True,
-        )
-        plan = submission.plan
-        news = str(plan or f"Job {submission.job.id} was sent before, and is not sent again.")
-        if dry_run:
-            facts = submission_facts(submission, dry_run=True)
-            show(f"{news}\nDry run: nothing was sent or written.", facts, as_json=as_json)
+        destination = Destination(calibration.real_processor(), calibration.config)
+        submission = measuring.submission_of(experiment, destination, options)
+        if not (job := send(submission, dry_run=dry_run, wait=wait, as_json=as_json)):
             return
-        print(news, printable(f"The receipt is {receipt}."), sep="\n", file=sys.stderr, flush=True)
-    found = values_of(experiment, submission, simulated=simulated, seed=seed, progress=True)
+        found = report_of(job, timeout)
+    else:
+        found = sampled(experiment, None, rng, progress=True)
+    found = with_references(found, experiment, rng) if simulated else found
     show(str(found), found.to_dict(), as_json=as_json)
 
 

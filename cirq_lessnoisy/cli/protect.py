@@ -1,7 +1,8 @@
 """`lessnoisy protect`: add checks to a user's own circuit, and say whether they help."""
 
+import dataclasses
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,6 +11,7 @@ from cirq_lessnoisy.cli.design_options import (
     EchoSequence,
     Effort,
     Exclude,
+    Gauges,
     Seed,
     parse_echo,
     parse_qubits,
@@ -24,33 +26,49 @@ _OUT_HELP = (
     "Write OpenQASM such as safe.qasm, with safe.protected.json beside it; or a .json alone."
 )
 _ECHO_HELP = "Echo pulses in each wait. auto takes what suits the calibration."
-_USE_INPUT_HELP = "Let checks rely on the start in |0>, and so fix parities of the results."
+_USE_INPUT = typer.Option(
+    "--use-input/--no-use-input",
+    "--parities/--no-parities",
+    help="Let checks rely on the start in |0>, as conserved parities do. By default, measure does "
+    "and protect does not.",
+)
 _SHOTS_HELP = "Shots per arm and stage. [default: up to 6000, as many as take about a minute]"
 
 CircuitFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="OpenQASM 2 or 3, or Cirq's JSON.")
 ]
-MaxAux = Annotated[int | None, option("--max-aux", "The most auxiliaries.", "COUNT")]
-MinKept = Annotated[float, option("--min-kept", "The least share of shots to keep.", "P")]
-Echo = Annotated[str, option("--echo", _ECHO_HELP, "COUNT")]
 Dt = Annotated[str | None, option("--dt", "The length of OpenQASM's unit dt.", "TIME")]
+
+
+@dataclasses.dataclass
+class CheckOptions:
+    """Choosing checks."""
+
+    max_aux: Annotated[int | None, option("--max-aux", "The most auxiliaries.", "COUNT")] = None
+    min_kept: Annotated[float, option("--min-kept", "The least share of shots to keep.", "P")] = 0.5
+    exclude: Exclude = None
+    use_input: Annotated[bool | None, _USE_INPUT] = None
+    echo: Annotated[str, option("--echo", _ECHO_HELP, "COUNT")] = "auto"
+    echo_sequence: EchoSequence = "auto"
+    gauges: Gauges = True
+    effort: Effort = 1.0
+
+    def keywords(self) -> dict[str, Any]:
+        """The same as keywords of `protect` or `measure_observables`."""
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        exclude = parse_qubits("--exclude", self.exclude or [])
+        return given | {"echo": parse_echo(self.echo), "exclude": exclude, "progress": True}
 
 
 def command(
     path: CircuitFile,
     calibration: CalibrationOptions,
-    max_aux: MaxAux = None,
-    min_kept: MinKept = 0.5,
-    exclude: Exclude = None,
-    echo: Echo = "auto",
-    echo_sequence: EchoSequence = "auto",
-    effort: Effort = 1.0,
+    checks: CheckOptions,
     param: Params = None,
     dt: Dt = None,
     measure_all: Annotated[
         bool, option("--measure-all", "Measure every qubit that the file does not.")
     ] = False,
-    use_input: Annotated[bool, option("--use-input", _USE_INPUT_HELP)] = False,
     validate: Annotated[
         bool, option("--validate/--no-validate", "Simulate it with and without the checks.")
     ] = True,
@@ -90,18 +108,7 @@ def command(
     for name in values or ():
         check_choice("symbol", name, sorted(cirq.parameter_names(circuit)))
     protected = protect(
-        circuit,
-        device=calibration.load(),
-        max_aux=max_aux,
-        min_kept=min_kept,
-        use_input=use_input,
-        typical=values,
-        exclude=parse_qubits("--exclude", exclude or []),
-        echo=parse_echo(echo),
-        echo_sequence=echo_sequence,
-        effort=effort,
-        seed=seed or 0,
-        progress=True,
+        circuit, calibration.load(), typical=values, seed=seed or 0, **checks.keywords()
     )
     # Saved first, so that stopping a long validation loses nothing.
     files = protected.save(out, format=file_format) if out else {}

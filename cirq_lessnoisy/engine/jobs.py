@@ -11,7 +11,7 @@ import dataclasses
 import secrets
 import uuid
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from cirq_google.engine import (
     AbstractProcessor,
@@ -253,14 +253,22 @@ class Submission:
         self._record = dataclasses.replace(self._record, **changes)
 
 
-def destination_of(sampler: object) -> tuple[AbstractProcessor | None, str | None, Revision]:
-    """The processor behind a sampler, if any, and the configuration and revision that it pins."""
+class Destination(NamedTuple):
+    """A processor, or None for the built-in one, and what a job on it is pinned to."""
+
+    processor: AbstractProcessor | None
+    config_name: str | None = None
+    revision: Revision = None
+
+
+def destination_of(sampler: object) -> Destination:
+    """Where a sampler or a processor runs its jobs. Other samplers have no processor."""
     if not isinstance(sampler, ProcessorSampler):
-        return sampler if isinstance(sampler, AbstractProcessor) else None, None, None
+        return Destination(sampler if isinstance(sampler, AbstractProcessor) else None)
     revision: Revision = Run(sampler.run_name) if sampler.run_name else None
     if sampler.snapshot_id:
         revision = Snapshot(sampler.snapshot_id)
-    return sampler.processor, sampler.device_config_name, revision
+    return Destination(sampler.processor, sampler.device_config_name, revision)
 
 
 def _target_for(experiment: Experiment, processor: object, patience: float) -> Target:

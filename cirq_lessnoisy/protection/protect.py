@@ -1,25 +1,22 @@
 """Adds checks to a user's own circuit."""
 
-import numbers
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import cirq
 
 from cirq_lessnoisy.circuits.echoes import check_echo_fits
 from cirq_lessnoisy.circuits.rewriting import warn_of_overruns
-from cirq_lessnoisy.design.options import checked_effort, qubits_on
-from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.devices.loading import load_device
-from cirq_lessnoisy.errors import InputError, whole_number
+from cirq_lessnoisy.errors import checked_seed
 from cirq_lessnoisy.gates.parameters import Substitution
-from cirq_lessnoisy.noise.echo_choice import EchoChoice, EchoLike
+from cirq_lessnoisy.noise.echo_choice import EchoLike
 from cirq_lessnoisy.protection.assembly import Assembly
 from cirq_lessnoisy.protection.data import HOPELESS, NEGLIGIBLE_FAILURE
 from cirq_lessnoisy.protection.faults.effects import Effects
 from cirq_lessnoisy.protection.faults.uniform import is_uniform_as_written
 from cirq_lessnoisy.protection.goal import CheckGoal
 from cirq_lessnoisy.protection.inputs import given_circuit, opened, typical_values
+from cirq_lessnoisy.protection.options import ProtectOptions
 from cirq_lessnoisy.protection.plan import CheckPlan
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.protection.search.candidates import candidate_layouts
@@ -36,8 +33,8 @@ _UNIFORM = (
 
 def protect(
     circuit: Any,
-    *,
     device: Any,
+    *,
     context: cirq.TransformerContext | None = None,
     max_aux: int | None = None,
     min_kept: float = 0.5,
@@ -49,7 +46,7 @@ def protect(
     echo_sequence: str = "auto",
     gauges: bool = True,
     effort: float = 1.0,
-    seed: int = 0,
+    seed: int | None = 0,
     progress: bool = False,
 ) -> Protected:
     """Compiles a circuit for a device, and lets free qubits check it for errors.
@@ -86,7 +83,7 @@ def protect(
             With a number of pulses, "auto" means "x".
         gauges: Whether to put Paulis around two-qubit gates, so that coherent errors cancel.
         effort: Scales the search, and so the time.
-        seed: Seeds the search.
+        seed: Seeds the search. None takes a fresh seed.
         progress: Show a progress bar on a terminal.
 
     Returns:
@@ -109,22 +106,9 @@ def protect(
         >>> protected.postselect(result).measurements["m"].shape
         (100, 2)
     """
+    options = ProtectOptions.among(locals())
     circuit = given_circuit(circuit, device, measure_all)
-    protected, _ = protect_for(
-        CheckGoal(use_input=use_input),
-        circuit,
-        load_device(device),
-        ignored=context.tags_to_ignore if context else (),
-        max_aux=max_aux,
-        min_kept=min_kept,
-        exclude=exclude,
-        typical=typical,
-        echo=EchoChoice(echo, echo_sequence),
-        gauges=gauges,
-        effort=effort,
-        seed=seed,
-        progress=progress,
-    )
+    protected, _ = protect_for(CheckGoal(use_input=use_input), circuit, options)
     # Cirq's decorator would log the whole result as if it were the circuit.
     if context:
         context.logger.register_initial(circuit, "protect")
@@ -134,35 +118,22 @@ def protect(
 
 
 def protect_for(
-    goal: CheckGoal,
-    circuit: cirq.AbstractCircuit,
-    device: DeviceMap,
-    *,
-    ignored: Collection[Hashable] = (),
-    max_aux: int | None,
-    min_kept: float,
-    exclude: Iterable[cirq.GridQubit],
-    typical: cirq.ParamResolverOrSimilarType,
-    echo: EchoChoice,
-    gauges: bool,
-    effort: float,
-    seed: int,
-    progress: bool,
+    goal: CheckGoal, circuit: cirq.AbstractCircuit, options: ProtectOptions
 ) -> tuple[Protected, Effects]:
     """`protect` for any goal, and the effects of faults by which its checks were chosen."""
-    limit = len(device.qubits) if max_aux is None else whole_number("max_aux", max_aux, minimum=0)
-    _check_min_kept(min_kept)
-    effort, seed = checked_effort(effort), whole_number("seed", seed, minimum=0)
+    device, ignored, echo = options.device, options.ignored, options.echo_choice
+    limit, min_kept = options.most_auxiliaries, options.min_kept
+    effort, seed = float(options.effort), checked_seed(options.seed)
     graph = device.graph.copy()
-    graph.remove_nodes_from(qubits_on(device, exclude))
+    graph.remove_nodes_from(options.exclude)
     sections, measurements = opened(circuit, device, ignored)
     check_echo_fits((op for each in sections for op in each.waits), echo, device)
-    values = typical_values(circuit, sections, typical)
+    values = typical_values(circuit, sections, options.typical)
     operations = [*measurements, *(op for each in sections for op in each.gates + each.waits)]
     qubits = sorted({qubit for operation in operations for qubit in operation.qubits})
     measured = [qubit for operation in measurements for qubit in operation.qubits]
 
-    with progress_bar("Choosing checks", 1, show=progress) as advance:
+    with progress_bar("Choosing checks", 1, show=options.progress) as advance:
         layouts = candidate_layouts(
             sections,
             qubits,
@@ -203,8 +174,10 @@ def protect_for(
     while aux_key in map(cirq.measurement_key_name, measurements):
         aux_key += "_"
     placed = [op.transform_qubits(layout.final.__getitem__) for op in measurements]
-    unprotected = Assembly(bare, device, placed, aux_key, gauges=gauges)
-    checked = unprotected if reason else Assembly(plan, device, placed, aux_key, gauges=gauges)
+    unprotected = Assembly(bare, device, placed, aux_key, gauges=options.gauges)
+    checked = (
+        unprotected if reason else Assembly(plan, device, placed, aux_key, gauges=options.gauges)
+    )
     device.validate_circuit(checked.circuit)
     protected = Protected(
         circuit=checked.circuit,
@@ -227,11 +200,6 @@ def protect_for(
         typical=values,
     )
     return protected, effects
-
-
-def _check_min_kept(share: object) -> None:
-    if isinstance(share, bool) or not isinstance(share, numbers.Real) or not 0 <= float(share) <= 1:
-        raise InputError(f"min_kept is {share!r}; give a share of the shots from 0 to 1.")
 
 
 def _why_not(

@@ -1,6 +1,6 @@
 """`ProtectedSampler`: any sampler, with `protect` before it and post-selection after it."""
 
-import functools
+import dataclasses
 import math
 import numbers
 from collections.abc import Iterable, Sequence
@@ -10,12 +10,13 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.circuits.sending import without_formulas
-from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.gates.composites import is_wait
 from cirq_lessnoisy.gates.parameters import check_waits, points_of, values_by_name
 from cirq_lessnoisy.noise.echo_choice import EchoLike
-from cirq_lessnoisy.protection.protect import protect
+from cirq_lessnoisy.protection.goal import CheckGoal
+from cirq_lessnoisy.protection.options import ProtectOptions
+from cirq_lessnoisy.protection.protect import protect_for
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.rates import percent, wilson_interval
 from cirq_lessnoisy.results.sampler_results import key_widths
@@ -61,16 +62,20 @@ class ProtectedSampler(cirq.Sampler):
     def __init__(
         self,
         sampler: cirq.Sampler,
-        *,
         device: Any,
+        *,
+        context: cirq.TransformerContext | None = None,
         max_aux: int | None = None,
         min_kept: float = 0.5,
         use_input: bool = False,
         exclude: Iterable[cirq.GridQubit] = (),
+        typical: cirq.ParamResolverOrSimilarType = None,
         echo: EchoLike = "auto",
         echo_sequence: str = "auto",
+        gauges: bool = True,
         effort: float = 1.0,
-        seed: int = 0,
+        seed: int | None = 0,
+        progress: bool = False,
     ) -> None:
         """Takes any sampler, such as a processor's `get_sampler()`, and options of `protect`."""
         if not isinstance(sampler, cirq.Sampler):
@@ -78,20 +83,9 @@ class ProtectedSampler(cirq.Sampler):
                 f"The sampler is a {type(sampler).__name__}. Give a cirq.Sampler, such as "
                 "cirq.Simulator() or a processor's get_sampler()."
             )
-        self.sampler, self.device = sampler, load_device(device)
+        self._options = ProtectOptions.among(locals())
+        self.sampler, self.device = sampler, self._options.device
         self.shots_spent = self.shots_kept = 0
-        self._protect = functools.partial(
-            protect,
-            device=self.device,
-            max_aux=max_aux,
-            min_kept=min_kept,
-            use_input=use_input,
-            exclude=tuple(exclude),
-            echo=echo,
-            echo_sequence=echo_sequence,
-            effort=effort,
-            seed=seed,
-        )
         self._remembered: list[tuple[cirq.FrozenCircuit, Protected]] = []
 
     def protected(self, program: cirq.AbstractCircuit, params: cirq.Sweepable = None) -> Protected:
@@ -117,7 +111,11 @@ class ProtectedSampler(cirq.Sampler):
         points, names = points_of(params), cirq.parameter_names(program)
         middle = values_by_name(program, points[len(points) // 2].param_dict if points else {})
         typical = {k: v for k, v in middle.items() if k in names and isinstance(v, numbers.Real)}
-        protected = self._protect(_with_folds_kept(program), typical=typical)
+        given = values_by_name(program, cirq.ParamResolver(self._options.typical).param_dict)
+        typical |= {name: value for name, value in given.items() if name in names}
+        options = dataclasses.replace(self._options, typical=typical)
+        goal = CheckGoal(use_input=options.use_input)
+        protected, _ = protect_for(goal, _with_folds_kept(program), options)
         self._remembered = [(frozen, protected), *self._remembered[: _CIRCUITS_REMEMBERED - 1]]
         return protected
 

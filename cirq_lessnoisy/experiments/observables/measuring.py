@@ -1,9 +1,9 @@
 """`measure_observables`: from a circuit and its observables to their values."""
 
 import dataclasses
+import functools
 import hashlib
 import math
-import secrets
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -12,31 +12,32 @@ import cirq
 import numpy as np
 from cirq_google.engine import AbstractProcessor
 
-from cirq_lessnoisy.design.options import qubits_on
-from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.devices.loading import load_device
-from cirq_lessnoisy.engine.jobs import Submission, destination_of
+from cirq_lessnoisy.deadline import Deadline
+from cirq_lessnoisy.devices.connection import PATIENCE
+from cirq_lessnoisy.engine.jobs import Destination, Submission, destination_of
 from cirq_lessnoisy.engine.receipt import Receipt
-from cirq_lessnoisy.errors import InputError, whole_number
+from cirq_lessnoisy.errors import InputError, checked_seed
 from cirq_lessnoisy.experiments.circuit.comparison import checked_values
 from cirq_lessnoisy.experiments.fetching import report_of
+from cirq_lessnoisy.experiments.job import Job
 from cirq_lessnoisy.experiments.observables.experiment import ObservablesExperiment
 from cirq_lessnoisy.experiments.observables.running import sampled, with_references
-from cirq_lessnoisy.experiments.observables.settings import Mitigation, settings_for
+from cirq_lessnoisy.experiments.observables.settings import (
+    DEFAULT_SHOTS,
+    DEFAULT_TWIRLS,
+    MeasureOptions,
+    settings_for,
+)
 from cirq_lessnoisy.experiments.observables.terms import Observables, circuit_and_terms
-from cirq_lessnoisy.experiments.observables.twirling import BLOCK
 from cirq_lessnoisy.experiments.observables.values import ExpectationValues
 from cirq_lessnoisy.gates.parameters import check_waits, points_of, resolved, values_by_name
 from cirq_lessnoisy.interop.cirq_json import storable
 from cirq_lessnoisy.interop.formulas import to_json
 from cirq_lessnoisy.interop.qiskit_input import time_step
-from cirq_lessnoisy.noise.echo_choice import EchoChoice, EchoLike
+from cirq_lessnoisy.noise.echo_choice import EchoLike
+from cirq_lessnoisy.protection.inputs import typical_values
 from cirq_lessnoisy.storage import PathLike, read_json
 
-DEFAULT_SHOTS, DEFAULT_TWIRLS = 12_800, 64
-
-# With fewer blocks, the spread between twirls cannot be estimated.
-_FEWEST_TWIRLS = 2 * BLOCK
 # A gigabyte.
 _MOST_BITS = 10**9
 # Each takes some hundred bytes in Cirq's sweep and results.
@@ -46,24 +47,29 @@ _MOST_SWEPT_GATES = 2 * 10**7
 def measure_observables(
     circuit: Any,
     observables: Any,
-    *,
     device: Any,
+    *,
     sampler: cirq.Sampler | AbstractProcessor | None = None,
     params: cirq.Sweepable = None,
     shots: int = DEFAULT_SHOTS,
-    seed: int | None = None,
-    max_aux: int | None = None,
-    parities: bool = True,
     twirls: int = DEFAULT_TWIRLS,
     invert_readout: bool = True,
+    context: cirq.TransformerContext | None = None,
+    max_aux: int | None = None,
     min_kept: float = 0.5,
     exclude: Iterable[cirq.GridQubit] = (),
+    use_input: bool = True,
+    typical: cirq.ParamResolverOrSimilarType = None,
     echo: EchoLike = "auto",
     echo_sequence: str = "auto",
+    gauges: bool = True,
     effort: float = 1.0,
+    seed: int | None = None,
     receipt: PathLike | None = None,
     force: bool = False,
+    timeout: float | None = None,
     progress: bool = False,
+    parities: bool | None = None,
 ) -> ExpectationValues:
     """Measures expectation values at the end of a circuit, with as little bias as it can.
 
@@ -86,22 +92,27 @@ def measure_observables(
         shots: For each point and each group of terms that share a basis, discarded shots included.
             They are rounded up to a multiple of `twirls`. Readout errors take a quarter of one
             point's shots more.
-        seed: Makes the checks, the twirls and a simulation's shots repeatable.
-        max_aux: The most auxiliaries to use. By default, all that pay; 0 switches them off.
-        parities: Whether checks may rely on the start in |0…0⟩, as conserved parities do. A term
-            that those would fix is always measured without them.
         twirls: How many twirls share each point's shots: a multiple of 4 from 8 on, or 0 for none.
         invert_readout: Whether to measure the readout errors and undo them.
+        context: As for `protect`. A gate with an ignored tag is not twirled either.
+        max_aux: The most auxiliaries to use. By default, all that pay; 0 switches them off.
         min_kept: The smallest share of shots that may be expected to pass the checks.
         exclude: Physical qubits to leave alone.
+        use_input: Whether checks may rely on the start in |0…0⟩, as conserved parities do. A term
+            that those would fix is always measured without them.
+        typical: Values of symbols for which to choose checks, in place of the sweep's middle point.
         echo: The echo pulses in waits, as for `protect`.
         echo_sequence: Their sequence, as for `protect`.
+        gauges: As for `protect`. It counts only without twirls, which take their place.
         effort: Scales the search for checks, and so the time.
+        seed: Makes the checks, the twirls and a simulation's shots repeatable.
         receipt: The file that records a processor's job, or with no sampler a simulated one. If it
             exists, its job is read and no other is sent. `fetch` takes it too. A real job always
             has one, by default named after its id in the current folder.
         force: Send to a real processor despite a much worse calibration or a shot over 40 µs.
+        timeout: Seconds after which to stop waiting for the jobs, which go on. None has no limit.
         progress: Show progress bars on a terminal.
+        parities: Another name for `use_input`, which it overrides.
 
     Returns:
         The values with their standard errors, by point and observable, and the share of shots kept.
@@ -122,57 +133,117 @@ def measure_observables(
         >>> bool(abs(found.values - found.ideal) < 5 * found.standard_errors)
         True
     """
-    processor, config_name, revision = destination_of(sampler)
-    _check_sampler(None if processor else sampler, receipt)
+    use_input = use_input if parities is None else parities
+    options = MeasureOptions.among(locals())
+    destination = destination_of(sampler)
+    _check_sampler(None if destination.processor else sampler, receipt)
     circuit, terms = circuit_and_terms(circuit, observables, time_step(device))
-    device = load_device(device)
-    options = Mitigation(
-        max_aux=max_aux,
-        min_kept=min_kept,
-        parities=bool(parities),
-        twirls=twirls,
-        invert_readout=bool(invert_readout),
-        exclude=tuple(sorted(qubits_on(device, exclude))),
-        echo=EchoChoice(echo, echo_sequence),
-        effort=effort,
-    )
     if not terms.products:
         return constant_values(circuit, terms, params, simulated=sampler is None)
-    experiment = experiment_for(
-        circuit, terms, device, params, options, shots, seed, receipt, progress=progress
-    )
-    runner: Any = sampler
-    if processor or receipt is not None:
-        runner = Submission(
-            experiment,
-            processor,
-            repetitions=experiment.repetitions,
-            receipt=receipt,
-            seed=seed,
-            config_name=config_name,
-            revision=revision,
-            force=force,
-            progress=progress,
+    experiment, rng = experiment_for(circuit, terms, options), np.random.default_rng(seed)
+    if destination.processor or receipt is not None:
+        patience = min(Deadline(timeout).seconds, PATIENCE)
+        job = submission_of(experiment, destination, options, patience).send()
+        found = report_of(job, timeout)
+    else:
+        found = sampled(experiment, sampler, rng, progress=progress)
+    return with_references(found, experiment, rng) if sampler is None else found
+
+
+def submit_observables(
+    circuit: Any,
+    observables: Any,
+    device: Any,
+    *,
+    sampler: cirq.Sampler | AbstractProcessor | None = None,
+    params: cirq.Sweepable = None,
+    shots: int = DEFAULT_SHOTS,
+    twirls: int = DEFAULT_TWIRLS,
+    invert_readout: bool = True,
+    context: cirq.TransformerContext | None = None,
+    max_aux: int | None = None,
+    min_kept: float = 0.5,
+    exclude: Iterable[cirq.GridQubit] = (),
+    use_input: bool = True,
+    typical: cirq.ParamResolverOrSimilarType = None,
+    echo: EchoLike = "auto",
+    echo_sequence: str = "auto",
+    gauges: bool = True,
+    effort: float = 1.0,
+    seed: int | None = None,
+    receipt: PathLike | None = None,
+    force: bool = False,
+    timeout: float = PATIENCE,
+    progress: bool = False,
+) -> Job:
+    """Sends the jobs of `measure_observables`, and returns once the processor has them.
+
+    `fetch` gives their values later, from the job or from its receipt, and takes a timeout.
+
+    Args:
+        circuit: What `protect` takes. Its qubits start in |0⟩, and final measurements are ignored.
+        observables: One or several, in any form that `measure_observables` takes.
+        device: A `DeviceMap`, or anything that `load_device` takes.
+        sampler: A `cirq_google` processor, or its sampler. None is a virtual one for the device.
+        params: A sweep with a value for each of the circuit's symbols.
+        shots: For each point and each group of terms that share a basis.
+        twirls: How many twirls share each point's shots.
+        invert_readout: Whether to measure the readout errors and undo them.
+        context: Its `tags_to_ignore` mark gates that are played as they are.
+        max_aux: The most auxiliaries to use.
+        min_kept: The smallest share of shots that may be expected to pass the checks.
+        exclude: Physical qubits to leave alone.
+        use_input: Whether checks may rely on the start in |0…0⟩.
+        typical: Values of symbols for which to choose checks.
+        echo: The echo pulses in waits.
+        echo_sequence: Their sequence.
+        gauges: Whether gates that are not twirled get gauges.
+        effort: Scales the search for checks, and so the time.
+        seed: Makes the checks, the twirls and a simulation's shots repeatable.
+        receipt: The file that records the jobs. If it exists, only those that are missing are sent.
+        force: Send to a real processor despite a much worse calibration or a shot over 40 µs.
+        timeout: Seconds for which to keep trying each request.
+        progress: Show progress bars on a terminal, here and when the job is fetched.
+
+    Returns:
+        The job, for which `fetch` gives `ExpectationValues`.
+
+    Raises:
+        InputError: As for `measure_observables`, or the sampler is not a processor's, or all the
+            observables are constants. Nothing was sent.
+        EngineError: Quantum Engine refused a job or was unavailable. Calling again with the same
+            receipt is safe.
+
+    Examples:
+        >>> import cirq, cirq_lessnoisy as cln
+        >>> flip = cirq.Circuit(cirq.X(cirq.LineQubit(0)))
+        >>> job = cln.submit_observables(flip, "Z0", "willow_pink", max_aux=0, receipt="job.json")
+        >>> cln.fetch("job.json", timeout=3600).values.round(1)
+        array([[-1.]])
+    """
+    options = MeasureOptions.among(locals())
+    destination = destination_of(sampler)
+    if sampler is not None and not destination.processor:
+        raise InputError(
+            f"A {type(sampler).__name__} has no jobs to fetch later. Give a cirq_google processor "
+            "or its sampler, or call measure_observables."
         )
-    return values_of(experiment, runner, simulated=sampler is None, seed=seed, progress=progress)
+    circuit, terms = circuit_and_terms(circuit, observables, time_step(device))
+    if not terms.products:
+        raise InputError(
+            "All the observables are constants, so there is nothing to send. measure_observables "
+            "gives their values."
+        )
+    experiment = experiment_for(circuit, terms, options)
+    return Job(submission_of(experiment, destination, options, timeout).send())
 
 
 def experiment_for(
-    circuit: cirq.Circuit,
-    terms: Observables,
-    device: DeviceMap,
-    params: cirq.Sweepable,
-    options: Mitigation,
-    shots: int,
-    seed: int | None,
-    receipt: PathLike | None,
-    *,
-    progress: bool,
+    circuit: cirq.Circuit, terms: Observables, options: MeasureOptions
 ) -> ObservablesExperiment:
     """The receipt's, if that was asked for in the same words. The calibration may have moved on."""
-    seed = None if seed is None else whole_number("seed", seed, minimum=0)
-    twirls, points = _checked_twirls(options.twirls), _points(circuit, params)
-    repetitions = math.ceil(whole_number("shots", shots, minimum=2) / max(twirls, 1))
+    twirls, points = int(options.twirls), _points(circuit, options.params)
+    repetitions = math.ceil(options.shots / max(twirls, 1))
     shots = repetitions * max(twirls, 1)
     if (bits := shots * len(points) * len(circuit.all_qubits()) * len(terms.groups)) > _MOST_BITS:
         raise InputError(
@@ -184,20 +255,22 @@ def experiment_for(
             f"The sweep has {len(points):,} points, each with {twirls} twirls of every gate, which "
             "is too many to hold in memory. Ask for fewer points at a time."
         )
-    asked = (terms.products, terms.coefficients.tolist(), terms.constants.tolist(), points)
-    request = repr((*asked, dataclasses.astuple(options), device.name, repetitions, seed))
-    request = hashlib.sha256((to_json(storable(circuit)[0]) + request).encode()).hexdigest()
-    if receipt is not None and Path(receipt).is_file():
-        kinds = [ObservablesExperiment]
-        earlier = Receipt.from_document(read_json(receipt), receipt, kinds).experiment
-        if isinstance(earlier, ObservablesExperiment) and earlier.request == request:
+    digest = functools.partial(_digest, terms, points, repetitions, options)
+    if options.receipt is not None and Path(options.receipt).is_file():
+        document, kinds = read_json(options.receipt), [ObservablesExperiment]
+        earlier = Receipt.from_document(document, options.receipt, kinds).experiment
+        assert isinstance(earlier, ObservablesExperiment)
+        asked = _as_in_version_4(circuit, earlier) if earlier.one_job else circuit
+        if earlier.request == digest(asked):
             return earlier
-    # With one point, the gates around a symbol can be merged and simplified.
-    typical = points[len(points) // 2] if len(points) > 1 else {}
-    circuit = resolved(circuit, {} if typical else points[0])
-    settings = settings_for(
-        circuit, terms, typical, device, options, seed=seed or 0, progress=progress
-    )
+    request = digest(circuit)
+    if len(points) == 1:
+        # The gates around a symbol can then be merged and simplified.
+        circuit, typical = resolved(circuit, points[0]), {}
+    else:
+        given = typical_values(circuit, [], options.typical)
+        circuit, typical = resolved(circuit, {}), points[len(points) // 2] | given
+    settings = settings_for(circuit, terms, dataclasses.replace(options, typical=typical))
     check_waits(settings[0].protected.circuit, points)
     return ObservablesExperiment(
         request=request,
@@ -208,26 +281,58 @@ def experiment_for(
         points=points,
         twirls=twirls,
         repetitions=repetitions,
-        invert_readout=options.invert_readout,
-        twirl_seed=secrets.randbits(32) if seed is None else seed,
+        invert_readout=bool(options.invert_readout),
+        twirl_seed=checked_seed(options.seed),
     )
 
 
-def values_of(
+def _as_in_version_4(circuit: cirq.Circuit, earlier: ObservablesExperiment) -> cirq.Circuit:
+    """That version left an empty moment where measurements had been, which its digest counts."""
+    stored, gates = earlier.settings[0].protected.original[:-2], filter(None, circuit)
+    spaced = [next(gates, cirq.Moment()) if moment else moment for moment in stored]
+    return cirq.Circuit.from_moments(*spaced, *gates)
+
+
+def _digest(
+    terms: Observables,
+    points: list[dict[str, float]],
+    repetitions: int,
+    options: MeasureOptions,
+    circuit: cirq.Circuit,
+) -> str:
+    """Stored receipts hold this, so its text must stay. A new option counts only if it is set."""
+    shaping: tuple[object, ...] = (
+        *(options.max_aux, options.min_kept, bool(options.use_input), options.twirls),
+        *(bool(options.invert_readout), options.exclude, dataclasses.astuple(options.echo_choice)),
+        options.effort,
+    )
+    if options.ignored or options.typical or not options.gauges:
+        shaping += (options.ignored, options.typical, options.gauges)
+    asked = (terms.products, terms.coefficients.tolist(), terms.constants.tolist(), points)
+    seed = None if options.seed is None else int(options.seed)
+    text = repr((*asked, shaping, options.device.name, repetitions, seed))
+    return hashlib.sha256((to_json(storable(circuit)[0]) + text).encode()).hexdigest()
+
+
+def submission_of(
     experiment: ObservablesExperiment,
-    runner: Any,
-    *,
-    simulated: bool,
-    seed: int | None,
-    progress: bool,
-) -> ExpectationValues:
-    """Runs it as a `Submission`, on a sampler, or with None on a simulation of its device."""
-    rng = np.random.default_rng(seed)
-    if isinstance(runner, Submission):
-        found = report_of(runner.send())
-    else:
-        found = sampled(experiment, runner, rng, progress=progress)
-    return with_references(found, experiment, rng) if simulated else found
+    destination: Destination,
+    options: MeasureOptions,
+    timeout: float = PATIENCE,
+) -> Submission:
+    """The checked jobs, not yet sent."""
+    return Submission(
+        experiment,
+        destination.processor,
+        repetitions=experiment.repetitions,
+        receipt=options.receipt,
+        seed=options.seed,
+        config_name=destination.config_name,
+        revision=destination.revision,
+        force=options.force,
+        timeout=timeout,
+        progress=options.progress,
+    )
 
 
 def constant_values(
@@ -262,15 +367,6 @@ def _check_sampler(sampler: object, receipt: PathLike | None) -> None:
             f"A {type(sampler).__name__} has no jobs, so it cannot have the receipt {receipt}. "
             "Leave that out, or give a cirq_google processor."
         )
-
-
-def _checked_twirls(twirls: int) -> int:
-    if whole_number("twirls", twirls, minimum=0) % BLOCK or 0 < twirls < _FEWEST_TWIRLS:
-        raise InputError(
-            f"twirls is {twirls}; give a multiple of {BLOCK} from {_FEWEST_TWIRLS} on, or 0 to "
-            "switch twirling off."
-        )
-    return int(twirls)
 
 
 def _points(circuit: cirq.Circuit, params: cirq.Sweepable) -> list[dict[str, float]]:

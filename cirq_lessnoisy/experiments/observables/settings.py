@@ -10,19 +10,25 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.experiments.circuit.comparison import bits_of
 from cirq_lessnoisy.experiments.observables.estimates import Estimator
 from cirq_lessnoisy.experiments.observables.terms import Observables
-from cirq_lessnoisy.noise.echo_choice import EchoChoice
+from cirq_lessnoisy.experiments.observables.twirling import BLOCK
 from cirq_lessnoisy.protection.faults.term_effects import TermEffects
 from cirq_lessnoisy.protection.goal import CheckGoal
+from cirq_lessnoisy.protection.options import ProtectOptions
 from cirq_lessnoisy.protection.protect import protect_for
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.simulation.plain_circuits import measured_qubits
+from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.terminal import progress_bar
 
 KEY = "m"
+DEFAULT_SHOTS, DEFAULT_TWIRLS = 12_800, 64
 
+# With fewer blocks, the spread between twirls cannot be estimated.
+_FEWEST_TWIRLS = 2 * BLOCK
 _TO_Z = {cirq.X: cirq.Y**-0.5, cirq.Y: cirq.X**0.5}
 # Inversion removes a readout error's bias, but adds variance, and the error drifts. So placement
 # and checks count this share of it.
@@ -30,17 +36,27 @@ _LEFT_OF_READOUT = 0.1
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Mitigation:
-    """The arguments of `measure_observables` that shape its circuits."""
+class MeasureOptions(ProtectOptions):
+    """Checked arguments, which `measure_observables` describes."""
 
-    max_aux: int | None
-    min_kept: float
-    parities: bool
-    twirls: int
-    invert_readout: bool
-    exclude: tuple[cirq.GridQubit, ...]
-    echo: EchoChoice
-    effort: float
+    use_input: bool = True
+    seed: int | None = None
+    params: cirq.Sweepable = None
+    shots: int = DEFAULT_SHOTS
+    twirls: int = DEFAULT_TWIRLS
+    invert_readout: bool = True
+    receipt: PathLike | None = None
+    force: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        whole_number("shots", self.shots, minimum=2)
+        twirls = whole_number("twirls", self.twirls, minimum=0)
+        if twirls % BLOCK or 0 < twirls < _FEWEST_TWIRLS:
+            raise InputError(
+                f"twirls is {twirls}; give a multiple of {BLOCK} from {_FEWEST_TWIRLS} on, or 0 to "
+                "switch twirling off."
+            )
 
 
 @dataclasses.dataclass(frozen=True)
@@ -73,38 +89,27 @@ class BasisSetting:
 
 
 def settings_for(
-    circuit: cirq.Circuit,
-    terms: Observables,
-    typical: Mapping[str, float],
-    device: DeviceMap,
-    options: Mitigation,
-    *,
-    seed: int,
-    progress: bool,
+    circuit: cirq.Circuit, terms: Observables, options: MeasureOptions
 ) -> list[BasisSetting]:
     """`circuit` measures nothing."""
     qubits = sorted(circuit.all_qubits().union(*(product.qubits for product in terms.products)))
     groups, weights = terms.groups, terms.weights().tolist()
-    modelled = _with_less_readout_error(device) if options.invert_readout else device
+    device = options.device
+    for_each_basis = dataclasses.replace(
+        options,
+        device=_with_less_readout_error(device) if options.invert_readout else device,
+        gauges=options.gauges and not options.twirls,
+        # Many settings share the time of a few.
+        effort=options.effort / math.sqrt(len(groups)),
+        seed=options.seed or 0,
+        progress=False,
+    )
 
     def compiled(measuring: cirq.Circuit, members: Sequence[int]) -> tuple[Protected, list[int]]:
         """Also returns the terms that conserved parities would fix."""
         wanted = {frozenset(terms.products[i].qubits): weights[i] for i in members}
-        protected, effects = protect_for(
-            CheckGoal(use_input=options.parities, terms=wanted, twirled=options.twirls > 0),
-            measuring,
-            modelled,
-            max_aux=options.max_aux,
-            min_kept=options.min_kept,
-            exclude=options.exclude,
-            typical=dict(typical),
-            echo=options.echo,
-            gauges=not options.twirls,
-            # Many settings share the time of a few.
-            effort=options.effort / math.sqrt(len(groups)),
-            seed=seed,
-            progress=False,
-        )
+        goal = CheckGoal(use_input=options.use_input, terms=wanted, twirled=options.twirls > 0)
+        protected, effects = protect_for(goal, measuring, for_each_basis)
         fixed = zip(members, cast(TermEffects, effects).fixed, strict=True)
         return dataclasses.replace(protected, device=device), [i for i, it_is in fixed if it_is]
 
@@ -113,7 +118,7 @@ def settings_for(
         return BasisSetting(protected, bits)
 
     settings = []
-    with progress_bar("Choosing checks", len(groups), show=progress) as advance:
+    with progress_bar("Choosing checks", len(groups), show=options.progress) as advance:
         for basis, members in groups:
             measuring = _measuring(circuit, qubits, basis)
             protected, fixed = compiled(measuring, members)

@@ -13,7 +13,7 @@ import pytest
 import sympy
 from cirq_google.api import v2
 from cirq_google.engine import util
-from engine_server import State, Status, refuse, serving
+from engine_server import REAL, State, Status, refuse, serving
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.engine import checks, jobs
@@ -195,3 +195,33 @@ def test_stored_files_of_version_5(tmp_path):
     receipt.write_text(json.dumps(document | {"job_ids": document["job_ids"][1:]}))
     with pytest.raises(cln.InputError, match="lists 3 ids for 4 jobs"):
         cln.fetch(receipt)
+
+
+def test_jobs_are_sent_without_waiting_and_fetched_with_a_timeout(server):
+    server.state = State.READY
+    options = measure.keywords | {"shots": 16, "receipt": "job.json"}
+    processor = cirq_google.Engine("lab").get_processor("willow_pink")
+    job = cln.submit_observables(BELL, BASES, sampler=processor, **options)
+    assert (job.status(), len(server.jobs)) == ("queued", 4)
+    server.states = {f"{job.id}-0": State.SUCCESS}
+    assert job.status() == "running"
+    # The same call as `measure_observables` finds all four, and then waits.
+    server.before["GetQuantumJob"] = server.outlast(7)
+    with pytest.raises(TimeoutError, match="last seen queued"):
+        send(timeout=0.1)
+    server.before, server.state = {}, State.SUCCESS
+    assert cln.fetch(job, timeout=1).values.tolist() == [[1, -1, 1]]
+    assert len(server.jobs) == 4
+    with pytest.raises(cln.InputError, match="A Simulator has no jobs to fetch later"):
+        cln.submit_observables(BELL, BASES, "willow_pink", sampler=cirq.Simulator())
+
+
+def test_the_command_sends_without_waiting(server, lessnoisy):
+    pathlib.Path("bell.qasm").write_text(BELL.to_qasm())
+    asked = "measure", "bell.qasm", "-o", "Y0 Y1", "--max-aux", 0, "--twirls", 0, "--shots", 16
+    sent = lessnoisy(*asked, *REAL, "--no-gauges", "--no-parities", "--no-wait", "--json").json
+    assert (sent["format"], sent["outcome"]) == ("cirq-lessnoisy/submission", "sent")
+    assert not server.calls["GetQuantumResult"]
+    assert lessnoisy("fetch", sent["receipt"], "--timeout", 1, "--json").json["values"] == [[-1]]
+    again = lessnoisy(*asked, *REAL, "--no-gauges", "--no-use-input", "--no-wait", "--json").json
+    assert again["outcome"] == "attached"
