@@ -14,7 +14,7 @@ from cirq_lessnoisy import text
 from cirq_lessnoisy.devices.idle import IdleLike, idle_nanos
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.gates.composites import is_open_ended
-from cirq_lessnoisy.interop.cirq_json import from_cirq_json
+from cirq_lessnoisy.interop.cirq_json import from_users_json
 from cirq_lessnoisy.interop.qasm_reader.calls import MOST_OPERATIONS
 from cirq_lessnoisy.interop.qasm_reader.program import circuit_from_qasm, whole_qasm
 from cirq_lessnoisy.interop.qasm_reader.recording import key_for_the_rest
@@ -172,12 +172,7 @@ def _circuit_from_json(content: str) -> cirq.Circuit:
             f"Its format is {text.excerpt(document['format'])}, which is no circuit. Give "
             "OpenQASM, or what cirq.to_json(circuit) writes."
         )
-    try:
-        circuit = from_cirq_json(content)
-    except ValueError as error:
-        raise InputError(
-            f"Cirq cannot read it ({str(error)[:200]}). Write it again with cirq.to_json."
-        ) from error
+    circuit = from_users_json(content)
     if not isinstance(circuit, cirq.AbstractCircuit):
         raise InputError(
             f"It holds a {type(circuit).__name__}. Give one circuit, as cirq.to_json writes it."

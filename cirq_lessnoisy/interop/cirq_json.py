@@ -41,6 +41,16 @@ def from_cirq_json(content: str) -> Any:
         raise ValueError(f"{type(error).__name__}: {error}") from error
 
 
+def from_users_json(content: str) -> Any:
+    """The same for a file that a user wrote, with an `InputError`."""
+    try:
+        return from_cirq_json(content)
+    except ValueError as error:
+        raise InputError(
+            f"Cirq cannot read it ({str(error)[:200]}). Write it again with cirq.to_json."
+        ) from error
+
+
 def for_cirqs_encoder(document: Any) -> Any:
     """The objects in a document of ours, in a form that `cirq.to_json` takes as it is."""
     resolver: Any = {**CLASSES, "cirq_lessnoisy.StoredFunction": StoredFunction.of}.get

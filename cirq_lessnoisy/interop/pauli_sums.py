@@ -12,7 +12,7 @@ import numpy as np
 
 from cirq_lessnoisy import text as files
 from cirq_lessnoisy.errors import InputError, InputWarning
-from cirq_lessnoisy.interop.cirq_json import from_cirq_json
+from cirq_lessnoisy.interop.cirq_json import from_users_json
 from cirq_lessnoisy.interop.qiskit_input import has_class
 from cirq_lessnoisy.interop.qubit_names import QubitNames
 from cirq_lessnoisy.text import PlacedError, excerpt
@@ -121,17 +121,11 @@ def _from_file(path: os.PathLike[str], names: QubitNames) -> list[Term]:
     data = files.read_bytes(path, limit=_LARGEST_FILE, advice="Use an observable of fewer terms.")
     with files.errors_naming(path):
         content = files.decode(data)
-        if not content.lstrip().startswith("{"):
-            # The second is the heading that OpenFermion's save_operator writes.
-            content = re.sub(rf"{files.REMARK}.*|\AQubitOperator:", "", content)
-            return _from_text(content, names, is_file=True)
-        try:
-            operator = from_cirq_json(content)
-        except ValueError as error:
-            raise InputError(
-                f"Cirq cannot read it ({str(error)[:200]}). Write a PauliSum with cirq.to_json."
-            ) from error
-        return terms_of(operator, names)
+        if content.lstrip().startswith("{"):
+            return terms_of(from_users_json(content), names)
+        # The second is the heading that OpenFermion's save_operator writes.
+        content = re.sub(rf"{files.REMARK}.*|\AQubitOperator:", "", content)
+        return _from_text(content, names, is_file=True)
 
 
 def _from_text(text: str, names: QubitNames, *, is_file: bool = False) -> list[Term]:

@@ -51,6 +51,8 @@ def whole_qiskit(circuit: Any, dt_ns: float | None) -> tuple[cirq.Circuit, Qubit
     text, _, listed = _dumps(marked, dt_ns).rpartition("barrier ")
     with errors_naming(_SOURCE):
         read, _ = whole_qasm(text, dt_ns)
+    # The tags give lines of a text that the user has never seen.
+    read = cirq.Circuit(cirq.Moment(op.untagged for op in moment) for moment in read)
     operands = re.findall(r"[^\s,;]+", listed)
     names = (each if each[0] == "$" or each[-1] == "]" else f"{each}[0]" for each in operands)
     qubits = QubitNames([*map(cirq.NamedQubit, names)], declared=True)

@@ -47,6 +47,7 @@ class QubitNames:
     def at(self, index: int) -> cirq.Qid:
         """The qubit that Qiskit and OpenFermion call by this index."""
         if self.declared and index < len(self.qubits):
+            self._check_not_renumbered(index)
             return self.qubits[index]
         if not self.declared and (found := self._known.get(str(index)) or self._idle(str(index))):
             return found
@@ -61,6 +62,15 @@ class QubitNames:
                 f"has {len(self.qubits)}: {self._listed}. Give it a letter for each. After "
                 "transpiling, use operator.apply_layout(circuit.layout)."
             )
+
+    def _check_not_renumbered(self, index: int) -> None:
+        """Cirq's OpenQASM closes the gaps between a circuit's `LineQubit`s."""
+        for name, qubit in self.former.items():
+            if qubit == self.qubits[index] and re.fullmatch(rf"q\((?!{index}\))\d+\)", name):
+                raise InputError(
+                    f"The index {index} is ambiguous, since Cirq wrote {name} as {qubit}. "
+                    "Write the file with a qubit_order that has no gaps, or with cirq.to_json."
+                )
 
     @functools.cached_property
     def _known(self) -> dict[str, cirq.Qid]:

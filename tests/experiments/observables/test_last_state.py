@@ -96,6 +96,8 @@ def test_cirqs_names_hold_for_its_openqasm(tmp_path):
     (path := tmp_path / "c.qasm").write_text(cirq.Circuit(cirq.X(B), cirq.Z(far)).to_qasm())
     total = cirq.Z(B) + 0.5 * cirq.Z(far)
     assert [value(path, each) for each in (total, str(total))] == pytest.approx([-0.5, -0.5])
+    with pytest.raises(cln.InputError, match=r"index 1 is ambiguous.*q\(5\) as q\[1\]"):
+        value(path, "1.0 [Z1]")
 
 
 def scrambled(*parts):
