@@ -63,7 +63,7 @@ def failure_rates(design, arm, outcomes):
 
 
 def exact_shots(design, device, shots, seed):
-    """Draws from the untwirled solution, which test_transfer.py holds to density matrices."""
+    """Draws from the untwirled solution, which test_exact_memory.py holds to density matrices."""
     rates, rng, bits = fault_rates(device), np.random.default_rng(seed), {}
     for arm in (arm_of(design, name) for name in ARMS):
         outcomes = ExactMemory(rates, rates.sites(arm.qubits), arm.idle).outcomes(arm.wiring)

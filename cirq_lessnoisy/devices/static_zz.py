@@ -11,7 +11,7 @@ import cirq
 
 from cirq_lessnoisy.devices.calibration import Pair
 from cirq_lessnoisy.devices.google_models import Calibrated
-from cirq_lessnoisy.devices.slow_dephasing import operation_nanos, played_in, sign_of
+from cirq_lessnoisy.devices.slow_dephasing import moment_nanos, operation_nanos, played_in, sign_of
 
 # A decay reverses the turn, so it matters when in a wait it happens. With slices of this angle,
 # the chance that it leaves a Z on the neighbour is right to within 0.001.
@@ -73,7 +73,7 @@ def with_static_zz(
     result = []
     for moment in moments:
         played = {qubit: op for op in played_in(moment) for qubit in op.qubits}
-        length = max((operation_nanos(op, device) for op in played.values()), default=0.0)
+        length = moment_nanos(played.values(), device)
         measured = measured - played.keys() | {q for q in played if cirq.is_measurement(played[q])}
         spans = {
             pair: _around([played[q] for q in pair if q in played], length, device)

@@ -12,6 +12,7 @@ from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.engine.shots import Arms
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.simulation.choice import ANY_JOB, Workload
+from cirq_lessnoisy.simulation.method import Method
 from cirq_lessnoisy.storage import PathLike
 
 
@@ -116,13 +117,13 @@ class Experiment(abc.ABC):
         """The device that the built-in virtual processor imitates, if it can run the circuits."""
         if self.calibration is None:
             raise InputError(f"The {self.noun} has no calibration to simulate. Name a processor.")
-        self.workload.method_for(self._width)
+        self.simulation_method()
         return self.calibration
+
+    def simulation_method(self) -> type[Method]:
+        """What `workload` picks for the circuits. It is an `InputError` if they are too large."""
+        return self.workload.method_for(max(len(each.all_qubits()) for each in self.circuits))
 
     def sampler(self, seed: int | None, advance: Callable[[int], None]) -> cirq.Sampler:
         """The built-in virtual processor's simulator. It tells `advance` of finished shots."""
-        return self.workload.method_for(self._width)(self.simulated_device(), seed, advance)
-
-    @property
-    def _width(self) -> int:
-        return max(len(circuit.all_qubits()) for circuit in self.circuits)
+        return self.simulation_method()(self.simulated_device(), seed, advance)

@@ -9,9 +9,9 @@ from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison, Subject
 from cirq_lessnoisy.experiments.circuit.report import CircuitReport
 from cirq_lessnoisy.experiments.circuit.validation import validate_circuit
-from cirq_lessnoisy.experiments.memory import validation as memory
 from cirq_lessnoisy.experiments.memory.report import Report
 from cirq_lessnoisy.experiments.memory.shots import DEFAULT_SHOTS
+from cirq_lessnoisy.experiments.memory.validation import validate_design
 from cirq_lessnoisy.experiments.subjects import is_circuit
 
 
@@ -77,8 +77,9 @@ def validate(  # type: ignore[misc]  # The overloads only tie the report's type 
         "data_phase_error": data_phase_error,
     }
     if not is_circuit(design, params):
-        options: dict[str, Any] = {"shots": shots, "seed": seed, "progress": progress, **rates}
-        return memory.validate(design, backend=backend, **options)
+        return validate_design(
+            design, rates, shots=shots, seed=seed, backend=backend, progress=progress
+        )
     for name, rate in rates.items():
         if rate is not None:
             raise InputError(

@@ -14,9 +14,13 @@ from cirq_lessnoisy.devices.slow_dephasing import phase_sign
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.noise.block_errors import transfer_matrix
 from cirq_lessnoisy.noise.decay import decay_error
-from cirq_lessnoisy.noise.neighbours import drifted
 from cirq_lessnoisy.simulation.method import Advance, Method, Resolvers, Seed
 from cirq_lessnoisy.simulation.plain_circuits import inverted_bits
+
+# How fast a qubit turns beside a neighbour in |0⟩, in radians per ns, for each kHz of ZZ.
+RADIANS_PER_KHZ_NS = np.pi * 1e-6
+
+Weights = tuple[np.ndarray, np.ndarray]
 
 
 class UnentangledSampler(Method):
@@ -85,12 +89,14 @@ class _BlochVectors:
         rest = np.array([f.gate_error - decay_error(f, self._pulse_ns) for f in figures])
         self._shrinking = 1 - 4 / 3 * rest.clip(0)
         self._vectors = np.tile([0.0, 0.0, 1.0], (len(chosen), 1))
+        # The time of slow dephasing that no π pulse has undone.
         self._unechoed = np.zeros(len(chosen))
         # Each coupler appears twice, since each of its qubits sees the other as its neighbour.
         pairs = [p for p in device.zz_khz if self._rows.keys() >= set(p)]
         ends = np.array([[self._rows[q] for q in pair] for pair in pairs], int).reshape(-1, 2)
         self._own, self._other = np.vstack([ends, ends[:, ::-1]]).T
         self._khz = np.array([device.zz_khz[pair] for pair in pairs] * 2)
+        # As in `drifted`, for each such pair since its own qubit's last π/2 pulse.
         self._weights = np.tile([[1 + 0j], [0]], len(self._khz))
 
     def play(self, moment: cirq.Moment) -> None:
@@ -111,10 +117,13 @@ class _BlochVectors:
                 )
         # For the ZZ, a pulse is instant at its middle.
         self._drift(half := self._pulse_ns / 2 * bool(pulses))
-        for_zz = (self._end_turns, self._flip_neighbours) if len(self._khz) else ()
-        for step in (*for_zz, self._pulse):
+        if len(self._khz):
             for gate, rows in pulses:
-                step(gate, rows)
+                self._end_turns(gate, rows)
+            for gate, rows in pulses:
+                self._flip_neighbours(gate, rows)
+        for gate, rows in pulses:
+            self._pulse(gate, rows)
         self._drift(length - half)
         self._unechoed += length - busy
         x, y, z = self._vectors.T
@@ -141,6 +150,7 @@ class _BlochVectors:
             self._weights[:, ends] = (1 + z) / 2, (1 - z) / 2
 
     def _flip_neighbours(self, gate: cirq.PhasedXZGate, rows: list[int]) -> None:
+        """A pulse on a neighbour moves weight between its |0⟩ and its |1⟩."""
         ends = np.isin(self._other, rows)
         flips = (1 - _rotation(gate)[2, 2] * self._shrinking[self._other[ends]]) / 2
         self._weights[:, ends] += flips * (self._weights[::-1, ends] - self._weights[:, ends])
@@ -162,3 +172,16 @@ class _BlochVectors:
 def _rotation(gate: cirq.Gate) -> np.ndarray:
     """What a gate does to a Bloch vector."""
     return transfer_matrix(cirq.unitary(gate))[np.ix_([X, Y, Z], [X, Y, Z])]
+
+
+def drifted(weights: Weights, khz: np.ndarray, t1_ns: np.ndarray, nanos: np.ndarray) -> Weights:
+    """What a neighbour's static ZZ does to a qubit, over a time in which it can only decay.
+
+    Between two π/2 pulses the neighbour acts as a classical bit. So the factor by which it
+    multiplies the qubit's x + iy is the sum of two *weights*: the parts with the neighbour in |0⟩
+    and in |1⟩. All arguments broadcast.
+    """
+    zero, one = weights
+    turn = 1j * RADIANS_PER_KHZ_NS * khz
+    stayed, turned = np.exp(-(turn + 1 / t1_ns) * nanos), np.exp(turn * nanos)
+    return zero * turned + one * (turned - stayed) / (2 * turn * t1_ns + 1), one * stayed

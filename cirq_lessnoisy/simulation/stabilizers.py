@@ -9,8 +9,10 @@ import cirq
 import numpy as np
 import stim
 
+from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.decoding.fault_model import misread
 from cirq_lessnoisy.devices.slow_dephasing import sign_of
+from cirq_lessnoisy.noise.block_errors import ONE_QUBIT_PAULIS
 from cirq_lessnoisy.simulation.channels import trimmed
 from cirq_lessnoisy.simulation.method import Method, Resolvers
 from cirq_lessnoisy.simulation.plain_circuits import inverted_bits, measured_qubits, stim_lines
@@ -18,7 +20,8 @@ from cirq_lessnoisy.simulation.plain_circuits import inverted_bits, measured_qub
 # Measured on one core, for each gate of the circuit with the noise that it brings.
 _SHOT_SECONDS = 5e-9
 _SHOTS_PER_CHUNK = 100_000
-_PAULIS = [cirq.unitary(pauli) for pauli in (cirq.I, cirq.X, cirq.Y, cirq.Z)]
+# In the order of Stim's arguments.
+_PAULIS = ONE_QUBIT_PAULIS[[0, X, Y, Z]]
 
 
 class TwirledStim(Method):

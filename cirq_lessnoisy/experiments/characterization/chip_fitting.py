@@ -15,8 +15,7 @@ from cirq_lessnoisy.experiments.characterization.fitting import (
     fit_relaxation,
 )
 from cirq_lessnoisy.experiments.characterization.schedule import ProbeSchedule
-from cirq_lessnoisy.experiments.characterization.zz_fitting import fit_static_zz
-from cirq_lessnoisy.noise.neighbours import EchoedWaits
+from cirq_lessnoisy.experiments.characterization.zz_fitting import EchoedWaits, fit_static_zz
 
 # Neighbours without a coupler are given a ZZ if it is this many half-widths of its interval.
 _CLEARLY_NOT_ZERO = 2.5

@@ -20,9 +20,7 @@ from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.experiments.characterization.baseline import Baseline
 from cirq_lessnoisy.experiments.characterization.chip_fitting import fit_chip
 from cirq_lessnoisy.experiments.characterization.estimates import LABELS, Estimate, MeasuredQubit
-from cirq_lessnoisy.experiments.characterization.fitting import (
-    pure_dephasing_us,
-)
+from cirq_lessnoisy.experiments.characterization.fitting import pure_dephasing_us
 from cirq_lessnoisy.experiments.characterization.schedule import ProbeSchedule
 from cirq_lessnoisy.storage import PathLike, envelope
 from cirq_lessnoisy.terminal import html_table, printable

@@ -13,7 +13,7 @@ import cirq
 import numpy as np
 from scipy import optimize, special
 
-from cirq_lessnoisy.clifford.echo import colour_of
+from cirq_lessnoisy.clifford.echo import Idle, colour_of
 from cirq_lessnoisy.devices.calibration import Pair
 from cirq_lessnoisy.experiments.characterization.estimates import Estimate
 from cirq_lessnoisy.experiments.characterization.likelihood import MISFIT_P_VALUE
@@ -23,8 +23,8 @@ from cirq_lessnoisy.experiments.characterization.schedule import (
     ProbeSchedule,
     starts_excited,
 )
-from cirq_lessnoisy.noise.neighbours import RADIANS_PER_KHZ_NS, EchoedWaits
 from cirq_lessnoisy.rates import Z95
+from cirq_lessnoisy.simulation.bloch_vectors import RADIANS_PER_KHZ_NS, drifted
 
 # The first guess of a pattern's turn is the best of these angles for the longest wait. They go as
 # far as the shortest wait can tell them apart.
@@ -34,6 +34,32 @@ _TRIAL_RADIANS = np.arange(-75, 75, 0.1)
 _LEAST_SIGNAL = 4.0
 # Two ends that differ by more standard errors than this widen the interval to match.
 _DISAGREEMENT = 3.5
+
+
+class EchoedWaits:
+    """Idles of several lengths with the same pulses, as a qubit of one colour sees them."""
+
+    def __init__(self, idles: list[Idle], pulse_ns: float, colour: int) -> None:
+        self._pulses = idles[0].plan(pulse_ns)[1]
+        self._colour = colour
+        # A pulse counts as instant at its middle, and a π/2 pulse stands at either end.
+        self._nanos = np.array([idle.waits(pulse_ns) for idle in idles]).T + pulse_ns
+
+    def factors(self, khz: np.ndarray, t1_ns: np.ndarray, excited: np.ndarray) -> np.ndarray:
+        """For neighbours on the last axis, which start in |1⟩ with the chance `excited`.
+
+        Returns their joint factor, with the idles on the first axis.
+        """
+        shape = np.broadcast_shapes(khz.shape, excited.shape)
+        spans = self._nanos.reshape(*self._nanos.shape, *[1] * len(shape))
+        weights = drifted((1 - excited, excited), khz, t1_ns, spans[0])
+        for pulse, nanos in zip(self._pulses, spans[1:], strict=True):
+            if pulse.colour in (None, self._colour):
+                weights = weights[0].conj(), weights[1].conj()
+            if pulse.colour != self._colour:
+                weights = weights[::-1]
+            weights = drifted(weights, khz, t1_ns, nanos)
+        return np.prod(weights[0] + weights[1], axis=-1)
 
 
 def fit_static_zz(

@@ -13,7 +13,7 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.circuits.flattening import flatten
-from cirq_lessnoisy.circuits.sending import longest_shot_ns, resolved_as_sent
+from cirq_lessnoisy.circuits.sending import resolved_as_sent
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
 from cirq_lessnoisy.errors import InputError, check_choice
 from cirq_lessnoisy.gates.parameters import resolved, values_by_name
@@ -121,9 +121,6 @@ class Comparison:
 
     def noiseless(self, circuit: cirq.Circuit, parities: Parities) -> Outcomes:
         return outcomes_type(clifford=self.is_clifford).of(circuit, parities)
-
-    def duration_ns(self, arm: str) -> float:
-        return longest_shot_ns(self.arms[arm], self.device)
 
     def result(self, arm: str, bits: np.ndarray) -> cirq.Result:
         """From an arm's table of shots, whose columns are `bits_of` its circuit."""

@@ -1,12 +1,14 @@
 """The first stage of validation: without noise, protection must change nothing."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import cirq
 import numpy as np
 
+from cirq_lessnoisy.engine.experiment import Finding
+from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison, bits_of
 from cirq_lessnoisy.long_work import announce_long_work
 from cirq_lessnoisy.protection.protected import Protected
@@ -67,6 +69,16 @@ def check_equivalence(comparison: Comparison) -> EquivalenceCheck:
     direct = comparison.reference is comparison.original or _fits_a_state_vector(comparison)
     simulator = outcomes_type(clifford=comparison.is_clifford).simulator
     return EquivalenceCheck(simulator, tuple(problems), direct)
+
+
+def noiseless_stage(comparisons: Iterable[Comparison], way_out: str) -> dict[str, Finding]:
+    """The check before a job is sent. A circuit that fails it is refused with this advice."""
+    for comparison in comparisons:
+        if reason := comparison.too_large:
+            return {"equivalence": Finding(f"Noiseless stage not run. {reason}", None)}
+        if not (found := check_equivalence(comparison)).passed:
+            raise InputError(f"The circuit's noiseless stage {found}. {way_out}")
+    return {"equivalence": Finding(f"Noiseless stage {found}.", found.to_dict())}
 
 
 def _fits_a_state_vector(comparison: Comparison) -> bool:

@@ -1,17 +1,15 @@
 """A user's circuit as a job: one arm with its protection, and one without."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, Self
-
-import cirq
 
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.engine.experiment import Finding
 from cirq_lessnoisy.engine.shots import Arms, Shots
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison
-from cirq_lessnoisy.experiments.circuit.equivalence import check_equivalence
+from cirq_lessnoisy.experiments.circuit.equivalence import noiseless_stage
 from cirq_lessnoisy.experiments.circuit.report import CircuitReport
 from cirq_lessnoisy.experiments.circuit.stage import circuit_stage
 from cirq_lessnoisy.experiments.circuit.validation import checked_shots
@@ -54,7 +52,7 @@ class CircuitExperiment(ReportedExperiment):
         """Also says so if the built-in virtual processor will take long over these shots."""
         comparison, shots = self.comparison, checked_shots(self.comparison, shots)
         if simulated:
-            method = self._method()
+            method = self.simulation_method()
             announce_long_work(
                 f"Fetching {shots:,} simulated shots of {comparison.width} qubits in each arm",
                 sum(method.seconds_for(circuit, shots) for circuit in self.circuits),
@@ -67,21 +65,9 @@ class CircuitExperiment(ReportedExperiment):
         subject = self.comparison.subject
         if hardware and not isinstance(subject, Placed) and subject.pulses_neighbours_together:
             warn_of_unstaggered("protected circuit")
-        if reason := self.comparison.too_large:
-            return {"equivalence": Finding(f"Noiseless stage not run. {reason}", None)}
-        found = check_equivalence(self.comparison)
-        if not found.passed:
-            raise InputError(f"The circuit's noiseless stage {found}. Protect or place it again.")
-        return {"equivalence": Finding(f"Noiseless stage {found}.", found.to_dict())}
+        return noiseless_stage([self.comparison], "Protect or place it again.")
 
-    def simulated_device(self) -> DeviceMap:
-        self._method()
-        return self.calibration
-
-    def sampler(self, seed: int | None, advance: Callable[[int], None]) -> cirq.Sampler:
-        return self._method()(self.calibration, seed, advance)
-
-    def _method(self) -> type[Method]:
+    def simulation_method(self) -> type[Method]:
         if reason := self.comparison.too_large:
             raise InputError(f"{reason} Name a real processor.")
         return self.comparison.method()

@@ -7,7 +7,7 @@ import numpy as np
 
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.slow_dephasing import moment_nanos
-from cirq_lessnoisy.errors import InputError, whole_number
+from cirq_lessnoisy.errors import InputError, checked_seed, whole_number
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison, bits_of
 from cirq_lessnoisy.experiments.circuit.equivalence import check_equivalence
 from cirq_lessnoisy.experiments.circuit.report import CircuitReport
@@ -35,7 +35,7 @@ def validate_circuit(
     """See `validate`."""
     method = comparison.method(backend)
     shots = checked_shots(comparison, shots)
-    rng = np.random.default_rng(None if seed is None else whole_number("seed", seed, minimum=0))
+    rng = np.random.default_rng(checked_seed(seed))
     announce_long_work(
         f"Simulating {shots:,} noisy shots of {comparison.width} qubits in each arm and stage",
         shots * _seconds_per_shot(comparison, method),

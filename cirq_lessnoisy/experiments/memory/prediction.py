@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from cirq_lessnoisy.decoding.fault_model import misread
-from cirq_lessnoisy.design.design import Design, check_is_design
+from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.design.faults import fault_model
 from cirq_lessnoisy.design.outcomes import SAMPLES, Outcomes
 from cirq_lessnoisy.noise.bare import bare_failure
@@ -47,7 +47,6 @@ class Prediction:
 
 def predict(design: Design) -> Prediction:
     """The public `predict`, for a design."""
-    check_is_design(design)
     outcomes = design.outcomes
     postselected, kept = outcomes.among(outcomes.syndromes.max(axis=1) == 0)
     accepted, accepted_kept = (

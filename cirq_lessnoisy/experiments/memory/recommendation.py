@@ -12,13 +12,14 @@ from cirq_lessnoisy.codes.candidates import candidate_codes
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.compiler.memory import compile_memory
 from cirq_lessnoisy.compiler.placement.patches import largest_connected
+from cirq_lessnoisy.design.assembly import retuned
 from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.design.options import checked_effort, checked_min_kept, qubits_on
 from cirq_lessnoisy.devices.device_map import device_label
 from cirq_lessnoisy.devices.idle import IdleLike, format_nanos
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import check_choice, checked_seed, whole_number
-from cirq_lessnoisy.experiments.memory.break_even import break_even_t1
+from cirq_lessnoisy.experiments.memory.prediction import predict
 from cirq_lessnoisy.experiments.memory.report import Report
 from cirq_lessnoisy.experiments.memory.verdict import accepting_method
 from cirq_lessnoisy.noise.echo_choice import EchoLike
@@ -31,6 +32,9 @@ from cirq_lessnoisy.ties import rounded_rate
 _FORMAT_VERSION = 1
 _SCREENING_EFFORT = 0.4
 _FINALISTS = 2
+# A second stands for no decay at all.
+_LONGEST_T1_US = 1e6
+_T1_PRECISION = 1.02
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -68,7 +72,7 @@ class Recommendation:
         if self.beats_bare:
             return None
         found = [
-            (r.design, break_even_t1(r.design, self.objective, r.prediction.best_bare))
+            (r.design, _break_even_t1(r.design, self.objective, r.prediction.best_bare))
             for r in self.reports
         ]
         reachable = [(design, t1) for design, t1 in found if t1 is not None]
@@ -269,3 +273,32 @@ def recommend(
 def _rate(report: Report, objective: str) -> float:
     rate = getattr(report.prediction, objective)
     return math.inf if rate is None else float(rounded_rate(rate))
+
+
+def _break_even_t1(design: Design, objective: str, target: float) -> float | None:
+    """The auxiliary T1, in µs, at which the predicted rate beats `target`; None if none does.
+
+    Auxiliaries below that T1 are raised to it and the decoder is refitted. The circuit, Tφ and the
+    gate and readout errors stay as they are.
+    """
+
+    def wins(t1_us: float) -> bool:
+        return beats(getattr(predict(_with_aux_t1(design, t1_us)), objective), target)
+
+    low, high = min(design.device.qubits[q].t1_us for q in design.aux_qubits), _LONGEST_T1_US
+    if not wins(high):
+        return None
+    while high > _T1_PRECISION * low:
+        middle = math.sqrt(low * high)
+        low, high = (low, middle) if wins(middle) else (middle, high)
+    return high
+
+
+def _with_aux_t1(design: Design, t1_us: float) -> Design:
+    # The rest of the chip is dropped, which makes its rates much quicker to build.
+    qubits = {qubit: design.device.qubits[qubit] for qubit in design.qubits}
+    for aux in design.aux_qubits:
+        qubits[aux] = dataclasses.replace(qubits[aux], t1_us=max(qubits[aux].t1_us, t1_us))
+    couplers = {pair: c for pair, c in design.device.couplers.items() if qubits.keys() >= set(pair)}
+    device = dataclasses.replace(design.device, qubits=qubits, couplers=couplers)
+    return retuned(design, device=device)

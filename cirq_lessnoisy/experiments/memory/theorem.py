@@ -1,6 +1,8 @@
 """The theorem stage: each promised error, put into the compiled circuit, must be undone."""
 
 import dataclasses
+import itertools
+import math
 from collections.abc import Callable
 
 import cirq
@@ -10,10 +12,11 @@ import stim
 from cirq_lessnoisy.clifford import native
 from cirq_lessnoisy.clifford.frames import Frames
 from cirq_lessnoisy.codes import gf2
+from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.codes.distance import distances
 from cirq_lessnoisy.design.decoder_choice import paper_decoder
 from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.design.faults import idle_error_rates
-from cirq_lessnoisy.experiments.memory.promised_errors import count_promised_errors, promised_errors
 from cirq_lessnoisy.gates.steps import to_stim
 from cirq_lessnoisy.simulation.choice import DESIGN_THEOREM
 from cirq_lessnoisy.simulation.trajectories import final_state
@@ -153,3 +156,50 @@ def _survives_as_tableau(design: Design, paulis: list[int], rng: np.random.Gener
         return bool(peeks.all() and (flipped[np.transpose(pairs).ravel()] == correction).all())
 
     return flipped[None, list(wiring.syndrome_wires)], restores
+
+
+def count_promised_errors(code: LessNoisyCode) -> int:
+    """How many errors the theorems promise to correct, the identity included."""
+    return math.prod(sum(sizes) for sizes in _counts_by_weight(code))
+
+
+def promised_errors(code: LessNoisyCode, most: int, rng: np.random.Generator) -> np.ndarray:
+    """All of them if there are at most `most`, or else a sample, even over the weights.
+
+    Each row has the columns of `code.syndrome_matrix`: the allowed error on each auxiliary, then X
+    on each data qubit, then Z on each.
+    """
+    limits = [len(sizes) - 1 for sizes in _counts_by_weight(code)]
+    shapes = [(h.shape[1], limit) for h, limit in zip(code.matrices, limits, strict=True)]
+    if count_promised_errors(code) <= most:
+        words = list(itertools.product(*(_all_words(code.field, *shape) for shape in shapes)))
+    else:
+        words = [tuple(_random_word(code.field, *s, rng) for s in shapes) for _ in range(most)]
+    halves = [np.array(half) for half in zip(*words, strict=True)]
+    bit, phase = (halves[0] & 1, halves[0] >> 1) if code.field == 4 else halves
+    k = code.num_data
+    return np.hstack([bit[:, :-k], phase[:, :-k], bit[:, -k:], phase[:, -k:]]).astype(np.uint8)
+
+
+def _counts_by_weight(code: LessNoisyCode) -> list[list[int]]:
+    return [
+        [math.comb(h.shape[1], w) * (code.field - 1) ** w for w in range(d.correctable + 1)]
+        for h, d in zip(code.matrices, distances(code), strict=True)
+    ]
+
+
+def _all_words(field: int, length: int, limit: int) -> list[np.ndarray]:
+    words = []
+    for weight in range(limit + 1):
+        for support in itertools.combinations(range(length), weight):
+            for values in itertools.product(range(1, field), repeat=weight):
+                words.append(np.zeros(length, dtype=np.uint8))
+                words[-1][list(support)] = values
+    return words
+
+
+def _random_word(field: int, length: int, limit: int, rng: np.random.Generator) -> np.ndarray:
+    weight = rng.integers(min(1, limit), limit + 1)
+    word = np.zeros(length, dtype=np.uint8)
+    word[rng.choice(length, weight, replace=False)] = rng.integers(1, field, weight)
+    return word

@@ -8,11 +8,11 @@ from cirq_lessnoisy.clifford import native
 from cirq_lessnoisy.clifford.wiring import SETTINGS
 from cirq_lessnoisy.design.circuits import ARMS, arm_of
 from cirq_lessnoisy.design.decoder_choice import paper_decoder
-from cirq_lessnoisy.design.design import Design, check_is_design
-from cirq_lessnoisy.errors import whole_number
+from cirq_lessnoisy.design.design import Design
+from cirq_lessnoisy.errors import checked_seed
 from cirq_lessnoisy.experiments.memory.report import Report
-from cirq_lessnoisy.experiments.memory.shots import DEFAULT_SHOTS, repetitions_for
-from cirq_lessnoisy.experiments.memory.simulation import dephasing_model, simulate
+from cirq_lessnoisy.experiments.memory.shots import repetitions_for
+from cirq_lessnoisy.experiments.memory.simulation import DephasingRates, dephasing_model, simulate
 from cirq_lessnoisy.experiments.memory.stage import Stage, count_failures
 from cirq_lessnoisy.experiments.memory.theorem import check_theorem
 from cirq_lessnoisy.long_work import announce_long_work
@@ -25,27 +25,19 @@ from cirq_lessnoisy.terminal import progress_bar
 _BATCH = 50_000
 
 
-def validate(
+def validate_design(
     design: Design,
+    given: DephasingRates,
     *,
-    shots: int = DEFAULT_SHOTS,
-    seed: int | None = None,
-    backend: str = "auto",
-    aux_error: float | None = None,
-    data_bit_error: float | None = None,
-    data_phase_error: float | None = None,
-    progress: bool = False,
+    shots: int,
+    seed: int | None,
+    backend: str,
+    progress: bool,
 ) -> Report:
-    """The theorem, dephasing and device stages of a design, for the public `validate`."""
-    check_is_design(design)
+    """See `validate`. `given` has its rates for the dephasing stage, each None by default."""
     method = DESIGN.method_for(len(design.qubits), backend=backend)
     repetitions = repetitions_for(shots)
-    rng = np.random.default_rng(None if seed is None else whole_number("seed", seed, minimum=0))
-    given = {
-        "aux_error": aux_error,
-        "data_bit_error": data_bit_error,
-        "data_phase_error": data_phase_error,
-    }
+    rng = np.random.default_rng(checked_seed(seed))
     stored = design.aux_qubits + design.data_qubits
     rates = idle_rates(dephasing_model(design, "encoded", given), stored, design.encoded_idle.nanos)
     if not method.clifford_only:

@@ -14,9 +14,9 @@ from cirq_lessnoisy.circuits.sending import without_formulas
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
 from cirq_lessnoisy.engine.experiment import Finding, JobRequest
 from cirq_lessnoisy.engine.shots import Arms, Shots
-from cirq_lessnoisy.errors import InputError, InputWarning, whole_number
+from cirq_lessnoisy.errors import InputWarning, whole_number
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison
-from cirq_lessnoisy.experiments.circuit.equivalence import check_equivalence
+from cirq_lessnoisy.experiments.circuit.equivalence import noiseless_stage
 from cirq_lessnoisy.experiments.observables.readout import ReadoutErrors, readout_circuit
 from cirq_lessnoisy.experiments.observables.settings import KEY, BasisSetting
 from cirq_lessnoisy.experiments.observables.twirling import Columns, Points, as_sweep, twirled
@@ -148,13 +148,8 @@ class ObservablesExperiment(ReportedExperiment):
 
     def check(self, *, hardware: bool, progress: bool) -> dict[str, Finding]:
         """The noiseless stage of each setting, at the point for which its checks were chosen."""
-        for setting in self.settings:
-            comparison = Comparison.of(setting.protected, typical=True)
-            if reason := comparison.too_large:
-                return {"equivalence": Finding(f"Noiseless stage not run. {reason}", None)}
-            if not (found := check_equivalence(comparison)).passed:
-                raise InputError(f"The circuit's noiseless stage {found}. Please report this bug.")
-        return {"equivalence": Finding(f"Noiseless stage {found}.", found.to_dict())}
+        comparisons = (Comparison.of(each.protected, typical=True) for each in self.settings)
+        return noiseless_stage(comparisons, "Please report this bug.")
 
     def simulated_device(self) -> DeviceMap:
         simulator = SweepSimulator(self.calibration, 0, twirls=self.twirls)

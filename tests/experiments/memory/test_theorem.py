@@ -6,8 +6,11 @@ from support import design
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.clifford import native
-from cirq_lessnoisy.experiments.memory.promised_errors import count_promised_errors, promised_errors
-from cirq_lessnoisy.experiments.memory.theorem import check_theorem
+from cirq_lessnoisy.experiments.memory.theorem import (
+    check_theorem,
+    count_promised_errors,
+    promised_errors,
+)
 
 BACKENDS = ["qsim", "stim"]
 
