@@ -84,7 +84,7 @@ _MODULE_OF = {
     "plot_timeline": "plots.timeline",
     "CircuitReport": "experiments.circuit.report",
     "CircuitStage": "experiments.circuit.stage",
-    "Infidelity": "experiments.circuit.infidelity",
+    "Infidelity": "experiments.circuit.stage",
     "EquivalenceCheck": "experiments.circuit.equivalence",
     "validate": "experiments.validating",
     "decode_counts": "experiments.counting",

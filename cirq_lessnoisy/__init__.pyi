@@ -24,9 +24,9 @@ from cirq_lessnoisy.experiments.characterization.estimates import MeasuredQubit 
 from cirq_lessnoisy.experiments.characterization.result import Characterization as Characterization
 from cirq_lessnoisy.experiments.characterization.sending import characterize as characterize
 from cirq_lessnoisy.experiments.circuit.equivalence import EquivalenceCheck as EquivalenceCheck
-from cirq_lessnoisy.experiments.circuit.infidelity import Infidelity as Infidelity
 from cirq_lessnoisy.experiments.circuit.report import CircuitReport as CircuitReport
 from cirq_lessnoisy.experiments.circuit.stage import CircuitStage as CircuitStage
+from cirq_lessnoisy.experiments.circuit.stage import Infidelity as Infidelity
 from cirq_lessnoisy.experiments.counting import decode_counts as decode_counts
 from cirq_lessnoisy.experiments.fetching import fetch as fetch
 from cirq_lessnoisy.experiments.job import Job as Job

@@ -7,7 +7,7 @@ import cirq
 import sympy
 
 from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.devices.slow_dephasing import operation_nanos
+from cirq_lessnoisy.devices.slow_dephasing import moment_nanos
 from cirq_lessnoisy.gates.composites import is_wait
 from cirq_lessnoisy.gates.parameters import resolved, value_of
 from cirq_lessnoisy.gates.waits import has_unit_symbol
@@ -71,7 +71,7 @@ def longest_shot_ns(
     """The length of a native circuit, at the point of its sweep at which its waits are longest."""
 
     def nanos(moments: Sequence[cirq.Moment]) -> float:
-        return sum(max((operation_nanos(op, device) for op in m), default=0.0) for m in moments)
+        return sum(moment_nanos(moment, device) for moment in moments)
 
     def has_swept_wait(moment: cirq.Moment) -> bool:
         return any(is_wait(op) and cirq.is_parameterized(op) for op in moment)

@@ -12,8 +12,7 @@ from cirq_lessnoisy.gates.parameters import Substitution
 from cirq_lessnoisy.noise.echo_choice import EchoLike
 from cirq_lessnoisy.protection.assembly import Assembly
 from cirq_lessnoisy.protection.data import HOPELESS, NEGLIGIBLE_FAILURE
-from cirq_lessnoisy.protection.faults.effects import Effects
-from cirq_lessnoisy.protection.faults.uniform import is_uniform_as_written
+from cirq_lessnoisy.protection.faults.effects import Effects, is_uniform_as_written
 from cirq_lessnoisy.protection.goal import CheckGoal
 from cirq_lessnoisy.protection.inputs import given_circuit, opened, typical_values
 from cirq_lessnoisy.protection.options import ProtectOptions

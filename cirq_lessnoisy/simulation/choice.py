@@ -64,9 +64,8 @@ class Workload(NamedTuple):
         general = [most for method, most in self.methods if not method.clifford_only]
         if num_qubits <= max(general, default=0) or any(self._fitting(num_qubits, clifford)):
             return ""
-        unless = (
-            "" if len(general) == len(self.methods) else " unless every compiled gate is a Clifford"
-        )
+        has_stabilizers = len(general) < len(self.methods)
+        unless = " unless every compiled gate is a Clifford" if has_stabilizers else ""
         return (
             f"The circuit is too large to simulate: it has {num_qubits} qubits with its "
             f"auxiliaries, and the limit is {max(general, default=0)}{unless}."
@@ -90,7 +89,7 @@ MANY_POINTS = Workload(
     [(DensityMatrices, limits.DENSITY_MATRIX), _STIM, (NoisyQsim, limits.IDEAL_STATE)],
     "Give a sampler or a processor, or ask for fewer auxiliaries.",
 )
-# A design's stages. A twirl loses what its gauges gain, so qsim goes as far as it can.
+# A design's stages. Stim samples the model that made the prediction, so only qsim can test that.
 DESIGN = Workload([(NoisyQsim, limits.QSIM), _STIM])
 # Its noiseless stage, for which nothing is lost on Stim.
 DESIGN_THEOREM = Workload([(NoisyQsim, limits.QUICK_QSIM), _STIM, (NoisyQsim, limits.QSIM)])
@@ -112,7 +111,7 @@ class SweepSimulator(Method):
     @property
     def source(self) -> str:
         """Names the methods that it has used."""
-        used = (method for method, _ in MANY_POINTS.methods if method in self._samplers)
+        used = (method for method in dict(MANY_POINTS.methods) if method in self._samplers)
         return f"simulated on {' and '.join(method.description for method in used)}"
 
     def method_for(self, program: cirq.AbstractCircuit, params: cirq.Sweepable) -> type[Method]:

@@ -1,12 +1,17 @@
 """How much each fault changes a circuit's results. This ranks checks, and never supplies one."""
 
+import dataclasses
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 
+import cirq
 import numpy as np
 
 from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, PAULIS
 from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
+from cirq_lessnoisy.circuits.lowering import lower
+from cirq_lessnoisy.circuits.sections import Section
 from cirq_lessnoisy.clifford.paulis import X
+from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.noise.block_errors import transfer_matrix
 from cirq_lessnoisy.protection.faults.parities import conserved_parities
 from cirq_lessnoisy.protection.faults.signatures import LocalPauli, Signatures, look_up
@@ -24,6 +29,8 @@ _NODE_OVERHEAD = 1000
 _MAX_STORED_PROBABILITIES = 5e7
 # Harms that count as 0 and as 1. Distributions are kept in single precision.
 _NO_HARM, _WHOLE_HARM = 2.0**-16, 1 - 2.0**-7
+# Tags the identities that keep gates from being merged.
+_APART = object()
 
 
 class Effects:
@@ -221,6 +228,28 @@ class Effects:
         known, distribution = self._results[signature >> self.layered.num_wires]
         measured = enumerate(sorted(self.layered.measured, reverse=True))
         return np.flip(distribution, tuple(a for a, w in measured if (known ^ signature) >> w & 1))
+
+
+def is_uniform_as_written(
+    sections: Sequence[Section],
+    qubits: Sequence[cirq.Qid],
+    measured: Sequence[cirq.Qid],
+    device: DeviceMap,
+) -> bool:
+    """Whether a circuit of any size has uniformly random results, as a QFT of |0⟩ has.
+
+    False also where it cannot be shown. Merged gates would hide their axes, so none are merged.
+    """
+    gates = [
+        part
+        for section in sections
+        for gate in section.gates
+        for part in (gate, *(cirq.I(qubit).with_tags(_APART) for qubit in gate.qubits))
+    ]
+    with_cz = dataclasses.replace(device, two_qubit_gate="cz")
+    layered = lower([Section(gates)], qubits, with_cz, measured=measured, ignored=[_APART])
+    effect = Signatures(layered, thorough=True).effect
+    return not any(effect[layered.wire_segments[wire][-1]][1][X] for wire in layered.measured)
 
 
 def _infidelity(ideal: np.ndarray, noisy: np.ndarray) -> float:

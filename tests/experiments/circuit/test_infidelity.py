@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import cirq_lessnoisy as cln
-from cirq_lessnoisy.experiments.circuit.infidelity import estimate_infidelity
+from cirq_lessnoisy.experiments.circuit.stage import estimate_infidelity
 from cirq_lessnoisy.simulation.ideal import AffineOutcomes, ListedOutcomes
 
 
