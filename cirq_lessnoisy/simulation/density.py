@@ -28,7 +28,7 @@ _EXCHANGED = np.arange(16).reshape(4, 4).T.ravel()
 class DensityMatrices(Method):
     """Takes circuits that measure only at their end, whose gates are on one or two qubits.
 
-    Besides the length of a wait, only an exponent of `cirq.PhasedXZGate` may be a symbol.
+    A sweep is quickest if its symbols are all exponents of `cirq.PhasedXZGate`, as twirls are.
     """
 
     name, description = "density", "density matrices"
@@ -45,10 +45,14 @@ class DensityMatrices(Method):
 
     def distributions(self, program: cirq.AbstractCircuit, points: Resolvers) -> np.ndarray:
         """Has the shape `(points, outcomes)`. The first measured qubit is the highest bit."""
-        waits = [op for op in program.all_operations() if isinstance(op.gate, cirq.WaitGate)]
+        others = [
+            op
+            for op in program.all_operations()
+            if op.tags or type(op.gate) is not cirq.PhasedXZGate
+        ]
         device = self.device
-        if device.has_t2_star or any(device.zz_khz.values()) or cirq.is_parameterized(waits):
-            # The noise then depends on the values.
+        if device.has_t2_star or any(device.zz_khz.values()) or cirq.is_parameterized(others):
+            # The noise then depends on the values, or a gate has a formula.
             circuits = (cirq.resolve_parameters(program, point) for point in points)
             return np.vstack([self._evolved(circuit, {}, 1) for circuit in circuits])
         names = cirq.parameter_names(program)

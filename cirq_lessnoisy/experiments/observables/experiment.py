@@ -46,6 +46,7 @@ class ObservablesExperiment(ReportedExperiment):
         twirls: For each point and setting. With 0, the gates run as they are.
         repetitions: Of each twirl.
         twirl_seed: Gives the gauges. They are undone in the circuit, so reading shots needs none.
+        keep_tagged: Whether gates with tags are left as they are, for a context's ignored tags.
         one_job: Whether all circuits share one job and its sweep, as in files of version 4. The
             reply to such a job grows with the square of the number of settings.
     """
@@ -65,6 +66,7 @@ class ObservablesExperiment(ReportedExperiment):
     repetitions: int
     invert_readout: bool
     twirl_seed: int
+    keep_tagged: bool = False
     one_job: bool = False
 
     @property
@@ -102,8 +104,9 @@ class ObservablesExperiment(ReportedExperiment):
     def _twirled(self) -> list[tuple[cirq.Circuit, Columns]]:
         device, prefix = self.calibration, self._prefix
         streams = SearchStream(self.twirl_seed).spawn(len(self.settings))
+        twirl = functools.partial(twirled, keep_tagged=self.keep_tagged)
         return [
-            twirled(each.protected.circuit, device, self.points, self.twirls, rng, f"{prefix}{i}_")
+            twirl(each.protected.circuit, device, self.points, self.twirls, rng, f"{prefix}{i}_")
             for i, (each, rng) in enumerate(zip(self.settings, streams, strict=True))
         ]
 
@@ -254,6 +257,7 @@ class ObservablesExperiment(ReportedExperiment):
             repetitions=whole_number("repetitions", fields["repetitions"], minimum=1),
             invert_readout=bool(fields["invert_readout"]),
             twirl_seed=whole_number("twirl_seed", fields["twirl_seed"], minimum=0),
+            keep_tagged=bool(fields.get("keep_tagged", False)),
             one_job=bool(fields.get("one_job", True)),
         )
         terms = sorted(term for setting in found.settings for term in setting.terms)
@@ -276,8 +280,9 @@ def _run(
 ) -> tuple[cirq.Circuit, cirq.Sweep, int]:
     """What is sent of a twirled circuit: no formula, and no symbol that the circuit lacks."""
     length = len(next(iter(columns.values())))
-    in_waits = cirq.parameter_names([op for op in circuit.all_operations() if is_wait(op)])
-    points = [{name: float(columns[name][i]) for name in in_waits} for i in range(length)]
+    # Only waits and tagged gates still have the user's symbols, and so can have formulas.
+    kept = cirq.parameter_names([op for op in circuit.all_operations() if is_wait(op) or op.tags])
+    points = [{name: float(columns[name][i]) for name in kept} for i in range(length)]
     circuit, added = without_formulas(circuit, points)
     used = cirq.parameter_names(circuit)
     if not used:

@@ -283,6 +283,7 @@ def experiment_for(
         repetitions=repetitions,
         invert_readout=bool(options.invert_readout),
         twirl_seed=checked_seed(options.seed),
+        keep_tagged=bool(options.ignored),
     )
 
 

@@ -22,7 +22,6 @@ import sympy
 from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, PAULIS
 from cirq_lessnoisy.clifford.paulis import X, Y
 from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.gates.composites import is_wait
 from cirq_lessnoisy.gates.parameters import resolved
 from cirq_lessnoisy.noise.twirl_costs import twirl_costs
 from cirq_lessnoisy.simulation import limits
@@ -50,6 +49,8 @@ def twirled(
     twirls: int,
     rng: SearchStream,
     prefix: str,
+    *,
+    keep_tagged: bool = False,
 ) -> tuple[cirq.Circuit, Columns]:
     """Twirls a circuit's two-qubit gates.
 
@@ -61,11 +62,14 @@ def twirled(
         rng: Draws the gauges.
         prefix: The start of the new symbols' names. Of the user's symbols, those in waits are left,
             and underscores are added to the prefix for as long as one of those starts with it.
+        keep_tagged: Whether a gate with a tag stays as it is, with its symbols and with no gauge.
 
     Returns:
         The circuit, and the values of its symbols: all twirls of the first point, then those of the
         second, and so on. Without twirls there is one value for each point.
     """
+    if not keep_tagged:
+        circuit = cirq.Circuit.from_moments(*(map(_untagged_gate, each) for each in circuit))
     layered = _TwirledCircuit(circuit, points)
     if twirls:
         unflipped = _unflipped_qubits(layered, device)
@@ -128,7 +132,7 @@ class _TwirledCircuit:
             (layer, op)
             for layer, operations in enumerate(self.layers)
             for op in operations
-            if isinstance(op.gate, cirq.CZPowGate | cirq.ISwapPowGate)
+            if isinstance(op.gate, cirq.CZPowGate | cirq.ISwapPowGate) and not op.tags
         ]
 
     def add_gauges(self, layer: int, op: cirq.Operation, gauges: np.ndarray) -> None:
@@ -146,9 +150,9 @@ class _TwirledCircuit:
     def with_symbols(self, twirls: int, prefix: str) -> tuple[cirq.Circuit, Columns]:
         """Writes the circuit, with symbols for each rotation that is not always the same."""
         moments, shape = [list(layer) for layer in self.layers], (len(self.points), twirls)
-        in_waits = sorted(cirq.parameter_names(moments))
-        columns = {name: np.repeat([p[name] for p in self.points], twirls) for name in in_waits}
-        while any(name.startswith(prefix) for name in in_waits):
+        left = sorted(cirq.parameter_names(moments))
+        columns = {name: np.repeat([p[name] for p in self.points], twirls) for name in left}
+        while any(name.startswith(prefix) for name in left):
             prefix += "_"
 
         def exponent(values: np.ndarray) -> sympy.Symbol | float:
@@ -189,7 +193,15 @@ class _TwirledCircuit:
 
 
 def _is_rotation(operation: cirq.Operation) -> bool:
-    return len(operation.qubits) == 1 and not (is_wait(operation) or cirq.is_measurement(operation))
+    return len(operation.qubits) == 1 and _is_gate(operation) and not operation.tags
+
+
+def _is_gate(operation: cirq.Operation) -> bool:
+    return not isinstance(operation.gate, cirq.WaitGate | cirq.MeasurementGate | cirq.ResetChannel)
+
+
+def _untagged_gate(operation: cirq.Operation) -> cirq.Operation:
+    return operation.untagged if _is_gate(operation) else operation
 
 
 def _swept_rotations(circuit: cirq.Circuit, points: Points) -> Iterator[Sequence[cirq.Operation]]:

@@ -254,3 +254,20 @@ def test_the_verdict_allows_for_chance(mitigated, verdict):
     arrays = {name: np.full((1, 1), value) for name, value in arrays.items()}
     found = dataclasses.replace(measure(GHZ, "1"), shots_spent=100, **arrays)
     assert found.verdict.startswith(verdict)
+
+
+@pytest.mark.parametrize("angle", [T, 2 * sympy.sin(T)])
+def test_gates_with_an_ignored_tag_are_neither_merged_nor_twirled(angle):
+    class Recording(cirq.Simulator):
+        def run_sweep(self, program, params, repetitions=1):
+            sent.extend(op for op in program.all_operations() if op.tags)
+            return super().run_sweep(program, params, repetitions)
+
+    kept = [op.with_tags("keep") for op in (cirq.X(A), cirq.ry(angle)(A), cirq.CZ(A, B))]
+    circuit, sent = cirq.Circuit(cirq.H(B), kept, cirq.H(B), cirq.CNOT(B, C)), []
+    sweep, context = cirq.Points("t", [0.3, 1]), cirq.TransformerContext(tags_to_ignore=("keep",))
+    expected = exact(circuit, [cirq.Z(C)], sweep)
+    for sampler in (Recording(seed=0), None):
+        found = measure(circuit, "Z2", params=sweep, context=context, sampler=sampler, shots=800)
+        assert found.values == pytest.approx(expected, abs=0.15)
+    assert [type(op.gate) for op in sent] == [type(op.gate) for op in kept]
