@@ -106,17 +106,12 @@ def _lightest_of_all_codewords(matrix: CheckMatrix) -> int:
     bits_per_symbol = matrix.field // 2
     support = np.zeros(1, dtype=np.uint64)
     for plane in range(bits_per_symbol):
-        generators = _pack_words(basis[:, plane::bits_per_symbol])
+        generators = gf2.pack_words(basis[:, plane::bits_per_symbol])
         words = np.zeros_like(generators[:1])
         for generator in generators:
             words = np.concatenate([words, words ^ generator])
         support = support | words[1:]
     return int(np.bitwise_count(support).sum(axis=1).min())
-
-
-def _pack_words(bits: np.ndarray) -> np.ndarray:
-    padded = np.pad(bits, ((0, 0), (0, -bits.shape[1] % 64)))
-    return np.ascontiguousarray(np.packbits(padded, axis=1)).view(np.uint64)
 
 
 def _is_even(matrix: CheckMatrix) -> bool:
@@ -164,7 +159,7 @@ def _syndromes_collide(matrix: CheckMatrix, weight: int) -> bool:
     """
     image = _binary_image(matrix)
     keys = np.random.default_rng(0).integers(2, size=(image.shape[0], 64), dtype=np.uint8)
-    hashes = _pack_words(gf2.multiply(image.T, keys)).reshape(matrix.shape[1], -1)
+    hashes = gf2.pack_words(gf2.multiply(image.T, keys)).reshape(matrix.shape[1], -1)
     if matrix.field == 4:
         hashes = np.column_stack([hashes, hashes[:, 0] ^ hashes[:, 1]])
     halves = sorted({weight // 2, (weight + 1) // 2})

@@ -51,6 +51,12 @@ def unpack_sparse(rows: list[int], width: int) -> scipy.sparse.csr_array:
     return scipy.sparse.vstack(list(map(scipy.sparse.csr_array, blocks)), format="csr")
 
 
+def pack_words(bits: np.ndarray) -> np.ndarray:
+    """Packs each row into 64-bit words, for NumPy to add many rows at once."""
+    padded = np.pad(bits, ((0, 0), (0, -bits.shape[1] % 64)))
+    return np.ascontiguousarray(np.packbits(padded, axis=1)).view(np.uint64)
+
+
 @dataclasses.dataclass(frozen=True)
 class Echelon:
     """A row echelon form.

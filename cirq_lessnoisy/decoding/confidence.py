@@ -67,6 +67,7 @@ class Grades:
         """How many grades it takes to keep that share of the shots."""
         if min_kept == 1:
             return len(self.shares)
+        # From the riskiest grade downwards. The safest is always kept.
         discarded = np.cumsum(on_grid(self.shares[:0:-1], _GRID_BITS))
         return len(self.shares) - int((discarded <= planned_discards(min_kept)).sum())
 
@@ -81,6 +82,7 @@ class Grades:
 
 
 def grades_of_scores(lowest: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """The first grade whose `lowest` score each score reaches, or else the last grade."""
     return np.asarray(np.searchsorted(-lowest[:-1], -scores))
 
 
@@ -98,19 +100,20 @@ class FewFaults:
 
     def __init__(self, model: FaultModel, loss_of: Callable[[np.ndarray], np.ndarray]) -> None:
         effects, rates = model.merged(with_readout=True)
-        odds = rounded(np.tanh(rates))
+        odds = rounded(np.tanh(rates))  # The odds that a fault of this Poisson rate shows.
         order = np.argsort(-odds, kind="stable")
         # Fault 0 stands for none, so that every explanation is a pair.
         effects, odds = np.pad(effects[order], ((1, 0), (0, 0))), np.r_[1.0, odds[order]]
-        first, second = 1 + np.array(np.triu_indices(min(len(order), _PAIRED_FAULTS), 1))
-        first, second = np.r_[np.zeros(len(odds), int), first], np.r_[np.arange(len(odds)), second]
+        first, second = _pairs_of_faults(len(order))
         self._loss_of, self._residues = loss_of, effects[:, model.num_checks :]
         self._bit_keys = SearchStream(0).integers(1 << 62, size=model.num_checks)
         keys = self._keys_of(effects[:, : model.num_checks])
+        # The pairs are sorted by the hash of their syndrome, so that a binary search finds them.
         by_key = np.argsort(keys[first] ^ keys[second], kind="stable")
         self._first, self._second = first[by_key], second[by_key]
         self._keys = keys[self._first] ^ keys[self._second]
         self._odds = odds[self._first] * odds[self._second]
+        # The odds of all sets of faults add up to the product of 1 + odds, which could overflow.
         longer = np.exp(min(np.log1p(odds[1:]).sum(), 500.0)) - self._odds.sum()
         self._background = rounded(max(longer, 1e-6)) / 2.0**model.num_checks
 
@@ -118,10 +121,7 @@ class FewFaults:
         distinct, groups = group_rows(syndromes)
         syndromes, corrections = syndromes[distinct], corrections[distinct]
         keys = self._keys_of(syndromes)
-        starts = np.searchsorted(self._keys, keys, side="left")
-        counts = np.searchsorted(self._keys, keys, side="right") - starts
-        rows = np.repeat(np.arange(len(keys)), counts)
-        pairs = np.arange(len(rows)) + (starts - np.cumsum(counts) + counts)[rows]
+        rows, pairs = _matches(keys, self._keys)
         left = self._residues[self._first[pairs]] ^ self._residues[self._second[pairs]]
         odds = self._odds[pairs]
         right = np.bincount(rows, odds * (1 - self._loss_of(left ^ corrections[rows])), len(keys))
@@ -132,3 +132,18 @@ class FewFaults:
     def _keys_of(self, syndromes: np.ndarray) -> np.ndarray:
         """A linear hash, so that a pair's key follows from those of its faults."""
         return np.asarray(np.bitwise_xor.reduce(syndromes * self._bit_keys, axis=1))
+
+
+def _pairs_of_faults(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Fault 0 with each of the faults 0 to `count`, then every two of the likeliest others."""
+    first, second = 1 + np.array(np.triu_indices(min(count, _PAIRED_FAULTS), 1))
+    return np.r_[np.zeros(count + 1, int), first], np.r_[np.arange(count + 1), second]
+
+
+def _matches(wanted: np.ndarray, ascending: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Every i and j for which `wanted[i]` equals `ascending[j]`, as two arrays."""
+    starts = np.searchsorted(ascending, wanted, side="left")
+    counts = np.searchsorted(ascending, wanted, side="right") - starts
+    i = np.repeat(np.arange(len(wanted)), counts)
+    earlier_matches = np.cumsum(counts) - counts
+    return i, starts[i] + np.arange(len(i)) - earlier_matches[i]

@@ -5,6 +5,7 @@ import functools
 
 import numpy as np
 
+from cirq_lessnoisy.codes import gf2
 from cirq_lessnoisy.jit import leaf_kernel
 from cirq_lessnoisy.ties import SearchStream, rounded
 
@@ -75,10 +76,10 @@ class FaultModel:
         Stim could, but its samples for a seed differ between processors, and these rank designs.
         """
         effects, rates = self.merged()
-        packed = np.packbits(np.pad(effects, ((0, 0), (0, -effects.shape[1] % 64))), axis=1)
-        words = np.zeros((packed.shape[1] // 8, shots), dtype=np.uint64)
+        packed = gf2.pack_words(effects)
+        words = np.zeros((packed.shape[1], shots), dtype=np.uint64)
         counts = rng.poisson(shots * np.minimum(rounded(rates), _SATURATED_RATE))
-        for effect, count in zip(packed.view(np.uint64), counts.tolist(), strict=True):
+        for effect, count in zip(packed, counts.tolist(), strict=True):
             hit = rng.integers(shots, size=count)
             for word in np.flatnonzero(effect):
                 np.bitwise_xor.at(words[word], hit, effect[word])

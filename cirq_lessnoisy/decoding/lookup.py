@@ -7,8 +7,8 @@ import numpy as np
 from cirq_lessnoisy.codes import gf2, gf4
 from cirq_lessnoisy.codes.arrays import as_check_matrix
 from cirq_lessnoisy.codes.matrix import CheckMatrix
+from cirq_lessnoisy.decoding.inputs import symbol_priors
 from cirq_lessnoisy.decoding.interface import Decoded, Decoder
-from cirq_lessnoisy.decoding.priors import symbol_priors
 from cirq_lessnoisy.errors import InputError
 
 _MAX_SYNDROMES = 2**22

@@ -9,12 +9,11 @@ import numpy as np
 
 from cirq_lessnoisy.codes import gf4
 from cirq_lessnoisy.codes.arrays import as_check_matrix
+from cirq_lessnoisy.decoding.inputs import checked_iteration, symbol_priors
 from cirq_lessnoisy.decoding.interface import Decoded, Decoder, checked_syndromes
-from cirq_lessnoisy.decoding.iteration import checked_iteration
 from cirq_lessnoisy.decoding.kernels import batches, bounded, ordered_statistics, repeats
 from cirq_lessnoisy.decoding.kernels.graph import graph_of
 from cirq_lessnoisy.decoding.kernels.lanes import WIDTH
-from cirq_lessnoisy.decoding.priors import symbol_priors
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.long_work import thread_count
 
@@ -111,7 +110,6 @@ class SumProductDecoder(Decoder):
             patience=iteration.patience or 0,
             layered=layered,
             largest_bias=bounded.largest_bias(graph, beliefs, max_iter) if may_be_bounded else 0.0,
-            layers=bounded.layer_starts(graph) if may_be_bounded else np.empty(0, dtype=np.intp),
         )
 
     def marginals(self, syndromes: Any) -> np.ndarray:
@@ -151,7 +149,10 @@ class SumProductDecoder(Decoder):
         bits = self._as_bits(syndromes)
         errors = np.zeros((len(bits), len(self._bit_costs)), dtype=np.uint8)
         converged = np.ones(len(bits), dtype=bool)
-        needed = np.flatnonzero(bits.view(bool).any(axis=1) | (not self._zero_is_likeliest))
+        if self._zero_is_likeliest:  # Then a syndrome of zeros needs no decoding.
+            needed = np.flatnonzero(bits.view(bool).any(axis=1))
+        else:
+            needed = np.arange(len(bits))
         firsts = repeats.first_occurrences(bits, needed)
         shots = needed[firsts == needed]
         decode = functools.partial(self._decode_shots, bits, errors, converged)
@@ -202,24 +203,13 @@ class CorrelatedDecoder(SumProductDecoder):
     Args:
         pairs: Two positions per row.
         joint: For each pair, the 2 × 2 table of positive probabilities whose margins are `priors`.
+        options: The other keywords of `SumProductDecoder`.
     """
 
     def __init__(
-        self,
-        h: Any,
-        priors: Any,
-        max_iter: int = 50,
-        *,
-        pairs: np.ndarray,
-        joint: np.ndarray,
-        schedule: str = "flooding",
-        patience: int | None = None,
-        osd: bool = False,
-        threads: int | None = None,
+        self, h: Any, priors: Any, *, pairs: np.ndarray, joint: np.ndarray, **options: Any
     ) -> None:
-        super().__init__(
-            h, priors, max_iter, schedule=schedule, patience=patience, osd=osd, threads=threads
-        )
+        super().__init__(h, priors, **options)
         independent = joint.sum(axis=2, keepdims=True) * joint.sum(axis=1, keepdims=True)
         self._zero_is_likeliest &= bool((joint.reshape(-1, 4).argmax(axis=1) == 0).all())
         self._problem = self._problem._replace(

@@ -36,6 +36,7 @@ def likeliest_faults_decoder(model: FaultModel) -> TableDecoder:
     effects, rates = model.merged(with_readout=True)
     syndromes = to_index(effects[:, : model.num_checks])
     by_rate = np.argsort(-rounded(rates), kind="stable")
+    # Of the faults with one syndrome, only the likeliest can be in a likeliest set.
     faults = by_rate[np.unique(syndromes[by_rate], return_index=True)[1]]
     residues = effects[faults, model.num_checks :]
     packed = _lightest_sets(

@@ -7,9 +7,9 @@ import numpy as np
 from cirq_lessnoisy.clifford.encoding import Encoding
 from cirq_lessnoisy.clifford.frames import PaperDecoder
 from cirq_lessnoisy.decoding import table
+from cirq_lessnoisy.decoding.code_decoder import choose_method
 from cirq_lessnoisy.decoding.fault_model import FaultModel, to_bits
 from cirq_lessnoisy.decoding.interface import Decoder
-from cirq_lessnoisy.decoding.pauli import choose_method
 
 DECODERS = ("auto", "code")
 CODE_METHODS = ("lookup", "sum-product")

@@ -13,9 +13,9 @@ import stim
 
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.sparse_gates import sparse_gates
+from cirq_lessnoisy.decoding.code_decoder import CodeDecoder
 from cirq_lessnoisy.decoding.gate_faults import GateFaultDecoder
-from cirq_lessnoisy.decoding.iteration import Iteration
-from cirq_lessnoisy.decoding.pauli import PauliDecoder
+from cirq_lessnoisy.decoding.inputs import Iteration
 from cirq_lessnoisy.sweeps.pauli_noise import FaultSampler, PauliNoise, add_effects, block_circuit
 from cirq_lessnoisy.sweeps.task import BatchCounts, qubit_counts
 
@@ -106,11 +106,11 @@ class BlockErrorTask:
 
 
 def _wrong_qubits(
-    draw: _Draw, decoder: PauliDecoder | GateFaultDecoder, shots: int, rng: np.random.Generator
+    draw: _Draw, decoder: CodeDecoder | GateFaultDecoder, shots: int, rng: np.random.Generator
 ) -> np.ndarray:
     """For each shot that fails, how many data qubits it leaves with an error."""
     syndromes, add_errors = draw(shots, rng)
-    corrections = decoder.decode(syndromes)
+    corrections = decoder.decode_syndromes(syndromes)
     bit = add_errors(next(corrections).errors, 0).view(bool)
     # Dropping the other rows lets the phase errors reuse their memory, which saves a fifth.
     bit = bit[failed := np.flatnonzero(bit.any(axis=1))]
@@ -136,11 +136,11 @@ def _draw_on_stim(circuit: stim.Circuit, shots: int, rng: np.random.Generator) -
 
 
 @functools.lru_cache(maxsize=64)
-def _prepare(task: BlockErrorTask) -> tuple[_Draw, PauliDecoder | GateFaultDecoder]:
+def _prepare(task: BlockErrorTask) -> tuple[_Draw, CodeDecoder | GateFaultDecoder]:
     """Cached by value, because a cluster's worker gets a new copy of the task with each batch."""
     code, noise = task.code, task.noise
     rates = noise.qubit_rates(code)
-    decoder: PauliDecoder | GateFaultDecoder
+    decoder: CodeDecoder | GateFaultDecoder
     if task.fault_aware:
         decoder = GateFaultDecoder(
             code,
@@ -153,7 +153,7 @@ def _prepare(task: BlockErrorTask) -> tuple[_Draw, PauliDecoder | GateFaultDecod
             osd=task.osd,
         )
     else:
-        decoder = PauliDecoder(
+        decoder = CodeDecoder(
             code,
             method=task.method,
             rates=rates,

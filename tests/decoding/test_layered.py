@@ -12,8 +12,7 @@ import scipy.sparse
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.codes import gf4
 from cirq_lessnoisy.decoding import interface, sum_product
-from cirq_lessnoisy.decoding.kernels import bounded, repeats
-from cirq_lessnoisy.decoding.kernels.graph import graph_of
+from cirq_lessnoisy.decoding.kernels import repeats
 
 
 def syndromes_of(h, errors):
@@ -128,16 +127,6 @@ def test_beliefs_that_grow_for_long_stay_finite(weight, prior):
     decoder = cln.SumProductDecoder(h, prior, 10_000, schedule="layered")
     found = decoder.decode_batch_detailed([[1] * weight + [0] * weight + [0, 1]])
     assert (found.errors.tolist(), found.converged.tolist()) == ([[1, 0, 0]], [False])
-
-
-@pytest.mark.parametrize("density", [0.01, 0.05, 0.5])
-def test_layers_cover_the_rows_and_share_no_column(density):
-    h = (np.random.default_rng(0).random((80, 100)) < density).astype(np.uint8)
-    starts = bounded.layer_starts(graph_of(scipy.sparse.csr_array(h)))
-    assert (starts[0], starts[-1]) == (0, 80)
-    assert (len(starts) < 60) == (density < 0.5)
-    for layer in np.split(h, starts[1:-1]):
-        assert len(layer) == 1 or (layer.sum(0).max() <= 1 and layer.sum() <= bounded.LAYER_EDGES)
 
 
 def test_repeated_syndromes_point_to_their_first_occurrence():

@@ -14,7 +14,7 @@ from support import ROOT
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.codes import gf2
 from cirq_lessnoisy.codes.sparse_gates import sparse_gates
-from cirq_lessnoisy.decoding.gate_faults import _faults
+from cirq_lessnoisy.decoding.gate_faults import effect_rates
 from cirq_lessnoisy.sweeps.pauli_noise import FaultSampler, PauliNoise
 
 HAMMING = cln.get_code("hamming-7")
@@ -83,7 +83,7 @@ def test_the_decoder_knows_the_faults_that_stim_finds():
         else:
             lines.append(str(step))
     rates = PauliNoise.at(p, multiples).qubit_rates(code)
-    known = _faults(code, sparse_gates(code, True), rates, p, 5 * p)
+    known = effect_rates(code, sparse_gates(code, True), rates, p, 5 * p)
     known.pop(0, None)
     assert known == pytest.approx(effects_in(stim.Circuit("\n".join(lines))), rel=1e-3)
 

@@ -26,7 +26,6 @@ class DecodingProblem(NamedTuple):
         patience: The most iterations in a row that may pass without progress, or 0 for no limit.
         layered: Whether each check sees what the checks before it said in the same iteration.
         largest_bias: The bound of the `bounded` kernel, or 0 if that is not to be used.
-        layers: For that kernel, the first row of each layer, and then the number of rows.
     """
 
     graph: Graph
@@ -38,7 +37,6 @@ class DecodingProblem(NamedTuple):
     patience: int
     layered: bool
     largest_bias: float
-    layers: np.ndarray
 
 
 class Workspace(NamedTuple):
@@ -65,7 +63,7 @@ def new_state(problem: DecodingProblem) -> Workspace:
     return Workspace(
         _aligned_lanes(len(problem.priors)),
         _aligned_lanes(symbols * len(graph.columns)),
-        _aligned_lanes(4 * max(int(np.diff(graph.row_starts).max()), bounded.LAYER_EDGES)),
+        _aligned_lanes(4 * int(np.diff(graph.row_starts).max())),
         np.zeros(len(bits.row_starts) - 1, dtype=np.int64),
         np.zeros(len(bits.column_starts) - 1, dtype=np.int64),
     )
@@ -91,11 +89,11 @@ def _iterate(problem: DecodingProblem, state: Workspace, fresh: int) -> None:
         is_fresh = lanes.signs(fresh)
         for i in range(len(priors)):
             lanes.store(beliefs, i, lanes.if_negative(is_fresh, priors[i], lanes.load(beliefs, i)))
-    layers, bound = problem.layers, problem.largest_bias
+    bound = problem.largest_bias
     if bound > 0:
-        bounded.update_checks(graph, syndromes, fresh, beliefs, messages, scratch, layers, bound)
+        bounded.update_checks(graph, syndromes, fresh, beliefs, messages, scratch, bound)
         bounded.update_guesses(beliefs, guesses)
-    elif len(priors) == len(guesses):
+    elif len(priors) == len(guesses):  # Over GF(4) there are four priors for two guesses.
         binary.update_checks(graph, syndromes, fresh, beliefs, messages, scratch, layered)
         binary.update_variables(graph, priors, messages, beliefs, guesses)
         binary.update_pairs(problem.pairs, problem.dependence, beliefs, guesses)
@@ -124,7 +122,7 @@ def decode(
     counts = np.zeros((1, WIDTH), dtype=np.float32)
     support = np.empty(len(state.guesses), dtype=np.uint32)
     residual = np.empty_like(state.syndromes)
-    busy = started = 0
+    busy = started = 0  # The mask of the lanes in use, and the number of shots that got one.
     while busy or started < len(shots):
         fresh = lanes.ALL & ~busy
         for lane in range(WIDTH):
@@ -135,7 +133,7 @@ def decode(
                 busy, started = busy | 1 << lane, started + 1
         _iterate(problem, state, fresh)
         size = _list_nonzero(state.guesses, support)
-        unexplained = _unexplained(problem.bits, state, support[:size], residual)
+        unexplained = _unexplained(problem.bits, state, residual)
         if problem.patience:
             _count_by_lane(residual, counts)
         for lane in range(WIDTH):
@@ -174,6 +172,7 @@ def _set_lane(masks: np.ndarray, lane: int, bits: np.ndarray) -> None:
 
 @kernel
 def _list_nonzero(masks: np.ndarray, indices: np.ndarray) -> int:
+    """Puts the indices of the nonzero masks at the start of `indices`, and returns their number."""
     size = 0
     for i in range(len(masks)):
         indices[np.uintp(size)] = i
@@ -184,6 +183,7 @@ def _list_nonzero(masks: np.ndarray, indices: np.ndarray) -> int:
 @leaf_kernel
 def _count_by_lane(masks: np.ndarray, counts: np.ndarray) -> None:
     """Sets the one row of `counts` to the number of masks that hold each lane."""
+    # A mask's sign is −1 in its lanes and 1 in the others, so this ends at twice the count.
     balance = lanes.broadcast(len(masks))
     for mask in masks:
         balance = balance - lanes.signs(mask)
@@ -191,23 +191,13 @@ def _count_by_lane(masks: np.ndarray, counts: np.ndarray) -> None:
 
 
 @leaf_kernel
-def _unexplained(bits: Graph, state: Workspace, support: np.ndarray, residual: np.ndarray) -> int:
-    """The mask of the lanes whose guess, nonzero only on `support`, has the wrong syndrome."""
-    guesses = state.guesses
-    # An edge costs about three times as much by column, which pays only if few columns count.
-    if 3 * len(support) > len(guesses):
-        for row in range(len(residual)):
-            mask = state.syndromes[row]
-            for edge in range(bits.row_starts[row], bits.row_starts[row + 1]):
-                mask ^= guesses[bits.columns[edge]]
-            residual[row] = mask
-    else:
-        for row in range(len(residual)):
-            residual[row] = state.syndromes[row]
-        for column in support:
-            for i in range(bits.column_starts[column], bits.column_starts[column + 1]):
-                residual[bits.rows[bits.by_column[i]]] ^= guesses[column]
-    unexplained = 0
-    for mask in residual:
+def _unexplained(bits: Graph, state: Workspace, residual: np.ndarray) -> int:
+    """The mask of the lanes whose guess has the wrong syndrome. `residual` gets each row's."""
+    guesses, unexplained = state.guesses, 0
+    for row in range(len(residual)):
+        mask = state.syndromes[row]
+        for edge in range(bits.row_starts[row], bits.row_starts[row + 1]):
+            mask ^= guesses[bits.columns[edge]]
+        residual[row] = mask
         unexplained |= mask
     return unexplained

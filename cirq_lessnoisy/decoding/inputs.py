@@ -1,14 +1,36 @@
-"""Error probabilities, from the forms that users give to the one that decoders use."""
+"""Checks what users give a decoder: how to iterate, and error probabilities. It needs no Numba."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
 
 from cirq_lessnoisy.codes.matrix import CheckMatrix
-from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.errors import InputError, check_choice, whole_number
 
 # Nothing is impossible to a decoder: it must still explain a syndrome that its priors rule out.
 SMALLEST_PRIOR = 1e-15
+SCHEDULES = ("flooding", "layered")
+_MAX_ITERATIONS = 2**31
+
+
+@dataclasses.dataclass(frozen=True)
+class Iteration:
+    """The arguments of these names, as `SumProductDecoder` describes them."""
+
+    max_iter: int
+    schedule: str
+    patience: int | None
+
+
+def checked_iteration(max_iter: int, schedule: str, patience: int | None) -> Iteration:
+    """Refuses bad values, and drops a patience so long that `max_iter` always comes first."""
+    check_choice("schedule", schedule, SCHEDULES)
+    if whole_number("max_iter", max_iter, minimum=1) > _MAX_ITERATIONS:
+        raise InputError(f"max_iter is {max_iter}; give at most {_MAX_ITERATIONS:,}.")
+    if patience is None or whole_number("patience", patience, minimum=1) >= max_iter:
+        return Iteration(int(max_iter), schedule, None)
+    return Iteration(int(max_iter), schedule, int(patience))
 
 
 def as_probabilities(name: str, values: Any) -> np.ndarray:
