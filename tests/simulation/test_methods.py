@@ -71,6 +71,14 @@ def test_distributions_equal_cirqs_density_matrices(khz):
         )
 
 
+@pytest.mark.parametrize(("control", "target"), [(A, B), (B, A)])
+def test_density_matrices_keep_the_order_of_a_gates_qubits(control, target):
+    circuit = cirq.Circuit(turn(1)(control), cirq.CNOT(control, target), cirq.measure(A, B))
+    noiseless = DensityMatrices(device("willow_pink"), noise=cirq.NO_NOISE)
+    (found,) = noiseless.distributions(circuit, [cirq.ParamResolver()])
+    assert found == pytest.approx([0, 0, 0, 1], abs=1e-6)
+
+
 def test_a_key_may_be_measured_twice_on_qsim():
     circuit = cirq.Circuit(cirq.measure(A, key="m"), turn(1)(A), cirq.measure(A, key="m"))
     result = choice.ANY_JOB.method_for(1)(device("willow_pink"), 0).run(circuit, repetitions=200)
