@@ -1,11 +1,10 @@
 """The codes worth trying for a given number of data qubits."""
 
-import dataclasses
 from collections.abc import Iterable
 
 from cirq_lessnoisy.codes import families
 from cirq_lessnoisy.codes.catalogue import get_code
-from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
+from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code, code_of
 from cirq_lessnoisy.errors import InputError
 
 
@@ -60,6 +59,5 @@ def _fitted(code: LessNoisyCode, k: int, room: int) -> LessNoisyCode:
         )
     if code.num_data == k:
         return code
-    make = LessNoisyCode.from_quaternary if code.field == 4 else LessNoisyCode.from_binary
-    shorter = make(*(families.shortened(matrix, k) for matrix in code.matrices))
-    return dataclasses.replace(shorter, mirrored=code.mirrored, name=f"{code.label}:k={k}")
+    shorter = [families.shortened(matrix, k) for matrix in code.matrices]
+    return code_of(shorter, mirrored=code.mirrored, name=f"{code.label}:k={k}")

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from cirq_lessnoisy.codes import families
 from cirq_lessnoisy.codes.arrays import as_check_matrix
-from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.codes.code import LessNoisyCode, code_of
 from cirq_lessnoisy.codes.matrix import CheckMatrix
 from cirq_lessnoisy.codes.reading import read_matrix
 from cirq_lessnoisy.errors import InputError
@@ -123,14 +123,12 @@ def get_code(
     name = "+".join(
         os.path.basename(part) + (f":{chosen}" if chosen else "") for part, chosen in sources
     )
-    if all(matrix.field == 2 for matrix in matrices):
-        return LessNoisyCode.from_binary(*matrices, mirrored=mirrored, name=name)
-    if len(matrices) == 2:
+    if len(matrices) == 2 and any(matrix.field == 4 for matrix in matrices):
         raise InputError(
             f"{name} pairs a code over GF(4), which corrects both kinds of error by itself. Use "
             "it alone, or pair two binary codes."
         )
-    return LessNoisyCode.from_quaternary(matrices[0], mirrored=mirrored, name=name)
+    return code_of(matrices, mirrored=mirrored, name=name)
 
 
 def _is_none(part: str) -> bool:

@@ -8,7 +8,7 @@ import heapq
 
 import scipy.sparse
 
-from cirq_lessnoisy.codes.triangulation import index_lists
+from cirq_lessnoisy.codes.gf2 import index_lists
 from cirq_lessnoisy.errors import InputError
 
 _LINES_SEARCHED = 4
@@ -25,6 +25,7 @@ class _Lines:
         self._queue: list[tuple[int, int]] = []
 
     def add(self, lines: set[int], entries: set[int]) -> None:
+        """Adds the vector with ones at `entries` to each of these lines, over GF(2)."""
         for i in lines:
             self.size -= len(line := self.entries[i])
             line ^= entries
@@ -32,6 +33,7 @@ class _Lines:
             heapq.heappush(self._queue, (len(line), i))
 
     def lightest(self) -> list[int]:
+        """The few nonzero lines with the fewest entries."""
         # The queue keeps outdated weights until they come up, or until they are most of it.
         if not 0 < len(self._queue) < 4 * len(self.entries):
             self._queue = sorted((len(line), i) for i, line in enumerate(self.entries))
@@ -53,6 +55,8 @@ def cnot_network(matrix: scipy.sparse.csr_array) -> tuple[list[tuple[int, int]],
     """
     rows, columns = _Lines(matrix), _Lines(matrix.T)
     pivot_column: dict[int, int] = {}
+    # The column additions that clear each pivot's row, and the entries that remain in its column.
+    # Those are cleared by additions too, once it is known which column each row's pivot has.
     forward: list[tuple[int, int]] = []
     left_behind: list[tuple[int, int]] = []
 

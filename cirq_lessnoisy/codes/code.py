@@ -13,7 +13,7 @@ import scipy.sparse
 
 from cirq_lessnoisy.codes import gf2, gf4
 from cirq_lessnoisy.codes.arrays import as_check_matrix
-from cirq_lessnoisy.codes.matrix import CheckMatrix
+from cirq_lessnoisy.codes.matrix import CheckMatrix, checked_order
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.storage import check_envelope, envelope
 
@@ -86,7 +86,7 @@ class LessNoisyCode:
         """
         matrix = as_check_matrix(h, 4)
         _check_has_checks(matrix)
-        return cls((matrix,), (_column_order(matrix, column_order),), bool(mirrored), name)
+        return cls((matrix,), (checked_order(matrix, column_order),), bool(mirrored), name)
 
     @classmethod
     def from_binary(
@@ -134,7 +134,7 @@ class LessNoisyCode:
                 "matrices."
             )
         bit_order, phase_order = (None, None) if column_orders is None else column_orders
-        orders = _column_order(bit, bit_order), _column_order(phase, phase_order)
+        orders = checked_order(bit, bit_order), checked_order(phase, phase_order)
         k_bit, k_phase = (matrix.shape[1] - matrix.rank for matrix in (bit, phase))
         if k_bit != k_phase:
             raise InputError(
@@ -266,7 +266,7 @@ class LessNoisyCode:
                 f"There are {len(orders)} column orders; give one for each of the code's "
                 f"{len(self.matrices)} matrices."
             )
-        checked = (_column_order(h, order) for h, order in zip(self.matrices, orders, strict=True))
+        checked = (checked_order(h, order) for h, order in zip(self.matrices, orders, strict=True))
         return dataclasses.replace(self, column_orders=tuple(checked))
 
     def __repr__(self) -> str:
@@ -307,12 +307,32 @@ class LessNoisyCode:
     def _from_json_dict_(cls, **fields: Any) -> LessNoisyCode:
         check_envelope(fields, "code", _FORMAT_VERSION, "The JSON")
         matrices = [_matrix_from_dict(entry) for entry in fields["matrices"]]
-        labels = {"mirrored": fields["mirrored"], "name": str(fields["name"])}
-        if matrices[0].field == 4:
-            code = cls.from_quaternary(*matrices, **labels)
-        else:
-            code = cls.from_binary(*matrices, **labels)
+        code = code_of(matrices, mirrored=fields["mirrored"], name=str(fields["name"]))
         return code.with_column_orders(fields["column_orders"])
+
+
+def code_of(matrices: Sequence[CheckMatrix], *, mirrored: bool, name: str) -> LessNoisyCode:
+    """The code of one matrix over GF(4), or of one or two binary ones."""
+    make = LessNoisyCode.from_quaternary if matrices[0].field == 4 else LessNoisyCode.from_binary
+    return make(*matrices, mirrored=mirrored, name=name)
+
+
+def standard_form(code: LessNoisyCode) -> LessNoisyCode:
+    """Replaces each matrix by [I M]. The encoder stays the same; only decoders see a change."""
+    m_z, m_x = code.couplings
+    rank = code.matrices[0].rank
+    if code.field == 4:
+        data_columns = [gf4.from_traces(m_x[:rank], m_x[rank:])]
+    else:
+        data_columns = [m_z[:rank], m_x[rank:]]
+    matrices = [as_check_matrix(_after_identity(m), code.field) for m in data_columns]
+    return code_of(matrices, mirrored=code.mirrored, name=code.name)
+
+
+def _after_identity(data_columns: np.ndarray) -> np.ndarray:
+    if not len(data_columns):
+        return np.zeros((1, data_columns.shape[1]), dtype=np.uint8)
+    return np.hstack([np.eye(len(data_columns), dtype=np.uint8), data_columns])
 
 
 def check_is_code(value: object) -> None:
@@ -331,30 +351,3 @@ def _matrix_from_dict(entry: Mapping[str, Any]) -> CheckMatrix:
 def _check_has_checks(*matrices: CheckMatrix) -> None:
     if not any(matrix.sparse.nnz for matrix in matrices):
         raise InputError("The matrix is all zeros and checks nothing. Give it a nonzero row.")
-
-
-def _column_order(matrix: CheckMatrix, requested: Sequence[int] | None) -> tuple[int, ...]:
-    """Checks that the matrix defines a code, and returns its pivot columns, then the others."""
-    length, rank = matrix.shape[1], matrix.rank
-    if rank == length:
-        raise InputError(
-            f"The matrix has rank {rank} and {length} columns, so k = 0 and there is no data "
-            "qubit. Remove rows, or transpose it if its checks are the columns."
-        )
-    if requested is None:
-        return (*matrix.pivots, *sorted(set(range(length)) - set(matrix.pivots)))
-    if sorted(requested) != list(range(length)):
-        raise InputError(
-            f"The column order {_abridged(requested)} must list each of 0 to {length - 1} once."
-        )
-    order = tuple(int(column) for column in requested)
-    if rank and CheckMatrix(matrix.sparse[:, list(order[:rank])], matrix.field).rank < rank:
-        raise InputError(
-            f"Columns {_abridged(order[:rank])} are dependent, so they cannot be the pivots. Put "
-            f"{rank} independent columns first, such as {_abridged(matrix.pivots)}."
-        )
-    return order
-
-
-def _abridged(columns: Sequence[int]) -> str:
-    return str(list(columns)) if len(columns) <= 64 else f"{list(columns)[:64]} and so on"

@@ -48,18 +48,19 @@ def choose_cross_checks(code: LessNoisyCode) -> CrossChecks:
     none is left or after a fixed number of steps, since most codes have too few outcomes.
     """
     m_z, m_x = code.couplings
+    # Outcomes are packed as integers. An auxiliary's allowed error flips only its own outcome.
     own = [1 << (code.num_aux - 1 - i) for i in range(code.num_aux)]
-    allowed = collections.Counter([0, *own, *gf2.pack_rows(np.hstack([m_z, m_x, m_z ^ m_x]).T)])
+    allowed = {0, *own, *gf2.pack_rows(np.hstack([m_z, m_x, m_z ^ m_x]).T)}
     bit_error_outcomes = gf2.pack_rows(gf2.multiply(m_x, m_z.T))
     chosen: set[tuple[int, int]] = set()
 
     def clashes() -> int:
-        outcomes = bit_error_outcomes + [
-            a ^ b for a, b in zip(bit_error_outcomes, own, strict=True)
-        ]
-        counts = collections.Counter(outcomes)
+        """How many of the auxiliaries' X and Y errors share their outcomes with another error."""
+        y_outcomes = [x ^ z for x, z in zip(bit_error_outcomes, own, strict=True)]
+        counts = collections.Counter(bit_error_outcomes + y_outcomes)
+        shared = sum(n if outcome in allowed else n - 1 for outcome, n in counts.items())
         # An error that shows nothing defeats post-selection too, so it counts twice.
-        return counts[0] + sum(count - (o not in allowed) for o, count in counts.items())
+        return shared + counts[0]
 
     def toggle(i: int, j: int) -> None:
         chosen.symmetric_difference_update({(i, j)})

@@ -19,6 +19,8 @@ from cirq_lessnoisy.codes.matrix import CheckMatrix
 _MAX_LISTED = 2**22
 _MAX_SAMPLED_CELLS = 2**24
 _MAX_INFORMATION_SETS = 200
+# The nonzero symbols, in the order of their hashes. A binary code has the first bit of the first.
+_BITS_OF_SYMBOL = ((1, 0), (0, 1), (1, 1))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -82,6 +84,7 @@ def distances(code: LessNoisyCode) -> tuple[Distance, ...]:
 
 @functools.lru_cache(maxsize=32)
 def _distance(matrix: CheckMatrix) -> Distance:
+    """Lists the codewords if they are few. Otherwise rules out one weight after another."""
     length = matrix.shape[1]
     if matrix.field ** (length - matrix.rank) * math.ceil(length / 64) <= _MAX_LISTED:
         weight = _lightest_of_all_codewords(matrix)
@@ -96,13 +99,9 @@ def _distance(matrix: CheckMatrix) -> Distance:
     return Distance(weight, upper)
 
 
-def _binary_image(matrix: CheckMatrix) -> scipy.sparse.csr_array:
-    """The matrix over GF(2), in which a GF(4) position j becomes the columns 2j and 2j + 1."""
-    return matrix.sparse if matrix.field == 2 else gf4.binary_image(matrix.sparse)
-
-
 def _lightest_of_all_codewords(matrix: CheckMatrix) -> int:
-    basis = gf2.null_space(_binary_image(matrix))
+    """Lists all sums of a basis. A symbol is nonzero if any of its bits is."""
+    basis = gf2.null_space(gf4.binary_image(matrix.sparse, matrix.field))
     bits_per_symbol = matrix.field // 2
     support = np.zeros(1, dtype=np.uint64)
     for plane in range(bits_per_symbol):
@@ -134,7 +133,7 @@ def _overlap_bound(matrix: CheckMatrix) -> int:
 
 def _lightest_sampled_codeword(matrix: CheckMatrix) -> int | None:
     """The lightest codeword with a single data symbol, over seeded choices of the pivots."""
-    image, length = _binary_image(matrix), matrix.shape[1]
+    image, length = gf4.binary_image(matrix.sparse, matrix.field), matrix.shape[1]
     bits_per_symbol = matrix.field // 2
     rng = np.random.default_rng(0)
     weights = []
@@ -157,7 +156,7 @@ def _syndromes_collide(matrix: CheckMatrix, weight: int) -> bool:
     Such a codeword splits into two errors of half the weight with one syndrome. Syndromes are
     compared by a linear 64-bit hash, which misses no such pair, and each match is then checked.
     """
-    image = _binary_image(matrix)
+    image = gf4.binary_image(matrix.sparse, matrix.field)
     keys = np.random.default_rng(0).integers(2, size=(image.shape[0], 64), dtype=np.uint8)
     hashes = gf2.pack_words(gf2.multiply(image.T, keys)).reshape(matrix.shape[1], -1)
     if matrix.field == 4:
@@ -201,7 +200,7 @@ def _error_at(index: int, weight: int, matrix: CheckMatrix) -> np.ndarray:
         for position, size in enumerate(_block_sizes(lighter, symbols)):
             if index < size * symbols:
                 symbol, index = divmod(index, size)
-                error[position] = ((symbol + 1) >> np.arange(error.shape[1])) & 1
+                error[position] = _BITS_OF_SYMBOL[symbol][: error.shape[1]]
                 break
             index -= size * symbols
     return error

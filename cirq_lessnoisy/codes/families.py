@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import scipy.sparse
 
-from cirq_lessnoisy.codes import finite_fields, gf2
+from cirq_lessnoisy.codes import gf2
 from cirq_lessnoisy.codes.matrix import CheckMatrix
 from cirq_lessnoisy.errors import InputError
 
@@ -45,7 +45,8 @@ def hamming(length: int, field: int = 2) -> CheckMatrix:
     rows = rows_of[length]
     _check_size(rows, length, rows * length)
     vectors = np.arange(1, field**rows)[:, None] // field ** np.arange(rows) % field
-    columns = vectors[vectors[np.arange(len(vectors)), (vectors != 0).argmax(axis=1)] == 1]
+    first_nonzero = vectors[np.arange(len(vectors)), (vectors != 0).argmax(axis=1)]
+    columns = vectors[first_nonzero == 1]
     return _matrix(columns[np.argsort((columns != 0).sum(axis=1), kind="stable")].T, field)
 
 
@@ -58,6 +59,7 @@ def golay(length: int) -> CheckMatrix:
     """The cyclic [23, 12, 7] code, or its extension to [24, 12, 8]."""
     if length not in (23, 24):
         raise InputError(f"No Golay code has length {length}; give 23 or 24.")
+    # Column j is x^j modulo the generator polynomial.
     remainders = [1]
     for _ in range(22):
         doubled = remainders[-1] << 1
@@ -80,7 +82,7 @@ def bch(length: int, dimension: int) -> CheckMatrix:
     rows = max(length - dimension, 1)
     _check_size(rows, length, rows * length // 2)
     zeros: set[int] = set()
-    leader_of = {}
+    leader_of = {}  # For each k that occurs, the exponent whose conjugates bring it down to that.
     for exponent in range(1, length):
         if exponent not in zeros:
             zeros.update((exponent << shift) % length for shift in range(degree))
@@ -91,7 +93,7 @@ def bch(length: int, dimension: int) -> CheckMatrix:
             f"No BCH code of length {length} has k = {dimension}; the nearest have k = "
             f"{' and '.join(map(str, nearest))}."
         )
-    powers = finite_fields.primitive_powers(2, degree)
+    powers = primitive_powers(2, degree)
     leaders = [leader for k, leader in leader_of.items() if k >= dimension]
     elements = powers[np.outer(leaders, np.arange(length)) % length]
     h = ((elements[:, None] >> np.arange(degree)[:, None]) & 1).reshape(-1, length)
@@ -110,14 +112,14 @@ def geometry(dimension: int, order: int, *, affine: bool) -> CheckMatrix:
             f"A geometry of dimension {dimension} and order {order} is out of range; give a "
             "dimension from 2 to 16 and an order from 2 to 256."
         )
-    if (power := finite_fields.prime_power(order)) is None:
+    if (power := prime_power(order)) is None:
         raise InputError(f"No field has order {order}; give a prime power, such as 3, 4 or 5.")
     num_points = order**dimension if affine else (order ** (dimension + 1) - 1) // (order - 1)
     line_size = order if affine else order + 1
     num_lines = num_points * (num_points - 1) // (line_size * (line_size - 1))
     _check_size(num_points, num_lines, num_lines * line_size)
 
-    add, multiply = finite_fields.arithmetic_tables(*power)
+    add, multiply = arithmetic_tables(*power)
     places = order ** np.arange(dimension, -1, -1)
     lines = []
     for first, second in itertools.combinations(range(dimension + 1), 2):
@@ -219,3 +221,43 @@ def _matrix(entries: gf2.BinaryMatrix, field: int) -> CheckMatrix:
     sparse.eliminate_zeros()
     sparse.sort_indices()
     return CheckMatrix(sparse, field)
+
+
+def prime_power(order: int) -> tuple[int, int] | None:
+    """Returns (p, m) if `order` is p^m for a prime p."""
+    prime = next((p for p in range(2, order + 1) if order % p == 0), None)
+    if prime is None:
+        return None
+    degree = next(m for m in itertools.count(1) if prime**m >= order)
+    return (prime, degree) if prime**degree == order else None
+
+
+def primitive_powers(prime: int, degree: int) -> np.ndarray:
+    """Returns 1, α, α², … for a root α of the first primitive polynomial of that degree.
+
+    An element of GF(p^m) is the integer whose base-p digits are its coefficients as a polynomial
+    in α. Each candidate for α^m is tried until the powers of α reach every nonzero element.
+    """
+    order = prime**degree
+    places = prime ** np.arange(degree)
+    digits = np.arange(order)[:, None] // places % prime
+    shifted = np.pad(digits[:, :-1], ((0, 0), (1, 0)))
+    for reduction in digits[digits[:, 0] != 0]:
+        times_alpha = ((shifted + digits[:, -1:] * reduction) % prime @ places).tolist()
+        powers = [1]
+        while (power := times_alpha[powers[-1]]) != 1:
+            powers.append(power)
+        if len(powers) == order - 1:
+            return np.array(powers)
+    raise AssertionError("Every finite field has a primitive element.")
+
+
+def arithmetic_tables(prime: int, degree: int) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the addition table and the multiplication table."""
+    order = prime**degree
+    places = prime ** np.arange(degree)
+    digits = np.arange(order)[:, None] // places % prime
+    powers, exponents = primitive_powers(prime, degree), np.arange(order - 1)
+    product = np.zeros((order, order), dtype=int)
+    product[np.ix_(powers, powers)] = powers[(exponents[:, None] + exponents) % (order - 1)]
+    return (digits[:, None] + digits) % prime @ places, product

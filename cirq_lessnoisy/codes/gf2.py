@@ -6,6 +6,7 @@ We do not use galois: it holds a byte for each bit, reduces 8 times slower and t
 
 import contextlib
 import dataclasses
+import itertools
 from collections.abc import Iterable
 from typing import TypeAlias
 
@@ -55,6 +56,13 @@ def pack_words(bits: np.ndarray) -> np.ndarray:
     """Packs each row into 64-bit words, for NumPy to add many rows at once."""
     padded = np.pad(bits, ((0, 0), (0, -bits.shape[1] % 64)))
     return np.ascontiguousarray(np.packbits(padded, axis=1)).view(np.uint64)
+
+
+def index_lists(matrix: scipy.sparse.sparray) -> list[list[int]]:
+    """For each row, the columns of its stored entries."""
+    matrix = scipy.sparse.csr_array(matrix)
+    indices = matrix.indices.tolist()
+    return [indices[start:stop] for start, stop in itertools.pairwise(matrix.indptr.tolist())]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -133,6 +141,7 @@ def packed_echelon(packed: list[int], budget: Budget) -> Echelon:
 
 
 def _row_by_row(packed: list[int], width: int, budget: Budget | None) -> Echelon:
+    """Adds earlier rows to each row until it is zero, or leads in a column that none does."""
     rows: dict[int, int] = {}
     independent = []
     for index, row in enumerate(packed):
@@ -151,13 +160,19 @@ def _row_by_row(packed: list[int], width: int, budget: Budget | None) -> Echelon
 
 
 def _four_russians(packed: list[int], width: int, budget: Budget) -> Echelon:
-    """Clears several leading columns of a row with one addition, from a table of pivots' sums."""
+    """Clears several leading columns of a row with one addition, from a table of pivots' sums.
+
+    Each pass takes the bits of every waiting row from `shift` upwards, called its lead. `sums` has,
+    by its lead, each sum of the pass's pivots so far. A row whose lead is there is cleared by that
+    sum, and waits for the next pass. Any other row is a new pivot, and doubles the table.
+    """
     waiting = {index: row for index, row in enumerate(packed) if row}
     rows: dict[int, int] = {}
     independent = []
     shift = width
     while waiting:
         budget.spend(len(waiting) * (shift + _STEP_OVERHEAD_BITS))
+        # The table then has at most a quarter as many sums as there are rows to clear.
         shift = max(shift - max(len(waiting).bit_length() - 3, 1), 0)
         sums = {0: 0}
         cleared = {}
@@ -194,10 +209,15 @@ def inverse(matrix: np.ndarray) -> Bits:
 def null_space(matrix: BinaryMatrix) -> Bits:
     """A basis, one vector per row, of the vectors that `matrix` sends to zero."""
     form = echelon(matrix)
-    free = np.setdiff1d(np.arange(form.width), form.pivots)
-    basis = np.zeros((len(free), form.width), dtype=np.uint8)
+    return null_space_of_reduced(form.reduced(), form.pivots)
+
+
+def null_space_of_reduced(reduced: np.ndarray, pivots: list[int]) -> np.ndarray:
+    """The same from a reduced echelon form. Since −1 is 1, it holds over GF(4) too."""
+    free = np.setdiff1d(np.arange(reduced.shape[1]), pivots)
+    basis = np.zeros((len(free), reduced.shape[1]), dtype=np.uint8)
     basis[np.arange(len(free)), free] = 1
-    basis[:, form.pivots] = form.reduced()[:, free].T
+    basis[:, pivots] = reduced[:, free].T
     return basis
 
 

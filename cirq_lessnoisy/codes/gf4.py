@@ -18,16 +18,26 @@ def trace_matrix(matrix: scipy.sparse.csr_array) -> scipy.sparse.csr_array:
     """
     entries = matrix.tocoo()
     (height, width), (rows, columns) = matrix.shape, entries.coords
-    halves = np.array([entries.data, PRODUCT[2, entries.data]])
-    lower, right, entry = np.nonzero(np.stack([halves & 1, halves >> 1], axis=1))
+    h_and_omega_h = np.array([entries.data, PRODUCT[2, entries.data]])
+    # A symbol's low bit goes to H_Z and its high bit to H_X. The shape is (2, 2, entries).
+    quarters = np.stack([h_and_omega_h & 1, h_and_omega_h >> 1], axis=1)
+    lower, right, entry = np.nonzero(quarters)
     places = rows[entry] + height * lower, columns[entry] + width * right
     return scipy.sparse.csr_array((np.ones(len(entry), np.uint8), places), (2 * height, 2 * width))
 
 
-def binary_image(matrix: scipy.sparse.csr_array) -> scipy.sparse.csr_array:
-    """`trace_matrix` reordered, so that row or column i becomes numbers 2i and 2i + 1."""
+def binary_image(matrix: scipy.sparse.csr_array, field: int) -> scipy.sparse.csr_array:
+    """A binary matrix itself. Over GF(4), `trace_matrix` with row or column i as 2i and 2i + 1."""
+    if field == 2:
+        return matrix
     down, across = (np.arange(2 * size).reshape(2, -1).T.ravel() for size in matrix.shape)
     return trace_matrix(matrix)[down][:, across]
+
+
+def in_field(independent: list[int], field: int) -> list[int]:
+    """From independent rows or columns of `binary_image`, which come in twos, to the matrix's."""
+    bits = field // 2
+    return [index // bits for index in independent[::bits]]
 
 
 def from_traces(bit: np.ndarray, phase: np.ndarray) -> np.ndarray:

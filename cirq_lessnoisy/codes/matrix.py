@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import functools
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -110,12 +111,9 @@ class CheckMatrix:
 
     @functools.cached_property
     def _eliminated(self) -> tuple[list[int], list[int]]:
-        form = _binary_echelon(self)
-        bits = self.field // 2
-        return (
-            [row // bits for row in form.independent_rows[::bits]],
-            [column // bits for column in form.pivots[::bits]],
-        )
+        """The independent rows and the pivots, by plain elimination."""
+        form, field = _binary_echelon(self), self.field
+        return gf4.in_field(form.independent_rows, field), gf4.in_field(form.pivots, field)
 
     def to_dense(self) -> np.ndarray:
         """Returns the entries as a new array of uint8, which takes a byte for each."""
@@ -163,9 +161,8 @@ def _binary_echelon(matrix: CheckMatrix) -> gf2.Echelon:
     The time depends on how the rows fill in, which the shape does not foretell, so the work is
     counted as it goes.
     """
-    binary = matrix.sparse if matrix.field == 2 else gf4.binary_image(matrix.sparse)
     try:
-        return gf2.echelon(binary, _budget())
+        return gf2.echelon(gf4.binary_image(matrix.sparse, matrix.field), _budget())
     except gf2.OverBudgetError as resource:
         raise InputError(
             f"The {matrix.shape[0]:,} x {matrix.shape[1]:,} matrix over GF({matrix.field}) is too "
@@ -183,19 +180,42 @@ def dual(generator: CheckMatrix) -> CheckMatrix:
             f"is {MAX_DUAL_LENGTH:,}. Give the parity-check matrix instead."
         )
     form = _binary_echelon(generator)
-    reduced, pivots = form.reduced(), form.pivots
+    reduced, pivots = form.reduced(), gf4.in_field(form.pivots, generator.field)
     if generator.field == 4:
         # Every second row of the reduced image is a row of the reduced form over GF(4).
         reduced = (reduced[::2, ::2] | reduced[::2, 1::2] << 1).astype(np.uint8)
-        pivots = [column // 2 for column in pivots[::2]]
-    free = np.setdiff1d(np.arange(length), pivots)
-    if not len(free):
+    if len(pivots) == length:
         raise InputError(
             f"The generator matrix has rank {length} and {length} columns, so its code has no "
             "checks. Remove rows, or transpose it if its codewords are the columns."
         )
-    checks = np.zeros((len(free), length), dtype=np.uint8)
-    checks[np.arange(len(free)), free] = 1
-    checks[:, pivots] = reduced[:, free].T
-    check_size(len(free), length, int(np.count_nonzero(checks)))
+    checks = gf2.null_space_of_reduced(reduced, pivots)
+    check_size(len(checks), length, int(np.count_nonzero(checks)))
     return CheckMatrix(scipy.sparse.csr_array(checks), generator.field)
+
+
+def checked_order(matrix: CheckMatrix, requested: Sequence[int] | None) -> tuple[int, ...]:
+    """Checks that the matrix defines a code, and returns its pivot columns, then the others."""
+    length, rank = matrix.shape[1], matrix.rank
+    if rank == length:
+        raise InputError(
+            f"The matrix has rank {rank} and {length} columns, so k = 0 and there is no data "
+            "qubit. Remove rows, or transpose it if its checks are the columns."
+        )
+    if requested is None:
+        return (*matrix.pivots, *sorted(set(range(length)) - set(matrix.pivots)))
+    if sorted(requested) != list(range(length)):
+        raise InputError(
+            f"The column order {_abridged(requested)} must list each of 0 to {length - 1} once."
+        )
+    order = tuple(int(column) for column in requested)
+    if rank and CheckMatrix(matrix.sparse[:, list(order[:rank])], matrix.field).rank < rank:
+        raise InputError(
+            f"Columns {_abridged(order[:rank])} are dependent, so they cannot be the pivots. Put "
+            f"{rank} independent columns first, such as {_abridged(matrix.pivots)}."
+        )
+    return order
+
+
+def _abridged(columns: Sequence[int]) -> str:
+    return str(list(columns)) if len(columns) <= 64 else f"{list(columns)[:64]} and so on"

@@ -13,7 +13,6 @@ from cirq_lessnoisy.codes.arrays import as_check_matrix, check_field
 from cirq_lessnoisy.codes.formats import (
     alist,
     dense_text,
-    json_object,
     matlab,
     matrix_market,
     numpy_files,
@@ -142,7 +141,7 @@ def _parse(data: bytes, suffix: str, variable: str | None, first_column: int | N
 def _parse_text(text: str, suffix: str, variable: str | None, first_column: int | None) -> Parsed:
     states_its_format = matrix_market.BANNER.search(text[:_HEAD])
     if re.match(r'\s*\{\s*"', text) and not states_its_format and first_column is None:
-        return json_object.parse(text, variable)
+        return variables.from_json(text, variable)
     _refuse_variable(variable)
     if first_column is not None:
         if states_its_format or suffix in _PARSERS:
@@ -184,11 +183,11 @@ def _guess_parser(text: str) -> Callable[[str], Parsed]:
     sizes = " ".join(head[0][:4]) if len(head) > 1 else ""
     if not re.fullmatch(r"[1-9]\d*( [1-9]\d*){1,2}", sizes) or set(head[0]) <= set("123"):
         return dense_text.parse
-    if len(head[0]) == 2:
-        return alist.parse if len(head[1]) == 2 != len(head[-1]) else dense_text.parse
-    if len(head[1]) != len(head[-1]):
+    # The rows of a table are equally long, but an alist has two numbers and then its weights.
+    if len(head[1]) != len(head[-1]) and (len(head[0]) == 3 or len(head[1]) == 2):
         return alist.parse
-    is_base_matrix = str(len(head[1])) in head[0][:2] and len(head[1]) != 3
+    width = len(head[1])
+    is_base_matrix = len(head[0]) == 3 and width != 3 and str(width) in head[0][:2]
     return quasi_cyclic.parse if is_base_matrix else dense_text.parse
 
 

@@ -6,13 +6,61 @@ high as the gap is eliminated. Over GF(4) the arithmetic is done on `gf4.binary_
 """
 
 import functools
+import heapq
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse
 
 from cirq_lessnoisy.codes import gf2, gf4
-from cirq_lessnoisy.codes.triangulation import Triangle, index_lists, peel
+
+
+class Triangle(NamedTuple):
+    """A triangular submatrix, with a nonzero entry in each (rows[i], columns[i]).
+
+    Attributes:
+        rows: The triangle's rows, in the order found.
+        columns: Its columns. The other entries of `columns[i]` lie in `rows[:i]` and in `gap`.
+        gap: The rows outside the triangle, which are left for elimination.
+    """
+
+    rows: np.ndarray
+    columns: np.ndarray
+    gap: np.ndarray
+
+
+def peel(matrix: scipy.sparse.csr_array) -> Triangle:
+    """Repeatedly takes the column with the fewest remaining rows, the rightmost among equals.
+
+    Its lightest row joins the triangle and any others join the gap. Each round removes a row, so
+    the search ends, having visited each entry a fixed number of times.
+
+    This is the greedy triangulation that LDPC encoders use (Richardson and Urbanke, 2001). It looks
+    only at where the nonzero entries are, so it finds a staircase however it has been shuffled.
+    """
+    columns_of, rows_of = gf2.index_lists(matrix), gf2.index_lists(matrix.T)
+    height, width = matrix.shape
+    remaining = [len(rows) for rows in rows_of]
+    removed = [False] * height
+    # One integer orders the queue faster than the pair (remaining rows, -column) would.
+    queue = [count * width - column for column, count in enumerate(remaining) if count]
+    heapq.heapify(queue)
+    diagonal = []
+    while queue:
+        column = -heapq.heappop(queue) % width
+        if not remaining[column]:
+            continue
+        rows = [row for row in rows_of[column] if not removed[row]]
+        diagonal.append((min(rows, key=lambda row: len(columns_of[row])), column))
+        for row in rows:
+            removed[row] = True
+            for other in columns_of[row]:
+                remaining[other] -= 1
+                if remaining[other]:
+                    heapq.heappush(queue, remaining[other] * width - other)
+    in_rows, in_columns = np.array(diagonal, dtype=np.int64).reshape(-1, 2).T
+    return Triangle(in_rows, in_columns, np.setdiff1d(np.arange(height), in_rows))
 
 
 class RowRelations:
@@ -36,21 +84,24 @@ class RowRelations:
         if field == 4:
             matrix, triangle = _binary_form(matrix, triangle)
         self._height, self._triangle = matrix.shape[0], triangle
-        self._rows_of = index_lists(matrix.T)
+        self._rows_of = gf2.index_lists(matrix.T)
         budget.hold(max(matrix.shape) * len(triangle.gap))
 
         others = np.setdiff1d(np.arange(matrix.shape[1]), triangle.columns)
+        # Each column outside the triangle gives an equation for the coefficients on the gap.
         on_rows = self._extended(1 << bit for bit in range(len(triangle.gap)))
         sums = [_sum_at(on_rows, self._rows_of[column]) for column in others.tolist()]
         self._gap_form = gf2.packed_echelon(sums, budget)
         basis = np.union1d(triangle.columns, others[self._gap_form.independent_rows])
-        self.basis = _in_field(basis.tolist(), field)
+        self.basis = gf4.in_field(basis.tolist(), field)
 
     def independent_rows(self) -> list[int]:
         """The rows that do not depend on earlier ones: those in which no relation ends."""
         backwards = gf2.packed_echelon(self.coefficients[::-1], self._budget).independent_rows
         last_rows = {self._height - 1 - index for index in backwards}
-        return _in_field([row for row in range(self._height) if row not in last_rows], self._field)
+        return gf4.in_field(
+            [row for row in range(self._height) if row not in last_rows], self._field
+        )
 
     @functools.cached_property
     def coefficients(self) -> list[int]:
@@ -81,16 +132,11 @@ def first_columns(
     if len(early) == rank:
         return early
     coefficients = RowRelations(head, field, budget).coefficients
-    tail = tail if field == 2 else gf4.binary_image(tail)
-    broken = [_sum_at(coefficients, rows) for rows in index_lists(tail.T)]
-    late = _in_field(gf2.packed_echelon(broken, budget).independent_rows, field)
+    broken = [
+        _sum_at(coefficients, rows) for rows in gf2.index_lists(gf4.binary_image(tail, field).T)
+    ]
+    late = gf4.in_field(gf2.packed_echelon(broken, budget).independent_rows, field)
     return early + [rank + column for column in late]
-
-
-def _in_field(binary_indices: list[int], field: int) -> list[int]:
-    """The two binary copies of a row or column over GF(4) are independent together."""
-    bits = field // 2
-    return [index // bits for index in binary_indices[::bits]]
 
 
 def _sum_at(values: list[int], indices: Sequence[int]) -> int:
@@ -110,7 +156,7 @@ def _binary_form(
     scaled = matrix.copy()
     scaled.data = gf4.PRODUCT[matrix.data, scales[matrix.indices]]
     doubled = ((2 * indices[:, None] + np.arange(2)).ravel() for indices in triangle)
-    return gf4.binary_image(scaled), Triangle(*doubled)
+    return gf4.binary_image(scaled, 4), Triangle(*doubled)
 
 
 def _solutions(equations: gf2.Echelon, unknowns: int, budget: gf2.Budget) -> list[int]:

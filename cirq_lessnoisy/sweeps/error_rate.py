@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable
 
-from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
-from cirq_lessnoisy.codes.standard_form import standard_form
+from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code, standard_form
 from cirq_lessnoisy.decoding.code_decoder import choose_method
 from cirq_lessnoisy.decoding.inputs import SCHEDULES, as_probabilities, checked_iteration
 from cirq_lessnoisy.decoding.table import MAX_TABLE_BITS

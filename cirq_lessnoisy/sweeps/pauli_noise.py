@@ -18,8 +18,8 @@ import stim
 
 from cirq_lessnoisy.codes import gf2
 from cirq_lessnoisy.codes.code import LessNoisyCode
+from cirq_lessnoisy.codes.gf2 import index_lists
 from cirq_lessnoisy.codes.sparse_gates import sparse_gates
-from cirq_lessnoisy.codes.triangulation import index_lists
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.jit import kernel
 

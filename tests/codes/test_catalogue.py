@@ -6,8 +6,8 @@ import pytest
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.codes.catalogue import EXAMPLES
+from cirq_lessnoisy.codes.code import standard_form
 from cirq_lessnoisy.codes.distance import distances
-from cirq_lessnoisy.codes.standard_form import standard_form
 
 
 def dense(name):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 
-from cirq_lessnoisy.codes import finite_fields, gf2, gf4
+from cirq_lessnoisy.codes import families, gf2, gf4
 
 GF2 = galois.GF(2, compile="python-calculate")
 GF4 = galois.GF(4, compile="python-calculate")
@@ -68,7 +68,7 @@ def test_quaternary_syndromes_agree_with_galois():
 
 @pytest.mark.parametrize("order", [2, 3, 4, 5, 8, 9, 16, 27])
 def test_tables_obey_the_field_axioms(order):
-    add, times = finite_fields.arithmetic_tables(*finite_fields.prime_power(order))
+    add, times = families.arithmetic_tables(*families.prime_power(order))
     a, b, c = np.ogrid[:order, :order, :order]
     assert (times[a, add[b, c]] == add[times[a, b], times[a, c]]).all()
     assert (times[a, times[b, c]] == times[times[a, b], c]).all()

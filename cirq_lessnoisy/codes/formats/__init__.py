@@ -1,1 +1,1 @@
-"""One module for each matrix file format. Each has a `parse` that returns a `Parsed`."""
+"""The readers of matrix files. Each gives a `Parsed`, or the named variables to choose from."""

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cirq_lessnoisy.codes.formats import headers, layouts, symbols, where_clause
+from cirq_lessnoisy.codes.formats import headers, layouts, symbols
 from cirq_lessnoisy.codes.formats.parsed import Line, Parsed, all_lines, named_field
 from cirq_lessnoisy.codes.formats.quasi_cyclic import NO_LIFTING_SIZE
 from cirq_lessnoisy.codes.matrix import MAX_SIDE, check_size
@@ -40,9 +40,9 @@ class _Elements(dict[str, int]):
 def parse(text: str) -> Parsed:
     if max(text.count("\n"), text.count("[")) > 2 * MAX_SIDE:
         raise InputError(f"The file has more than the limit of {MAX_SIDE:,} rows. Use fewer.")
-    above, body = _split_caption(list(all_lines(where_clause.renamed(text))))
+    above, body = _split_caption(list(all_lines(symbols.with_w_for_omega(text))))
     caption = "\n".join(f"{line.text} {line.comment}".strip() for line in above)
-    body, field = where_clause.split_off(body)
+    body, field = symbols.split_off_where_clause(body)
     # galois ends an array with `order=2^2`.
     field = named_field(" ".join([caption, *re.findall(r"order=\S+", body[-1].text)])) or field
 

@@ -39,7 +39,8 @@ def table(lines: list[Line], above: list[Line], notes: list[str]) -> Iterator[la
         _check_aligned(lines)
     if head and header:
         notes += _notes_on_names(header, lines[0], len(head[0].words))
-    return (layouts.Row(line, words[labelled:]) for line, words in itertools.chain(head, rows))
+    start = 1 if labelled else 0
+    return (layouts.Row(line, words[start:]) for line, words in itertools.chain(head, rows))
 
 
 def notes_on_labels(entries: np.ndarray) -> Iterator[str]:

@@ -31,11 +31,8 @@ def separated(text: str) -> list[str]:
 def words_of(text: str) -> list[str]:
     """The entries of a row. `1010101` and `1000 110` give a word for each digit, but `54` not."""
     words = separated(text)
-    if all(len(word) > 1 and not word.strip("0123") for word in words) and "," not in text.strip(
-        ", "
-    ):
-        return list("".join(words))
-    return words
+    run_together = all(len(word) > 1 and not word.strip("0123") for word in words)
+    return list("".join(words)) if run_together and "," not in text.strip(", ") else words
 
 
 def bracketed_rows(

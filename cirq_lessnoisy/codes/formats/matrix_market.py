@@ -116,9 +116,8 @@ def _coordinates(
 
 def _array(lines: Iterator[Line], height: int, width: int, symmetric: bool) -> Iterator[_Stored]:
     count = height * (height + 1) // 2 if symmetric else height * width
-    positions = (
-        (row, column) for column in range(width) for row in range(column * symmetric, height)
-    )
+    # The values go column by column, and of a symmetric matrix only from the diagonal downwards.
+    positions = ((i, j) for j in range(width) for i in range(j if symmetric else 0, height))
     for line in _exactly(count, lines):
         numbers = line.integers()
         if len(numbers) != 1:

@@ -1,14 +1,15 @@
 """Picks the matrix from a file that holds named variables."""
 
+import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 
-from cirq_lessnoisy.codes.formats.parsed import Parsed
+from cirq_lessnoisy.codes.formats.parsed import Parsed, named_field
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.text import excerpt
+from cirq_lessnoisy.text import excerpt, parse_json
 
 _NAMES_SHOWN = 12
 
@@ -50,6 +51,21 @@ def choose(variables: Mapping[str, Any], requested: str | None) -> Parsed:
     note = f"{excerpt(name)} is read, and not {others}. Pass --variable to confirm or to change it."
     notes = (note,) if len(arrays) > 1 else ()
     return Parsed(variables[name], caption=f"{name} =", notes=notes, variable=name)
+
+
+def from_json(text: str, variable: str | None) -> Parsed:
+    """Reads an object such as {"H": [[1, 1, 0]], "field": 2}. A bare list is dense text."""
+    document = parse_json(text)
+    tables = {
+        name: value if isinstance(value, list) and value and isinstance(value[0], list) else None
+        for name, value in document.items()
+    }
+    parsed = choose(tables, variable)
+    stated = document.get("field", document.get("q"))
+    field = None if stated is None else named_field(f"field: {stated}")
+    if stated is not None and field is None:
+        raise InputError(f"The field is {excerpt(stated)}. Write 2 or 4.")
+    return dataclasses.replace(parsed, field=field)
 
 
 def _is_table(value: Any) -> bool:
