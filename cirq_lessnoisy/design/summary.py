@@ -21,6 +21,7 @@ from cirq_lessnoisy.devices.idle import format_nanos
 from cirq_lessnoisy.errors import InputWarning
 from cirq_lessnoisy.noise.echo_choice import unknown_zz_notice, warn_of_unstaggered
 from cirq_lessnoisy.terminal import printable, table
+from cirq_lessnoisy.text import plural
 
 
 def headline(design: DesignData) -> str:
@@ -139,7 +140,7 @@ def text(design: DesignData) -> str:
         table(rows, indent=2),
         f"Encoder: {about['two_qubit_gates']} {about['two_qubit_gate']} and "
         f"{about['one_qubit_gates']} single-qubit gates in {about['moments']} moments, "
-        f"{checks} cross-check{'s' * (checks != 1)}.",
+        f"{plural(checks, 'cross-check')}.",
         f"One shot: {format_nanos(about['duration_ns'])}. Decoder: {printable(about['decoder'])}.",
         *([acceptance(design)] if design.min_kept else []),
         *(

@@ -18,6 +18,7 @@ from cirq_lessnoisy.engine.target import Snapshot, Target, describe
 from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.simulation.plain_circuits import measurements_of
 from cirq_lessnoisy.terminal import printable
+from cirq_lessnoisy.text import plural
 
 # Google documents this as the approximate limit of its hardware.
 LONGEST_CIRCUIT_NS = 40_000
@@ -81,7 +82,7 @@ class Plan:
         circuits = f"{self.circuits} circuits of up to {format_nanos(self.duration_ns)}"
         contents = (
             f"One job: {circuits}, {sweep}{self.repetitions:,} repetitions each, {self.shots:,} "
-            f"shots over {self.arms} arm{'s' * (self.arms != 1)}."
+            f"shots over {plural(self.arms, 'arm')}."
         )
         if self.jobs > 1:
             contents = f"{self.jobs} jobs under one receipt: {circuits}, {self.shots:,} shots."

@@ -12,6 +12,7 @@ from cirq_lessnoisy.clifford.echo import SEQUENCES, Idle
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputWarning, check_choice, whole_number
 from cirq_lessnoisy.noise import fault_rates, zz_faults
+from cirq_lessnoisy.text import plural
 from cirq_lessnoisy.ties import rounded_rate
 
 EchoLike = int | Literal["auto"]
@@ -94,7 +95,7 @@ def unknown_zz_notice(device: DeviceMap, qubits: Collection[cirq.Qid]) -> list[s
     if not (device.is_real and (count := len(device.unknown_zz(qubits)))):
         return []
     return [
-        f"The static ZZ of {count} coupler{'s' * (count > 1)} in use is unknown, and is taken to "
+        f"The static ZZ of {plural(count, 'coupler')} in use is unknown, and is taken to "
         "be zero. Staggered echo pulses cancel it in a wait; `lessnoisy characterize` measures it."
     ]
 

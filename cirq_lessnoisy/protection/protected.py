@@ -19,6 +19,7 @@ from cirq_lessnoisy.protection.data import NEGLIGIBLE_FAILURE, ProtectedData
 from cirq_lessnoisy.rates import percent
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.terminal import html_table, printable, table
+from cirq_lessnoisy.text import plural
 
 _KINDS = {
     "check": "sees some of these qubits' errors in that time",
@@ -225,7 +226,7 @@ class Protected(ProtectedData):
         none = "no auxiliaries" if self.checks else "no checks"
         added = {0: none, 1: "1 auxiliary"}.get(count, f"{count} auxiliaries")
         name = printable(device_label(self.device))
-        return f"{size} qubit{'s' * (size != 1)} on {name}, with {added}"
+        return f"{plural(size, 'qubit')} on {name}, with {added}"
 
 
 def save_protected(

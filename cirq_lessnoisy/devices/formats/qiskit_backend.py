@@ -11,6 +11,7 @@ from cirq_lessnoisy.devices.draft import Draft, Record
 from cirq_lessnoisy.devices.formats.grid_embedding import grid_cells
 from cirq_lessnoisy.devices.formats.qiskit_snapshot import ASYMMETRY, BackendSnapshot, Figures
 from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.text import plural
 
 # Qiskit draws the first one's figures at random, and says that the second's are not typical.
 _INVENTED = ("generic_backend", "fake_nighthawk")
@@ -54,7 +55,7 @@ def _check_gates(snapshot: BackendSnapshot) -> None:
         if gate not in snapshot.gates:
             others = [n for n, on in snapshot.gates.items() if any(len(q) == size for q in on)]
             raise InputError(
-                f"The backend has no {gate.upper()} gate; on {size} qubit{'s' * (size > 1)} it has "
+                f"The backend has no {gate.upper()} gate; on {plural(size, 'qubit')} it has "
                 f"{', '.join(sorted(others)) or 'nothing'}. Use one with cz, sx and rz, such as "
                 "IBM's Heron and Nighthawk processors."
             )

@@ -19,6 +19,7 @@ from cirq_lessnoisy.experiments.characterization.schedule import ProbeSchedule
 from cirq_lessnoisy.experiments.reported import ReportedExperiment
 from cirq_lessnoisy.simulation.choice import UNENTANGLED
 from cirq_lessnoisy.storage import PathLike, damage_reported
+from cirq_lessnoisy.text import plural
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -48,8 +49,8 @@ class ChipExperiment(ReportedExperiment):
         count = len(self.baseline.qubits)
         return (
             f"T1, T2 under {self.schedule.echo_name}, T2*"
-            f"{', ZZ' * bool(self.schedule.zz_waits)} and readout errors of {count} "
-            f"qubit{'s' * (count != 1)} of {device_label(self.baseline.template)}, "
+            f"{', ZZ' * bool(self.schedule.zz_waits)} and readout errors of "
+            f"{plural(count, 'qubit')} of {device_label(self.baseline.template)}, "
             f"with waits of up to {format_nanos(self.schedule.longest_wait_ns)}"
         )
 

@@ -29,6 +29,7 @@ from cirq_lessnoisy.simulation.plain_circuits import (
     plain_operations,
     result_of,
 )
+from cirq_lessnoisy.text import plural
 
 Subject = Protected | Placed
 
@@ -88,7 +89,7 @@ class Comparison:
         size = len(self.arms["protected"].all_qubits()) - added
         values = "".join(f", {name} = {value:g}" for name, value in self.params.items())
         return (
-            f"A circuit of {size} qubit{'s' * (size != 1)} and {added} "
+            f"A circuit of {plural(size, 'qubit')} and {added} "
             f"auxiliar{'y' if added == 1 else 'ies'} on {device_label(self.device)}{values}"
         )
 

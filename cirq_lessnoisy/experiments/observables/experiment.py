@@ -27,6 +27,7 @@ from cirq_lessnoisy.protection import protected_file
 from cirq_lessnoisy.protection.protected import protected_from_document
 from cirq_lessnoisy.simulation.choice import SweepSimulator
 from cirq_lessnoisy.storage import PathLike
+from cirq_lessnoisy.text import plural
 from cirq_lessnoisy.ties import SearchStream
 
 # Each basis state gets this share of a point's shots to measure the readout errors, or this many.
@@ -73,8 +74,8 @@ class ObservablesExperiment(ReportedExperiment):
     def headline(self) -> str:
         count, size = len(self.names), len(self.settings[0].protected.initial)
         return (
-            f"{count} observable{'s' * (count != 1)} of a circuit of {size} "
-            f"qubit{'s' * (size != 1)} on {device_label(self.calibration)}"
+            f"{plural(count, 'observable')} of a circuit of "
+            f"{plural(size, 'qubit')} on {device_label(self.calibration)}"
         )
 
     @property
@@ -223,7 +224,7 @@ class ObservablesExperiment(ReportedExperiment):
             "readout inversion from further shots": self.invert_readout,
         }
         return (
-            f"{count} circuit{'s' * (count != 1)} of "
+            f"{plural(count, 'circuit')} of "
             f"{self.repetitions * self.shots_per_repetition:,} shots"
             f"{' at each point' * (len(self.points) > 1)}, with "
             f"{', '.join(part for part, used in parts.items() if used) or 'no mitigation'}"
