@@ -124,8 +124,10 @@ def test_no_two_classes_share_a_name():
     assert [name for name, count in names.items() if count > 1] == []
 
 
-def test_type_checkers_see_the_same_names():
-    assert {parts[-1] for parts in imports(PACKAGE / "__init__.pyi")} == set(cln.__all__)
+def test_type_checkers_see_every_public_name():
+    """A stub exports a name only if it imports it under the same alias."""
+    aliases = [alias for node in statements(PACKAGE / "__init__.pyi")[0] for alias in node.names]
+    assert [alias.asname for alias in aliases] == cln.__all__
 
 
 @pytest.mark.parametrize("flag", ["--help", "--version"])
