@@ -127,8 +127,8 @@ def device_command(
 
 
 def _device_lines(device: "cln.DeviceMap") -> list[str]:
+    from cirq_lessnoisy.devices.calibration import spread_rows
     from cirq_lessnoisy.devices.device_map import qubit_label
-    from cirq_lessnoisy.devices.summary import spread_rows
 
     origin = ", synthetic figures" if device.synthetic else ""
     if device.timestamp_ms is not None:

@@ -99,9 +99,8 @@ class RowRelations:
         """The rows that do not depend on earlier ones: those in which no relation ends."""
         backwards = gf2.packed_echelon(self.coefficients[::-1], self._budget).independent_rows
         last_rows = {self._height - 1 - index for index in backwards}
-        return gf4.in_field(
-            [row for row in range(self._height) if row not in last_rows], self._field
-        )
+        independent = [row for row in range(self._height) if row not in last_rows]
+        return gf4.in_field(independent, self._field)
 
     @functools.cached_property
     def coefficients(self) -> list[int]:
@@ -132,9 +131,8 @@ def first_columns(
     if len(early) == rank:
         return early
     coefficients = RowRelations(head, field, budget).coefficients
-    broken = [
-        _sum_at(coefficients, rows) for rows in gf2.index_lists(gf4.binary_image(tail, field).T)
-    ]
+    later_columns = gf2.index_lists(gf4.binary_image(tail, field).T)
+    broken = [_sum_at(coefficients, rows) for rows in later_columns]
     late = gf4.in_field(gf2.packed_echelon(broken, budget).independent_rows, field)
     return early + [rank + column for column in late]
 

@@ -1,4 +1,4 @@
-"""Completes a placed encoding to a design, by choosing its decoder and its bare rivals."""
+"""Completes a placed encoding to a design, by choosing its decoder and its unencoded baselines."""
 
 import dataclasses
 import functools
@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.encoding import Encoding
-from cirq_lessnoisy.design.circuits import ARMS, arm_of
+from cirq_lessnoisy.design.circuits import arms_of
 from cirq_lessnoisy.design.data import Qubits
 from cirq_lessnoisy.design.decoder_choice import CODE_METHODS, choose_decoder
 from cirq_lessnoisy.design.design import Design
@@ -29,28 +29,29 @@ def assemble(
     options: Options,
     decoder: str,
 ) -> Design:
-    """Gives each arm the best idle for its qubits, fits a decoder, and finds the bare rivals."""
+    """Gives each arm the best idle for its qubits, fits a decoder, and finds the baselines."""
     code = encoding.code
     idles = idles_for(qubits[: code.num_qubits])
     models = {idle: placed_faults(encoding, idle, device, qubits) for idle in idles}
     idle = least_failing(idles, lambda each: score(models[each], min_kept=options.scored_share))
     rates = calibrated_idle_rates(code, felt_during(idle, device), qubits, idle.nanos)
     data = qubits[code.num_aux : code.num_qubits]
-    teams = (
+    # Which qubits are best depends on the echo pulses, and which pulses are possible on the qubits.
+    bare_sets = dict.fromkeys(
         best_bare_qubits(device, code.num_data, each, options.exclude)
         for each in dict.fromkeys(idles_for(()) + idles)
     )
-    entries = [(team, each) for team in dict.fromkeys(teams) for each in idles_for(team)]
-    entries.sort(key=lambda entry: entry[1].echo)
-    rivals, rival_idle = least_failing(entries, lambda entry: bare_failure(device, *entry))
+    baselines = [(bare, each) for bare in bare_sets for each in idles_for(bare)]
+    baselines.sort(key=lambda baseline: baseline[1].echo)
+    best_bare, best_bare_idle = least_failing(baselines, lambda each: bare_failure(device, *each))
     design = Design(
         device=device,
         qubits=qubits,
-        best_bare_qubits=rivals,
+        best_bare_qubits=best_bare,
         encoding=encoding,
         encoded_idle=idle,
         bare_idle=least_failing(idles_for(data), lambda each: bare_failure(device, data, each)),
-        best_bare_idle=rival_idle,
+        best_bare_idle=best_bare_idle,
         options=options,
         stored_decoder=choose_decoder(decoder, encoding, models[idle], rates),
         written_by=VERSION,
@@ -71,12 +72,12 @@ def retuned(
 
 def _idles_like(design: Design, nanos: float, device: DeviceMap, qubits: Qubits) -> list[Idle]:
     """A stored design that lacks today's default pulses, or their staggering, stays without."""
-    choice, was = design.options.echo, design.device
-    today = choice.candidates(design.encoded_idle.nanos, was)
-    if choice.is_a_guess(was) and today[0].echo and not design.echo:
+    choice, old_device = design.options.echo, design.device
+    today = choice.candidates(design.encoded_idle.nanos, old_device)
+    if choice.is_a_guess(old_device) and today[0].echo and not design.echo:
         choice = EchoChoice(0)
     idles = choice.candidates(nanos, device, qubits)
-    arms = (arm_of(design, name) for name in ARMS)
-    if all(arm.idle == arm.idle.on(arm.stored_qubits, was.one_qubit_ns) for arm in arms):
+    pulse_ns = old_device.one_qubit_ns
+    if all(arm.idle == arm.idle.on(arm.stored_qubits, pulse_ns) for arm in arms_of(design)):
         return idles
     return [dataclasses.replace(idle, staggered=False) for idle in idles]

@@ -49,6 +49,10 @@ def arm_of(design: DesignData, name: str) -> Arm:
     return Arm(name, wiring, design.best_bare_qubits, design.best_bare_idle, design.device)
 
 
+def arms_of(design: DesignData) -> list[Arm]:
+    return [arm_of(design, name) for name in ARMS]
+
+
 def experiment_name(arm: str, setting: Setting) -> str:
     return f"{arm}_{setting.basis.lower()}{setting.bit}"
 
@@ -56,20 +60,10 @@ def experiment_name(arm: str, setting: Setting) -> str:
 def experiments(design: DesignData) -> dict[str, cirq.Circuit]:
     """The circuits of every arm, by name."""
     return {
-        experiment_name(arm, setting): circuit
-        for arm in ARMS
-        for setting, circuit in zip(SETTINGS, arm_of(design, arm).circuits(), strict=True)
+        experiment_name(arm.name, setting): circuit
+        for arm in arms_of(design)
+        for setting, circuit in zip(SETTINGS, arm.circuits(), strict=True)
     }
-
-
-def encoder_circuit(design: DesignData) -> cirq.Circuit:
-    layers = design.encoding.encoder_layers
-    return cirq.Circuit.from_moments(*native.moments(layers, design.qubits))
-
-
-def count_two_qubit_gates(design: DesignData) -> int:
-    blocks = (step[0] for layer in design.encoding.wiring.layers[1::2] for step in layer)
-    return sum(native.BLOCKS[name].count for name in blocks)
 
 
 def shot_nanos(design: DesignData) -> float:

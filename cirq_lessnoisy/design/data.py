@@ -4,6 +4,7 @@ import dataclasses
 
 import cirq
 
+from cirq_lessnoisy.clifford import native
 from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.encoding import Encoding
 from cirq_lessnoisy.codes.code import LessNoisyCode
@@ -30,7 +31,7 @@ class Acceptance:
 
 @dataclasses.dataclass(frozen=True, repr=False, kw_only=True)
 class DesignData:
-    """The results of compiling, and views that only select from them.
+    """The results of compiling, and what can be read off them directly.
 
     Attributes:
         device: The calibration that it was compiled for.
@@ -117,6 +118,22 @@ class DesignData:
     def input_qubits(self) -> Qubits:
         """Where the data enters the encoder, and is measured under the key "data"."""
         return tuple(self.qubits[wire] for wire in self.encoding.wiring.data_wires)
+
+    @property
+    def encoder(self) -> cirq.Circuit:
+        """The native encoder. Its inverse undoes it.
+
+        It takes the data on `input_qubits`, and `syndrome_qubits` in |0⟩. With `exact=True` it is
+        the gate itself, from those qubits to `aux_qubits` and `data_qubits`, so it takes the
+        auxiliaries as the gate does.
+        """
+        return cirq.Circuit.from_moments(*native.moments(self.encoding.encoder_layers, self.qubits))
+
+    @property
+    def two_qubit_gates(self) -> int:
+        """The number of native two-qubit gates in the encoder. The unencoder has as many."""
+        two_qubit_layers = self.encoding.wiring.layers[1::2]
+        return sum(native.BLOCKS[step[0]].count for layer in two_qubit_layers for step in layer)
 
     @property
     def decoder_name(self) -> str:

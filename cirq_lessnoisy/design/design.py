@@ -16,9 +16,8 @@ from cirq_lessnoisy.decoding.fault_model import to_index
 from cirq_lessnoisy.decoding.interface import Decoder, checked_syndromes
 from cirq_lessnoisy.design import circuits, design_file, summary
 from cirq_lessnoisy.design.data import Acceptance, DesignData
-from cirq_lessnoisy.design.faults import fault_model, idle_error_rates
 from cirq_lessnoisy.design.options import checked_min_kept
-from cirq_lessnoisy.design.outcomes import Outcomes, is_untwirled
+from cirq_lessnoisy.design.outcomes import Outcomes, fault_model, idle_error_rates, is_untwirled
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.storage import PathLike, json_lines, read_json, write_atomically
 
@@ -54,21 +53,6 @@ class Design(DesignData):
         min_kept: The least share of shots that `accepts` is meant to keep, or None for all.
         written_by: The version of this package that compiled it; None for one from 0.1.0.
     """
-
-    @property
-    def encoder(self) -> cirq.Circuit:
-        """The native encoder. Its inverse undoes it.
-
-        It takes the data on `input_qubits`, and `syndrome_qubits` in |0⟩. With `exact=True` it is
-        the gate itself, from those qubits to `aux_qubits` and `data_qubits`, so it takes the
-        auxiliaries as the gate does.
-        """
-        return circuits.encoder_circuit(self)
-
-    @property
-    def two_qubit_gates(self) -> int:
-        """The number of native two-qubit gates in the encoder. The unencoder has as many."""
-        return circuits.count_two_qubit_gates(self)
 
     @property
     def duration(self) -> cirq.Duration:
@@ -233,9 +217,10 @@ class Design(DesignData):
 def check_is_design(value: object, *, or_else: str = "") -> None:
     """`or_else` names what else the caller takes."""
     if not isinstance(value, Design):
+        alternative = f", or give {or_else}" if or_else else ""
         raise InputError(
             f"The design is a {type(value).__name__}, not a Design. Make one with compile_memory "
-            f"or load_design{or_else and f', or give {or_else}'}."
+            f"or load_design{alternative}."
         )
 
 

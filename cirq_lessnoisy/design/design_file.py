@@ -119,19 +119,18 @@ def fields_of(document: Any, source: PathLike) -> dict[str, Any]:
         device = DeviceMap.from_dict(document["device"], "its calibration")
         code = LessNoisyCode._from_json_dict_(**document["code"])
         qubits = _qubits(document["qubits"], device)
-        rivals = _qubits(document["best_bare_qubits"], device)
+        best_bare = _qubits(document["best_bare_qubits"], device)
         options = _options(document["options"], code, device)
+        mirror = document["mirror_layers"]
         wiring = Wiring(
             _layers(document["decoder_layers"], qubits, device),
             tuple(whole_number("a wire", wire, minimum=0) for wire in document["syndrome_wires"]),
             tuple(whole_number("a wire", wire, minimum=0) for wire in document["data_wires"]),
             len(qubits) - code.num_qubits,
-            _layers(document["mirror_layers"], qubits, device)
-            if document["mirror_layers"]
-            else None,
+            _layers(mirror, qubits, device) if mirror else None,
             _frame(document["frame"], code),
         )
-        if len(rivals) != code.num_data or wiring.num_spares < 0:
+        if len(best_bare) != code.num_data or wiring.num_spares < 0:
             raise ValueError("its numbers of qubits are not those of its code")
         cross_checks = checked_cross_checks(document["cross_checks"], code.num_aux)
         encoding = Encoding(code, cross_checks, options.exact, wiring)
@@ -141,7 +140,7 @@ def fields_of(document: Any, source: PathLike) -> dict[str, Any]:
         return {
             "device": device,
             "qubits": qubits,
-            "best_bare_qubits": rivals,
+            "best_bare_qubits": best_bare,
             "encoding": encoding,
             **{f"{arm}_idle": _idle(document, arm, device, whole_ns=whole_ns) for arm in ARMS},
             "options": options,
@@ -168,7 +167,7 @@ def _idle(document: Mapping[str, Any], arm: str, device: DeviceMap, *, whole_ns:
     check_choice("echo sequence", sequence, SEQUENCES)
     nanos = idle_nanos(cirq.Duration(nanos=float(document["idle_ns"])))
     staggered = arm in document["staggered"]
-    count = whole_number("echo", count, minimum=int(staggered))
+    count = whole_number("echo", count, minimum=1 if staggered else 0)
     idle = Idle(nanos, count, sequence, whole_ns, staggered)
     idle.check(device.one_qubit_ns)
     return idle
@@ -215,9 +214,10 @@ def _layers(
         raise ValueError("its layers do not start and end with single-qubit gates")
     blocks = native.UNENCODER_BLOCKS[device.two_qubit_gate]
     for t, layer in enumerate(layers):
+        gates, num_wires = (blocks, 2) if t % 2 else (single_qubit.TABLEAUS, 1)
         for step in layer:
-            check_choice(f"gate in layer {t}", step[0], blocks if t % 2 else single_qubit.TABLEAUS)
-            if len(step) != 2 + t % 2 or not set(step[1:]) <= set(range(len(qubits))):
+            check_choice(f"gate in layer {t}", step[0], gates)
+            if len(step[1:]) != num_wires or not set(step[1:]) <= set(range(len(qubits))):
                 raise ValueError(f"the step {step} is not on its wires")
     device.validate_circuit(cirq.Circuit.from_moments(*native.moments(layers, qubits)))
     return layers

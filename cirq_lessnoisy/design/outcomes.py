@@ -1,16 +1,20 @@
-"""What the failure model expects of each of a design's syndromes, and which of them to accept."""
+"""A design's faults, what they lead to for each syndrome, and which syndromes to accept."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 
 from cirq_lessnoisy.decoding.confidence import FewFaults, Grades, grades_of_scores
 from cirq_lessnoisy.decoding.fault_model import FaultModel, to_bits, to_index
 from cirq_lessnoisy.decoding.table import MAX_TABLE_BITS
+from cirq_lessnoisy.design.circuits import shot_nanos
 from cirq_lessnoisy.design.data import Acceptance, DesignData
-from cirq_lessnoisy.design.faults import outruns_the_twirl
+from cirq_lessnoisy.devices.static_zz import zz_rates
+from cirq_lessnoisy.noise.decay import felt_during
+from cirq_lessnoisy.noise.dephasing import calibrated_idle_rates
 from cirq_lessnoisy.noise.fault_rates import fault_rates
+from cirq_lessnoisy.noise.locations import Source, placed_faults
 from cirq_lessnoisy.noise.scoring import failing_share, losses
 from cirq_lessnoisy.simulation import limits
 from cirq_lessnoisy.simulation.exact_memory import ExactMemory, right_by_syndrome
@@ -18,6 +22,34 @@ from cirq_lessnoisy.ties import SearchStream
 
 SAMPLES = 50_000
 _FEWEST_KEPT_SAMPLES = 200
+# In radians. Beyond it the twirl can be off by a tenth, since it hides the direction of decay.
+_WIDEST_TWIRLED_TURN = 0.2
+
+
+def fault_model(design: DesignData, sources: Collection[Source] = tuple(Source)) -> FaultModel:
+    """The faults of these sources under Google's noise model, Pauli-twirled."""
+    return placed_faults(
+        design.encoding, design.encoded_idle, design.device, design.qubits, sources
+    )
+
+
+def outruns_the_twirl(design: DesignData) -> bool:
+    """Whether static ZZ turns two of the code's qubits so far that Pauli faults stand in badly."""
+    speeds = zz_rates(design.device, design.qubits).values()
+    idle = design.encoded_idle
+    # No pulses cancel the turns during the gates. They count double, since they also interfere with
+    # the gates' coherent errors, which the model leaves out.
+    gate_nanos = shot_nanos(design) - idle.nanos - design.device.measurement_ns
+    widest = max(map(abs, speeds), default=0.0) * max(idle.zz_nanos, 2 * gate_nanos)
+    return widest > _WIDEST_TWIRLED_TURN
+
+
+def idle_error_rates(design: DesignData) -> np.ndarray:
+    """Each stored qubit's probabilities of X, Y and Z under the paper's model."""
+    idle = design.encoded_idle
+    return calibrated_idle_rates(
+        design.code, felt_during(idle, design.device), design.qubits, idle.nanos
+    )
 
 
 class Outcomes:
@@ -100,6 +132,7 @@ class Outcomes:
 
 
 def is_untwirled(design: DesignData) -> bool:
+    """Whether the design needs, and is small enough for, a solution without the Pauli twirl."""
     return len(design.qubits) <= limits.EXACT_MEMORY and outruns_the_twirl(design)
 
 

@@ -7,15 +7,9 @@ from typing import Any
 import cirq
 
 from cirq_lessnoisy.clifford.echo import Idle
-from cirq_lessnoisy.design.circuits import (
-    ARMS,
-    arm_of,
-    count_two_qubit_gates,
-    encoder_circuit,
-    shot_nanos,
-)
+from cirq_lessnoisy.design.circuits import arms_of, shot_nanos
 from cirq_lessnoisy.design.data import DesignData
-from cirq_lessnoisy.design.faults import outruns_the_twirl
+from cirq_lessnoisy.design.outcomes import outruns_the_twirl
 from cirq_lessnoisy.devices.device_map import device_label, qubit_label
 from cirq_lessnoisy.devices.idle import format_nanos
 from cirq_lessnoisy.errors import InputWarning
@@ -34,7 +28,8 @@ def headline(design: DesignData) -> str:
 
 
 def _pulses(idle: Idle) -> str:
-    return f"{idle.echo or 'no'} {'XY4 ' * (idle.sequence == 'xy4')}echo pulses"
+    kind = "XY4 echo" if idle.sequence == "xy4" else "echo"
+    return f"{idle.echo or 'no'} {kind} pulses"
 
 
 def acceptance(design: DesignData) -> str:
@@ -47,45 +42,44 @@ def acceptance(design: DesignData) -> str:
 
 
 def assumptions(design: DesignData) -> list[str]:
-    guess = (
-        "Nobody has measured T2*, so XY4 pulses are played, and are taken to remove all slow "
-        "dephasing. `lessnoisy characterize` measures it."
-    )
-    guessed = design.echo > 0 and design.options.echo.is_a_guess(design.device)
-    together = "Neighbours get their echo pulses at the same time, which does not cancel static ZZ."
-    rough = (
-        "Static ZZ turns neighbours far in this design, so rates from its Pauli twirl are rough. "
-        "Staggered echo pulses cancel the part in the idle."
-    )
-    arms = [arm_of(design, name) for name in ARMS]
+    """The device's assumptions, then those that the design's idles add."""
+    sentences, arms = list(design.device.assumptions), arms_of(design)
+    if design.echo and design.options.echo.is_a_guess(design.device):
+        sentences.append(
+            "Nobody has measured T2*, so XY4 pulses are played, and are taken to remove all slow "
+            "dephasing. `lessnoisy characterize` measures it."
+        )
     notices = (unknown_zz_notice(design.device, arm.qubits) for arm in arms)
-    return [
-        *design.device.assumptions,
-        *[guess] * guessed,
-        *next(filter(None, notices), []),
-        *[together] * any(arm.pulses_neighbours_together for arm in arms),
-        *[rough] * outruns_the_twirl(design),
-    ]
+    sentences += next(filter(None, notices), [])
+    if any(arm.pulses_neighbours_together for arm in arms):
+        sentences.append(
+            "Neighbours get their echo pulses at the same time, which does not cancel static ZZ."
+        )
+    if outruns_the_twirl(design):
+        sentences.append(
+            "Static ZZ turns neighbours far in this design, so rates from its Pauli twirl are "
+            "rough. Staggered echo pulses cancel the part in the idle."
+        )
+    return sentences
 
 
 def warn_before_hardware(designs: Sequence[DesignData]) -> None:
     """Warns of idles that a real chip would play worse than the model does."""
-    if any(arm_of(d, name).pulses_neighbours_together for d in designs for name in ARMS):
+    if any(arm.pulses_neighbours_together for design in designs for arm in arms_of(design)):
         warn_of_unstaggered("design")
-    for design in designs:
-        if design.encoded_idle.nanos and not design.echo and not design.device.has_t2_star:
-            warnings.warn(
-                "The idle has no echo pulses and the calibration has no T2*, so hardware will "
-                "dephase faster than predicted. Run `lessnoisy characterize`, or compile with "
-                "--echo-sequence xy4.",
-                InputWarning,
-                stacklevel=3,
-            )
-            break
+    if any(d.encoded_idle.nanos and not d.echo and not d.device.has_t2_star for d in designs):
+        warnings.warn(
+            "The idle has no echo pulses and the calibration has no T2*, so hardware will "
+            "dephase faster than predicted. Run `lessnoisy characterize`, or compile with "
+            "--echo-sequence xy4.",
+            InputWarning,
+            stacklevel=3,
+        )
 
 
 def facts(design: DesignData) -> dict[str, Any]:
-    code, options, encoder = design.code, design.options, encoder_circuit(design)
+    code, options, encoder = design.code, design.options, design.encoder
+    arms = arms_of(design)
     roles = ["aux"] * code.num_aux + ["data"] * code.num_data + ["spare"] * len(design.spare_qubits)
     return {
         "code": code.label,
@@ -97,11 +91,8 @@ def facts(design: DesignData) -> dict[str, Any]:
         "assumptions": assumptions(design),
         "idle_ns": design.encoded_idle.nanos,
         "echo": design.encoded_idle.echo,
-        "echoes": {
-            arm.name: {"sequence": arm.idle.sequence, "pulses": arm.idle.echo}
-            for arm in (arm_of(design, name) for name in ARMS)
-        },
-        "staggered": [name for name in ARMS if arm_of(design, name).idle.staggered],
+        "echoes": {a.name: {"sequence": a.idle.sequence, "pulses": a.idle.echo} for a in arms},
+        "staggered": [arm.name for arm in arms if arm.idle.staggered],
         "gauges": options.gauges,
         "placement": options.placement,
         "objective": options.objective,
@@ -116,7 +107,7 @@ def facts(design: DesignData) -> dict[str, Any]:
         "best_bare_qubits": [qubit_label(qubit) for qubit in design.best_bare_qubits],
         "cross_checks": [list(pair) for pair in design.cross_checks],
         "two_qubit_gate": design.device.two_qubit_gate,
-        "two_qubit_gates": count_two_qubit_gates(design),
+        "two_qubit_gates": design.two_qubit_gates,
         "one_qubit_gates": sum(len(op.qubits) == 1 for op in encoder.all_operations()),
         "moments": len(encoder),
         "duration_ns": cirq.Duration(nanos=shot_nanos(design)).total_nanos(),
@@ -131,7 +122,6 @@ def text(design: DesignData) -> str:
         cells = [f"{q['qubit']} ({q['t1_us']:.1f})" for q in about["qubits"] if q["role"] == role]
         rows += [["" if i else role, "  ".join(cells[i : i + 6])] for i in range(0, len(cells), 6)]
     spares = f", {len(design.spare_qubits)} spare" if design.spare_qubits else ""
-    checks = len(design.cross_checks)
     lines = [
         headline(design),
         "",
@@ -140,14 +130,13 @@ def text(design: DesignData) -> str:
         table(rows, indent=2),
         f"Encoder: {about['two_qubit_gates']} {about['two_qubit_gate']} and "
         f"{about['one_qubit_gates']} single-qubit gates in {about['moments']} moments, "
-        f"{plural(checks, 'cross-check')}.",
+        f"{plural(len(design.cross_checks), 'cross-check')}.",
         f"One shot: {format_nanos(about['duration_ns'])}. Decoder: {printable(about['decoder'])}.",
-        *([acceptance(design)] if design.min_kept else []),
-        *(
-            f"The arm {name} does best with {_pulses(idle)}."
-            for name in ARMS
-            if (idle := arm_of(design, name).idle).pulses != design.encoded_idle.pulses
-        ),
-        *(f"Assumed: {printable(assumption)}" for assumption in about["assumptions"]),
     ]
+    if design.min_kept:
+        lines.append(acceptance(design))
+    for arm in arms_of(design):
+        if arm.idle.pulses != design.encoded_idle.pulses:
+            lines.append(f"The arm {arm.name} does best with {_pulses(arm.idle)}.")
+    lines += (f"Assumed: {printable(assumption)}" for assumption in about["assumptions"])
     return "\n".join(lines)

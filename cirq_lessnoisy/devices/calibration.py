@@ -1,11 +1,13 @@
-"""The figures of one qubit and of one coupler."""
+"""The calibration of one qubit and of one coupler, and its range over a device."""
 
 from __future__ import annotations
 
 import dataclasses
 import math
 import numbers
-from typing import Any
+import statistics
+from collections.abc import Mapping
+from typing import Any, Protocol
 
 import cirq
 
@@ -15,6 +17,13 @@ Pair = tuple[cirq.GridQubit, cirq.GridQubit]
 
 _LARGEST_ZZ_KHZ = 100_000
 _MAY_BE_UNKNOWN = ("t2_star_us", "zz_khz")
+_QUBIT_ROWS = {
+    "t1_us": "T1 (us)",
+    "tphi_us": "Tphi (us)",
+    "gate_error": "one-qubit error",
+    "p00_error": "readout error of 0",
+    "p11_error": "readout error of 1",
+}
 
 
 def check_figure(name: str, value: Any) -> None:
@@ -119,3 +128,38 @@ class CouplerCalibration:
 def known_figures(figures: QubitCalibration | CouplerCalibration) -> dict[str, float]:
     """The figures by name, as files hold them."""
     return {name: value for name, value in vars(figures).items() if value is not None}
+
+
+class Calibrated(Protocol):
+    """The part of a `DeviceMap` that its noise models and its summary are built from."""
+
+    @property
+    def qubits(self) -> Mapping[cirq.GridQubit, QubitCalibration]: ...
+    @property
+    def couplers(self) -> Mapping[Pair, CouplerCalibration]: ...
+    @property
+    def zz_khz(self) -> Mapping[Pair, float]: ...
+    @property
+    def two_qubit_gate(self) -> str: ...
+    @property
+    def one_qubit_ns(self) -> float: ...
+    @property
+    def two_qubit_ns(self) -> float: ...
+    @property
+    def measurement_ns(self) -> float: ...
+
+
+def spread_rows(device: Calibrated) -> list[list[str]]:
+    """A table of the range of each calibration value: a row of headings, then one for each."""
+    figures = {
+        label: [getattr(qubit, name) for qubit in device.qubits.values()]
+        for name, label in _QUBIT_ROWS.items()
+    }
+    figures[f"{device.two_qubit_gate} error"] = [c.gate_error for c in device.couplers.values()]
+    figures["static ZZ (kHz)"] = list(device.zz_khz.values())
+    rows = (
+        [label, *(f"{pick(values):.3g}" for pick in (min, statistics.median, max))]
+        for label, values in figures.items()
+        if values
+    )
+    return [["", "lowest", "median", "highest"], *rows]

@@ -19,10 +19,10 @@ from cirq_lessnoisy.devices.calibration import (
     QubitCalibration,
     check_figure,
     known_figures,
+    spread_rows,
 )
 from cirq_lessnoisy.devices.formats.writing import write_map
 from cirq_lessnoisy.devices.noise_model import DeviceNoiseModel
-from cirq_lessnoisy.devices.summary import spread_rows
 from cirq_lessnoisy.errors import InputError, check_choice, whole_number
 from cirq_lessnoisy.storage import PathLike, check_envelope, damage_reported, envelope
 from cirq_lessnoisy.terminal import html_table
@@ -269,12 +269,12 @@ class DeviceMap(cirq.Device):
         ]
         has_zz = any("zz_khz" in figures for figures in couplers.values())
         newer = body.keys() & _OPTIONAL or self.indices or self.has_t2_star
+        # Version 2 added those, and version 3 the static ZZ.
         return envelope(FORMAT_KIND, 3 if has_zz else 2 if newer else 1, body)
 
     def _row(self, qubit: cirq.GridQubit) -> dict[str, Any]:
-        row = {"qubit": qubit_label(qubit), "index": self.indices.get(qubit)}
-        row |= dataclasses.asdict(self.qubits[qubit])
-        return {name: value for name, value in row.items() if value is not None}
+        index = {"index": self.indices[qubit]} if self.indices else {}
+        return {"qubit": qubit_label(qubit), **index, **known_figures(self.qubits[qubit])}
 
     @classmethod
     def from_dict(cls, document: Any, source: PathLike) -> DeviceMap:

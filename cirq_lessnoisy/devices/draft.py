@@ -1,19 +1,31 @@
 """A device's figures as a source gives them: checked one by one, but perhaps with gaps."""
 
+import contextlib
 import dataclasses
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import cirq
 
 from cirq_lessnoisy.devices.calibration import Pair, check_figure
-from cirq_lessnoisy.devices.device_map import qubit_label
+from cirq_lessnoisy.devices.device_map import coupler_label, qubit_label
 from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.text import PlacedError
 
 TIMES = ("t1_us", "tphi_us", "t2_us", "t2_star_us")
+
+
+@contextlib.contextmanager
+def errors_at(place: int | str) -> Iterator[None]:
+    """Puts a place in the source in front of any error that names none."""
+    try:
+        yield
+    except PlacedError:
+        raise
+    except InputError as error:
+        raise PlacedError(place, str(error)) from error
 
 
 @dataclasses.dataclass
@@ -35,11 +47,9 @@ class Record:
             for name, value in figures.items()
             if not math.isnan(value) and not (name in TIMES and value == 0)
         }
-        try:
+        with errors_at(place):
             for name, value in known.items():
                 check_figure(name, value)
-        except InputError as error:
-            raise PlacedError(place, str(error)) from error
         return cls(place, known)
 
 
@@ -97,5 +107,4 @@ def _add(records: dict[Any, Record], key: cirq.GridQubit | Pair, record: Record)
 
 def names(keys: Iterable[cirq.GridQubit | Pair]) -> str:
     """Names qubits as 3_4 and couplers as 3_4-3_5."""
-    groups = (key if isinstance(key, tuple) else (key,) for key in keys)
-    return ", ".join("-".join(map(qubit_label, group)) for group in groups)
+    return ", ".join(coupler_label(k) if isinstance(k, tuple) else qubit_label(k) for k in keys)

@@ -12,7 +12,7 @@ from typing import Any
 from cirq_lessnoisy.devices import coherence
 from cirq_lessnoisy.devices.calibration import CouplerCalibration, Pair, QubitCalibration
 from cirq_lessnoisy.devices.device_map import DURATIONS, DeviceMap
-from cirq_lessnoisy.devices.draft import Draft, Record, names
+from cirq_lessnoisy.devices.draft import Draft, Record, errors_at, names
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.text import PlacedError
 
@@ -167,8 +167,6 @@ def _fill_gaps(
 def _built(calibration: Callable[..., Any], records: dict[Any, Record]) -> dict[Any, Any]:
     built = {}
     for key in sorted(records):
-        try:
+        with errors_at(records[key].place):
             built[key] = calibration(**records[key].figures)
-        except InputError as error:
-            raise PlacedError(records[key].place, str(error)) from error
     return built

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Container, Mapping
-from typing import Protocol
+from collections.abc import Container
 
 import cirq
 import cirq_google
 from cirq_google.api import v2
 
-from cirq_lessnoisy.devices.calibration import CouplerCalibration, Pair, QubitCalibration
+from cirq_lessnoisy.devices.calibration import (
+    Calibrated,
+)
 
 TWO_QUBIT_TYPES = {"cz": cirq.CZPowGate, "sqrt_iswap": cirq.ISwapPowGate}
 _ONE_QUBIT_TYPES = (
@@ -24,25 +25,6 @@ _ONE_QUBIT_TYPES = (
 )
 # Google's readout channel divides by p11_error.
 _SMALLEST_P11_ERROR = 1e-15
-
-
-class Calibrated(Protocol):
-    """The part of a `DeviceMap` that these models are built from."""
-
-    @property
-    def qubits(self) -> Mapping[cirq.GridQubit, QubitCalibration]: ...
-    @property
-    def couplers(self) -> Mapping[Pair, CouplerCalibration]: ...
-    @property
-    def zz_khz(self) -> Mapping[Pair, float]: ...
-    @property
-    def two_qubit_gate(self) -> str: ...
-    @property
-    def one_qubit_ns(self) -> float: ...
-    @property
-    def two_qubit_ns(self) -> float: ...
-    @property
-    def measurement_ns(self) -> float: ...
 
 
 def grid_device(device: Calibrated) -> cirq_google.GridDevice:

@@ -12,7 +12,7 @@ from cirq_lessnoisy.errors import InputError
 
 IdleLike = cirq.Duration | datetime.timedelta | str
 
-_NANOS = {"ns": 1.0, "us": 1e3, "µs": 1e3, "μs": 1e3, "ms": 1e6, "s": 1e9}
+NANOS_PER_UNIT = {"ns": 1.0, "us": 1e3, "µs": 1e3, "μs": 1e3, "ms": 1e6, "s": 1e9}
 _LONGEST_NS = 1e9
 
 
@@ -23,8 +23,8 @@ def idle_nanos(idle: IdleLike, name: str = "idle") -> float:
         nanos = cirq.Duration(idle).total_nanos()
     elif isinstance(idle, str):
         found = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\w+)\s*", idle)
-        if found and found[2] in _NANOS:
-            nanos = float(found[1]) * _NANOS[found[2]]
+        if found and found[2] in NANOS_PER_UNIT:
+            nanos = float(found[1]) * NANOS_PER_UNIT[found[2]]
     if not isinstance(nanos, numbers.Real) or math.isnan(nanos):
         # Text may come from the command line, where no object can be given.
         other = "" if isinstance(idle, str) else ", or give a cirq.Duration"

@@ -4,6 +4,7 @@ import copy
 import dataclasses
 import functools
 import os
+import re
 from pathlib import Path
 from typing import Any, cast
 
@@ -16,16 +17,21 @@ from cirq_lessnoisy.devices import coherence
 from cirq_lessnoisy.devices.connection import PATIENCE, Connection
 from cirq_lessnoisy.devices.device_map import NATIVE_GATES, DeviceMap
 from cirq_lessnoisy.devices.draft import Draft
-from cirq_lessnoisy.devices.formats import files, json_map, metrics
-from cirq_lessnoisy.devices.formats.engine_config import calibration_of
+from cirq_lessnoisy.devices.formats import csv_map, metrics, tables
 from cirq_lessnoisy.devices.formats.qiskit_backend import draft_from_snapshot
-from cirq_lessnoisy.devices.formats.qiskit_snapshot import snapshot_of
+from cirq_lessnoisy.devices.formats.qiskit_snapshot import (
+    from_properties,
+    is_properties,
+    snapshot_of,
+)
 from cirq_lessnoisy.devices.gaps import finished_device
 from cirq_lessnoisy.errors import InputError, unknown_name
 from cirq_lessnoisy.storage import PathLike
-from cirq_lessnoisy.text import errors_naming
+from cirq_lessnoisy.text import decode, errors_naming, parse_json, read_bytes
 
 PROCESSORS = ("rainbow", "weber", "willow_pink")
+_MAX_FILE_BYTES = 2**23
+_METRICS_KEYS = {"metrics", "metric_sets", "metricSets"}
 
 
 def load_device(
@@ -74,16 +80,16 @@ def load_device(
     if isinstance(source, DeviceMap):
         if t1_file is None:
             return source
-        return _completed(json_map.parse(source.to_dict(), source.name), t1_file)
+        return _completed(tables.from_json(source.to_dict(), source.name), t1_file)
     if isinstance(source, str) and source in PROCESSORS:
         if t1_file is not None:
             return _completed(copy.deepcopy(_bundled_draft(source)), t1_file)
         shared = _bundled_device(source)
         return dataclasses.replace(shared, qubits={**shared.qubits}, couplers={**shared.couplers})
     if isinstance(source, str | os.PathLike):
-        return _completed(files.read_draft(_path_of(source)), t1_file)
+        return _completed(_read_draft(_path_of(source)), t1_file)
     if isinstance(source, cirq_google.Calibration):
-        return device_from_calibration(source, name="calibration", t1_file=t1_file)
+        return _from_calibration(source, name="calibration", t1_file=t1_file)
     if hasattr(source, "effective_device"):
         return _from_config(source, t1_file)
     if hasattr(source, "get_current_calibration"):
@@ -99,7 +105,7 @@ def load_device(
     )
 
 
-def device_from_calibration(
+def _from_calibration(
     calibration: cirq_google.Calibration,
     *,
     name: str,
@@ -125,7 +131,7 @@ def device_from_calibration(
 
 
 def _completed(draft: Draft, t1_file: PathLike | None) -> DeviceMap:
-    times = None if t1_file is None else files.read_draft(t1_file)
+    times = None if t1_file is None else _read_draft(t1_file)
     with errors_naming(draft.source):
         if times:
             coherence.take_times(draft, times)
@@ -152,6 +158,34 @@ def _bundled_draft(name: str) -> Draft:
         error = noise.fsim_errors[cirq.OpIdentifier(gate_type, *pair)]
         record.figures.update(zeta=cast(float, error.zeta), gamma=cast(float, error.gamma))
     return draft
+
+
+def _read_draft(path: PathLike) -> Draft:
+    """Reads a device map, Google's metrics or Qiskit's properties, going by the content alone."""
+    data = read_bytes(path, limit=_MAX_FILE_BYTES, advice="Keep one calibration in a file.")
+    with errors_naming(path):
+        draft = _parse_file(data, str(path))
+        coherence.check_units(draft)
+    draft.settings.setdefault("name", Path(path).stem)
+    return draft
+
+
+def _parse_file(data: bytes, source: str) -> Draft:
+    calibration = metrics.from_binary_proto(data)
+    if calibration is None:
+        text = decode(data)
+        if re.match(r"\s*(\{|\[\s*[]{])", text):
+            document = parse_json(text)
+            if is_properties(document):
+                return draft_from_snapshot(from_properties(document), source)
+            if not (isinstance(document, dict) and document.keys() & _METRICS_KEYS):
+                return tables.from_json(document, source)
+            calibration = metrics.from_json(document)
+        elif re.search(r"\bmetric(s|_sets)\s*:?\s*(\[\s*)?[{<]", text):
+            calibration = metrics.from_text_proto(text)
+        else:
+            return csv_map.parse(text, source)
+    return metrics.draft_from_calibration(calibration, source)
 
 
 def _path_of(source: PathLike) -> PathLike:
@@ -183,8 +217,8 @@ def _config_of(processor: Any, config_name: str | None, timeout: float) -> Any:
 
 
 def _from_config(config: Any, t1_file: PathLike | None) -> DeviceMap:
-    device = device_from_calibration(
-        calibration_of(config),
+    device = _from_calibration(
+        metrics.calibration_of(config),
         name=config.processor_id,
         grid_device=config.effective_device,
         t1_file=t1_file,
@@ -202,6 +236,6 @@ def _from_virtual_processor(processor: Any, t1_file: PathLike | None) -> DeviceM
     bundled = name in PROCESSORS and virtual_engine_factory.load_median_device_calibration(name)
     if calibration == bundled:
         return load_device(name, t1_file=t1_file)
-    return device_from_calibration(
+    return _from_calibration(
         calibration, name=name, grid_device=processor.get_device(), t1_file=t1_file
     )

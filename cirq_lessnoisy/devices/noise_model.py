@@ -8,6 +8,7 @@ import cirq
 import cirq_google
 
 from cirq_lessnoisy.devices import google_models
+from cirq_lessnoisy.devices.calibration import Calibrated
 from cirq_lessnoisy.devices.slow_dephasing import with_slow_dephasing
 from cirq_lessnoisy.devices.static_zz import with_sliced_waits, with_static_zz, zz_rates
 from cirq_lessnoisy.errors import InputError, InputWarning
@@ -23,7 +24,7 @@ class DeviceNoiseModel(cirq_google.NoiseModelFromGoogleNoiseProperties):
     measurements the same way in every process, and says what it cannot give noise to.
     """
 
-    def __init__(self, device: google_models.Calibrated, qubits: Iterable[cirq.Qid]) -> None:
+    def __init__(self, device: Calibrated, qubits: Iterable[cirq.Qid]) -> None:
         self._device, self._qubits = device, frozenset(qubits)
         super().__init__(google_models.noise_properties(device, self._qubits))
         self.noise_models = [_NoiseByMoment(self.noise_models)]

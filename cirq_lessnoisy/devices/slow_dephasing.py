@@ -13,7 +13,7 @@ from collections.abc import Iterable, Sequence
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.devices.google_models import Calibrated
+from cirq_lessnoisy.devices.calibration import Calibrated
 
 
 @functools.lru_cache(maxsize=4096)

@@ -9,8 +9,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import cirq
 
-from cirq_lessnoisy.devices.calibration import Pair
-from cirq_lessnoisy.devices.google_models import Calibrated
+from cirq_lessnoisy.devices.calibration import Calibrated, Pair
 from cirq_lessnoisy.devices.slow_dephasing import moment_nanos, operation_nanos, played_in, sign_of
 
 # A decay reverses the turn, so it matters when in a wait it happens. With slices of this angle,

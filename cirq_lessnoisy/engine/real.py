@@ -21,7 +21,7 @@ from cirq_lessnoisy.devices.connection import (
     check_id,
     one_line,
 )
-from cirq_lessnoisy.devices.formats.engine_config import calibration_of, recommendations_of
+from cirq_lessnoisy.devices.formats.metrics import calibration_of, recommendations_of
 from cirq_lessnoisy.engine.experiment import JobRequest
 from cirq_lessnoisy.engine.labelled_results import results_by_label
 from cirq_lessnoisy.engine.receipt import Receipt

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -9,7 +10,6 @@ import cirq
 
 from cirq_lessnoisy.codes.code import LessNoisyCode, check_is_code
 from cirq_lessnoisy.codes.cross_checks import CrossChecks, checked_cross_checks, choose_cross_checks
-from cirq_lessnoisy.gates.callers import calls_on
 from cirq_lessnoisy.gates.steps import Step, encoder_steps, inverse_steps, to_cirq
 from cirq_lessnoisy.storage import check_envelope, envelope
 
@@ -132,3 +132,17 @@ class LessNoisyEncoder(cirq.Gate):
     def _from_json_dict_(cls, **fields: Any) -> LessNoisyEncoder:
         check_envelope(fields, "encoder", _FORMAT_VERSION, "The JSON")
         return cls(fields["code"], cross_checks=fields["cross_checks"], inverted=fields["inverted"])
+
+
+def calls_on(kind: type, *methods: str) -> list[tuple[Any, dict[str, Any]]]:
+    """The running calls of these methods on a `kind`, innermost first: the object and variables.
+
+    Cirq does not tell a gate that its QASM will follow a condition, nor a noise model that it has
+    been given half a circuit. Both are silently wrong without knowing, and no hook offers it.
+    """
+    calls = []
+    caller = inspect.currentframe()
+    while caller := caller and caller.f_back:
+        if caller.f_code.co_name in methods and isinstance(caller.f_locals.get("self"), kind):
+            calls.append((caller.f_locals["self"], dict(caller.f_locals)))
+    return calls

@@ -17,8 +17,8 @@ from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.gates import composites
-from cirq_lessnoisy.gates.callers import calls_on
 from cirq_lessnoisy.gates.composites import holds, is_wait
+from cirq_lessnoisy.gates.encoder import calls_on
 from cirq_lessnoisy.noise.decay import phase_flip_probability, twirled_decay
 from cirq_lessnoisy.storage import check_envelope, envelope
 

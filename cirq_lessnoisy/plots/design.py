@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from cirq_lessnoisy.design.assembly import retuned
 from cirq_lessnoisy.design.design import Design, check_is_design
-from cirq_lessnoisy.design.faults import fault_model
+from cirq_lessnoisy.design.outcomes import fault_model
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
 from cirq_lessnoisy.devices.idle import IdleLike, format_nanos, idle_nanos
 from cirq_lessnoisy.errors import InputError

@@ -8,7 +8,7 @@ from cirq_lessnoisy.compiler.attempt import Attempts
 from cirq_lessnoisy.compiler.placement.patches import Chip
 from cirq_lessnoisy.compiler.rewiring.walks import rewired
 from cirq_lessnoisy.decoding.fault_model import to_bits
-from cirq_lessnoisy.design.faults import fault_model
+from cirq_lessnoisy.design.outcomes import fault_model
 from cirq_lessnoisy.noise import scoring
 from cirq_lessnoisy.noise.fault_rates import fault_rates
 from cirq_lessnoisy.ties import SearchStream

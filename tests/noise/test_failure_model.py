@@ -13,7 +13,7 @@ from cirq_lessnoisy.decoding import fault_model as exact_models
 from cirq_lessnoisy.decoding import table
 from cirq_lessnoisy.decoding.fault_model import to_bits
 from cirq_lessnoisy.design.assembly import retuned
-from cirq_lessnoisy.design.faults import fault_model
+from cirq_lessnoisy.design.outcomes import fault_model
 from cirq_lessnoisy.experiments.memory.prediction import error_budget
 
 

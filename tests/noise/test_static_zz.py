@@ -14,7 +14,7 @@ import cirq_lessnoisy as cln
 from cirq_lessnoisy.clifford.echo import Idle, has_neighbours
 from cirq_lessnoisy.design.assembly import retuned
 from cirq_lessnoisy.design.circuits import ARMS, arm_of
-from cirq_lessnoisy.design.faults import fault_model
+from cirq_lessnoisy.design.outcomes import fault_model
 from cirq_lessnoisy.devices.idle import idle_nanos
 from cirq_lessnoisy.noise.bare import bare_failure, bare_flips, best_bare_qubits
 from cirq_lessnoisy.noise.fault_rates import fault_rates

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 
 from cirq_lessnoisy.devices.device_map import FORMAT_KIND, FORMAT_VERSION
-from cirq_lessnoisy.devices.draft import Draft
+from cirq_lessnoisy.devices.draft import Draft, errors_at
 from cirq_lessnoisy.devices.formats import quantities, tables, writing
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.storage import check_envelope
@@ -115,12 +115,9 @@ def _read_comment(comment: str, settings: dict[str, object], draft: Draft) -> No
 
 def _with_units(line: int, header: list[str], row: list[str]) -> list[str] | None:
     """The header with the units that this row gives, or None if it is not a row of units."""
-    try:
-        joined = [
-            quantities.with_unit(*pair) for pair in itertools.zip_longest(header, row, fillvalue="")
-        ]
-    except InputError as error:
-        raise PlacedError(line, str(error)) from error
+    with errors_at(line):
+        pairs = itertools.zip_longest(header, row, fillvalue="")
+        joined = [quantities.with_unit(*pair) for pair in pairs]
     gives_a_unit = any(
         cell.strip() and quantities.column(h) for h, cell in zip(header, row, strict=False)
     )

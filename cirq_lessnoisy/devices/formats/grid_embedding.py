@@ -117,8 +117,10 @@ def _ring_by_ring(graph: nx.Graph) -> tuple[list[int], set[int]]:
 class _Search:
     """Backtracking over the cells still open to each qubit, held as the bits of an integer.
 
-    After each step, a qubit keeps only cells beside one that each of its neighbours could take.
-    A run ends after a fixed number of steps, and later runs turn first to the qubits that failed.
+    The grid is `width` cells square, with the first qubit in its middle, and the cell in row r and
+    column c is bit r·width + c. After each step, a qubit keeps only cells beside one that each of
+    its neighbours could take. A run ends after a fixed number of steps, and later runs turn first
+    to the qubits that failed.
     """
 
     def __init__(self, graph: nx.Graph, order: list[int], lattice: _Lattice, ring: int) -> None:
@@ -132,8 +134,10 @@ class _Search:
         self._right = self._down = 0
         for row, col in itertools.product(range(width), repeat=2):
             bit, cell = 1 << (row * width + col), (row - reach, col - reach)
-            self._right |= bit * (col < width - 1 and lattice.right(*cell))
-            self._down |= bit * (row < width - 1 and lattice.down(*cell))
+            if col < width - 1 and lattice.right(*cell):
+                self._right |= bit
+            if row < width - 1 and lattice.down(*cell):
+                self._down |= bit
         # More cells than lie within half a ring of a qubit say nothing about its neighbours.
         self._most_cells = (ring // 2 + 1) ** 2
 
@@ -148,7 +152,7 @@ class _Search:
                 self.exhausted = True
                 break
             if len(placed := state[1]) == len(self._rank):
-                return {q: divmod(bit.bit_length() - 1, self._width) for q, bit in placed.items()}
+                return {q: self._cell(bit) for q, bit in placed.items()}
             stack.append(self._steps(*state, rng))
         return None
 
@@ -162,14 +166,12 @@ class _Search:
             return count > 1, count / self._failures[qubit] if rng else 0, self._rank[qubit]
 
         def appeal(bit: int) -> float:
-            outwards = math.dist(
-                divmod(bit.bit_length() - 1, self._width), divmod(self._middle, self._width)
-            )
+            outwards = math.dist(self._cell(bit), self._cell(1 << self._middle))
             room = (self._beside(self._beside(bit) & free) & free).bit_count()
             return room + outwards + (2 * rng.random() if rng else 0)
 
         qubit = min(options, key=urgency)
-        for bit in sorted(_bits(options[qubit]), key=appeal, reverse=True):
+        for bit in sorted(_each_cell(options[qubit]), key=appeal, reverse=True):
             now = {**placed, qubit: bit}
             if (narrowed := self._narrowed(options, now, qubit, free ^ bit)) is not None:
                 yield narrowed, now, free ^ bit
@@ -196,13 +198,18 @@ class _Search:
                     queue.append(other)
         return options
 
+    def _cell(self, bit: int) -> Cell:
+        return divmod(bit.bit_length() - 1, self._width)
+
     def _beside(self, cells: int) -> int:
+        """The cells that the lattice joins to any of these. A shift moves all of them one step."""
         right, down, width = self._right, self._down, self._width
         across = (cells & right) << 1 | (cells >> 1) & right
         return across | (cells & down) << width | (cells >> width) & down
 
 
-def _bits(cells: int) -> Iterator[int]:
+def _each_cell(cells: int) -> Iterator[int]:
+    """Each set bit by itself, the lowest first."""
     while cells:
         yield (lowest := cells & -cells)
         cells ^= lowest

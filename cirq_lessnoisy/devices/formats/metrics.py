@@ -112,12 +112,17 @@ def _checked_records(
             (value,) = map(float, values or [math.nan])
         except (TypeError, ValueError) as error:
             raise PlacedError(place, f"{excerpt(values)} is not one number. Correct it.") from error
-        # No gate is perfect: a zero marks a measurement that failed.
-        failed = figure in ("gate_error", "incoherent_error") and value == 0
-        # A fitted figure, or a difference of two, can come out just below zero.
-        failed |= _MOST_NEGATIVE < value < 0 and figure not in ("theta", "phi")
-        failed |= figure == "t1_us" and value < 0
-        yield targets, Record.checked(place, {} if failed else {figure: value})
+        yield targets, Record.checked(place, {} if _has_failed(figure, value) else {figure: value})
+
+
+def _has_failed(figure: str, value: float) -> bool:
+    """Whether a value only marks a measurement that failed."""
+    if value == 0:
+        return figure in ("gate_error", "incoherent_error")  # No gate is perfect.
+    if figure == "t1_us":
+        return value < 0
+    # A fitted value, or a difference of two, can come out just below zero.
+    return _MOST_NEGATIVE < value < 0 and figure not in ("theta", "phi")
 
 
 def _calibrated_gate(
@@ -253,3 +258,24 @@ def metric_sets(snapshot: v2.metrics_pb2.MetricsSnapshot) -> list[v2.metrics_pb2
 def _field(serialized: bytes, number: int) -> list[bytes]:
     fields = unknown_fields.UnknownFieldSet(empty_pb2.Empty.FromString(serialized))
     return [f.data for f in fields if f.field_number == number and isinstance(f.data, bytes)]
+
+
+def calibration_of(config: Any) -> cirq_google.Calibration:
+    """A configuration's calibration, with the `metric_sets` that Cirq 1.7 would pass over."""
+    if sent := _as_sent(config):
+        snapshot = v2.metrics_pb2.MetricsSnapshot.FromString(sent.characterization.value)
+        if metric_sets(snapshot):
+            return from_snapshot(snapshot)
+    return config.calibration
+
+
+def recommendations_of(config: Any) -> str:
+    """The advice that Google attaches to the device's specification, if any."""
+    sent = _as_sent(config)
+    packed = sent.device_specification.value if sent else b""
+    return v2.device_pb2.DeviceSpecification.FromString(packed).developer_recommendations
+
+
+def _as_sent(config: Any) -> Any:
+    # Cirq has no public way to the message. A test notices if this one goes.
+    return getattr(config, "_quantum_processor_config", None)

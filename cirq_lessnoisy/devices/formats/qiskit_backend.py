@@ -76,7 +76,8 @@ def _add_qubits(
         if reason := _why_unusable(figures, pulse):
             left_out.setdefault(reason, []).append(index)
             continue
-        symmetric += not figures.keys() >= set(ASYMMETRY)
+        if not figures.keys() >= set(ASYMMETRY):
+            symmetric += 1
         p00_error, p11_error = _readout_errors(figures)
         converted = {
             "t1_us": figures["T1"] / 1e3,

@@ -12,13 +12,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from cirq_lessnoisy.devices.formats.quantities import KILOHERTZ
+from cirq_lessnoisy.devices.idle import NANOS_PER_UNIT
 from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.text import PlacedError, excerpt
 
 UNNAMED = "qiskit_target"
 ASYMMETRY = ("prob_meas1_prep0", "prob_meas0_prep1")
 
-_NANOS = {"ns": 1.0, "us": 1e3, "µs": 1e3, "μs": 1e3, "ms": 1e6, "s": 1e9}
 _TIMES = ("T1", "T2", "readout_length", "gate_length")
 _FIGURES = (*_TIMES, *ASYMMETRY, "readout_error", "gate_error", "operational")
 
@@ -172,7 +172,7 @@ def _figures(place: str, entries: Any) -> Figures:
             continue
         if not isinstance(value, numbers.Real):
             raise PlacedError(place, f"{name} is {excerpt(value)}. Give a number.")
-        scales = _NANOS if name in _TIMES else {"": 1.0, "%": 0.01}
+        scales = NANOS_PER_UNIT if name in _TIMES else {"": 1.0, "%": 0.01}
         if unit not in scales:
             units = ", ".join(map(repr, scales))
             raise PlacedError(place, f"{name} has the unit {excerpt(unit)}. Give one of {units}.")

@@ -72,6 +72,7 @@ def column(header: str) -> Column | None:
 
 
 def _squashed(text: str) -> str:
+    """A header or a unit in lower case, with symbols spelt out and without punctuation."""
     text = unicodedata.normalize("NFKC", text).lower().replace("μ", "u").replace("φ", "phi")
     # A star after T2 is part of its name, unless it closes Markdown's emphasis.
     text = re.sub(r"(?<=2)[\s^{}$\\]*(?:[*∗⋆]|ast)", "star", re.sub(r"(\*+)(\w.*?)\1", r"\2", text))
@@ -88,6 +89,12 @@ def _units(name: str) -> dict[str, Decimal]:
     return _ANGLE_UNITS if name in ("theta", "phi", "zeta", "gamma") else {}
 
 
+def _scale(name: str, unit: str) -> Decimal | None:
+    """The factor from a unit to that of the value `name`, or None if it is no unit of that."""
+    scales = (s for pattern, s in _units(name).items() if re.fullmatch(pattern, _squashed(unit)))
+    return next(scales, None)
+
+
 def with_unit(header: str, cell: str) -> str | None:
     """The header joined with a cell that holds only its unit, or None if the cell is no unit."""
     found = column(header)
@@ -95,12 +102,12 @@ def with_unit(header: str, cell: str) -> str | None:
         return header
     if found is None:
         return None if re.search(r"\d", cell) else header
-    scale = next(
-        (s for p, s in _units(found.name).items() if re.fullmatch(p, _squashed(cell))), None
-    )
-    if scale is not None and found.scale not in (None, scale):
+    scale = _scale(found.name, cell)
+    if scale is None:
+        return None
+    if found.scale not in (None, scale):
         raise InputError(f"{excerpt(header)} has the unit {excerpt(cell)} under it. Keep one unit.")
-    return None if scale is None else f"{header} ({cell})" if found.scale is None else header
+    return f"{header} ({cell})" if found.scale is None else header
 
 
 def is_blank(cell: str) -> bool:
@@ -131,12 +138,10 @@ def figure(cell: str, under: Column, marks: set[str]) -> float:
     match = _QUANTITY.fullmatch(_plain(cell))
     if match is None:
         raise _not_a_number(cell, under)
-    number, unit = match[1], _squashed(match[2])
-    scale = under.scale
-    if match[2]:
-        scales = (s for pattern, s in _units(under.name).items() if re.fullmatch(pattern, unit))
-        if (scale := next(scales, None)) is None:
-            raise _not_a_number(cell, under)
+    number, unit = match.groups()
+    scale = _scale(under.name, unit) if unit else under.scale
+    if unit and scale is None:
+        raise _not_a_number(cell, under)
     if scale is None and under.name.endswith(("_us", "_khz")):
         usual = "us" if under.name.endswith("_us") else "kHz"
         raise InputError(
@@ -156,6 +161,7 @@ def figure(cell: str, under: Column, marks: set[str]) -> float:
 
 
 def _plain(cell: str) -> str:
+    """A number with ASCII signs, and without spaces or apostrophes between its thousands."""
     text = cell.strip().lower().replace("−", "-").replace("．", ".").removeprefix("'")
     return re.sub(r"(?<=\d)[\s'’](?=\d{3}(?!\d))", "", text)
 

@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 import cirq
 
 from cirq_lessnoisy.devices.calibration import Pair
-from cirq_lessnoisy.devices.device_map import DURATIONS, NATIVE_GATES
-from cirq_lessnoisy.devices.draft import TIMES, Draft, Record
+from cirq_lessnoisy.devices.device_map import DURATIONS, FORMAT_KIND, FORMAT_VERSION, NATIVE_GATES
+from cirq_lessnoisy.devices.draft import TIMES, Draft, Record, errors_at
 from cirq_lessnoisy.devices.formats import quantities
 from cirq_lessnoisy.devices.formats.writing import SETTINGS
 from cirq_lessnoisy.errors import InputError, check_choice
-from cirq_lessnoisy.text import PlacedError, excerpt
+from cirq_lessnoisy.storage import check_envelope
+from cirq_lessnoisy.text import excerpt
 
+_JSON_KEYS = {"cirq_type", "format", "version", "assumptions", "qubits", "couplers", *SETTINGS}
 _IDENTIFIERS = ("qubit", "coupled_to", "row", "column", "index")
 _QUBIT_FIGURES = (*TIMES, "gate_error", "p00_error", "p11_error")
 _ANGLES = ("theta", "phi", "zeta", "gamma")
@@ -29,6 +31,42 @@ class TableRow(NamedTuple):
 
     place: str
     cells: Sequence[tuple[str, str]]
+
+
+def from_json(document: Any, source: str) -> Draft:
+    """Reads a JSON map as a person may have edited it, or a bare list of its rows."""
+    if isinstance(document, list):
+        document = {"qubits": document}
+    if "format" in document:
+        check_envelope(document, FORMAT_KIND, FORMAT_VERSION, source)
+    if "qubits" not in document:
+        raise InputError(
+            "The JSON has neither 'qubits' nor 'metrics', so it is not a calibration. Check that "
+            "the path names the right file."
+        )
+    draft = Draft(source, couplers=None if document.get("couplers") is None else {})
+    add_settings(draft, document)
+    assumptions = document.get("assumptions") or []
+    draft.assumptions += map(str, assumptions if isinstance(assumptions, list) else [assumptions])
+    add_rows(draft, _json_rows(document, "qubits") + _json_rows(document, "couplers"))
+    if ignored := sorted(document.keys() - _JSON_KEYS):
+        draft.warn(f"Ignored, as not known: the keys {', '.join(map(excerpt, ignored))}.")
+    return draft
+
+
+def _json_rows(document: dict[str, Any], key: str) -> list[TableRow]:
+    entries = document.get(key) or []
+    if isinstance(entries, dict) and all(isinstance(entry, dict) for entry in entries.values()):
+        entries = [{"qubit": label, **entry} for label, entry in entries.items()]
+    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        raise InputError(
+            f"'{key}' is not a list of objects. Write rows such as "
+            '{"qubit": "3_4", "t1_us": 70}.'
+        )
+    return [
+        TableRow(f"entry {number} of '{key}'", [(name, str(v)) for name, v in entry.items()])
+        for number, entry in enumerate(entries, 1)
+    ]
 
 
 def add_rows(draft: Draft, rows: Sequence[TableRow], *, decimal_comma: bool = False) -> None:
@@ -47,12 +85,8 @@ def add_rows(draft: Draft, rows: Sequence[TableRow], *, decimal_comma: bool = Fa
     marks = marks or ({","} if decimal_comma else set())
     for row in rows:
         filled = [(known[h], cell) for h, cell in row.cells if h in known and cell.strip()]
-        try:
+        with errors_at(row.place):
             _add_row(draft, row.place, filled, marks)
-        except PlacedError:
-            raise
-        except InputError as error:
-            raise PlacedError(row.place, str(error)) from error
     used = {header for row in rows for header, cell in row.cells if not quantities.is_blank(cell)}
     empty = sorted(h for h in known.keys() - used if known[h].name not in ("coupled_to", *_ANGLES))
     if empty:
@@ -72,18 +106,16 @@ def _add_row(
     is_coupler = not quantities.is_blank(identity.get("coupled_to", ""))
     figures: dict[str, float] = {}
     for column, cell in filled:
-        if column.name in _IDENTIFIERS or math.isnan(
-            value := quantities.figure(cell, column, marks)
-        ):
+        value = math.nan if column.name in _IDENTIFIERS else quantities.figure(cell, column, marks)
+        if math.isnan(value):
             continue
         both = column.name == "readout_error"
         for name in ("p00_error", "p11_error") if both else (column.name,):
             _check_belongs(name, column.header, is_coupler)
             _set_once(figures, name, value, column)
     if is_coupler:
-        draft.add_coupler(
-            qubit, quantities.qubit(identity["coupled_to"]), Record.checked(place, figures)
-        )
+        other = quantities.qubit(identity["coupled_to"])
+        draft.add_coupler(qubit, other, Record.checked(place, figures))
     else:
         draft.add_qubit(qubit, Record.checked(place, figures))
         if "index" in identity:
@@ -99,6 +131,7 @@ def _index(cell: str) -> int:
 def _identified_qubit(identity: dict[str, str]) -> cirq.GridQubit:
     if not identity.keys() & {"row", "column"}:
         return quantities.qubit(identity.get("qubit", ""))
+    # A spreadsheet may write the whole number 3 as 3.0 or 3.00E+00.
     position = (
         re.sub(r"(?i)([.,]0+)?(e\+?0+)?$", "", identity.get(axis, "")) for axis in ("row", "column")
     )

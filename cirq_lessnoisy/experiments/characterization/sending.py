@@ -15,7 +15,6 @@ from cirq_lessnoisy.deadline import Deadline
 from cirq_lessnoisy.devices.connection import PATIENCE, Connection
 from cirq_lessnoisy.devices.draft import Draft
 from cirq_lessnoisy.devices.formats import metrics
-from cirq_lessnoisy.devices.formats.engine_config import calibration_of
 from cirq_lessnoisy.devices.idle import IdleLike
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.engine.jobs import Submission
@@ -202,7 +201,7 @@ def _new_experiment(
     if isinstance(source, EngineProcessor):
         config = Connection(source, Deadline(timeout).seconds).config(config_name)
         origin = {"config_name": config.config_name, "snapshot_id": config.snapshot_id}
-        draft = _draft(source.processor_id, calibration_of(config), config.effective_device)
+        draft = _draft(source.processor_id, metrics.calibration_of(config), config.effective_device)
         draft.settings.update(origin)
         baseline = Baseline.of_calibration(draft, wanted)
     elif isinstance(source, SimulatedLocalProcessor):

@@ -15,7 +15,7 @@ import numpy as np
 from cirq_lessnoisy.clifford.paulis import BASES, X, Y, Z, flipped_results
 from cirq_lessnoisy.design.circuits import Arm
 from cirq_lessnoisy.design.design import Design
-from cirq_lessnoisy.design.faults import fault_model
+from cirq_lessnoisy.design.outcomes import fault_model
 from cirq_lessnoisy.noise import fault_rates
 from cirq_lessnoisy.noise.bare import bare_flips
 from cirq_lessnoisy.noise.decay import decay_exponent

@@ -8,8 +8,7 @@ import numpy as np
 
 from cirq_lessnoisy.decoding.fault_model import misread
 from cirq_lessnoisy.design.design import Design
-from cirq_lessnoisy.design.faults import fault_model
-from cirq_lessnoisy.design.outcomes import SAMPLES, Outcomes
+from cirq_lessnoisy.design.outcomes import SAMPLES, Outcomes, fault_model
 from cirq_lessnoisy.noise.bare import bare_failure
 from cirq_lessnoisy.noise.locations import Source
 from cirq_lessnoisy.noise.scoring import failing_share

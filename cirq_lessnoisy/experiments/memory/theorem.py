@@ -16,7 +16,7 @@ from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.distance import distances
 from cirq_lessnoisy.design.decoder_choice import paper_decoder
 from cirq_lessnoisy.design.design import Design
-from cirq_lessnoisy.design.faults import idle_error_rates
+from cirq_lessnoisy.design.outcomes import idle_error_rates
 from cirq_lessnoisy.gates.steps import to_stim
 from cirq_lessnoisy.simulation.choice import DESIGN_THEOREM
 from cirq_lessnoisy.simulation.trajectories import final_state
