@@ -165,6 +165,7 @@ def _solutions(equations: gf2.Echelon, unknowns: int, budget: gf2.Budget) -> lis
     free = np.setdiff1d(np.arange(unknowns), [length - 1 for length in equations.rows])
     if not len(free):
         return [0] * unknowns
+    # Back substitution, for 64 solutions in each word. An equation's highest bit is its pivot.
     values = np.zeros((unknowns, (len(free) + 63) // 64), dtype="<u8")
     words, bits = np.divmod(np.arange(len(free), dtype=np.uint64), np.uint64(64))
     values[free, words] = np.uint64(1) << bits

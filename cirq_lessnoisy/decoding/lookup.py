@@ -64,6 +64,7 @@ class LookupDecoder(Decoder):
         # A step adds one nonzero symbol at one position; steps are numbered position by position.
         rows = matrix.sparse[matrix.independent_rows].toarray()
         multiples = gf4.PRODUCT[rows.T[:, None], np.arange(1, self.field)[:, None]]
+        # A syndrome is the number whose digits are its symbols, so that adding two is an XOR.
         self._places = self.field ** np.arange(matrix.rank)
         self._step_syndromes = (multiples @ self._places).ravel()
         costs = np.zeros(len(self._step_syndromes))

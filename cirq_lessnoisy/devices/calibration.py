@@ -58,7 +58,7 @@ def _check_fields(figures: QubitCalibration | CouplerCalibration) -> None:
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class QubitCalibration:
-    """One qubit's figures.
+    """One qubit's calibration.
 
     Attributes:
         t1_us: Energy relaxation time, in microseconds.
@@ -100,7 +100,7 @@ class QubitCalibration:
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class CouplerCalibration:
-    """One coupler's figures: those of the device's two-qubit gate, and its static ZZ.
+    """One coupler's calibration: that of the device's two-qubit gate, and its static ZZ.
 
     Attributes:
         gate_error: Pauli error of the gate, decay and coherent errors included.
@@ -126,7 +126,7 @@ class CouplerCalibration:
 
 
 def known_figures(figures: QubitCalibration | CouplerCalibration) -> dict[str, float]:
-    """The figures by name, as files hold them."""
+    """The values by name, as files hold them."""
     return {name: value for name, value in vars(figures).items() if value is not None}
 
 

@@ -49,8 +49,9 @@ def check_units(draft: Draft) -> None:
                     f"{name} comes to {time:g} µs, outside the plausible {shortest:g} to "
                     f"{longest:g} µs. Check the unit{invented}.",
                 )
-    for record in draft.qubits.values() if draft.measured else ():
-        _set_aside_strays(record, longest)
+    if draft.measured:
+        for record in draft.qubits.values():
+            _set_aside_strays(record, longest)
 
 
 def _set_aside_strays(record: Record, longest: float) -> None:
@@ -97,7 +98,9 @@ def take_times(draft: Draft, times: Draft) -> None:
         if "t2_us" in given[qubit]:
             figures.pop("tphi_us", None)
         figures.update({name: given[qubit][name] for name in TIMES if name in given[qubit]})
-        for name in figures.keys() | ({"t2_us"} if "tphi_us" in given[qubit] else set()):
+        # A time that was set aside no longer counts against the qubit once it has been replaced.
+        replaced = [*figures, "t2_us"] if "tphi_us" in given[qubit] else figures
+        for name in replaced:
             draft.qubits[qubit].implausible.pop(name, None)
     _take_zz(draft, times)
     if times.settings.get("synthetic"):

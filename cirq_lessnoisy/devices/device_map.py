@@ -47,17 +47,17 @@ class DeviceMap(cirq.Device):
         name: The processor's id, or the name of the file.
         qubits: The calibration of each qubit.
         couplers: The calibration of each coupler, keyed by its two qubits in ascending order.
-        two_qubit_gate: "cz" or "sqrt_iswap": the gate that the couplers' figures describe.
+        two_qubit_gate: "cz" or "sqrt_iswap": the gate that the couplers' values describe.
         one_qubit_ns: Duration of a single-qubit gate.
         two_qubit_ns: Duration of the two-qubit gate.
         measurement_ns: Duration of a measurement.
-        synthetic: Whether the figures were invented rather than measured.
-        assumptions: One sentence for each kind of figure that the source lacked.
+        synthetic: Whether the values were invented rather than measured.
+        assumptions: One sentence for each kind of value that the source lacked.
         timestamp_ms: When the calibration was taken, if known.
         config_name: The Quantum Engine configuration that it came from, if any.
         snapshot_id: The snapshot of that configuration.
         live: Whether it comes from the metrics that Quantum Engine gives for a real processor.
-        measured: The names of the qubits' figures that `characterize` measured.
+        measured: The names of the qubits' values that `characterize` measured.
         measured_ms: When it did, in milliseconds since 1970.
         indices: For a Qiskit backend, its own number for each qubit. It is empty otherwise.
         dead_zz_khz: The static ZZ of couplers whose gate does not work. They are not among
@@ -144,7 +144,7 @@ class DeviceMap(cirq.Device):
     def is_real(self) -> bool:
         """Whether this is the calibration of a processor that jobs can be sent to.
 
-        Such a chip has detunings and ZZ that its figures may not show, so its idles get echo
+        Such a chip has detunings and ZZ that its calibration may not show, so its idles get echo
         pulses by default. The processors that come with cirq-google only stand for simulators.
         """
         from_engine = self.live or bool(self.config_name or self.snapshot_id)
@@ -158,7 +158,7 @@ class DeviceMap(cirq.Device):
             b: The other, in either order.
 
         Returns:
-            The coupler's figures.
+            Its gate's error and angles, and its static ZZ.
 
         Raises:
             KeyError: The device has no such coupler.
@@ -194,13 +194,13 @@ class DeviceMap(cirq.Device):
     def noise_properties(
         self, qubits: Iterable[cirq.Qid] | None = None
     ) -> cirq_google.GoogleNoiseProperties:
-        """Gives the figures in Google's form, which has no place for T2* or a static ZZ.
+        """Gives the calibration in Google's form, which has no place for T2* or a static ZZ.
 
         Args:
             qubits: The qubits to include; the whole chip by default.
 
         Returns:
-            The figures of those qubits and of the couplers between them.
+            The calibration of those qubits and of the couplers between them.
 
         Raises:
             InputError: One of the qubits is not on the device.
@@ -334,7 +334,7 @@ class DeviceMap(cirq.Device):
 
 
 def device_label(device: DeviceMap) -> str:
-    """The name for results, which always says if the figures are invented."""
+    """The name for results, which always says if the values are invented."""
     return f"{device.name} (synthetic)" if device.synthetic else device.name
 
 

@@ -1,4 +1,4 @@
-"""A device's figures as a source gives them: checked one by one, but perhaps with gaps."""
+"""A device's values as a source gives them: checked one by one, but perhaps with gaps."""
 
 import contextlib
 import dataclasses
@@ -30,7 +30,7 @@ def errors_at(place: int | str) -> Iterator[None]:
 
 @dataclasses.dataclass
 class Record:
-    """The known figures of a qubit or coupler, and where they stand, such as "line 7".
+    """The known values of a qubit or coupler, and where they stand, such as "line 7".
 
     `implausible` holds the measured times that were set aside, as the results of failed fits.
     """

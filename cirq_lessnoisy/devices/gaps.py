@@ -1,6 +1,6 @@
 """Turns a draft into a complete `DeviceMap`, saying what was left out and what was assumed.
 
-A gap in a map that a person wrote is filled with a typical figure. A gap in a processor's own
+A gap in a map that a person wrote is filled with a typical value. A gap in a processor's own
 calibration never is: that qubit or coupler is left out.
 """
 
@@ -30,15 +30,13 @@ def finished_device(draft: Draft) -> DeviceMap:
     _check_couplers(draft)
     _assume_settings(draft)
     _leave_out_unusable_qubits(draft)
-    lacked_tphi = [
-        q for q, r in draft.qubits.items() if not r.figures.keys() & {"t2_us", "tphi_us"}
-    ]
+    no_t2 = [q for q, r in draft.qubits.items() if not r.figures.keys() & {"t2_us", "tphi_us"}]
     coherence.derive_tphi(draft)
     _fill_gaps(draft, "qubits", draft.qubits, TYPICAL_QUBIT)
     if any("t2_star_us" in record.figures for record in draft.qubits.values()):
         # A qubit without one would look free of slow dephasing, and attract the placement.
         _fill_gaps(draft, "qubits", draft.qubits, {"t2_star_us": math.nan})
-    coherence.reconcile_t2_star(draft, assumed=lacked_tphi)
+    coherence.reconcile_t2_star(draft, assumed=no_t2)
     dead_zz_khz = _set_aside_dead_couplers(draft)
     couplers = _usable_couplers(draft)
     _fill_gaps(draft, "couplers", couplers, TYPICAL_COUPLER)

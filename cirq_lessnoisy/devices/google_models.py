@@ -63,7 +63,7 @@ def _specified_device(specification: bytes) -> cirq_google.GridDevice:
 def noise_properties(
     device: Calibrated, chosen: Container[cirq.Qid]
 ) -> cirq_google.GoogleNoiseProperties:
-    """The figures of the chosen qubits and of the couplers between them."""
+    """The values of the chosen qubits and of the couplers between them."""
     qubits = {qubit: figures for qubit, figures in device.qubits.items() if qubit in chosen}
     two_qubit_type = TWO_QUBIT_TYPES[device.two_qubit_gate]
     couplers = {

@@ -58,7 +58,7 @@ def load_device(
         timeout: For a real processor, the seconds for which to keep trying each request.
 
     Returns:
-        The usable qubits and couplers, each with a complete set of figures.
+        The usable qubits and couplers, each with a complete calibration.
 
     Raises:
         InputError: The name is unknown, the file is unreadable, or the calibration has no T1; or a
@@ -112,7 +112,7 @@ def _from_calibration(
     grid_device: cirq.Device | None = None,
     t1_file: PathLike | None = None,
 ) -> DeviceMap:
-    """Builds a device from measured figures only: what lacks one is left out, with a warning.
+    """Builds a device from measured values only: what lacks one is left out, with a warning.
 
     Args:
         calibration: The metrics, under bundled or live names.
@@ -145,7 +145,7 @@ def _bundled_device(name: str) -> DeviceMap:
 
 @functools.cache
 def _bundled_draft(name: str) -> Draft:
-    """The same figures as `cirq_google.engine.load_device_noise_properties` uses."""
+    """The same values as `cirq_google.engine.load_device_noise_properties` uses."""
     calibration = virtual_engine_factory.load_median_device_calibration(name)
     grid_device = virtual_engine_factory.create_device_from_processor_id(name)
     draft = metrics.draft_from_calibration(calibration, name, grid_device)

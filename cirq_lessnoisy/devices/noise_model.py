@@ -34,6 +34,7 @@ class DeviceNoiseModel(cirq_google.NoiseModelFromGoogleNoiseProperties):
     ) -> Sequence[cirq.OP_TREE]:
         circuit = _unrolled(cirq.Circuit.from_moments(*moments))
         self._check(circuit)
+        # Google's model keeps one measurement for each key, so each gets a number as its key.
         measurements: list[cirq.Operation] = []
 
         def numbered(op: cirq.Operation) -> cirq.Operation:

@@ -58,7 +58,7 @@ def with_static_zz(
     """
     if not rates:
         return list(moments)
-    owed_ns = dict.fromkeys(rates, 0.0)
+    owed_ns = dict.fromkeys(rates, 0.0)  # Each pair's time since its last turn was written.
     measured: set[cirq.Qid] = set()
 
     def turns(pairs: Iterable[Pair]) -> list[cirq.Moment]:
@@ -75,7 +75,7 @@ def with_static_zz(
         length = moment_nanos(played.values(), device)
         measured = measured - played.keys() | {q for q in played if cirq.is_measurement(played[q])}
         spans = {
-            pair: _around([played[q] for q in pair if q in played], length, device)
+            pair: _time_around([played[q] for q in pair if q in played], length, device)
             for pair in rates
             if played.keys() & pair or not measured >= set(pair)
         }
@@ -88,15 +88,22 @@ def with_static_zz(
     return result + turns(pair for pair in rates if not measured >= set(pair))
 
 
-def _around(
+def _time_around(
     operations: list[cirq.Operation], length: float, device: Calibrated
 ) -> tuple[float | None, float]:
-    """A pair's time before and after its operations in a moment, or None if no turn is due."""
+    """How a moment of this `length` falls before and after a pair's operations in it.
+
+    The time before is None if the operations commute with Z⊗Z, so that the turn can be put off.
+    """
     gates = [op for op in operations if not isinstance(op.gate, cirq.WaitGate)]
     if any(map(cirq.is_measurement, gates)):
         return 0.0, length
-    if len(gates) == 2 and gates[0] is gates[1]:
-        return None if sign_of(gates[0]) == 1 else 0.0, length - device.two_qubit_ns
-    if turning := [operation_nanos(op, device) for op in gates if sign_of(op) != 1]:
-        return max(turning) / 2, length - max(turning) / 2
-    return (length / 2, length / 2) if len(gates) < len(operations) else (None, length)
+    if len(gates) == 2 and gates[0] is gates[1]:  # The pair's own gate, which holds its ZZ.
+        before = None if sign_of(gates[0]) == 1 else 0.0
+        return before, length - device.two_qubit_ns
+    if not_diagonal := [operation_nanos(op, device) for op in gates if sign_of(op) != 1]:
+        before = max(not_diagonal) / 2
+        return before, length - before
+    if len(gates) < len(operations):  # A wait, whose decay belongs in the middle of its turn.
+        return length / 2, length / 2
+    return None, length

@@ -79,7 +79,11 @@ def parse(text: str) -> Parsed:
 def _take_weights(
     rest: collections.deque[_Numbers], sizes: list[int], largest: _Numbers | None, width: int
 ) -> list[_Numbers]:
-    """Removes and returns the weights of the columns and of the rows, as far as they are given."""
+    """Removes and returns the weights of the columns and of the rows, as far as they are given.
+
+    A short form may go from the `largest` weights straight to the lists, in which an entry takes
+    `width` numbers. Another leaves out the rows, and has one line left for each column.
+    """
     if largest and rest:
         length = len(rest[0].values)
         if length != sizes[0] and length <= width * largest.values[0]:
@@ -221,6 +225,7 @@ def _entries(axis: int, owned: dict[int, _List], sizes: list[int]) -> _Entries:
 
 
 def _agreed(lists: dict[int, dict[int, _List]], sizes: list[int]) -> _Entries:
+    """The entries, which must be the same by column and by row where both are listed."""
     sections = [_entries(axis, owned, sizes) for axis, owned in lists.items()]
     for section, other in zip(sections, reversed(sections), strict=True):
         for (column, row), (value, line) in section.items():

@@ -83,6 +83,7 @@ def _split_caption(lines: list[Line]) -> tuple[list[Line], list[Line]]:
 
 
 def _begins_matrix(lead_in: str, text: str) -> bool:
+    """Whether the rest of a line, after a `lead_in` such as `H =` or none, starts the matrix."""
     words = _words(text)
     if lead_in:
         if text.count("[") > text.count("]"):

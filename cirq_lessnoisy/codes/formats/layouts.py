@@ -105,6 +105,7 @@ def notes_on_breaks(starts: Sequence[int], body: Sequence[Line]) -> Iterator[str
     in_one_bracket = opening.startswith("[") and not any("]" in x.text for x in filled[:-1])
     if opening.startswith("[[") or in_one_bracket:
         return
+    # By line number, how many lines without entries stand directly above it.
     skipped = {b.number: b.number - a.number - 1 for a, b in itertools.pairwise(filled)}
     gaps = {line: skipped.get(line, 0) for line in starts if line != starts[0]}
     usual = min(gaps.values(), default=0)

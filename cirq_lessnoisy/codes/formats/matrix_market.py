@@ -94,6 +94,7 @@ def _read_field(text: str) -> tuple[int | None, Callable[[int], int]]:
         return 2, lambda number: number % 2
     if "VectorInt" in line[0]:
         return 4, int
+    # QDistRnd stores the exponent of ω, and −1 for zero. A lower number stays out of range.
     return 4, lambda exponent: exponent % 3 + 1 if exponent >= 0 else exponent + 1
 
 

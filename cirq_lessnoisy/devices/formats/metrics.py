@@ -18,7 +18,7 @@ from cirq_lessnoisy.devices.draft import Draft, Record, names
 from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.text import PlacedError, excerpt
 
-# For each figure, the metrics that can give it, best first.
+# For each value, the metrics that can give it, best first.
 _QUBIT_METRICS = {
     "t1_us": ("single_qubit_idle_t1_micros",),
     "incoherent_error": ("single_qubit_rb_incoherent_error_per_gate",),
@@ -44,7 +44,7 @@ _METRIC_SETS_FIELD = 3
 def draft_from_calibration(
     calibration: cirq_google.Calibration, source: str, grid_device: cirq.Device | None = None
 ) -> Draft:
-    """Collects the figures. A `grid_device` limits the qubits and gates, and gives durations."""
+    """Collects the values. A `grid_device` limits the qubits and gates, and gives durations."""
     metadata = grid_device.metadata if grid_device else None
     grid = metadata if isinstance(metadata, cirq.GridDeviceMetadata) else None
     draft = Draft(source, measured=True, couplers={})

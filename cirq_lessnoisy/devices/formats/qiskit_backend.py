@@ -1,4 +1,4 @@
-"""A Qiskit backend's figures as a device: on the grid, in our units, and without dead parts."""
+"""A Qiskit backend's values as a device: on the grid, in our units, and without dead parts."""
 
 import math
 import statistics
@@ -13,7 +13,7 @@ from cirq_lessnoisy.devices.formats.qiskit_snapshot import ASYMMETRY, BackendSna
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.text import plural
 
-# Qiskit draws the first one's figures at random, and says that the second's are not typical.
+# Qiskit draws the first one's values at random, and says that the second's are not typical.
 _INVENTED = ("generic_backend", "fake_nighthawk")
 _ECHOED = (
     "T2 is a time under echo pulses. Unless a T2* is added, an idle without pulses looks better "

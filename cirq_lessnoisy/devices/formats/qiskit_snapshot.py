@@ -1,4 +1,4 @@
-"""A Qiskit backend's figures in its own terms, from a `Target` or from its saved properties.
+"""A Qiskit backend's values in its own terms, from a `Target` or from its saved properties.
 
 Objects are known by their attributes, so nothing here imports Qiskit.
 """
@@ -27,11 +27,11 @@ Figures = dict[str, float]
 
 @dataclasses.dataclass
 class BackendSnapshot:
-    """Figures under the names that backend properties give them, with times in nanoseconds.
+    """Values under the names that backend properties give them, with times in nanoseconds.
 
     Attributes:
-        qubits: The figures of each qubit, by its index.
-        gates: For each gate's name, its figures on each tuple of qubits.
+        qubits: The values of each qubit, by its index.
+        gates: For each gate's name, its values on each tuple of qubits.
         zz_khz: The static ZZ of the couplers that have one, by their qubits in ascending order.
     """
 
@@ -65,7 +65,7 @@ def snapshot_of(source: Any) -> BackendSnapshot | None:
 
 
 def from_target(backend: Any) -> BackendSnapshot:
-    """The figures in the `Target` of a backend."""
+    """The values in the `Target` of a backend."""
     target = target_of(backend)
     gates = {
         name: {

@@ -51,7 +51,7 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 
 
 class Column(NamedTuple):
-    """A header, the figure that it stands for, and the factor from its unit to ours."""
+    """A header, the value that it stands for, and the factor from its unit to ours."""
 
     header: str
     name: str
