@@ -16,6 +16,7 @@ nav:
       - scheme.md
   - How to:
       - protect.md
+      - sampler.md
       - observables.md
       - place.md
       - characterize.md

@@ -44,6 +44,7 @@ from cirq_lessnoisy.experiments.observables.measuring import (
 from cirq_lessnoisy.experiments.observables.values import ExpectationValues as ExpectationValues
 from cirq_lessnoisy.experiments.predicting import CircuitPrediction as CircuitPrediction
 from cirq_lessnoisy.experiments.predicting import predict as predict
+from cirq_lessnoisy.experiments.sampler import ProtectedSampler as ProtectedSampler
 from cirq_lessnoisy.experiments.submitting import submit as submit
 from cirq_lessnoisy.experiments.validating import validate as validate
 from cirq_lessnoisy.exports.export import export as export
@@ -70,7 +71,6 @@ from cirq_lessnoisy.protection.protect import protect as protect
 from cirq_lessnoisy.protection.protected import Protected as Protected
 from cirq_lessnoisy.protection.protected import load_protected as load_protected
 from cirq_lessnoisy.protection.protected import save_protected as save_protected
-from cirq_lessnoisy.protection.sampler import ProtectedSampler as ProtectedSampler
 from cirq_lessnoisy.rates import QubitRate as QubitRate
 from cirq_lessnoisy.rates import Rate as Rate
 from cirq_lessnoisy.results.postselection import ParityCheck as ParityCheck

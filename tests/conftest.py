@@ -115,3 +115,18 @@ def lessnoisy(capsys):
         return Finished(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def searches(monkeypatch):
+    """The circuits for which `ProtectedSampler` has searched checks."""
+    from cirq_lessnoisy.protection import remembering
+
+    searched, choose = [], remembering.choose
+
+    def watched(goal, circuit, *arguments, **options):
+        searched.append(circuit)
+        return choose(goal, circuit, *arguments, **options)
+
+    monkeypatch.setattr(remembering, "choose", watched)
+    return searched

@@ -49,7 +49,7 @@ def _moment_ns(moment, chip):
         gate_ns = chip.one_qubit_ns if len(op.qubits) == 1 else chip.two_qubit_ns
         return 0 if cirq.is_measurement(op) else gate_ns
 
-    return max(map(nanos, moment))
+    return max(map(nanos, moment), default=0)
 
 
 def length_ns(circuit, chip):

@@ -76,21 +76,50 @@ def time_steps(
     return list(kept.values())
 
 
+def opened_moments(circuit: Iterable[cirq.Moment]) -> list[cirq.Moment]:
+    """The moments with subcircuits and the user's own composite gates written out, and no more.
+
+    Each part gets the tags of what held it. A moment that holds neither is left as it is.
+    """
+
+    def steps_of(op: cirq.Operation) -> list[TimeStep]:
+        if not holds_gates(op):
+            return [[op]]
+        _refuse_by_kind(op.untagged)
+        parts = composites.inheriting(composites.parts(op) or (), op.tags)
+        return [list(moment) for moment in opened_moments(cirq.Circuit(parts))]
+
+    def holds_gates(op: cirq.Operation) -> bool:
+        is_subcircuit = isinstance(op.untagged, cirq.CircuitOperation)
+        is_own = op.gate is not None and not is_encoder(op) and composites.only_groups_gates(op)
+        return is_subcircuit or is_own
+
+    moments: list[cirq.Moment] = []
+    for moment in circuit:
+        if any(map(holds_gates, moment)):
+            moments += map(cirq.Moment, composites.side_by_side(map(steps_of, moment)))
+        else:
+            moments.append(moment)
+    return moments
+
+
 def _refuse_if_dynamic(op: cirq.Operation, measured: Set[cirq.Qid]) -> None:
     if isinstance(op, cirq.ClassicallyControlledOperation):
         raise InputError(
-            f"{brief(op)} is classically controlled; Google's processors measure only at the "
-            "end. Use a quantum control, or apply corrections in software."
+            f"{brief(op)} is classically controlled, which Google's processors do not support. "
+            "Use a quantum control, or apply corrections in software."
         )
     if isinstance(op.gate, cirq.ResetChannel):
         raise InputError(
-            f"{brief(op)} is a reset of a qubit that has been used, and only unitary gates, "
-            "waits and final measurements can be compiled. Use a fresh qubit."
+            f"{brief(op)} is a reset of a qubit that has been used, and checks need a circuit of "
+            "gates, waits and final measurements. Use a fresh qubit, or run the circuit without "
+            "checks through ProtectedSampler."
         )
     if again := measured & set(op.qubits):
         raise InputError(
-            f"The circuit acts on {min(again)} after measuring it; Google's processors measure "
-            "only at the end. Move the measurement there, and apply corrections in software."
+            f"The circuit acts on {min(again)} after measuring it, and checks need all "
+            "measurements at the end. Move it there and apply corrections in software, or run the "
+            "circuit without checks through ProtectedSampler."
         )
 
 
@@ -165,8 +194,8 @@ def _refuse_by_kind(op: cirq.Operation) -> None:
 def _check_repetitions(subcircuit: cirq.CircuitOperation) -> None:
     if subcircuit.repeat_until is not None:
         raise InputError(
-            f"{brief(subcircuit)} has repeat_until, but Google's processors measure only at the "
-            "end. Repeat it a fixed number of times, and select shots in software."
+            f"{brief(subcircuit)} has repeat_until, but Google's processors have no classical "
+            "control. Repeat it a fixed number of times, and select shots in software."
         )
     if composites.is_open_ended(subcircuit):
         raise InputError(

@@ -7,7 +7,7 @@ A *segment* is the part of a wire that leads up to a node, and holds that rotati
 import dataclasses
 import functools
 import itertools
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import cirq
@@ -81,6 +81,29 @@ class Overrun(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
+class WrittenMoments:
+    """The user's own moments, for a circuit that is played as written.
+
+    Attributes:
+        moments: All of them. The last holds the measurements.
+        ends: For each layer, the number of moments up to its own. Those between two layers hold
+            only single-qubit gates without symbols.
+        layer_ns: The length of each layer, with the moments before it.
+        pulses: By segment, how many gates its rotation stands for, apart from Z rotations.
+        typical: The values of symbols that the lengths assume.
+    """
+
+    moments: Sequence[cirq.Moment]
+    ends: Sequence[int]
+    layer_ns: Sequence[float]
+    pulses: Mapping[int, int]
+    typical: Mapping[str, float]
+
+    def moments_of(self, layer: int) -> Sequence[cirq.Moment]:
+        return self.moments[self.ends[layer - 1] if layer else 0 : self.ends[layer]]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
 class LayeredCircuit:
     """The nodes of a circuit, layer by layer. The last layer holds the end of every wire.
 
@@ -88,11 +111,13 @@ class LayeredCircuit:
         nodes: The nodes.
         measured: The wires that the user measures.
         overruns: The waits that could not keep their time.
+        written: The moments that must be played, if the circuit is not to be rewritten.
     """
 
     nodes: tuple[Node, ...]
     measured: frozenset[int]
     overruns: tuple[Overrun, ...] = ()
+    written: WrittenMoments | None = None
 
     @functools.cached_property
     def idles(self) -> dict[int, list[Node]]:

@@ -96,11 +96,17 @@ def _largest_part(graph: nx.Graph, least: int) -> nx.Graph:
     return chip
 
 
-def _as_written(sections: Sequence[Section], at: QubitMap) -> Routed:
-    def moved(operations: Sequence[cirq.Operation]) -> list[cirq.Operation]:
+def moved(sections: Sequence[Section], at: QubitMap) -> list[Section]:
+    """The same gates and waits on the chip's qubits."""
+
+    def on_chip(operations: Sequence[cirq.Operation]) -> list[cirq.Operation]:
         return [op.transform_qubits(at.__getitem__) for op in operations]
 
-    return Routed([Section(moved(s.gates), waits=moved(s.waits)) for s in sections], at, at)
+    return [Section(on_chip(each.gates), waits=on_chip(each.waits)) for each in sections]
+
+
+def _as_written(sections: Sequence[Section], at: QubitMap) -> Routed:
+    return Routed(moved(sections, at), at, at)
 
 
 def _fit_of(

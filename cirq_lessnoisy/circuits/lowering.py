@@ -1,6 +1,9 @@
 """From routed gates and waits to layers of native gates, each as late as it can be."""
 
+import collections
+import dataclasses
 import functools
+import itertools
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -9,12 +12,13 @@ import numpy as np
 
 from cirq_lessnoisy.circuits.clocks import Step, scheduled
 from cirq_lessnoisy.circuits.decomposing.entanglers import Entangler, native_cz, standard_form
-from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, clifford_part
+from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, clifford_part, is_diagonal
 from cirq_lessnoisy.circuits.decomposing.synthesis import Piece, native_pieces
 from cirq_lessnoisy.circuits.echoes import echo_tags
-from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
+from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node, WrittenMoments
 from cirq_lessnoisy.circuits.plain_gates import symbolic_axes
 from cirq_lessnoisy.circuits.sections import Section
+from cirq_lessnoisy.circuits.sending import longest_shot_ns
 from cirq_lessnoisy.clifford.paulis import NAMES
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.idle import idle_nanos
@@ -43,6 +47,40 @@ def lower(
     steps.append(tuple(builder.node([wire], unitary=IDENTITY) for wire in range(len(wire_of))))
     nodes, overruns = scheduled(steps, device)
     return LayeredCircuit(tuple(nodes), frozenset(map(wire_of.__getitem__, measured)), (*overruns,))
+
+
+def lower_as_written(
+    moments: Sequence[cirq.Moment],
+    qubits: Sequence[cirq.Qid],
+    device: DeviceMap,
+    typical: cirq.ParamResolver,
+) -> LayeredCircuit:
+    """Describes native moments, the last of which measures, without changing their order.
+
+    A moment is a layer if it holds a two-qubit gate, a wait or a gate with a symbol.
+    """
+    wire_of = {qubit: wire for wire, qubit in enumerate(qubits)}
+    builder = _NodeBuilder(wire_of, device.two_qubit_gate, typical, (), keep_native=True)
+    nodes: list[Node] = []
+    ends, pulses, so_far = list[int](), {}, collections.Counter[int]()
+    for count, moment in enumerate(moments, start=1):
+        if count == len(moments):
+            layer = [builder.node([wire], unitary=IDENTITY) for wire in wire_of.values()]
+        else:
+            layer = [node for op in moment for node in builder.nodes_of_native(op, so_far)]
+        for node in layer:
+            for operand, wire in enumerate(node.wires):
+                pulses[2 * len(nodes) + operand] = so_far.pop(wire, 0)
+            nodes.append(dataclasses.replace(node, layer=len(ends)))
+        ends += [count] if layer else []
+    values = {str(name): float(value) for name, value in typical.param_dict.items()}
+    layer_ns = [
+        longest_shot_ns(cirq.Circuit(moments[:-1][start:end]), device, [values])
+        for start, end in itertools.pairwise([0, *ends])
+    ]
+    measured = frozenset(wire_of[qubit] for qubit in moments[-1].qubits)
+    written = WrittenMoments(moments, ends, layer_ns, pulses, values)
+    return LayeredCircuit(tuple(nodes), measured, written=written)
 
 
 class _NodeBuilder:
@@ -97,6 +135,20 @@ class _NodeBuilder:
             else:
                 self._rotate(wires, [cirq.unitary(operation)])
         yield from self._close(list(self._blocks))
+
+    def nodes_of_native(self, op: cirq.Operation, pulses: collections.Counter[int]) -> list[Node]:
+        """None for a gate that joins a rotation, which is counted in `pulses` for its wire."""
+        wires = tuple(self._wire_of[qubit] for qubit in op.qubits)
+        if is_wait(op):
+            waits = (self._wait(op, qubit) for qubit in op.qubits)
+            return [dataclasses.replace(wait, fixed=True, wants_echo=False) for wait in waits]
+        if isinstance(op.gate, cirq.IdentityGate):
+            return []
+        if len(wires) == 2 or cirq.is_parameterized(op):
+            return [self._as_written(op, wires)]
+        self._rotate(wires, [unitary := cirq.unitary(op)])
+        pulses[wires[0]] += not is_diagonal(unitary)
+        return []
 
     def _is_fixed(self, operation: cirq.Operation) -> bool:
         return any(tag in self._ignored for tag in operation.tags)

@@ -16,12 +16,13 @@ Point = Mapping[str, Any]
 
 
 def without_formulas(
-    circuit: cirq.Circuit, points: Sequence[Point]
+    circuit: cirq.Circuit, points: Sequence[Point], *, whole_ns: bool = True
 ) -> tuple[cirq.Circuit, dict[str, list[float]]]:
     """Replaces each formula that Quantum Engine cannot play with a new symbol.
 
     Its format holds only sums, products and powers, and a wait must be whole nanoseconds, which a
     part of an echoed wait often is not. Also returns each new symbol's value at each point.
+    Without `whole_ns`, a wait that the format can hold is left as it is.
     """
     columns: dict[str, list[float]] = {}
 
@@ -30,7 +31,8 @@ def without_formulas(
         name = f"<{formula} ns>"
         if name not in columns:
             lengths = [value_of(formula, point) for point in points]
-            if _fits_the_format(formula) and all(nanos.is_integer() for nanos in lengths):
+            is_whole = not whole_ns or all(nanos.is_integer() for nanos in lengths)
+            if is_whole and _fits_the_format(formula):
                 return wait
             columns[name] = [float(round(nanos)) for nanos in lengths]
         return cirq.wait(*wait.qubits, nanos=sympy.Symbol(name)).with_tags(*wait.tags)

@@ -48,7 +48,7 @@ class Timeline:
 
     def __init__(self, num_cycles: int, device: DeviceMap) -> None:
         self._cycles = [Cycle() for _ in range(num_cycles)]
-        self._device = device
+        self.device = device
 
     def rotate(self, cycle: int, qubit: cirq.Qid, unitary: np.ndarray) -> None:
         rotations = self._cycles[cycle].rotations
@@ -72,7 +72,7 @@ class Timeline:
     ) -> None:
         """Plays its gates from the cycle `start` on, and its last rotations in the cycle `end`."""
         for cycle, gate in enumerate(entangler.gates, start):
-            self.play(cycle, gate.on(*qubits).with_tags(*tags), self._device.two_qubit_ns)
+            self.play(cycle, gate.on(*qubits).with_tags(*tags), self.device.two_qubit_ns)
         for operand, qubit in enumerate(qubits):
             self.rotate(start, qubit, entangler.before[operand])
             if len(entangler.gates) == 2:
@@ -88,7 +88,7 @@ class Timeline:
     def unechoed_ns(self, qubit: cirq.Qid, first: int, last: int) -> np.ndarray:
         """The length of each cycle before the last, without waits in which it has its pulses."""
         lengths = [cycle.nanos * (qubit not in cycle.pulsed) for cycle in self._cycles[first:last]]
-        return self._device.one_qubit_ns + np.array(lengths)
+        return self.device.one_qubit_ns + np.array(lengths)
 
     def echo_gaps(self, gaps: Iterable[tuple[cirq.GridQubit, int, int]]) -> None:
         """Gives each qubit two X pulses between the rotations of a first and a last cycle.
@@ -137,7 +137,7 @@ class Timeline:
                     carried[qubit] = rotation
                 elif not diagonal or abs(rotation[0, 0] - rotation[1, 1]) > ZERO_ENTRY:
                     gates.append(phased_xz(rotation).on(qubit))
-            pulse_ns = self._device.one_qubit_ns
+            pulse_ns = self.device.one_qubit_ns
             moments, nanos = [cirq.Moment(cycle.operations)], pulse_ns * bool(gates) + cycle.nanos
             if cycle.idle:
                 moments = echoed_moments(cycle.operations, cycle.pulsed, cycle.idle, pulse_ns)

@@ -32,6 +32,7 @@ _USE_INPUT = typer.Option(
     help="Let checks rely on the start in |0>, as conserved parities do. By default, measure does "
     "and protect does not.",
 )
+_AS_WRITTEN_HELP = "Play a native circuit as it stands. Checks only add moments."
 _SHOTS_HELP = "Shots per arm and stage. [default: up to 6000, as many as take about a minute]"
 
 CircuitFile = Annotated[
@@ -64,6 +65,7 @@ def command(
     path: CircuitFile,
     calibration: CalibrationOptions,
     checks: CheckOptions,
+    as_written: Annotated[bool, option("--as-written", _AS_WRITTEN_HELP)] = False,
     param: Params = None,
     dt: Dt = None,
     measure_all: Annotated[
@@ -85,11 +87,10 @@ def command(
 
     `validate`, `submit`, `export` and `decode` take the file that --out writes.
     """
-    import cirq
-
     from cirq_lessnoisy.experiments.circuit.comparison import Comparison
     from cirq_lessnoisy.experiments.circuit.report import CircuitReport
     from cirq_lessnoisy.experiments.circuit.validation import validate_within_reach
+    from cirq_lessnoisy.gates.parameters import symbols_of
     from cirq_lessnoisy.interop.circuit_files import read_circuit
     from cirq_lessnoisy.protection.protect import protect
     from cirq_lessnoisy.protection.protected_file import QASM_FORMATS
@@ -106,9 +107,14 @@ def command(
             "qubit with --measure-all."
         )
     for name in values or ():
-        check_choice("symbol", name, sorted(cirq.parameter_names(circuit)))
+        check_choice("symbol", name, sorted(symbols_of(circuit)))
     protected = protect(
-        circuit, calibration.load(), typical=values, seed=seed or 0, **checks.keywords()
+        circuit,
+        calibration.load(),
+        as_written=as_written,
+        typical=values,
+        seed=seed or 0,
+        **checks.keywords(),
     )
     # Saved first, so that stopping a long validation loses nothing.
     files = protected.save(out, format=file_format) if out else {}

@@ -15,6 +15,9 @@ import numpy as np
 
 from cirq_lessnoisy.devices.calibration import Calibrated
 
+# As willow_pink's specification gives it. A calibration has no such time.
+_RESET_NS = 160.0
+
 
 @functools.lru_cache(maxsize=4096)
 def phase_sign(gate: cirq.Gate | None) -> int:
@@ -72,9 +75,11 @@ def moment_nanos(operations: Iterable[cirq.Operation], device: Calibrated) -> fl
 
 
 def operation_nanos(op: cirq.Operation, device: Calibrated) -> float:
-    """How long a native gate, wait or measurement takes."""
+    """How long a native gate, wait, reset or measurement takes."""
     if isinstance(op.gate, cirq.WaitGate):
         return float(op.gate.duration.total_nanos())
     if cirq.is_measurement(op):
         return device.measurement_ns
+    if isinstance(op.gate, cirq.ResetChannel):
+        return _RESET_NS
     return device.one_qubit_ns if len(op.qubits) == 1 else device.two_qubit_ns

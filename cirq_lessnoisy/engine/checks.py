@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 import warnings
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import cirq
@@ -116,28 +116,21 @@ def checked_plan(
     `sent` has the positions of the experiment's jobs that need not be sent again.
     """
     requests = [each for i, each in enumerate(experiment.requests(repetitions)) if i not in sent]
-    # The quick limits come first, since validating and serializing a huge program takes minutes.
-    excesses = _over_the_limits(requests, repetitions, experiment.shots_per_repetition)
-    _refuse_excesses(excesses, target, force=force)
-    if (reply_size := max(map(_reply_bytes, requests))) > _MOST_REPLY_BYTES:
-        raise InputError(
-            f"A job's results would take about {reply_size:,} bytes, and Quantum Engine's reply "
-            f"holds {_MOST_REPLY_BYTES:,}. Use fewer shots, twirls or points of a sweep."
-        )
-    _check_device(experiment, target, snapshot.device)
-    if (size := max(map(_program_bytes, requests))) > engine_validator.MAX_MESSAGE_SIZE:
-        _refuse_excesses(
-            [_too_large(size, engine_validator.MAX_MESSAGE_SIZE, "bytes")], target, force=force
-        )
-    findings = experiment.check(hardware=target.backend == "real", progress=progress)
+    real = target.backend == "real"
+    shots_per_repetition = experiment.shots_per_repetition
+    size, reply_size = check_limits(
+        requests,
+        repetitions,
+        shots_per_repetition,
+        real=real,
+        force=force,
+        check_gates=lambda: _check_device(experiment, target, snapshot.device),
+    )
+    findings = experiment.check(hardware=real, progress=progress)
     calibration, doubts = calibration_drift(experiment, target, snapshot)
+    _raise_or_warn(doubts, real=real, force=force)
     duration = experiment.duration_ns
-    if duration > LONGEST_CIRCUIT_NS:
-        doubts.append(
-            f"A shot lasts {format_nanos(duration)}, and hardware allows about "
-            f"{format_nanos(LONGEST_CIRCUIT_NS)}. {experiment.how_to_shorten}"
-        )
-    _raise_or_warn(doubts, target, force=force)
+    check_duration(duration, experiment.how_to_shorten, real=real, force=force)
     if snapshot.health in _NOT_RUNNING:
         message = f"{target.processor} is {snapshot.health}: a job waits, and its calibration ages."
         warnings.warn(message, InputWarning, stacklevel=2)
@@ -162,6 +155,42 @@ def checked_plan(
         health=snapshot.health,
         recommendations=snapshot.recommendations,
     )
+
+
+def check_limits(
+    requests: Sequence[JobRequest],
+    repetitions: int,
+    shots_per_repetition: int,
+    *,
+    real: bool,
+    force: bool,
+    check_gates: Callable[[], None] = lambda: None,
+) -> tuple[int, int]:
+    """Refuses a job that is too large. Returns the bytes of the largest job and reply.
+
+    The user asked for `repetitions` times `shots_per_repetition` shots. The quick limits come
+    first, since `check_gates` and serializing take minutes for a huge program.
+    """
+    excesses = _over_the_limits(requests, repetitions, shots_per_repetition)
+    _refuse_excesses(excesses, real=real, force=force)
+    if (reply_size := max(map(_reply_bytes, requests))) > _MOST_REPLY_BYTES:
+        raise InputError(
+            f"A job's results would take about {reply_size:,} bytes, and Quantum Engine's reply "
+            f"holds {_MOST_REPLY_BYTES:,}. Use fewer shots, twirls or points of a sweep."
+        )
+    check_gates()
+    if (size := max(map(_program_bytes, requests))) > (most := engine_validator.MAX_MESSAGE_SIZE):
+        _refuse_excesses([_too_large(size, most, "bytes")], real=real, force=force)
+    return size, reply_size
+
+
+def check_duration(nanos: float, how_to_shorten: str, *, real: bool, force: bool) -> None:
+    if nanos > LONGEST_CIRCUIT_NS:
+        doubt = (
+            f"A shot lasts {format_nanos(nanos)}, and hardware allows about "
+            f"{format_nanos(LONGEST_CIRCUIT_NS)}. {how_to_shorten}"
+        )
+        _raise_or_warn([doubt], real=real, force=force)
 
 
 def _program_bytes(request: JobRequest) -> int:
@@ -209,19 +238,19 @@ def _check_device(experiment: Experiment, target: Target, device: cirq.Device) -
         ) from error
 
 
-def _raise_or_warn(doubts: Iterable[str], target: Target, *, force: bool) -> None:
+def _raise_or_warn(doubts: Iterable[str], *, real: bool, force: bool) -> None:
     for doubt in doubts:
-        if target.backend == "real" and not force:
+        if real and not force:
             raise InputError(f"{doubt}, or send it anyway with --force or force=True.")
         warnings.warn(f"{doubt}.", InputWarning, stacklevel=2)
 
 
-def _refuse_excesses(excesses: Iterable[str], target: Target, *, force: bool) -> None:
+def _refuse_excesses(excesses: Iterable[str], *, real: bool, force: bool) -> None:
     """The limits bind a virtual processor. A real one's are not published, and may be others."""
     for excess in excesses:
-        if target.backend != "real":
+        if not real:
             raise InputError(f"{excess}.")
-        _raise_or_warn([excess], target, force=force)
+        _raise_or_warn([excess], real=real, force=force)
 
 
 def _over_the_limits(

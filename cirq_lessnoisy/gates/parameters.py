@@ -1,9 +1,10 @@
 """Gives a circuit's symbols the values that a user has named."""
 
 import contextlib
+import itertools
 import math
 import numbers
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import cirq
@@ -31,6 +32,18 @@ class Substitution(cirq.ParamResolver):
         return found if found.free_symbols else float(found)
 
 
+def symbols_of(circuit: cirq.AbstractCircuit) -> set[str]:
+    """`cirq.parameter_names`, which misses those of a `PhasedFSimGate`."""
+    names = set(cirq.parameter_names(circuit))
+    for op in circuit.all_operations():
+        if isinstance(gate := op.gate, cirq.PhasedFSimGate):
+            names |= cirq.parameter_names([gate.theta, gate.zeta, gate.chi, gate.gamma, gate.phi])
+        elif isinstance(inner := op.untagged, cirq.CircuitOperation):
+            hidden = symbols_of(inner.circuit) - cirq.parameter_names(inner.circuit)
+            names |= cirq.parameter_names([inner.param_resolver.value_of(n) for n in hidden])
+    return names
+
+
 def values_by_name(circuit: cirq.AbstractCircuit, values: Mapping[Any, Any]) -> dict[str, Any]:
     """A time with a unit, for the symbol of a `WaitGateWithUnit`, becomes nanoseconds."""
     named = {str(symbol): _plain(value) for symbol, value in values.items()}
@@ -56,6 +69,44 @@ def points_of(params: cirq.Sweepable) -> list[cirq.ParamResolver]:
         raise InputError(
             f"params is no sweep ({error}). Give one such as cirq.Linspace('t', 0, 1, 5)."
         ) from error
+
+
+def sweep_over(
+    params: cirq.Sweepable,
+    indices: Iterable[int],
+    added: Mapping[str, Sequence[float]],
+    unused: Collection[str],
+) -> cirq.Sweepable:
+    """Some of a sweep's points, with further values, and with each key's metadata.
+
+    Metadata such as a `DeviceParameter` changes a hardware setting. So a key that has any is kept
+    even if it is `unused`. Points are joined into one sweep wherever they can be, since Quantum
+    Engine takes a list of points for a list of sweeps.
+    """
+    points = [dict(p) for sweep in cirq.to_sweeps(params) for p in _labelled(sweep).param_tuples()]
+    chosen = []
+    for index in indices:
+        point = {k: v for k, v in points[index].items() if str(k) not in unused or v[1] is not None}
+        point |= {name: (values[index], None) for name, values in added.items()}
+        # Several points cannot do without a key.
+        chosen.append(point if point or len(points) == 1 else points[index])
+    sweeps: list[cirq.Sweep] = []
+    for labels, alike in itertools.groupby(chosen, lambda p: [(k, v[1]) for k, v in p.items()]):
+        group = list(alike)
+        columns = [cirq.Points(k, [p[k][0] for p in group], metadata=m) for k, m in labels]
+        sweeps += [cirq.Zip(*columns)] if columns else [cirq.UnitSweep] * len(group)
+    return sweeps[0] if len(sweeps) == 1 else sweeps
+
+
+def _labelled(sweep: Any) -> Any:
+    """The same sweep, over pairs of a value and its key's metadata."""
+    if parts := getattr(sweep, "factors", None) or getattr(sweep, "sweeps", None):
+        return type(sweep)(*map(_labelled, parts))
+    if isinstance(sweep, cirq.study.sweeps.SingleSweep):
+        pairs = [(value, getattr(sweep, "metadata", None)) for [(_, value)] in sweep.param_tuples()]
+        return cirq.Points(sweep.key, pairs)  # type: ignore[arg-type]
+    points = ({key: (value, None) for key, value in point} for point in sweep.param_tuples())
+    return cirq.ListSweep(map(cirq.ParamResolver, points))
 
 
 def check_waits(circuit: cirq.AbstractCircuit, points: Iterable[Mapping[str, Any]]) -> None:

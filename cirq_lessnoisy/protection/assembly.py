@@ -9,6 +9,7 @@ import numpy as np
 
 from cirq_lessnoisy.circuits.decomposing.entanglers import Entangler, native_cz
 from cirq_lessnoisy.circuits.decomposing.rotations import PAULIS, TO_Z
+from cirq_lessnoisy.circuits.layered import Node
 from cirq_lessnoisy.circuits.timeline import Timeline
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.devices.device_map import DeviceMap
@@ -58,7 +59,11 @@ class Assembly:
                 if event in own:
                     wires = self._layered.nodes[event].wires
                     self._timeline.settle(self._cycles[slot], (plan.qubits[w] for w in wires))
-        self.checks = self._measure(cliffords, measurements, aux_key)
+        for aux, turn in last_turns(cliffords).items():
+            self._rotate(self._free[aux], aux, turn)
+        self.checks, measured = checks_and_measurements(plan, cliffords, measurements, aux_key)
+        for operation in measured:
+            self._timeline.play(self._cycles[-1] - 1, operation, device.measurement_ns)
         self._add_echoes()
         self._written = self._timeline.write()
         self.circuit = cirq.Circuit.from_moments(*self._written.moments)
@@ -126,7 +131,7 @@ class Assembly:
         for operand, wire in enumerate(node.wires):
             self._advance(wire, 2 * index + operand, 1, self._plan.modes[2 * index + operand], slot)
         if node.entangler:
-            self._entangle(node.entangler, node.wires, slot, gauge, node.tags)
+            self._entangle(node, slot, gauge)
         elif node.operation:
             start, end, (wire,) = self._cycles[slot], self._cycles[slot + 1], node.wires
             is_idle = node.layer in self._layered.idles
@@ -137,59 +142,85 @@ class Assembly:
             self._rotate(end, wire, turn)
             self._free[wire] = end
 
-    def _entangle(
-        self,
-        entangler: Entangler,
-        wires: Sequence[int],
-        slot: int,
-        gauge: int,
-        tags: Sequence[Hashable] = (),
-    ) -> None:
-        """A gauge is a Pauli pair after a CZ. Carried backwards through it, it also precedes it."""
-        start, end = self._cycles[slot], self._cycles[slot + 1]
-        after = (gauge % 4, gauge // 4)
-        for wire, own, other in zip(wires, after, after[::-1], strict=True):
-            self._rotate(start, wire, PAULIS[own ^ Z * (other & X)])
-        self._timeline.entangle(start, end, entangler, [self._plan.qubits[w] for w in wires], tags)
-        for wire, pauli in zip(wires, after, strict=True):
-            self._rotate(end, wire, PAULIS[pauli])
-        self._free.update(dict.fromkeys(wires, end))
+    def _entangle(self, node: Node, slot: int, gauge: int) -> None:
+        cycles = self._cycles[slot], self._cycles[slot + 1]
+        qubits = [self._plan.qubits[wire] for wire in node.wires]
+        _entangle(self._timeline, cast(Entangler, node.entangler), qubits, cycles, gauge, node.tags)
+        self._free.update(dict.fromkeys(node.wires, cycles[1]))
 
     def _add_tap(self, tap: Tap, gauge: int) -> None:
-        start, end, wires = self._cycles[tap.slot], self._cycles[tap.slot + 1], (tap.aux, tap.wire)
+        cycles = self._cycles[tap.slot], self._cycles[tap.slot + 1]
         if not tap.joins_auxiliaries:
             self._advance(tap.wire, tap.segment, tap.side, tap.mode, tap.slot)
-        for wire in wires:
-            if wire >= self._layered.num_wires and wire not in self._free:
-                self._rotate(start, wire, TO_Z[X])
-        self._rotate(start, tap.wire, TO_Z[tap.pauli])
-        self._entangle(native_cz(self._device.two_qubit_gate), wires, tap.slot, gauge)
-        self._rotate(end, tap.wire, TO_Z[tap.pauli])
+        play_tap(self._timeline, self._plan, tap, cycles, TO_Z[tap.pauli], gauge)
+        self._free.update(dict.fromkeys((tap.aux, tap.wire), cycles[1]))
 
-    def _measure(
-        self, cliffords: PlanCliffords, measurements: Sequence[cirq.Operation], aux_key: str
-    ) -> tuple[ParityCheck, ...]:
-        """Turns each auxiliary so that its check's bits add up to 0, and measures."""
-        observables = cliffords.observables
-        for aux, string in observables.items():
-            self._rotate(self._free[aux], aux, TO_Z[Y if string.pauli_indices("Y") else X])
-            self._rotate(self._free[aux], aux, PAULIS[X if string.sign == -1 else 0])
-        qubits, strings = self._plan.qubits, [*observables.values(), *cliffords.parities]
-        ends = {wire for string in strings for wire in string.pauli_indices("Z")}
-        added = [qubits[w] for w in (*observables, *sorted(ends - self._layered.measured))]
-        if added:
-            measurements = [*measurements, cirq.measure(added, key=aux_key)]
-        bit_of, inverted = {}, dict[cirq.Qid, bool]()
-        for operation in measurements:
-            self._timeline.play(self._cycles[-1] - 1, operation, self._device.measurement_ns)
-            gate = cast(cirq.MeasurementGate, operation.gate)
-            bit_of.update({qubit: (gate.key, i) for i, qubit in enumerate(operation.qubits)})
-            inverted.update(zip(operation.qubits, gate.full_invert_mask(), strict=True))
-        parities = ([qubits[w] for w in string.pauli_indices()] for string in strings)
-        sums = [0] * len(observables) + [string.sign == -1 for string in cliffords.parities]
-        return tuple(
-            ParityCheck(
-                tuple(map(bit_of.__getitem__, each)), (odd + sum(inverted[q] for q in each)) % 2
-            )
-            for each, odd in zip(parities, sums, strict=True)
-        )
+
+def _entangle(
+    timeline: Timeline,
+    entangler: Entangler,
+    qubits: Sequence[cirq.Qid],
+    cycles: tuple[int, int],
+    gauge: int,
+    tags: Sequence[Hashable] = (),
+) -> None:
+    """A gauge is a Pauli pair after a CZ. Carried backwards through it, it also precedes it."""
+    (start, end), after = cycles, (gauge % 4, gauge // 4)
+    for qubit, own, other in zip(qubits, after, after[::-1], strict=True):
+        timeline.rotate(start, qubit, PAULIS[own ^ Z * (other & X)])
+    timeline.entangle(start, end, entangler, qubits, tags)
+    for qubit, pauli in zip(qubits, after, strict=True):
+        timeline.rotate(end, qubit, PAULIS[pauli])
+
+
+def play_tap(
+    timeline: Timeline,
+    plan: CheckPlan,
+    tap: Tap,
+    cycles: tuple[int, int],
+    turn: np.ndarray,
+    gauge: int,
+) -> None:
+    """Plays a CZ between `turn`, which takes the tap's Pauli to Z, and its inverse.
+
+    `cycles` are those of the rotations before and after it. An auxiliary starts at its first tap.
+    """
+    qubits = [plan.qubits[wire] for wire in (tap.aux, tap.wire)]
+    for wire, qubit in zip((tap.aux, tap.wire), qubits, strict=True):
+        is_auxiliary = wire >= plan.effects.layered.num_wires
+        if is_auxiliary and tap is next(t for t in plan.taps if wire in (t.aux, t.wire)):
+            timeline.rotate(cycles[0], qubit, TO_Z[X])
+    timeline.rotate(cycles[0], qubits[1], turn)
+    _entangle(timeline, native_cz(timeline.device.two_qubit_gate), qubits, cycles, gauge)
+    timeline.rotate(cycles[1], qubits[1], turn.conj().T)
+
+
+def last_turns(cliffords: PlanCliffords) -> dict[int, np.ndarray]:
+    """For each auxiliary, the gate after its last tap that makes its check's bits add up to 0."""
+    return {
+        aux: PAULIS[X if string.sign == -1 else 0] @ TO_Z[Y if string.pauli_indices("Y") else X]
+        for aux, string in cliffords.observables.items()
+    }
+
+
+def checks_and_measurements(
+    plan: CheckPlan, cliffords: PlanCliffords, measurements: Sequence[cirq.Operation], aux_key: str
+) -> tuple[tuple[ParityCheck, ...], list[cirq.Operation]]:
+    """The parities of a kept shot, and the user's measurements with the one that checks add."""
+    qubits, observables = plan.qubits, cliffords.observables
+    strings = [*observables.values(), *cliffords.parities]
+    ends = {wire for string in strings for wire in string.pauli_indices("Z")}
+    added = [qubits[w] for w in (*observables, *sorted(ends - plan.effects.layered.measured))]
+    measured = [*measurements, cirq.measure(added, key=aux_key)] if added else [*measurements]
+    bit_of, inverted = {}, dict[cirq.Qid, bool]()
+    for operation in measured:
+        gate = cast(cirq.MeasurementGate, operation.gate)
+        bit_of.update({qubit: (gate.key, i) for i, qubit in enumerate(operation.qubits)})
+        inverted.update(zip(operation.qubits, gate.full_invert_mask(), strict=True))
+    parities = ([qubits[w] for w in string.pauli_indices()] for string in strings)
+    sums = [0] * len(observables) + [string.sign == -1 for string in cliffords.parities]
+    checks = (
+        ParityCheck(tuple(bit_of[q] for q in each), (odd + sum(inverted[q] for q in each)) % 2)
+        for each, odd in zip(parities, sums, strict=True)
+    )
+    return tuple(checks), measured

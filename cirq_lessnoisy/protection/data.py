@@ -63,7 +63,9 @@ class ProtectedData:
     failure_is_bound: bool = False
     failure_may_be_low: bool = False
     uses_input: bool = False
+    as_written: bool = False
     reason: str = ""
+    advice: str = ""
     typical: Mapping[str, float] = dataclasses.field(default_factory=dict)
 
     @property

@@ -17,7 +17,7 @@ from cirq_lessnoisy.circuits.sections import Section, split, values_for
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.gates.composites import brief, is_encoder
-from cirq_lessnoisy.gates.parameters import resolved, values_by_name
+from cirq_lessnoisy.gates.parameters import resolved, symbols_of, values_by_name
 from cirq_lessnoisy.interop.circuit_files import cirq_circuit, read_circuit, with_all_measured
 from cirq_lessnoisy.interop.qiskit_input import circuit_from_qiskit, is_qiskit_circuit, time_step
 
@@ -52,12 +52,12 @@ def opened(
         for step in time_steps(circuit, ignored)
     )
     sections, measurements = split(steps, device)
-    _check_measurements(measurements)
+    check_measurements(measurements)
     check_echo_tags(circuit, ignored)
     return sections, measurements
 
 
-def _check_measurements(found: Sequence[cirq.Operation]) -> None:
+def check_measurements(found: Sequence[cirq.Operation]) -> None:
     if not found:
         raise InputError(
             "The circuit measures nothing, so it has no results to protect. End it with "
@@ -94,7 +94,7 @@ def typical_values(
         raise InputError(
             f"typical is {typical!r}; give a value for each symbol, as in {{'t': 500}}."
         )
-    names, values = cirq.parameter_names(circuit), {}
+    names, values = symbols_of(circuit), {}
     for symbol, value in values_by_name(circuit, given or {}).items():
         if symbol not in names:
             raise InputError(

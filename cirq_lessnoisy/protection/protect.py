@@ -5,35 +5,19 @@ from typing import Any
 
 import cirq
 
-from cirq_lessnoisy.circuits.echoes import check_echo_fits
-from cirq_lessnoisy.circuits.rewriting import warn_of_overruns
-from cirq_lessnoisy.errors import checked_seed
-from cirq_lessnoisy.gates.parameters import Substitution
 from cirq_lessnoisy.noise.echo_choice import EchoLike
-from cirq_lessnoisy.protection.assembly import Assembly
-from cirq_lessnoisy.protection.data import HOPELESS, NEGLIGIBLE_FAILURE
-from cirq_lessnoisy.protection.faults.effects import Effects, is_uniform_as_written
+from cirq_lessnoisy.protection.choosing import assembled, choose
 from cirq_lessnoisy.protection.goal import CheckGoal
-from cirq_lessnoisy.protection.inputs import given_circuit, opened, typical_values
+from cirq_lessnoisy.protection.inputs import given_circuit
 from cirq_lessnoisy.protection.options import ProtectOptions
-from cirq_lessnoisy.protection.plan import CheckPlan
 from cirq_lessnoisy.protection.protected import Protected
-from cirq_lessnoisy.protection.search.candidates import candidate_layouts
-from cirq_lessnoisy.protection.search.rounds import best_search
-from cirq_lessnoisy.protection.search.tap_search import TapSearch
-from cirq_lessnoisy.protection.stretches import describe
-from cirq_lessnoisy.terminal import progress_bar
-
-_UNIFORM = (
-    "No checks were added, because the ideal results are uniformly random. Pure noise gives the "
-    "same, so a run cannot show that the circuit worked."
-)
 
 
 def protect(
     circuit: Any,
     device: Any,
     *,
+    as_written: bool = False,
     context: cirq.TransformerContext | None = None,
     max_aux: int | None = None,
     min_kept: float = 0.5,
@@ -63,6 +47,9 @@ def protect(
             may have symbols. It is a Cirq circuit, a `qiskit.QuantumCircuit`, or the path of
             a file that `read_circuit` takes.
         device: A `DeviceMap`, or anything that `load_device` takes.
+        as_written: Play every gate and tag as it stands, in its own moment. The device must accept
+            the circuit, and its measurements must be alone in the last moment. Checks then only
+            add moments, whose gates have the tag "lessnoisy_check", and no echo pulses are added.
         context: As for any Cirq transformer. Operations with its `tags_to_ignore`, and all inside a
             subcircuit or composite gate with one, are moved but not rewritten, so they must be
             native. A wait among them is not cut by echo pulses.
@@ -107,113 +94,12 @@ def protect(
     """
     options = ProtectOptions.among(locals())
     circuit = given_circuit(circuit, device, measure_all)
-    protected, _ = protect_for(CheckGoal(use_input=use_input), circuit, options)
+    choice = choose(CheckGoal(use_input=use_input), circuit, options, as_written=bool(as_written))
+    protected = assembled(choice, circuit, options)
+    options.device.validate_circuit(protected.circuit)
     # Cirq's decorator would log the whole result as if it were the circuit.
     if context:
         context.logger.register_initial(circuit, "protect")
         context.logger.log(str(protected))
         context.logger.register_final(protected.circuit, "protect")
     return protected
-
-
-def protect_for(
-    goal: CheckGoal, circuit: cirq.AbstractCircuit, options: ProtectOptions
-) -> tuple[Protected, Effects]:
-    """`protect` for any goal, and the effects of faults by which its checks were chosen."""
-    device, ignored, echo = options.device, options.ignored, options.echo_choice
-    limit, min_kept = options.most_auxiliaries, options.min_kept
-    effort, seed = float(options.effort), checked_seed(options.seed)
-    graph = device.graph.copy()
-    graph.remove_nodes_from(options.exclude)
-    sections, measurements = opened(circuit, device, ignored)
-    check_echo_fits((op for each in sections for op in each.waits), echo, device)
-    values = typical_values(circuit, sections, options.typical)
-    operations = [*measurements, *(op for each in sections for op in each.gates + each.waits)]
-    qubits = sorted({qubit for operation in operations for qubit in operation.qubits})
-    measured = [qubit for operation in measurements for qubit in operation.qubits]
-
-    with progress_bar("Choosing checks", 1, show=options.progress) as advance:
-        layouts = candidate_layouts(
-            sections,
-            qubits,
-            measured,
-            device,
-            graph,
-            Substitution(dict(values)),
-            ignored=ignored,
-            echo=echo,
-            max_aux=limit,
-            effort=effort,
-            seed=seed,
-        )
-        layout, search = best_search(
-            layouts,
-            device,
-            graph,
-            goal,
-            max_aux=limit,
-            min_kept=min_kept,
-            effort=effort,
-            seed=seed,
-            advance=advance,
-        )
-    bare, plan = search.plan(checked=False), search.plan(checked=True)
-    effects = bare.effects
-    uniform = not goal.terms and (
-        effects.is_uniform
-        or (effects.is_bound and is_uniform_as_written(sections, qubits, measured, device))
-    )
-    if reason := _UNIFORM if uniform else _why_not(search, bare, plan, limit, min_kept):
-        plan = bare if uniform else search.plan(checked=False, parities=True)
-        reason = "" if plan.parities else reason
-
-    if not any(section.keeps_schedule for section in sections):
-        warn_of_overruns(layout.layered.overruns, layout.wires, stacklevel=4)
-    aux_key = "aux"
-    while aux_key in map(cirq.measurement_key_name, measurements):
-        aux_key += "_"
-    placed = [op.transform_qubits(layout.final.__getitem__) for op in measurements]
-    unprotected = Assembly(bare, device, placed, aux_key, gauges=options.gauges)
-    checked = (
-        unprotected if reason else Assembly(plan, device, placed, aux_key, gauges=options.gauges)
-    )
-    device.validate_circuit(checked.circuit)
-    protected = Protected(
-        circuit=checked.circuit,
-        unprotected=unprotected.circuit.copy(),
-        original=circuit.unfreeze(copy=True),
-        device=device,
-        initial=layout.initial,
-        final=layout.final,
-        aux_qubits=tuple(plan.qubits[wire] for wire in plan.auxiliaries),
-        aux_key=aux_key,
-        checks=checked.checks,
-        stretches=describe(plan, checked),
-        predicted_failure=plan.failure,
-        predicted_unprotected_failure=bare.failure,
-        predicted_kept=plan.kept,
-        failure_is_bound=plan.effects.is_bound,
-        failure_may_be_low=plan.effects.may_be_low,
-        uses_input=plan.uses_input,
-        reason=reason,
-        typical=values,
-    )
-    return protected, effects
-
-
-def _why_not(
-    search: TapSearch, bare: CheckPlan, best: CheckPlan, max_aux: int, min_kept: float
-) -> str:
-    """Why the circuit goes without checks, or nothing if it has them."""
-    if max_aux and min(bare.failure, best.failure) >= HOPELESS:
-        return "No checks were added, because with them too nearly every shot would have an error."
-    if search.pays():
-        return ""
-    if not max_aux:
-        return "No checks were added, because max_aux is 0."
-    if not search.has_free_neighbours:
-        return "No checks were added, because no qubit of the circuit has a free neighbour."
-    if bare.failure < NEGLIGIBLE_FAILURE:
-        return "No checks were added, because flips of bits and phases hardly change the results."
-    limit = f" while {min_kept:.0%} of the shots are kept" if min_kept > 0.5 else ""
-    return f"No checks were added, because none clearly repays its gates and discards{limit}."

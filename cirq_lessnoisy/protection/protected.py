@@ -64,6 +64,8 @@ class Protected(ProtectedData):
             many results are right.
         is_hopeless: Whether the model expects an error in 95% of the shots, with checks or without.
         reason: Why there are no checks. It is empty if there are some.
+        as_written: Whether `unprotected` is the original, moment for moment.
+        advice: A sentence if the circuit's own qubits are a poor place on the chip, or else empty.
         typical: The values of symbols that the choice of checks and the times assume.
     """
 
@@ -164,7 +166,7 @@ class Protected(ProtectedData):
         )
 
     def _caveat(self) -> str:
-        return " ".join(filter(None, [self._limit_of_the_model(), *self.notices]))
+        return " ".join(filter(None, [self._limit_of_the_model(), *self.notices, self.advice]))
 
     def _limit_of_the_model(self) -> str:
         if not self._has_figure:

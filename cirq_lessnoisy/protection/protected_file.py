@@ -39,8 +39,9 @@ from cirq_lessnoisy.version import VERSION
 QASM_FORMATS = ("qasm2", "qasm3")
 
 _KIND = "protected"
-# Version 3 is written only for checks that use the input, which earlier readers would call broken.
-_FORMAT_VERSION = 3
+# A file has the oldest version that can hold it: 3 if its checks use the input, and 4 if it is
+# played as written or has advice.
+_FORMAT_VERSION = 4
 _SUFFIX = ".protected.json"
 # 256 MB, far more than any circuit that a processor can play.
 _MAX_BYTES = 1 << 28
@@ -156,8 +157,11 @@ def to_document(protected: ProtectedData) -> dict[str, Any]:
         "unprotected": document_of(storable(protected.unprotected)[0]),
         "device": protected.device.to_dict(),
     }
+    if protected.as_written or protected.advice:
+        newest = {name: getattr(protected, name) for name in ("uses_input", "as_written", "advice")}
+        return envelope(_KIND, 4, newest | body)
     if protected.uses_input:
-        return envelope(_KIND, _FORMAT_VERSION, {"uses_input": True, **body})
+        return envelope(_KIND, 3, {"uses_input": True, **body})
     return envelope(_KIND, 2, body)
 
 
@@ -181,6 +185,8 @@ def from_document(document: Any, source: PathLike) -> ProtectedData:
             failure_is_bound=bool(document["failure_is_bound"]),
             failure_may_be_low=document["version"] > 1 and bool(document["failure_may_be_low"]),
             uses_input=document["version"] > 2 and bool(document["uses_input"]),
+            as_written=document["version"] > 3 and bool(document["as_written"]),
+            advice=str(document["advice"]) if document["version"] > 3 else "",
             reason=str(document["reason"]),
             typical={str(name): float(value) for name, value in document["typical"].items()},
         )

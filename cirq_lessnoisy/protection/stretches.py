@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Iterator
 
+from cirq_lessnoisy.protection.as_written import AssemblyAsWritten
 from cirq_lessnoisy.protection.assembly import Assembly
 from cirq_lessnoisy.protection.data import ProtectedStretch
 from cirq_lessnoisy.protection.plan import CheckPlan, Tap
@@ -21,7 +22,9 @@ class _Span:
     coded: set[int] = dataclasses.field(default_factory=set)
 
 
-def describe(plan: CheckPlan, assembly: Assembly) -> tuple[ProtectedStretch, ...]:
+def describe(
+    plan: CheckPlan, assembly: Assembly | AssemblyAsWritten
+) -> tuple[ProtectedStretch, ...]:
     spans = _merged_codes([span for aux in plan.auxiliaries for span in _spans_of(aux, plan)])
     links = [tap for tap in plan.taps if tap.joins_auxiliaries]
     for tap in links:

@@ -89,7 +89,7 @@ def test_a_users_own_classes_are_stored_as_matrices(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 4}, "newer than this release"),
+        ({"version": 5}, "newer than this release"),
         ({"circuit": {"cirq_type": "Circuit", "moments": []}}, "damaged"),
         ({"circuit": 3}, "damaged"),
         ({"checks": [{"bits": [["m", 2]], "expected": 0}]}, r"reads m\[2\]"),

@@ -86,6 +86,12 @@ def is_diagonal(unitary: np.ndarray) -> bool:
     return bool(np.abs(unitary - np.diag(np.diag(unitary))).max() < ZERO_ENTRY)
 
 
+def is_pauli(unitary: np.ndarray) -> bool:
+    """Whether it is I, X, Y or Z, up to a phase."""
+    name, axes = clifford_part(unitary)
+    return name in ("I", "X", "Y", "Z") and not axes
+
+
 def keeps_z_axis(unitary: np.ndarray) -> bool:
     """Whether Z goes to +Z or to −Z."""
     return bool(min(abs(unitary[0, 0]), abs(unitary[0, 1])) < TOLERANCE)

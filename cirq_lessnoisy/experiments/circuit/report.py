@@ -176,6 +176,7 @@ def _facts(subject: Subject) -> dict[str, Any]:
         **({"fixed_parities": fixed} if subject.uses_input else {}),
         "stretches": list(map(stretch_facts, subject.stretches)),
         "reason": subject.reason,
+        "advice": subject.advice,
         "prediction": {
             "postselected": subject.predicted_failure,
             "unprotected": subject.predicted_unprotected_failure,

@@ -30,7 +30,13 @@ from cirq_lessnoisy.experiments.observables.settings import (
 )
 from cirq_lessnoisy.experiments.observables.terms import Observables, circuit_and_terms
 from cirq_lessnoisy.experiments.observables.values import ExpectationValues
-from cirq_lessnoisy.gates.parameters import check_waits, points_of, resolved, values_by_name
+from cirq_lessnoisy.gates.parameters import (
+    check_waits,
+    points_of,
+    resolved,
+    symbols_of,
+    values_by_name,
+)
 from cirq_lessnoisy.interop.cirq_json import storable
 from cirq_lessnoisy.interop.formulas import to_json
 from cirq_lessnoisy.interop.qiskit_input import time_step
@@ -374,5 +380,5 @@ def _points(circuit: cirq.Circuit, params: cirq.Sweepable) -> list[dict[str, flo
     given = [values_by_name(circuit, point.param_dict) for point in points_of(params)]
     if not given:
         raise InputError("params is a sweep with no points. Give it at least one.")
-    names = sorted(cirq.parameter_names(circuit))
+    names = sorted(symbols_of(circuit))
     return [checked_values(names, point) for point in given]

@@ -15,10 +15,10 @@ from cirq_lessnoisy.experiments.circuit.comparison import bits_of
 from cirq_lessnoisy.experiments.observables.estimates import Estimator
 from cirq_lessnoisy.experiments.observables.terms import Observables
 from cirq_lessnoisy.experiments.observables.twirling import BLOCK
+from cirq_lessnoisy.protection.choosing import assembled, choose
 from cirq_lessnoisy.protection.faults.term_effects import TermEffects
 from cirq_lessnoisy.protection.goal import CheckGoal
 from cirq_lessnoisy.protection.options import ProtectOptions
-from cirq_lessnoisy.protection.protect import protect_for
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.simulation.plain_circuits import measured_qubits
 from cirq_lessnoisy.storage import PathLike
@@ -109,8 +109,9 @@ def settings_for(
         """Also returns the terms that conserved parities would fix."""
         wanted = {frozenset(terms.products[i].qubits): weights[i] for i in members}
         goal = CheckGoal(use_input=options.use_input, terms=wanted, twirled=options.twirls > 0)
-        protected, effects = protect_for(goal, measuring, for_each_basis)
-        fixed = zip(members, cast(TermEffects, effects).fixed, strict=True)
+        choice = choose(goal, measuring, for_each_basis)
+        protected = assembled(choice, measuring, for_each_basis)
+        fixed = zip(members, cast(TermEffects, choice.bare.effects).fixed, strict=True)
         return dataclasses.replace(protected, device=device), [i for i, it_is in fixed if it_is]
 
     def setting(protected: Protected, members: Iterable[int]) -> BasisSetting:

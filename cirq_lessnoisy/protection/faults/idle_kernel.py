@@ -140,7 +140,7 @@ def best_mode(
                 cost += price * (along + feared if pauli == axis else across)
             if cost < best:
                 best, chosen = cost, echo + ROTATED * side + axis
-            if not checked:
+            if not (checked and tables.may_turn):
                 break
         if echo == most:
             return best, chosen

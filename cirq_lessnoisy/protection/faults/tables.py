@@ -82,7 +82,8 @@ class FaultTables(NamedTuple):
             fault's effect, the effect's key, and the ideal Bloch vector. Then, by side, the sign
             that the wire's π pulses have given its Z, and whether it is yet to leave |0⟩.
         slot_ns: The length of each slot without taps, with the single-qubit layer before it.
-        tap_ns: The length of a slot that has a tap.
+        added_ns: How much longer each slot is if it has a tap.
+        may_turn: Whether a qubit may wait with another axis along Z.
         echo_from_ns: The shortest idle between gates that may get two echo pulses.
         echoes: Up to the end of each slot, the length and the pulses of the waits that can have
             any, and the length of the long waits that cannot.
@@ -98,7 +99,8 @@ class FaultTables(NamedTuple):
     nodes: np.ndarray
     segments: np.ndarray
     slot_ns: np.ndarray
-    tap_ns: float
+    added_ns: np.ndarray
+    may_turn: bool
     echo_from_ns: float
     echoes: np.ndarray
     always_echo: bool
@@ -119,6 +121,8 @@ def layer_slots(layered: LayeredCircuit) -> np.ndarray:
 
 def layer_nanos(layered: LayeredCircuit, device: DeviceMap) -> list[float]:
     """The length of each layer, with the single-qubit gates before it."""
+    if layered.written:
+        return list(layered.written.layer_ns)
     lengths = [0.0] * (layered.nodes[-1].layer + 1)
     for node in layered.nodes:
         lengths[node.layer] = max(lengths[node.layer], _node_ns(node, device))
@@ -159,6 +163,12 @@ def fault_tables(
         row["kind"], row["wires"] = _kind(node, layered), (*node.wires, -1)[:2]
         row["rates"] = _node_rates(node, chip, qubits, figures["gate"], effects.twirled)
 
+    for segment, count in layered.written.pulses.items() if layered.written else ():
+        # The rates so far count one pulse for each rotation.
+        wire, step = layered.nodes[segment // 2].wires[segment % 2], 4 ** (segment % 2)
+        nodes["rates"][segment // 2, step : 4 * step : step] += (
+            max(count - 1, 0) * figures["gate"][wire] / 3
+        )
     if effects.twirled:
         nodes["rates"] += _twirl_rates(effects, device, qubits)
     elif effects.simulated:
@@ -174,12 +184,16 @@ def fault_tables(
                 rates[wire, 4::4] += figures["gate"][wire] / 3
     nodes["rates"], tap_rates = on_grid(nodes["rates"], RATE_BITS), on_grid(tap_rates, RATE_BITS)
     tap_ns = len(tap.gates) * (device.one_qubit_ns + device.two_qubit_ns)
+    added_ns = np.maximum(0.0, tap_ns - slot_ns)
+    if layered.written:
+        # Taps share no moment with the user's gates, so they may need one for their last pulses.
+        added_ns[:] = tap_ns + device.one_qubit_ns
     # An idle needs a cycle for each of the two pulses.
     echo_from_ns = 2.0 * tap_ns if echo.between_gates else np.inf
     echoes = _echoes(layered, echo, slots, slot_ns)
     with_unknown = np.array([*harms, max(harms) if effects.simulated else 1.0])
     return FaultTables(
-        *(figures, nodes, segments, slot_ns, tap_ns),
+        *(figures, nodes, segments, slot_ns, added_ns, not layered.written),
         *(echo_from_ns, echoes, echo.always, couplings),
         *(tap_rates, keys, with_unknown, np.zeros(len(qubits), dtype=int)),
     )

@@ -97,7 +97,7 @@ def reset(tables: FaultTables, taps: np.ndarray, time_share: float, tally: Tally
     for slot in range(len(tables.slot_ns)):
         length = tables.slot_ns[slot]
         if done < len(taps) and taps[done, SLOT] == slot:
-            length += time_share * max(0.0, tables.tap_ns - tables.slot_ns[slot])
+            length += time_share * tables.added_ns[slot]
             while done < len(taps) and taps[done, SLOT] == slot:
                 done += 1
         now += length

@@ -13,10 +13,10 @@ import numpy as np
 from cirq_lessnoisy.circuits import layouts
 from cirq_lessnoisy.circuits.echoes import EchoPlan, echo_plan
 from cirq_lessnoisy.circuits.layered import LayeredCircuit
-from cirq_lessnoisy.circuits.lowering import lower
+from cirq_lessnoisy.circuits.lowering import lower, lower_as_written
 from cirq_lessnoisy.circuits.sections import Section
 from cirq_lessnoisy.circuits.swapping.writing import QubitMap, Routed
-from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.devices.device_map import DeviceMap, qubit_label
 from cirq_lessnoisy.devices.static_zz import zz_rates
 from cirq_lessnoisy.noise.decay import twirled_rates
 from cirq_lessnoisy.noise.echo_choice import EchoChoice
@@ -34,6 +34,10 @@ _SHAPES_WORK = 5000
 _LEFT_BY_NEIGHBOURS = (1.0, 0.6, 0.4, 0.3)
 # Roughly the share of Pauli faults that change a result.
 _HARMFUL = 0.6
+# Other qubits are advised if they leave at most this share of the errors, and save this much.
+_ADVISED_SHARE, _ADVISED_SAVING = 0.6, 0.02
+# The other shapes that are tried for that advice, and the most qubits that it lists.
+_ADVICE_SHAPES, _MOST_LISTED = 30, 12
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,6 +50,7 @@ class ChipLayout:
         wires: The qubit of each wire.
         initial: The qubit of each of the user's at the start.
         final: The same at the end.
+        advice: A sentence if these are the user's own qubits, and others would do far better.
     """
 
     layered: LayeredCircuit
@@ -53,6 +58,7 @@ class ChipLayout:
     wires: tuple[cirq.GridQubit, ...]
     initial: QubitMap
     final: QubitMap
+    advice: str = ""
 
 
 def candidate_layouts(
@@ -63,13 +69,19 @@ def candidate_layouts(
     graph: nx.Graph,
     typical: cirq.ParamResolver,
     *,
+    written: Sequence[cirq.Moment] | None = None,
+    advise: bool = False,
     ignored: Collection[Hashable],
     echo: EchoChoice,
     max_aux: int,
     effort: float,
     seed: int,
 ) -> list[ChipLayout]:
-    """The circuit's own layout if it is on the chip, and otherwise the few that promise most."""
+    """The circuit's own layout if it is on the chip, and otherwise the few that promise most.
+
+    `written` has its moments, if those are to be played as they are. With `advise`, its own
+    layout is compared with the best.
+    """
 
     def lowered(routed: Routed, *, keep_native: bool) -> LayeredCircuit:
         return lower(
@@ -91,9 +103,17 @@ def candidate_layouts(
         seed=seed,
     )
     routed = next(routings)
-    layered = lowered(routed, keep_native=stay)
+    if written:
+        layered = lower_as_written(written, routed.qubits, device, typical)
+    else:
+        layered = lowered(routed, keep_native=stay)
     if stay:
-        return [_moved(routed, layered, echo_plan(layered, echo, device), tuple(routed.qubits))]
+        pulses = EchoPlan({}, False, False) if written else echo_plan(layered, echo, device)
+        layout = _moved(routed, layered, pulses, tuple(routed.qubits))
+        if not advise:
+            return [layout]
+        rough = _RoughError(layered, device, graph, echoed=pulses.idles)
+        return [dataclasses.replace(layout, advice=_advice(routed, rough, graph))]
 
     gates = sum(node.entangler is not None for node in layered.nodes)
     simulation = (1 + gates) ** 2 * (2**layered.num_wires + _GATE_OVERHEAD)
@@ -113,6 +133,22 @@ def candidate_layouts(
         chosen = [ranked[0], min(places, key=rough.at), *ranked[1 : count - 1]]
         found += [_moved(routed, layered, pulses, wires) for wires in dict.fromkeys(chosen)]
     return found
+
+
+def _advice(routed: Routed, rough: "_RoughError", graph: nx.Graph) -> str:
+    best = min(layouts.placements(routed, graph, _ADVICE_SHAPES, 0), key=rough.at)
+    own, least = rough.at(routed.qubits), rough.at(best)
+    if least > _ADVISED_SHARE * own or own - least < _ADVISED_SAVING:
+        return ""
+    moves = [
+        f"{qubit_label(a)} to {qubit_label(b)}" for a, b in zip(routed.qubits, best, strict=True)
+    ]
+    listed = f"Move {', '.join(moves)}, or write" if len(moves) <= _MOST_LISTED else "Write"
+    return (
+        "The circuit's own qubits are a poor place on this chip: by a rough count, the best place "
+        f"would have {least / own:.0%} of their errors. {listed} the circuit on LineQubits so that "
+        "it is placed for you."
+    )
 
 
 def _is_on_chip(needed: nx.Graph, graph: nx.Graph) -> bool:
