@@ -10,6 +10,7 @@ from sizes import sized
 
 # A chain of willow_pink's qubits, as an experimentalist would choose it by hand.
 CHAIN = [cirq.GridQubit(4, column) for column in range(3, 10)]
+EXPONENTS = "x_exponent", "z_exponent", "axis_phase_exponent"
 
 
 class Workload(NamedTuple):
@@ -133,6 +134,27 @@ def repetition_code():
         return np.abs(np.diff(syndromes, axis=1, prepend=0)).mean(axis=(0, 2))
 
     return Workload([circuit], cirq.UnitSweep, detections)
+
+
+def brickwork_circuits():
+    """Random, kicked Ising and hopping circuits of one to five cycles, on a line of six qubits."""
+    qubits, rng = cirq.LineQubit.range(6), np.random.default_rng(7)
+
+    def brick(gate):
+        return [gate.on(*bond) for parity in (0, 1) for bond in bonds(qubits, parity)]
+
+    def random_layer():
+        return [
+            cirq.PhasedXZGate(**dict(zip(EXPONENTS, rng.random(3), strict=True)))(q) for q in qubits
+        ]
+
+    for depth in range(1, 6):
+        kick, coupling, hop = rng.uniform(0.2, 1.2, 3)
+        yield cirq.Circuit(([random_layer(), brick(cirq.CZ)] for _ in range(depth)), random_layer())
+        yield cirq.Circuit(
+            [cirq.rx(kick).on_each(qubits), brick(cirq.ZZ ** (coupling / 3))] * depth
+        )
+        yield cirq.Circuit(cirq.X.on_each(qubits[::2]), brick(cirq.givens(hop)) * depth)
 
 
 WORKLOADS = {

@@ -8,15 +8,18 @@ compiles it at each point. An error is the root mean square over a workload's nu
 sampling error after it comes from the spread between four parts of the shots.
 """
 
+import collections
 import sys
 import time
 
 import cirq
 import numpy as np
-from sampler_workloads import WORKLOADS, spin_chain
+from sampler_workloads import WORKLOADS, brickwork_circuits, spin_chain
 from sizes import effort, few, sized
 
 import cirq_lessnoisy as cln
+from cirq_lessnoisy.protection.data import repays_its_discards as repays
+from cirq_lessnoisy.simulation.density import DensityMatrices
 from cirq_lessnoisy.simulation.trajectories import NoisyQsim
 from cirq_lessnoisy.terminal import table
 
@@ -90,6 +93,40 @@ def row(name, workload):
     return [name, *errors, f"{spent:,}", f"{returned / spent:.0%}", f"{seconds:.1f}"]
 
 
+def exact_spins(protected, circuit):
+    """Each spin and each bond's correlation in the kept shots, and the share of those."""
+    [chances] = DensityMatrices(WILLOW, 0).distributions(circuit, [cirq.ParamResolver()])
+    widths = [len(op.qubits) for op in circuit[-1]]
+    bits = np.arange(len(chances))[:, None] >> np.arange(sum(widths))[::-1] & 1
+    tables = dict(zip(["m", "aux"], np.split(bits, widths[:1], axis=1), strict=True))
+    chances = chances * protected.kept(tables) if len(widths) > 1 else chances
+    return means(chances / chances.sum(), tables["m"]), chances.sum()
+
+
+def means(chances, bits):
+    signs = 1 - 2 * bits
+    return chances @ np.hstack([signs, signs[:, 1:] * signs[:, :-1]])
+
+
+def few_shots():
+    """The rule that leaves checks out, beside always and never using them. It is exact."""
+    bits, errors = np.arange(64)[:, None] >> np.arange(6)[::-1] & 1, collections.defaultdict(list)
+    sampler = cln.ProtectedSampler(cirq.Simulator(), WILLOW, max_aux=4, effort=effort(0.4))
+    for circuit in few(brickwork_circuits()):
+        ideal = means(abs(circuit.final_state_vector()) ** 2, bits)
+        found = sampler.protected(circuit + cirq.measure(sorted(circuit.all_qubits()), key="m"))
+        arms = [exact_spins(found, each) for each in (found.unprotected, found.circuit)]
+        for shots in (30, 100, 300, 1000, 10_000):
+            never, always = (np.mean((v - ideal) ** 2 + (1 - v**2) / shots / k) for v, k in arms)
+            errors[shots].append((never, always, always if repays(found, shots) else never))
+    rows = [
+        [shots, *(f"{e:.4f}" for e in np.mean(each, 0) ** 0.5)] for shots, each in errors.items()
+    ]
+    print(
+        table([["shots", "never", "always", "by the rule"], *([str(c) for c in r] for r in rows)])
+    )
+
+
 def compiling_seconds(count):
     sampler = cln.ProtectedSampler(cirq.Simulator(), WILLOW, effort=effort())
     circuits, start = spin_chain(count).circuits, time.process_time()
@@ -105,3 +142,4 @@ if __name__ == "__main__":
     print(table([header, *(row(name, WORKLOADS[name]()) for name in few(names))]))
     ratio = compiling_seconds(sized(100, 2)) / compiling_seconds(1)
     print(f"100 initial states take {ratio:.1f} times as long to compile as one.")
+    few_shots()

@@ -23,6 +23,7 @@ from cirq_lessnoisy.gates.parameters import (
     values_by_name,
 )
 from cirq_lessnoisy.noise.echo_choice import EchoLike
+from cirq_lessnoisy.protection.data import repays_its_discards, without_checks
 from cirq_lessnoisy.protection.options import ProtectOptions
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.protection.remembering import AsWritten, ProtectedCircuits
@@ -60,6 +61,8 @@ class ProtectedSampler(cirq.Sampler):
         force: Send to a real processor despite Quantum Engine's usual limits, such as 40 µs.
 
     The other options are those of `protect`. `typical` takes the place of a sweep's middle point.
+    Unless `max_aux` or `use_input` is given, a call runs without checks if it has too few shots to
+    see their gain.
 
     Attributes:
         sampler: The sampler that runs the circuits.
@@ -109,6 +112,7 @@ class ProtectedSampler(cirq.Sampler):
         self.sampler, self.device = sampler, options.device
         self.shots_spent = self.shots_kept = 0
         self._circuits, self._force = ProtectedCircuits(options, as_written), force
+        self._may_skip_checks = max_aux is None and not use_input
 
     def protected(self, program: cirq.AbstractCircuit, params: cirq.Sweepable = None) -> Protected:
         """Gives what is run in place of a circuit, with its checks and predictions.
@@ -184,10 +188,15 @@ class ProtectedSampler(cirq.Sampler):
                 f"The batch has {len(programs)} circuits, {len(sweeps)} sweeps and {len(counts)} "
                 "numbers of repetitions. Give one of each for every circuit."
             )
-        runs = [
-            _SampledCircuit(program, self._protected(program, params, resolve=True), params, count)
-            for program, params, count in zip(programs, sweeps, counts, strict=True)
-        ]
+        counts = [whole_number("repetitions", count, minimum=0) for count in counts]
+        # The user may average all of them.
+        shots = sum(len(points_of(each)) * n for each, n in zip(sweeps, counts, strict=True))
+        runs = []
+        for program, params, count in zip(programs, sweeps, counts, strict=True):
+            protected = self._protected(program, params, resolve=True)
+            if self._may_skip_checks and not repays_its_discards(protected, shots):
+                protected = without_checks(protected)
+            runs.append(_SampledCircuit(program, protected, params, count))
         if processor := destination_of(self.sampler).processor:
             for run in (run for run in runs if run.waiting):
                 run.check(real=isinstance(processor, EngineProcessor), force=self._force)
@@ -224,8 +233,7 @@ class _SampledCircuit:
         repetitions: int,
     ) -> None:
         self._program, self._protected, self._params = program, protected, params
-        self._wanted = whole_number("repetitions", repetitions, minimum=0)
-        self._points = points_of(params)
+        self._wanted, self._points = repetitions, points_of(params)
         self._values = [values_by_name(program, point.param_dict) for point in self._points]
         names = symbols_of(program)
         if missing := {name for each in self._values for name in names - each.keys()}:

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping
+from typing import TypeVar
 
 import cirq
 
@@ -16,6 +17,9 @@ from cirq_lessnoisy.results.sampler_results import key_widths
 HOPELESS = 0.95
 # A rate that is printed as 0.00% or 0.01%.
 NEGLIGIBLE_FAILURE = 1e-4
+# The squared bias of a spin or a correlation, as a share of the failure rate of a distribution.
+# It ranges from 0 to 0.5 in benchmarks/sampling.py, where this value gives the least total error.
+_SQUARED_BIAS_PER_FAILURE = 0.1
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -100,3 +104,23 @@ class ProtectedData:
     def is_hopeless(self) -> bool:
         """Whether the model expects an error that can reach the results in 95% of the shots."""
         return min(self.predicted_failure, self.predicted_unprotected_failure) >= HOPELESS
+
+
+Checked = TypeVar("Checked", bound=ProtectedData)
+
+
+def repays_its_discards(protected: ProtectedData, shots: int) -> bool:
+    """Whether checks remove more squared bias from a mean than their discards add variance.
+
+    If the ideal output is one bit string, its share is what counts, and checks always raise that.
+    """
+    gain = protected.predicted_unprotected_failure - protected.predicted_failure
+    added_variance = (1 / protected.predicted_kept - 1) / max(shots, 1)
+    return not protected.failure_may_be_low or _SQUARED_BIAS_PER_FAILURE * gain > added_variance
+
+
+def without_checks(protected: Checked) -> Checked:
+    """Runs `unprotected` in place of the circuit."""
+    return dataclasses.replace(
+        protected, circuit=protected.unprotected, checks=(), aux_qubits=(), predicted_kept=1.0
+    )

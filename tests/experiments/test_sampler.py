@@ -231,3 +231,16 @@ def test_a_processors_limits_are_checked_before_anything_is_sent():
         assert not server.jobs
         with pytest.warns(cln.InputWarning, match="40 µs"):
             assert len(protecting(real, force=True).run_sweep(long, sweep)) == 2
+
+
+def test_checks_cost_no_shots_where_their_gain_could_not_be_seen():
+    circuit = cirq.Circuit(cirq.ry(1)(A), cirq.wait(A, nanos=600), cirq.measure(A, key="mine"))
+
+    def spent(repetitions, **options):
+        sampler = cln.ProtectedSampler(cirq.Simulator(), "willow_pink", effort=0.02, **options)
+        assert sampler.protected(circuit).checks
+        sampler.run(circuit, repetitions=repetitions)
+        return sampler.shots_spent
+
+    assert spent(100) == 100 < spent(100, max_aux=4)
+    assert spent(100_000) > 100_000

@@ -10,6 +10,7 @@ from cirq_lessnoisy.experiments.observables.experiment import ObservablesExperim
 from cirq_lessnoisy.experiments.observables.settings import BasisSetting
 from cirq_lessnoisy.experiments.observables.twirling import as_sweep, twirled
 from cirq_lessnoisy.experiments.observables.values import ExpectationValues
+from cirq_lessnoisy.protection.data import without_checks
 from cirq_lessnoisy.simulation.choice import SweepSimulator
 from cirq_lessnoisy.simulation.plain_circuits import measured_bits
 from cirq_lessnoisy.terminal import progress_bar
@@ -59,12 +60,7 @@ def with_references(
     )
     unchecked = None
     if any(setting.protected.checks for setting in experiment.settings):
-        rival = dataclasses.replace(experiment, settings=[*map(_unchecked, experiment.settings)])
+        bare = [BasisSetting(without_checks(s.protected), s.terms) for s in experiment.settings]
+        rival = dataclasses.replace(experiment, settings=bare)
         unchecked = sampled(rival, None, rng, progress=False).values
     return dataclasses.replace(found, ideal=ideal, unmitigated=plain, unchecked=unchecked)
-
-
-def _unchecked(setting: BasisSetting) -> BasisSetting:
-    protected = setting.protected
-    bare = dataclasses.replace(protected, circuit=protected.unprotected, checks=(), aux_qubits=())
-    return dataclasses.replace(setting, protected=bare)
