@@ -7,10 +7,10 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.circuits.decomposing.entanglers import Entangler
-from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, PAULIS, ZERO_ENTRY, phased_xz
+from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, ZERO_ENTRY, phased_xz
 from cirq_lessnoisy.circuits.echoes import echoed_moments
 from cirq_lessnoisy.clifford.echo import Idle, colour_of
-from cirq_lessnoisy.clifford.paulis import X
+from cirq_lessnoisy.clifford.paulis import PAULIS, X
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.ties import rounded
 

@@ -3,10 +3,10 @@
 import collections
 from collections.abc import Sequence
 
-from cirq_lessnoisy.clifford import single_qubit
 from cirq_lessnoisy.clifford.moves import Move
 from cirq_lessnoisy.clifford.native import Layers
 from cirq_lessnoisy.clifford.paulis import X, Y, Z
+from cirq_lessnoisy.clifford.single_qubit import pauli_images
 from cirq_lessnoisy.gates.steps import Step
 
 # The Clifford that exchanges two axes, keyed by the third.
@@ -59,12 +59,12 @@ def moves_of(layers: Layers, num_wires: int) -> list[Move]:
     for step in (step for layer in layers for step in layer):
         name, a, b = step[0], step[1], step[-1]
         if a == b:
-            axes[a] = [single_qubit.image(name, pauli) for pauli in axes[a]]
+            axes[a] = [pauli_images(name)[pauli] for pauli in axes[a]]
             continue
         axis = X if name == "FLIPPED_ISWAP" else Z
         moves.append(Move(a, b, axes[a].index(axis), axes[b].index(axis), name == "ISWAP"))
         for wire in (a, b) if name != "CZ" else ():
-            axes[wire] = [single_qubit.image(_EXCHANGE[axis], pauli) for pauli in axes[wire]]
+            axes[wire] = [pauli_images(_EXCHANGE[axis])[pauli] for pauli in axes[wire]]
         if name == "ISWAP":
             axes[a], axes[b] = axes[b], axes[a]
     return moves

@@ -13,6 +13,8 @@ TABLEAUS = {
     for name, gate in sorted(stim.gate_data().items())
     if gate.is_unitary and gate.is_single_qubit_gate
 }
+# Each exchanges an axis with +Z, and is its own inverse.
+TO_Z_NAME = {"X": "H", "Y": "H_YZ", "Z": "I"}
 _NAMES = {str(tableau): name for name, tableau in TABLEAUS.items()}
 
 
@@ -31,9 +33,9 @@ def invert(name: str) -> str:
 
 
 @functools.cache
-def image(name: str, pauli: int) -> int:
-    """What the Clifford makes of a Pauli, without the sign."""
-    return number_of(TABLEAUS[name](stim.PauliString(NAMES[pauli])))
+def pauli_images(name: str) -> tuple[int, ...]:
+    """What the Clifford makes of each Pauli, without the sign."""
+    return tuple(number_of(TABLEAUS[name](stim.PauliString(pauli))) for pauli in NAMES)
 
 
 @functools.cache

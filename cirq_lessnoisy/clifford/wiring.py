@@ -23,8 +23,6 @@ class Setting(NamedTuple):
 
 SETTINGS = tuple(Setting(*pair) for pair in itertools.product(BASES, (0, 1)))
 
-_TO_Z = {"X": "H", "Y": "H_YZ", "Z": "I"}
-
 
 @dataclasses.dataclass(frozen=True)
 class Wiring:
@@ -83,7 +81,7 @@ class Wiring:
 
     def end_layers(self, setting: Setting) -> tuple[Layer, Layer]:
         """The first and the last layer of an experiment, which prepare and measure the data too."""
-        to_z_basis = _TO_Z[setting.basis]
+        to_z_basis = single_qubit.TO_Z_NAME[setting.basis]
         unprepare = single_qubit.compose(to_z_basis, "X" if setting.bit else "I")
         first, last = (
             native.then_rotate(layers[-1:], dict.fromkeys(self.data_wires, rotation))

@@ -1,6 +1,5 @@
 """`to_stim`: circuits with their noise, detectors and observables, for any decoder of Stim's."""
 
-import functools
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -9,6 +8,7 @@ import cirq
 import numpy as np
 import stim
 
+from cirq_lessnoisy.clifford.paulis import COMMUTATION_SIGNS
 from cirq_lessnoisy.clifford.wiring import SETTINGS
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.design.circuits import ARMS, experiment_name
@@ -28,8 +28,6 @@ from cirq_lessnoisy.sweeps.pauli_noise import (
 
 _SWEEP_DEFAULTS: dict[str, Any] = {"data_bit": 1, "data_phase": 1, "data_y": 0, "sturdy": False}
 _SWEEP_DEFAULTS |= {"aux_bit": None, "aux_phase": None, "gate_error": 0, "readout_error": 0}
-# Whether I, X, Y and Z commute (1) or anticommute (−1).
-_SIGNS = np.array([[1, 1, 1, 1], [1, 1, -1, -1], [1, -1, 1, -1], [1, -1, -1, 1]])
 _NEGLIGIBLE = 1e-11
 
 
@@ -145,7 +143,8 @@ def _independent(instruction: stim.CircuitInstruction) -> Iterator[str]:
         yield str(instruction)
         return
     size, errors = int(instruction.name[-1]), instruction.gate_args_copy()
-    signs = functools.reduce(np.kron, [_SIGNS] * size)
+    # Stim lists Y before Z, which leaves this table as it is.
+    signs = COMMUTATION_SIGNS[: 4**size, : 4**size]
     eigenvalues = np.maximum(signs @ [1 - sum(errors), *errors], _NEGLIGIBLE)
     chances = -np.expm1(-2 * signs @ np.log(eigenvalues) / 4**size) / 2
     for targets in instruction.target_groups():

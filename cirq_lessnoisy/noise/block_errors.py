@@ -9,15 +9,9 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.clifford.native import BLOCKS, Block
-from cirq_lessnoisy.clifford.paulis import X, anticommute
+from cirq_lessnoisy.clifford.paulis import PAULI_PAIRS, X
 from cirq_lessnoisy.devices.calibration import CouplerCalibration
 
-ONE_QUBIT_PAULIS = np.array([np.eye(2), *map(cirq.unitary, (cirq.X, cirq.Z, cirq.Y))])
-TWO_QUBIT_PAULIS = np.array([np.kron(a, b) for b in ONE_QUBIT_PAULIS for a in ONE_QUBIT_PAULIS])
-# The same with the first qubit's Pauli as the slower index, to match `np.kron`.
-KRON_PAULIS = np.array([np.kron(a, b) for a in ONE_QUBIT_PAULIS for b in ONE_QUBIT_PAULIS])
-# The factor on each Pauli's amplitude (columns) under each gauge (rows).
-GAUGE_SIGNS = np.array([[-1.0 if anticommute(g, p) else 1.0 for p in range(16)] for g in range(16)])
 ANGLES = ("theta", "zeta", "gamma", "phi")
 # Stand-ins for unknown `ANGLES`, per root of the gate error: about what willow_pink's are.
 UNKNOWN_ANGLES = np.array([0.4, 0.1, 0.1, 0.8])
@@ -41,14 +35,9 @@ def error_unitaries(angles: np.ndarray) -> np.ndarray:
 
 def pauli_amplitudes(unitaries: np.ndarray) -> np.ndarray:
     """Each unitary as a sum of Paulis, with the phase that makes the identity's share positive."""
-    amplitudes = np.einsum("pij,nji->np", TWO_QUBIT_PAULIS, unitaries) / 4
+    # A Pauli's amplitude is the trace of its product with the unitary, over the dimension.
+    amplitudes = np.einsum("pij,nji->np", PAULI_PAIRS, unitaries) / 4
     return np.asarray(amplitudes * np.exp(-1j * np.angle(amplitudes[:, :1])))
-
-
-def transfer_matrix(unitary: np.ndarray, paulis: np.ndarray = ONE_QUBIT_PAULIS) -> np.ndarray:
-    """The real matrix whose column P holds the components of U·P·U† along `paulis`."""
-    images = unitary @ paulis @ unitary.conj().T
-    return np.asarray(np.einsum("pij,qji->pq", paulis, images).real / len(unitary))
 
 
 def block_errors(name: str, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -60,4 +49,4 @@ def block_errors(name: str, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]
 
 def _played(block: Block, errors: np.ndarray) -> np.ndarray:
     gate = errors @ cirq.unitary(block.gate)
-    return gate if block.count == 1 else gate @ TWO_QUBIT_PAULIS[X if block.flipped else 0] @ gate
+    return gate if block.count == 1 else gate @ PAULI_PAIRS[X if block.flipped else 0] @ gate

@@ -1,7 +1,6 @@
 """Google's noise model, Pauli-twirled, as rates of independent faults at each qubit and coupler.
 
-A two-qubit Pauli is numbered a + 4·b, where a single-qubit one is its x bit plus twice its z bit.
-See `FaultModel` for what a rate means.
+Paulis are numbered as in `clifford.paulis`. See `FaultModel` for what a rate means.
 """
 
 import functools
@@ -11,7 +10,7 @@ import numpy as np
 
 from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.native import BLOCKS, UNENCODER_BLOCKS
-from cirq_lessnoisy.clifford.paulis import X, Z
+from cirq_lessnoisy.clifford.paulis import COMMUTATION_SIGNS, X, Z
 from cirq_lessnoisy.devices.calibration import QubitCalibration
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.static_zz import zz_rates
@@ -158,7 +157,7 @@ def _cancelling(block: str, angles: np.ndarray) -> np.ndarray:
     """What is left of those errors when the two uses differ by the best gauge."""
     first, second = map(block_errors.pauli_amplitudes, block_errors.block_errors(block, angles))
     crossed = 2 * _SURVIVING_CANCELLATION * (first * second.conj()).real
-    by_gauge = on_grid(crossed[:, 1:], bits=36) @ block_errors.GAUGE_SIGNS[1:]
-    signs = block_errors.GAUGE_SIGNS[by_gauge.argmin(axis=1)]
+    by_gauge = on_grid(crossed[:, 1:], bits=36) @ COMMUTATION_SIGNS[1:]
+    signs = COMMUTATION_SIGNS[by_gauge.argmin(axis=1)]
     left = np.abs(first) ** 2 + np.abs(second) ** 2 + signs * crossed
     return np.asarray(_LEFT_BY_OTHER_BLOCKS * left)

@@ -8,13 +8,13 @@ from collections.abc import Iterator, Sequence
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, PAULIS, TO_Z, keeps_z_axis
+from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, TO_Z, keeps_z_axis
 from cirq_lessnoisy.circuits.flattening import opened_moments
 from cirq_lessnoisy.circuits.layered import WrittenMoments
 from cirq_lessnoisy.circuits.sections import Section
 from cirq_lessnoisy.circuits.sending import longest_shot_ns
 from cirq_lessnoisy.circuits.timeline import Timeline
-from cirq_lessnoisy.clifford.paulis import Z
+from cirq_lessnoisy.clifford.paulis import PAULIS, Z
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.gates.composites import brief, is_wait

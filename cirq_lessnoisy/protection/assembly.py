@@ -8,10 +8,10 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.circuits.decomposing.entanglers import Entangler, native_cz
-from cirq_lessnoisy.circuits.decomposing.rotations import PAULIS, TO_Z
+from cirq_lessnoisy.circuits.decomposing.rotations import TO_Z
 from cirq_lessnoisy.circuits.layered import Node
 from cirq_lessnoisy.circuits.timeline import Timeline
-from cirq_lessnoisy.clifford.paulis import X, Y, Z
+from cirq_lessnoisy.clifford.paulis import PAULIS, X, Y, Z
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.protection.faults.idle_kernel import ECHO, GAP_ECHO, ROTATED, WAIT_ECHO
 from cirq_lessnoisy.protection.faults.tables import layer_slots

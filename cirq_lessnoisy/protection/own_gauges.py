@@ -8,9 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cirq_lessnoisy.clifford.paulis import X
+from cirq_lessnoisy.clifford.paulis import COMMUTATION_SIGNS, PAULI_PAIRS, X
 from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.noise.block_errors import GAUGE_SIGNS, TWO_QUBIT_PAULIS
 from cirq_lessnoisy.protection.faults.term_effects import TermEffects
 from cirq_lessnoisy.protection.plan import CheckPlan
 from cirq_lessnoisy.protection.plan_cliffords import NEGLIGIBLE_AMPLITUDE, PlanCliffords
@@ -59,17 +58,19 @@ def own_gauges(plan: CheckPlan, cliffords: PlanCliffords, device: DeviceMap) -> 
     for index, amplitudes in errors.items():
         pairs = np.flatnonzero(amplitudes)[1:]
         if len(pairs) and nodes[index].is_cz and not nodes[index].fixed:
-            terms[index] = amplitudes[pairs, None, None] * TWO_QUBIT_PAULIS[pairs]
+            terms[index] = amplitudes[pairs, None, None] * PAULI_PAIRS[pairs]
             pulses = [device.qubits[plan.qubits[wire]].gate_error for wire in nodes[index].wires]
             # Gauges that give every term the same sign share a row, and so a state.
-            signs, rows = np.unique(GAUGE_SIGNS[:, pairs], axis=0, return_inverse=True)
+            signs, rows = np.unique(COMMUTATION_SIGNS[:, pairs], axis=0, return_inverse=True)
             options[index] = signs, rows.ravel(), _PULSE_WEIGHT * _PULSES @ pulses
     shifts, chosen = effects.states_with_each(terms), dict.fromkeys(options, 0)
 
     def exact_state() -> np.ndarray:
-        signed = {index: each * GAUGE_SIGNS[chosen.get(index, 0)] for index, each in errors.items()}
+        signed = {
+            index: each * COMMUTATION_SIGNS[chosen.get(index, 0)] for index, each in errors.items()
+        }
         return effects.state_with(
-            {index: np.tensordot(each, TWO_QUBIT_PAULIS, 1) for index, each in signed.items()}
+            {index: np.tensordot(each, PAULI_PAIRS, 1) for index, each in signed.items()}
         )
 
     state = exact_state()
@@ -94,5 +95,5 @@ def _uncaught_errors(
         if entangler := (node := plan.effects.layered.nodes[index]).entangler:
             coupler = device.coupler(*(plan.qubits[wire] for wire in node.wires))
             amplitudes = entangler.coherent_error(coupler)
-            passes = GAUGE_SIGNS[checks].sum(axis=0) == len(checks)
+            passes = COMMUTATION_SIGNS[checks].sum(axis=0) == len(checks)
             yield index, amplitudes * (passes & (np.abs(amplitudes) > NEGLIGIBLE_AMPLITUDE))

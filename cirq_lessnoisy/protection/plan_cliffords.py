@@ -9,10 +9,10 @@ import numpy as np
 import stim
 
 from cirq_lessnoisy.circuits.decomposing.entanglers import native_cz
-from cirq_lessnoisy.circuits.decomposing.rotations import TO_Z_NAME
-from cirq_lessnoisy.clifford.paulis import NAMES, X, Z, number_of
+from cirq_lessnoisy.clifford.paulis import COMMUTATION_SIGNS, NAMES, X, Z, number_of
+from cirq_lessnoisy.clifford.single_qubit import TO_Z_NAME
 from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.noise.block_errors import ANGLES, GAUGE_SIGNS, UNKNOWN_ANGLES, angles_of
+from cirq_lessnoisy.noise.block_errors import ANGLES, UNKNOWN_ANGLES, angles_of
 from cirq_lessnoisy.protection.faults.signatures import look_up
 from cirq_lessnoisy.protection.faults.tables import RATE_BITS, layer_slots
 from cirq_lessnoisy.protection.plan import CheckPlan, Tap, tap_faults
@@ -64,7 +64,7 @@ class PlanCliffords:
             if isinstance(event, Tap):
                 if event.side:
                     rotate(event.segment, event.wire)
-                to_z = f"{TO_Z_NAME[event.pauli]} {event.wire}"
+                to_z = f"{TO_Z_NAME[NAMES[event.pauli]]} {event.wire}"
                 lines += [to_z, f"CZ {event.aux} {event.wire}"]
                 self._pieces.append(stim.Circuit("\n".join(lines[cut:])))
                 cut = len(lines)
@@ -134,12 +134,12 @@ class PlanCliffords:
             a, b = (device.qubits[self._plan.qubits[w]].gate_error for w in (tap.aux, tap.wire))
             costs = np.array([a * (g & X) + b * (g // 4 & X) for g in range(16)]) * _PULSE_WEIGHT
             for term in terms[index]:
-                totals[term.key] -= GAUGE_SIGNS[chosen[index], term.pair] * term.amplitude
-                sums = totals[term.key] + GAUGE_SIGNS[:, term.pair] * term.amplitude
+                totals[term.key] -= COMMUTATION_SIGNS[chosen[index], term.pair] * term.amplitude
+                sums = totals[term.key] + COMMUTATION_SIGNS[:, term.pair] * term.amplitude
                 costs += term.weight * np.abs(sums) ** 2
             chosen[index] = int(np.argmin(on_grid(costs, RATE_BITS)))
             for term in terms[index]:
-                totals[term.key] += GAUGE_SIGNS[chosen[index], term.pair] * term.amplitude
+                totals[term.key] += COMMUTATION_SIGNS[chosen[index], term.pair] * term.amplitude
         return chosen
 
     def _coherent_terms(self, device: DeviceMap) -> list[list["_Term"]]:

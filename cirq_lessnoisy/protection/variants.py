@@ -17,9 +17,9 @@ from cirq_lessnoisy.circuits.flattening import opened_moments
 from cirq_lessnoisy.circuits.layered import LayeredCircuit
 from cirq_lessnoisy.circuits.layouts import moved
 from cirq_lessnoisy.circuits.lowering import lower, lower_as_written
+from cirq_lessnoisy.clifford.paulis import transfer_matrix
 from cirq_lessnoisy.gates.composites import is_wait
 from cirq_lessnoisy.gates.parameters import Substitution
-from cirq_lessnoisy.noise.block_errors import transfer_matrix
 from cirq_lessnoisy.protection.choosing import Choice
 from cirq_lessnoisy.protection.faults.signatures import Signatures
 from cirq_lessnoisy.protection.inputs import opened

@@ -8,11 +8,10 @@ from typing import cast
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.clifford.paulis import X, Y, Z
+from cirq_lessnoisy.clifford.paulis import X, Y, Z, transfer_matrix
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.slow_dephasing import phase_sign
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.noise.block_errors import transfer_matrix
 from cirq_lessnoisy.noise.decay import decay_error
 from cirq_lessnoisy.simulation.method import Advance, Method, Resolvers, Seed
 from cirq_lessnoisy.simulation.plain_circuits import inverted_bits

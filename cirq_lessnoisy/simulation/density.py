@@ -8,8 +8,7 @@ from collections.abc import Iterator, Mapping
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.clifford.paulis import X, Y, Z
-from cirq_lessnoisy.noise.block_errors import KRON_PAULIS, ONE_QUBIT_PAULIS
+from cirq_lessnoisy.clifford.paulis import TRANSFER_BASES, X, Y, Z
 from cirq_lessnoisy.simulation.channels import runs_of, superoperator
 from cirq_lessnoisy.simulation.method import Method, Resolvers
 from cirq_lessnoisy.simulation.plain_circuits import inverted_bits, is_idle, measured_qubits
@@ -108,7 +107,7 @@ def _transfer_matrix(op: cirq.Operation, columns: Mapping[str, np.ndarray]) -> n
         return np.asarray(
             _rotations(z + axis, X, Y) @ _rotations(x, Y, Z) @ _rotations(-axis, X, Y)
         )
-    paulis = ONE_QUBIT_PAULIS if len(op.qubits) == 1 else KRON_PAULIS
+    paulis = TRANSFER_BASES[2 ** len(op.qubits)]
     basis = paulis.reshape(len(paulis), -1)
     return np.asarray((basis.conj() @ superoperator(op) @ basis.T).real / 2 ** len(op.qubits))
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from cirq_lessnoisy.clifford import native, single_qubit
 from cirq_lessnoisy.clifford.echo import Idle
-from cirq_lessnoisy.clifford.paulis import X, Y, Z, flipped_results
+from cirq_lessnoisy.clifford.paulis import X, Y, Z, flipped_results, transfer_matrix
 from cirq_lessnoisy.clifford.wiring import SETTINGS, Wiring
 from cirq_lessnoisy.decoding.fault_model import to_index
 from cirq_lessnoisy.devices.static_zz import slices_of
@@ -161,9 +161,7 @@ class ExactMemory:
         kind = fault_rates.BLOCK_KINDS[native.UNENCODER_BLOCKS[self._device.two_qubit_gate][0]]
         (error,) = block_errors.error_unitaries(self._rates.angles[[component]])
         gate = _depolarizing(self._rates.incoherent[kind, component, -1] / block.count, 16)
-        gate = gate @ block_errors.transfer_matrix(
-            error @ cirq.unitary(block.gate), block_errors.KRON_PAULIS
-        )
+        gate = gate @ transfer_matrix(error @ cirq.unitary(block.gate))
         gate = np.kron(*self._decay(gate_ns)[[a, b]]) @ gate
         if block.count == 1:
             return np.asarray(gate)
@@ -201,13 +199,13 @@ def right_by_syndrome(
 
 @functools.cache
 def _clifford_channel(name: str) -> np.ndarray:
-    return block_errors.transfer_matrix(cirq.unitary(single_qubit.phased_xz(name)))
+    return transfer_matrix(cirq.unitary(single_qubit.phased_xz(name)))
 
 
 @functools.lru_cache(maxsize=1024)
 def _zz_channel(radians: float) -> np.ndarray:
     unitary = np.diag(np.exp(-1j * radians * np.array([1, -1, -1, 1])))
-    return block_errors.transfer_matrix(unitary, block_errors.KRON_PAULIS)
+    return transfer_matrix(unitary)
 
 
 def _depolarizing(rate: float, num_paulis: int) -> np.ndarray:

@@ -2,17 +2,14 @@
 
 import collections
 import functools
-import itertools
 from collections.abc import Iterable, Iterator
 
 import cirq
 import numpy as np
 import stim
 
-from cirq_lessnoisy.clifford.paulis import X, Y, Z
 from cirq_lessnoisy.decoding.fault_model import misread
 from cirq_lessnoisy.devices.slow_dephasing import sign_of
-from cirq_lessnoisy.noise.block_errors import ONE_QUBIT_PAULIS
 from cirq_lessnoisy.simulation.channels import trimmed
 from cirq_lessnoisy.simulation.method import Method, Resolvers
 from cirq_lessnoisy.simulation.plain_circuits import inverted_bits, measured_qubits, stim_lines
@@ -20,8 +17,6 @@ from cirq_lessnoisy.simulation.plain_circuits import inverted_bits, measured_qub
 # Measured on one core, for each gate of the circuit with the noise that it brings.
 _SHOT_SECONDS = 5e-9
 _SHOTS_PER_CHUNK = 100_000
-# In the order of Stim's arguments.
-_PAULIS = ONE_QUBIT_PAULIS[[0, X, Y, Z]]
 
 
 class TwirledStim(Method):
@@ -109,8 +104,8 @@ def _with_turns_added_up(operations: Iterable[cirq.Operation]) -> Iterator[cirq.
 def _twirl(kraus: bytes, num_qubits: int) -> str:
     """The probabilities of all Paulis but the identity, as Stim's arguments."""
     size = 2**num_qubits
-    factors = itertools.product(_PAULIS, repeat=num_qubits)
-    paulis = np.array([functools.reduce(np.kron, each) for each in factors])
+    # Cirq lists the Paulis in the order of Stim's arguments.
+    paulis = np.array([*cirq.kron_bases(cirq.PAULI_BASIS, repeat=num_qubits).values()])
     operators = np.frombuffer(kraus, complex).reshape(-1, size, size)
     weights = (np.abs(np.einsum("pij,kji->pk", paulis, operators) / size) ** 2).sum(axis=1)
     return ", ".join(f"{weight:.12f}" for weight in weights[1:])

@@ -6,8 +6,8 @@ bit w of an amplitude's index.
 
 import numpy as np
 
+from cirq_lessnoisy.clifford.paulis import PAULIS
 from cirq_lessnoisy.jit import inlined, leaf_kernel
-from cirq_lessnoisy.noise.block_errors import ONE_QUBIT_PAULIS
 
 
 def zero_states(num_wires: int, count: int) -> np.ndarray:
@@ -28,7 +28,7 @@ def bloch_vector(state: np.ndarray, wire: int) -> np.ndarray:
     """A wire's expectation values of I, X, Z and Y."""
     halves = state.reshape(-1, 2, 2**wire)
     density = np.einsum("aib,ajb->ij", halves, halves.conj())
-    return np.asarray(np.einsum("pij,ji->p", ONE_QUBIT_PAULIS, density).real)
+    return np.asarray(np.einsum("pij,ji->p", PAULIS, density).real)
 
 
 def mean_z(states: np.ndarray, wire: int) -> np.ndarray:

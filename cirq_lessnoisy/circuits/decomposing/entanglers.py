@@ -11,8 +11,8 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.circuits.decomposing.kak import kak
-from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, PAULIS, TO_Z, TOLERANCE
-from cirq_lessnoisy.clifford.paulis import XX, YY, ZZ, X
+from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, TO_Z, TOLERANCE
+from cirq_lessnoisy.clifford.paulis import PAULIS, XX, YY, ZZ, X
 from cirq_lessnoisy.devices.calibration import CouplerCalibration
 from cirq_lessnoisy.noise.block_errors import angles_of, error_unitaries, pauli_amplitudes
 

@@ -11,8 +11,8 @@ import cirq
 import numpy as np
 import scipy.linalg
 
-from cirq_lessnoisy.circuits.decomposing.rotations import PAULIS, half_turns
-from cirq_lessnoisy.clifford.paulis import X, Y, Z
+from cirq_lessnoisy.circuits.decomposing.rotations import half_turns
+from cirq_lessnoisy.clifford.paulis import PAULIS, X, Y, Z
 from cirq_lessnoisy.ties import on_grid
 
 # Angles this close count as equal. That changes a probability by about its square.

@@ -13,17 +13,14 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.clifford import single_qubit
-from cirq_lessnoisy.clifford.paulis import X, Y, Z
-from cirq_lessnoisy.noise.block_errors import ONE_QUBIT_PAULIS, transfer_matrix
+from cirq_lessnoisy.clifford.paulis import PAULIS, X, Y, Z, transfer_matrix
 from cirq_lessnoisy.ties import on_grid
 
 Result = TypeVar("Result")
 
-PAULIS = ONE_QUBIT_PAULIS
 IDENTITY = PAULIS[0]
 # Each exchanges an axis with +Z, and is its own inverse.
 TO_Z = {X: (PAULIS[X] + PAULIS[Z]) / 2**0.5, Z: IDENTITY, Y: (PAULIS[Y] + PAULIS[Z]) / 2**0.5}
-TO_Z_NAME = {X: "H", Z: "I", Y: "H_YZ"}
 
 # An angle this small changes a probability by 1e-10. Angles in single precision are off by less.
 TOLERANCE = 1e-5
@@ -136,9 +133,3 @@ def clifford_part(unitary: np.ndarray) -> CliffordPart:
     nearest = np.argmax(on_grid(overlaps.sum(axis=1) + 10 * overlaps[:, passing].sum(axis=1)))
     axes = () if len(passing) > 1 else tuple(passing) or (X, Z)
     return CliffordPart(_NAMES[nearest], axes)
-
-
-@functools.cache
-def pauli_images(clifford: str) -> np.ndarray:
-    """The Pauli that the named Clifford takes each Pauli to, without its sign."""
-    return np.abs(_CLIFFORDS[_NAMES.index(clifford)]).argmax(axis=0)

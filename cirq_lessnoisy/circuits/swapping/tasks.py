@@ -17,7 +17,6 @@ import numpy as np
 
 from cirq_lessnoisy.circuits.decomposing.rotations import (
     IDENTITY,
-    PAULIS,
     TO_Z,
     ZERO_ENTRY,
     is_diagonal,
@@ -25,7 +24,7 @@ from cirq_lessnoisy.circuits.decomposing.rotations import (
 )
 from cirq_lessnoisy.circuits.swapping.blocks import GateBlock
 from cirq_lessnoisy.circuits.swapping.parities import is_whole, parity_angles
-from cirq_lessnoisy.clifford.paulis import X, Y, Z
+from cirq_lessnoisy.clifford.paulis import PAULIS, X, Y, Z
 
 # Some wires, each with one of its batches.
 Batches = tuple[tuple[int, int], ...]

@@ -14,7 +14,7 @@ import numpy as np
 from cirq_lessnoisy.clifford import gauges
 from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.frames import pauli_effects
-from cirq_lessnoisy.clifford.paulis import NAMES
+from cirq_lessnoisy.clifford.paulis import COMMUTATION_SIGNS, NAMES
 from cirq_lessnoisy.clifford.wiring import Wiring
 from cirq_lessnoisy.compiler.gauging.gauge_kernel import Insertions, Terms, anneal_gauges
 from cirq_lessnoisy.noise import block_errors, fault_rates
@@ -107,7 +107,7 @@ class GaugeSearch:
             groups=np.unique(np.column_stack(keys), axis=0, return_inverse=True)[1].ravel(),
             paulis=np.ascontiguousarray(pauli),
             amplitudes=amplitudes[use, block, source, pauli],
-            signs=block_errors.GAUGE_SIGNS,
+            signs=COMMUTATION_SIGNS,
         )
 
     def _drifts(self, pairs: np.ndarray) -> np.ndarray:

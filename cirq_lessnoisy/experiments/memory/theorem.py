@@ -11,6 +11,7 @@ import stim
 
 from cirq_lessnoisy.clifford import native
 from cirq_lessnoisy.clifford.frames import Frames
+from cirq_lessnoisy.clifford.paulis import NAMES, PAULI_GATES
 from cirq_lessnoisy.codes import gf2
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.distance import distances
@@ -27,7 +28,6 @@ _MOST_ERRORS = 256
 _MOST_AMPLITUDES = 2**24
 _FEWEST_ERRORS = 4
 _TOLERANCE = 1e-3
-_PAULIS = (cirq.I, cirq.X, cirq.Z, cirq.Y)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -98,7 +98,7 @@ def check_theorem(
             syndrome = code.syndromes(frames.paper_outcomes(measured))
             expected = gf2.multiply(error, code.syndrome_matrix.T)
             if not ((syndrome == expected).all() and restores(correction[0])):
-                failures.append("".join("_XZY"[pauli] for pauli in paulis))
+                failures.append("".join(NAMES[pauli] for pauli in paulis).replace("I", "_"))
             advance()
     return TheoremCheck(method.name, len(errors), count_promised_errors(code), tuple(failures))
 
@@ -118,7 +118,7 @@ def _survives_as_vector(design: Design, paulis: list[int], rng: np.random.Genera
     (mirror, layers), k = design.encoding.wiring.framed, design.code.num_data
     circuit = cirq.Circuit.from_moments(
         *native.moments(native.inverse_layers(mirror), design.qubits),
-        [_PAULIS[pauli](qubit) for pauli, qubit in zip(paulis, design.qubits, strict=True)],
+        [PAULI_GATES[pauli](qubit) for pauli, qubit in zip(paulis, design.qubits, strict=True)],
         *native.moments(layers, design.qubits),
     )
     state = rng.normal(size=2**k) + 1j * rng.normal(size=2**k)
@@ -147,7 +147,7 @@ def _survives_as_tableau(design: Design, paulis: list[int], rng: np.random.Gener
     entangle = to_stim([step for a, b in pairs for step in (("H", b), ("CX", b, a))])
     simulator = stim.TableauSimulator(seed=int(rng.integers(2**63)))
     simulator.do(entangle + to_stim(native.stim_steps(native.inverse_layers(wiring.framed[0]))))
-    simulator.do(stim.PauliString("".join("_XZY"[pauli] for pauli in paulis)))
+    simulator.do(stim.PauliString("".join(NAMES[pauli] for pauli in paulis)))
     simulator.do(to_stim(native.stim_steps(wiring.framed[1])) + entangle.inverse())
     peeks = np.array([simulator.peek_z(wire) for wire in range(wiring.num_wires + len(pairs))])
     flipped = (peeks < 0).astype(np.uint8)

@@ -19,8 +19,8 @@ import cirq
 import numpy as np
 import sympy
 
-from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, PAULIS
-from cirq_lessnoisy.clifford.paulis import X, Y
+from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY
+from cirq_lessnoisy.clifford.paulis import PAULIS, X, Y
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.gates.parameters import resolved
 from cirq_lessnoisy.noise.twirl_costs import twirl_costs

@@ -6,13 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, PAULIS
+from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY
 from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
 from cirq_lessnoisy.circuits.lowering import lower
 from cirq_lessnoisy.circuits.sections import Section
-from cirq_lessnoisy.clifford.paulis import X
+from cirq_lessnoisy.clifford.paulis import PAULIS, X, transfer_matrix
 from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.noise.block_errors import transfer_matrix
 from cirq_lessnoisy.protection.faults.parities import conserved_parities
 from cirq_lessnoisy.protection.faults.signatures import LocalPauli, Signatures, look_up
 from cirq_lessnoisy.simulation import limits

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Set
 from typing import NamedTuple
 
-from cirq_lessnoisy.circuits.decomposing.rotations import pauli_images
 from cirq_lessnoisy.circuits.layered import LayeredCircuit
 from cirq_lessnoisy.clifford.paulis import X, Z
+from cirq_lessnoisy.clifford.single_qubit import pauli_images
 from cirq_lessnoisy.protection.faults.signatures import Signatures, echelon, reduced
 
 
@@ -43,7 +43,7 @@ def _z_at_end(layered: LayeredCircuit) -> list[int]:
     x, z = [0] * layered.num_wires, [1 << wire for wire in range(layered.num_wires)]
     for index, node in enumerate(layered.nodes):
         for operand, w in enumerate(node.wires):
-            images = pauli_images(layered.clifford_parts[2 * index + operand].name).tolist()
+            images = pauli_images(layered.clifford_parts[2 * index + operand].name)
             x[w], z[w] = (
                 x[w] * bool(images[X] & part) ^ z[w] * bool(images[Z] & part) for part in (X, Z)
             )

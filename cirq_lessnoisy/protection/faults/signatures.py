@@ -11,9 +11,9 @@ import itertools
 import random
 from collections.abc import Iterator, Sequence, Set
 
-from cirq_lessnoisy.circuits.decomposing.rotations import pauli_images
 from cirq_lessnoisy.circuits.layered import LayeredCircuit
 from cirq_lessnoisy.clifford.paulis import X, Z
+from cirq_lessnoisy.clifford.single_qubit import pauli_images
 
 # A segment, a side and a Pauli.
 LocalPauli = tuple[int, int, int]

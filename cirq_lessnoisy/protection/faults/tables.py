@@ -12,15 +12,15 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.circuits.decomposing.entanglers import Entangler, native_cz
-from cirq_lessnoisy.circuits.decomposing.rotations import TOLERANCE, pauli_images
+from cirq_lessnoisy.circuits.decomposing.rotations import TOLERANCE
 from cirq_lessnoisy.circuits.echoes import ASSUMED_T2_STAR_NS, SHORTEST_ECHOED_NS, EchoPlan
 from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
-from cirq_lessnoisy.clifford.paulis import X, Y, Z
+from cirq_lessnoisy.clifford.paulis import PAULI_PAIRS, X, Y, Z
+from cirq_lessnoisy.clifford.single_qubit import pauli_images
 from cirq_lessnoisy.devices.calibration import CouplerCalibration
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.static_zz import zz_rates
 from cirq_lessnoisy.noise import fault_rates
-from cirq_lessnoisy.noise.block_errors import TWO_QUBIT_PAULIS
 from cirq_lessnoisy.noise.fault_rates import FaultRates
 from cirq_lessnoisy.noise.twirl_costs import twirl_costs
 from cirq_lessnoisy.protection.faults.effects import Effects
@@ -248,7 +248,7 @@ def _interference(
         if node.entangler:
             coupler = device.coupler(*(qubits[wire] for wire in node.wires))
             amplitudes[index] = _coherent_error(node.entangler, coupler)
-            errors[index] = np.tensordot(amplitudes[index], TWO_QUBIT_PAULIS, 1)
+            errors[index] = np.tensordot(amplitudes[index], PAULI_PAIRS, 1)
     rates = np.abs(amplitudes) ** 2 * (np.arange(16) > 0)
     twirled = (rates * harms[node_effects]).sum()
     if twirled < _LEAST_COHERENT_HARM:
