@@ -2,7 +2,6 @@
 
 import collections
 import dataclasses
-import functools
 import itertools
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -11,7 +10,7 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.circuits.clocks import Step, scheduled
-from cirq_lessnoisy.circuits.decomposing.entanglers import Entangler, native_cz, standard_form
+from cirq_lessnoisy.circuits.decomposing.entanglers import native_cz, standard_form
 from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, clifford_part, is_diagonal
 from cirq_lessnoisy.circuits.decomposing.synthesis import Piece, native_pieces
 from cirq_lessnoisy.circuits.echoes import echo_tags
@@ -196,15 +195,9 @@ class _NodeBuilder:
         self, pair: tuple[int, ...], gates: tuple, between: Sequence[np.ndarray], **fields: Any
     ) -> Node:
         """The rotations on either side undo those that put the gates in standard form."""
-        entangler = _standard_form(gates, np.array(between, dtype=complex).tobytes())
+        entangler = standard_form(gates, between)
         self._rotate(pair, (gate.conj().T for gate in entangler.before))
         fields |= {"entangler": entangler, "unitary": entangler.unitary, "axes": entangler.axes}
         node = self.node(pair, **fields)
         self._rotate(pair, (gate.conj().T for gate in entangler.after))
         return node
-
-
-@functools.lru_cache(maxsize=1024)
-def _standard_form(gates: tuple[cirq.Gate, ...], between: bytes) -> Entangler:
-    a, b = np.frombuffer(between, dtype=complex).reshape(2, 2, 2)
-    return native_cz("cz") if gates == (cirq.CZ,) else standard_form(gates, (a, b))

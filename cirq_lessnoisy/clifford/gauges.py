@@ -1,8 +1,9 @@
 """Pauli gauges: Paulis around a two-qubit block that leave it as it is, and change its error.
 
 A block's gauge is the two-qubit Pauli that follows it. The Pauli that undoes it precedes the block.
-Each term of the block's coherent error changes sign if it anticommutes with the gauge. The Paulis
-merge into the single-qubit gates between the blocks, so most cost no gate.
+Each term of the block's coherent error changes sign if it anticommutes with the gauge, so its
+amplitude is multiplied by `COMMUTATION_SIGNS[gauge, term]`. The Paulis merge into the single-qubit
+gates between the blocks, so most cost no gate.
 """
 
 import dataclasses
@@ -14,7 +15,7 @@ import stim
 
 from cirq_lessnoisy.clifford import native, single_qubit
 from cirq_lessnoisy.clifford.native import Layers
-from cirq_lessnoisy.clifford.paulis import NAMES, number_of
+from cirq_lessnoisy.clifford.paulis import NAMES, factors_of, number_of
 from cirq_lessnoisy.gates.steps import Step
 
 
@@ -41,10 +42,11 @@ def blocks_of(layers: Layers) -> list[tuple[int, Step]]:
 
 
 @functools.cache
-def undoing_pauli(block: str, gauge: int) -> int:
-    """The Pauli before a block that `gauge` after it undoes."""
-    after = stim.PauliString(NAMES[gauge & 3] + NAMES[gauge >> 2])
-    return number_of(native.step_tableau(block).inverse()(after))
+def paulis_around(block: str, gauge: int) -> tuple[tuple[int, int], tuple[int, int]]:
+    """The Paulis that a gauge puts on a block's two wires: those before it, and those after."""
+    first, second = after = factors_of(gauge)
+    before = native.step_tableau(block).inverse()(stim.PauliString(NAMES[first] + NAMES[second]))
+    return factors_of(number_of(before)), after
 
 
 def segments_of(
@@ -75,12 +77,11 @@ def with_gauges(
     gates = _gates(layers)
     previous = {wire: -1 for wire, _ in segments}
     for (t, step), gauge in zip(blocks_of(layers), gauges, strict=True):
-        for shift, wire in zip((0, 2), step[1:], strict=True):
-            before = NAMES[undoing_pauli(step[0], gauge) >> shift & 3]
+        for wire, before, after in zip(step[1:], *paulis_around(step[0], gauge), strict=True):
             at = gates[segments[wire, previous[wire]].last]
-            at[wire] = single_qubit.compose(at.get(wire, "I"), before)
+            at[wire] = single_qubit.compose(at.get(wire, "I"), NAMES[before])
             at = gates[segments[wire, t].first]
-            at[wire] = single_qubit.compose(NAMES[gauge >> shift & 3], at.get(wire, "I"))
+            at[wire] = single_qubit.compose(NAMES[after], at.get(wire, "I"))
             previous[wire] = t
     return _with_gates(layers, gates)
 

@@ -3,7 +3,8 @@
 import bisect
 import collections
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import cirq
 import numpy as np
@@ -88,11 +89,11 @@ class AssemblyAsWritten:
     def __init__(
         self,
         plan: CheckPlan,
+        cliffords: PlanCliffords,
+        gauges: Mapping[Any, int],
         device: DeviceMap,
         measurements: Sequence[cirq.Operation],
         aux_key: str,
-        *,
-        gauges: bool,
     ) -> None:
         self._plan, self._device, self._layered = plan, device, plan.effects.layered
         assert isinstance(self._layered.written, WrittenMoments)
@@ -102,9 +103,7 @@ class AssemblyAsWritten:
         self._spans: dict[int, tuple[int, int]] = {}
         self.echoes: list[tuple[int, int, int, int]] = []
 
-        cliffords = PlanCliffords(plan)
-        chosen = cliffords.gauges(device) if gauges else [0] * len(plan.taps)
-        self._gauges = dict(zip(plan.taps, chosen, strict=True))
+        self._gauges = gauges
         self._last_turns, self._planned = last_turns(cliffords), dict(self._planned_rotations())
         self._played = collections.defaultdict[cirq.Qid, np.ndarray](lambda: IDENTITY)
         self.checks, measured = checks_and_measurements(plan, cliffords, measurements, aux_key)
@@ -186,7 +185,7 @@ class AssemblyAsWritten:
             sign = IDENTITY
             if keeps_z_axis(turn):
                 sign, turn = PAULIS[Z] if abs(turn[0, 1]) > abs(turn[0, 0]) else IDENTITY, IDENTITY
-            play_tap(timeline, plan, tap, (start, start + size), turn, self._gauges[tap])
+            play_tap(timeline, plan, tap, (start, start + size), turn, self._gauges.get(tap, 0))
             timeline.rotate(start + size, plan.qubits[tap.aux], sign)
             for aux in {tap.aux, tap.wire} & self._last_turns.keys():
                 if tap is next(t for t in reversed(plan.taps) if aux in (t.aux, t.wire)):

@@ -1,8 +1,8 @@
 """Writes a plan out as a native circuit, with its parity checks."""
 
 import itertools
-from collections.abc import Hashable, Iterator, Sequence
-from typing import cast
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import Any, cast
 
 import cirq
 import numpy as np
@@ -11,18 +11,18 @@ from cirq_lessnoisy.circuits.decomposing.entanglers import Entangler, native_cz
 from cirq_lessnoisy.circuits.decomposing.rotations import TO_Z
 from cirq_lessnoisy.circuits.layered import Node
 from cirq_lessnoisy.circuits.timeline import Timeline
+from cirq_lessnoisy.clifford.gauges import paulis_around
 from cirq_lessnoisy.clifford.paulis import PAULIS, X, Y, Z
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.protection.faults.idle_kernel import ECHO, GAP_ECHO, ROTATED, WAIT_ECHO
 from cirq_lessnoisy.protection.faults.tables import layer_slots
-from cirq_lessnoisy.protection.own_gauges import own_gauges
 from cirq_lessnoisy.protection.plan import CheckPlan, Tap
 from cirq_lessnoisy.protection.plan_cliffords import PlanCliffords, events
 from cirq_lessnoisy.results.postselection import ParityCheck
 
 
 class Assembly:
-    """A plan as a circuit.
+    """A plan as a circuit, with the `gauges` that are given for taps and for indices of nodes.
 
     Attributes:
         circuit: The circuit.
@@ -33,11 +33,11 @@ class Assembly:
     def __init__(
         self,
         plan: CheckPlan,
+        cliffords: PlanCliffords,
+        gauges: Mapping[Any, int],
         device: DeviceMap,
         measurements: Sequence[cirq.Operation],
         aux_key: str,
-        *,
-        gauges: bool,
     ) -> None:
         self._plan, self._device, self._layered = plan, device, plan.effects.layered
         self._events = events(plan)
@@ -48,15 +48,12 @@ class Assembly:
         self._free: dict[int, int] = {}
         self._rotated: dict[int, int] = {}
 
-        cliffords = PlanCliffords(plan)
-        chosen = iter(cliffords.gauges(device) if gauges else [0] * len(plan.taps))
-        own = own_gauges(plan, cliffords, device) if gauges else {}
         for slot, event in self._events:
             if isinstance(event, Tap):
-                self._add_tap(event, next(chosen))
+                self._add_tap(event, gauges.get(event, 0))
             else:
-                self._add_node(event, slot, own.get(event, 0))
-                if event in own:
+                self._add_node(event, slot, gauges.get(event, 0))
+                if event in gauges:
                     wires = self._layered.nodes[event].wires
                     self._timeline.settle(self._cycles[slot], (plan.qubits[w] for w in wires))
         for aux, turn in last_turns(cliffords).items():
@@ -164,10 +161,10 @@ def _entangle(
     gauge: int,
     tags: Sequence[Hashable] = (),
 ) -> None:
-    """A gauge is a Pauli pair after a CZ. Carried backwards through it, it also precedes it."""
-    (start, end), after = cycles, (gauge % 4, gauge // 4)
-    for qubit, own, other in zip(qubits, after, after[::-1], strict=True):
-        timeline.rotate(start, qubit, PAULIS[own ^ Z * (other & X)])
+    """Plays the gate between the Paulis of its gauge, which is 0 unless the gate is a CZ."""
+    (start, end), (before, after) = cycles, paulis_around("CZ", gauge)
+    for qubit, pauli in zip(qubits, before, strict=True):
+        timeline.rotate(start, qubit, PAULIS[pauli])
     timeline.entangle(start, end, entangler, qubits, tags)
     for qubit, pauli in zip(qubits, after, strict=True):
         timeline.rotate(end, qubit, PAULIS[pauli])

@@ -13,10 +13,12 @@ from cirq_lessnoisy.protection.as_written import AssemblyAsWritten, written_sect
 from cirq_lessnoisy.protection.assembly import Assembly
 from cirq_lessnoisy.protection.data import HOPELESS, NEGLIGIBLE_FAILURE
 from cirq_lessnoisy.protection.faults.effects import is_uniform_as_written
+from cirq_lessnoisy.protection.gauges import own_gauges, tap_gauges
 from cirq_lessnoisy.protection.goal import CheckGoal
 from cirq_lessnoisy.protection.inputs import opened, typical_values
 from cirq_lessnoisy.protection.options import ProtectOptions
-from cirq_lessnoisy.protection.plan import CheckPlan
+from cirq_lessnoisy.protection.plan import CheckPlan, Tap
+from cirq_lessnoisy.protection.plan_cliffords import PlanCliffords
 from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.protection.search.candidates import ChipLayout, candidate_layouts
 from cirq_lessnoisy.protection.search.rounds import best_search
@@ -35,6 +37,7 @@ class Choice:
     """What the search decided for a circuit.
 
     Attributes:
+        goal: What the checks were chosen for.
         layout: Where it goes on the chip.
         bare: The plan without checks.
         plan: The plan to run.
@@ -43,6 +46,7 @@ class Choice:
         typical: The values of its symbols that the search assumed.
     """
 
+    goal: CheckGoal
     layout: ChipLayout
     bare: CheckPlan
     plan: CheckPlan
@@ -82,7 +86,7 @@ def choose(
             graph,
             Substitution(dict(typical)),
             written=moments,
-            advise=not goal.terms,
+            advise=goal.wants_distribution,
             ignored=options.ignored,
             echo=options.echo_choice,
             max_aux=limit,
@@ -101,7 +105,7 @@ def choose(
             advance=advance,
         )
     bare, plan = search.plan(checked=False), search.plan(checked=True)
-    uniform = not goal.terms and (
+    uniform = goal.wants_distribution and (
         bare.effects.is_uniform
         or (bare.effects.is_bound and is_uniform_as_written(sections, qubits, measured, device))
     )
@@ -111,6 +115,7 @@ def choose(
     if not any(section.keeps_schedule for section in sections):
         warn_of_overruns(layout.layered.overruns, layout.wires, stacklevel=4)
     return Choice(
+        goal=goal,
         layout=layout,
         bare=bare,
         plan=plan,
@@ -128,10 +133,18 @@ def assembled(choice: Choice, original: cirq.AbstractCircuit, options: ProtectOp
         aux_key += "_"
     placed = [op.transform_qubits(layout.final.__getitem__) for op in choice.measurements]
     as_written = layout.layered.written is not None
-    kind = AssemblyAsWritten if as_written else Assembly
-    unprotected = checked = kind(choice.bare, device, placed, aux_key, gauges=options.gauges)
-    if not choice.reason:
-        checked = kind(plan, device, placed, aux_key, gauges=options.gauges)
+
+    def assembly_of(plan: CheckPlan) -> Assembly | AssemblyAsWritten:
+        cliffords, gauges = PlanCliffords(plan), dict[Tap | int, int]()
+        if options.gauges:
+            gauges.update(tap_gauges(plan, cliffords, device).items())
+            if choice.goal.wants_distribution and not as_written:
+                gauges.update(own_gauges(plan, cliffords, device).items())
+        kind = AssemblyAsWritten if as_written else Assembly
+        return kind(plan, cliffords, gauges, device, placed, aux_key)
+
+    unprotected = assembly_of(choice.bare)
+    checked = unprotected if choice.reason else assembly_of(plan)
     return Protected(
         circuit=checked.circuit,
         unprotected=unprotected.circuit.copy(),

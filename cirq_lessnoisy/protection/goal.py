@@ -25,9 +25,14 @@ class CheckGoal:
     terms: Mapping[frozenset[cirq.Qid], float] = dataclasses.field(default_factory=dict)
     twirled: bool = False
 
+    @property
+    def wants_distribution(self) -> bool:
+        """Only then do the user's own gates get gauges. Expectation values have twirls instead."""
+        return not self.terms
+
     def effects(self, layered: LayeredCircuit, wire_of: Mapping[cirq.Qid, int]) -> Effects:
         """`wire_of` gives the wire on which each of the user's qubits ends."""
-        if not self.terms:
+        if self.wants_distribution:
             return Effects(layered, use_input=self.use_input)
         terms = {frozenset(wire_of[q] for q in term): size for term, size in self.terms.items()}
         return TermEffects(layered, terms, use_input=self.use_input, twirled=self.twirled)

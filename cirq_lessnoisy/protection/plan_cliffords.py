@@ -1,31 +1,14 @@
-"""Proves a plan's checks with Stim, and finds the sign of each check and the gauge of each tap."""
+"""Proves a plan's checks with Stim, and finds the Paulis and the sign that each ends with."""
 
-import collections
-import dataclasses
-import itertools
 from collections.abc import Iterator
 
-import numpy as np
 import stim
 
-from cirq_lessnoisy.circuits.decomposing.entanglers import native_cz
-from cirq_lessnoisy.clifford.paulis import COMMUTATION_SIGNS, NAMES, X, Z, number_of
+from cirq_lessnoisy.clifford.paulis import NAMES, X, Z, number_of
 from cirq_lessnoisy.clifford.single_qubit import TO_Z_NAME
-from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.noise.block_errors import ANGLES, UNKNOWN_ANGLES, angles_of
 from cirq_lessnoisy.protection.faults.signatures import look_up
-from cirq_lessnoisy.protection.faults.tables import RATE_BITS, layer_slots
-from cirq_lessnoisy.protection.plan import CheckPlan, Tap, tap_faults
-from cirq_lessnoisy.ties import on_grid
-
-# A term that a check catches only costs a shot.
-_CAUGHT_WEIGHT = 0.1
-# An amplitude whose error is one in a million.
-NEGLIGIBLE_AMPLITUDE = 1e-3
-# A second pass lets the first taps answer the gauges that the later ones chose.
-_GAUGE_PASSES = 2
-# An X or Y in a gauge often merges into a pulse that is there anyway, so it costs part of a gate.
-_PULSE_WEIGHT = 0.25
+from cirq_lessnoisy.protection.faults.tables import layer_slots
+from cirq_lessnoisy.protection.plan import CheckPlan, Tap
 
 
 def events(plan: CheckPlan) -> list[tuple[int, int | Tap]]:
@@ -73,16 +56,18 @@ class PlanCliffords:
             node = layered.nodes[event]
             for operand, wire in enumerate(node.wires):
                 rotate(2 * event + operand, wire)
-            lines += ["CZ {} {}".format(*node.wires)] if node.is_cz else []
-            lines += [f"{NAMES[node.pauli]} {node.wires[0]}"] if node.pauli else []
+            if node.is_cz:
+                lines.append("CZ {} {}".format(*node.wires))
+            if node.pauli:
+                lines.append(f"{NAMES[node.pauli]} {node.wires[0]}")
             if node.entangler:
                 self._gate_ends[event] = len(lines)
         self._pieces.append(stim.Circuit("\n".join(lines[cut:])))
         self.observables = {
-            aux: self._at_end(dict.fromkeys(plan.inputs_of(aux), Z) | {aux: X}, 0)
+            aux: self.at_end(dict.fromkeys(plan.inputs_of(aux), Z) | {aux: X}, 0)
             for aux in plan.auxiliaries
         }
-        self.parities = [self._at_end(dict.fromkeys(p.start, Z), 0) for p in plan.parities]
+        self.parities = [self.at_end(dict.fromkeys(p.start, Z), 0) for p in plan.parities]
         self._prove()
 
     def checks_after_gates(self) -> Iterator[tuple[int, list[int]]]:
@@ -94,11 +79,12 @@ class PlanCliffords:
             a, b = self._plan.effects.layered.nodes[index].wires
             yield index, [number_of(stim.PauliString([each[a], each[b]])) for each in strings]
 
-    def _at_end(self, paulis: dict[int, int], first_piece: int) -> stim.PauliString:
+    def at_end(self, paulis: dict[int, int], taps_done: int) -> stim.PauliString:
+        """What becomes of Paulis, given by wire, just after the CZs of this many taps."""
         string = stim.PauliString(len(self._plan.qubits))
         for wire, pauli in paulis.items():
             string[wire] = NAMES[pauli]
-        for piece in self._pieces[first_piece:]:
+        for piece in self._pieces[taps_done:]:
             string = string.after(piece)
         return string
 
@@ -116,62 +102,3 @@ class PlanCliffords:
             is_kept = string.pauli_indices("Z") == string.pauli_indices() == sorted(parity.end)
             if self._plan.input_signature(parity.start) or not is_kept:
                 raise RuntimeError(f"A parity ends as {string}. Please report this bug.")
-
-    def gauges(self, device: DeviceMap) -> list[int]:
-        """For each tap, the Pauli pair after its CZ that makes the coherent errors cancel best.
-
-        Terms of those errors that have one signature and one syndrome add as amplitudes. A gauge
-        reverses the terms that it anticommutes with. Each tap in turn takes the gauge that leaves
-        the least, counting a caught term for less, and the gates that X and Y need.
-        """
-        terms = self._coherent_terms(device)
-        chosen = [0] * len(terms)
-        totals: dict[object, complex] = collections.defaultdict(complex)
-        for term in itertools.chain(*terms):
-            totals[term.key] += term.amplitude
-        for index in [*range(len(terms))] * _GAUGE_PASSES:
-            tap = self._plan.taps[index]
-            a, b = (device.qubits[self._plan.qubits[w]].gate_error for w in (tap.aux, tap.wire))
-            costs = np.array([a * (g & X) + b * (g // 4 & X) for g in range(16)]) * _PULSE_WEIGHT
-            for term in terms[index]:
-                totals[term.key] -= COMMUTATION_SIGNS[chosen[index], term.pair] * term.amplitude
-                sums = totals[term.key] + COMMUTATION_SIGNS[:, term.pair] * term.amplitude
-                costs += term.weight * np.abs(sums) ** 2
-            chosen[index] = int(np.argmin(on_grid(costs, RATE_BITS)))
-            for term in terms[index]:
-                totals[term.key] += COMMUTATION_SIGNS[chosen[index], term.pair] * term.amplitude
-        return chosen
-
-    def _coherent_terms(self, device: DeviceMap) -> list[list["_Term"]]:
-        plan, found = self._plan, []
-        signatures, size = plan.effects.signatures, plan.effects.layered.num_wires
-        for index, (tap, faults) in enumerate(zip(plan.taps, tap_faults(plan.taps), strict=True)):
-            coupler = device.coupler(plan.qubits[tap.aux], plan.qubits[tap.wire])
-            if not angles_of([coupler]).any():
-                angles = (UNKNOWN_ANGLES * coupler.gate_error**0.5).tolist()
-                coupler = dataclasses.replace(coupler, **dict(zip(ANGLES, angles, strict=True)))
-            amplitudes = native_cz(device.two_qubit_gate).coherent_error(coupler)
-            terms = []
-            for pair in (
-                np.flatnonzero(np.abs(amplitudes[1:]) > NEGLIGIBLE_AMPLITUDE) + 1
-            ).tolist():
-                on_aux, played = pair % 4, pair // 4
-                string = self._at_end({tap.aux: on_aux, tap.wire: played}, index + 1)
-                error = tap.pauli ^ Z ^ played if played in (tap.pauli, Z) else played
-                signature = look_up(signatures.exact, faults[on_aux + 4 * error])
-                caught = not all(map(string.commutes, [*self.observables.values(), *self.parities]))
-                weight = _CAUGHT_WEIGHT if caught else float(signature != 0)
-                key = (str(string)[1:], signature >> size)
-                terms.append(_Term(pair, key, string.sign * amplitudes[pair], weight))
-            found.append(terms)
-        return found
-
-
-@dataclasses.dataclass(frozen=True)
-class _Term:
-    """One Pauli of a tap's coherent error. Terms with one key do the same by the end."""
-
-    pair: int
-    key: object
-    amplitude: complex
-    weight: float

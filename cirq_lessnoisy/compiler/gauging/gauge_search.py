@@ -128,11 +128,11 @@ class GaugeSearch:
         every, segments, inserted = np.arange(16), [], []
         for t, step in gauges.blocks_of(self._wiring.layers):
             name, a, b = step[0], step[1], step[-1]
-            before = np.array([gauges.undoing_pauli(name, gauge) for gauge in range(16)])
+            around = [gauges.paulis_around(name, gauge) for gauge in range(16)]
             segments.append(
                 [number[key] for key in ((a, previous[a]), (b, previous[b]), (a, t), (b, t))]
             )
-            inserted.append([before & 3, before >> 2, every & 3, every >> 2])
+            inserted.append([*np.reshape(around, (16, 4)).T])
             previous[a] = previous[b] = t
         segments += [[index + len(number) for index in row] for row in segments]
         inserted += inserted

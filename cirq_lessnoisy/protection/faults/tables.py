@@ -4,20 +4,18 @@ Time is cut into *slots*. Each layer of the circuit has one, and those between t
 until a check uses them. Auxiliaries are numbered as wires, after the circuit's own.
 """
 
-import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.circuits.decomposing.entanglers import Entangler, native_cz
+from cirq_lessnoisy.circuits.decomposing.entanglers import Entangler, coherent_error, native_cz
 from cirq_lessnoisy.circuits.decomposing.rotations import TOLERANCE
 from cirq_lessnoisy.circuits.echoes import ASSUMED_T2_STAR_NS, SHORTEST_ECHOED_NS, EchoPlan
 from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
 from cirq_lessnoisy.clifford.paulis import PAULI_PAIRS, X, Y, Z
 from cirq_lessnoisy.clifford.single_qubit import pauli_images
-from cirq_lessnoisy.devices.calibration import CouplerCalibration
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.static_zz import zz_rates
 from cirq_lessnoisy.noise import fault_rates
@@ -247,7 +245,7 @@ def _interference(
     for index, node in enumerate(effects.layered.nodes):
         if node.entangler:
             coupler = device.coupler(*(qubits[wire] for wire in node.wires))
-            amplitudes[index] = _coherent_error(node.entangler, coupler)
+            amplitudes[index] = coherent_error(node.entangler, coupler)
             errors[index] = np.tensordot(amplitudes[index], PAULI_PAIRS, 1)
     rates = np.abs(amplitudes) ** 2 * (np.arange(16) > 0)
     twirled = (rates * harms[node_effects]).sum()
@@ -322,15 +320,10 @@ def _entangler_rates(
 ) -> np.ndarray:
     """The twirl of its coherent error, and the depolarizing of each gate that it is made of."""
     first, second = chip.sites((a, b))
-    rates = np.abs(_coherent_error(entangler, chip.device.coupler(a, b))) ** 2
+    rates = np.abs(coherent_error(entangler, chip.device.coupler(a, b))) ** 2
     rates += len(entangler.gates) * chip.depolarizing[chip.components(first, second)]
     if len(entangler.gates) == 2:
         rates[1:4] += chip.depolarizing[first]
         rates[4::4] += chip.depolarizing[second]
     rates[0] = 0
     return rates
-
-
-@functools.lru_cache(maxsize=4096)
-def _coherent_error(entangler: Entangler, coupler: CouplerCalibration) -> np.ndarray:
-    return entangler.coherent_error(coupler)
