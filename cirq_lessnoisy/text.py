@@ -54,8 +54,10 @@ def excerpt(value: object) -> str:
 
 
 def plural(count: int, noun: str) -> str:
-    """The count with its noun: "1 qubit", "2 qubits"."""
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+    """The count with its noun: "1 qubit", "2 qubits", "2 parities"."""
+    if count == 1:
+        return f"{count} {noun}"
+    return f"{count} {re.sub(r'(?<=[^aeiou])y$', 'ie', noun)}s"
 
 
 def read_bytes(path: PathLike, *, limit: int, advice: str) -> bytes:

@@ -1,4 +1,7 @@
-"""Which echo pulses the waits of a user's circuit get. `clifford.echo` plans their times."""
+"""Which echo pulses the waits of a user's circuit can hold.
+
+`EchoChoice` says whether they are wanted, and `clifford.echo` plans their times.
+"""
 
 import dataclasses
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence, Set
@@ -51,22 +54,15 @@ def echo_plan(layered: LayeredCircuit, choice: EchoChoice, device: DeviceMap) ->
         elif idle := _idle_for(waits, nanos, choice, device):
             idles[layer] = idle
     has_waits = any(node.wait_ns and not node.fixed for node in layered.nodes)
-    return EchoPlan(idles, has_waits and is_always(choice, device), choice.count != 0)
+    return EchoPlan(idles, has_waits and choice.needs_pulses(device), choice.count != 0)
 
 
 def check_echo_fits(waits: Iterable[cirq.Operation], choice: EchoChoice, device: DeviceMap) -> None:
     """Refuses a number of pulses that is no whole cycle, or that none of the waits could hold."""
     if choice.count != "auto":
         nanos = max(map(weighed_ns, waits), default=0.0)
-        idle = Idle(nanos or _LONG_NS, choice.count, _sequence(choice), staggered=True)
+        idle = Idle(nanos or _LONG_NS, choice.count, choice.named_sequence, staggered=True)
         idle.check(device.one_qubit_ns)
-
-
-def is_always(choice: EchoChoice, device: DeviceMap) -> bool:
-    """Whether waits get pulses even where the failure model sees no gain."""
-    if choice != EchoChoice():
-        return choice.count != 0
-    return choice.is_a_guess(device) or (device.is_real and bool(device.unknown_zz()))
 
 
 def _idle_for(
@@ -74,12 +70,12 @@ def _idle_for(
 ) -> Idle | None:
     """The pulses that a moment of waits can hold, with room to stagger them."""
     asked = {tag.protocol.lower() for wait in waits for tag in echo_tags(wait)}
-    given = {_sequence(choice)} if choice != EchoChoice() else set()
+    given = set() if choice.is_automatic else {choice.named_sequence}
     if len(asked | given) > 1 or choice.count == 0:
         _refuse_tags(
             waits, "but another tag beside it, echo or echo_sequence asks for other pulses"
         )
-    sequence = min(asked, default=_sequence(choice))
+    sequence = min(asked, default=choice.named_sequence)
     count = len(SEQUENCES[sequence]) if choice.count == "auto" else choice.count
     if not (asked or given):
         if nanos < SHORTEST_ECHOED_NS:
@@ -92,10 +88,6 @@ def _idle_for(
         _refuse_tags(waits, f"but {format_nanos(nanos)} are too short for {count} staggered pulses")
         return None
     return idle if count else None
-
-
-def _sequence(choice: EchoChoice) -> str:
-    return "x" if choice.sequence == "auto" else choice.sequence
 
 
 def echoed_moments(
@@ -111,6 +103,7 @@ def echoed_moments(
     parts = idle.waits(0.0)
 
     def played(operation: cirq.Operation, index: int) -> Iterable[cirq.Operation]:
+        """A qubit's part in the moment of this index. Those at odd indices hold the pulses."""
         (qubit,) = operation.qubits
         if not is_wait(operation) and qubit in pulsed:
             return [operation]

@@ -56,13 +56,12 @@ def warn_of_overruns(
         return
     worst = max(overruns, key=lambda each: each.played_ns - each.asked_ns)
     others = len({each.wire for each in overruns}) - 1
+    rest = f", and {others} more {'waits' if others == 1 else 'wait'} too long" if others else ""
     warnings.warn(
         f"The qubit on {qubit_label(qubits[worst.wire])} waits {format_nanos(worst.played_ns)} "
-        f"where it was asked to wait {format_nanos(worst.asked_ns)}"
-        + f", and {others} more wait{'s' * (others == 1)} too long"
-        * bool(others)
-        + ". A qubit has to sit out the waits of those that it meets next, in a gate or in the "
-        "final measurement. Give them waits of equal length.",
+        f"where it was asked to wait {format_nanos(worst.asked_ns)}{rest}. A qubit has to sit out "
+        "the waits of those that it meets next, in a gate or in the final measurement. Give them "
+        "waits of equal length.",
         InputWarning,
         stacklevel=stacklevel,
     )

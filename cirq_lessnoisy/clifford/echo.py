@@ -113,18 +113,11 @@ class Idle:
         turns = itertools.product(self.pulses, (0, 1) if self.staggered else (None,))
         return first, [EchoPulse(*turn, nanos) for turn, nanos in zip(turns, waits, strict=True)]
 
-    def pulses_on(self, qubit: cirq.Qid, pulse_ns: float) -> list[tuple[float, str]]:
-        """When each of one qubit's pulses starts, from the start of the idle, and its axis."""
-        (now, pulses), found = self.plan(pulse_ns), []
-        for pulse in pulses:
-            found += [(now, pulse.axis)] * pulse.acts_on(qubit)
-            now += pulse_ns + pulse.wait_ns
-        return found
-
     def unechoed_nanos(self, pulse_ns: float) -> float:
         """The time over which a fixed detuning is left to act, on the colour where it is longer."""
         if not self.echo:
             return self.waits(pulse_ns)[0]
+        # Only the nanoseconds that `waits` could not share evenly among its kinds are left.
         if self.staggered:
             return (0, 1, 2, 1)[round(self.nanos - 2 * self.echo * pulse_ns) % 4]
         return round(self.nanos - self.echo * pulse_ns) % 2 if self.whole_ns else 0
@@ -147,6 +140,7 @@ class Idle:
 
 
 def _whole_parts(total: int, shares: list[int]) -> list[float]:
+    """Whole numbers that add up to `total`, in about the ratio of the shares."""
     whole = sum(shares)
     edges = [round(total * done / whole) for done in itertools.accumulate(shares, initial=0)]
     return [float(end - start) for start, end in itertools.pairwise(edges)]

@@ -19,7 +19,7 @@ from cirq_lessnoisy.interop import qasm
 from cirq_lessnoisy.interop.stim_circuits import annotations, stim_experiment
 from cirq_lessnoisy.noise.echo_choice import warn_of_unstaggered
 from cirq_lessnoisy.protection.protected import Protected, load_protected
-from cirq_lessnoisy.protection.protected_file import export_protected
+from cirq_lessnoisy.protection.protected_qasm import protected_qasm
 from cirq_lessnoisy.rates import percent
 from cirq_lessnoisy.storage import PathLike, make_folder, write_atomically
 
@@ -70,18 +70,19 @@ def export(
         raise InputError(
             "Values of symbols go only into Stim's files of a protected circuit. Leave them out."
         )
-    if isinstance(design, Protected) and format != "stim":
-        paths = export_protected(design, folder, format)
-        if design.pulses_neighbours_together:
-            warn_of_unstaggered("protected circuit")
-        return paths
     if isinstance(design, Protected):
-        key, saved = "saved", Path(folder, "protected.json")
-        circuits = to_stim(design, params=params).items()
-        texts = {name: f"{each if noise else each.without_noise()}\n" for name, each in circuits}
+        noun, key, saved = "protected circuit", "saved", Path(folder, "protected.json")
+        unstaggered = design.pulses_neighbours_together
+        if format == "stim":
+            circuits = to_stim(design, params=params).items()
+            texts = {arm: f"{each if noise else each.without_noise()}\n" for arm, each in circuits}
+        else:
+            arms = ("protected", "unprotected")
+            texts = {arm: protected_qasm(design, arm, int(format[-1]), saved.name) for arm in arms}
     else:
         check_is_design(design, or_else="what protect returned")
-        key, saved = "design", Path(folder, "design.json")
+        noun, key, saved = "design", "design", Path(folder, "design.json")
+        unstaggered = any(arm_of(design, arm).pulses_neighbours_together for arm in ARMS)
         texts = dict(
             _stim_files(design, noise) if format == "stim" else _qasm_files(design, int(format[-1]))
         )
@@ -92,12 +93,8 @@ def export(
     for name, text in texts.items():
         write_atomically(paths[name], text)
     # OpenQASM may be on its way to hardware. Stim's files are not.
-    if (
-        format != "stim"
-        and isinstance(design, Design)
-        and any(arm_of(design, arm).pulses_neighbours_together for arm in ARMS)
-    ):
-        warn_of_unstaggered("design")
+    if unstaggered and format != "stim":
+        warn_of_unstaggered(noun)
     return {key: saved, **paths}
 
 

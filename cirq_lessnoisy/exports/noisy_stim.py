@@ -123,7 +123,7 @@ def _protected_circuits(comparison: Comparison) -> Iterator[tuple[str, stim.Circ
             wire, figures = qubits.index(qubit), comparison.device.qubits[qubit]  # type: ignore[index]
             zero = (1 + simulator.peek_z(wire)) / 2
             error = zero * figures.p00_error + (1 - zero) * figures.p11_error
-            lines.append(f"M({error}) {'!' * invert}{wire}")
+            lines.append(f"M({error}) {'!' if invert else ''}{wire}")
         checks = comparison.postselection.checks if arm == "protected" else ()
         lines += (f"DETECTOR {_records(check.bits, bits)}" for check in checks)
         lines += (f"OBSERVABLE_INCLUDE({i}) {_records(p, bits)}" for i, p in enumerate(parities))

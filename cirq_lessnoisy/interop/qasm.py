@@ -109,7 +109,7 @@ def experiment_qasm(
         # Without barriers, a compiler cancels the encoder against the unencoder.
         waits = any(isinstance(operation.gate, cirq.WaitGate) for operation in moment)
         if timed or physical:
-            lines += [barrier] * bool(index) + statements
+            lines += [barrier, *statements] if index else statements
         else:
             lines += [barrier, *statements, barrier] if waits else statements
     return "\n".join(lines) + "\n"

@@ -101,7 +101,8 @@ class QubitNames:
 
     @property
     def _listed(self) -> str:
-        return ", ".join(map(str, sorted(self.qubits)[:12])) + ", …" * (len(self.qubits) > 12)
+        listed = ", ".join(map(str, sorted(self.qubits)[:12]))
+        return f"{listed}, …" if len(self.qubits) > 12 else listed
 
     def _unknown(self, name: str) -> InputError:
         unclear = any(_number(qubit) == name for qubit in self.qubits)

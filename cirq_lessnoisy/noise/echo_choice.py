@@ -33,6 +33,15 @@ class EchoChoice:
         if self.count != "auto":
             object.__setattr__(self, "count", whole_number("echo", self.count, minimum=0))
 
+    @property
+    def is_automatic(self) -> bool:
+        return self.count == self.sequence == "auto"
+
+    @property
+    def named_sequence(self) -> str:
+        """The sequence of pulses that were asked for."""
+        return "x" if self.sequence == "auto" else self.sequence
+
     def candidates(
         self, nanos: float, device: DeviceMap, qubits: Collection[cirq.Qid] | None = None
     ) -> list[Idle]:
@@ -46,7 +55,7 @@ class EchoChoice:
     def _idles(self, nanos: float, device: DeviceMap, qubits: Collection[cirq.Qid]) -> list[Idle]:
         """Further cycles help the model only where decay would leave a part of a ZZ turn."""
         if self.count != "auto":
-            idle = Idle(nanos, self.count, "x" if self.sequence == "auto" else self.sequence)
+            idle = Idle(nanos, self.count, self.named_sequence)
             idle.check(device.one_qubit_ns)
             return [idle]
         if self.sequence != "auto":
@@ -60,13 +69,25 @@ class EchoChoice:
         pulsed = [idle for idle in every if 2 * idle.echo * device.one_qubit_ns <= nanos]
         if self.is_a_guess(device):
             return pulsed[1:] or pulsed or [Idle(nanos)]
-        # The model cannot speak for going without pulses where it lacks a figure.
-        needed = pulsed and device.is_real and device.unknown_zz(qubits)
-        return pulsed if needed else [Idle(nanos), *pulsed]
+        return pulsed if pulsed and self.needs_pulses(device, qubits) else [Idle(nanos), *pulsed]
+
+    def needs_pulses(self, device: DeviceMap, qubits: Collection[cirq.Qid] | None = None) -> bool:
+        """Whether waits get pulses even where the failure model sees no gain.
+
+        They do if the user asked for them. They also do on a real processor whose calibration lacks
+        T2*, or the ZZ between these qubits, since the model cannot speak for going without.
+        """
+        if not self.is_automatic:
+            return self.count != 0
+        return self.is_a_guess(device) or (device.is_real and bool(device.unknown_zz(qubits)))
+
+    def wants_pulses(self, nanos: float, device: DeviceMap) -> bool:
+        """Whether a wait gets pulses. With no model of the circuit, a typical qubit decides."""
+        return self.needs_pulses(device) or self.for_a_typical_qubit(nanos, device).echo > 0
 
     def is_a_guess(self, device: DeviceMap) -> bool:
         """Whether pulses are played against slow dephasing that nobody has measured."""
-        return self == EchoChoice() and device.is_real and not device.has_t2_star
+        return self.is_automatic and device.is_real and not device.has_t2_star
 
     def for_a_typical_qubit(self, nanos: float, device: DeviceMap) -> Idle:
         """The candidate to plan with, before there is a circuit to predict."""

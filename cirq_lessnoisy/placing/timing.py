@@ -1,6 +1,7 @@
 """Joins a placed circuit's gates and waits, with each qubit on its own clock and echo pulses."""
 
 import dataclasses
+import functools
 import itertools
 from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -12,13 +13,11 @@ from cirq_lessnoisy.circuits.echoes import (
     echo_plan,
     echo_tags,
     echoed_moments,
-    is_always,
 )
 from cirq_lessnoisy.circuits.layered import LayeredCircuit
 from cirq_lessnoisy.circuits.lowering import lower
 from cirq_lessnoisy.circuits.rewriting import timeline_of, warn_of_overruns
 from cirq_lessnoisy.circuits.sections import Section, values_for
-from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.slow_dephasing import operation_nanos
 from cirq_lessnoisy.gates.parameters import Substitution
@@ -99,6 +98,7 @@ class Timing:
     def _in_step(
         self, runs: Sequence[Run], layers: Callable[[list[cirq.Operation]], LayeredCircuit]
     ) -> Iterator[cirq.Moment]:
+        """The runs in their own moments, with one shared wait after each."""
         started: set[cirq.Qid] = set()
         for run in runs:
             yield from run.moments
@@ -107,23 +107,19 @@ class Timing:
                 continue
             idles = echo_plan(layers(waits), self.choice, self.device).idles
             pulsed = {op.qubits[0] for op in waits if echo_tags(op)}
-            if idles and self._pays(idles[0]):
+            if idles and self.choice.wants_pulses(idles[0].nanos, self.device):
                 pulsed |= started.intersection(op.qubits[0] for op in waits)
             if idles and pulsed:
                 yield from echoed_moments(waits, pulsed, idles[0], self.device.one_qubit_ns)
             else:
                 yield cirq.Moment(waits)
 
-    def _pays(self, idle: Idle) -> bool:
-        """Without a failure model for the user's gates, a typical qubit decides for all."""
-        if is_always(self.choice, self.device):
-            return True
-        return self.choice.for_a_typical_qubit(idle.nanos, self.device).echo > 0
-
     def _on_own_clocks(self, layered: LayeredCircuit, qubits: list[Any]) -> cirq.Circuit:
+        """Once it has left |0⟩, a qubit is echoed in the waits that it has or sits out at home."""
         plan = echo_plan(layered, self.choice, self.device)
         timeline, starts = timeline_of(layered, qubits, self.device)
-        paying = {layer: idle for layer, idle in plan.idles.items() if self._pays(idle)}
+        wants_pulses = functools.partial(self.choice.wants_pulses, device=self.device)
+        paying = [layer for layer, idle in plan.idles.items() if wants_pulses(idle.nanos)]
         gaps = []
         for qubit, segments in zip(qubits, layered.wire_segments, strict=True):
             nodes = [layered.nodes[s // 2] for s in segments if not layered.resting[s, 1]]
@@ -132,11 +128,12 @@ class Timing:
             echoed = {i for i in paying if i in waited or (i > first and qubit in self.homes)}
             echoed |= {n.layer for s in segments if (n := layered.nodes[s // 2]).wants_echo}
             timeline.echo_waits(qubit, {starts[layer]: plan.idles[layer] for layer in echoed})
+            # It may also get two pulses before a wait, while it sits out other qubits' gates.
             for before, after in itertools.pairwise(nodes):
                 span = starts[before.layer + 1], starts[after.layer]
                 if after.wait_ns and not after.fixed and plan.between_gates:
                     nanos = timeline.unechoed_ns(qubit, *span).sum()
-                    if nanos >= SHORTEST_ECHOED_NS and self._pays(Idle(nanos)):
+                    if nanos >= SHORTEST_ECHOED_NS and wants_pulses(nanos):
                         gaps.append((qubit, *span))
         timeline.echo_gaps(gaps)
         moments = ([op for op in m if _FENCE not in op.tags] for m in timeline.write().moments)

@@ -129,7 +129,7 @@ class Protected(ProtectedData):
             )
         else:
             lines.append(printable(self.reason))
-            if self._has_figure:
+            if self._has_prediction:
                 lines.append(f"{predicted}: {self.predicted_failure:.2%}.")
         return "\n".join(lines + textwrap.wrap(self._caveat(), 100))
 
@@ -138,10 +138,10 @@ class Protected(ProtectedData):
         """What to call the predicted rates, so that nobody takes them for more than they are."""
         if self.failure_may_be_low:
             return "Predicted failures, perhaps far too low"
-        return "Predicted failures" + ", at most" * self.failure_is_bound
+        return "Predicted failures, at most" if self.failure_is_bound else "Predicted failures"
 
     @property
-    def _has_figure(self) -> bool:
+    def _has_prediction(self) -> bool:
         """A rate of 0.00% says nothing where the model leaves out all that does harm."""
         blind = self.failure_may_be_low and self.predicted_failure < NEGLIGIBLE_FAILURE
         return bool(self.checks) or not blind
@@ -169,7 +169,7 @@ class Protected(ProtectedData):
         return " ".join(filter(None, [self._limit_of_the_model(), *self.notices, self.advice]))
 
     def _limit_of_the_model(self) -> str:
-        if not self._has_figure:
+        if not self._has_prediction:
             return (
                 "No failure rate is predicted. Only coherent errors and the pull of decay and "
                 "readout towards 0 can change these results much, and the model leaves them out."
@@ -187,8 +187,9 @@ class Protected(ProtectedData):
         return f"<Protected: {self._headline()}>"
 
     def _repr_html_(self) -> str:
-        arms = [("protected", self.predicted_failure, self.predicted_kept)] * bool(self.checks)
-        arms += [("unprotected", self.predicted_unprotected_failure, 1.0)] * self._has_figure
+        arms = [("protected", self.predicted_failure, self.predicted_kept)] if self.checks else []
+        if self._has_prediction:
+            arms.append(("unprotected", self.predicted_unprotected_failure, 1.0))
         rates = [
             ("Circuit", self.prediction_heading, "Shots kept"),
             *((arm, percent(failure), percent(kept, 0)) for arm, failure, kept in arms),
@@ -226,7 +227,7 @@ class Protected(ProtectedData):
     def _headline(self) -> str:
         size, count = len(self.unprotected.all_qubits()), len(self.aux_qubits)
         none = "no auxiliaries" if self.checks else "no checks"
-        added = {0: none, 1: "1 auxiliary"}.get(count, f"{count} auxiliaries")
+        added = plural(count, "auxiliary") if count else none
         name = printable(device_label(self.device))
         return f"{plural(size, 'qubit')} on {name}, with {added}"
 

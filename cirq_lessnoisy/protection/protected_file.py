@@ -29,7 +29,6 @@ from cirq_lessnoisy.storage import (
     damage_reported,
     envelope,
     json_lines,
-    make_folder,
     read_json,
     write_atomically,
 )
@@ -54,7 +53,13 @@ def save(protected: ProtectedData, path: PathLike, format: str) -> dict[str, Pat
     paths = paths_for(path)
     for each in paths.values():
         check_writable(each)
-    _write(protected, paths, format)
+    # All are made before any is written, so that a refusal leaves no file without its partner.
+    texts = {"saved": json_lines(to_document(protected))}
+    if "protected" in paths:
+        version = int(format[-1])
+        texts["protected"] = protected_qasm(protected, "protected", version, paths["saved"].name)
+    for name, text in texts.items():
+        write_atomically(paths[name], text)
     return paths
 
 
@@ -64,31 +69,6 @@ def paths_for(path: PathLike) -> dict[str, Path]:
     if path.suffix.lower() == ".json":
         return {"saved": path}
     return {"saved": path.parent / f"{path.stem}{_SUFFIX}", "protected": path}
-
-
-def export_protected(protected: ProtectedData, folder: PathLike, format: str) -> dict[str, Path]:
-    """Writes both arms as OpenQASM, and the JSON, into a folder that holds no other circuit's."""
-    check_choice("format", format, QASM_FORMATS)
-    paths = {arm: Path(folder, f"{arm}.qasm") for arm in ("protected", "unprotected")}
-    saved = Path(folder, "protected.json")
-    ours = saved.exists() and load(saved).circuit == protected.circuit
-    if not ours and (taken := [path for path in (saved, *paths.values()) if path.exists()]):
-        raise InputError(f"{taken[0]} is not from this circuit. Export to a new folder.")
-    make_folder(folder)
-    _write(protected, paths := {"saved": saved, **paths}, format)
-    return paths
-
-
-def _write(protected: ProtectedData, paths: Mapping[str, Path], format: str) -> None:
-    # All are made before any is written, so that a refusal leaves no file without its partner.
-    texts = [
-        json_lines(to_document(protected))
-        if name == "saved"
-        else protected_qasm(protected, name, int(format[-1]), paths["saved"].name)
-        for name in paths
-    ]
-    for path, text in zip(paths.values(), texts, strict=True):
-        write_atomically(path, text)
 
 
 def load(path: PathLike) -> ProtectedData:

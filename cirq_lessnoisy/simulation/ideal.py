@@ -120,7 +120,7 @@ class AffineOutcomes:
         gates, measured = _split(circuit)
         index = {qubit: i for i, qubit in enumerate(sorted(circuit.all_qubits()))}
         lines = [line for op in gates for line in stim_lines(op, index)]
-        lines += [f"M {'!' * inverted}{index[qubit]}" for qubit, inverted in measured.values()]
+        lines += [f"M {'!' if flip else ''}{index[qubit]}" for qubit, flip in measured.values()]
         # These fail to span the space with a probability below 2**-100.
         sampler = stim.Circuit("\n".join(lines)).compile_sampler(seed=0)
         columns = dict(zip(measured, sampler.sample(len(parities) + 101).T, strict=True))

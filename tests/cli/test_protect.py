@@ -82,7 +82,7 @@ def test_export_and_decode(lessnoisy):
     )
     assert "9 kept shots" in done.out
     cln.save_protected(checked_pair(0.5), "other.json")
-    assert "not from this circuit" in lessnoisy("export", "other.json", "--out", "arms").err
+    assert "is another circuit" in lessnoisy("export", "other.json", "--out", "arms").err
 
 
 def test_a_broken_circuit_fails_the_command(lessnoisy):
