@@ -7,8 +7,7 @@ import numpy as np
 import stim
 
 from cirq_lessnoisy.clifford import native, single_qubit
-from cirq_lessnoisy.clifford.moves import Move
-from cirq_lessnoisy.clifford.scheduling import schedule
+from cirq_lessnoisy.clifford.moves import Move, schedule
 from cirq_lessnoisy.clifford.wiring import Wiring
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.cross_checks import CrossChecks

@@ -7,9 +7,8 @@ what the circuit has got right, and varies the gates whose faults come too late 
 import dataclasses
 
 from cirq_lessnoisy.clifford import encoding
-from cirq_lessnoisy.clifford.moves import Move
+from cirq_lessnoisy.clifford.moves import Move, moves_of, schedule
 from cirq_lessnoisy.clifford.native import Layers
-from cirq_lessnoisy.clifford.scheduling import moves_of, schedule
 from cirq_lessnoisy.compiler.attempt import Attempts, Candidate
 from cirq_lessnoisy.compiler.synthesis.basis import draw_knee
 from cirq_lessnoisy.compiler.synthesis.peeling import synthesize

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import numbers
 import re
 import warnings
 from collections.abc import Iterable
@@ -21,7 +20,8 @@ from cirq_lessnoisy.devices.formats.qiskit_snapshot import (
     from_target,
     target_of,
 )
-from cirq_lessnoisy.errors import InputError, InputWarning, check_choice
+from cirq_lessnoisy.errors import InputError, InputWarning
+from cirq_lessnoisy.experiments.circuit.comparison import checked_values
 from cirq_lessnoisy.gates.parameters import resolved, values_by_name
 from cirq_lessnoisy.interop.qiskit_schedule import Scheduler
 from cirq_lessnoisy.noise.echo_choice import warn_of_unstaggered
@@ -124,17 +124,9 @@ def _circuits_of(subject: object) -> dict[str, cirq.Circuit]:
 def _values(
     circuits: list[cirq.Circuit], params: cirq.ParamResolverOrSimilarType
 ) -> dict[str, float]:
-    symbols = sorted(cirq.parameter_names(circuits))
     given = values_by_name(circuits[0], cirq.ParamResolver(params).param_dict)
-    for name in given:
-        check_choice("symbol", name, symbols or ["none, since it has no symbols"])
-    values = {name: cirq.ParamResolver(dict(given)).value_of(name) for name in symbols}
-    if missing := [name for name in symbols if not isinstance(values[name], numbers.Real)]:
-        raise InputError(
-            f"The symbol {missing[0]!r} has no value. Give it a number, as in "
-            f"params={{{missing[0]!r}: 0.5}}."
-        )
-    return {name: float(value) for name, value in values.items()}
+    values = {name: cirq.ParamResolver(dict(given)).value_of(name) for name in given}
+    return checked_values(sorted(cirq.parameter_names(circuits)), values)
 
 
 def _keys(circuit: cirq.Circuit) -> list[str]:

@@ -8,8 +8,8 @@ import cirq
 import networkx as nx
 
 from cirq_lessnoisy.clifford import native
+from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.encoding import Encoding
-from cirq_lessnoisy.clifford.wiring import Idle
 from cirq_lessnoisy.compiler.search_rounds import best_encoding
 from cirq_lessnoisy.design.options import checked_options, qubits_on
 from cirq_lessnoisy.devices.device_map import DeviceMap
@@ -35,11 +35,14 @@ class Homes:
         exclude: Iterable[cirq.GridQubit],
         mapping: Mapping[cirq.Qid, cirq.GridQubit],
         logical: frozenset[cirq.Qid],
+        idle: Idle,
+        search: Mapping[str, Any],
         progress: bool,
     ) -> None:
+        """Encoders are compiled for `idle`, with the keywords of `checked_options` in `search`."""
         self.device = device
         self._logical = logical
-        self._progress = progress
+        self._idle, self._search, self._progress = idle, search, progress
         self._excluded = set(qubits_on(device, exclude))
         self._taken = set(qubits_on(device, mapping.values()))
         if strays := mapping.keys() - logical:
@@ -54,28 +57,28 @@ class Homes:
         self.graph = device.graph.subgraph(q for q in device.graph if q not in self._excluded)
         self._compiled: dict[cirq.Operation, tuple[Encoding, Patch]] = {}
 
-    def assign(self, operations: Iterable[cirq.Operation], idle: Idle, **choices: Any) -> None:
+    def assign(self, operations: Iterable[cirq.Operation]) -> None:
         """Compiles the encoders one at a time, and then houses the qubits that none touches."""
-        encoders = list(dict.fromkeys(map(_forward, operations)))
+        encoders = list(dict.fromkeys(map(_as_encoder, operations)))
         self._check_mapping(encoders)
         for encoder in encoders:
             if self.of.keys().isdisjoint(encoder.qubits):
-                self._compiled[encoder] = self._compile_anywhere(encoder, idle, choices)
+                self._compiled[encoder] = self._compile_anywhere(encoder)
                 self.of.update(zip(encoder.qubits, self.patch(encoder), strict=False))
             else:
                 self._house_beside_the_rest(encoder)
-                self._compiled[encoder] = self._compile_at_home(encoder, idle, choices)
+                self._compiled[encoder] = self._compile_at_home(encoder)
             self._taken.update(self.patch(encoder))
         homeless = sorted(self._logical - self.of.keys())
         self.of.update(zip(homeless, self._nearest_free(self._taken, len(homeless)), strict=True))
 
     def patch(self, operation: cirq.Operation) -> Patch:
         """The physical qubits that the operation uses: auxiliaries, data, then spares."""
-        return self._compiled[_forward(operation)][1]
+        return self._compiled[_as_encoder(operation)][1]
 
     def ends(self, operation: cirq.Operation) -> tuple[dict[Any, Any], dict[Any, Any]]:
         """Where the operation's qubits must be before it, and where they are after it."""
-        encoding, patch = self._compiled[_forward(operation)]
+        encoding, patch = self._compiled[_as_encoder(operation)]
         wiring = encoding.wiring
         wires = wiring.syndrome_wires[: wiring.num_aux] + wiring.data_wires
         plain = {qubit: patch[wire] for qubit, wire in zip(operation.qubits, wires, strict=True)}
@@ -84,9 +87,9 @@ class Homes:
 
     def native_circuit(self, operation: cirq.Operation, *, framed: bool) -> cirq.Circuit:
         """The encoder or unencoder in native gates on its patch, in the idle's frame or not."""
-        encoding, patch = self._compiled[_forward(operation)]
+        encoding, patch = self._compiled[_as_encoder(operation)]
         both = encoding.framed_layers if framed else (encoding.encoder_layers, encoding.gate_layers)
-        layers = both[is_unencoder(operation)]
+        layers = both[1] if is_unencoder(operation) else both[0]
         return cirq.Circuit.from_moments(*native.moments(layers, patch))
 
     def _check_mapping(self, encoders: list[cirq.Operation]) -> None:
@@ -100,11 +103,9 @@ class Homes:
                     "the mapping. Map all of them, or none."
                 )
 
-    def _compile_anywhere(
-        self, encoder: cirq.Operation, idle: Idle, choices: Mapping[str, Any]
-    ) -> tuple[Encoding, Patch]:
+    def _compile_anywhere(self, encoder: cirq.Operation) -> tuple[Encoding, Patch]:
         try:
-            return self._compile(encoder, idle, choices, avoid=self._taken)
+            return self._compile(encoder, avoid=self._taken)
         except InputError as error:
             if not self._compiled:
                 raise
@@ -113,9 +114,7 @@ class Homes:
                 f"room on {self.device.name} for {encoder}. Place them all with `mapping`."
             ) from error
 
-    def _compile_at_home(
-        self, encoder: cirq.Operation, idle: Idle, choices: Mapping[str, Any]
-    ) -> tuple[Encoding, Patch]:
+    def _compile_at_home(self, encoder: cirq.Operation) -> tuple[Encoding, Patch]:
         """Joins the encoder's homes through unused qubits if it can, and else through any.
 
         If the chip has too few qubits left to serve as spares, the encoder runs on a connected
@@ -128,10 +127,10 @@ class Homes:
             usable = self.graph.subgraph(reachable - avoid)
             if avoid and not nx.node_connected_component(usable, homes[0]).issuperset(homes):
                 continue
-            encoding, patch = self._compile(encoder, idle, choices, avoid=avoid, sites=homes)
+            encoding, patch = self._compile(encoder, avoid=avoid, sites=homes)
             if len(patch) - len(homes) <= room:
                 return encoding, patch
-        return self._compile(encoder, idle, choices, avoid=set(), sites=self._huddled(homes))
+        return self._compile(encoder, avoid=set(), sites=self._connected_near(homes))
 
     def _shared_spares(self, encoder: cirq.Operation) -> set[cirq.GridQubit]:
         """The spares of each earlier encoder that leaves one of this one's qubits on a spare."""
@@ -145,8 +144,6 @@ class Homes:
     def _compile(
         self,
         encoder: cirq.Operation,
-        idle: Idle,
-        choices: Mapping[str, Any],
         *,
         avoid: set[cirq.GridQubit],
         sites: Sequence[cirq.GridQubit] | None = None,
@@ -161,11 +158,11 @@ class Homes:
             search_pivots=False,
             exclude=self._excluded | avoid,
             qubits=sites,
-            **({**choices, "placement": "t1"} if sites else choices),
+            **({**self._search, "placement": "t1"} if sites else self._search),
         )
-        return best_encoding(gate.code, self.device, idle, options, progress=self._progress)
+        return best_encoding(gate.code, self.device, self._idle, options, progress=self._progress)
 
-    def _huddled(self, homes: list[cirq.GridQubit]) -> list[cirq.GridQubit]:
+    def _connected_near(self, homes: list[cirq.GridQubit]) -> list[cirq.GridQubit]:
         """A connected patch with a site for each home, grown from the first towards the others."""
         sites = homes[:1]
         for home in homes[1:]:
@@ -195,5 +192,5 @@ class Homes:
         return free[:count]
 
 
-def _forward(operation: cirq.Operation) -> cirq.Operation:
+def _as_encoder(operation: cirq.Operation) -> cirq.Operation:
     return cirq.inverse(operation.untagged) if is_unencoder(operation) else operation.untagged

@@ -85,25 +85,11 @@ def place(
         >>> placed = cln.place(circuit, device="willow_pink", effort=0.02)
         >>> cln.load_device("willow_pink").validate_circuit(placed)
     """
+    arguments = dict(locals())
     # This logs as `@cirq.transformer` does, whose wrapper would refuse a device given by position.
     logger = (context or cirq.TransformerContext()).logger
     logger.register_initial(circuit, "place")
-    placed = place_detailed(
-        circuit,
-        device,
-        context=context,
-        placement=placement,
-        exclude=exclude,
-        mapping=mapping,
-        idle=idle,
-        echo=echo,
-        echo_sequence=echo_sequence,
-        gauges=gauges,
-        frame=frame,
-        effort=effort,
-        seed=seed,
-        progress=progress,
-    ).circuit
+    placed = place_detailed(**arguments).circuit
     logger.register_final(placed, "place")
     return placed
 
@@ -172,25 +158,27 @@ def place_detailed(
     steps = with_codes_waiting(time_steps(circuit, ignored))
     check_echo_tags(circuit, ignored)
     choice = EchoChoice(echo, echo_sequence)
-    homes = Homes(load_device(device), exclude, mapping or {}, circuit.all_qubits(), progress)
-    sections, measurements = split(steps, homes.device)
+    device = load_device(device)
+    sections, measurements = split(steps, device)
     if not (encoders := [op for section in sections for op in section.encoders]):
         raise _no_encoder(circuit)
     nanos = _total_wait(sections, encoders) if idle is None else idle_nanos(idle)
-    check_echo_fits((op for each in sections for op in each.waits), choice, homes.device)
+    check_echo_fits((op for each in sections for op in each.waits), choice, device)
     # Only for ranking places, where one cycle of pulses does what any number would.
-    wait = EchoChoice(0 if echo == 0 else "auto").for_a_typical_qubit(nanos, homes.device)
-    homes.assign(encoders, wait, placement=placement, gauges=gauges, effort=effort, seed=seed)
+    wait = EchoChoice(0 if echo == 0 else "auto").for_a_typical_qubit(nanos, device)
+    search = {"placement": placement, "gauges": gauges, "effort": effort, "seed": seed}
+    homes = Homes(device, exclude, mapping or {}, circuit.all_qubits(), wait, search, progress)
+    homes.assign(encoders)
     framed = only_waiting(sections) if frame else set()
     bare = [[op for op in step if not is_encoder(op)] for step in steps]
     warns = not any(section.keeps_schedule for section in sections)
-    timing = Timing(homes.device, choice, nanos, ignored, frozenset(homes.of.values()), warns)
+    timing = Timing(device, choice, nanos, ignored, frozenset(homes.of.values()), warns)
     quiet = dataclasses.replace(timing, warns=False)
     return dataclasses.replace(
         play(sections, measurements, homes, timing, context, framed),
-        unprotected=play(*split(bare, homes.device), homes, quiet, context, set()).circuit,
+        unprotected=play(*split(bare, device), homes, quiet, context, set()).circuit,
         original=circuit.unfreeze(copy=True),
-        device=homes.device,
+        device=device,
     )
 
 

@@ -19,7 +19,7 @@ from cirq_lessnoisy.circuits.lowering import lower
 from cirq_lessnoisy.circuits.rewriting import timeline_of, warn_of_overruns
 from cirq_lessnoisy.circuits.sections import Section, values_for
 from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.devices.slow_dephasing import operation_nanos
+from cirq_lessnoisy.devices.slow_dephasing import moment_nanos
 from cirq_lessnoisy.gates.parameters import Substitution
 from cirq_lessnoisy.gates.waits import duration_of, wait_on
 from cirq_lessnoisy.noise.echo_choice import EchoChoice
@@ -78,7 +78,7 @@ class Timing:
 
         def nanos(circuit: cirq.Circuit) -> float:
             moments = cirq.resolve_parameters(circuit, Substitution({**values}))
-            return sum(max(operation_nanos(op, self.device) for op in m) for m in moments)
+            return sum(moment_nanos(moment, self.device) for moment in moments)
 
         layered = layers(operations)
         if all(map(self._waits_together, runs[:-1])):

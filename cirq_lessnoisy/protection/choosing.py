@@ -63,8 +63,7 @@ def choose(
     as_written: bool = False,
 ) -> Choice:
     """Places the circuit, unless it is to stay as written, and finds the checks that pay."""
-    device, limit, min_kept = options.device, options.most_auxiliaries, options.min_kept
-    effort, seed = float(options.effort), checked_seed(options.seed)
+    device, seed = options.device, checked_seed(options.seed)
     graph = device.graph.copy()
     graph.remove_nodes_from(options.exclude)
     if as_written:
@@ -78,38 +77,17 @@ def choose(
     measured = [qubit for operation in measurements for qubit in operation.qubits]
 
     with progress_bar("Choosing checks", 1, show=options.progress) as advance:
+        values, advise = Substitution(dict(typical)), goal.wants_distribution
         layouts = candidate_layouts(
-            sections,
-            qubits,
-            measured,
-            device,
-            graph,
-            Substitution(dict(typical)),
-            written=moments,
-            advise=goal.wants_distribution,
-            ignored=options.ignored,
-            echo=options.echo_choice,
-            max_aux=limit,
-            effort=effort,
-            seed=seed,
+            sections, qubits, measured, graph, values, options, seed, written=moments, advise=advise
         )
-        layout, search = best_search(
-            layouts,
-            device,
-            graph,
-            goal,
-            max_aux=limit,
-            min_kept=min_kept,
-            effort=effort,
-            seed=seed,
-            advance=advance,
-        )
+        layout, search = best_search(layouts, graph, goal, options, seed, advance)
     bare, plan = search.plan(checked=False), search.plan(checked=True)
     uniform = goal.wants_distribution and (
         bare.effects.is_uniform
         or (bare.effects.is_bound and is_uniform_as_written(sections, qubits, measured, device))
     )
-    if reason := _UNIFORM if uniform else _why_not(search, bare, plan, limit, min_kept):
+    if reason := _UNIFORM if uniform else _why_not(search, bare, plan, options):
         plan = bare if uniform else search.plan(checked=False, parities=True)
         reason = "" if plan.parities else reason
     if not any(section.keeps_schedule for section in sections):
@@ -169,10 +147,9 @@ def assembled(choice: Choice, original: cirq.AbstractCircuit, options: ProtectOp
     )
 
 
-def _why_not(
-    search: TapSearch, bare: CheckPlan, best: CheckPlan, max_aux: int, min_kept: float
-) -> str:
+def _why_not(search: TapSearch, bare: CheckPlan, best: CheckPlan, options: ProtectOptions) -> str:
     """Why the circuit goes without checks, or nothing if it has them."""
+    max_aux, min_kept = options.most_auxiliaries, options.min_kept
     if max_aux and min(bare.failure, best.failure) >= HOPELESS:
         return "No checks were added, because with them too nearly every shot would have an error."
     if search.pays():

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from cirq_lessnoisy.clifford.moves import Move
-from cirq_lessnoisy.clifford.scheduling import moves_of, schedule
+from cirq_lessnoisy.clifford.moves import Move, moves_of, schedule
 
 
 def after(moves):

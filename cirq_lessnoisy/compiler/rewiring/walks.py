@@ -10,9 +10,8 @@ import numpy as np
 
 from cirq_lessnoisy.clifford import encoding, native
 from cirq_lessnoisy.clifford.encoding import Encoding
-from cirq_lessnoisy.clifford.moves import Move, moves_on_one_coupler
+from cirq_lessnoisy.clifford.moves import Move, moves_of, moves_on_one_coupler
 from cirq_lessnoisy.clifford.paulis import X, Z
-from cirq_lessnoisy.clifford.scheduling import moves_of
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.codes.cross_checks import CrossChecks
 from cirq_lessnoisy.compiler.attempt import Attempts, Candidate

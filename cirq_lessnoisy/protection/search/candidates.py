@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Sequence
 
 import cirq
 import networkx as nx
@@ -19,8 +19,8 @@ from cirq_lessnoisy.circuits.swapping.writing import QubitMap, Routed
 from cirq_lessnoisy.devices.device_map import DeviceMap, qubit_label
 from cirq_lessnoisy.devices.static_zz import zz_rates
 from cirq_lessnoisy.noise.decay import twirled_rates
-from cirq_lessnoisy.noise.echo_choice import EchoChoice
 from cirq_lessnoisy.protection.faults.tables import layer_nanos
+from cirq_lessnoisy.protection.options import ProtectOptions
 from cirq_lessnoisy.ties import rounded
 
 # Each routing that is tried has its faults simulated. So their number is limited by that work, in
@@ -65,23 +65,21 @@ def candidate_layouts(
     sections: Sequence[Section],
     qubits: Sequence[cirq.Qid],
     measured: Sequence[cirq.Qid],
-    device: DeviceMap,
     graph: nx.Graph,
     typical: cirq.ParamResolver,
-    *,
-    written: Sequence[cirq.Moment] | None = None,
-    advise: bool = False,
-    ignored: Collection[Hashable],
-    echo: EchoChoice,
-    max_aux: int,
-    effort: float,
+    options: ProtectOptions,
     seed: int,
+    *,
+    written: Sequence[cirq.Moment] | None,
+    advise: bool,
 ) -> list[ChipLayout]:
     """The circuit's own layout if it is on the chip, and otherwise the few that promise most.
 
     `written` has its moments, if those are to be played as they are. With `advise`, its own
     layout is compared with the best.
     """
+    device, echo, effort = options.device, options.echo_choice, float(options.effort)
+    checked = options.most_auxiliaries > 0
 
     def lowered(routed: Routed, *, keep_native: bool) -> LayeredCircuit:
         return lower(
@@ -90,7 +88,7 @@ def candidate_layouts(
             device,
             measured=[routed.final[qubit] for qubit in measured],
             typical=typical,
-            ignored=ignored,
+            ignored=options.ignored,
             keep_native=keep_native,
         )
 
@@ -98,7 +96,7 @@ def candidate_layouts(
     routings = layouts.routings(
         *(sections, qubits, graph, device.two_qubit_gate),
         stay=stay,
-        ignored=ignored,
+        ignored=options.ignored,
         effort=effort,
         seed=seed,
     )
@@ -127,7 +125,7 @@ def candidate_layouts(
         places = dict.fromkeys(layouts.placements(routed, graph, shapes, seed))
         pulses = echo_plan(layered, echo, device)
         rough = _RoughError(layered, device, graph, echoed=pulses.idles)
-        ranked = _distinct(sorted(places, key=functools.partial(rough.at, checked=max_aux > 0)))
+        ranked = _distinct(sorted(places, key=functools.partial(rough.at, checked=checked)))
         count = _LAYOUTS_KEPT // len(pairs)
         # Checks may not pay, so the best place without them is always tried.
         chosen = [ranked[0], min(places, key=rough.at), *ranked[1 : count - 1]]

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 import networkx as nx
 
 from cirq_lessnoisy.circuits.layered import LayeredCircuit
-from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.protection.faults.effects import Effects
 from cirq_lessnoisy.protection.goal import CheckGoal
+from cirq_lessnoisy.protection.options import ProtectOptions
 from cirq_lessnoisy.protection.search.anneal_kernel import Limits
 from cirq_lessnoisy.protection.search.candidates import ChipLayout
 from cirq_lessnoisy.protection.search.tap_search import TapSearch
@@ -40,20 +40,17 @@ _STEPS_PER_REPEAT_STEP = 10
 
 def best_search(
     layouts: Sequence[ChipLayout],
-    device: DeviceMap,
     graph: nx.Graph,
     goal: CheckGoal,
-    *,
-    max_aux: int,
-    min_kept: float,
-    effort: float,
+    options: ProtectOptions,
     seed: int,
     advance: Callable[[float], None],
 ) -> tuple[ChipLayout, TapSearch]:
     """The winner. `advance` is told each finished share of the work."""
+    device, max_aux, min_kept = options.device, options.most_auxiliaries, options.min_kept
     rng = SearchStream(seed)
     size = len(layouts[0].layered.nodes) + _STEP_OVERHEAD
-    steps = effort * min(_WORK / size, _STEPS_PER_NODE * size)
+    steps = float(options.effort) * min(_WORK / size, _STEPS_PER_NODE * size)
     affordable = max(1, int(steps / _SETUP_STEPS * _SETUP_SHARE))
     effects: dict[tuple[LayeredCircuit, bool], Effects] = {}
     entries = []
