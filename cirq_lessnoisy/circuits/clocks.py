@@ -12,10 +12,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, cast
 
 import cirq
-import numpy as np
 import sympy
 
-from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, ZERO_ENTRY
+from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, is_pulse
 from cirq_lessnoisy.circuits.echoes import SHORTEST_ECHOED_NS
 from cirq_lessnoisy.circuits.layered import Node, Overrun
 from cirq_lessnoisy.devices.device_map import DeviceMap
@@ -24,7 +23,7 @@ from cirq_lessnoisy.gates.waits import duration_of
 # Nodes that start together: one gate, one wait on several wires, or the ends of all wires.
 Step = tuple[Node, ...]
 
-# A wait of fewer cycles than this may end up to one cycle early, if gates are played meanwhile.
+# A wait of fewer cycles than this may be shortened by one, if gates are played meanwhile.
 # Rounding up every delay that pads a schedule would lengthen it by half.
 _SHORT_WAIT_CYCLES = 10
 # A wait may start early by this share of its length, to spare all qubits another layer.
@@ -40,10 +39,6 @@ def scheduled(steps: Sequence[Step], device: DeviceMap) -> tuple[list[Node], lis
     if slack := dict(schedule.slack_before_pulses()):
         schedule = _Schedule(list(_with_fillers(steps, slack)), device)
     return list(schedule.nodes()), overruns
-
-
-def _is_pulse(rotation: np.ndarray) -> bool:
-    return bool(abs(rotation[0, 1]) > ZERO_ENTRY)
 
 
 def _with_fillers(steps: Sequence[Step], slack: Mapping[tuple[int, int], float]) -> Iterator[Step]:
@@ -76,6 +71,7 @@ class _Task:
 
     Attributes:
         rotations: Those before it, by wire.
+        is_rigid: Whether it is a wait that cannot run on beside gates.
         left: How much of a wait is still to be played, in nanoseconds. It may have a symbol.
         parts: The index of each of its layers, and how long a wait it plays there.
     """
@@ -94,7 +90,7 @@ class _Task:
 
     @property
     def has_pulse(self) -> bool:
-        return any(map(_is_pulse, self.rotations.values()))
+        return any(map(is_pulse, self.rotations.values()))
 
     def typical_ns(self, part: Any) -> float:
         return float(self.asked_ns * sympy.cancel(part / self.length) if self.has_symbol else part)
@@ -134,8 +130,9 @@ class _Schedule:
         for task in (*gates, *waits):
             task.parts.append((len(self._layers), min(task.left, part // 1)))
             task.left -= nanos
-            if cycles and task.asked_ns < _SHORT_WAIT_CYCLES * self._cycle_ns:
-                task.left *= task.left > self._cycle_ns
+            is_short = task.asked_ns < _SHORT_WAIT_CYCLES * self._cycle_ns
+            if cycles and is_short and task.left <= self._cycle_ns:
+                task.left = 0.0
         self._close(_Layer(nanos, only_waits=False), [*gates, *waits])
 
     def _add_waits(self, waits: Sequence[_Task]) -> None:
@@ -199,7 +196,7 @@ class _Schedule:
         for wire, previous, run, following in self._gaps():
             later = [*itertools.dropwhile(lambda task: not task.is_wait, run)][1:]
             if previous is None or not (
-                _is_pulse(following.rotations[wire])
+                is_pulse(following.rotations[wire])
                 or any(task.has_pulse or not task.is_wait for task in later)
             ):
                 continue

@@ -16,9 +16,9 @@ import numpy as np
 from cirq_lessnoisy.circuits.decomposing.entanglers import Entangler
 from cirq_lessnoisy.circuits.decomposing.rotations import (
     IDENTITY,
-    ZERO_ENTRY,
     CliffordPart,
     clifford_part,
+    is_pulse,
     keeps_z_axis,
     z_rotation_after,
 )
@@ -150,7 +150,7 @@ class LayeredCircuit:
         found = np.zeros((2 * len(self.nodes), 2), dtype=bool)
         for segments in self.wire_segments:
             for segment in segments:
-                found[segment] = True, abs(self.rotation(segment)[0, 1]) < ZERO_ENTRY
+                found[segment] = True, not is_pulse(self.rotation(segment))
                 if not found[segment, 1] or self.nodes[segment // 2].wait_ns is None:
                     break
         return found
@@ -183,6 +183,7 @@ class LayeredCircuit:
         return dataclasses.replace(self, nodes=tuple(nodes))
 
     def _push_forwards(self, rotations: dict[int, np.ndarray], segments: Sequence[int]) -> None:
+        """Carries the part of each Z rotation that is no Clifford on through diagonal nodes."""
         carried = IDENTITY
         for segment in segments:
             rotation, carried = rotations[segment] @ carried, IDENTITY
@@ -193,6 +194,7 @@ class LayeredCircuit:
     def _pull_back(
         self, rotations: dict[int, np.ndarray], segments: Sequence[int], early: bool
     ) -> None:
+        """Takes it back from the end of a run of diagonal nodes to the start, where wanted."""
         start = 0
         for position, segment in enumerate(segments[1:], start=1):
             if not self.nodes[segments[position - 1] // 2].is_diagonal:

@@ -59,8 +59,8 @@ def _without_last_delays(
     return kept[::-1]
 
 
-def _is_pulse(operation: cirq.Operation) -> bool:
-    """Whether a single-qubit gate takes time. Z rotations do not, with a symbol or without."""
+def _takes_time(operation: cirq.Operation) -> bool:
+    """Of the single-qubit gates, only Z rotations do not, with a symbol or without."""
     gate = operation.gate
     if isinstance(gate, cirq.PhasedXZGate) and gate.x_exponent == 0:
         return False
@@ -85,7 +85,7 @@ def _schedule(
         if is_wait(op):
             span[1, 0] += float(duration_of(op).total_nanos())
         else:
-            span[1, columns.get(frozenset(op.qubits), 1)] += len(op.qubits) > 1 or _is_pulse(op)
+            span[1, columns.get(frozenset(op.qubits), 1)] += len(op.qubits) > 1 or _takes_time(op)
         clocks.update(dict.fromkeys(op.qubits, span[1]))
     # The qubits are all measured at once in some schedules, and not in others.
     last = [clocks[qubit] for qubit in sorted(measured or clocks)]
@@ -93,6 +93,7 @@ def _schedule(
         rows = np.unique(np.reshape(meetings + ends, (-1, len(usual))), axis=0)
         if not len(rows := rows[rows.any(axis=1)]):
             continue
+        # Each row is the difference of two clocks that meet, so the lengths must bring it to 0.
         change, _, rank, _ = np.linalg.lstsq(rows[:, 1:] * give, -rows @ usual, rcond=1e-9)
         lengths = usual + np.append(0, change * give)
         # A meeting that is a multiple of another, as in a sweep of waits, proves nothing more.
@@ -132,7 +133,7 @@ def _deliberate_delays(
         ends.update(dict.fromkeys(op.qubits, spans[index, 1]))
         if len(op.qubits) == 1 and is_wait(op):
             delays[op.qubits[0]].append(index)
-        elif len(op.qubits) > 1 or _is_pulse(op):
+        elif len(op.qubits) > 1 or _takes_time(op):
             before[index] = [delays[qubit] for qubit in op.qubits]
             after[index] = [[] for _ in op.qubits]
             delays.update(zip(op.qubits, after[index], strict=True))
@@ -169,7 +170,7 @@ def _loose_delays(operations: Sequence[cirq.Operation]) -> Iterator[int]:
     for index, op in enumerate(operations):
         if len(op.qubits) > 1:
             meetings.update(op.qubits)
-        elif is_wait(op) or _is_pulse(op):
+        elif is_wait(op) or _takes_time(op):
             runs[op.qubits[0], meetings[op.qubits[0]]].append(index)
     for run in runs.values():
         if len(list(itertools.groupby(is_wait(operations[index]) for index in run))) <= 2:

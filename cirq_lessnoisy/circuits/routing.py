@@ -85,6 +85,7 @@ class Router:
         path = self._path(self._graph, a, b)
         there = list(itertools.pairwise(path))
         swaps = []
+        # One qubit goes all the way, and the other then comes back from one step short of the end.
         for pair in there + there[-2::-1]:
             if not set(pair).isdisjoint(self.at.values()):
                 swaps.append(self._swap(*pair))

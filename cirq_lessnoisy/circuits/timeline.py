@@ -7,7 +7,7 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.circuits.decomposing.entanglers import Entangler
-from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, ZERO_ENTRY, phased_xz
+from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, ZERO_ENTRY, is_pulse, phased_xz
 from cirq_lessnoisy.circuits.echoes import echoed_moments
 from cirq_lessnoisy.clifford.echo import Idle, colour_of
 from cirq_lessnoisy.clifford.paulis import PAULIS, X
@@ -35,7 +35,7 @@ class Cycle:
 
 
 @dataclasses.dataclass(frozen=True)
-class Written:
+class TimedMoments:
     """Moments, and the moment and time at which each cycle starts and the last one ends."""
 
     moments: list[cirq.Moment]
@@ -87,7 +87,9 @@ class Timeline:
 
     def unechoed_ns(self, qubit: cirq.Qid, first: int, last: int) -> np.ndarray:
         """The length of each cycle before the last, without waits in which it has its pulses."""
-        lengths = [cycle.nanos * (qubit not in cycle.pulsed) for cycle in self._cycles[first:last]]
+        lengths = [
+            0.0 if qubit in cycle.pulsed else cycle.nanos for cycle in self._cycles[first:last]
+        ]
         return self.device.one_qubit_ns + np.array(lengths)
 
     def echo_gaps(self, gaps: Iterable[tuple[cirq.GridQubit, int, int]]) -> None:
@@ -100,17 +102,8 @@ class Timeline:
         signs: dict[cirq.Qid, np.ndarray] = {}
         for qubit, first, last in sorted(gaps, key=lambda gap: colour_of(gap[0])):
             lengths = self.unechoed_ns(qubit, first, last)
-            stride = 1 + len(lengths) // _MAX_PULSE_CHOICES
-            beside = (signs[q][first:last] for q in sorted(signs.keys() & qubit.neighbors()))
-            left = np.zeros(1)
-            for sign in (1.0, *beside):
-                phases = np.cumsum([0, *lengths * sign])
-                at = phases[::stride]
-                left = left + (phases[-1] - 2 * np.triu(at - at[:, None])) ** 2
-            i, j = (
-                first + stride * int(k)
-                for k in np.unravel_index(np.argmin(rounded(left)), np.shape(left))
-            )
+            beside = [signs[q][first:last] for q in sorted(signs.keys() & qubit.neighbors())]
+            i, j = (first + cycle for cycle in _best_two_pulses(lengths, beside))
             if i >= j:
                 continue
             own = signs.setdefault(qubit, np.zeros(len(self._cycles)))
@@ -120,10 +113,10 @@ class Timeline:
                 gate = rotations.get(qubit, IDENTITY)
                 rotations[qubit] = PAULIS[X] @ gate if index == first else gate @ PAULIS[X]
 
-    def write(self) -> Written:
+    def write(self) -> TimedMoments:
         """Z rotations are carried on until they can join a pulse. A measurement drops them."""
         carried: dict[cirq.Qid, np.ndarray] = {}
-        written = Written([], [0], [0.0])
+        written = TimedMoments([], [0], [0.0])
         for cycle in self._cycles:
             blocked = {q for op in cycle.operations if not _commutes_with_z(op) for q in op.qubits}
             blocked |= cycle.settled
@@ -132,7 +125,7 @@ class Timeline:
             gates = []
             for qubit in sorted(cycle.rotations.keys() | (blocked & carried.keys())):
                 rotation = cycle.rotations.get(qubit, IDENTITY) @ carried.pop(qubit, IDENTITY)
-                diagonal = abs(rotation[0, 1]) < ZERO_ENTRY
+                diagonal = not is_pulse(rotation)
                 if diagonal and qubit not in blocked:
                     carried[qubit] = rotation
                 elif not diagonal or abs(rotation[0, 0] - rotation[1, 1]) > ZERO_ENTRY:
@@ -147,6 +140,23 @@ class Timeline:
             written.starts.append(len(written.moments))
             written.times_ns.append(written.times_ns[-1] + nanos)
         return written
+
+
+def _best_two_pulses(lengths: np.ndarray, neighbours: Sequence[np.ndarray]) -> tuple[int, int]:
+    """The cycles before which two pulses leave the least sum of squared phases.
+
+    One phase is the qubit's own, and one is shared with each neighbour, whose Z has the given sign
+    in each cycle. The second cycle is no later than the first if no pulses are best.
+    """
+    stride = 1 + len(lengths) // _MAX_PULSE_CHOICES
+    left = np.zeros(1)
+    for sign in (1.0, *neighbours):
+        phases = np.cumsum([0, *lengths * sign])
+        at = phases[::stride]
+        # Pulses at i and j reverse the phase that is gained between them.
+        left = left + (phases[-1] - 2 * np.triu(at - at[:, None])) ** 2
+    i, j = np.unravel_index(np.argmin(rounded(left)), np.shape(left))
+    return stride * int(i), stride * int(j)
 
 
 def _commutes_with_z(operation: cirq.Operation) -> bool:

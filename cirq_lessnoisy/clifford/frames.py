@@ -17,6 +17,8 @@ def pauli_effects(wiring: Wiring) -> np.ndarray:
     """The bits that a Pauli flips, indexed by [layers before it, wire, Pauli, bit]."""
     measured = wiring.syndrome_wires + wiring.data_wires
     # The search calls this for every candidate, so it works on masks, from the last layer back.
+    # An entry of `masks` has the flipped bits of I, X, Z and Y on a wire between two gates.
+    # `latest` has each wire's newest entry, and `rows` gathers those after each layer.
     masks: list[tuple[int, int, int, int]] = []
     for wire in range(wiring.num_wires):
         of_x = 1 << measured.index(wire)
@@ -28,7 +30,7 @@ def pauli_effects(wiring: Wiring) -> np.ndarray:
         for step in layer:
             first, second = masks[latest[step[1]]], masks[latest[step[-1]]]
             for wire, (x, z) in zip(step[1:], native.step_images(step[0]), strict=True):
-                of_x, of_z = first[x & 3] ^ second[x >> 2], first[z & 3] ^ second[z >> 2]
+                of_x, of_z = first[x % 4] ^ second[x // 4], first[z % 4] ^ second[z // 4]
                 latest[wire] = len(masks)
                 masks.append((0, of_x, of_z, of_x ^ of_z))
         rows += latest

@@ -124,6 +124,6 @@ def moments(layers: Iterable[Layer], qubits: Sequence[cirq.Qid]) -> list[cirq.Mo
 def layer_nanos(layer: Layer, one_qubit_ns: float, two_qubit_ns: float) -> float:
     """How long the `moments` of one layer take."""
     if not layer or layer[0][0] not in BLOCKS:
-        return one_qubit_ns * bool(layer)
+        return one_qubit_ns if layer else 0.0
     flipped = any(BLOCKS[step[0]].flipped for step in layer)
     return BLOCKS[layer[0][0]].count * two_qubit_ns + flipped * one_qubit_ns

@@ -47,6 +47,7 @@ class BareFlips:
     @property
     def failure(self) -> float:
         """The probability that any qubit reads wrong, averaged over the settings."""
+        # A pair's shared flip is undone if both of its qubits are also flipped alone.
         undone = (self.own / (1 - self.own).clip(1e-9))[:, self.pairs].prod(axis=2)
         right = (1 - self.own).prod(axis=1) * (1 - self.shared * (1 - undone)).prod(axis=1)
         return float(1 - right.mean())
@@ -108,12 +109,12 @@ def _flip_probabilities(device: DeviceMap, idle: Idle) -> np.ndarray:
     """For each site and setting, how often the qubit reads wrong, from its Bloch vector."""
     rates = fault_rates.fault_rates(device)
     kept_by_gate = np.exp(-4 * rates.table[fault_rates.ONE_QUBIT_GATE, : len(rates.qubits), 1])
-    figures = [device.qubits[qubit] for qubit in rates.qubits]
+    calibrations = [device.qubits[qubit] for qubit in rates.qubits]
     columns, unechoed = [], idle.unechoed_nanos(device.one_qubit_ns)
     for basis, bit in SETTINGS:
         gates = bit if basis == "Z" else 2
         nanos = idle.nanos + gates * device.one_qubit_ns
-        kept = np.exp([-decay_exponent(qubit, basis, nanos, unechoed) for qubit in figures])
+        kept = np.exp([-decay_exponent(qubit, basis, nanos, unechoed) for qubit in calibrations])
         # Unechoed decay pushes towards |0⟩, which helps a stored 0 as much as it harms a 1.
         push = (1 - kept) * (-1) ** bit if basis == "Z" and not idle.echo else 0
         flipped = (1 - (kept + push) * kept_by_gate ** (gates + idle.echo)) / 2

@@ -61,9 +61,11 @@ class FaultRates:
         self.t1 = np.array([q.t1_us for q in figures])
         pairs = [pair for a, b in sorted(device.couplers) for pair in ((a, b), (b, a))]
         self.couplers = np.array([self.sites(pair) for pair in pairs], np.int64).reshape(-1, 2)
+        # Two sites a and b have the key a·size + b. A qubit has that of its own site twice.
         keys = np.concatenate([np.arange(size) * (size + 1), self.couplers @ [size, 1]])
         self._components_by_key = np.argsort(keys)
         self._keys = keys[self._components_by_key]
+        # A coupler's two directions are neighbouring rows, which differ in their lowest bit.
         self.reverse = np.concatenate([np.arange(size), size + (np.arange(len(pairs)) ^ 1)])
         couplers = [device.coupler(*pair) for pair in pairs]
         self.angles = np.vstack([np.zeros((size, 4)), block_errors.angles_of(couplers)])
@@ -157,6 +159,7 @@ def _cancelling(block: str, angles: np.ndarray) -> np.ndarray:
     """What is left of those errors when the two uses differ by the best gauge."""
     first, second = map(block_errors.pauli_amplitudes, block_errors.block_errors(block, angles))
     crossed = 2 * _SURVIVING_CANCELLATION * (first * second.conj()).real
+    # A gauge reverses the cross terms that it anticommutes with. Their least sum is wanted.
     by_gauge = on_grid(crossed[:, 1:], bits=36) @ COMMUTATION_SIGNS[1:]
     signs = COMMUTATION_SIGNS[by_gauge.argmin(axis=1)]
     left = np.abs(first) ** 2 + np.abs(second) ** 2 + signs * crossed

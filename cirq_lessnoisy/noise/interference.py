@@ -40,6 +40,8 @@ class Interference:
         effects = effects.reshape(-1, effects.shape[-1])
         self.first, groups = group_rows(effects)
         self.groups, self.effects = groups.reshape(-1, 16), effects[self.first]
+        # By [block, Pauli, stored wire]: whether a term anticommutes with an X, and with a Z, in
+        # the idle. Both are carried to the end, where that is the parity of x₁·z₂ + z₁·x₂.
         x2x, x2z, z2x, z2z = (part[: wiring.num_stored].T for part in whole.to_numpy()[:4])
         against_x, against_z = (xs @ x2z ^ zs @ x2x) & 1, (xs @ z2z ^ zs @ z2x) & 1
         self._reversed_by = np.stack([against_x, against_z, against_x ^ against_z], axis=-1)
@@ -74,7 +76,12 @@ class Interference:
 def _images(
     layers: Layers, num_wires: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, stim.Tableau]:
-    """What the later layers make of each Pauli after each block, and the tableau of all layers."""
+    """What the later layers make of each Pauli pair after each block.
+
+    Returns:
+        Its X bits and its Z bits, each of shape `(blocks, 16, wires)`; its sign, of shape
+        `(blocks, 16)`; and the tableau of all layers.
+    """
     rest, factors, signs = stim.Tableau(num_wires), [], []
     identity = stim.PauliString(num_wires)
     for t in reversed(range(len(layers))):
@@ -89,5 +96,5 @@ def _images(
             rest.prepend(native.step_tableau(step[0]), step[1:])
     # The four bits of a Pauli's number say which of X and Z on each wire it is the product of.
     by_factor = np.array(factors[::-1], np.uint8).reshape(-1, 4, 2 * num_wires)
-    xs, zs = np.split(to_bits(np.arange(16), 4) @ by_factor & 1, 2, axis=2)
+    xs, zs = np.split((to_bits(np.arange(16), 4) @ by_factor) & 1, 2, axis=2)
     return xs, zs, np.array(signs[::-1]).reshape(-1, 16), rest

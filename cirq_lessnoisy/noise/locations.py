@@ -78,16 +78,18 @@ class FaultLocations:
 
     def _effects_of(self, faults: np.ndarray) -> np.ndarray:
         """For faults numbered 16·location + Pauli."""
-        width, rows = self._on_first.shape[-1], faults >> 4 << 2
-        on_first = self._on_first.reshape(-1, width).take(rows + (faults & 3), axis=0)
-        on_second = self._on_second.reshape(-1, width).take(rows + (faults >> 2 & 3), axis=0)
+        # These are `// 16`, `% 4` and `// 4 % 4`, which are slower on arrays.
+        locations, first, second = faults >> 4, faults & 3, (faults >> 2) & 3
+        width, rows = self._on_first.shape[-1], 4 * locations
+        on_first = self._on_first.reshape(-1, width).take(rows + first, axis=0)
+        on_second = self._on_second.reshape(-1, width).take(rows + second, axis=0)
         return np.asarray(on_first ^ on_second)
 
     def pair_effects(self, times: np.ndarray, wires: np.ndarray, paulis: np.ndarray) -> np.ndarray:
         """The bits that two-qubit Paulis flip, on any wires."""
         first, second = wires.T
-        on_first = self._by_time[times, first, paulis & 3]
-        return np.asarray(on_first ^ self._by_time[times, second, paulis >> 2])
+        on_first = self._by_time[times, first, paulis % 4]
+        return np.asarray(on_first ^ self._by_time[times, second, paulis // 4])
 
     def rates(self, rates: FaultRates, sites: np.ndarray) -> tuple[np.ndarray, PairFaults | None]:
         """With wire w on `sites[w]`, the rate of each Pauli at each location, and ZZ's faults."""
@@ -165,14 +167,14 @@ def _idle_locations(wiring: Wiring, idle: Idle) -> list[_Location]:
 
 
 def _unechoed_locations(wiring: Wiring, idle: Idle, device: DeviceMap) -> list[_Location]:
-    """A Z error for each stretch of slow dephasing. The first of a wire goes through the idle."""
+    """A Z error for each interval of slow dephasing. The first of a wire goes through the idle."""
     if not device.has_t2_star:
         return []
     locations: list[_Location] = []
     across_idle = np.full(wiring.num_wires, idle.unechoed_nanos(device.one_qubit_ns))
     for layers in wiring.framed:
         for wire in range(wiring.num_wires):
-            (_, opening), *later = _stretches(layers, wire, device)
+            (_, opening), *later = _dephasing_intervals(layers, wire, device)
             across_idle[wire] += opening
             locations += [
                 (t, wire, wire, fault_rates.UNECHOED, ns**2, Source.GATES) for t, ns in later if ns
@@ -181,9 +183,11 @@ def _unechoed_locations(wiring: Wiring, idle: Idle, device: DeviceMap) -> list[_
     return locations + [(0, w, w, fault_rates.UNECHOED, ns**2, Source.IDLE) for w, ns in stored]
 
 
-def _stretches(layers: native.Layers, wire: int, device: DeviceMap) -> list[tuple[int, float]]:
-    """Where each of a wire's stretches starts, and its net time. See `slow_dephasing`."""
-    stretches, start, net, sign = [], 0, 0.0, 1
+def _dephasing_intervals(
+    layers: native.Layers, wire: int, device: DeviceMap
+) -> list[tuple[int, float]]:
+    """Where each of a wire's intervals starts, and its net time. See `slow_dephasing`."""
+    intervals, start, net, sign = [], 0, 0.0, 1
     for t, layer in enumerate(layers):
         name = next((step[0] for step in layer if wire in step[1:]), None)
         if name is None:
@@ -191,9 +195,9 @@ def _stretches(layers: native.Layers, wire: int, device: DeviceMap) -> list[tupl
             continue
         sign *= phase_sign(native.BLOCKS[name].gate if t % 2 else single_qubit.phased_xz(name))
         if not sign:
-            stretches.append((start, net))
+            intervals.append((start, net))
             start, net, sign = t + 1, 0.0, 1
-    return [*stretches, (start, net)]
+    return [*intervals, (start, net)]
 
 
 def _gate_locations(wiring: Wiring, device: DeviceMap) -> list[_Location]:

@@ -60,6 +60,7 @@ def harms(model: FaultModel, effects: np.ndarray, *, min_kept: float) -> np.ndar
     # At a fixed share kept, each further discard lets in a shot of the marginal risk.
     usual = (model.distribution * weights * loss).sum() if marginal is None else marginal
     excess = weights * (loss - usual)
+    # A fault XORs its effect onto the outcome, so this is a convolution over all effects at once.
     shifted = walsh_hadamard(walsh_hadamard(model.distribution) * walsh_hadamard(excess))
     return shifted[to_index(effects)] / len(shifted)
 

@@ -57,6 +57,7 @@ class Turns:
         times, turning, angles = self._summed_turns(pairs, speeds[tuple(pairs.T)])
         stored = self._wiring.num_stored
         shares = left_by_decay(speeds[:stored, :stored], self._idle)
+        # A decay is counted as leaving a Z on one neighbour at most, so the shares are scaled.
         alone = (1 - shares).prod(axis=1)
         shares *= ((1 - alone) / np.maximum(shares.sum(axis=1), 1e-300))[:, None]
         decays = rates.table[WAIT, sites[:stored], X] * self._idle.nanos
@@ -118,6 +119,7 @@ class Turns:
 
 
 def _z_images(layers: native.Layers, num_wires: int) -> list[np.ndarray]:
+    """The X bits, Z bits and sign bit with which a Z ends, by the layer after it and its wire."""
     rest, images = stim.Tableau(num_wires), []
     for layer in reversed(layers):
         for step in layer:

@@ -36,7 +36,9 @@ def only_waiting(sections: list[Section]) -> set[cirq.Qid]:
             if opened is None and is_encoder(operation) and not is_unencoder(operation):
                 inside[qubit] = operation.untagged
                 seen.add(qubit)
-            elif is_encoder(operation) if opened is None else opened**-1 != operation.untagged:
+            elif opened is None and is_encoder(operation):
+                disturbed.add(qubit)  # An unencoder with no encoder before it.
+            elif opened is not None and opened**-1 != operation.untagged:
                 disturbed.add(qubit)
     return seen - disturbed - inside.keys()
 
@@ -54,7 +56,9 @@ def with_codes_waiting(steps: list[TimeStep]) -> list[TimeStep]:
                 continue
             inside = steps[opened.pop(encoder**-1, end) + 1 : end]
             own = [op for each in inside for op in each if {*op.qubits} & {*encoder.qubits}]
-            for each in inside if not any(map(is_wait, own)) else ():
+            if any(map(is_wait, own)):
+                continue
+            for each in inside:
                 if waits := [op for op in each if is_wait(op)]:
                     each.append(wait_on(max(waits, key=weighed_ns).untagged, encoder.qubits))
     return steps

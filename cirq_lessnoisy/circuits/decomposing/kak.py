@@ -36,8 +36,10 @@ def kak(unitary: np.ndarray, margin: float = SAME_ANGLE) -> cirq.KakDecompositio
 
     Where the strength of XX is within `margin` of π/4, that of ZZ is made positive.
     """
+    # The global phase is fixed by making one large entry positive.
     entry = unitary[0, np.argmax(np.abs(unitary[0]) ** 2 > _LARGE_ENOUGH)]
     magic = _MAGIC.conj().T @ unitary @ _MAGIC * (abs(entry) / entry)
+    # That is L·D·R, with real rotations L and R and a diagonal D. So `square` is Rᵀ·D²·R.
     square = magic.T @ magic
     vectors = np.column_stack(list(_real_eigenvectors(square)))
     vectors[:, 0] *= np.sign(np.linalg.det(vectors))

@@ -39,6 +39,7 @@ def cached_by_value(function: Callable[[np.ndarray], Result]) -> Callable[[np.nd
 
     @functools.wraps(function)
     def cached(unitary: np.ndarray) -> Result:
+        # Adding 0 turns −0.0 into 0.0, whose bytes differ.
         return of_bytes((unitary.astype(complex).round(14) + 0).tobytes())
 
     return cached
@@ -81,6 +82,11 @@ def z_rotation(angle: float) -> np.ndarray:
 
 def is_diagonal(unitary: np.ndarray) -> bool:
     return bool(np.abs(unitary - np.diag(np.diag(unitary))).max() < ZERO_ENTRY)
+
+
+def is_pulse(unitary: np.ndarray) -> bool:
+    """Whether a single-qubit gate takes a pulse, which all but a Z rotation do."""
+    return bool(abs(unitary[0, 1]) > ZERO_ENTRY)
 
 
 def is_pauli(unitary: np.ndarray) -> bool:
@@ -128,6 +134,7 @@ class CliffordPart(NamedTuple):
 def clifford_part(unitary: np.ndarray) -> CliffordPart:
     rotation = transfer_matrix(unitary)
     passing = [p for p in (X, Z, Y) if np.sort(np.abs(rotation[:, p]))[-2] < TOLERANCE]
+    # For each Clifford and axis, how nearly it takes that axis where the gate does.
     overlaps = (_CLIFFORDS * rotation).sum(axis=1)
     # An axis that passes must be mapped exactly, so its weight is beyond the other two's.
     nearest = np.argmax(on_grid(overlaps.sum(axis=1) + 10 * overlaps[:, passing].sum(axis=1)))

@@ -46,19 +46,23 @@ def native_pieces(block: Sequence[Piece], two_qubit_gate: str, *, keep_native: b
     """The block with as few native gates as possible. With `keep_native`, a native one stays."""
     native = NATIVE_GATES[two_qubit_gate]
     is_native = all(piece.gate in native for piece in block if len(piece.operands) == 2)
-    if is_native and (keep_native or _count(block) == 1):
+    if is_native and (keep_native or _two_qubit_count(block) == 1):
         return list(block)
     if two_qubit_gate != "cz":
         whole = _synthesized(_unitary(block).tobytes(), two_qubit_gate)
-        if _count(whole) == 2 and _count(czs := native_pieces(block, "cz", keep_native=False)) == 1:
-            return [part for piece in czs for part in _cz_from_sqrt_iswaps(piece)]
+        if _two_qubit_count(whole) == 2:
+            czs = native_pieces(block, "cz", keep_native=False)
+            if _two_qubit_count(czs) == 1:
+                return [part for piece in czs for part in _cz_from_sqrt_iswaps(piece)]
         return whole
     # A general synthesis hides Cliffords behind arbitrary angles, so it must save a gate.
-    literal = [part for piece in block for part in _literally(piece)]
-    # Cirq's count is quick, and is too low rather than too high where an angle is tiny.
-    if _count(block) > 1 and cirq.num_cnots_required(_unitary(block), atol=1e-5) < _count(literal):
-        return min(literal, _synthesized(_unitary(block).tobytes(), "cz"), key=_count)
-    return literal
+    unmerged = [part for piece in block for part in _alone_with_czs(piece)]
+    if _two_qubit_count(block) > 1:
+        unitary = _unitary(block)
+        # Cirq's count is quick, and is too low rather than too high where an angle is tiny.
+        if cirq.num_cnots_required(unitary, atol=1e-5) < _two_qubit_count(unmerged):
+            return min(unmerged, _synthesized(unitary.tobytes(), "cz"), key=_two_qubit_count)
+    return unmerged
 
 
 def _cz_from_sqrt_iswaps(piece: Piece) -> list[Piece]:
@@ -70,7 +74,7 @@ def _cz_from_sqrt_iswaps(piece: Piece) -> list[Piece]:
     return [*_on_each(cz.before), first, *_on_each(cz.between), second, *_on_each(cz.after)]
 
 
-def _count(block: Iterable[Piece]) -> int:
+def _two_qubit_count(block: Iterable[Piece]) -> int:
     return sum(len(piece.operands) == 2 for piece in block)
 
 
@@ -82,7 +86,8 @@ def _unitary(block: Iterable[Piece]) -> np.ndarray:
     return total
 
 
-def _literally(piece: Piece) -> list[Piece]:
+def _alone_with_czs(piece: Piece) -> list[Piece]:
+    """One gate in CZs, without merging it with its neighbours."""
     if len(piece.operands) == 1 or piece.gate == cirq.CZ:
         return [piece]
     return _synthesized(_unitary([piece]).tobytes(), "cz")

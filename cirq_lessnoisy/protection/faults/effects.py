@@ -79,10 +79,11 @@ class Effects:
 
     @property
     def may_be_low(self) -> bool:
-        """Whether what the twirl leaves out can be most of the failures, as many results are right.
+        """Whether what the twirl leaves out can be most of the failures.
 
-        Coherent errors then shift their probabilities, unless the gates are Cliffords. And where a
-        flipped bit gives another right result, the pull towards 0 can cost more than all flips.
+        Where the ideal output is a distribution, coherent errors shift it, unless the gates are
+        Cliffords. And where a flipped bit gives another of its results, the pull towards 0 can cost
+        more than all flips.
         """
         shifts = not self.signatures.is_clifford and self.spread > 1 - _WHOLE_HARM
         return not self.is_bound and (shifts or min(self._harms_of_flips()) < _WHOLE_HARM)

@@ -1,4 +1,4 @@
-"""The errors of a data qubit between two gates, and the *mode* in which it waits best.
+"""The errors of a qubit between two gates, static ZZ among them, and its best *mode* of waiting.
 
 A mode is the axis that is turned to Z meanwhile, plus `ROTATED` if the segment's rotation is played
 before the wait and not after it, plus `WAIT_ECHO` if the qubit gets the echo pulses of the layers
@@ -17,6 +17,7 @@ from cirq_lessnoisy.protection.faults.tally_kernel import (
     ZERO,
     Tally,
     charge,
+    effect_of,
     syndrome_of,
 )
 
@@ -28,6 +29,8 @@ _SWITCH_PRICE = 1e-5
 _CAUGHT_PRICE = 0.1
 # A rotation moves before the wait only for a gain that is no rounding error.
 _CLEARLY_LESS = 0.999
+# cos 2θ of the largest turn that is told apart. Beyond it the fault is as good as a coin's toss.
+_LEAST_COSINE = 0.02
 
 
 @inner_kernel
@@ -88,7 +91,7 @@ def note_idle(
     sign: int,
     mode: int,
 ) -> None:
-    """Keeps what a Z on the qubit has done since its last entry, for `zz_kernel`."""
+    """Keeps what a Z on the qubit has done since its last entry, for `charge_static_zz`."""
     if len(tables.couplings):
         idle = tally.idles[wire, tally.wires[wire].idles]
         idle.last, idle.syndrome, idle.key, idle.sign, idle.mode = last, syndrome, key, sign, mode
@@ -176,3 +179,33 @@ def advance(
     state.x, state.z = after
     state.side, state.slot = side, slot
     return mode
+
+
+@inner_kernel
+def charge_static_zz(tables: FaultTables, tally: Tally) -> None:
+    """Follows each pair through its idles. The angles add up for as long as the fault is the same.
+
+    Pulses on either qubit cancel the turn, since neighbours never have theirs together.
+    """
+    for coupling in tables.couplings:
+        a, b = coupling.wires[0], coupling.wires[1]
+        i = j = first = syndrome = key = ZERO
+        nanos = 0.0
+        while i < tally.wires[a].idles and j < tally.wires[b].idles:
+            one, other = tally.idles[a, i], tally.idles[b, j]
+            if one.syndrome ^ other.syndrome != syndrome or one.key ^ other.key != key:
+                _charge_turn(tables, tally, syndrome, key, coupling.rate * nanos)
+                syndrome, key, nanos = one.syndrome ^ other.syndrome, one.key ^ other.key, 0.0
+            last = min(one.last, other.last)
+            span = unechoed_ns(tables, tally, first, last, one.mode | other.mode)
+            nanos += one.sign * other.sign * span
+            i, j, first = i + (one.last == last), j + (other.last == last), last
+        _charge_turn(tables, tally, syndrome, key, coupling.rate * nanos)
+
+
+@inner_kernel
+def _charge_turn(tables: FaultTables, tally: Tally, syndrome: int, key: int, angle: float) -> None:
+    """The rate is that at which an odd number of faults has the chance sin²θ."""
+    if angle and (syndrome or key):
+        cosine = max(np.cos(min(2 * abs(angle), np.pi / 2)), _LEAST_COSINE)
+        charge(tables.harms, tally, syndrome, effect_of(tables, key), -np.log(cosine) / 2)

@@ -22,10 +22,12 @@ def conserved_parities(layered: LayeredCircuit, signatures: Signatures) -> list[
     # In a row, the end on unmeasured wires is eliminated before that on measured ones.
     order = sorted(range(size), key=lambda wire: wire not in layered.measured)
     z_at_end = _z_at_end(layered)
-    ends = [_word(i for i, w in enumerate(order) if z_at_end[w] >> s & 1) for s in range(size)]
+    ends = [_as_bits(i for i, w in enumerate(order) if z_at_end[w] >> s & 1) for s in range(size)]
+    # From its highest bits down, a row has a signature, the wires that it ends on, and those that
+    # it starts on. Zs pass every gate if elimination leaves no bit of their signature.
     rows = echelon([(signatures.of_input[s] << size | ends[s]) << size | 1 << s for s in order])
     found = [
-        Parity(_wires(row, range(size)), _wires(row >> size, order))
+        Parity(_wires_in(row, range(size)), _wires_in(row >> size, order))
         for top, row in sorted(rows.items())
         if top < 2 * size
     ]
@@ -34,8 +36,8 @@ def conserved_parities(layered: LayeredCircuit, signatures: Signatures) -> list[
 
 def are_fixed(products: Iterable[Set[int]], parities: Iterable[Parity]) -> list[bool]:
     """For each product of Zs on some wires, whether it is a product of the parities."""
-    basis = echelon([_word(parity.end) for parity in parities])
-    return [not reduced(_word(wires), basis) for wires in products]
+    basis = echelon([_as_bits(parity.end) for parity in parities])
+    return [not reduced(_as_bits(wires), basis) for wires in products]
 
 
 def _z_at_end(layered: LayeredCircuit) -> list[int]:
@@ -45,7 +47,8 @@ def _z_at_end(layered: LayeredCircuit) -> list[int]:
         for operand, w in enumerate(node.wires):
             images = pauli_images(layered.clifford_parts[2 * index + operand].name)
             x[w], z[w] = (
-                x[w] * bool(images[X] & part) ^ z[w] * bool(images[Z] & part) for part in (X, Z)
+                (x[w] if images[X] & part else 0) ^ (z[w] if images[Z] & part else 0)
+                for part in (X, Z)
             )
         if node.is_cz:
             a, b = node.wires
@@ -53,9 +56,9 @@ def _z_at_end(layered: LayeredCircuit) -> list[int]:
     return z
 
 
-def _word(bits: Iterable[int]) -> int:
+def _as_bits(bits: Iterable[int]) -> int:
     return sum(1 << bit for bit in bits)
 
 
-def _wires(word: int, order: Iterable[int]) -> frozenset[int]:
+def _wires_in(word: int, order: Iterable[int]) -> frozenset[int]:
     return frozenset(wire for bit, wire in enumerate(order) if word >> bit & 1)

@@ -9,24 +9,19 @@ import numpy as np
 
 from cirq_lessnoisy.clifford.paulis import X, Z
 from cirq_lessnoisy.jit import inner_kernel, leaf_kernel
+from cirq_lessnoisy.protection.faults.gate_rates import DECAY_PER_FLIP
 from cirq_lessnoisy.protection.faults.idle_kernel import (
     ROTATED,
     WAIT_ECHO,
     advance,
     best_mode,
+    charge_static_zz,
     charge_wait,
     echo_range,
     idle_rates,
     note_idle,
 )
-from cirq_lessnoisy.protection.faults.tables import (
-    CZ,
-    DECAY_PER_FLIP,
-    MEASURED_END,
-    PAIR,
-    WAIT,
-    FaultTables,
-)
+from cirq_lessnoisy.protection.faults.tables import CZ, MEASURED_END, PAIR, WAIT, FaultTables
 from cirq_lessnoisy.protection.faults.tally_kernel import (
     ONE,
     POINT,
@@ -38,7 +33,6 @@ from cirq_lessnoisy.protection.faults.tally_kernel import (
     reset,
     syndrome_of,
 )
-from cirq_lessnoisy.protection.faults.zz_kernel import charge_static_zz
 
 
 @leaf_kernel

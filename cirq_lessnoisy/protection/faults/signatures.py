@@ -12,7 +12,7 @@ import random
 from collections.abc import Iterator, Sequence, Set
 
 from cirq_lessnoisy.circuits.layered import LayeredCircuit
-from cirq_lessnoisy.clifford.paulis import X, Z
+from cirq_lessnoisy.clifford.paulis import X, Z, factors_of
 from cirq_lessnoisy.clifford.single_qubit import pauli_images
 
 # A segment, a side and a Pauli.
@@ -109,7 +109,7 @@ def _axes(layered: LayeredCircuit) -> Iterator[list[LocalPauli]]:
         segments = range(2 * index, 2 * index + len(node.wires))
         for axis in node.axes:
             # A two-qubit gate's axes commute, so each is a rotation of its own.
-            paulis = [(s, 1, p) for s, p in zip(segments, (axis % 4, axis // 4), strict=False)]
+            paulis = [(s, 1, p) for s, p in zip(segments, factors_of(axis), strict=False)]
             yield paulis if node.entangler or len(node.axes) == 1 else []
         for segment in segments:
             _, axes = layered.clifford_parts[segment]
@@ -123,8 +123,9 @@ def _propagate(layered: LayeredCircuit, words: Sequence[int]) -> SignatureTable:
     table = [[[0] * 4] * 2] * (2 * len(layered.nodes))
 
     def pass_axes(axes: Sequence[int], wires: Sequence[int]) -> None:
+        """Each axis takes the next word, which the Paulis that anticommute with it gain."""
         for axis, word in zip(axes, unused, strict=False):
-            for wire, pauli in zip(wires, (axis % 4, axis // 4), strict=False):
+            for wire, pauli in zip(wires, factors_of(axis), strict=False):
                 of_x[wire] ^= word if pauli & Z else 0
                 of_z[wire] ^= word if pauli & X else 0
 
@@ -163,9 +164,10 @@ def reduced(row: int, basis: dict[int, int]) -> int:
 
 def _modulo(words: Sequence[int], seen: Sequence[bool], basis: dict[int, int]) -> list[int]:
     """Changes the words so that unseen bits, and each row of the basis, come to zero."""
-    result = [word * inside for word, inside in zip(words, seen, strict=True)]
+    result = [word if inside else 0 for word, inside in zip(words, seen, strict=True)]
     for top, row in sorted(basis.items()):
         result[top] = 0
+        # The row's highest bit now stands for the sum of its others, which are read as text.
         for bit, digit in enumerate(reversed(f"{row:b}"[1:])):
             if digit == "1":
                 result[top] ^= result[bit]

@@ -10,32 +10,33 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.circuits.decomposing.entanglers import Entangler, coherent_error, native_cz
+from cirq_lessnoisy.circuits.decomposing.entanglers import native_cz
 from cirq_lessnoisy.circuits.decomposing.rotations import TOLERANCE
 from cirq_lessnoisy.circuits.echoes import ASSUMED_T2_STAR_NS, SHORTEST_ECHOED_NS, EchoPlan
 from cirq_lessnoisy.circuits.layered import LayeredCircuit, Node
-from cirq_lessnoisy.clifford.paulis import PAULI_PAIRS, X, Y, Z
+from cirq_lessnoisy.clifford.paulis import X, Z
 from cirq_lessnoisy.clifford.single_qubit import pauli_images
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.static_zz import zz_rates
 from cirq_lessnoisy.noise import fault_rates
 from cirq_lessnoisy.noise.fault_rates import FaultRates
-from cirq_lessnoisy.noise.twirl_costs import twirl_costs
 from cirq_lessnoisy.protection.faults.effects import Effects
+from cirq_lessnoisy.protection.faults.gate_rates import (
+    interference_rates,
+    node_rates,
+    tap_rates,
+    twirl_rates,
+)
 from cirq_lessnoisy.ties import on_grid, rounded
 
 # The kinds of node. A PAIR is any other two-qubit gate. A SINGLE is a gate on one qubit, or a wait
 # beside gates.
 CZ, PAIR, SINGLE, WAIT, MEASURED_END, UNMEASURED_END = range(6)
 
-# A |1⟩ decays at 1/T1, and the twirl's rate of X is a quarter of that.
-DECAY_PER_FLIP = 4
 # Rates and costs are rounded to 2e-10, so that their last bits decide nothing. See `ties`.
 RATE_BITS = 32
 # Free slots between two layers of gates, and beside a wait or the end, where checks nest.
 _FREE_SLOTS, _FREE_SLOTS_AT_WAITS = 2, 6
-# These keep the ratio of the coherent errors' true harm to their twirled harm finite.
-_LEAST_COHERENT_HARM, _MOST_INFIDELITY = 1e-6, 0.99
 
 QUBIT = np.dtype(
     [(name, float) for name in ("flip", "dephasing", "slow", "feared", "gate", "p00", "p11")],
@@ -133,68 +134,70 @@ def fault_tables(
     """The tables for a circuit whose wires, and then auxiliaries, are on these qubits."""
     layered = effects.layered
     chip = fault_rates.fault_rates(device)
-    figures = np.array([_qubit_row(chip, site) for site in chip.sites(tuple(qubits))], dtype=QUBIT)
+    wires = np.array([_qubit_row(chip, site) for site in chip.sites(tuple(qubits))], dtype=QUBIT)
+    couplings = _couplings(device, qubits)
+    if echo.always:
+        wires["feared"] += 0.5 / ASSUMED_T2_STAR_NS**2
+    for pair, rate in zip(couplings["wires"], couplings["rate"], strict=True):
+        # A qubit cannot know which auxiliaries will be used, so those see to their own ZZ.
+        wires["feared"][pair] += rate**2 * (pair[::-1] < layered.num_wires)
+
     keys = np.array(sorted(effects.harm))
     harms = [effects.harm[key] for key in keys.tolist()]
-    segments = np.zeros(2 * len(layered.nodes), dtype=SEGMENT)
-    segments["keys"], segments["bloch"] = effects.signatures.effect_key, effects.bloch
-    segments["effects"] = _effects_of(segments["keys"], keys)
-    for segment, (clifford, _) in layered.clifford_parts.items():
-        segments["images"][segment] = pauli_images(clifford)
-    segments["resting"] = layered.resting
-    couplings = _couplings(device, qubits)
+    segments = _segment_table(effects, keys)
     if len(couplings):
         segments["signs"] = _z_signs(layered)
-    figures["feared"] += echo.always * 0.5 / ASSUMED_T2_STAR_NS**2
-    for wires, rate in zip(couplings["wires"], couplings["rate"], strict=True):
-        # A qubit cannot know which auxiliaries will be used, so those see to their own ZZ.
-        figures["feared"][wires] += rate**2 * (wires[::-1] < layered.num_wires)
 
     slots = layer_slots(layered)
-    slot_ns = np.zeros(slots[-1] + 1)
-    slot_ns[slots] = layer_nanos(layered, device)
     nodes = np.zeros(len(layered.nodes), dtype=NODE)
+    # The key of a Pauli pair is the XOR of the keys of its Paulis, on the node's two segments.
     first, second = segments["keys"][0::2, 1], segments["keys"][1::2, 1]
     nodes["effects"] = _effects_of((second[:, :, None] ^ first[:, None]).reshape(-1, 16), keys)
     for row, node in zip(nodes, layered.nodes, strict=True):
         row["slot"], row["always_echo"] = slots[node.layer], node.wants_echo
         row["kind"], row["wires"] = _kind(node, layered), (*node.wires, -1)[:2]
-        row["rates"] = _node_rates(node, chip, qubits, figures["gate"], effects.twirled)
-
-    for segment, count in layered.written.pulses.items() if layered.written else ():
-        # The rates so far count one pulse for each rotation.
-        wire, step = layered.nodes[segment // 2].wires[segment % 2], 4 ** (segment % 2)
-        nodes["rates"][segment // 2, step : 4 * step : step] += (
-            max(count - 1, 0) * figures["gate"][wire] / 3
-        )
+    rates = node_rates(effects, chip, qubits, wires["gate"])
     if effects.twirled:
-        nodes["rates"] += _twirl_rates(effects, device, qubits)
+        rates += twirl_rates(effects, device, qubits)
     elif effects.simulated:
-        nodes["rates"] += _interference(effects, device, qubits, np.array(harms), nodes["effects"])
+        rates += interference_rates(effects, device, qubits, np.array(harms), nodes["effects"])
+    nodes["rates"] = on_grid(rates, RATE_BITS)
 
-    tap = native_cz(device.two_qubit_gate)
-    tap_rates = np.zeros((len(qubits) - layered.num_wires, len(qubits), 16))
-    for rates, aux in zip(tap_rates, qubits[layered.num_wires :], strict=True):
-        for wire, qubit in enumerate(qubits):
-            if device.graph.has_edge(aux, qubit):
-                rates[wire] = _entangler_rates(tap, chip, aux, qubit)
-                rates[wire, 1:4] += figures["gate"][qubits.index(aux)] / 3
-                rates[wire, 4::4] += figures["gate"][wire] / 3
-    nodes["rates"], tap_rates = on_grid(nodes["rates"], RATE_BITS), on_grid(tap_rates, RATE_BITS)
-    tap_ns = len(tap.gates) * (device.one_qubit_ns + device.two_qubit_ns)
+    slot_ns = np.zeros(slots[-1] + 1)
+    slot_ns[slots] = layer_nanos(layered, device)
+    cycle_ns = device.one_qubit_ns + device.two_qubit_ns
+    tap_ns = len(native_cz(device.two_qubit_gate).gates) * cycle_ns
     added_ns = np.maximum(0.0, tap_ns - slot_ns)
     if layered.written:
         # Taps share no moment with the user's gates, so they may need one for their last pulses.
         added_ns[:] = tap_ns + device.one_qubit_ns
-    # An idle needs a cycle for each of the two pulses.
-    echo_from_ns = 2.0 * tap_ns if echo.between_gates else np.inf
-    echoes = _echoes(layered, echo, slots, slot_ns)
-    with_unknown = np.array([*harms, max(harms) if effects.simulated else 1.0])
     return FaultTables(
-        *(figures, nodes, segments, slot_ns, added_ns, not layered.written),
-        *(echo_from_ns, echoes, echo.always, couplings),
-        *(tap_rates, keys, with_unknown, np.zeros(len(qubits), dtype=int)),
+        qubits=wires,
+        nodes=nodes,
+        segments=segments,
+        slot_ns=slot_ns,
+        added_ns=added_ns,
+        may_turn=not layered.written,
+        # An idle needs a cycle for each of the two pulses.
+        echo_from_ns=2.0 * tap_ns if echo.between_gates else np.inf,
+        echoes=_echoes(layered, echo, slots, slot_ns),
+        always_echo=echo.always,
+        couplings=couplings,
+        tap_rates=on_grid(tap_rates(layered.num_wires, chip, qubits, wires["gate"]), RATE_BITS),
+        effect_keys=keys,
+        harms=np.array([*harms, max(harms) if effects.simulated else 1.0]),
+        parities=np.zeros(len(qubits), dtype=int),
     )
+
+
+def _segment_table(effects: Effects, keys: np.ndarray) -> np.ndarray:
+    segments = np.zeros(2 * len(effects.layered.nodes), dtype=SEGMENT)
+    segments["keys"], segments["bloch"] = effects.signatures.effect_key, effects.bloch
+    segments["effects"] = _effects_of(segments["keys"], keys)
+    segments["resting"] = effects.layered.resting
+    for segment, (clifford, _) in effects.layered.clifford_parts.items():
+        segments["images"][segment] = pauli_images(clifford)
+    return segments
 
 
 def _echoes(
@@ -228,49 +231,8 @@ def _z_signs(layered: LayeredCircuit) -> np.ndarray:
     return signs
 
 
-def _interference(
-    effects: Effects,
-    device: DeviceMap,
-    qubits: Sequence[cirq.GridQubit],
-    harms: np.ndarray,
-    node_effects: np.ndarray,
-) -> np.ndarray:
-    """What to add to the gates' rates, because their coherent errors add up or cancel.
-
-    One run with all those errors gives their true harm, and their twirls are scaled to match. The
-    two can be compared only as far as there is one right result.
-    """
-    amplitudes = np.zeros((len(node_effects), 16), dtype=complex)
-    errors = {}
-    for index, node in enumerate(effects.layered.nodes):
-        if node.entangler:
-            coupler = device.coupler(*(qubits[wire] for wire in node.wires))
-            amplitudes[index] = coherent_error(node.entangler, coupler)
-            errors[index] = np.tensordot(amplitudes[index], PAULI_PAIRS, 1)
-    rates = np.abs(amplitudes) ** 2 * (np.arange(16) > 0)
-    twirled = (rates * harms[node_effects]).sum()
-    if twirled < _LEAST_COHERENT_HARM:
-        return np.zeros_like(rates)
-    true = -np.log1p(-min(on_grid(effects.infidelity_with(errors)), _MOST_INFIDELITY))
-    # From a spread of a half on, as with two right results, nothing is added.
-    return rates * (true / twirled - 1) * max(0.0, 1 - 2 * effects.spread)
-
-
-def _twirl_rates(
-    effects: Effects, device: DeviceMap, qubits: Sequence[cirq.GridQubit]
-) -> np.ndarray:
-    """What a twirl adds to the gates' rates of X and Y, by taking qubits out of |0⟩."""
-    rates = np.zeros((len(effects.layered.nodes), 16))
-    for segment, wire, node in effects.layered.segments():
-        if node.entangler:
-            step, partner = 4 ** (segment % 2), qubits[node.wires[1 - segment % 2]]
-            costs = twirl_costs(effects.bloch[segment, 1, Z], qubits[wire], partner, device)
-            cost = min(costs) if device.two_qubit_gate == "cz" else 2 * costs[0]
-            rates[segment // 2, [step * X, step * Y]] = cost / DECAY_PER_FLIP
-    return rates
-
-
 def _effects_of(wanted: np.ndarray, keys: np.ndarray) -> np.ndarray:
+    """The index of each wanted key among the known ones, or their count if it is unknown."""
     found = np.searchsorted(keys, wanted)
     return np.where(keys[found % len(keys)] == wanted, found, len(keys))
 
@@ -295,35 +257,3 @@ def _qubit_row(rates: FaultRates, site: int) -> tuple[float, ...]:
     flip, dephasing = rates.table[fault_rates.WAIT, site, [X, Z]]
     slow, gate = rates.table[fault_rates.UNECHOED, site, Z], rounded(3 * rates.depolarizing[site])
     return flip, dephasing, slow, slow, gate, *rates.readout[site]
-
-
-def _node_rates(
-    node: Node,
-    chip: FaultRates,
-    qubits: Sequence[cirq.GridQubit],
-    gate_errors: np.ndarray,
-    twirled: bool,
-) -> np.ndarray:
-    """The faults of the node's gate and rotations, as if they all came between the two."""
-    rates = np.zeros(16)
-    if node.entangler:
-        rates += _entangler_rates(node.entangler, chip, *(qubits[w] for w in node.wires))
-    own_gate = node.operation is not None and node.wait_ns is None and not node.entangler
-    for step, wire, rotation in zip((1, 4), node.wires, node.rotations, strict=False):
-        gates = own_gate + (twirled or abs(rotation[0, 1]) > TOLERANCE)
-        rates[[step * X, step * Z, step * Y]] += gates * gate_errors[wire] / 3
-    return rates
-
-
-def _entangler_rates(
-    entangler: Entangler, chip: FaultRates, a: cirq.GridQubit, b: cirq.GridQubit
-) -> np.ndarray:
-    """The twirl of its coherent error, and the depolarizing of each gate that it is made of."""
-    first, second = chip.sites((a, b))
-    rates = np.abs(coherent_error(entangler, chip.device.coupler(a, b))) ** 2
-    rates += len(entangler.gates) * chip.depolarizing[chip.components(first, second)]
-    if len(entangler.gates) == 2:
-        rates[1:4] += chip.depolarizing[first]
-        rates[4::4] += chip.depolarizing[second]
-    rates[0] = 0
-    return rates

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cirq_lessnoisy.clifford.paulis import X, Z
-from cirq_lessnoisy.jit import inner_kernel
+from cirq_lessnoisy.jit import inlined, inner_kernel
 from cirq_lessnoisy.protection.faults.tables import FaultTables
 
 # Syndromes are hashed into this many bins. A rare collision only overstates a second-order term.
@@ -74,10 +74,10 @@ def new_tally(tables: FaultTables, max_taps: int, *, thorough: bool = False) -> 
         np.zeros((max_taps, 2), dtype=int),
         np.zeros((len(tables.segments), 2), dtype=int),
         np.zeros(
-            (len(tables.qubits), len(tables.slot_ns) * bool(len(tables.couplings))), dtype=_IDLE
+            (len(tables.qubits), len(tables.slot_ns) if len(tables.couplings) else 0), dtype=_IDLE
         ),
         np.full(len(tables.qubits), 0.5),
-        np.zeros(_ALIKE_BINS * thorough),
+        np.zeros(_ALIKE_BINS if thorough else 0),
     )
 
 
@@ -110,12 +110,19 @@ def syndrome_of(x: int, z: int, pauli: int) -> int:
     return (z if pauli & X else 0) ^ (x if pauli & Z else 0)
 
 
+@inlined
+def _bin_of(syndrome: int) -> int:
+    """A hash of a syndrome: the highest bits of its 64-bit product with a constant."""
+    return ((syndrome * _SCRAMBLE) >> (64 - _BIN_BITS)) & (_BINS - 1)
+
+
 @inner_kernel
 def charge(harms: np.ndarray, tally: Tally, syndrome: int, effect: int, rate: float) -> None:
+    """Enters a fault in the tally: by its effect if no check sees it, and else by its syndrome."""
     if syndrome == 0:
         tally.undetected[effect] += rate
     elif rate > 0:
-        index = (syndrome * _SCRAMBLE) >> 64 - _BIN_BITS & _BINS - 1
+        index = _bin_of(syndrome)
         rates = tally.bins[index]
         if rates.total == 0:
             tally.used_bins[0] += 1
