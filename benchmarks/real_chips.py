@@ -15,7 +15,7 @@ from sizes import effort, few, sized
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.design.circuits import ARMS
-from cirq_lessnoisy.engine.shots import Shots
+from cirq_lessnoisy.engine.experiment import Shots
 from cirq_lessnoisy.experiments.memory.model_check import check_model
 from cirq_lessnoisy.experiments.memory.shots import RATE_NAMES
 from cirq_lessnoisy.experiments.memory.stage import count_failures

@@ -15,7 +15,7 @@ from cirq_lessnoisy.devices.calibration import CouplerCalibration as CouplerCali
 from cirq_lessnoisy.devices.calibration import QubitCalibration as QubitCalibration
 from cirq_lessnoisy.devices.device_map import DeviceMap as DeviceMap
 from cirq_lessnoisy.devices.loading import load_device as load_device
-from cirq_lessnoisy.engine.shots import Shots as Shots
+from cirq_lessnoisy.engine.experiment import Shots as Shots
 from cirq_lessnoisy.errors import EngineError as EngineError
 from cirq_lessnoisy.errors import InputError as InputError
 from cirq_lessnoisy.errors import InputWarning as InputWarning

@@ -8,7 +8,7 @@ from cirq_google import NoiseModelFromGoogleNoiseProperties
 
 from cirq_lessnoisy.decoding.fault_model import to_bits
 from cirq_lessnoisy.design.circuits import ARMS, arm_of
-from cirq_lessnoisy.engine.shots import Shots
+from cirq_lessnoisy.engine.experiment import Shots
 from cirq_lessnoisy.noise.fault_rates import fault_rates
 from cirq_lessnoisy.simulation.exact_memory import ExactMemory
 

@@ -87,7 +87,7 @@ def command(
 
 
 def _check_distinct(out: Path, receipt: Path, device: str | None) -> None:
-    from cirq_lessnoisy.engine.saved_shots import path_beside
+    from cirq_lessnoisy.engine.files import path_beside
 
     if out.resolve() in (receipt.resolve(), path_beside(receipt).resolve()):
         raise InputError(f"--out is {out}, where the job's receipt or shots go. Name another file.")

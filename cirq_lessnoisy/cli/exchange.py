@@ -102,7 +102,7 @@ def decode_command(
     as_json: Json = False,
 ) -> None:
     """Decode or post-select saved shots, or counts from exported circuits, offline."""
-    from cirq_lessnoisy.engine.saved_shots import SavedShots, holds_shots
+    from cirq_lessnoisy.engine.files import SavedShots, holds_shots
     from cirq_lessnoisy.experiments.fetching import EXPERIMENTS, at_share, report_of
 
     data = text.read_bytes(path, limit=_LARGEST_FILE, advice="Decode it in parts.")

@@ -50,7 +50,7 @@ def check_outputs(
     experiment: "Experiment | None", path: Path, out: Path | None, plot: Path | None
 ) -> None:
     """Refuses a map or a picture that the file cannot give, and a map in place of its job."""
-    from cirq_lessnoisy.engine.saved_shots import path_beside
+    from cirq_lessnoisy.engine.files import path_beside
 
     if plot and experiment and experiment.kind == "observables":
         raise InputError(f"{path} has expectation values, which have no picture. Leave out --plot.")

@@ -6,14 +6,44 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 import cirq
+import numpy as np
 
 from cirq_lessnoisy.circuits.sending import longest_shot_ns
 from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.engine.shots import Arms
-from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.errors import EngineError, InputError
 from cirq_lessnoisy.simulation.choice import ANY_JOB, Workload
 from cirq_lessnoisy.simulation.method import Method
+from cirq_lessnoisy.simulation.plain_circuits import measured_bits
 from cirq_lessnoisy.storage import PathLike
+
+Arms = Mapping[str, Sequence[cirq.Circuit]]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Shots:
+    """Measured bits, before any decoding.
+
+    Attributes:
+        bits: For each arm that ran, a uint8 array for each of its circuits, with a row per shot
+            and a column per measured qubit, in the order of the circuit's measurements. In a
+            memory experiment those are the "aux" bits, if the arm has them, then the "data" bits.
+            The points of a sweep follow one another.
+    """
+
+    bits: Mapping[str, Sequence[np.ndarray]]
+
+
+def tables_of(
+    circuits: Sequence[cirq.Circuit], results: Sequence[cirq.Result], points: int
+) -> list[np.ndarray]:
+    """Each circuit's table, from a job's results for each circuit and point of its sweep."""
+    if len(results) != (sent := len(circuits) * points):
+        raise EngineError(
+            f"The processor returned {len(results)} results for {sent} circuits. Fetch again, or "
+            "submit with a new receipt."
+        )
+    each = iter(results)
+    return [np.vstack([measured_bits(c, next(each)) for _ in range(points)]) for c in circuits]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -127,3 +157,11 @@ class Experiment(abc.ABC):
     def sampler(self, seed: int | None, advance: Callable[[int], None]) -> cirq.Sampler:
         """The built-in virtual processor's simulator. It tells `advance` of finished shots."""
         return self.simulation_method()(self.simulated_device(), seed, advance)
+
+
+class ReportedExperiment(Experiment):
+    """What `fetch` needs of an experiment, beyond what sending it takes."""
+
+    @abc.abstractmethod
+    def report(self, shots: Shots, source: str) -> Any:
+        """Turns the shots into the experiment's result. `source` says what made them."""

@@ -24,12 +24,9 @@ from cirq_google.engine.processor_config import Run, Snapshot
 from cirq_lessnoisy.deadline import Deadline
 from cirq_lessnoisy.devices.connection import PATIENCE, Revision
 from cirq_lessnoisy.engine.checks import Plan, checked_plan
-from cirq_lessnoisy.engine.experiment import Experiment
-from cirq_lessnoisy.engine.job_file import Kinds
+from cirq_lessnoisy.engine.experiment import Experiment, Shots, tables_of
+from cirq_lessnoisy.engine.files import Kinds, Receipt, SavedShots, holds_shots, path_beside
 from cirq_lessnoisy.engine.real import RealProcessor
-from cirq_lessnoisy.engine.receipt import Receipt
-from cirq_lessnoisy.engine.saved_shots import SavedShots, holds_shots, path_beside
-from cirq_lessnoisy.engine.shots import Shots, tables_of
 from cirq_lessnoisy.engine.target import ENDED_BADLY, Target, describe
 from cirq_lessnoisy.engine.virtual import EmbeddedProcessor, VirtualProcessor
 from cirq_lessnoisy.errors import EngineError, InputError, whole_number

@@ -10,7 +10,7 @@ import cirq_google
 from cirq_lessnoisy.deadline import Deadline
 from cirq_lessnoisy.devices.connection import Revision
 from cirq_lessnoisy.engine.experiment import JobRequest
-from cirq_lessnoisy.engine.receipt import Receipt
+from cirq_lessnoisy.engine.files import Receipt
 
 # The states of a job that will never have results.
 ENDED_BADLY = ("FAILURE", "CANCELLED")

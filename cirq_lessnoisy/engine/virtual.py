@@ -11,7 +11,7 @@ from cirq_google.engine import AbstractJob, AbstractProcessor, SimulatedLocalPro
 from cirq_lessnoisy.deadline import Deadline, in_background
 from cirq_lessnoisy.devices.connection import Revision
 from cirq_lessnoisy.engine.experiment import Experiment, JobRequest
-from cirq_lessnoisy.engine.receipt import Receipt
+from cirq_lessnoisy.engine.files import Receipt
 from cirq_lessnoisy.engine.target import Snapshot
 from cirq_lessnoisy.errors import EngineError, EngineTimeoutError, InputError
 from cirq_lessnoisy.terminal import progress_bar

@@ -10,14 +10,13 @@ import numpy as np
 from cirq_lessnoisy.clifford.wiring import SETTINGS
 from cirq_lessnoisy.design.circuits import ARMS, experiment_name, experiments
 from cirq_lessnoisy.design.design import Design
-from cirq_lessnoisy.engine.shots import Shots
+from cirq_lessnoisy.engine.experiment import Shots
 from cirq_lessnoisy.errors import InputWarning
-from cirq_lessnoisy.experiments.circuit.comparison import Comparison, Subject
+from cirq_lessnoisy.experiments.circuit.comparison import Comparison, Subject, is_circuit
 from cirq_lessnoisy.experiments.circuit.experiment import CircuitExperiment
 from cirq_lessnoisy.experiments.circuit.report import CircuitReport
 from cirq_lessnoisy.experiments.circuit.validation import most_shots
 from cirq_lessnoisy.experiments.memory.report import Report, engine_report
-from cirq_lessnoisy.experiments.subjects import is_circuit
 from cirq_lessnoisy.results.counts import read_counts
 from cirq_lessnoisy.results.labels import Labels
 

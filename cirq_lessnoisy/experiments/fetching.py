@@ -5,8 +5,9 @@ from typing import Any, cast
 
 from cirq_lessnoisy.deadline import Deadline
 from cirq_lessnoisy.design.design import Design
+from cirq_lessnoisy.engine.experiment import ReportedExperiment
+from cirq_lessnoisy.engine.files import SavedShots
 from cirq_lessnoisy.engine.jobs import SentJob, open_job
-from cirq_lessnoisy.engine.saved_shots import SavedShots
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.experiments.characterization.experiment import ChipExperiment
 from cirq_lessnoisy.experiments.characterization.result import Characterization
@@ -17,7 +18,6 @@ from cirq_lessnoisy.experiments.memory.experiment import MemoryExperiment
 from cirq_lessnoisy.experiments.memory.report import Report
 from cirq_lessnoisy.experiments.observables.experiment import ObservablesExperiment
 from cirq_lessnoisy.experiments.observables.values import ExpectationValues
-from cirq_lessnoisy.experiments.reported import ReportedExperiment
 from cirq_lessnoisy.storage import PathLike
 
 EXPERIMENTS = (MemoryExperiment, CircuitExperiment, ChipExperiment, ObservablesExperiment)

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from cirq_lessnoisy.deadline import Deadline
 from cirq_lessnoisy.design.design import Design
+from cirq_lessnoisy.engine.experiment import Shots
 from cirq_lessnoisy.engine.jobs import SentJob
-from cirq_lessnoisy.engine.shots import Shots
 
 
 class Job:

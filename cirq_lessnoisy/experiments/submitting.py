@@ -8,15 +8,14 @@ from cirq_google.engine import AbstractProcessor
 from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.devices.connection import PATIENCE
 from cirq_lessnoisy.devices.idle import IdleLike
+from cirq_lessnoisy.engine.experiment import ReportedExperiment
 from cirq_lessnoisy.engine.jobs import Submission
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.experiments.circuit.comparison import Comparison, Subject
+from cirq_lessnoisy.experiments.circuit.comparison import Comparison, Subject, is_circuit
 from cirq_lessnoisy.experiments.circuit.experiment import CircuitExperiment
 from cirq_lessnoisy.experiments.job import Job
 from cirq_lessnoisy.experiments.memory.experiment import MemoryExperiment
 from cirq_lessnoisy.experiments.memory.shots import DEFAULT_SHOTS, repetitions_for
-from cirq_lessnoisy.experiments.reported import ReportedExperiment
-from cirq_lessnoisy.experiments.subjects import is_circuit
 from cirq_lessnoisy.storage import PathLike
 
 

@@ -6,13 +6,12 @@ import cirq
 
 from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.experiments.circuit.comparison import Comparison, Subject
+from cirq_lessnoisy.experiments.circuit.comparison import Comparison, Subject, is_circuit
 from cirq_lessnoisy.experiments.circuit.report import CircuitReport
 from cirq_lessnoisy.experiments.circuit.validation import validate_circuit
 from cirq_lessnoisy.experiments.memory.report import Report
 from cirq_lessnoisy.experiments.memory.shots import DEFAULT_SHOTS
 from cirq_lessnoisy.experiments.memory.validation import validate_design
-from cirq_lessnoisy.experiments.subjects import is_circuit
 
 
 @overload

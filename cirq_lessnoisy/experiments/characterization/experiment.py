@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
 from cirq_lessnoisy.devices.idle import format_nanos
-from cirq_lessnoisy.engine.shots import Arms, Shots
+from cirq_lessnoisy.engine.experiment import Arms, ReportedExperiment, Shots
 from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.experiments.characterization.baseline import Baseline
 from cirq_lessnoisy.experiments.characterization.result import (
@@ -16,7 +16,6 @@ from cirq_lessnoisy.experiments.characterization.result import (
     format_moment,
 )
 from cirq_lessnoisy.experiments.characterization.schedule import ProbeSchedule
-from cirq_lessnoisy.experiments.reported import ReportedExperiment
 from cirq_lessnoisy.simulation.choice import UNENTANGLED
 from cirq_lessnoisy.storage import PathLike, damage_reported
 from cirq_lessnoisy.text import plural

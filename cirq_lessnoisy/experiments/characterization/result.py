@@ -15,7 +15,7 @@ import numpy as np
 from cirq_lessnoisy.devices.calibration import Pair, QubitCalibration
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label, qubit_label
 from cirq_lessnoisy.devices.draft import names
-from cirq_lessnoisy.engine.shots import Shots
+from cirq_lessnoisy.engine.experiment import Shots
 from cirq_lessnoisy.errors import InputError, InputWarning
 from cirq_lessnoisy.experiments.characterization.baseline import Baseline
 from cirq_lessnoisy.experiments.characterization.chip_fitting import fit_chip

@@ -4,7 +4,6 @@ import dataclasses
 import time
 import warnings
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
 import cirq
@@ -17,8 +16,8 @@ from cirq_lessnoisy.devices.draft import Draft
 from cirq_lessnoisy.devices.formats import metrics
 from cirq_lessnoisy.devices.idle import IdleLike
 from cirq_lessnoisy.devices.loading import load_device
+from cirq_lessnoisy.engine.files import experiment_of_receipt
 from cirq_lessnoisy.engine.jobs import Submission
-from cirq_lessnoisy.engine.receipt import Receipt
 from cirq_lessnoisy.errors import InputError, InputWarning, whole_number
 from cirq_lessnoisy.experiments.characterization.baseline import Baseline
 from cirq_lessnoisy.experiments.characterization.experiment import ChipExperiment
@@ -30,7 +29,7 @@ from cirq_lessnoisy.experiments.characterization.schedule import (
 )
 from cirq_lessnoisy.experiments.job import Job
 from cirq_lessnoisy.simulation.trajectories import check_users_simulator
-from cirq_lessnoisy.storage import PathLike, read_json
+from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.text import errors_naming
 
 DEFAULT_SHOTS = 2000
@@ -179,10 +178,8 @@ def _resumed(
     receipt: PathLike | None, wanted: Wanted, echo: tuple[int, str], window: int | None
 ) -> ChipExperiment | None:
     """The receipt's experiment, if it is what is asked for. The calibration may have moved on."""
-    if receipt is None or not Path(receipt).is_file():
+    if not (earlier := experiment_of_receipt(receipt, ChipExperiment)):
         return None
-    earlier = Receipt.from_document(read_json(receipt), receipt, [ChipExperiment]).experiment
-    assert isinstance(earlier, ChipExperiment)
     same_qubits = earlier.whole_chip if wanted is None else earlier.baseline.qubits == wanted
     same_echo = (earlier.schedule.echo, earlier.schedule.sequence) == echo
     same_waits = window in (None, earlier.schedule.longest_wait_ns)

@@ -7,13 +7,14 @@ import functools
 import math
 import numbers
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import cirq
 import numpy as np
 
 from cirq_lessnoisy.circuits.flattening import flatten
 from cirq_lessnoisy.circuits.sending import resolved_as_sent
+from cirq_lessnoisy.design.design import check_is_design
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
 from cirq_lessnoisy.errors import InputError, check_choice
 from cirq_lessnoisy.gates.parameters import resolved, values_by_name
@@ -30,6 +31,9 @@ from cirq_lessnoisy.simulation.plain_circuits import (
     result_of,
 )
 from cirq_lessnoisy.text import plural
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
 
 Subject = Protected | Placed
 
@@ -175,3 +179,18 @@ def checked_values(
                 f"Give it a number, as in --param {name}=0.5 or params={{{name!r}: 0.5}}."
             )
     return {name: float(given[name]) for name in names}
+
+
+def is_circuit(subject: Any, params: object) -> TypeIs[Subject]:
+    """True for a protected or placed circuit, and False for a design. Refuses anything else."""
+    if isinstance(subject, Subject):
+        return True
+    if isinstance(subject, cirq.AbstractCircuit):
+        raise InputError(
+            "This is a plain circuit, with no device or checks. Give what protect or "
+            "place_detailed returned for it."
+        )
+    check_is_design(subject, or_else="what protect or place_detailed returned")
+    if params:
+        raise InputError("A design has no symbols. Leave out their values.")
+    return False

@@ -5,15 +5,13 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.engine.experiment import Finding
-from cirq_lessnoisy.engine.shots import Arms, Shots
+from cirq_lessnoisy.engine.experiment import Arms, Finding, ReportedExperiment, Shots
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison
 from cirq_lessnoisy.experiments.circuit.equivalence import noiseless_stage
 from cirq_lessnoisy.experiments.circuit.report import CircuitReport
 from cirq_lessnoisy.experiments.circuit.stage import circuit_stage
 from cirq_lessnoisy.experiments.circuit.validation import checked_shots
-from cirq_lessnoisy.experiments.reported import ReportedExperiment
 from cirq_lessnoisy.long_work import announce_long_work
 from cirq_lessnoisy.noise.echo_choice import warn_of_unstaggered
 from cirq_lessnoisy.placing import placed_file

@@ -12,12 +12,10 @@ from cirq_lessnoisy.design.circuits import ARMS
 from cirq_lessnoisy.design.design import Design, design_from_document
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.idle import IdleLike, format_nanos, idle_list
-from cirq_lessnoisy.engine.experiment import Finding
-from cirq_lessnoisy.engine.shots import Arms, Shots
+from cirq_lessnoisy.engine.experiment import Arms, Finding, ReportedExperiment, Shots
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.experiments.memory.report import Report, engine_report
 from cirq_lessnoisy.experiments.memory.theorem import check_theorem
-from cirq_lessnoisy.experiments.reported import ReportedExperiment
 from cirq_lessnoisy.storage import PathLike
 
 

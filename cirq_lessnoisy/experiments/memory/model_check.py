@@ -17,7 +17,7 @@ import scipy.special
 from cirq_lessnoisy.design.circuits import arm_of
 from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.devices.device_map import qubit_label
-from cirq_lessnoisy.engine.shots import Shots
+from cirq_lessnoisy.engine.experiment import Shots
 from cirq_lessnoisy.experiments.memory.parities import (
     Cause,
     Parities,

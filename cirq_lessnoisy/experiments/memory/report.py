@@ -9,7 +9,7 @@ from cirq_lessnoisy.design import summary
 from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.design.outcomes import is_untwirled
 from cirq_lessnoisy.devices.idle import format_nanos
-from cirq_lessnoisy.engine.shots import Shots
+from cirq_lessnoisy.engine.experiment import Shots
 from cirq_lessnoisy.experiments.memory.model_check import ModelCheck, check_model
 from cirq_lessnoisy.experiments.memory.prediction import (
     Prediction,

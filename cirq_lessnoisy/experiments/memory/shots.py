@@ -8,7 +8,7 @@ import numpy as np
 from cirq_lessnoisy.clifford.paulis import flipped_results
 from cirq_lessnoisy.clifford.wiring import SETTINGS
 from cirq_lessnoisy.design.design import Design
-from cirq_lessnoisy.engine.shots import Shots
+from cirq_lessnoisy.engine.experiment import Shots
 from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.noise.scoring import shot_failed
 

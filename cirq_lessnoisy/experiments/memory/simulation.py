@@ -9,7 +9,7 @@ from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.wiring import SETTINGS
 from cirq_lessnoisy.design.circuits import ARMS, Arm, arm_of
 from cirq_lessnoisy.design.design import Design
-from cirq_lessnoisy.engine.shots import Shots
+from cirq_lessnoisy.engine.experiment import Shots
 from cirq_lessnoisy.interop import stim_circuits
 from cirq_lessnoisy.noise.bare import bare_flips
 from cirq_lessnoisy.noise.decay import felt_during

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cirq_lessnoisy.design.design import Design
-from cirq_lessnoisy.engine.shots import Shots
+from cirq_lessnoisy.engine.experiment import Shots
 from cirq_lessnoisy.experiments.memory.shots import RATE_NAMES, aux_bits, mark_failures, rate_names
 from cirq_lessnoisy.rates import Rate
 

@@ -12,8 +12,7 @@ import numpy as np
 
 from cirq_lessnoisy.circuits.sending import without_formulas
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
-from cirq_lessnoisy.engine.experiment import Finding, JobRequest
-from cirq_lessnoisy.engine.shots import Arms, Shots
+from cirq_lessnoisy.engine.experiment import Arms, Finding, JobRequest, ReportedExperiment, Shots
 from cirq_lessnoisy.errors import InputWarning, whole_number
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison
 from cirq_lessnoisy.experiments.circuit.equivalence import noiseless_stage
@@ -21,7 +20,6 @@ from cirq_lessnoisy.experiments.observables.readout import ReadoutErrors, readou
 from cirq_lessnoisy.experiments.observables.settings import KEY, BasisSetting
 from cirq_lessnoisy.experiments.observables.twirling import Columns, Points, as_sweep, twirled
 from cirq_lessnoisy.experiments.observables.values import ExpectationValues
-from cirq_lessnoisy.experiments.reported import ReportedExperiment
 from cirq_lessnoisy.gates.composites import is_wait
 from cirq_lessnoisy.protection import protected_file
 from cirq_lessnoisy.protection.protected import protected_from_document

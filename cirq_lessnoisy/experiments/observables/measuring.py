@@ -5,7 +5,6 @@ import functools
 import hashlib
 import math
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 import cirq
@@ -14,8 +13,8 @@ from cirq_google.engine import AbstractProcessor
 
 from cirq_lessnoisy.deadline import Deadline
 from cirq_lessnoisy.devices.connection import PATIENCE
+from cirq_lessnoisy.engine.files import experiment_of_receipt
 from cirq_lessnoisy.engine.jobs import Destination, Submission, destination_of
-from cirq_lessnoisy.engine.receipt import Receipt
 from cirq_lessnoisy.errors import InputError, checked_seed
 from cirq_lessnoisy.experiments.circuit.comparison import checked_values
 from cirq_lessnoisy.experiments.fetching import report_of
@@ -42,7 +41,7 @@ from cirq_lessnoisy.interop.formulas import to_json
 from cirq_lessnoisy.interop.qiskit_input import time_step
 from cirq_lessnoisy.noise.echo_choice import EchoLike
 from cirq_lessnoisy.protection.inputs import typical_values
-from cirq_lessnoisy.storage import PathLike, read_json
+from cirq_lessnoisy.storage import PathLike
 
 # A gigabyte.
 _MOST_BITS = 10**9
@@ -262,10 +261,7 @@ def experiment_for(
             "is too many to hold in memory. Ask for fewer points at a time."
         )
     digest = functools.partial(_digest, terms, points, repetitions, options)
-    if options.receipt is not None and Path(options.receipt).is_file():
-        document, kinds = read_json(options.receipt), [ObservablesExperiment]
-        earlier = Receipt.from_document(document, options.receipt, kinds).experiment
-        assert isinstance(earlier, ObservablesExperiment)
+    if earlier := experiment_of_receipt(options.receipt, ObservablesExperiment):
         asked = _as_in_version_4(circuit, earlier) if earlier.one_job else circuit
         if earlier.request == digest(asked):
             return earlier

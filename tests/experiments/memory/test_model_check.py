@@ -8,7 +8,7 @@ from oracles import exact_shots
 from support import design, with_figures
 
 import cirq_lessnoisy as cln
-from cirq_lessnoisy.engine.shots import Shots
+from cirq_lessnoisy.engine.experiment import Shots
 from cirq_lessnoisy.experiments.memory.model_check import check_model
 from cirq_lessnoisy.experiments.memory.report import engine_report
 
