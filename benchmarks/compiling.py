@@ -19,10 +19,10 @@ from sizes import effort, few, installed, sized
 
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.clifford import encoding
+from cirq_lessnoisy.compiler.synthesis.beam import SynthesisProblem
 from cirq_lessnoisy.compiler.synthesis.css_code import CssCode
 from cirq_lessnoisy.compiler.synthesis.css_search import WireByWire, gate_by_gate
 from cirq_lessnoisy.compiler.synthesis.peeling import synthesize
-from cirq_lessnoisy.compiler.synthesis.problem import SynthesisProblem
 from cirq_lessnoisy.gates.steps import encoder_steps
 from cirq_lessnoisy.terminal import table
 from cirq_lessnoisy.ties import SearchStream

@@ -17,10 +17,10 @@ from cirq_lessnoisy.compiler.placement.annealing import Freedom, IdleNoise, Layo
 from cirq_lessnoisy.compiler.placement.patches import Chip
 from cirq_lessnoisy.compiler.placement.relocation import cheapest_embeddings
 from cirq_lessnoisy.compiler.synthesis.basis import draw_knee
+from cirq_lessnoisy.compiler.synthesis.beam import SynthesisProblem
 from cirq_lessnoisy.compiler.synthesis.css_code import CssCode
 from cirq_lessnoisy.compiler.synthesis.css_search import WireByWire, gate_by_gate
 from cirq_lessnoisy.compiler.synthesis.peeling import synthesize
-from cirq_lessnoisy.compiler.synthesis.problem import SynthesisProblem
 from cirq_lessnoisy.compiler.synthesis.steiner import MAX_WIRES
 from cirq_lessnoisy.design.options import Options
 from cirq_lessnoisy.noise import fault_rates, scoring

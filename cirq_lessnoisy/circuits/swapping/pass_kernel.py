@@ -20,6 +20,9 @@ WAYS = np.array(sorted(itertools.permutations(range(3)), key=lambda way: -way[2]
 SWAP_GATES, MOVE_GATES = 3, 2
 # The weight of a ready task's distance.
 FULL_WEIGHT = 1024
+_WORST_SCORE = 1 << 60
+# Knuth's multiplier for a 64-bit generator, which scrambles the noise.
+_MULTIPLIER = 6364136223846793005
 
 # `needs` counts the tasks that must have been played on each wire, and `needs_in_all` on any.
 # `gates` is by the operand in the middle of the line, and by way.
@@ -82,6 +85,12 @@ class Board(NamedTuple):
 
 
 @inner_kernel
+def _width(row: np.ndarray) -> int:
+    """How many wires a task has, or sites a line."""
+    return 2 if row[2] == NONE else 3
+
+
+@inner_kernel
 def _gap(board: Board, task: int) -> int:
     """About how many SWAPs would put a task's wires on a line."""
     own = board.tasks[task].wires
@@ -94,16 +103,16 @@ def _gap(board: Board, task: int) -> int:
 
 
 @inner_kernel
-def _lag(board: Board, task: int) -> int:
+def _tasks_awaited(board: Board, task: int) -> int:
     """The most tasks that it still waits for on one wire."""
     own, lag = board.tasks[task], 0
-    for operand in range(2 + (own.wires[2] != NONE)):
+    for operand in range(_width(own.wires)):
         lag = max(lag, own.needs[operand] - board.wires[own.wires[operand]].played)
     return lag
 
 
 @inner_kernel
-def _strain(board: Board, style: Style, site: int) -> int:
+def _gaps_ahead(board: Board, style: Style, site: int) -> int:
     """The weighted gaps of the next tasks of the wire on a site."""
     if board.sites[site].wire == NONE:
         return 0
@@ -112,7 +121,7 @@ def _strain(board: Board, style: Style, site: int) -> int:
         task = board.queue[position]
         if not board.played[task]:
             weight = full
-            for _ in range(min(_lag(board, task), style.window)):
+            for _ in range(min(_tasks_awaited(board, task), style.window)):
                 weight = weight * style.fading >> 4
             total += weight * _gap(board, task)
             full, seen = full * style.queueing >> 4, seen + 1
@@ -146,8 +155,9 @@ def _permute(board: Board, sources: np.ndarray, targets: np.ndarray) -> None:
 
 @inner_kernel
 def _play(board: Board, index: int) -> None:
+    """Applies a move that is written: its wires advance, take their time and change places."""
     move, clock = board.moves[index], 0
-    width = 2 + (move.line[2] != NONE)
+    width = _width(move.line)
     for place in range(width):
         clock = max(clock, board.sites[move.line[place]].clock)
     if move.task != NONE:
@@ -165,15 +175,16 @@ def _play(board: Board, index: int) -> None:
 
 @inner_kernel
 def _noise(style: Style, count: int, option: int) -> int:
-    mixed = (style.seed + count * 7919 + option) * 6364136223846793005
-    return ((mixed ^ mixed >> 29) * 6364136223846793005 >> 40 & 1023) * style.noise >> 10
+    """A number below `style.noise`, hashed from the seed, the move's index and the option."""
+    mixed = (style.seed + count * 7919 + option) * _MULTIPLIER
+    return ((mixed ^ mixed >> 29) * _MULTIPLIER >> 40 & 1023) * style.noise >> 10
 
 
 @inner_kernel
 def _write_task(board: Board, style: Style, task: int, count: int) -> None:
     """Writes the move of a task that is on a line, with the best way to leave that line."""
     own, move, middle = board.tasks[task], board.moves[count], 1
-    width = 2 + (own.wires[2] != NONE)
+    width = _width(own.wires)
     move.task, move.line[2] = task, NONE
     for operand in range(width):
         move.line[operand] = board.wires[own.wires[operand]].site
@@ -181,7 +192,7 @@ def _write_task(board: Board, style: Style, task: int, count: int) -> None:
         middle = 0 if board.distances[move.line[0], move.line[1]] == 1 else 2
         move.line[1], move.line[middle] = move.line[middle], move.line[1]
     board.played[task] = True
-    best, least, ways = 0, 1 << 60, 6 if width == 3 else 2
+    best, least, ways = 0, _WORST_SCORE, 6 if width == 3 else 2
     # The last round writes the best way out again.
     for option in range(ways + 1):
         way = option if option < ways else best
@@ -191,14 +202,14 @@ def _write_task(board: Board, style: Style, task: int, count: int) -> None:
         _permute(board, move.line, move.to)
         score = move.gates * style.gate + _noise(style, count, way)
         for place in range(width):
-            score += _strain(board, style, move.line[place])
+            score += _gaps_ahead(board, style, move.line[place])
         _permute(board, move.to, move.line)
         if score < least:
             best, least = way, score
 
 
 @inner_kernel
-def _host(board: Board, a: int, b: int) -> int:
+def _joinable_move(board: Board, a: int, b: int) -> int:
     """The move that a SWAP of two sites can join: a task on just those, and the last on both."""
     last = board.sites[a].last_move
     if last == NONE or last != board.sites[b].last_move:
@@ -208,6 +219,7 @@ def _host(board: Board, a: int, b: int) -> int:
 
 @inner_kernel
 def _is_untouched(board: Board, site: int) -> bool:
+    """Whether its wire could just as well have started somewhere else."""
     return board.is_free and board.sites[site].last_move == NONE
 
 
@@ -215,9 +227,9 @@ def _is_untouched(board: Board, site: int) -> bool:
 def _swap_gates(board: Board, a: int, b: int) -> int:
     if _is_untouched(board, a) and _is_untouched(board, b):
         return 0
-    host = _host(board, a, b)
-    if host != NONE:
-        move = board.moves[host]
+    joinable = _joinable_move(board, a, b)
+    if joinable != NONE:
+        move = board.moves[joinable]
         return board.tasks[move.task].gates[1, int(move.to[0] == move.line[0])] - move.gates
     return MOVE_GATES if board.sites[b].wire == NONE else SWAP_GATES
 
@@ -225,17 +237,17 @@ def _swap_gates(board: Board, a: int, b: int) -> int:
 @inner_kernel
 def _best_swap(board: Board, style: Style, task: int, count: int) -> tuple[int, int, int]:
     """The score and sites of the best that narrows a task's gap. An untouched wire can jump."""
-    own, gap, best = board.tasks[task], _gap(board, task), (1 << 60, task, task)
-    for operand in range(2 + (own.wires[2] != NONE)):
+    own, gap, best = board.tasks[task], _gap(board, task), (_WORST_SCORE, task, task)
+    for operand in range(_width(own.wires)):
         a = board.wires[own.wires[operand]].site
-        strain, jumps = _strain(board, style, a), _is_untouched(board, a)
+        before, jumps = _gaps_ahead(board, style, a), _is_untouched(board, a)
         for option in range(len(board.sites) if jumps else board.neighbours.shape[1]):
             b = option if jumps else board.neighbours[a, option]
             if b == NONE or not (board.distances[a, b] == 1 or _is_untouched(board, b)):
                 continue
             _exchange(board, a, b)
             is_closer = _gap(board, task) < gap
-            score = _strain(board, style, a) + _strain(board, style, b) if is_closer else 0
+            score = _gaps_ahead(board, style, a) + _gaps_ahead(board, style, b) if is_closer else 0
             _exchange(board, a, b)
             if is_closer:
                 here, there = board.sites[a], board.sites[b]
@@ -243,7 +255,8 @@ def _best_swap(board: Board, style: Style, task: int, count: int) -> tuple[int, 
                 joins = there.wire == NONE and there.last_move == NONE and not jumps
                 score += (_swap_gates(board, a, b) + 2 * joins) * style.gate
                 score += max(here.clock, there.clock) * style.delay
-                score += _noise(style, count, a * 128 + b) - strain - _strain(board, style, b)
+                score += _noise(style, count, a * 128 + b)
+                score -= before + _gaps_ahead(board, style, b)
                 if score < best[0]:
                     best = score, a, b
     return best
@@ -252,12 +265,12 @@ def _best_swap(board: Board, style: Style, task: int, count: int) -> tuple[int, 
 @inner_kernel
 def _swap(board: Board, a: int, b: int, count: int) -> int:
     """Makes it part of the start or of an earlier move, or else a move. Returns the new count."""
-    gates, host = _swap_gates(board, a, b), _host(board, a, b)
+    gates, joinable = _swap_gates(board, a, b), _joinable_move(board, a, b)
     here, there = board.sites[a], board.sites[b]
     if _is_untouched(board, a) and _is_untouched(board, b):
         here.first_wire, there.first_wire = there.first_wire, here.first_wire
-    elif host != NONE:
-        move = board.moves[host]
+    elif joinable != NONE:
+        move = board.moves[joinable]
         move.to[0], move.to[1] = move.to[1], move.to[0]
         move.gates += gates
         here.clock = there.clock = here.clock + gates
@@ -275,7 +288,7 @@ def _swap(board: Board, a: int, b: int, count: int) -> int:
 @inner_kernel
 def _nearest_tasks(board: Board, done: int, found: np.ndarray) -> tuple[int, int]:
     """Lists the ready tasks with the least gap, and returns their number and that gap."""
-    number, least = 0, 1 << 60
+    number, least = 0, _WORST_SCORE
     for index in range(len(board.wires)):
         wire = board.wires[index]
         for position in range(wire.head, wire.end):
@@ -284,7 +297,7 @@ def _nearest_tasks(board: Board, done: int, found: np.ndarray) -> tuple[int, int
             operand = 0 if own.wires[0] == index else 1 if own.wires[1] == index else 2
             if own.needs[operand] > wire.played or own.needs_in_all > done:
                 break
-            if operand == 0 and not board.played[task] and _lag(board, task) == 0:
+            if operand == 0 and not board.played[task] and _tasks_awaited(board, task) == 0:
                 gap = _gap(board, task)
                 if gap < least:
                     number, least = 0, gap
@@ -297,7 +310,7 @@ def _nearest_tasks(board: Board, done: int, found: np.ndarray) -> tuple[int, int
 @inner_kernel
 def _start_time(board: Board, task: int) -> int:
     own, clock = board.tasks[task], 0
-    for operand in range(2 + (own.wires[2] != NONE)):
+    for operand in range(_width(own.wires)):
         clock = max(clock, board.sites[board.wires[own.wires[operand]].site].clock)
     return clock
 
@@ -319,7 +332,7 @@ def finish(board: Board, style: Style, count: int, nearest: np.ndarray) -> tuple
         done += board.moves[index].task != NONE
     while done < len(board.tasks):
         number, gap = _nearest_tasks(board, done, nearest)
-        best = (1 << 60, count, count)
+        best = (_WORST_SCORE, count, count)
         for index in range(number):
             task = nearest[index]
             if gap:

@@ -96,7 +96,7 @@ class RoutingSearch:
         found, end = list[Routing](), self._work + work
         while not found or self._work < end:
             is_given = self._start is not None and not (found and self._boards[0].is_free)
-            first = np.asarray(self._start) if is_given else self._huddle()
+            first = np.asarray(self._start) if is_given else self._random_start()
             passes = [self._pass(first, False, self._style())]
             while self._boards[0].is_free and len(passes) < _PASSES:
                 last = passes[-1]
@@ -109,13 +109,14 @@ class RoutingSearch:
         for _ in range(sweeps):
             best = best.reversed() if self._boards[0].is_free else best
             begun = self._work
+            # The share that is kept grows slowly at first, since an early change matters most.
             while (share := (self._work - begun) * sweeps / work) < 1:
                 kept = best.moves[: int(share**2 * len(best.moves))]
                 found = self._pass(best.first, best.is_backwards, self._style(best), kept)
                 best = found if found.cost <= best.cost else best
         return best
 
-    def _huddle(self) -> np.ndarray:
+    def _random_start(self) -> np.ndarray:
         """The wires in a random order, around the middle of the chip."""
         distances, count = self._boards[0].distances, len(self._wires[0])
         first = np.full(len(distances), NONE)
@@ -134,6 +135,7 @@ class RoutingSearch:
     def _pass(
         self, first: np.ndarray, backwards: bool, style: Style, kept: np.ndarray | None = None
     ) -> Routing:
+        """One pass from these first sites, which begins with the `kept` moves."""
         board, count = self._boards[backwards], 0 if kept is None else len(kept)
         board.wires[:], board.played[:] = self._wires[backwards], False
         sites = board.sites

@@ -9,7 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cirq_lessnoisy.clifford.paulis import Z
 from cirq_lessnoisy.jit import inner_kernel
+
+# The columns of a move's row, which are the fields of `Move`. A *side* is 0 for a and 1 for b.
+A, B, ON_A, ON_B, SWAP = range(5)
 
 
 class MoveList(NamedTuple):
@@ -58,7 +62,7 @@ class FailureArrays(NamedTuple):
         risks: The probability that each syndrome's correction fails.
         layers: The layer of each move.
         clock: A layer for each wire.
-        facing: A Pauli for each wire.
+        facing: For each wire, the axis of its next move. Another axis costs a single-qubit gate.
     """
 
     effects: np.ndarray
@@ -73,7 +77,7 @@ class FailureArrays(NamedTuple):
 @inner_kernel
 def trace_to_idle(circuit: MoveList, num_aux: int, effects: np.ndarray) -> None:
     """Leaves in `effects` those of the idle's errors."""
-    _measure(circuit.axes, num_aux, effects)
+    _effects_at_the_end(circuit.axes, num_aux, effects)
     for index in range(circuit.length[0] - 1, -1, -1):
         _step_back(circuit.moves[index], effects)
 
@@ -85,6 +89,7 @@ def accepted_failure(
     """The failure rate of the safest shots. The last syndrome may be kept in part."""
     joint = room.joint
     _gather_rates(circuit, num_aux, noise, room)
+    # Effects add by XOR, so the transform of their distribution is the exponential of the rates'.
     _transform(joint)
     total = joint[0]
     for i in range(len(joint)):
@@ -94,6 +99,7 @@ def accepted_failure(
             value *= value
         joint[i] = value / len(joint)
     _transform(joint)
+    # Each measured wire's bit may then be misread.
     bit = 1
     for wire in range(len(circuit.axes)):
         if circuit.axes[wire]:
@@ -109,6 +115,7 @@ def accepted_failure(
 
 @inner_kernel
 def _after_discards(noise: PatchNoise, room: FailureArrays) -> float:
+    """From the distribution in `joint`, corrects each syndrome and discards the riskiest."""
     joint, shares, risks = room.joint, room.shares, room.risks
     stride, failing = len(shares), 0.0
     for syndrome in range(stride):
@@ -140,7 +147,7 @@ def _gather_rates(circuit: MoveList, num_aux: int, noise: PatchNoise, room: Fail
     for i in range(len(rates)):
         rates[i] = 0.0
     depth = _schedule(circuit, room)
-    _measure(circuit.axes, num_aux, effects)
+    _effects_at_the_end(circuit.axes, num_aux, effects)
     for wire in range(len(clock)):
         facing[wire] = 0
         if not circuit.axes[wire]:
@@ -149,16 +156,16 @@ def _gather_rates(circuit: MoveList, num_aux: int, noise: PatchNoise, room: Fail
     for index in range(circuit.length[0] - 1, -1, -1):
         move = circuit.moves[index]
         for side in range(2):
-            wire, axis = move[side], move[2 + (side ^ move[4])]
+            wire, axis = move[A + side], move[ON_A + (side ^ move[SWAP])]
             rate = noise.layer[wire] * (clock[wire] - room.layers[index])
             _depolarize(rates, effects[wire], rate + noise.rotation[wire] * (facing[wire] != axis))
-            clock[wire], facing[wire] = room.layers[index], move[2 + side]
+            clock[wire], facing[wire] = room.layers[index], move[ON_A + side]
         for pair in range(1, 16):
-            effect = effects[move[0], pair & 3] ^ effects[move[1], pair >> 2]
-            rates[effect] += noise.gate[move[0], move[1]]
+            effect = effects[move[A], pair & 3] ^ effects[move[B], pair >> 2]
+            rates[effect] += noise.gate[move[A], move[B]]
         _step_back(move, effects)
     for wire in range(len(clock)):
-        rate = noise.layer[wire] * clock[wire] + noise.rotation[wire] * (facing[wire] != 2)
+        rate = noise.layer[wire] * clock[wire] + noise.rotation[wire] * (facing[wire] != Z)
         for pauli in range(1, 4):
             rates[effects[wire, pauli]] += rate + noise.idle[wire, pauli]
 
@@ -170,7 +177,7 @@ def _schedule(circuit: MoveList, room: FailureArrays) -> int:
     for wire in range(len(room.clock)):
         room.clock[wire] = 0
     for index in range(circuit.length[0]):
-        a, b = circuit.moves[index, 0], circuit.moves[index, 1]
+        a, b = circuit.moves[index, A], circuit.moves[index, B]
         room.layers[index] = max(room.clock[a], room.clock[b])
         room.clock[a] = room.clock[b] = room.layers[index] + 1
         depth = max(depth, room.clock[a])
@@ -184,7 +191,8 @@ def _depolarize(rates: np.ndarray, effects: np.ndarray, rate: float) -> None:
 
 
 @inner_kernel
-def _measure(axes: np.ndarray, num_aux: int, effects: np.ndarray) -> None:
+def _effects_at_the_end(axes: np.ndarray, num_aux: int, effects: np.ndarray) -> None:
+    """Writes the effects of Paulis that come after the last move."""
     num_data, checks = len(axes) - num_aux, 0
     for wire in range(len(axes)):
         for pauli in range(1, 4):
@@ -198,9 +206,11 @@ def _measure(axes: np.ndarray, num_aux: int, effects: np.ndarray) -> None:
 
 @inner_kernel
 def _step_back(move: np.ndarray, effects: np.ndarray) -> None:
-    a, b, on_a, on_b = move[0], move[1], move[2], move[3]
-    for pauli in range(1, 4 * move[4]):
-        effects[a, pauli], effects[b, pauli] = effects[b, pauli], effects[a, pauli]
+    """Turns the effects of Paulis after a move into those of Paulis before it."""
+    a, b, on_a, on_b = move[A], move[B], move[ON_A], move[ON_B]
+    if move[SWAP]:
+        for pauli in range(1, 4):
+            effects[a, pauli], effects[b, pauli] = effects[b, pauli], effects[a, pauli]
     for pauli in range(1, 4):
         if pauli != on_a:
             effects[a, pauli] ^= effects[b, on_b]

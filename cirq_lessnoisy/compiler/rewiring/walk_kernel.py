@@ -8,7 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cirq_lessnoisy.clifford.paulis import X, Z
 from cirq_lessnoisy.compiler.rewiring.failure_kernel import (
+    ON_A,
+    ON_B,
+    A,
     FailureArrays,
     MoveList,
     PatchNoise,
@@ -19,6 +23,8 @@ from cirq_lessnoisy.jit import inner_kernel, leaf_kernel
 
 # The most that one change can lower the failure rate by, but for rare luck. It saves evaluations.
 _GREATEST_GAIN = 0.97
+# The kinds of change, which are equally likely.
+_INSERT, _REMOVE, _REPLACE, _REORDER, _NEW_AXES, _ROTATE, _REATTACH, _REMEASURE, _KINDS = range(9)
 
 
 class WantedCode(NamedTuple):
@@ -41,7 +47,8 @@ class WalkSteps(NamedTuple):
     """What was drawn for each step.
 
     Attributes:
-        draws: Five whole numbers, which choose the change.
+        draws: Five whole numbers. They choose the kind of change, a move of the circuit, a wire or
+            a side, a move of the menu, and a new place in the circuit.
         tolerances: The factor by which the cost may rise.
         penalties: The share of the failure rate that each wrong coupling costs.
         menu: Every move on every coupler.
@@ -88,14 +95,16 @@ def walk(
 
 @inner_kernel
 def _wrong_couplings(circuit: MoveList, code: WantedCode, effects: np.ndarray) -> int:
-    """Reduces the stabilizers to one for each auxiliary, and matches them with the code's."""
+    """Reduces the stabilizers to one for each auxiliary, and counts those that the code lacks."""
     rows, num_aux = code.rows, len(code.rows)
     trace_to_idle(circuit, num_aux, effects)
     for check in range(num_aux):
         rows[check] = 0
         for wire in range(len(effects)):
-            pauli = (effects[wire, 2] >> check & 1) | (effects[wire, 1] >> check & 1) << 1
+            # A stabilizer has an X where a Z flips its bit, and a Z where an X does.
+            pauli = (effects[wire, Z] >> check & 1) | (effects[wire, X] >> check & 1) << 1
             rows[check] |= pauli << 2 * wire
+    # Gauss–Jordan elimination. Without a pivot on each auxiliary, the code is far from right.
     for wire in range(num_aux):
         bit, chosen = code.pivot << 2 * wire, wire
         while chosen < num_aux and not rows[chosen] & bit:
@@ -119,27 +128,27 @@ def _wrong_couplings(circuit: MoveList, code: WantedCode, effects: np.ndarray) -
 def _change(circuit: MoveList, draws: np.ndarray, menu: np.ndarray) -> bool:
     """Makes one random change, or returns False if that one is not possible."""
     moves, count, axes = circuit.moves, circuit.length[0], circuit.axes
-    kind, at, wire = draws[0] % 8, draws[1] % count, draws[2] % len(axes)
+    kind, at, wire = draws[0] % _KINDS, draws[1] % count, draws[2] % len(axes)
     offered = menu[draws[3] % len(menu)]
-    if kind == 0 and count < len(moves) - 1:
+    if kind == _INSERT and count < len(moves) - 1:
         _insert(circuit, draws[1] % (count + 1), offered)
-    elif kind == 1 and count > 1:
+    elif kind == _REMOVE and count > 1:
         _remove(circuit, at)
-    elif kind == 2:
+    elif kind == _REPLACE:
         _remove(circuit, at)
         _insert(circuit, draws[4] % count, offered)
-    elif kind == 3:
-        _copy_row(moves[at], moves[-1])
+    elif kind == _REORDER:
+        _copy_row(moves[at], moves[-1])  # The last row is never part of the circuit.
         _remove(circuit, at)
         _insert(circuit, draws[4] % count, moves[-1])
-    elif kind == 4:
-        moves[at, 2], moves[at, 3] = offered[2], offered[3]
-    elif kind == 5:
-        _rotate(circuit, moves[at, draws[2] % 2], at + draws[4] % 2, offered[2])
-    elif kind == 6:
+    elif kind == _NEW_AXES:
+        moves[at, ON_A], moves[at, ON_B] = offered[ON_A], offered[ON_B]
+    elif kind == _ROTATE:
+        _rotate(circuit, moves[at, A + draws[2] % 2], at + draws[4] % 2, offered[ON_A])
+    elif kind == _REATTACH:
         return _reattach(moves[at], offered, draws[2] % 2, menu)
-    elif kind == 7 and axes[wire] != offered[2] and axes[wire]:
-        axes[wire] = offered[2]
+    elif kind == _REMEASURE and axes[wire] != offered[ON_A] and axes[wire]:
+        axes[wire] = offered[ON_A]
     else:
         return False
     return True
@@ -154,7 +163,7 @@ def _reattach(move: np.ndarray, offered: np.ndarray, side: int, menu: np.ndarray
             other = menu[index, 1 - end]
             if menu[index, end] == kept and other != old and (new < 0 or new < old < other):
                 new = other
-    move[1 - side], move[3 - side] = new, offered[3]
+    move[1 - side], move[ON_B - side] = new, offered[ON_B]
     return new >= 0
 
 
@@ -162,9 +171,10 @@ def _reattach(move: np.ndarray, offered: np.ndarray, side: int, menu: np.ndarray
 def _rotate(circuit: MoveList, wire: int, start: int, fixed: int) -> None:
     """Adds the single-qubit gate that exchanges the two Paulis other than `fixed`."""
     for index in range(start, circuit.length[0]):
+        move = circuit.moves[index]
         for side in range(2):
-            if circuit.moves[index, side] == wire and circuit.moves[index, 2 + side] != fixed:
-                circuit.moves[index, 2 + side] ^= fixed
+            if move[A + side] == wire and move[ON_A + side] != fixed:
+                move[ON_A + side] ^= fixed
     if circuit.axes[wire] and circuit.axes[wire] != fixed:
         circuit.axes[wire] ^= fixed
 

@@ -10,11 +10,10 @@ from cirq_lessnoisy.clifford.moves import Move
 from cirq_lessnoisy.clifford.paulis import X, Z
 from cirq_lessnoisy.compiler.synthesis import css_kernel
 from cirq_lessnoisy.compiler.synthesis.basis import penalty_curve
+from cirq_lessnoisy.compiler.synthesis.beam import SynthesisProblem
 from cirq_lessnoisy.compiler.synthesis.css_code import OF_Z, CssCode
 from cirq_lessnoisy.compiler.synthesis.css_kernel import DEGREE, GATES, HALF, ROOT, SLACK
-from cirq_lessnoisy.compiler.synthesis.css_outlook import follow_logicals
 from cirq_lessnoisy.compiler.synthesis.peeling import synthesize
-from cirq_lessnoisy.compiler.synthesis.problem import SynthesisProblem
 from cirq_lessnoisy.compiler.synthesis.steiner import cost_table
 from cirq_lessnoisy.ties import SearchStream, on_grid
 
@@ -58,7 +57,7 @@ class _PeeledStates:
     Attributes:
         columns: See `css_kernel`.
         left: The wires that are not finished, as a mask.
-        logicals: See `css_outlook`.
+        logicals: See `css_kernel.follow_logicals`.
         layers: For each wire, the layer of its last gate.
         outlook: The cost of the logical operators.
         spent: The price of the gates and the depth so far.
@@ -85,7 +84,8 @@ class WireByWire:
 
     It keeps the `width` circuits that look best by the price of their gates and depth, the
     couplers that they leave, and how spread out their logical operators are. Every state has a
-    peel, so the search ends after one step per stabilizer. For `wait_price`, see `problem`.
+    peel, so the search ends after one step per stabilizer. For `wait_price`, see
+    `SynthesisProblem`.
 
     With `any_cross_checks`, a peel may take a stabilizer of any code that differs from this one in
     its cross-checks and agrees with the peels before it. That gives far more strings to choose
@@ -148,7 +148,7 @@ class WireByWire:
         waited = self._waiting(beam.layers, beam.left)
         css_kernel.apply_peels(beam.columns, peels, draws, self._table, gates, beam.layers)
         left, halves = beam.left ^ peels[:, ROOT], np.ascontiguousarray(peels[:, HALF])
-        follow_logicals(
+        css_kernel.follow_logicals(
             beam.logicals, halves, gates, left, penalty_curve(2), self._table, beam.outlook
         )
         spent = beam.spent + self._prices[gates[..., 0], gates[..., 1]].sum(axis=1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from cirq_lessnoisy.clifford.moves import Move
 from cirq_lessnoisy.clifford.paulis import X, Z
-from cirq_lessnoisy.compiler.synthesis.problem import SynthesisProblem
+from cirq_lessnoisy.compiler.synthesis.beam import SynthesisProblem
 
 _STRINGS_TRIED = 8
 

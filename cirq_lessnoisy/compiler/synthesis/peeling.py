@@ -6,9 +6,8 @@ import networkx as nx
 import numpy as np
 
 from cirq_lessnoisy.clifford.moves import Move
-from cirq_lessnoisy.compiler.synthesis.beam import BeamSearch
+from cirq_lessnoisy.compiler.synthesis.beam import BeamSearch, SynthesisProblem
 from cirq_lessnoisy.compiler.synthesis.elimination import eliminate_one
-from cirq_lessnoisy.compiler.synthesis.problem import SynthesisProblem
 from cirq_lessnoisy.compiler.synthesis.steiner import MAX_WIRES
 from cirq_lessnoisy.ties import SearchStream
 

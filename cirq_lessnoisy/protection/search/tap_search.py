@@ -123,7 +123,8 @@ class TapSearch:
 
         Without `checked` there are no taps, and conserved parities only if they are asked for.
         """
-        taps, kept = self._taps if checked else NO_TAPS, self._parities * (checked or parities)
+        taps = self._taps if checked else NO_TAPS
+        kept = self._parities if checked or parities else []
         tables = self._tables_with(kept)
         score(tables, self._choices.points, taps, 1.0, self._tally)
         tally = new_tally(self._tables, _MAX_TAPS, thorough=True)

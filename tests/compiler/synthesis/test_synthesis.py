@@ -8,7 +8,7 @@ import stim
 from cirq_lessnoisy.clifford.moves import moves_on_one_coupler
 from cirq_lessnoisy.compiler.synthesis import peeling
 from cirq_lessnoisy.compiler.synthesis.basis import COST, product_recipe, reduce_basis
-from cirq_lessnoisy.compiler.synthesis.problem import SynthesisProblem
+from cirq_lessnoisy.compiler.synthesis.beam import SynthesisProblem
 from cirq_lessnoisy.compiler.synthesis.steiner import cost_table, shrink_cost
 from cirq_lessnoisy.ties import SearchStream
 
