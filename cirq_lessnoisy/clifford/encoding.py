@@ -7,6 +7,7 @@ import numpy as np
 import stim
 
 from cirq_lessnoisy.clifford import native, single_qubit
+from cirq_lessnoisy.clifford.gauges import with_frame
 from cirq_lessnoisy.clifford.moves import Move, schedule
 from cirq_lessnoisy.clifford.wiring import Wiring
 from cirq_lessnoisy.codes.code import LessNoisyCode
@@ -26,28 +27,20 @@ class Encoding:
     exact: bool
     wiring: Wiring
 
-    @property
-    def gate_layers(self) -> native.Layers:
-        """The unencoder as users see it: for an exact one, Q† with no rotation after it."""
-        return self._as_gate(self.wiring.layers)
+    def gate_layers(self, *, unencode: bool = False, framed: bool = False) -> native.Layers:
+        """The encoder as users see it, or its inverse, each in its own gauges.
 
-    @property
-    def encoder_layers(self) -> native.Layers:
-        """The inverse of `gate_layers`, in the encoder's own gauges."""
-        return native.inverse_layers(self._as_gate(self.wiring.mirror or self.wiring.layers))
-
-    @property
-    def framed_layers(self) -> tuple[native.Layers, native.Layers]:
-        """`encoder_layers` and `gate_layers` in the idle's frame. Only waits may come between."""
-        halves = self.wiring.mirror or self.wiring.layers, self.wiring.layers
-        mirror, unencoder = (self.wiring.in_frame(self._as_gate(half)) for half in halves)
-        return native.inverse_layers(mirror), unencoder
-
-    def _as_gate(self, layers: native.Layers) -> native.Layers:
-        if not self.exact or self.code.mirrored:
-            return layers
-        aux_wires = self.wiring.syndrome_wires[: self.code.num_aux]
-        return native.then_rotate(layers, dict.fromkeys(aux_wires, "H"), early=True)
+        An exact unencoder is then Q† with no rotation after it. With `framed` both are in the
+        idle's frame, so that only waits may come between them.
+        """
+        wiring = self.wiring
+        layers = wiring.layers if unencode else wiring.mirror or wiring.layers
+        if self.exact and not self.code.mirrored:
+            aux_wires = wiring.syndrome_wires[: self.code.num_aux]
+            layers = native.then_rotate(layers, dict.fromkeys(aux_wires, "H"), early=True)
+        if framed:
+            layers = with_frame(layers, wiring.frame)
+        return layers if unencode else native.inverse_layers(layers)
 
     def flaw(self) -> str | None:
         """Checks the claim above on stabilizers, signs included. Returns what is wrong, or None."""
@@ -61,22 +54,19 @@ class Encoding:
             mirror[1::2] != wiring.layers[1::2] or _tableau(mirror, wiring.num_wires) != unencoder
         ):
             return "its encoder is not the inverse of its unencoder"
-        round_trip = reference_encoder(self.code, self.cross_checks, wiring.num_wires).then(
-            unencoder
-        )
+        encoder = reference_encoder(self.code, self.cross_checks, wiring.num_wires)
+        round_trip = encoder.then(unencoder)
         for index in stabilizer_inputs(self.code, wiring.num_wires):
             xs, zs = (image := round_trip.z_output(index)).to_numpy()
             if image.sign != 1 or xs.any() or zs[list(wiring.data_wires)].any():
                 return f"it takes the stabilizer of qubit {index} to {image}"
         if self.exact:
             aux, data = wiring.syndrome_wires, wiring.data_wires
-            for index, wire in enumerate(
-                aux[: self.code.num_aux] + data + aux[self.code.num_aux :]
-            ):
+            wires = aux[: self.code.num_aux] + data + aux[self.code.num_aux :]
+            identity = stim.PauliString(wiring.num_wires)
+            for index, wire in enumerate(wires):
                 for pauli, image in zip("XZ", _images(round_trip, index), strict=True):
-                    if image != stim.PauliString(wiring.num_wires) * stim.PauliString(
-                        {wire: pauli}
-                    ):
+                    if image != identity * stim.PauliString({wire: pauli}):
                         return f"it takes {pauli} on input {index} to {image}"
         return None
 

@@ -74,10 +74,8 @@ class Wiring:
     @functools.cached_property
     def framed(self) -> tuple[Layers, Layers]:
         """What is played, frame included: the encoder run backwards, and the unencoder."""
-        return self.in_frame(self.mirror or self.layers), self.in_frame(self.layers)
-
-    def in_frame(self, layers: Layers) -> Layers:
-        return gauges.with_frame(layers, self.frame)
+        mirror = gauges.with_frame(self.mirror or self.layers, self.frame)
+        return mirror, gauges.with_frame(self.layers, self.frame)
 
     def end_layers(self, setting: Setting) -> tuple[Layer, Layer]:
         """The first and the last layer of an experiment, which prepare and measure the data too."""

@@ -84,6 +84,12 @@ class Echelon:
         """The columns that do not depend on earlier ones, ascending."""
         return sorted(self.width - length for length in self.rows)
 
+    def spans(self, row: int) -> bool:
+        """Whether a packed row is a sum of these."""
+        while (other := self.rows.get(row.bit_length())) is not None:
+            row ^= other
+        return not row
+
     def reduced(self) -> Bits:
         """The reduced row echelon form, without zero rows."""
         done: dict[int, int] = {}
@@ -131,9 +137,11 @@ def echelon(matrix: BinaryMatrix, budget: Budget | None = None) -> Echelon:
     return _row_by_row(pack_rows(matrix), width, budget)
 
 
-def packed_echelon(packed: list[int], budget: Budget) -> Echelon:
-    """Like `echelon` for packed rows, and several times as fast where they fill in."""
+def packed_echelon(packed: list[int], budget: Budget | None = None) -> Echelon:
+    """Like `echelon` for packed rows. With a budget, it is much faster where they fill in."""
     width = max(packed, default=0).bit_length()
+    if budget is None:
+        return _row_by_row(packed, width, None)
     trial = Budget(budget.memory, _FEW_STEPS * len(packed) * (width + _STEP_OVERHEAD_BITS))
     with contextlib.suppress(OverBudgetError):
         return _row_by_row(packed, width, trial)

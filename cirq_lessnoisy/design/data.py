@@ -127,7 +127,7 @@ class DesignData:
         the gate itself, from those qubits to `aux_qubits` and `data_qubits`, so it takes the
         auxiliaries as the gate does.
         """
-        return cirq.Circuit.from_moments(*native.moments(self.encoding.encoder_layers, self.qubits))
+        return cirq.Circuit.from_moments(*native.moments(self.encoding.gate_layers(), self.qubits))
 
     @property
     def two_qubit_gates(self) -> int:

@@ -70,7 +70,9 @@ class Plan:
     recommendations: str
 
     def to_dict(self) -> dict[str, Any]:
-        left_out = ["noun", "headline", "findings", *["points"] * (self.points == 1)]
+        left_out = ["noun", "headline", "findings"]
+        if self.points == 1:
+            left_out.append("points")
         fields = {name: value for name, value in vars(self).items() if name not in left_out}
         findings = {name: finding.facts for name, finding in self.findings.items()}
         return {self.noun: self.headline, **fields, **findings}

@@ -141,7 +141,7 @@ def _stim_files(design: Design, noise: bool) -> Iterator[tuple[str, str]]:
         comments = (f"# {comment}" for comment in _comments(design, arm, setting, {}))
         return "\n".join([*comments, *map(str, parts)]) + "\n"
 
-    encoder = native.stim_steps(design.encoding.encoder_layers)
+    encoder = native.stim_steps(design.encoding.gate_layers())
     coordinates = (f"QUBIT_COORDS({q.row}, {q.col}) {i}" for i, q in enumerate(design.qubits))
     yield "encoder", text("encoded", None, *coordinates, steps.to_stim(encoder))
     noisy = to_stim(design) if noise else {}

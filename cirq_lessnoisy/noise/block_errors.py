@@ -5,16 +5,25 @@ played twice, as its inverse in the encoder and as itself in the unencoder. Both
 expressed at the point after the block in the unencoder, where they meet if nothing else goes wrong.
 """
 
+from typing import TypeVar
+
 import cirq
 import numpy as np
 
 from cirq_lessnoisy.clifford.native import BLOCKS, Block
 from cirq_lessnoisy.clifford.paulis import PAULI_PAIRS, X
 from cirq_lessnoisy.devices.calibration import CouplerCalibration
+from cirq_lessnoisy.devices.device_map import DeviceMap
 
 ANGLES = ("theta", "zeta", "gamma", "phi")
 # Stand-ins for unknown `ANGLES`, per root of the gate error: about what willow_pink's are.
 UNKNOWN_ANGLES = np.array([0.4, 0.1, 0.1, 0.8])
+# The turn in each gate that a calibration may not know of, in radians.
+_UNKNOWN_TURN = 0.005
+# A turn by ε moves a value by up to ε(1 − z²), but such moves have either sign and partly cancel.
+_LEFT_OF_TURNS = 0.3
+
+_Z = TypeVar("_Z", float, np.ndarray)
 
 
 def angles_of(couplers: list[CouplerCalibration]) -> np.ndarray:
@@ -50,3 +59,18 @@ def block_errors(name: str, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]
 def _played(block: Block, errors: np.ndarray) -> np.ndarray:
     gate = errors @ cirq.unitary(block.gate)
     return gate if block.count == 1 else gate @ PAULI_PAIRS[X if block.flipped else 0] @ gate
+
+
+def twirl_costs(
+    bloch_z: _Z, qubit: cirq.GridQubit, partner: cirq.GridQubit, device: DeviceMap
+) -> tuple[_Z, _Z]:
+    """The bias of ⟨Z⟩ that each choice adds in one gate: a twirl with flips, and one without.
+
+    Flips cancel the part of the coupler's phase error that turns this qubit alone. But they put a
+    qubit that is nearly in |0⟩, where it hardly decays and hardly feels that turn, into |1⟩ half of
+    the time.
+    """
+    coupler, nanos = device.coupler(qubit, partner), device.one_qubit_ns + device.two_qubit_ns
+    turn = abs(coupler.phi) / 2 + abs(coupler.zeta) + abs(coupler.gamma) + _UNKNOWN_TURN
+    decay = nanos / (1000 * device.qubits[qubit].t1_us)
+    return decay * bloch_z, _LEFT_OF_TURNS * turn * (1 - bloch_z**2)

@@ -88,8 +88,7 @@ class Homes:
     def native_circuit(self, operation: cirq.Operation, *, framed: bool) -> cirq.Circuit:
         """The encoder or unencoder in native gates on its patch, in the idle's frame or not."""
         encoding, patch = self._compiled[_as_encoder(operation)]
-        both = encoding.framed_layers if framed else (encoding.encoder_layers, encoding.gate_layers)
-        layers = both[1] if is_unencoder(operation) else both[0]
+        layers = encoding.gate_layers(unencode=is_unencoder(operation), framed=framed)
         return cirq.Circuit.from_moments(*native.moments(layers, patch))
 
     def _check_mapping(self, encoders: list[cirq.Operation]) -> None:

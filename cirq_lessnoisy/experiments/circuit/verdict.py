@@ -36,7 +36,8 @@ def sampled_verdict(name: str, stage: CircuitStage, *, checked: bool, predicted_
             f"The gain is shown only on pooled outcomes, whose rates are lower bounds: {figures}."
         )
     if kept.is_below(bare):
-        return f"Use the protected circuit{', and post-select' * bool(corrected)}: {figures}."
+        how = ", and post-select" if corrected else ""
+        return f"Use the protected circuit{how}: {figures}."
     if bare.is_below(kept):
         return f"Do not use the protected circuit: {figures}."
     if predicted_gain:
@@ -48,11 +49,12 @@ def predicted_circuit_verdict(protected: Protected) -> str:
     """What can be said with no shots."""
     kept, bare = protected.predicted_failure, protected.predicted_unprotected_failure
     if protected.is_hopeless:
+        hopeless = "probably hopeless" if protected.failure_is_bound else "hopeless"
         return (
-            f"The circuit is {'probably ' * protected.failure_is_bound}hopeless on this chip: the "
-            "model expects an error that can reach the results in "
-            f"{min(kept, bare, 0.99):.0%} of the shots or more, and checks cannot mend that. Only "
-            "results that errors do not change, such as uniformly random ones, will survive."
+            f"The circuit is {hopeless} on this chip: the model expects an error that can reach "
+            f"the results in {min(kept, bare, 0.99):.0%} of the shots or more, and checks cannot "
+            "mend that. Only results that errors do not change, such as uniformly random ones, "
+            "will survive."
         )
     if not protected.checks:
         return NO_CHECKS

@@ -75,10 +75,10 @@ def predicted_verdict(expected: Prediction) -> str:
         )
     if beats(expected.corrected, rival):
         return "The model predicts that correction beats the chip's best bare qubits."
-    own = beats(expected.corrected, expected.bare)
+    own = "beats its own data qubits but " if beats(expected.corrected, expected.bare) else ""
     opening = (
-        f"The model predicts that correction {'beats its own data qubits but ' * own}does not beat "
-        "the chip's best bare qubits, and that post-selection"
+        f"The model predicts that correction {own}does not beat the chip's best bare qubits, and "
+        "that post-selection"
     )
     if expected.postselected is None:
         return f"{opening} keeps almost no shots."

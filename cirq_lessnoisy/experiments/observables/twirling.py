@@ -23,7 +23,7 @@ from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY
 from cirq_lessnoisy.clifford.paulis import PAULIS, X, Y
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.gates.parameters import resolved
-from cirq_lessnoisy.noise.twirl_costs import twirl_costs
+from cirq_lessnoisy.noise.block_errors import twirl_costs
 from cirq_lessnoisy.simulation import limits
 from cirq_lessnoisy.simulation.state_vectors import apply_to_each, mean_z, zero_states
 from cirq_lessnoisy.simulation.transfer import kron

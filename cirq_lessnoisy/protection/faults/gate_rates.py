@@ -10,8 +10,8 @@ from cirq_lessnoisy.circuits.decomposing.entanglers import Entangler, coherent_e
 from cirq_lessnoisy.circuits.decomposing.rotations import TOLERANCE
 from cirq_lessnoisy.clifford.paulis import PAULI_PAIRS, X, Y, Z
 from cirq_lessnoisy.devices.device_map import DeviceMap
+from cirq_lessnoisy.noise.block_errors import twirl_costs
 from cirq_lessnoisy.noise.fault_rates import FaultRates
-from cirq_lessnoisy.noise.twirl_costs import twirl_costs
 from cirq_lessnoisy.protection.faults.effects import Effects
 from cirq_lessnoisy.ties import on_grid
 

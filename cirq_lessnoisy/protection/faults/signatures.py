@@ -14,6 +14,7 @@ from collections.abc import Iterator, Sequence, Set
 from cirq_lessnoisy.circuits.layered import LayeredCircuit
 from cirq_lessnoisy.clifford.paulis import X, Z, factors_of
 from cirq_lessnoisy.clifford.single_qubit import pauli_images
+from cirq_lessnoisy.codes.gf2 import packed_echelon
 
 # A segment, a side and a Pauli.
 LocalPauli = tuple[int, int, int]
@@ -61,26 +62,32 @@ class Signatures:
         """`exact_key` once Zs on the input have cancelled what they can, and those Zs as bits."""
         count = min(len(self.of_input), _MAX_INPUT_WIRES)
         # Below each signature is a bit for its wire, so that a row knows what it is the sum of.
-        rows = echelon([self.of_input[wire] << count | 1 << wire for wire in range(count)])
-        basis = {top: row for top, row in rows.items() if top >= count}
+        rows = [self.of_input[wire] << count | 1 << wire for wire in range(count)]
+        basis = [row for row in packed_echelon(rows).rows.values() if row >> count]
         keys = [0] * count + self._keys
         wires = self._bits[:count] + [0] * len(self._bits)
         left, used = (_modulo(w, [True] * len(w), basis)[count:] for w in (keys, wires))
         return _propagate(self._layered, left), _propagate(self._layered, used)
 
+    def ends_of_input(self, order: Sequence[int]) -> list[int]:
+        """For a Z on each wire's input, the wires where it ends as Z or Y, as bits in `order`."""
+        bits = [1 << order.index(wire) for wire in range(len(order))]
+        table = _propagate(self._layered, [0] * len(self._bits), of_last_z=bits)
+        return [table[segments[0]][0][Z] for segments in self._layered.wire_segments]
+
     def _what_matters(
         self, wires: Set[int], harmless_rows: Sequence[int], thorough: bool
-    ) -> tuple[list[bool], dict[int, int]]:
+    ) -> tuple[list[bool], list[int]]:
         """The bits that can change these wires' results, and a basis of their sums that cannot."""
         seen = _in_light_cone(self._layered, wires)
         mask = sum(1 << bit for bit, inside in enumerate(seen) if inside)
-        harmless = echelon([row & mask for row in (*self.of_input, *harmless_rows)])
+        harmless = packed_echelon([row & mask for row in (*self.of_input, *harmless_rows)])
         # If the Pauli changes no result, nor does a rotation about it, whatever Paulis strike.
         for bit, axis in enumerate(_axes(self._layered) if thorough else (), len(self.of_input)):
-            if seen[bit] and axis and not reduced(look_up(self.exact, axis) & mask, harmless):
+            if seen[bit] and axis and harmless.spans(look_up(self.exact, axis) & mask):
                 seen[bit], mask = False, mask ^ 1 << bit
-                harmless = echelon([row & mask for row in harmless.values()])
-        return seen, harmless
+                harmless = packed_echelon([row & mask for row in harmless.rows.values()])
+        return seen, list(harmless.rows.values())
 
 
 def look_up(table: SignatureTable, paulis: Sequence[LocalPauli]) -> int:
@@ -116,9 +123,11 @@ def _axes(layered: LayeredCircuit) -> Iterator[list[LocalPauli]]:
             yield from ([(segment, 0, axis)] if len(axes) == 1 else [] for axis in axes)
 
 
-def _propagate(layered: LayeredCircuit, words: Sequence[int]) -> SignatureTable:
+def _propagate(
+    layered: LayeredCircuit, words: Sequence[int], of_last_z: Sequence[int] = ()
+) -> SignatureTable:
     """Goes backwards through the circuit, with `words` standing for the bits of a signature."""
-    of_x, of_z = list(words[: layered.num_wires]), [0] * layered.num_wires
+    of_x, of_z = list(words[: layered.num_wires]), list(of_last_z) or [0] * layered.num_wires
     unused = iter(words[layered.num_wires :])
     table = [[[0] * 4] * 2] * (2 * len(layered.nodes))
 
@@ -146,26 +155,11 @@ def _propagate(layered: LayeredCircuit, words: Sequence[int]) -> SignatureTable:
     return table
 
 
-def echelon(rows: Sequence[int]) -> dict[int, int]:
-    """A basis of the rows' span, keyed by highest bits that all differ."""
-    basis: dict[int, int] = {}
-    for row in rows:
-        if row := reduced(row, basis):
-            basis[row.bit_length() - 1] = row
-    return basis
-
-
-def reduced(row: int, basis: dict[int, int]) -> int:
-    """It is 0 if the row is in the basis's span."""
-    while row and (top := row.bit_length() - 1) in basis:
-        row ^= basis[top]
-    return row
-
-
-def _modulo(words: Sequence[int], seen: Sequence[bool], basis: dict[int, int]) -> list[int]:
-    """Changes the words so that unseen bits, and each row of the basis, come to zero."""
+def _modulo(words: Sequence[int], seen: Sequence[bool], basis: Sequence[int]) -> list[int]:
+    """Changes the words so that unseen bits, and each row of an echelon basis, come to zero."""
     result = [word if inside else 0 for word, inside in zip(words, seen, strict=True)]
-    for top, row in sorted(basis.items()):
+    for row in sorted(basis):
+        top = row.bit_length() - 1
         result[top] = 0
         # The row's highest bit now stands for the sum of its others, which are read as text.
         for bit, digit in enumerate(reversed(f"{row:b}"[1:])):

@@ -88,6 +88,8 @@ def test_unknown_angles_cancel_by_symmetry():
 def test_without_gauges_the_unencoder_is_the_encoder_backwards():
     compiled = design(gauges=False)
     assert compiled.encoding.wiring.mirror is None
-    unencoder = cirq.Circuit(native.moments(compiled.encoding.gate_layers, compiled.qubits))
+    unencoder = cirq.Circuit(
+        native.moments(compiled.encoding.gate_layers(unencode=True), compiled.qubits)
+    )
     unitary = (compiled.encoder + unencoder).unitary()
     assert cirq.equal_up_to_global_phase(unitary, np.eye(32))
