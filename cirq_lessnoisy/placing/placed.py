@@ -1,4 +1,4 @@
-"""What `place_detailed` returns, and what it can do with the circuit's results."""
+"""What `place_detailed` returns, what it can do with the circuit's results, and its JSON."""
 
 import dataclasses
 import functools
@@ -9,15 +9,20 @@ import cirq
 
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label, qubit_label
 from cirq_lessnoisy.errors import InputError
+from cirq_lessnoisy.interop import cirq_json
 from cirq_lessnoisy.placing.syndromes import Syndromes
 from cirq_lessnoisy.results.labels import Labels
 from cirq_lessnoisy.results.postselection import Postselection
 from cirq_lessnoisy.results.sampler_results import key_widths
+from cirq_lessnoisy.storage import PathLike, check_envelope, damage_reported, envelope
 from cirq_lessnoisy.terminal import html_table
 
 QubitMap = Mapping[cirq.Qid, cirq.Qid]
 
-
+_KIND = "placed"
+_FORMAT_VERSION = 1
+_MAPS = ("initial", "idle", "final")
+_NATIVE = ("circuit", "unprotected")
 # A Placed can be made from its circuit and its three maps alone.
 _ABSENT: Any = None
 
@@ -133,3 +138,36 @@ class Placed:
                 else "Shots can be corrected."
             )
         )
+
+
+def is_placed(document: Any) -> bool:
+    return isinstance(document, dict) and document.get("format") == f"cirq-lessnoisy/{_KIND}"
+
+
+def placed_document(placed: Placed) -> dict[str, Any]:
+    """Its JSON, for the receipts and shots of its jobs."""
+    original, names = cirq_json.storable(placed.original)
+    body = {
+        **{name: cirq_json.qubit_map_document(getattr(placed, name), names) for name in _MAPS},
+        **{
+            name: cirq_json.document_of(cirq_json.storable(getattr(placed, name))[0])
+            for name in _NATIVE
+        },
+        "original": cirq_json.document_of(original),
+        "device": placed.device.to_dict(),
+    }
+    return envelope(_KIND, _FORMAT_VERSION, body)
+
+
+def placed_from_document(document: Any, source: PathLike) -> Placed:
+    check_envelope(document, _KIND, _FORMAT_VERSION, source)
+    with damage_reported(source, _KIND):
+        device = DeviceMap.from_dict(document["device"], "its device")
+        fields: dict[str, Any] = {
+            **{name: cirq_json.qubit_map_in(document[name], device) for name in _MAPS},
+            **{name: cirq_json.native_circuit_in(document[name], device) for name in _NATIVE},
+        }
+        original = cirq_json.circuit_in(document["original"])
+        if original.all_qubits() - fields["idle"].keys():
+            raise ValueError("a qubit has no place")
+        return Placed(**fields, original=original, device=device)

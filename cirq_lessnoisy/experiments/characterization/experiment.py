@@ -46,9 +46,9 @@ class ChipExperiment(ReportedExperiment):
     @property
     def headline(self) -> str:
         count = len(self.baseline.qubits)
+        zz = ", ZZ" if self.schedule.zz_waits else ""
         return (
-            f"T1, T2 under {self.schedule.echo_name}, T2*"
-            f"{', ZZ' * bool(self.schedule.zz_waits)} and readout errors of "
+            f"T1, T2 under {self.schedule.echo_name}, T2*{zz} and readout errors of "
             f"{plural(count, 'qubit')} of {device_label(self.baseline.template)}, "
             f"with waits of up to {format_nanos(self.schedule.longest_wait_ns)}"
         )

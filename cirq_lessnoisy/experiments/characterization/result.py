@@ -97,7 +97,7 @@ class Characterization:
         rows = [["", "lowest", "median", "highest", "95% within"]]
         for name, label in LABELS.items():
             estimates = [getattr(each, name) for each in self.qubits.values()]
-            rows.append([label + " (us)" * name.endswith("_us"), *_spread(estimates)])
+            rows.append([f"{label} (us)" if name.endswith("_us") else label, *_spread(estimates)])
         if self.zz_khz:
             rows.append(["static ZZ (kHz)", *_spread(list(self.zz_khz.values()))])
         return rows
@@ -122,7 +122,7 @@ def _spread(estimates: list[Estimate]) -> list[str]:
     """The spread over the qubits, and the median half-width of their intervals."""
     ordered = sorted(estimates, key=lambda each: each.value)
     shown = ordered[0], ordered[(len(ordered) - 1) // 2], ordered[-1]
-    cells = (f"{'>' * each.bounded}{float(f'{each.value:.3g}'):g}" for each in shown)
+    cells = (f"{'>' if each.bounded else ''}{float(f'{each.value:.3g}'):g}" for each in shown)
     half = statistics.median((each.high - each.low) / 2 for each in estimates)
     within = "-" if math.isinf(half) else f"±{float(f'{half:.2g}'):g}"
     return [*cells, within]
@@ -147,14 +147,14 @@ def fitted_chip(
     for doubt in doubts:
         warnings.warn(doubt, InputWarning, stacklevel=2)
     simulated = not source.startswith("measured")
-    origin = (
-        f"T1, T2, T2*{', ZZ' * bool(zz_khz)} and the readout errors were {source}, with T2 under "
-        f"{schedule.echo_name}." + " They are not measurements of hardware." * simulated
-    )
+    measured = "T1, T2, T2*, ZZ" if zz_khz else "T1, T2, T2*"
+    origin = f"{measured} and the readout errors were {source}, with T2 under {schedule.echo_name}."
+    if simulated:
+        origin += " They are not measurements of hardware."
     device = baseline.completed(
         {q: _calibration(each, baseline.gate_errors[q]) for q, each in qubits.items()},
         {pair: round(each.value, 3) for pair, each in zz_khz.items()},
-        measured=_MEASURED + ("zz_khz",) * bool(zz_khz),
+        measured=(*_MEASURED, "zz_khz") if zz_khz else _MEASURED,
         measured_ms=sent_ms,
         assumptions=(origin, *doubts, *baseline.template.assumptions),
     )

@@ -93,8 +93,8 @@ class Comparison:
         size = len(self.arms["protected"].all_qubits()) - added
         values = "".join(f", {name} = {value:g}" for name, value in self.params.items())
         return (
-            f"A circuit of {plural(size, 'qubit')} and {added} "
-            f"auxiliar{'y' if added == 1 else 'ies'} on {device_label(self.device)}{values}"
+            f"A circuit of {plural(size, 'qubit')} and {plural(added, 'auxiliary')} on "
+            f"{device_label(self.device)}{values}"
         )
 
     @functools.cached_property

@@ -14,8 +14,7 @@ from cirq_lessnoisy.experiments.circuit.stage import circuit_stage
 from cirq_lessnoisy.experiments.circuit.validation import checked_shots
 from cirq_lessnoisy.long_work import announce_long_work
 from cirq_lessnoisy.noise.echo_choice import warn_of_unstaggered
-from cirq_lessnoisy.placing import placed_file
-from cirq_lessnoisy.placing.placed import Placed
+from cirq_lessnoisy.placing.placed import Placed, is_placed, placed_document, placed_from_document
 from cirq_lessnoisy.protection import protected_file
 from cirq_lessnoisy.protection.protected import protected_from_document
 from cirq_lessnoisy.simulation.choice import LONGEST_SECONDS
@@ -79,15 +78,14 @@ class CircuitExperiment(ReportedExperiment):
 
     def payload(self) -> dict[str, Any]:
         if isinstance(subject := self.comparison.subject, Placed):
-            document = placed_file.to_document(subject)
+            document = placed_document(subject)
         else:
             document = protected_file.to_document(subject)
         return {"circuit": document, "params": dict(self.comparison.params)}
 
     @classmethod
     def from_payload(cls, document: Mapping[str, Any], source: PathLike) -> Self:
-        is_placed = placed_file.is_placed(document["circuit"])
-        read = placed_file.from_document if is_placed else protected_from_document
+        read = placed_from_document if is_placed(document["circuit"]) else protected_from_document
         subject = read(document["circuit"], f"The circuit in {source}")
         return cls(Comparison.of(subject, document["params"]))
 

@@ -48,7 +48,8 @@ class MemoryExperiment(ReportedExperiment):
     @property
     def headline(self) -> str:
         idles = ", ".join(format_nanos(each.encoded_idle.nanos) for each in self.at_idles)
-        return summary.headline(self.design) + f", run at {idles}" * bool(idles)
+        headline = summary.headline(self.design)
+        return f"{headline}, run at {idles}" if idles else headline
 
     @property
     def calibration(self) -> DeviceMap:

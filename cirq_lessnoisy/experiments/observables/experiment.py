@@ -214,17 +214,17 @@ class ObservablesExperiment(ReportedExperiment):
         protected = [setting.protected for setting in self.settings]
         auxiliaries = max(len(each.aux_qubits) for each in protected)
         parities = max(len(each.checks) - len(each.aux_qubits) for each in protected)
-        count, up_to = len(protected), "up to " * (len(protected) > 1)
+        up_to = "up to " if len(protected) > 1 else ""
+        each_point = " at each point" if len(self.points) > 1 else ""
         parts = {
-            f"{up_to}{auxiliaries} auxiliar{'y' if auxiliaries == 1 else 'ies'}": auxiliaries,
-            f"{up_to}{parities} conserved parit{'y' if parities == 1 else 'ies'}": parities,
+            up_to + plural(auxiliaries, "auxiliary"): auxiliaries,
+            up_to + plural(parities, "conserved parity"): parities,
             f"{self.twirls} twirls": self.twirls,
             "readout inversion from further shots": self.invert_readout,
         }
         return (
-            f"{plural(count, 'circuit')} of "
-            f"{self.repetitions * self.shots_per_repetition:,} shots"
-            f"{' at each point' * (len(self.points) > 1)}, with "
+            f"{plural(len(protected), 'circuit')} of "
+            f"{self.repetitions * self.shots_per_repetition:,} shots{each_point}, with "
             f"{', '.join(part for part, used in parts.items() if used) or 'no mitigation'}"
         )
 
