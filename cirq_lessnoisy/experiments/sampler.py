@@ -1,11 +1,12 @@
 """`ProtectedSampler`: any sampler, with `protect` before it and post-selection after it."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import cirq
 import numpy as np
+import sympy
 from cirq_google.engine import EngineProcessor, engine_validator
 
 from cirq_lessnoisy.circuits.flattening import opened_moments
@@ -130,15 +131,8 @@ class ProtectedSampler(cirq.Sampler):
         Raises:
             InputError: `protect` refuses the circuit or an option.
         """
-        return self._protected(program, params, resolve=len(points_of(params)) > 1)
-
-    def _protected(
-        self, program: cirq.AbstractCircuit, params: cirq.Sweepable, *, resolve: bool
-    ) -> Protected:
-        if not isinstance(program, cirq.AbstractCircuit):
-            raise InputError(f"The circuit is a {type(program).__name__}. Give a cirq.Circuit.")
-        values = [values_by_name(program, point.param_dict) for point in points_of(params)]
-        return self._circuits.protected(program, values, resolve=resolve)
+        values = _values_at(program, points_of(params))
+        return self._circuits.protected(program, values, resolve=len(values) > 1)
 
     async def run_sweep_async(
         self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
@@ -181,6 +175,8 @@ class ProtectedSampler(cirq.Sampler):
         Raises:
             InputError: The lists differ in length, or as for `run_sweep_async`.
         """
+        # A processor's sampler also takes its circuits by name.
+        programs = [*programs.values()] if isinstance(programs, Mapping) else programs
         sweeps = [None] * len(programs) if params_list is None else params_list
         counts = repetitions if isinstance(repetitions, Iterable) else [repetitions] * len(programs)
         if not len(programs) == len(sweeps) == len(counts):
@@ -189,14 +185,18 @@ class ProtectedSampler(cirq.Sampler):
                 "numbers of repetitions. Give one of each for every circuit."
             )
         counts = [whole_number("repetitions", count, minimum=0) for count in counts]
+        # An iterator of points can be read only once.
+        sweeps = [list(each) if isinstance(each, Iterator) else each for each in sweeps]
+        points = list(map(points_of, sweeps))
         # The user may average all of them.
-        shots = sum(len(points_of(each)) * n for each, n in zip(sweeps, counts, strict=True))
+        shots = sum(len(each) * count for each, count in zip(points, counts, strict=True))
         runs = []
-        for program, params, count in zip(programs, sweeps, counts, strict=True):
-            protected = self._protected(program, params, resolve=True)
+        for program, params, own, count in zip(programs, sweeps, points, counts, strict=True):
+            values = _values_at(program, own)
+            protected = self._circuits.protected(program, values, resolve=True)
             if self._may_skip_checks and not repays_its_discards(protected, shots):
                 protected = without_checks(protected)
-            runs.append(_SampledCircuit(program, protected, params, count))
+            runs.append(_SampledCircuit(program, protected, params, own, values, count))
         if processor := destination_of(self.sampler).processor:
             for run in (run for run in runs if run.waiting):
                 run.check(real=isinstance(processor, EngineProcessor), force=self._force)
@@ -230,11 +230,12 @@ class _SampledCircuit:
         program: cirq.AbstractCircuit,
         protected: Protected,
         params: cirq.Sweepable,
+        points: Sequence[cirq.ParamResolver],
+        values: Sequence[dict[str, Any]],
         repetitions: int,
     ) -> None:
         self._program, self._protected, self._params = program, protected, params
-        self._wanted, self._points = repetitions, points_of(params)
-        self._values = [values_by_name(program, point.param_dict) for point in self._points]
+        self._wanted, self._points, self._values = repetitions, points, values
         names = symbols_of(program)
         if missing := {name for each in self._values for name in names - each.keys()}:
             raise InputError(
@@ -313,6 +314,21 @@ class _SampledCircuit:
             return [result for [result] in self._parts]
         pairs = zip(self._parts, self._points, strict=True)
         return [_joined(parts, point, self._wanted) for parts, point in pairs]
+
+
+def _values_at(
+    program: cirq.AbstractCircuit, points: Iterable[cirq.ParamResolver]
+) -> list[dict[str, Any]]:
+    """By name, at each point. A value may be a formula of other symbols."""
+    if not isinstance(program, cirq.AbstractCircuit):
+        raise InputError(f"The circuit is a {type(program).__name__}. Give a cirq.Circuit.")
+
+    def plain(point: cirq.ParamResolver) -> dict[Any, Any]:
+        given = point.param_dict.items()
+        found = {k: point.value_of(v) if isinstance(v, sympy.Expr | str) else v for k, v in given}
+        return {key: value for key, value in found.items() if not cirq.parameter_names(value)}
+
+    return [values_by_name(program, plain(point)) for point in points]
 
 
 def _shots_for(wanted: int, share: float) -> int:

@@ -117,9 +117,14 @@ def check_waits(circuit: cirq.AbstractCircuit, points: Iterable[Mapping[str, Any
         resolved(swept, {k: v for k, v in point.items() if isinstance(v, numbers.Real)})
 
 
-def resolved(circuit: cirq.AbstractCircuit, values: Mapping[str, Any]) -> cirq.Circuit:
-    """`cirq.resolve_parameters`, which refuses values such as 2 in arccos(t)."""
-    circuit = with_plain_waits(circuit)
+def resolved(
+    circuit: cirq.AbstractCircuit, values: Mapping[str, Any], *, keep_units: bool = False
+) -> cirq.Circuit:
+    """`cirq.resolve_parameters`, which refuses values such as 2 in arccos(t).
+
+    Waits with a unit become plain ones, unless `keep_units` says that `values` has none for them.
+    """
+    circuit = circuit.unfreeze(copy=False) if keep_units else with_plain_waits(circuit)
     if not (values and cirq.is_parameterized(circuit)):
         return circuit
     # A global phase is complex, and changes no result.

@@ -189,8 +189,8 @@ def _written_terms(text: str, names: QubitNames, is_file: bool) -> Iterator[Term
         return InputError(f"The observable {excerpt(text)} cannot be read at {place}. {advice}")
 
     # Without a sign between them, two lines could be a sum, a product or two observables.
-    if is_file and (gap := re.search(r"[\d)\]I][ \t]*\n\s*(?=[\d.(\[IXYZ])", text)):
-        raise unreadable(gap.end(), "A file holds one sum, so join its lines with + or -.")
+    if gap := re.search(r"[\d)\]I][ \t]*\n\s*(?=[\d.(\[IXYZ])", text):
+        raise unreadable(gap.end(), "An observable is one sum, so join its lines with + or -.")
     at = len(text) - len(text.lstrip())
     while True:
         term = _TERM.match(text, at)

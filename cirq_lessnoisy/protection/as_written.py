@@ -66,13 +66,14 @@ def written_sections(
             f"The circuit cannot be played as written, because {reason}. Change that, or leave "
             "out --as-written or as_written=True."
         )
-    if not measures_only_last(moments):
+    measurements = [op for moment in moments for op in moment if cirq.is_measurement(op)]
+    if measurements and not measures_only_last(moments):
         raise InputError(
             "To get checks as written, a circuit needs all its measurements alone in its last "
             "moment, and no reset. Move them there with cirq.synchronize_terminal_measurements, "
             "or run it without checks through ProtectedSampler."
         )
-    check_measurements(measurements := list(moments[-1]) if moments else [])
+    check_measurements(measurements)
     operations = [op for moment in moments[:-1] for op in moment]
     gates = [op for op in operations if not is_wait(op)]
     return [Section(gates, waits=list(filter(is_wait, operations)))], measurements, moments
@@ -162,7 +163,7 @@ class AssemblyAsWritten:
     def _follow(self, moments: Sequence[cirq.Moment]) -> None:
         """Keeps the product of the user's rotations on each qubit so far."""
         for op in itertools.chain(*moments) if self._plan.taps else ():
-            if len(op.qubits) == 1 and not is_wait(op):
+            if len(op.qubits) == 1 and not (is_wait(op) or cirq.is_parameterized(op)):
                 [qubit] = op.qubits
                 self._played[qubit] = cirq.unitary(op, IDENTITY) @ self._played[qubit]
 

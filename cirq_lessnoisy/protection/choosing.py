@@ -123,9 +123,10 @@ def assembled(choice: Choice, original: cirq.AbstractCircuit, options: ProtectOp
 
     unprotected = assembly_of(choice.bare)
     checked = unprotected if choice.reason else assembly_of(plan)
+    tags = original.tags if as_written else ()
     return Protected(
-        circuit=checked.circuit,
-        unprotected=unprotected.circuit.copy(),
+        circuit=checked.circuit.with_tags(*tags),
+        unprotected=unprotected.circuit.with_tags(*tags).copy(),
         original=original.unfreeze(copy=True),
         device=device,
         initial=layout.initial,

@@ -17,6 +17,10 @@ from cirq_lessnoisy.results.sampler_results import key_widths
 HOPELESS = 0.95
 # A rate that is printed as 0.00% or 0.01%.
 NEGLIGIBLE_FAILURE = 1e-4
+NOT_MODELLED = (
+    "No checks were added, and no failure rate is predicted, because the circuit resets or "
+    "measures before its last moment, or repeats a key."
+)
 # The squared bias of a spin or a correlation, as a share of the failure rate of a distribution.
 # It ranges from 0 to 0.5 in benchmarks/sampling.py, where this value gives the least total error.
 _SQUARED_BIAS_PER_FAILURE = 0.1

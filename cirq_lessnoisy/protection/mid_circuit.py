@@ -14,15 +14,12 @@ from cirq_lessnoisy.circuits.dead_operations import without_dead
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.slow_dephasing import operation_nanos
 from cirq_lessnoisy.protection.choosing import assembled, choose
+from cirq_lessnoisy.protection.data import NOT_MODELLED
 from cirq_lessnoisy.protection.goal import CheckGoal
 from cirq_lessnoisy.protection.options import ProtectOptions
 from cirq_lessnoisy.protection.protected import Protected
 
 _KINDS = cirq.MeasurementGate, cirq.ResetChannel
-_REASON = (
-    "No checks were added, because the failure model cannot follow a circuit that resets or "
-    "measures before its last moment, or repeats a key."
-)
 _BARRIER = "lessnoisy_barrier"
 
 
@@ -33,11 +30,11 @@ class _StandIn(NamedTuple):
     operand: int
 
 
-def needs_stand_ins(moments: Sequence[cirq.Moment]) -> bool:
+def needs_stand_ins(circuit: cirq.Circuit) -> bool:
     """Whether a reset, a repeated key or an operation after a measurement can change a result."""
     measured: set[cirq.Qid] = set()
     keys: list[str] = []
-    for op in without_dead([op for moment in moments for op in moment]).values():
+    for op in without_dead(list(circuit.all_operations())).values():
         if isinstance(op.gate, cirq.ResetChannel) or measured.intersection(op.qubits):
             return True
         if isinstance(op.gate, cirq.MeasurementGate):
@@ -65,7 +62,7 @@ def unchecked(circuit: cirq.AbstractCircuit, device: DeviceMap) -> Protected:
         predicted_unprotected_failure=1.0,
         predicted_kept=1.0,
         failure_is_bound=True,
-        reason=_REASON,
+        reason=NOT_MODELLED,
         as_written=True,
     )
 

@@ -15,7 +15,7 @@ from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.interop.cirq_json import document_of, for_cirqs_encoder
 from cirq_lessnoisy.noise.echo_choice import unknown_zz_notice
 from cirq_lessnoisy.protection import protected_file
-from cirq_lessnoisy.protection.data import NEGLIGIBLE_FAILURE, ProtectedData
+from cirq_lessnoisy.protection.data import NEGLIGIBLE_FAILURE, NOT_MODELLED, ProtectedData
 from cirq_lessnoisy.rates import percent
 from cirq_lessnoisy.storage import PathLike
 from cirq_lessnoisy.terminal import html_table, printable, table
@@ -144,7 +144,7 @@ class Protected(ProtectedData):
     def _has_prediction(self) -> bool:
         """A rate of 0.00% says nothing where the model leaves out all that does harm."""
         blind = self.failure_may_be_low and self.predicted_failure < NEGLIGIBLE_FAILURE
-        return bool(self.checks) or not blind
+        return bool(self.checks) or not (blind or self.reason == NOT_MODELLED)
 
     @property
     def notices(self) -> list[str]:
@@ -169,6 +169,8 @@ class Protected(ProtectedData):
         return " ".join(filter(None, [self._limit_of_the_model(), *self.notices, self.advice]))
 
     def _limit_of_the_model(self) -> str:
+        if self.reason == NOT_MODELLED:
+            return ""
         if not self._has_prediction:
             return (
                 "No failure rate is predicted. Only coherent errors and the pull of decay and "

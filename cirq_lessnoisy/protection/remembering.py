@@ -3,8 +3,9 @@
 import collections
 import dataclasses
 import numbers
+import operator
 import warnings
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import cirq
@@ -13,9 +14,10 @@ from cirq_lessnoisy.circuits.flattening import opened_moments
 from cirq_lessnoisy.errors import InputWarning
 from cirq_lessnoisy.gates.composites import holds, is_wait
 from cirq_lessnoisy.gates.parameters import resolved, symbols_of, values_by_name
+from cirq_lessnoisy.gates.waits import has_unit_symbol
 from cirq_lessnoisy.protection.as_written import measures_only_last, why_not_as_written
 from cirq_lessnoisy.protection.choosing import Choice, assembled, choose
-from cirq_lessnoisy.protection.folds import with_folds_kept
+from cirq_lessnoisy.protection.folds import has_identity_sequence, with_folds_kept
 from cirq_lessnoisy.protection.goal import CheckGoal
 from cirq_lessnoisy.protection.mid_circuit import compiled_unchecked, needs_stand_ins, unchecked
 from cirq_lessnoisy.protection.options import ProtectOptions
@@ -25,6 +27,11 @@ from cirq_lessnoisy.protection.variants import Skeleton, choice_for_variant
 AsWritten = bool | Literal["auto"]
 
 _CIRCUITS_REMEMBERED, _SEARCHES_REMEMBERED = 128, 16
+_STAGGERED = (
+    "A circuit that is played as written gets no checks, because its last moment does not hold all "
+    "its measurements and nothing else. To get checks, pass it through "
+    "cirq.synchronize_terminal_measurements, or give as_written=False."
+)
 _MERGED_PULSES = (
     "Some single-qubit pulses of a circuit multiply to the identity, and compiling merges them "
     "away. To play them, write the circuit in native gates on the device's qubits, or give the "
@@ -53,7 +60,7 @@ class ProtectedCircuits:
     """Protects circuits with the same options, and remembers the latest."""
 
     def __init__(self, options: ProtectOptions, as_written: AsWritten) -> None:
-        self._options, self._as_written, self._has_warned = options, as_written, False
+        self._options, self._as_written, self._warned = options, as_written, set[str]()
         # A user's gates need not be hashable, so circuits are compared.
         self._compiled = collections.deque[_Compiled](maxlen=_CIRCUITS_REMEMBERED)
         self._searches = collections.deque[_Searched](maxlen=_SEARCHES_REMEMBERED)
@@ -66,11 +73,13 @@ class ProtectedCircuits:
         values = [_numbers(point, names) for point in points] or [{}]
         shared = set.intersection(*(set(each.items()) for each in values))
         constants, typical = dict(shared if resolve else ()), values[len(values) // 2]
-        if constants and len(values) == 1:
-            # Echo pulses lengthen only a wait with a symbol, and all calls must play it alike.
+        if constants:
+            # A wait with a unit needs its symbol. And echo pulses lengthen only a wait that has
+            # one, which calls for single points must all play alike.
             waits = [op for op in circuit.all_operations() if holds(op, is_wait)]
-            constants = {k: v for k, v in constants.items() if k not in cirq.parameter_names(waits)}
-        for known in (each for each in self._compiled if each.circuit == frozen):
+            kept = [op for op in waits if len(values) == 1 or holds(op, has_unit_symbol)]
+            constants = {k: v for k, v in constants.items() if k not in cirq.parameter_names(kept)}
+        for known in (each for each in self._compiled if _is_same(each, frozen)):
             if known.constants.items() <= constants.items():
                 return known.protected
             # A symbol that has changed once stays a symbol, or an optimizer would wait each time.
@@ -80,85 +89,92 @@ class ProtectedCircuits:
             values_by_name(circuit, cirq.ParamResolver(self._options.typical).param_dict), names
         )
 
-        moments = opened_moments(circuit)
-        if self._is_played_as_written(moments):
-            constants = {}
-            protected = self._written(circuit, moments, typical)
+        opened = cirq.Circuit(opened_moments(circuit), tags=circuit.tags)
+        is_accepted = bool(self._as_written) and not why_not_as_written(
+            opened.moments, self._options
+        )
+        if is_accepted or self._as_written is True:
+            constants, protected = {}, self._written(opened, typical, is_accepted=is_accepted)
         else:
-            protected = self._rewritten(resolved(cirq.Circuit(moments), constants), typical)
+            protected = self._rewritten(resolved(opened, constants, keep_units=True), typical)
         self._compiled.appendleft(_Compiled(frozen, constants, protected))
         return protected
 
-    def _is_played_as_written(self, moments: Sequence[cirq.Moment]) -> bool:
-        if self._as_written == "auto":
-            return not why_not_as_written(moments, self._options)
-        return self._as_written
-
     def _written(
-        self,
-        circuit: cirq.AbstractCircuit,
-        moments: Sequence[cirq.Moment],
-        typical: dict[str, float],
+        self, circuit: cirq.Circuit, typical: dict[str, float], *, is_accepted: bool
     ) -> Protected:
-        is_plain = measures_only_last(moments) and not needs_stand_ins(moments)
-        if not is_plain and not why_not_as_written(moments, self._options):
-            return unchecked(circuit, self._options.device)
-        opened = cirq.Circuit(moments)
-        return self._shared_or_searched(opened, opened, typical, as_written=True)
+        is_dynamic, is_staggered = needs_stand_ins(circuit), not measures_only_last(circuit.moments)
+        if not (is_accepted and circuit.has_measurements() and (is_dynamic or is_staggered)):
+            return self._shared_or_searched(circuit, None, typical, as_written=True)
+        if not is_dynamic and self._options.max_aux != 0:
+            self._warn_once(_STAGGERED)
+        return unchecked(circuit, self._options.device)
 
     def _rewritten(self, circuit: cirq.Circuit, typical: dict[str, float]) -> Protected:
         ignored, names = self._options.ignored, symbols_of(circuit)
         typical = {name: value for name, value in typical.items() if name in names}
-        kept, loses_pulses = with_folds_kept(circuit.moments, ignored)
-        if loses_pulses and not self._has_warned:
-            self._has_warned = True
-            warnings.warn(_MERGED_PULSES, InputWarning, stacklevel=1)
-        if needs_stand_ins(kept.moments):
+        kept, merged = with_folds_kept(circuit.moments, pauli_pairs=True), None
+        if has_identity_sequence(kept, ignored):
+            self._warn_once(_MERGED_PULSES)
+        if needs_stand_ins(kept):
             return compiled_unchecked(kept, dataclasses.replace(self._options, typical=typical))
-        merged = kept
         if len(kept) > len(circuit):
-            merged = with_folds_kept(circuit.moments, ignored, pauli_pairs=False).circuit
+            merged = with_folds_kept(circuit.moments, pauli_pairs=False)
         return self._shared_or_searched(kept, merged, typical, as_written=False)
 
     def _shared_or_searched(
         self,
         circuit: cirq.Circuit,
-        merged: cirq.Circuit,
+        merged: cirq.Circuit | None,
         typical: dict[str, float],
         *,
         as_written: bool,
     ) -> Protected:
+        """`merged` is the circuit without its barriers between equal Paulis, if it has any."""
         options = dataclasses.replace(self._options, typical=typical)
-        skeleton = loose = Skeleton.of(circuit, options.ignored)
-        if merged is not circuit:
-            loose = Skeleton.of(merged, options.ignored)
+        skeleton = Skeleton.of(circuit, options.ignored)
+        loose = Skeleton.of(merged, options.ignored) if merged else skeleton
         searches = [each for each in self._searches if each.protected.as_written == as_written]
         # Equal Paulis meet by chance in a twirl, which shows in others that differ between gates.
-        if any(s.merged.matches(loose) and s.merged.input_paulis(loose) is None for s in searches):
+        twirls = (s for s in searches if s.merged.matches(loose))
+        if merged and any(s.merged.input_paulis(loose) is None for s in twirls):
+            if has_identity_sequence(merged, options.ignored):
+                self._warn_once(_MERGED_PULSES)
             circuit, skeleton = merged, loose
-        matching = (each for each in searches if each.skeleton.matches(skeleton))
-        for protected in (
-            p for each in matching for p in _shared(each, circuit, skeleton, options)
-        ):
-            return protected
+        for search in (each for each in searches if each.skeleton.matches(skeleton)):
+            if protected := _shared(search, circuit, skeleton, options):
+                return protected
         goal = CheckGoal(use_input=options.use_input)
         choice = choose(goal, circuit, options, as_written=as_written)
         protected = assembled(choice, circuit, options)
         self._searches.appendleft(_Searched(skeleton, loose, choice, protected))
         return protected
 
+    def _warn_once(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            warnings.warn(message, InputWarning, stacklevel=1)
+
+
+def _is_same(known: _Compiled, circuit: cirq.FrozenCircuit) -> bool:
+    """Cirq takes X and X**-1 to be equal, but as written they are different pulses."""
+    if known.circuit != circuit:
+        return False
+    return not known.protected.as_written or all(map(operator.is_, known.circuit, circuit))
+
 
 def _shared(
     search: _Searched, circuit: cirq.Circuit, skeleton: Skeleton, options: ProtectOptions
-) -> Iterator[Protected]:
+) -> Protected | None:
     """The circuit with an earlier search's checks and predictions, if those checks fit it."""
     known = search.protected
     if known.as_written and not known.checks:
-        yield dataclasses.replace(known, circuit=circuit, unprotected=circuit, original=circuit)
+        return dataclasses.replace(known, circuit=circuit, unprotected=circuit, original=circuit)
     paulis = search.skeleton.input_paulis(skeleton)
-    if choice := choice_for_variant(search.choice, circuit, paulis, options):
-        flags = {name: getattr(known, name) for name in ("failure_is_bound", "failure_may_be_low")}
-        yield dataclasses.replace(assembled(choice, circuit, options), **flags)
+    if not (choice := choice_for_variant(search.choice, circuit, paulis, options)):
+        return None
+    flags = {name: getattr(known, name) for name in ("failure_is_bound", "failure_may_be_low")}
+    return dataclasses.replace(assembled(choice, circuit, options), **flags)
 
 
 def _numbers(point: Mapping[str, Any], names: Collection[str]) -> dict[str, float]:

@@ -12,7 +12,7 @@ from typing import Self
 import cirq
 import numpy as np
 
-from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, TOLERANCE, is_pauli
+from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, TOLERANCE, is_identity, is_pauli
 from cirq_lessnoisy.circuits.flattening import opened_moments
 from cirq_lessnoisy.circuits.layered import LayeredCircuit
 from cirq_lessnoisy.circuits.layouts import moved
@@ -70,7 +70,10 @@ class Skeleton:
         paulis = {}
         for qubit, (first, *later) in self.runs.items():
             paulis[qubit] = first.conj().T @ other.runs[qubit][0]
-            if not is_pauli(paulis[qubit]) or not np.array_equal(later, other.runs[qubit][1:]):
+            pairs = zip(later, other.runs[qubit][1:], strict=True)
+            if not is_pauli(paulis[qubit]) or not all(
+                is_identity(a.conj().T @ b) for a, b in pairs
+            ):
                 return None
         return paulis
 

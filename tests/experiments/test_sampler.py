@@ -4,6 +4,7 @@ import duet
 import numpy as np
 import pytest
 import sympy
+import tunits
 from engine_server import serving
 from protection_support import distribution, outcomes
 
@@ -244,3 +245,49 @@ def test_checks_cost_no_shots_where_their_gain_could_not_be_seen():
 
     assert spent(100) == 100 < spent(100, max_aux=4)
     assert spent(100_000) > 100_000
+
+
+@pytest.mark.parametrize(
+    "params",
+    [
+        lambda: iter(SWEEP[::2]),
+        lambda: ({"t": t} for t in (0, 1)),
+        lambda: [{"t": sympy.Symbol("u") / 2, "u": u} for u in (0, 2)],
+    ],
+)
+def test_any_sweep_that_cirq_takes(params):
+    results = protecting(cirq.Simulator()).run_sweep(HOP, params(), 5)
+    assert [result.histogram(key="mine") for result in results] == [{2: 5}, {1: 5}]
+
+
+def test_a_wait_keeps_its_unit_beside_a_constant_symbol():
+    wait = cirq_google.ops.WaitGateWithUnit(T).on(A)
+    circuit = cirq.Circuit(cirq.X(A) ** sympy.Symbol("x"), wait, cirq.measure(A, key="mine"))
+    times = cirq.Points("t", [1 * tunits.us, 2 * tunits.us])
+    protecting(inner := Queue(), use_input=False).run_sweep(circuit, times * cirq.Points("x", [1]))
+    [(sent, sweep)] = inner.requests
+    assert wait.gate in [op.gate for op in sent.all_operations()]
+    assert [*sweep] == [*times]
+
+
+def test_pulses_that_cirq_calls_equal_are_each_played_as_written():
+    a, sampler = cirq.GridQubit(4, 5), protecting(cirq.Simulator(), max_aux=1, use_input=False)
+    for pulse in (cirq.X(a), cirq.X(a) ** -1, (cirq.X(a) ** 3).with_tags(T)):
+        circuit = cirq.Circuit(
+            pulse, cirq.wait(a, micros=5), cirq.measure(a, key="m"), tags=["own"]
+        )
+        assert sampler.run(circuit, {"t": 0}, 5).histogram(key="m") == {1: 5}
+        played = sampler.protected(circuit)
+        assert played.checks
+        assert played.circuit.tags == ("own",)
+        assert any(op is pulse for op in played.circuit.all_operations())
+
+
+def test_measurements_in_several_moments_are_pointed_out():
+    a, b = cirq.GridQubit(4, 5), cirq.GridQubit(4, 6)
+    sampler = protecting(cirq.Simulator(), max_aux=1)
+    with pytest.warns(cln.InputWarning, match="synchronize_terminal_measurements"):
+        protected = sampler.protected(cirq.Circuit(cirq.X(a), cirq.measure_each(a, b)))
+    assert "%" not in str(protected)
+    with pytest.raises(cln.InputError, match="measures nothing"):
+        sampler.run(cirq.Circuit(cirq.X(a)))

@@ -45,8 +45,26 @@ def test_gates_that_undo_each_other_are_played_however_they_are_spelled(operatio
     assert czs(operations) == count
 
 
-def test_wider_gates_too():
-    assert czs([cirq.CCX(A, B, C), cirq.CCX(B, A, C)]) >= 12
+@pytest.mark.parametrize(
+    "operations",
+    [
+        [cirq.CCX(A, B, C), cirq.CCX(B, A, C)],
+        [cirq.CCZ(A, B, C), cirq.H(C), cirq.CCX(A, B, C), cirq.H(C)],
+        [cirq.CCX(A, B, C), cirq.decompose_once(cirq.CCX(A, B, C))],
+        [cirq.decompose(cirq.CCZ(A, B, C)), cirq.CCZ(A, B, C)],
+        [cirq.CZ(A, B) ** 0.25] * 8,
+    ],
+)
+def test_wider_and_longer_folds_too(operations):
+    assert czs(operations) >= 12
+
+
+def test_a_folded_pauli_is_not_taken_for_a_twirl():
+    flip, protecting = cirq.PhasedXPowGate(phase_exponent=0.5).on(A), sampler()
+    for scale in (1, 3, 5):
+        circuit = cirq.Circuit(cirq.H(A), CNOT, cirq.rx(0.3)(A), [flip] * scale, cirq.measure(A, B))
+        barriers = protecting.protected(circuit).original.findall_operations_with_gate_type
+        assert len([*barriers(cirq.WaitGate)]) == scale - 1
 
 
 def test_merging_a_decoupling_sequence_warns_once():

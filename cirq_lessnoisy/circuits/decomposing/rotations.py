@@ -89,6 +89,11 @@ def is_pulse(unitary: np.ndarray) -> bool:
     return bool(abs(unitary[0, 1]) > ZERO_ENTRY)
 
 
+def is_identity(unitary: np.ndarray) -> bool:
+    """Up to a phase, and on any number of qubits."""
+    return bool(len(unitary) - abs(np.trace(unitary)) < TOLERANCE**2)
+
+
 def is_pauli(unitary: np.ndarray) -> bool:
     """Whether it is I, X, Y or Z, up to a phase."""
     name, axes = clifford_part(unitary)

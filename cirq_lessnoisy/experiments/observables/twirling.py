@@ -126,8 +126,8 @@ class _TwirledCircuit:
                 self.layers += [others, []]
                 layer += 1
             for op in filter(_is_rotation, moment):
-                gates = next(at_points) if cirq.is_parameterized(op) else [op]
-                self._append(op.qubits[0], layer, np.array([[cirq.unitary(g)] for g in gates]))
+                unitaries = next(at_points) if cirq.is_parameterized(op) else cirq.unitary(op)[None]
+                self._append(op.qubits[0], layer, unitaries[:, None])
         self.two_qubit_gates = [
             (layer, op)
             for layer, operations in enumerate(self.layers)
@@ -204,11 +204,17 @@ def _untagged_gate(operation: cirq.Operation) -> cirq.Operation:
     return operation.untagged if _is_gate(operation) else operation
 
 
-def _swept_rotations(circuit: cirq.Circuit, points: Points) -> Iterator[Sequence[cirq.Operation]]:
-    """For each single-qubit gate with a symbol, in order, what it is at each point."""
-    rotations = filter(_is_rotation, circuit.all_operations())
-    in_order = cirq.Circuit.from_moments(*filter(cirq.is_parameterized, rotations))
-    return zip(*(resolved(in_order, point).all_operations() for point in points), strict=True)
+def _swept_rotations(circuit: cirq.Circuit, points: Points) -> Iterator[np.ndarray]:
+    """For each single-qubit gate with a symbol, in order, its unitary at each point."""
+    swept = [
+        op for op in circuit.all_operations() if _is_rotation(op) and cirq.is_parameterized(op)
+    ]
+    # A Trotter step's gates come again and again, and resolving a formula is slow.
+    distinct = {op.gate: op for op in swept}
+    in_order = cirq.Circuit.from_moments(*distinct.values())
+    at_points = ([*map(cirq.unitary, resolved(in_order, p).all_operations())] for p in points)
+    unitaries = dict(zip(distinct, map(np.array, zip(*at_points, strict=True)), strict=True))
+    return (unitaries[op.gate] for op in swept)
 
 
 def _unflipped_qubits(
