@@ -16,7 +16,7 @@ from protecting_peers import WILLOW, with_paulice
 from sizes import effort, few, installed, sized
 
 import cirq_lessnoisy as cln
-from cirq_lessnoisy.experiments.observables import measuring, running
+from cirq_lessnoisy.experiments.observables import planning, running
 from cirq_lessnoisy.experiments.observables.settings import MeasureOptions
 from cirq_lessnoisy.experiments.observables.terms import circuit_and_terms
 from cirq_lessnoisy.terminal import table
@@ -130,7 +130,7 @@ def bias(circuits=CIRCUITS):
 def experiment(circuit, observables, shots, **options):
     defaults = {"max_aux": sized(2, 0), "twirls": TWIRLS, "effort": effort(), "seed": 0}
     chosen = MeasureOptions(device=WILLOW, shots=shots, **defaults | options)
-    return measuring.experiment_for(*circuit_and_terms(circuit, observables, None), chosen)
+    return planning.experiment_for(*circuit_and_terms(circuit, observables, None), chosen)
 
 
 def sampled(planned, seed, **changes):

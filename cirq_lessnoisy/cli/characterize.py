@@ -3,10 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from cirq_lessnoisy.cli.design_options import (
-    DEVICE_HELP,
-    parse_qubits,
-)
+from cirq_lessnoisy.cli.design_options import DEVICE_HELP, parse_qubits
 from cirq_lessnoisy.cli.engine_options import (
     DryRun,
     ProcessorOptions,
@@ -54,6 +51,7 @@ def command(
     """
     from cirq_lessnoisy.deadline import Deadline
     from cirq_lessnoisy.devices.connection import PATIENCE
+    from cirq_lessnoisy.engine.jobs import SendOptions
     from cirq_lessnoisy.experiments.characterization.schedule import checked_echo
     from cirq_lessnoisy.experiments.characterization.sending import chip_submission
     from cirq_lessnoisy.experiments.fetching import report_of
@@ -68,18 +66,14 @@ def command(
     if out:
         receipt = receipt or out.with_name(f"{out.stem}.job.json")
         _check_distinct(out, receipt, device)
+    patience = min(Deadline(timeout).seconds, PATIENCE)
     submission = chip_submission(
         real.real_processor() or device,
         parse_qubits("--qubits", qubits) if qubits else None,
+        SendOptions(None, receipt, seed, real.config, force, patience, progress=True),
         shots=shots,
-        receipt=receipt,
         echo=checked_echo(echo, echo_sequence),
         longest_wait=longest_wait,
-        seed=seed,
-        config_name=real.config,
-        force=force,
-        timeout=min(Deadline(timeout).seconds, PATIENCE),
-        progress=True,
     )
     if job := send(submission, dry_run=dry_run, wait=True, as_json=as_json):
         measured, facts = report_of(job, timeout), submission_facts(submission, dry_run=False)

@@ -54,7 +54,7 @@ def submit(
     Without --project the processor is virtual. Repeating the command attaches to the receipt's
     job and never sends a second one.
     """
-    from cirq_lessnoisy.engine.jobs import Submission
+    from cirq_lessnoisy.engine.jobs import SendOptions, Submission
     from cirq_lessnoisy.experiments.submitting import experiment_for
 
     experiment, repetitions = experiment_for(
@@ -69,18 +69,9 @@ def submit(
         # Both of a circuit's files share one receipt, or each would send a job.
         stem = path.stem.removesuffix(".protected")
     receipt = receipt or path.with_name(f"{stem}.job.json")
-    submission = Submission(
-        experiment,
-        real.real_processor(),
-        repetitions=repetitions,
-        receipt=receipt,
-        seed=seed,
-        config_name=real.config,
-        force=force,
-        timeout=timeout,
-        progress=True,
-    )
-    send(submission, dry_run=dry_run, wait=False, as_json=as_json)
+    processor = real.real_processor()
+    options = SendOptions(processor, receipt, seed, real.config, force, timeout, progress=True)
+    send(Submission(experiment, repetitions, options), dry_run=dry_run, wait=False, as_json=as_json)
 
 
 def fetch(

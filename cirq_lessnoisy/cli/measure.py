@@ -5,9 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cirq_lessnoisy.cli.design_options import (
-    Seed,
-)
+from cirq_lessnoisy.cli.design_options import Seed
 from cirq_lessnoisy.cli.engine_options import CalibrationOptions, DryRun, Force, Timeout, send
 from cirq_lessnoisy.cli.groups import option
 from cirq_lessnoisy.cli.output import Json, show
@@ -57,9 +55,9 @@ def command(
     import numpy as np
 
     from cirq_lessnoisy.deadline import Deadline
-    from cirq_lessnoisy.engine.jobs import Destination
+    from cirq_lessnoisy.engine.jobs import SendOptions
     from cirq_lessnoisy.experiments.fetching import report_of
-    from cirq_lessnoisy.experiments.observables import measuring
+    from cirq_lessnoisy.experiments.observables import measuring, planning
     from cirq_lessnoisy.experiments.observables.running import sampled, with_references
     from cirq_lessnoisy.experiments.observables.settings import MeasureOptions
     from cirq_lessnoisy.experiments.observables.terms import circuit_and_terms
@@ -70,7 +68,7 @@ def command(
     circuit, terms = circuit_and_terms(path, observables, dt)
     sweep, simulated = _sweep(param or []), not calibration.project
     if not terms.products:
-        found = measuring.constant_values(circuit, terms, sweep, simulated=simulated)
+        found = planning.constant_values(circuit, terms, sweep, simulated=simulated)
         show(str(found), found.to_dict(), as_json=as_json)
         return
     if calibration.project or not wait:
@@ -80,9 +78,9 @@ def command(
         | {"invert_readout": invert_readout, "seed": seed, "receipt": receipt, "force": force}
         | checks.keywords()
     )
-    experiment, rng = measuring.experiment_for(circuit, terms, options), np.random.default_rng(seed)
+    experiment, rng = planning.experiment_for(circuit, terms, options), np.random.default_rng(seed)
     if receipt or dry_run:
-        destination = Destination(calibration.real_processor(), calibration.config)
+        destination = SendOptions(calibration.real_processor(), config_name=calibration.config)
         submission = measuring.submission_of(experiment, destination, options)
         if not (job := send(submission, dry_run=dry_run, wait=wait, as_json=as_json)):
             return

@@ -2,7 +2,7 @@
 
 import abc
 import dataclasses
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 import cirq
@@ -109,6 +109,10 @@ class Experiment(abc.ABC):
     def from_payload(cls, document: Mapping[str, Any], source: PathLike) -> Self:
         """Rebuilds the experiment from the content of the file `source`."""
 
+    @abc.abstractmethod
+    def report(self, shots: Shots, source: str) -> Any:
+        """Turns the shots into the experiment's result. `source` says what made them."""
+
     @property
     def circuits(self) -> list[cirq.Circuit]:
         """All the circuits, in the order in which they are sent: arm after arm."""
@@ -117,6 +121,11 @@ class Experiment(abc.ABC):
     def requests(self, repetitions: int) -> list[JobRequest]:
         """The jobs that hold `circuits`, in order. In one job, all see the same drift."""
         return [JobRequest(self.circuits, cirq.UnitSweep, repetitions)]
+
+    def shots_of(self, tables: Iterable[np.ndarray]) -> Shots:
+        """Gathers a table for each of `circuits` by arm."""
+        each = iter(tables)
+        return Shots({arm: [next(each) for _ in group] for arm, group in self.arms.items()})
 
     @property
     def duration_ns(self) -> float:
@@ -157,11 +166,3 @@ class Experiment(abc.ABC):
     def sampler(self, seed: int | None, advance: Callable[[int], None]) -> cirq.Sampler:
         """The built-in virtual processor's simulator. It tells `advance` of finished shots."""
         return self.simulation_method()(self.simulated_device(), seed, advance)
-
-
-class ReportedExperiment(Experiment):
-    """What `fetch` needs of an experiment, beyond what sending it takes."""
-
-    @abc.abstractmethod
-    def report(self, shots: Shots, source: str) -> Any:
-        """Turns the shots into the experiment's result. `source` says what made them."""

@@ -21,6 +21,7 @@ from cirq_lessnoisy.storage import (
     envelope,
     expanded_bytes,
     json_lines,
+    os_errors_reported,
     read_json,
     write_atomically,
 )
@@ -95,17 +96,14 @@ class Receipt:
 
     def save_as_new(self, path: Path) -> None:
         """Takes the name first, so that of two submissions at once only one goes on."""
-        try:
-            path.touch(exist_ok=False)
-        except FileExistsError as error:
-            raise InputError(
-                f"Another submission has just written {path}, so nothing was sent. Submit again "
-                "to attach to its job, or name another receipt."
-            ) from error
-        except OSError as error:
-            raise InputError(
-                f"Cannot write {path}: {error.strerror}. Choose another path."
-            ) from error
+        with os_errors_reported("write", path):
+            try:
+                path.touch(exist_ok=False)
+            except FileExistsError as error:
+                raise InputError(
+                    f"Another submission has just written {path}, so nothing was sent. Submit "
+                    "again to attach to its job, or name another receipt."
+                ) from error
         try:
             self.save(path)
         except BaseException:

@@ -88,8 +88,7 @@ class SentJob:
         with contextlib.closing(replies):
             for results, request in zip(replies, self._record.requests().values(), strict=True):
                 tables += tables_of(request.circuits, results, len(request.sweep))
-        each = iter(tables)
-        return Shots({arm: [next(each) for _ in c] for arm, c in self.experiment.arms.items()})
+        return self.experiment.shots_of(tables)
 
     def saved_shots(self) -> Shots | None:
         if not (self.shots_file and self.shots_file.exists()):
@@ -127,38 +126,51 @@ def open_job(path: PathLike, kinds: Kinds, *, progress: bool) -> SentJob | Saved
     )
 
 
+class SendOptions(NamedTuple):
+    """Where jobs go, and how. `cirq_lessnoisy.submit` describes all but `revision`.
+
+    That may pin the snapshot or the run that a real processor uses.
+    """
+
+    processor: AbstractProcessor | None = None
+    receipt: PathLike | None = None
+    seed: int | None = None
+    config_name: str | None = None
+    force: bool = False
+    timeout: float = PATIENCE
+    progress: bool = False
+    revision: Revision = None
+
+
+def destination_of(sampler: object) -> SendOptions:
+    """Where a sampler or a processor runs its jobs. Other samplers have no processor."""
+    if not isinstance(sampler, ProcessorSampler):
+        return SendOptions(sampler if isinstance(sampler, AbstractProcessor) else None)
+    revision: Revision = Run(sampler.run_name) if sampler.run_name else None
+    if sampler.snapshot_id:
+        revision = Snapshot(sampler.snapshot_id)
+    return SendOptions(sampler.processor, config_name=sampler.device_config_name, revision=revision)
+
+
 class Submission:
     """Sending in two steps: making one runs the checks and changes nothing, and `send` sends.
 
-    The arguments are those of `cirq_lessnoisy.submit`, but each circuit runs `repetitions` times,
-    and `revision` may pin the snapshot or the run that a real processor uses.
+    Each circuit runs `repetitions` times.
 
     Attributes:
         plan: What `send` will send, or None if the receipt's jobs were all sent before.
     """
 
-    def __init__(
-        self,
-        experiment: Experiment,
-        processor: AbstractProcessor | None = None,
-        *,
-        repetitions: int,
-        receipt: PathLike | None = None,
-        seed: int | None = None,
-        config_name: str | None = None,
-        revision: Revision = None,
-        force: bool = False,
-        timeout: float = PATIENCE,
-        progress: bool = False,
-    ) -> None:
+    def __init__(self, experiment: Experiment, repetitions: int, options: SendOptions) -> None:
         if (made_for := experiment.calibration) and made_for.indices:
             raise InputError(
                 f"The {experiment.noun} is for the Qiskit backend {made_for.name}, which is not on "
                 "Quantum Engine. Run the circuits of to_qiskit, or simulate with validate."
             )
-        seed = None if seed is None else whole_number("seed", seed, minimum=0)
-        self._target = target = _target_for(experiment, processor, Deadline(timeout).seconds)
-        self._progress = progress
+        seed = None if options.seed is None else whole_number("seed", options.seed, minimum=0)
+        patience = Deadline(options.timeout).seconds
+        self._target = target = _target_for(experiment, options.processor, patience)
+        self._progress, receipt, revision = options.progress, options.receipt, options.revision
         real, embedded = target.backend == "real", target.backend == "embedded"
         job_id, count = f"lessnoisy-{uuid.uuid4().hex}", len(experiment.requests(repetitions))
         self._record = Receipt(
@@ -167,7 +179,7 @@ class Submission:
             backend=target.backend,
             project=target.project,
             processor=target.processor,
-            config_name=config_name or "",
+            config_name=options.config_name or "",
             snapshot_id=revision.id if isinstance(revision, Snapshot) else "",
             repetitions=repetitions,
             seed=seed if embedded else None,
@@ -203,8 +215,8 @@ class Submission:
             snapshot,
             repetitions,
             sent=self._sent,
-            force=force,
-            progress=progress,
+            force=options.force,
+            progress=options.progress,
         )
         self._update(config_name=snapshot.config_name, snapshot_id=snapshot.snapshot_id)
         if embedded and seed is None:
@@ -248,24 +260,6 @@ class Submission:
 
     def _update(self, **changes: Any) -> None:
         self._record = dataclasses.replace(self._record, **changes)
-
-
-class Destination(NamedTuple):
-    """A processor, or None for the built-in one, and what a job on it is pinned to."""
-
-    processor: AbstractProcessor | None
-    config_name: str | None = None
-    revision: Revision = None
-
-
-def destination_of(sampler: object) -> Destination:
-    """Where a sampler or a processor runs its jobs. Other samplers have no processor."""
-    if not isinstance(sampler, ProcessorSampler):
-        return Destination(sampler if isinstance(sampler, AbstractProcessor) else None)
-    revision: Revision = Run(sampler.run_name) if sampler.run_name else None
-    if sampler.snapshot_id:
-        revision = Snapshot(sampler.snapshot_id)
-    return Destination(sampler.processor, sampler.device_config_name, revision)
 
 
 def _target_for(experiment: Experiment, processor: object, patience: float) -> Target:

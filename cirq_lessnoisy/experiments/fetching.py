@@ -1,11 +1,10 @@
 """From a job, its receipt or its saved shots to its result."""
 
 import os
-from typing import Any, cast
+from typing import Any
 
 from cirq_lessnoisy.deadline import Deadline
 from cirq_lessnoisy.design.design import Design
-from cirq_lessnoisy.engine.experiment import ReportedExperiment
 from cirq_lessnoisy.engine.files import SavedShots
 from cirq_lessnoisy.engine.jobs import SentJob, open_job
 from cirq_lessnoisy.errors import InputError
@@ -75,9 +74,7 @@ def fetch(
 def report_of(
     job: SentJob | SavedShots, timeout: float | None = None, min_kept: float | None = None
 ) -> Any:
-    experiment = cast(ReportedExperiment, job.experiment)
-    if min_kept is not None:
-        experiment = at_share(experiment, min_kept)
+    experiment = job.experiment if min_kept is None else at_share(job.experiment, min_kept)
     shots = job.shots(Deadline(timeout)) if isinstance(job, SentJob) else job.shots
     return experiment.report(shots, job.source)
 

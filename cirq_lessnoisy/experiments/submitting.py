@@ -8,8 +8,8 @@ from cirq_google.engine import AbstractProcessor
 from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.devices.connection import PATIENCE
 from cirq_lessnoisy.devices.idle import IdleLike
-from cirq_lessnoisy.engine.experiment import ReportedExperiment
-from cirq_lessnoisy.engine.jobs import Submission
+from cirq_lessnoisy.engine.experiment import Experiment
+from cirq_lessnoisy.engine.jobs import SendOptions, Submission
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison, Subject, is_circuit
 from cirq_lessnoisy.experiments.circuit.experiment import CircuitExperiment
@@ -76,18 +76,8 @@ def submit(
     experiment, repetitions = experiment_for(
         design, shots, params, idles=idles, simulated=processor is None
     )
-    submission = Submission(
-        experiment,
-        processor,
-        repetitions=repetitions,
-        receipt=receipt,
-        seed=seed,
-        config_name=config_name,
-        force=force,
-        timeout=timeout,
-        progress=progress,
-    )
-    return Job(submission.send())
+    options = SendOptions(processor, receipt, seed, config_name, force, timeout, progress)
+    return Job(Submission(experiment, repetitions, options).send())
 
 
 def experiment_for(
@@ -97,7 +87,7 @@ def experiment_for(
     *,
     idles: Iterable[IdleLike] | None,
     simulated: bool,
-) -> tuple[ReportedExperiment, int]:
+) -> tuple[Experiment, int]:
     """What to send, and how often to run each of its circuits."""
     if not is_circuit(subject, params):
         return MemoryExperiment.of(subject, idles), repetitions_for(shots)

@@ -14,7 +14,7 @@ from support import device
 import cirq_lessnoisy as cln
 from cirq_lessnoisy.deadline import Deadline
 from cirq_lessnoisy.engine.experiment import Experiment
-from cirq_lessnoisy.engine.jobs import Submission, open_job
+from cirq_lessnoisy.engine.jobs import SendOptions, Submission, open_job
 
 A, B = cirq.GridQubit(4, 6), cirq.GridQubit(4, 7)
 FLIP = cirq.PhasedXZGate(x_exponent=1, z_exponent=0, axis_phase_exponent=0)
@@ -37,6 +37,9 @@ class Plain(Experiment):
         bell = HALF.on_each(A, B), cirq.CZ(A, B), HALF(B) ** -1, cirq.measure(A, B, key=self.key)
         return {"flip": [cirq.Circuit.from_moments(*flip)], "bell": [cirq.Circuit(bell)]}
 
+    def report(self, shots, source):
+        return shots
+
     def payload(self):
         return {"key": self.key}
 
@@ -57,7 +60,7 @@ def processor(request, tmp_path, monkeypatch):
 
 
 def send(experiment, processor):
-    return Submission(experiment, processor, repetitions=200, receipt="job.json", seed=1).send()
+    return Submission(experiment, 200, SendOptions(processor, receipt="job.json", seed=1)).send()
 
 
 def test_two_plain_circuits_go_as_one_job_and_come_back_by_name(processor):
@@ -92,7 +95,7 @@ def test_the_estimated_time_does_not_depend_on_the_order_of_the_circuits():
             arms = property(lambda self: {"all": [circuit(width) for width in widths]})
 
         processor = cirq_google.engine.SimulatedLocalProcessor(processor_id="willow_pink")
-        return Submission(Several(), processor, repetitions=1000).plan.processor_seconds
+        return Submission(Several(), 1000, SendOptions(processor)).plan.processor_seconds
 
     assert seconds(60, 5, 5) == seconds(5, 60, 5) == seconds(5, 5, 60) > seconds(60)
     assert seconds(60) == pytest.approx(cirq_google.engine.estimate_run_time(circuit(60), 1000))

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
 from cirq_lessnoisy.devices.idle import format_nanos
-from cirq_lessnoisy.engine.experiment import Arms, ReportedExperiment, Shots
+from cirq_lessnoisy.engine.experiment import Arms, Experiment, Shots
 from cirq_lessnoisy.errors import InputError, whole_number
 from cirq_lessnoisy.experiments.characterization.baseline import Baseline
 from cirq_lessnoisy.experiments.characterization.result import (
@@ -22,7 +22,7 @@ from cirq_lessnoisy.text import plural
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class ChipExperiment(ReportedExperiment):
+class ChipExperiment(Experiment):
     """The circuits of a schedule on the qubits of a baseline.
 
     Attributes:

@@ -17,7 +17,7 @@ from cirq_lessnoisy.devices.formats import metrics
 from cirq_lessnoisy.devices.idle import IdleLike
 from cirq_lessnoisy.devices.loading import load_device
 from cirq_lessnoisy.engine.files import experiment_of_receipt
-from cirq_lessnoisy.engine.jobs import Submission
+from cirq_lessnoisy.engine.jobs import SendOptions, Submission
 from cirq_lessnoisy.errors import InputError, InputWarning, whole_number
 from cirq_lessnoisy.experiments.characterization.baseline import Baseline
 from cirq_lessnoisy.experiments.characterization.experiment import ChipExperiment
@@ -99,15 +99,10 @@ def characterize(
     submission = chip_submission(
         device_or_processor,
         qubits,
+        SendOptions(None, receipt, seed, config_name, force, timeout, progress),
         shots=shots,
-        receipt=receipt,
         echo=checked_echo(echo, echo_sequence),
         longest_wait=longest_wait,
-        seed=seed,
-        config_name=config_name,
-        force=force,
-        timeout=timeout,
-        progress=progress,
     )
     return Job(submission.send())
 
@@ -115,39 +110,29 @@ def characterize(
 def chip_submission(
     source: Any,
     qubits: Iterable[cirq.GridQubit] | None,
+    options: SendOptions,
     *,
     shots: int,
-    receipt: PathLike | None,
     echo: tuple[int, str],
     longest_wait: IdleLike | None,
-    seed: int | None,
-    config_name: str | None,
-    force: bool,
-    timeout: float,
-    progress: bool,
 ) -> Submission:
-    """The checked job of `characterize`, not yet sent. `echo` is from `checked_echo`."""
+    """The checked job of `characterize`, not yet sent. `echo` is from `checked_echo`.
+
+    The processor is taken from `source`, and not from `options`.
+    """
     shots, wanted = whole_number("shots", shots, minimum=_FEWEST_SHOTS), _checked_qubits(qubits)
     processor = source if isinstance(source, EngineProcessor | SimulatedLocalProcessor) else None
-    window = checked_longest_wait(longest_wait)
+    window, receipt = checked_longest_wait(longest_wait), options.receipt
     experiment = earlier = _resumed(receipt, wanted, echo, window)
     if experiment is None or experiment.simulated or processor is None:
-        experiment = _new_experiment(source, wanted, echo, window, config_name, timeout)
+        experiment = _new_experiment(source, wanted, echo, window, options)
         if earlier:
             # Its waits stand, although another release or option may have chosen them.
             experiment = dataclasses.replace(experiment, schedule=earlier.schedule)
-    submission = Submission(
-        experiment,
-        processor,
-        repetitions=shots,
-        receipt=receipt,
-        seed=seed,
-        config_name=config_name
-        or (experiment.baseline.template.config_name if processor else None),
-        force=force,
-        timeout=timeout,
-        progress=progress,
-    )
+    if processor:
+        config_name = options.config_name or experiment.baseline.template.config_name
+        options = options._replace(processor=processor, config_name=config_name)
+    submission = Submission(experiment, shots, options)
     job = submission.job
     if job.shots_file and job.shots_file.exists():
         assert isinstance(job.experiment, ChipExperiment)
@@ -187,14 +172,9 @@ def _resumed(
 
 
 def _new_experiment(
-    source: Any,
-    wanted: Wanted,
-    echo: tuple[int, str],
-    window: int | None,
-    config_name: str | None,
-    timeout: float,
+    source: Any, wanted: Wanted, echo: tuple[int, str], window: int | None, options: SendOptions
 ) -> ChipExperiment:
-    simulated = None
+    config_name, timeout, simulated = options.config_name, options.timeout, None
     if isinstance(source, EngineProcessor):
         config = Connection(source, Deadline(timeout).seconds).config(config_name)
         origin = {"config_name": config.config_name, "snapshot_id": config.snapshot_id}

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 from cirq_lessnoisy.devices.device_map import DeviceMap
-from cirq_lessnoisy.engine.experiment import Arms, Finding, ReportedExperiment, Shots
+from cirq_lessnoisy.engine.experiment import Arms, Experiment, Finding, Shots
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison
 from cirq_lessnoisy.experiments.circuit.equivalence import noiseless_stage
@@ -22,7 +22,7 @@ from cirq_lessnoisy.simulation.method import Method
 from cirq_lessnoisy.storage import PathLike
 
 
-class CircuitExperiment(ReportedExperiment):
+class CircuitExperiment(Experiment):
     """Both arms go in one job, so that they see the same drift."""
 
     kind = "circuit"

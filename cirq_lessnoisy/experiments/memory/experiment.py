@@ -12,7 +12,7 @@ from cirq_lessnoisy.design.circuits import ARMS
 from cirq_lessnoisy.design.design import Design, design_from_document
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.idle import IdleLike, format_nanos, idle_list
-from cirq_lessnoisy.engine.experiment import Arms, Finding, ReportedExperiment, Shots
+from cirq_lessnoisy.engine.experiment import Arms, Experiment, Finding, Shots
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.experiments.memory.report import Report, engine_report
 from cirq_lessnoisy.experiments.memory.theorem import check_theorem
@@ -20,7 +20,7 @@ from cirq_lessnoisy.storage import PathLike
 
 
 @dataclasses.dataclass(frozen=True)
-class MemoryExperiment(ReportedExperiment):
+class MemoryExperiment(Experiment):
     """All arms go in one job, so that they see the same drift.
 
     Attributes:

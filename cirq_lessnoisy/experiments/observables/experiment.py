@@ -12,7 +12,7 @@ import numpy as np
 
 from cirq_lessnoisy.circuits.sending import without_formulas
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label
-from cirq_lessnoisy.engine.experiment import Arms, Finding, JobRequest, ReportedExperiment, Shots
+from cirq_lessnoisy.engine.experiment import Arms, Experiment, Finding, JobRequest, Shots
 from cirq_lessnoisy.errors import InputWarning, whole_number
 from cirq_lessnoisy.experiments.circuit.comparison import Comparison
 from cirq_lessnoisy.experiments.circuit.equivalence import noiseless_stage
@@ -33,7 +33,7 @@ _READOUT_SHARE, _FEWEST_READOUT_SHOTS = 1 / 8, 200
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
-class ObservablesExperiment(ReportedExperiment):
+class ObservablesExperiment(Experiment):
     """The circuits of some observables, and what their shots mean.
 
     Attributes:
@@ -113,30 +113,29 @@ class ObservablesExperiment(ReportedExperiment):
         return readout_circuit(self._qubits, points, f"{self._prefix}_state")
 
     @functools.cached_property
-    def _runs(self) -> list[tuple[cirq.Circuit, cirq.Sweep, int]]:
-        runs = [_run(circuit, columns, self.repetitions) for circuit, columns in self._twirled]
+    def _own_jobs(self) -> list[JobRequest]:
+        """Each circuit with its own sweep and repetitions."""
+        jobs = [_job(circuit, columns, self.repetitions) for circuit, columns in self._twirled]
         if self.invert_readout:
             shots = self.repetitions * self.shots_per_repetition * len(self.settings)
             circuit, columns = self._readout(2)
             count = max(math.ceil(shots * _READOUT_SHARE), _FEWEST_READOUT_SHOTS)
-            runs.append((circuit, as_sweep(columns), count))
-        return runs
-
-    def runs(self) -> list[tuple[cirq.Circuit, cirq.Sweep, int]]:
-        """Each circuit with its own sweep and repetitions."""
-        return self._runs
+            jobs.append(JobRequest([circuit], as_sweep(columns), count))
+        return jobs
 
     @functools.cached_property
     def arms(self) -> Arms:
-        sent = self._twirled if self.one_job else self._runs[: len(self.settings)]
-        arms = {"settings": [circuit for circuit, *_ in sent]}
+        if self.one_job:
+            arms = {"settings": [circuit for circuit, _ in self._twirled]}
+        else:
+            arms = {"settings": [job.circuits[0] for job in self._own_jobs[: len(self.settings)]]}
         return arms | ({"readout": [self._readout(2)[0]]} if self.invert_readout else {})
 
     def requests(self, repetitions: int) -> list[JobRequest]:
         """A job has one sweep, and its reply repeats that for each circuit. So each has a job."""
         if self.one_job:
             return [JobRequest(self.circuits, self._shared_sweep, self.repetitions)]
-        return [JobRequest([circuit], sweep, count) for circuit, sweep, count in self._runs]
+        return self._own_jobs
 
     @functools.cached_property
     def _shared_sweep(self) -> cirq.Sweep:
@@ -155,7 +154,7 @@ class ObservablesExperiment(ReportedExperiment):
 
     def simulated_device(self) -> DeviceMap:
         simulator = SweepSimulator(self.calibration, 0, twirls=self.twirls)
-        for circuit, sweep, _ in self.runs():
+        for [circuit], sweep, _ in self._own_jobs:
             simulator.method_for(circuit, sweep)
         return self.calibration
 
@@ -163,22 +162,15 @@ class ObservablesExperiment(ReportedExperiment):
         return SweepSimulator(self.calibration, seed, advance, twirls=self.twirls)
 
     def report(self, shots: Shots, source: str) -> ExpectationValues:
-        tables = [bits for each in shots.bits.values() for bits in each]
-        spent = sum(map(len, tables))
-        if self.invert_readout:
-            points = len(self.requests(self.repetitions)[-1].sweep)
-            tables[-1] = tables[-1].reshape(points, -1, len(self._qubits))
-        return self.values(tables, spent, source)
-
-    def values(self, tables: Sequence[np.ndarray], spent: int, source: str) -> ExpectationValues:
-        """From a table for each of `runs`. That of the readout errors has an axis of points."""
         readout = ReadoutErrors(*np.zeros((2, len(self._qubits), 2)))
         if self.invert_readout:
-            readout = ReadoutErrors.measured(tables[-1], self._qubits)
+            points = len(self.requests(self.repetitions)[-1].sweep)
+            by_state = shots.bits["readout"][0].reshape(points, -1, len(self._qubits))
+            readout = ReadoutErrors.measured(by_state, self._qubits)
         shape = len(self.points), len(self.names)
         values, variances = np.tile(self.constants, (shape[0], 1)), np.zeros(shape)
         kept, slopes = np.zeros(shape[0]), np.zeros((*shape, len(self._qubits), 2))
-        for setting, table in zip(self.settings, tables, strict=False):
+        for setting, table in zip(self.settings, shots.bits["settings"], strict=True):
             estimator, measured = setting.estimator(self.coefficients), setting.measured
             sites = sorted(map(self._qubits.index, measured))
             bits = table[:, [measured.index(self._qubits[site]) for site in sites]]
@@ -204,7 +196,7 @@ class ObservablesExperiment(ReportedExperiment):
             values=values,
             standard_errors=np.sqrt(variances),
             kept=kept / len(self.settings),
-            shots_spent=spent,
+            shots_spent=sum(len(table) for arm in shots.bits.values() for table in arm),
             source=source,
             headline=self.headline,
             method=self._method(),
@@ -274,9 +266,7 @@ class ObservablesExperiment(ReportedExperiment):
         return hash(self.request)
 
 
-def _run(
-    circuit: cirq.Circuit, columns: Columns, repetitions: int
-) -> tuple[cirq.Circuit, cirq.Sweep, int]:
+def _job(circuit: cirq.Circuit, columns: Columns, repetitions: int) -> JobRequest:
     """What is sent of a twirled circuit: no formula, and no symbol that the circuit lacks."""
     length = len(next(iter(columns.values())))
     # Only waits and tagged gates still have the user's symbols, and so can have formulas.
@@ -285,9 +275,9 @@ def _run(
     circuit, added = without_formulas(circuit, points)
     used = cirq.parameter_names(circuit)
     if not used:
-        return circuit, cirq.UnitSweep, repetitions * length
+        return JobRequest([circuit], cirq.UnitSweep, repetitions * length)
     sent = {name: np.asarray(values) for name, values in (columns | added).items() if name in used}
-    return circuit, as_sweep(sent), repetitions
+    return JobRequest([circuit], as_sweep(sent), repetitions)
 
 
 def _setting(fields: Mapping[str, Any], device: Any, source: PathLike) -> BasisSetting:

@@ -21,19 +21,15 @@ def sampled(
     experiment: ObservablesExperiment, sampler: Any, rng: np.random.Generator, *, progress: bool
 ) -> ExpectationValues:
     """With no job, and no ideal or unmitigated values."""
-    runs = experiment.runs()
-    total = sum(len(sweep) * repetitions for _, sweep, repetitions in runs)
+    jobs, tables = experiment.requests(experiment.repetitions), []
+    total = sum(job.shots for job in jobs)
     with progress_bar("Running", None if sampler else total, show=progress) as advance:
         simulator = SweepSimulator(experiment.calibration, rng, advance, twirls=experiment.twirls)
-        results = [(sampler or simulator).run_sweep(*run) for run in runs]
-    tables = [
-        np.array([measured_bits(circuit, result) for result in each])
-        for (circuit, _, _), each in zip(runs, results, strict=True)
-    ]
-    for index in range(len(experiment.settings)):
-        tables[index] = np.concatenate(tables[index])
+        for [circuit], sweep, repetitions in jobs:
+            results = (sampler or simulator).run_sweep(circuit, sweep, repetitions)
+            tables.append(np.vstack([measured_bits(circuit, result) for result in results]))
     source = f"from your {type(sampler).__name__}" if sampler else simulator.source
-    return experiment.values(tables, total, source)
+    return experiment.report(experiment.shots_of(tables), source)
 
 
 def with_references(
@@ -61,6 +57,6 @@ def with_references(
     unchecked = None
     if any(setting.protected.checks for setting in experiment.settings):
         bare = [BasisSetting(without_checks(s.protected), s.terms) for s in experiment.settings]
-        rival = dataclasses.replace(experiment, settings=bare)
+        rival = dataclasses.replace(experiment, settings=bare, one_job=False)
         unchecked = sampled(rival, None, rng, progress=False).values
     return dataclasses.replace(found, ideal=ideal, unmitigated=plain, unchecked=unchecked)
