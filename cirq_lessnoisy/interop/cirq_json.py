@@ -1,7 +1,7 @@
 """Users' circuits and qubits inside our own files, in Cirq's JSON."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import cirq
@@ -28,6 +28,7 @@ CLASSES: dict[str, Any] = {
         StoredFunction,
     )
 }
+_NATIVE_CIRCUITS = ("circuit", "unprotected")
 
 
 def from_cirq_json(content: str) -> Any:
@@ -87,23 +88,40 @@ def document_of(value: Any) -> Any:
     return json.loads(to_json(value))
 
 
-def qubit_map_document(places: Mapping[cirq.Qid, Any], names: Mapping[cirq.Qid, cirq.Qid]) -> Any:
-    return document_of([(names.get(qubit, qubit), at) for qubit, at in places.items()])
+def compiled_document(compiled: Any, maps: Iterable[str]) -> dict[str, Any]:
+    """What protected and placed circuits both store: three circuits and their device.
+
+    `maps` names the attributes that give each of the original's qubits a place on that device.
+    """
+    original, names = storable(compiled.original)
+    places = {
+        name: [(names.get(qubit, qubit), at) for qubit, at in getattr(compiled, name).items()]
+        for name in maps
+    }
+    native = {name: storable(getattr(compiled, name))[0] for name in _NATIVE_CIRCUITS}
+    fields = {**places, "original": original, **native}
+    documents = {name: document_of(value) for name, value in fields.items()}
+    return documents | {"device": compiled.device.to_dict()}
 
 
-def circuit_in(document: Any) -> cirq.Circuit:
+def compiled_fields(document: Mapping[str, Any], maps: Iterable[str]) -> dict[str, Any]:
+    """The inverse of `compiled_document`, which checks that all of it fits the device."""
+    device = DeviceMap.from_dict(document["device"], "its device")
+    circuits = {name: _circuit_in(document[name]) for name in (*_NATIVE_CIRCUITS, "original")}
+    for name in _NATIVE_CIRCUITS:
+        device.validate_circuit(circuits[name])
+    places = {name: _qubit_map_in(document[name], device) for name in maps}
+    return {**places, **circuits, "device": device}
+
+
+def _circuit_in(document: Any) -> cirq.Circuit:
     circuit = from_cirq_json(json.dumps(document))
     if not isinstance(circuit, cirq.Circuit):
         raise ValueError(f"a {type(circuit).__name__} stands where a circuit should")
     return circuit
 
 
-def native_circuit_in(document: Any, device: DeviceMap) -> cirq.Circuit:
-    device.validate_circuit(circuit := circuit_in(document))
-    return circuit
-
-
-def qubit_map_in(document: Any, device: DeviceMap) -> dict[Any, Any]:
+def _qubit_map_in(document: Any, device: DeviceMap) -> dict[Any, Any]:
     places = dict(from_cirq_json(json.dumps(document)))
     if not all(isinstance(q, cirq.Qid) and at in device.qubits for q, at in places.items()):
         raise ValueError("a qubit's place is not on the device")

@@ -9,7 +9,7 @@ import cirq
 
 from cirq_lessnoisy.devices.device_map import DeviceMap, device_label, qubit_label
 from cirq_lessnoisy.errors import InputError
-from cirq_lessnoisy.interop import cirq_json
+from cirq_lessnoisy.interop.cirq_json import compiled_document, compiled_fields
 from cirq_lessnoisy.placing.syndromes import Syndromes
 from cirq_lessnoisy.results.labels import Labels
 from cirq_lessnoisy.results.postselection import Postselection
@@ -22,7 +22,6 @@ QubitMap = Mapping[cirq.Qid, cirq.Qid]
 _KIND = "placed"
 _FORMAT_VERSION = 1
 _MAPS = ("initial", "idle", "final")
-_NATIVE = ("circuit", "unprotected")
 # A Placed can be made from its circuit and its three maps alone.
 _ABSENT: Any = None
 
@@ -146,28 +145,13 @@ def is_placed(document: Any) -> bool:
 
 def placed_document(placed: Placed) -> dict[str, Any]:
     """Its JSON, for the receipts and shots of its jobs."""
-    original, names = cirq_json.storable(placed.original)
-    body = {
-        **{name: cirq_json.qubit_map_document(getattr(placed, name), names) for name in _MAPS},
-        **{
-            name: cirq_json.document_of(cirq_json.storable(getattr(placed, name))[0])
-            for name in _NATIVE
-        },
-        "original": cirq_json.document_of(original),
-        "device": placed.device.to_dict(),
-    }
-    return envelope(_KIND, _FORMAT_VERSION, body)
+    return envelope(_KIND, _FORMAT_VERSION, compiled_document(placed, _MAPS))
 
 
 def placed_from_document(document: Any, source: PathLike) -> Placed:
     check_envelope(document, _KIND, _FORMAT_VERSION, source)
     with damage_reported(source, _KIND):
-        device = DeviceMap.from_dict(document["device"], "its device")
-        fields: dict[str, Any] = {
-            **{name: cirq_json.qubit_map_in(document[name], device) for name in _MAPS},
-            **{name: cirq_json.native_circuit_in(document[name], device) for name in _NATIVE},
-        }
-        original = cirq_json.circuit_in(document["original"])
-        if original.all_qubits() - fields["idle"].keys():
+        placed = Placed(**compiled_fields(document, _MAPS))
+        if placed.original.all_qubits() - placed.idle.keys():
             raise ValueError("a qubit has no place")
-        return Placed(**fields, original=original, device=device)
+    return placed

@@ -9,16 +9,9 @@ from typing import Any
 import cirq
 from cirq_google.api import v2
 
-from cirq_lessnoisy.devices.device_map import DeviceMap, qubit_label
+from cirq_lessnoisy.devices.device_map import qubit_label
 from cirq_lessnoisy.errors import InputError, check_choice
-from cirq_lessnoisy.interop.cirq_json import (
-    circuit_in,
-    document_of,
-    native_circuit_in,
-    qubit_map_document,
-    qubit_map_in,
-    storable,
-)
+from cirq_lessnoisy.interop.cirq_json import compiled_document, compiled_fields
 from cirq_lessnoisy.protection.data import ProtectedData, ProtectedStretch
 from cirq_lessnoisy.protection.protected_qasm import format_in, protected_qasm, saved_name_in
 from cirq_lessnoisy.results.postselection import ParityCheck
@@ -44,6 +37,7 @@ _FORMAT_VERSION = 4
 _SUFFIX = ".protected.json"
 # 256 MB, far more than any circuit that a processor can play.
 _MAX_BYTES = 1 << 28
+_MAPS = ("initial", "final")
 _RATES = ("predicted_failure", "predicted_unprotected_failure", "predicted_kept")
 
 
@@ -118,7 +112,6 @@ def stretch_facts(stretch: ProtectedStretch) -> dict[str, Any]:
 
 
 def to_document(protected: ProtectedData) -> dict[str, Any]:
-    original, names = storable(protected.original)
     body = {
         "written_by": VERSION,
         **{name: float(getattr(protected, name)) for name in _RATES},
@@ -130,12 +123,7 @@ def to_document(protected: ProtectedData) -> dict[str, Any]:
         "aux_key": protected.aux_key,
         "checks": list(map(dataclasses.asdict, protected.checks)),
         "stretches": list(map(stretch_facts, protected.stretches)),
-        "initial": qubit_map_document(protected.initial, names),
-        "final": qubit_map_document(protected.final, names),
-        "original": document_of(original),
-        "circuit": document_of(storable(protected.circuit)[0]),
-        "unprotected": document_of(storable(protected.unprotected)[0]),
-        "device": protected.device.to_dict(),
+        **compiled_document(protected, _MAPS),
     }
     if protected.as_written or protected.advice:
         newest = {name: getattr(protected, name) for name in ("uses_input", "as_written", "advice")}
@@ -148,15 +136,9 @@ def to_document(protected: ProtectedData) -> dict[str, Any]:
 def from_document(document: Any, source: PathLike) -> ProtectedData:
     check_envelope(document, _KIND, _FORMAT_VERSION, source)
     with damage_reported(source, _KIND):
-        device = DeviceMap.from_dict(document["device"], "its device")
         rates: dict[str, Any] = {name: _number(document[name], most=1) for name in _RATES}
         protected = ProtectedData(
-            circuit=native_circuit_in(document["circuit"], device),
-            unprotected=native_circuit_in(document["unprotected"], device),
-            original=circuit_in(document["original"]),
-            device=device,
-            initial=qubit_map_in(document["initial"], device),
-            final=qubit_map_in(document["final"], device),
+            **compiled_fields(document, _MAPS),
             aux_qubits=_qubits(document["aux_qubits"]),
             aux_key=str(document["aux_key"]),
             checks=tuple(map(_check, document["checks"])),
