@@ -1,5 +1,6 @@
 """Progress bars, tables, and users' text made safe to print."""
 
+import abc
 import contextlib
 import dataclasses
 import html
@@ -67,6 +68,19 @@ class Answer:
         figures = [self.rows, self.caption] if self.rows else []
         rest = "".join(map(marked_up, filter(None, [*figures, *self.details])))
         return f"<p><b>{html.escape(self.verdict)}</b></p>{rest}"
+
+
+class Answering(abc.ABC):
+    """A report that shows itself as its `Answer`."""
+
+    @abc.abstractmethod
+    def _answer(self) -> Answer: ...
+
+    def __str__(self) -> str:
+        return str(self._answer())
+
+    def _repr_html_(self) -> str:
+        return self._answer().html()
 
 
 def _filled(text: str) -> str:

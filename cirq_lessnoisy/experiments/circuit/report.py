@@ -23,7 +23,7 @@ from cirq_lessnoisy.protection.protected import Protected
 from cirq_lessnoisy.protection.protected_file import stretch_facts
 from cirq_lessnoisy.rates import percent
 from cirq_lessnoisy.storage import envelope
-from cirq_lessnoisy.terminal import Answer, table
+from cirq_lessnoisy.terminal import Answer, Answering, table
 
 _FORMAT_VERSION = 1
 _OUTCOMES_SHOWN = 8
@@ -35,7 +35,7 @@ _ARM_NAMES = {
 
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
-class CircuitReport:
+class CircuitReport(Answering):
     """What is known about a protected or placed circuit. Print it, or take `to_dict()`.
 
     Attributes:
@@ -158,14 +158,8 @@ class CircuitReport:
         said = self.subject.notices if isinstance(self.subject, Protected) else []
         return [*lines, *(note for note in self._notes() if note not in said)]
 
-    def __str__(self) -> str:
-        return str(self._answer())
-
     def __repr__(self) -> str:
         return f"<CircuitReport: {', '.join(self.stages) or 'no shots'}>"
-
-    def _repr_html_(self) -> str:
-        return self._answer().html()
 
 
 def _facts(subject: Subject) -> dict[str, Any]:

@@ -25,7 +25,7 @@ from cirq_lessnoisy.experiments.memory.verdict import accepting_method
 from cirq_lessnoisy.noise.echo_choice import EchoLike
 from cirq_lessnoisy.rates import beats, percent
 from cirq_lessnoisy.storage import envelope
-from cirq_lessnoisy.terminal import Answer, printable, progress_bar
+from cirq_lessnoisy.terminal import Answer, Answering, printable, progress_bar
 from cirq_lessnoisy.text import plural
 from cirq_lessnoisy.ties import rounded_rate
 
@@ -38,7 +38,7 @@ _T1_PRECISION = 1.02
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
-class Recommendation:
+class Recommendation(Answering):
     """Candidates, ranked by their predicted failure rate. Print it, or take `to_dict()`.
 
     Attributes:
@@ -162,14 +162,8 @@ class Recommendation:
             self.verdict, self._rows(), self._caption(), [f"The best design: {self.winner}"]
         )
 
-    def __str__(self) -> str:
-        return str(self._answer())
-
     def __repr__(self) -> str:
         return f"<Recommendation: {self.verdict}>"
-
-    def _repr_html_(self) -> str:
-        return self._answer().html()
 
 
 def recommend(

@@ -22,7 +22,7 @@ from cirq_lessnoisy.experiments.memory.theorem import TheoremCheck
 from cirq_lessnoisy.experiments.memory.verdict import predicted_verdict, verdict
 from cirq_lessnoisy.rates import Rate, percent
 from cirq_lessnoisy.storage import envelope
-from cirq_lessnoisy.terminal import Answer, printable
+from cirq_lessnoisy.terminal import Answer, Answering, printable
 
 _FORMAT_VERSION = 1
 _ARM_NAMES = {
@@ -48,7 +48,7 @@ _BUDGET_NAMES = {
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
-class Report:
+class Report(Answering):
     """What is known about a design. Print it, or take `to_dict()`.
 
     Attributes:
@@ -200,14 +200,8 @@ class Report:
             )
         return rows
 
-    def __str__(self) -> str:
-        return str(self._answer())
-
     def __repr__(self) -> str:
         return f"<Report: {summary.headline(self.design)}; {', '.join(self.stages)}>"
-
-    def _repr_html_(self) -> str:
-        return self._answer().html()
 
 
 def stage_caption(name: str, source: str) -> str:

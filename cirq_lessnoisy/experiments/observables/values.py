@@ -8,7 +8,7 @@ import numpy as np
 
 from cirq_lessnoisy.rates import percent
 from cirq_lessnoisy.storage import envelope
-from cirq_lessnoisy.terminal import Answer, printable
+from cirq_lessnoisy.terminal import Answer, Answering, printable
 
 _FORMAT_VERSION = 1
 _LONGEST_NAME = 40
@@ -17,7 +17,7 @@ _REFERENCES = {"ideal": "Ideal", "unchecked": "No checks", "unmitigated": "Unmit
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class ExpectationValues:
+class ExpectationValues(Answering):
     """Measured expectation values. Print them, or take the arrays or `to_dict()`.
 
     Attributes:
@@ -122,14 +122,8 @@ class ExpectationValues:
         )
         return Answer(self.verdict, self._rows(), caption, [f"{self.headline}: {self.method}."])
 
-    def __str__(self) -> str:
-        return str(self._answer())
-
     def __repr__(self) -> str:
         return f"<ExpectationValues: {printable(self.headline)}>"
-
-    def _repr_html_(self) -> str:
-        return self._answer().html()
 
 
 def _rms(values: np.ndarray) -> float:
