@@ -3,7 +3,7 @@
 That depends on the question: an operation that changes no measured bit can change an observable.
 """
 
-from collections.abc import Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 
 import cirq
 
@@ -29,7 +29,7 @@ def without_dead(operations: Sequence[cirq.Operation]) -> dict[int, cirq.Operati
     matters = []
     for operation in reversed(operations):
         matters.append(_measures(operation) or not needed.isdisjoint(operation.qubits))
-        if matters[-1] and not isinstance(operation.gate, cirq.WaitGate):
+        if matters[-1] and not is_wait(operation):
             needed.update(operation.qubits)
     has_results = bool(needed)
     touched: set[cirq.Qid] = set()
@@ -122,6 +122,20 @@ def before_observables(circuit: Sequence[cirq.Moment], observed: Set[cirq.Qid]) 
         else:
             moments[timed[index][0]].append(op)
     return cirq.Circuit(map(cirq.Moment, moments))
+
+
+def reuses_qubits(operations: Iterable[cirq.Operation]) -> bool:
+    """Whether any of them is a reset, or acts on a qubit after its measurement."""
+    measured: set[cirq.Qid] = set()
+    for op in operations:
+        if _resets(op) or not measured.isdisjoint(op.qubits):
+            return True
+        measured.update(op.qubits if _measures(op) else ())
+    return False
+
+
+def measures_or_resets(operation: cirq.Operation) -> bool:
+    return _measures(operation) or _resets(operation)
 
 
 def _changes_an_observable(op: cirq.Operation, measurement: cirq.Operation | None) -> InputError:

@@ -5,7 +5,7 @@ from typing import Any
 
 import cirq
 
-from cirq_lessnoisy.circuits.dead_operations import without_dead
+from cirq_lessnoisy.circuits.dead_operations import measures_or_resets, without_dead
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.gates import composites
 from cirq_lessnoisy.gates.composites import brief, holds, is_encoder, is_wait
@@ -139,7 +139,7 @@ def _open(operation: cirq.Operation, ignored: Collection[Hashable]) -> list[Time
         return is_wait(part) or is_encoder(part)
 
     untagged = operation.untagged
-    if is_timed(untagged) or isinstance(untagged.gate, cirq.MeasurementGate | cirq.ResetChannel):
+    if is_timed(untagged) or measures_or_resets(untagged):
         return [[operation]]
     if isinstance(untagged, cirq.ClassicallyControlledOperation):
         return [[operation]]

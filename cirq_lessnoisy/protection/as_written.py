@@ -9,6 +9,7 @@ from typing import Any
 import cirq
 import numpy as np
 
+from cirq_lessnoisy.circuits.dead_operations import measures_or_resets
 from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, TO_Z, keeps_z_axis
 from cirq_lessnoisy.circuits.flattening import opened_moments
 from cirq_lessnoisy.circuits.layered import WrittenMoments
@@ -48,12 +49,9 @@ def why_not_as_written(moments: Sequence[cirq.Moment], options: ProtectOptions) 
 
 def measures_only_last(moments: Sequence[cirq.Moment]) -> bool:
     """Whether it has no reset, and a last moment with all its measurements and nothing else."""
-    kinds = cirq.MeasurementGate, cirq.ResetChannel
     earlier = (op for moment in moments[:-1] for op in moment)
     last = moments[-1].operations if moments else ()
-    return all(map(cirq.is_measurement, last)) and not any(
-        isinstance(op.gate, kinds) for op in earlier
-    )
+    return all(map(cirq.is_measurement, last)) and not any(map(measures_or_resets, earlier))
 
 
 def written_sections(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import cirq
 
-from cirq_lessnoisy.circuits.dead_operations import without_dead
+from cirq_lessnoisy.circuits.dead_operations import measures_or_resets, reuses_qubits, without_dead
 from cirq_lessnoisy.devices.device_map import DeviceMap
 from cirq_lessnoisy.devices.slow_dephasing import operation_nanos
 from cirq_lessnoisy.protection.choosing import assembled, choose
@@ -19,7 +19,6 @@ from cirq_lessnoisy.protection.goal import CheckGoal
 from cirq_lessnoisy.protection.options import ProtectOptions
 from cirq_lessnoisy.protection.protected import Protected
 
-_KINDS = cirq.MeasurementGate, cirq.ResetChannel
 _BARRIER = "lessnoisy_barrier"
 
 
@@ -32,15 +31,9 @@ class _StandIn(NamedTuple):
 
 def needs_stand_ins(circuit: cirq.Circuit) -> bool:
     """Whether a reset, a repeated key or an operation after a measurement can change a result."""
-    measured: set[cirq.Qid] = set()
-    keys: list[str] = []
-    for op in without_dead(list(circuit.all_operations())).values():
-        if isinstance(op.gate, cirq.ResetChannel) or measured.intersection(op.qubits):
-            return True
-        if isinstance(op.gate, cirq.MeasurementGate):
-            measured.update(op.qubits)
-            keys.append(op.gate.key)
-    return len(set(keys)) < len(keys)
+    live = without_dead(list(circuit.all_operations())).values()
+    keys = [op.gate.key for op in live if isinstance(op.gate, cirq.MeasurementGate)]
+    return reuses_qubits(live) or len(set(keys)) < len(keys)
 
 
 def unchecked(circuit: cirq.AbstractCircuit, device: DeviceMap) -> Protected:
@@ -73,9 +66,9 @@ def compiled_unchecked(circuit: cirq.Circuit, options: ProtectOptions) -> Protec
     barrier = cirq.Moment(cirq.wait(*qubits, nanos=0).with_tags(_BARRIER))
     moments, tags = [], [_BARRIER, *options.ignored]
     for moment in circuit:
-        moments.append(cirq.Moment(op for op in moment if not isinstance(op.gate, _KINDS)))
+        moments.append(cirq.Moment(op for op in moment if not measures_or_resets(op)))
         waits = []
-        for op in (op for op in moment if isinstance(op.gate, _KINDS)):
+        for op in filter(measures_or_resets, moment):
             nanos = operation_nanos(op, options.device)
             for operand, qubit in enumerate(op.qubits):
                 tags.append(_StandIn(len(replaced), operand))

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import cirq
 import numpy as np
 
+from cirq_lessnoisy.circuits.dead_operations import reuses_qubits
 from cirq_lessnoisy.circuits.flattening import flatten
 from cirq_lessnoisy.circuits.sending import resolved_as_sent
 from cirq_lessnoisy.design.design import check_is_design
@@ -143,12 +144,7 @@ def bits_of(circuit: cirq.Circuit) -> list[Bit]:
 
 def _as_it_can_run(circuit: cirq.Circuit) -> cirq.Circuit:
     """Without its first resets and what follows its measurements. Any other stays as written."""
-    measured: set[cirq.Qid] = set()
-    for op in plain_operations(circuit):
-        if isinstance(op.gate, cirq.ResetChannel) or not measured.isdisjoint(op.qubits):
-            return flatten(circuit)
-        measured.update(op.qubits if cirq.is_measurement(op) else ())
-    return circuit
+    return flatten(circuit) if reuses_qubits(plain_operations(circuit)) else circuit
 
 
 def _values(
