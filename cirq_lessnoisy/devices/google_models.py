@@ -9,9 +9,7 @@ import cirq
 import cirq_google
 from cirq_google.api import v2
 
-from cirq_lessnoisy.devices.calibration import (
-    Calibrated,
-)
+from cirq_lessnoisy.devices.calibration import Calibrated
 
 TWO_QUBIT_TYPES = {"cz": cirq.CZPowGate, "sqrt_iswap": cirq.ISwapPowGate}
 _ONE_QUBIT_TYPES = (

@@ -8,12 +8,7 @@ from typing import Any, NamedTuple
 
 import cirq
 
-from cirq_lessnoisy.circuits.echoes import (
-    SHORTEST_ECHOED_NS,
-    echo_plan,
-    echo_tags,
-    echoed_moments,
-)
+from cirq_lessnoisy.circuits.echoes import SHORTEST_ECHOED_NS, echo_plan, echo_tags, echoed_moments
 from cirq_lessnoisy.circuits.layered import LayeredCircuit
 from cirq_lessnoisy.circuits.lowering import lower
 from cirq_lessnoisy.circuits.rewriting import timeline_of, warn_of_overruns
