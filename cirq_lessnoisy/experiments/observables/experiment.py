@@ -46,8 +46,8 @@ class ObservablesExperiment(Experiment):
         repetitions: Of each twirl.
         twirl_seed: Gives the gauges. They are undone in the circuit, so reading shots needs none.
         keep_tagged: Whether gates with tags are left as they are, for a context's ignored tags.
-        one_job: Whether all circuits share one job and its sweep, as in files of version 4. The
-            reply to such a job grows with the square of the number of settings.
+        one_job: Whether all circuits share one job and its sweep, as they always do in files of
+            version 4. The reply to such a job grows with the square of the number of settings.
     """
 
     kind: ClassVar[str] = "observables"
@@ -82,7 +82,7 @@ class ObservablesExperiment(Experiment):
 
     @property
     def file_version(self) -> int:
-        return 4 if self.one_job else 5
+        return 4 if self.one_job and not self.keep_tagged else 5
 
     @property
     def shots_per_repetition(self) -> int:
@@ -104,10 +104,11 @@ class ObservablesExperiment(Experiment):
         device, prefix = self.calibration, self._prefix
         streams = SearchStream(self.twirl_seed).spawn(len(self.settings))
         twirl = functools.partial(twirled, keep_tagged=self.keep_tagged)
-        return [
+        drawn = (
             twirl(each.protected.circuit, device, self.points, self.twirls, rng, f"{prefix}{i}_")
             for i, (each, rng) in enumerate(zip(self.settings, streams, strict=True))
-        ]
+        )
+        return [_as_sent(circuit, columns) for circuit, columns in drawn]
 
     def _readout(self, points: int) -> tuple[cirq.Circuit, Columns]:
         return readout_circuit(self._qubits, points, f"{self._prefix}_state")
@@ -115,7 +116,14 @@ class ObservablesExperiment(Experiment):
     @functools.cached_property
     def _own_jobs(self) -> list[JobRequest]:
         """Each circuit with its own sweep and repetitions."""
-        jobs = [_job(circuit, columns, self.repetitions) for circuit, columns in self._twirled]
+        # A circuit with no symbols has no sweep, and runs the shots of all points at once.
+        whole = self.repetitions * self.shots_per_repetition * len(self.points)
+        jobs = [
+            JobRequest([circuit], as_sweep(columns), self.repetitions)
+            if columns
+            else JobRequest([circuit], cirq.UnitSweep, whole)
+            for circuit, columns in self._twirled
+        ]
         if self.invert_readout:
             shots = self.repetitions * self.shots_per_repetition * len(self.settings)
             circuit, columns = self._readout(2)
@@ -125,10 +133,7 @@ class ObservablesExperiment(Experiment):
 
     @functools.cached_property
     def arms(self) -> Arms:
-        if self.one_job:
-            arms = {"settings": [circuit for circuit, _ in self._twirled]}
-        else:
-            arms = {"settings": [job.circuits[0] for job in self._own_jobs[: len(self.settings)]]}
+        arms = {"settings": [circuit for circuit, _ in self._twirled]}
         return arms | ({"readout": [self._readout(2)[0]]} if self.invert_readout else {})
 
     def requests(self, repetitions: int) -> list[JobRequest]:
@@ -145,7 +150,7 @@ class ObservablesExperiment(Experiment):
             # Its two states take turns, so a last point is repeated to make their number even.
             columns = {k: np.append(v, v[-1:] if count % 2 else []) for k, v in columns.items()}
             columns |= self._readout(count + count % 2)[1]
-        return as_sweep(columns)
+        return as_sweep(columns or {self._prefix: np.zeros(count)})
 
     def check(self, *, hardware: bool, progress: bool) -> dict[str, Finding]:
         """The noiseless stage of each setting, at the point for which its checks were chosen."""
@@ -266,7 +271,7 @@ class ObservablesExperiment(Experiment):
         return hash(self.request)
 
 
-def _job(circuit: cirq.Circuit, columns: Columns, repetitions: int) -> JobRequest:
+def _as_sent(circuit: cirq.Circuit, columns: Columns) -> tuple[cirq.Circuit, Columns]:
     """What is sent of a twirled circuit: no formula, and no symbol that the circuit lacks."""
     length = len(next(iter(columns.values())))
     # Only waits and tagged gates still have the user's symbols, and so can have formulas.
@@ -274,10 +279,7 @@ def _job(circuit: cirq.Circuit, columns: Columns, repetitions: int) -> JobReques
     points = [{name: float(columns[name][i]) for name in kept} for i in range(length)]
     circuit, added = without_formulas(circuit, points)
     used = cirq.parameter_names(circuit)
-    if not used:
-        return JobRequest([circuit], cirq.UnitSweep, repetitions * length)
-    sent = {name: np.asarray(values) for name, values in (columns | added).items() if name in used}
-    return JobRequest([circuit], as_sweep(sent), repetitions)
+    return circuit, {k: np.asarray(values) for k, values in (columns | added).items() if k in used}
 
 
 def _setting(fields: Mapping[str, Any], device: Any, source: PathLike) -> BasisSetting:

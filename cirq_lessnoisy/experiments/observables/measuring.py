@@ -1,5 +1,6 @@
 """`measure_observables`: from a circuit and its observables to their values."""
 
+import dataclasses
 from collections.abc import Iterable
 from typing import Any
 
@@ -75,7 +76,7 @@ def measure_observables(
         params: A sweep with a value for each of the circuit's symbols.
         shots: For each point and each group of terms that share a basis, discarded shots included.
             They are rounded up to a multiple of `twirls`. Readout errors take a quarter of one
-            point's shots more.
+            point's shots more, or as many again in a processor's job for a single basis.
         twirls: How many twirls share each point's shots: a multiple of 4 from 8 on, or 0 for none.
         invert_readout: Whether to measure the readout errors and undo them.
         context: As for `protect`. A gate with an ignored tag is not twirled either.
@@ -236,6 +237,9 @@ def submission_of(
         timeout=timeout,
         progress=options.progress,
     )
+    if len(experiment.settings) == 1 and experiment.invert_readout:
+        # The reply is at most twice as large, and the readout errors then see the same drift.
+        experiment = dataclasses.replace(experiment, one_job=True)
     return Submission(experiment, experiment.repetitions, sending)
 
 

@@ -50,10 +50,9 @@ def experiment_for(
             "is too many to hold in memory. Ask for fewer points at a time."
         )
     digest = functools.partial(_digest, terms, points, repetitions, options)
-    if earlier := experiment_of_receipt(options.receipt, ObservablesExperiment):
-        asked = _as_in_version_4(circuit, earlier) if earlier.one_job else circuit
-        if earlier.request == digest(asked):
-            return earlier
+    earlier = experiment_of_receipt(options.receipt, ObservablesExperiment)
+    if earlier and earlier.request in map(digest, (circuit, _as_in_version_4(circuit, earlier))):
+        return earlier
     request = digest(circuit)
     if len(points) == 1:
         # The gates around a symbol can then be merged and simplified.

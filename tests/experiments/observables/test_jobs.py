@@ -146,7 +146,7 @@ def test_the_duration_is_that_of_the_twirled_circuit(server, plans):
     step = cirq.CZ(A, B), cirq.CZ(B, C), cirq.rx(0.3).on_each(A, B, C)
     circuit = cirq.Circuit(cirq.H.on_each(A, B, C), [step] * 3, cirq.wait(A, B, C, nanos=T))
     send(circuit, "X0", params=cirq.Points("t", [800, 2000, 400]), echo=0)
-    [sent] = server.circuits(next(iter(server.jobs)))
+    sent, _ = server.circuits(next(iter(server.jobs)))
     longest = cirq.resolve_parameters(sent, {"t": 2000})
     assert plans[0].duration_ns == sum(max(map(nanos, moment)) for moment in longest)
 
@@ -156,8 +156,8 @@ def test_waits_are_sent_as_whole_nanoseconds(server, length):
     circuit = BELL + cirq.wait(A, B, nanos=length)
     found = send(circuit, "Z0 Z1", params=cirq.Points("t", [3000, 3001]), echo=4)
     assert found.values.tolist() == [[1], [1]]
-    [sent], sweep = server.circuits(next(iter(server.jobs))), next(sweeps(server))
-    assert set(sweep.keys) == cirq.parameter_names(sent)
+    (sent, readout), sweep = server.circuits(next(iter(server.jobs))), next(sweeps(server))
+    assert set(sweep.keys) == cirq.parameter_names([sent, readout])
     for point, t in ((sweep[0], 3000), (sweep[-1], 3001)):
         waits = cirq.resolve_parameters(sent, point).findall_operations_with_gate_type(
             cirq.WaitGate
@@ -167,10 +167,17 @@ def test_waits_are_sent_as_whole_nanoseconds(server, length):
         assert lengths.sum() / 2 == pytest.approx(float(length.subs(T, t)), abs=5)
 
 
-@pytest.mark.parametrize(("circuit", "twirls"), [(BELL, 0), (cirq.Circuit(cirq.X(A)), 8)])
-def test_no_unused_symbol_is_sent(server, circuit, twirls):
-    found = send(circuit, "Z0 Z1" if circuit is BELL else "-Z0", twirls=twirls)
-    assert (found.values.item(), found.shots_spent) == (1, 16 + 2 * 200)
+@pytest.mark.parametrize(
+    ("circuit", "observables", "twirls", "shots"),
+    [
+        (BELL, ["Z0 Z1"], 0, 4 * 16),
+        (BELL, ["Z0 Z1", "X0 X1"], 0, 2 * 16 + 2 * 200),
+        (cirq.Circuit(cirq.X(A)), ["-Z0"], 8, 2 * 16),
+    ],
+)
+def test_no_unused_symbol_is_sent(server, circuit, observables, twirls, shots):
+    found = send(circuit, observables, twirls=twirls)
+    assert (found.values.tolist(), found.shots_spent) == ([[1] * len(observables)], shots)
     for job, sweep in zip(server.jobs, sweeps(server), strict=True):
         assert set(sweep.keys) == cirq.parameter_names(server.circuits(job))
 

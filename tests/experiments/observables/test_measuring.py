@@ -147,7 +147,7 @@ def test_light_cones_miss_no_fault_that_a_simulation_finds(monkeypatch):
     assert np.mean(harms[:, 1] == 0) > 0.3
 
 
-def test_real_jobs_share_a_receipt(tmp_path):
+def test_a_real_job_is_one_sweep_with_a_receipt(tmp_path):
     receipt, circuit = tmp_path / "job.json", cirq.Circuit(cirq.ry(T)(A), cirq.CNOT(A, B))
     asked = {"params": cirq.Points("t", [0, np.pi]), "shots": 16, "receipt": receipt, "seed": None}
     with serving() as server:
@@ -156,7 +156,8 @@ def test_real_jobs_share_a_receipt(tmp_path):
         again = measure(circuit, "Z1", sampler=sampler, **asked)
         with pytest.raises(cln.InputError, match="receipt of a job with another measurement"):
             measure(circuit, "Z0", sampler=sampler, **asked)
-        assert [len(server.circuits(job)) for job in server.jobs] == [1, 1]
+        [job] = server.jobs
+        assert len(server.circuits(job)) == 2
     assert found.values.tolist() == [[1], [-1]]
     assert found.source.startswith("measured on willow_pink")
     assert found.to_dict() == again.to_dict() == cln.fetch(receipt).to_dict()
@@ -221,7 +222,7 @@ def test_the_command(lessnoisy, tmp_path):
         assert "nothing was sent" in lessnoisy(*asked, "--dry-run").out
         assert not server.jobs
         sent = lessnoisy(*asked)
-    assert "2 jobs under one receipt" in sent.err
+    assert "each at 8 points of a sweep" in sent.err
     assert lessnoisy("fetch", tmp_path / "pair.values.job.json").out == sent.out
     assert "no picture" in lessnoisy("decode", STORED, "--plot", tmp_path / "values.png").err
 
