@@ -153,5 +153,6 @@ def damage_reported(
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         cause = f"the field {error} is missing" if isinstance(error, KeyError) else str(error)
         advice = " Restore it from a copy or write it again."
+        # A document inside this one, such as a design's device map, may have given the advice.
         cause = cause.removesuffix(advice).rstrip(".")
         raise InputError(f"{source} is a damaged {kind} file: {cause}.{advice}") from error

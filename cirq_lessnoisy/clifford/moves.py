@@ -60,8 +60,10 @@ def schedule(moves: Sequence[Move], num_wires: int, two_qubit_gate: str) -> Laye
     single-qubit gate only when the next move needs another axis. A block goes in the earliest
     layer that has room, passing the CZs that it commutes with.
     """
+    # axes[wire][p] is the physical axis that now stands for the moves' Pauli p.
     axes = [[0, X, Z, Y] for _ in range(num_wires)]
-    busy: list[set[int]] = [set() for _ in range(num_wires)]
+    # Blocks take the odd layers, so their layers go in steps of 2. Single-qubit gates lie between.
+    block_layers: list[set[int]] = [set() for _ in range(num_wires)]
     earliest = [1] * num_wires
     layers: dict[int, list[Step]] = collections.defaultdict(list)
 
@@ -72,19 +74,19 @@ def schedule(moves: Sequence[Move], num_wires: int, two_qubit_gate: str) -> Laye
         block = "CZ" if two_qubit_gate == "cz" else "ISWAP" if move.swap else "FLIPPED_ISWAP"
         axis = X if block == "FLIPPED_ISWAP" else Z
         for wire, pauli in ((move.a, move.on_a), (move.b, move.on_b)):
-            after_all = max(busy[wire], default=-1) + 2
+            after_last_block = max(block_layers[wire], default=-1) + 2
             # The product of two different axes is the third.
             if third := axes[wire][pauli] ^ axis:
-                layers[after_all - 1].append((_EXCHANGE[third], wire))
+                layers[after_last_block - 1].append((_EXCHANGE[third], wire))
                 exchange_around(wire, third)
             if third or block != "CZ":
-                earliest[wire] = after_all
+                earliest[wire] = after_last_block
         t = max(earliest[move.a], earliest[move.b])
-        while t in busy[move.a] or t in busy[move.b]:
+        while t in block_layers[move.a] or t in block_layers[move.b]:
             t += 2
         layers[t].append((block, move.a, move.b))
         for wire in (move.a, move.b):
-            busy[wire].add(t)
+            block_layers[wire].add(t)
             if block != "CZ":
                 # These blocks are a controlled-Pauli gate times a quarter turn about their axis.
                 exchange_around(wire, axis)
@@ -104,8 +106,9 @@ def moves_of(layers: Layers, num_wires: int) -> list[Move]:
             continue
         axis = X if name == "FLIPPED_ISWAP" else Z
         moves.append(Move(a, b, axes[a].index(axis), axes[b].index(axis), name == "ISWAP"))
-        for wire in (a, b) if name != "CZ" else ():
-            axes[wire] = [pauli_images(_EXCHANGE[axis])[pauli] for pauli in axes[wire]]
+        if name != "CZ":
+            for wire in (a, b):
+                axes[wire] = [pauli_images(_EXCHANGE[axis])[pauli] for pauli in axes[wire]]
         if name == "ISWAP":
             axes[a], axes[b] = axes[b], axes[a]
     return moves

@@ -24,6 +24,7 @@ def name_of(tableau: stim.Tableau) -> str:
 
 @functools.cache
 def compose(first: str, second: str) -> str:
+    """The Clifford that equals playing `first` and then `second`."""
     return name_of(TABLEAUS[first].then(TABLEAUS[second]))
 
 
@@ -46,6 +47,7 @@ def phased_xz(name: str) -> cirq.PhasedXZGate:
         cirq.PhasedXZGate(x_exponent=x, z_exponent=z, axis_phase_exponent=axis)
         for x, z, axis in itertools.product((0.0, 0.5, 1.0), exponents, exponents)
     )
+    # Stim's matrix has single precision, so the comparison is loose.
     unitary = TABLEAUS[name].to_unitary_matrix(endian="big")
     return next(
         gate

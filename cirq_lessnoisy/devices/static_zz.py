@@ -21,6 +21,7 @@ _MAX_SLICES = 8
 def zz_rates(device: Calibrated, qubits: Collection[cirq.Qid]) -> dict[Pair, float]:
     """For pairs of these qubits, the θ that exp(−iθ·Z⊗Z) gains in each nanosecond."""
     among = set(qubits)
+    # The ZZ frequency f is the shift of |11⟩, whose phase 2π·f·t is 4θ. A kHz·ns is 1e-6.
     return {pair: khz * math.pi / 2e6 for pair, khz in device.zz_khz.items() if among >= set(pair)}
 
 
@@ -59,7 +60,7 @@ def with_static_zz(
     if not rates:
         return list(moments)
     owed_ns = dict.fromkeys(rates, 0.0)  # Each pair's time since its last turn was written.
-    measured: set[cirq.Qid] = set()
+    measured: set[cirq.Qid] = set()  # The qubits whose latest operation is a measurement.
 
     def turns(pairs: Iterable[Pair]) -> list[cirq.Moment]:
         gates = []
@@ -73,19 +74,20 @@ def with_static_zz(
     for moment in moments:
         played = {qubit: op for op in played_in(moment) for qubit in op.qubits}
         length = moment_nanos(played.values(), device)
-        measured = measured - played.keys() | {q for q in played if cirq.is_measurement(played[q])}
+        measured.difference_update(played)
+        measured.update(qubit for qubit, op in played.items() if cirq.is_measurement(op))
         spans = {
             pair: _time_around([played[q] for q in pair if q in played], length, device)
             for pair in rates
-            if played.keys() & pair or not measured >= set(pair)
+            if any(qubit in played or qubit not in measured for qubit in pair)
         }
         for pair, (before, _) in spans.items():
             owed_ns[pair] += before or 0.0
         result += [*turns(p for p, (before, _) in spans.items() if before is not None), moment]
         for pair, (_, after) in spans.items():
             # Nothing can tell that two measured qubits turn, and their measurements stay final.
-            owed_ns[pair] += 0.0 if measured >= set(pair) else after
-    return result + turns(pair for pair in rates if not measured >= set(pair))
+            owed_ns[pair] += 0.0 if measured.issuperset(pair) else after
+    return result + turns(pair for pair in rates if not measured.issuperset(pair))
 
 
 def _time_around(

@@ -14,6 +14,7 @@ from cirq_lessnoisy.engine.target import Snapshot, Target
 from cirq_lessnoisy.errors import InputError
 from cirq_lessnoisy.text import errors_naming
 
+# A value that is worse by more than this factor raises a doubt. A smaller change is only reported.
 _MOST_WORSENING = 2
 
 
@@ -44,7 +45,8 @@ def calibration_drift(
         return "not compared", [f"The calibration is unusable ({cause}). Check the processor"]
     device = experiment.calibration
     # What `characterize` measured under this very snapshot is newer than the snapshot's figures.
-    newer = device.measured if device.snapshot_id == snapshot.snapshot_id != "" else ()
+    same_snapshot = device.snapshot_id != "" and device.snapshot_id == snapshot.snapshot_id
+    newer = device.measured if same_snapshot else ()
     changes = list(_changes(device, experiment.circuits, live, newer))
     if not changes:
         return "unchanged since compiling, on the qubits and couplers in use", []
@@ -63,9 +65,9 @@ def _changes(
     pairs = {tuple(sorted(op.qubits)) for op in operations if not cirq.is_measurement(op)}
     compiled: dict[Any, Any] = {**device.qubits, **device.couplers}
     records: dict[Any, draft.Record] = {**live.qubits, **(live.couplers or {})}
-    # Where the processor measures no T1, ours came from a file.
-    has_t1 = any("t1_us" in record.figures for record in live.qubits.values())
-    qubit_figures = ["t1_us"] * has_t1 + ["gate_error", "p00_error", "p11_error"]
+    qubit_figures = ["t1_us", "gate_error", "p00_error", "p11_error"]
+    if not any("t1_us" in record.figures for record in live.qubits.values()):
+        qubit_figures.remove("t1_us")  # The processor measures none, so ours came from a file.
     qubit_figures = [name for name in qubit_figures if name not in newer]
     for key in compiled.keys() & (qubits | pairs):
         figures = records[key].figures if key in records else {}
@@ -75,5 +77,12 @@ def _changes(
             if new is None:
                 yield _Change(math.inf, f"{label} is no longer measured")
             elif not math.isclose(old, new, rel_tol=1e-6):
-                ratio = old / new if name == "t1_us" else new / old if old else math.inf
-                yield _Change(ratio, f"{label} went from {old:.3g} to {new:.3g}")
+                worsening = _worsening(name, old, new)
+                yield _Change(worsening, f"{label} went from {old:.3g} to {new:.3g}")
+
+
+def _worsening(name: str, old: float, new: float) -> float:
+    """A lifetime is worse when it falls, and an error rate when it rises."""
+    if name == "t1_us":
+        return old / new
+    return new / old if old else math.inf

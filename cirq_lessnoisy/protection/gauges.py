@@ -79,11 +79,11 @@ def tap_gauges(plan: CheckPlan, cliffords: PlanCliffords, device: DeviceMap) -> 
 def _tap_terms(
     plan: CheckPlan, cliffords: PlanCliffords, device: DeviceMap
 ) -> Iterator[tuple[Tap, list[_Term]]]:
-    signatures, size = plan.effects.signatures, plan.effects.layered.num_wires
+    signatures, num_wires = plan.effects.signatures, plan.effects.layered.num_wires
     checks = [*cliffords.observables.values(), *cliffords.parities]
     for index, (tap, faults) in enumerate(zip(plan.taps, tap_faults(plan.taps), strict=True)):
         coupler = device.coupler(plan.qubits[tap.aux], plan.qubits[tap.wire])
-        if not angles_of([coupler]).any():
+        if not angles_of([coupler]).any():  # The calibration has none, so typical ones stand in.
             angles = (UNKNOWN_ANGLES * coupler.gate_error**0.5).tolist()
             coupler = dataclasses.replace(coupler, **dict(zip(ANGLES, angles, strict=True)))
         amplitudes, terms = coherent_error(native_cz(device.two_qubit_gate), coupler), []
@@ -95,7 +95,7 @@ def _tap_terms(
             signature = look_up(signatures.exact, faults[on_aux + 4 * error])
             weight = float(signature != 0) if all(map(string.commutes, checks)) else _CAUGHT_WEIGHT
             # The Paulis at the end without their sign, and the rotations that they reverse.
-            key = (str(string)[1:], signature >> size)
+            key = (str(string)[1:], signature >> num_wires)
             by_gauge = COMMUTATION_SIGNS[:, pair] * string.sign * amplitudes[pair]
             terms.append(_Term(key, by_gauge, weight))
         yield tap, terms
@@ -117,17 +117,17 @@ def own_gauges(plan: CheckPlan, cliffords: PlanCliffords, device: DeviceMap) -> 
         return {}
     errors = dict(_uncaught_errors(plan, cliffords, device))
     # In a state, wire 0 is the lowest bit.
-    others = tuple(-1 - wire for wire in range(size) if wire not in effects.layered.measured)
+    unmeasured = tuple(-1 - wire for wire in range(size) if wire not in effects.layered.measured)
 
     def probabilities(states: np.ndarray) -> np.ndarray:
         squares = (states.real**2 + states.imag**2).reshape((-1,) + (2,) * size)
-        return (squares.sum(axis=others) if others else squares).reshape(len(squares), -1)
+        return (squares.sum(axis=unmeasured) if unmeasured else squares).reshape(len(squares), -1)
 
-    wanted = np.sqrt(probabilities(effects.state_with({}))[0])
+    ideal_roots = np.sqrt(probabilities(effects.state_with({}))[0])
 
     def infidelities(states: np.ndarray) -> np.ndarray:
         found = probabilities(states)
-        return np.asarray(1 - (np.sqrt(found) @ wanted) ** 2 / found.sum(axis=1))
+        return np.asarray(1 - (np.sqrt(found) @ ideal_roots) ** 2 / found.sum(axis=1))
 
     terms, options = {}, {}
     for index, amplitudes in errors.items():
@@ -136,8 +136,9 @@ def own_gauges(plan: CheckPlan, cliffords: PlanCliffords, device: DeviceMap) -> 
             terms[index] = amplitudes[pairs, None, None] * PAULI_PAIRS[pairs]
             pulses = _pulse_errors([plan.qubits[wire] for wire in nodes[index].wires], device)
             # Gauges that give every term the same sign share a row, and so a state.
-            signs, rows = np.unique(COMMUTATION_SIGNS[:, pairs], axis=0, return_inverse=True)
-            options[index] = signs, rows.ravel(), _OWN_PULSE_WEIGHT * pulses
+            signs, row_of = np.unique(COMMUTATION_SIGNS[:, pairs], axis=0, return_inverse=True)
+            options[index] = signs, row_of.ravel(), _OWN_PULSE_WEIGHT * pulses
+    # shifts[node] has a row for each term: the vector that it adds to the final state.
     shifts, chosen = effects.states_with_each(terms), dict.fromkeys(options, 0)
 
     def exact_state() -> np.ndarray:
@@ -151,12 +152,12 @@ def own_gauges(plan: CheckPlan, cliffords: PlanCliffords, device: DeviceMap) -> 
     state = exact_state()
     tried = [(on_grid(infidelities(state)[0]), dict(chosen))]
     for _ in range(_OWN_PASSES):
-        for index, (signs, rows, prices) in options.items():
+        for index, (signs, row_of, pulse_costs) in options.items():
             # The signs are real, and a real product is several times quicker.
-            changes = (signs - signs[rows[chosen[index]]]) @ shifts[index].view(float)
+            changes = (signs - signs[row_of[chosen[index]]]) @ shifts[index].view(float)
             states = state + changes.view(complex)
-            chosen[index] = int(np.argmin(on_grid(infidelities(states)[rows] + prices)))
-            state = states[rows[chosen[index]]]
+            chosen[index] = int(np.argmin(on_grid(infidelities(states)[row_of] + pulse_costs)))
+            state = states[row_of[chosen[index]]]
         state = exact_state()
         tried.append((on_grid(infidelities(state)[0]), dict(chosen)))
     return min(tried, key=lambda each: each[0])[1]

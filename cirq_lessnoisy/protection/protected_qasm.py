@@ -30,7 +30,12 @@ def protected_qasm(
     saved_name: str,
     format_version: int = _FORMAT_VERSION,
 ) -> str:
-    """The arm "protected" or "unprotected". Its registers are in the order of its measurements."""
+    """The arm "protected" or "unprotected". Its registers are in the order of its measurements.
+
+    `version` is OpenQASM's, and `format_version` is ours. Loading a file writes it again and
+    compares the statements, so changing those needs a new format. `format_in` and `saved_name_in`
+    read the first comment.
+    """
     circuit = protected.circuit if arm == "protected" else protected.unprotected
     symbols = sorted(cirq.parameter_names(circuit))
     if symbols and version == 2:

@@ -53,6 +53,7 @@ def update_checks(
             if layered:
                 # Scaled up, so that the product with any message is still a normal float.
                 _store(beliefs, variable, _scaled(rest, 1 / SMALLEST_MESSAGE, SMALLEST_MESSAGE))
+            # Until the backward pass replaces it, the edge's message holds its term of the sum.
             _store(messages, _rows(edge, 1), term)
             _store(scratch, _rows(edge - start, 1), before)
             before = _sum(before, term)
@@ -82,6 +83,7 @@ def update_variables(
         b0, b1 = as_belief(m0, e0 - top), as_belief(m1, e1 - top)
         b2, b3 = as_belief(m2, e2 - top), as_belief(m3, e3 - top)
         _store(beliefs, _rows(column, 1), (b0, b1, b2, b3))
+        # Tr(e) is 1 for ω and ω², and Tr(ωe) for 1 and ω. A negative difference sets the trace.
         bit = maximum(b0, b1) - maximum(b2, b3)
         guesses[column] = lanes.negative_mask(bit)
         guesses[length + column] = lanes.negative_mask(lanes.if_negative(bit, b3 - b2, b0 - b1))
@@ -113,7 +115,10 @@ def _store(array: np.ndarray, rows: Rows, weights: Weights) -> None:
 
 @inlined
 def _certain(bit: int, phase: int) -> Weights:
-    """All the weight on the symbol with these traces."""
+    """All the weight on the symbol with these traces.
+
+    Each mask has the lanes whose symbol is another. `signs` is −1 there, which becomes the floor.
+    """
     return (
         maximum(lanes.signs(bit | phase), SMALLEST_MESSAGE),
         maximum(lanes.signs(bit | ~phase), SMALLEST_MESSAGE),

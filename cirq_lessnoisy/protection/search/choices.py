@@ -79,6 +79,7 @@ def tap_choices(
     points["group"] = np.cumsum(is_new) - 1
     # The first point of each group stands for it.
     leaders = points[is_new]
+    # A relation gets a row for each of its groups, with that group first.
     relations = sorted(
         (group, *(other for other in relation if other != group), -1)[:4]
         for aux in np.unique(leaders["aux"])
@@ -86,6 +87,16 @@ def tap_choices(
         for group in relation
     )
     table = np.array(relations, dtype=int).reshape(-1, 4)
+    return TapChoices(
+        points=points,
+        group_starts=np.append(np.flatnonzero(is_new), len(rows)),
+        relations=table,
+        relation_starts=np.searchsorted(table[:, 0], np.arange(len(leaders) + 1)),
+        twins=_twins(rows),
+    )
+
+
+def _twins(rows: Sequence[_Point]) -> np.ndarray:
     places = collections.defaultdict(list)
     for index, row in enumerate(rows):
         places[row.target].append(index)
@@ -93,13 +104,7 @@ def tap_choices(
     for index, row in enumerate(rows):
         others = [other for other in places[row.target] if other != index][:_MAX_TWINS]
         twins[index, : len(others)] = others
-    return TapChoices(
-        points,
-        np.append(np.flatnonzero(is_new), len(rows)),
-        table,
-        np.searchsorted(table[:, 0], np.arange(len(leaders) + 1)),
-        twins,
-    )
+    return twins
 
 
 def _points(
@@ -113,7 +118,8 @@ def _points(
         for wire in (w for w in range(aux) if graph.has_edge(qubits[aux], qubits[w])):
             if wire >= layered.num_wires:
                 # A key of its own, so that only the same CZ cancels it.
-                yield _Point(aux, rng.getrandbits(63), 1, slots[-1] - 1, wire, -1, 0, Z, 0)
+                key, last = rng.getrandbits(63), slots[-1] - 1
+                yield _Point(aux, key, 1, last, wire, segment=-1, side=0, pauli=Z, inputs=0)
                 continue
             segments = layered.wire_segments[wire]
             ends = [slots[layered.nodes[segment // 2].layer] for segment in segments]
@@ -129,7 +135,11 @@ def _points(
 
 
 def _relations(leaders: np.ndarray) -> set[tuple[int, ...]]:
-    """Sets of three or four groups whose keys cancel, met in the middle by sums of two."""
+    """Sets of three or four groups whose keys cancel, from the first point of each group.
+
+    `sums` files single groups and nearby pairs under the sum of their keys. A pair cancels
+    whatever is filed under its own sum.
+    """
     leaders = np.sort(leaders[leaders["key"] != 0], order="first")
     keys, groups = leaders["key"].tolist(), leaders["group"].tolist()
     sums: dict[int, list[tuple[int, ...]]] = {k: [(g,)] for k, g in zip(keys, groups, strict=True)}
