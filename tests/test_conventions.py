@@ -103,3 +103,16 @@ def test_place_is_a_transformer_that_takes_the_usual_arguments(monkeypatch, caps
     assert log.startswith("Transformer-1: place")
     assert str(circuit) in log
     assert str(placed) in log
+
+
+@pytest.mark.parametrize("name", ["context", "typical"])
+def test_the_functions_for_circuits_refuse_the_same_options(name):
+    qubit, options = cirq.LineQubit(0), {name: ("keep",)}
+    circuit = cirq.Circuit(cirq.X(qubit))
+    for call in (
+        lambda: cln.protect(circuit + cirq.measure(qubit), "willow_pink", **options),
+        lambda: cln.ProtectedSampler(cirq.Simulator(), "willow_pink", **options),
+        lambda: cln.measure_observables(circuit, [cirq.Z(qubit)], "willow_pink", **options),
+    ):
+        with pytest.raises(cln.InputError, match=rf"{name} is \('keep',\); give"):
+            call()

@@ -90,10 +90,6 @@ def typical_values(
 ) -> dict[str, float]:
     """The given values by name, with one for each symbol that a wait still lacks."""
     given = typical.param_dict if isinstance(typical, cirq.ParamResolver) else typical
-    if given is not None and not hasattr(given, "items"):
-        raise InputError(
-            f"typical is {typical!r}; give a value for each symbol, as in {{'t': 500}}."
-        )
     names, values = symbols_of(circuit), {}
     for symbol, value in values_by_name(circuit, given or {}).items():
         if symbol not in names:

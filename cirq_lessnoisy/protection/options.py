@@ -47,6 +47,15 @@ class ProtectOptions:
         share = self.min_kept
         if isinstance(share, bool) or not isinstance(share, numbers.Real) or not 0 <= share <= 1:
             raise InputError(f"min_kept is {share!r}; give a share of the shots from 0 to 1.")
+        if self.context and not hasattr(self.context, "tags_to_ignore"):
+            raise InputError(
+                f"context is {self.context!r}; give a cirq.TransformerContext(tags_to_ignore=...)."
+            )
+        typical = self.typical
+        if not (isinstance(typical, cirq.ParamResolver | None) or hasattr(typical, "items")):
+            raise InputError(
+                f"typical is {typical!r}; give a value for each symbol, as in {{'t': 500}}."
+            )
         EchoChoice(self.echo, self.echo_sequence)
         checked_effort(self.effort)
         checked_seed(self.seed)
