@@ -15,6 +15,7 @@ from cirq_lessnoisy.devices.slow_dephasing import moment_nanos, operation_nanos,
 # A decay reverses the turn, so it matters when in a wait it happens. With slices of this angle,
 # the chance that it leaves a Z on the neighbour is right to within 0.001.
 _SLICE_RADIANS = 0.05
+# Each slice is a moment to simulate. Beyond this many they grow, and that bound may not hold.
 _MAX_SLICES = 8
 
 

@@ -30,6 +30,8 @@ _CAUGHT_WEIGHT = 0.1
 # Later passes let the first gates answer the gauges that the later ones chose.
 _TAP_PASSES, _OWN_PASSES = 2, 4
 # An X or Y often merges into a pulse that is there anyway, so it costs this share of a gate.
+# The two weigh it against different things, faults and a shift of the results, and are not derived.
+# benchmarks/protecting.py shows what another value does.
 _TAP_PULSE_WEIGHT, _OWN_PULSE_WEIGHT = 0.25, 0.05
 # Below this spread the model counts how the errors add up, and the search places them to cancel.
 _LEAST_SPREAD = 0.5

@@ -18,6 +18,7 @@ from cirq_lessnoisy.results.sampler_results import stand_in
 
 # Format 1 kept Python's keywords as the names of registers.
 _FORMAT_VERSION = 2
+# A new name here, or in the reader's tables, can rename a saved register, and needs a new format.
 _TAKEN = {*LIBRARY, *KEYWORDS, *BUILT_IN_NAMES, "q", "sqrt_iswap", "sqrt_iswap_inv"}
 # A Sampler's result has its registers as attributes, beside these.
 _TAKEN_IN_RESULTS = {"items", "keys", "ndim", "shape", "size", "values"}

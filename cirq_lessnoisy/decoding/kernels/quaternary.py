@@ -39,7 +39,8 @@ def update_checks(
     A forward and a backward pass give each edge the distribution of the syndrome symbol plus all
     other terms. Lanes in the mask `fresh` hold a new shot, so their old messages are ignored.
     If `layered`, a new message replaces the old one in the belief at once, so that later rows
-    profit from it.
+    profit from it. `scratch` needs four rows for each edge of the longest check, and stores are
+    not checked against its bounds.
     """
     num_rows = len(syndromes) // 2
     for row in range(num_rows):
@@ -128,13 +129,16 @@ def _certain(bit: int, phase: int) -> Weights:
 
 
 @inlined
-def _without(belief: Weights, message: Weights, is_fresh: Any) -> Weights:
-    """The weights that are left when a message is divided out of a belief."""
+def _without(belief: Weights, message: Weights, fresh_sign: Any) -> Weights:
+    """The weights that are left when a message is divided out of a belief.
+
+    `fresh_sign` is negative in the lanes of a new shot, which have no message to divide out.
+    """
     return (
-        belief[0] / lanes.if_negative(is_fresh, 1.0, message[0]),
-        belief[1] / lanes.if_negative(is_fresh, 1.0, message[1]),
-        belief[2] / lanes.if_negative(is_fresh, 1.0, message[2]),
-        belief[3] / lanes.if_negative(is_fresh, 1.0, message[3]),
+        belief[0] / lanes.if_negative(fresh_sign, 1.0, message[0]),
+        belief[1] / lanes.if_negative(fresh_sign, 1.0, message[1]),
+        belief[2] / lanes.if_negative(fresh_sign, 1.0, message[2]),
+        belief[3] / lanes.if_negative(fresh_sign, 1.0, message[3]),
     )
 
 
