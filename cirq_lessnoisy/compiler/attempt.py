@@ -27,7 +27,7 @@ from cirq_lessnoisy.noise import fault_rates, scoring
 from cirq_lessnoisy.noise.locations import FaultLocations
 from cirq_lessnoisy.ties import SearchStream, on_grid, rounded_rate
 
-SMALL_CODE = 8
+_SMALL_CODE = 8
 _SOLUTIONS_SCORED = 3
 _EMBEDDINGS_SCORED = 4
 # With more auxiliaries the annealer's cost stops predicting the gates that synthesis needs.
@@ -151,7 +151,6 @@ class Attempts:
             self._allowed_positions(patch, code.num_aux),
             pivots=options.search_pivots and not keep_code,
             cross_checks=options.cross_checks is None and not keep_code,
-            keep_css=code.field == 2 and weight == 0 and rng.random() < 0.5,
         )
         waiting = self.chip.rates.during(self.idle)[patch]
         on_aux = [Z, X, Y] if code.mirrored else [X, Z, Y]
@@ -284,7 +283,7 @@ class Attempts:
 
 def _weight_exponents(code: LessNoisyCode) -> tuple[float, float]:
     """The smaller the code, the better it can afford the gates that tell every error apart."""
-    if code.num_data == 1 and code.num_qubits <= SMALL_CODE:
+    if code.num_data == 1 and code.num_qubits <= _SMALL_CODE:
         return -1, 2
     return (-1, 0.7) if code.num_qubits <= 12 else (-2, 1)
 

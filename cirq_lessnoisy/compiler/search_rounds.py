@@ -1,6 +1,5 @@
 """Finds the best placed encoding: attempts all over the chip, then more where the best ones sit."""
 
-import collections
 import concurrent.futures
 import functools
 import itertools
@@ -8,14 +7,13 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 
 import cirq
-import numpy as np
 
 from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.encoding import Encoding
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.compiler import refinement
-from cirq_lessnoisy.compiler.attempt import SMALL_CODE, Attempts, Candidate
-from cirq_lessnoisy.compiler.gauging.finalists import best_finalist
+from cirq_lessnoisy.compiler.attempt import Attempts, Candidate
+from cirq_lessnoisy.compiler.gauging.gauge_search import best_gauged
 from cirq_lessnoisy.compiler.placement import patches
 from cirq_lessnoisy.compiler.placement.annealing import Layout
 from cirq_lessnoisy.compiler.placement.patches import Chip, RoughFailure
@@ -59,8 +57,8 @@ def best_encoding(
     small = len(first[0]) <= refinement.SMALL_PATCH
     shares = _SMALL_CODE_ROUNDS if small else _ROUNDS
     later = [math.ceil(len(first) * share) for share in shares]
-    walking = [[math.ceil(n * options.effort) for n in each] for each in _WALKING_ROUNDS]
-    walking *= can_rewire(code, len(first[0]), options)
+    walks = _WALKING_ROUNDS if can_rewire(code, len(first[0]), options) else ()
+    walking = [[math.ceil(n * options.effort) for n in each] for each in walks]
     total = len(first) + sum(later) + sum(count for count, _ in walking)
     layout = Layout(code, options.cross_checks or (), ())
     threads = 1 if small else min(_MAX_THREADS, thread_count("", None))
@@ -81,7 +79,8 @@ def best_encoding(
                 for job in jobs:
                     job.cancel()
             # An attempt on a small patch is a cheap draw, so the restarts spread over more leaders.
-            return _leaders(found.values(), math.ceil(later[-1] ** (0.6 if small else 0.4)))
+            num_leaders = math.ceil(later[-1] ** (0.6 if small else 0.4))
+            return sorted(found.values(), key=lambda each: each.rank)[:num_leaders]
 
         leaders = play([functools.partial(attempts.run, layout, sites) for sites in first])
         for count in later:
@@ -97,9 +96,7 @@ def best_encoding(
                 itertools.cycle(_best_of_each_patch(found.values())[:num_patches]), count
             )
             leaders = play([functools.partial(rewired, each, attempts) for each in walkers])
-        winner = (
-            best_finalist(found.values(), attempts, pool, rng) if options.gauges else leaders[0]
-        )
+        winner = best_gauged(found.values(), attempts, pool, rng) if options.gauges else leaders[0]
     if flaw := winner.encoding.flaw():
         raise RuntimeError(f"The compiled unencoder is wrong: {flaw}. Please report this bug.")
     return winner.encoding, tuple(chip.rates.qubits[site] for site in winner.sites)
@@ -129,8 +126,9 @@ def _last_tries_for_a_gate(
     if len(best.sites) <= refinement.SMALL_PATCH:
         return [functools.partial(_attempt, attempts, best.layout, sites, gates) for sites in first]
     # A large binary code has a search of its own, which the general one does not improve on.
-    general = found.exact or found.code.field == 4
-    return [functools.partial(refinement.refined, best, attempts, gates)] * count * general
+    if not found.exact and found.code.field == 2:
+        return []
+    return [functools.partial(refinement.refined, best, attempts, gates)] * count
 
 
 def _restart_from(
@@ -144,21 +142,6 @@ def _restart_from(
             [patches.with_one_site_traded(attempts.chip, sites, rng) for _ in drawn], key=rough
         )
     return leader.layout, sites
-
-
-def _leaders(candidates: Iterable[Candidate], count: int) -> list[Candidate]:
-    """The best candidates, best first, with at most two of any one gate count.
-
-    A stronger code takes more gates and more luck, and would be crowded out before it had any.
-    """
-    taken: collections.Counter[int] = collections.Counter()
-    leaders = []
-    for candidate in sorted(candidates, key=lambda candidate: candidate.rank):
-        gates = len(candidate.encoding.wiring.pairs)
-        taken[gates] += 1
-        if taken[gates] <= 2:
-            leaders.append(candidate)
-    return leaders[:count]
 
 
 def _best_of_each_patch(candidates: Iterable[Candidate]) -> list[Candidate]:
@@ -188,9 +171,4 @@ def _first_patches(
     if options.placement in ("fixed", "t1-global"):
         return [joined() for _ in range(count(len(joined())))]
     ranked = patches.compact_patches(chip, code.num_qubits, rough, options.effort, rng)
-    chosen = np.arange(count(code.num_qubits)) % len(ranked)
-    if code.num_qubits <= SMALL_CODE:
-        # A small circuit can be relocated almost anywhere, so variety of shape matters as much.
-        chosen[1::2] = rng.integers(len(ranked), size=len(chosen) // 2)
-        chosen[::2] //= 2
-    return [ranked[i] for i in chosen]
+    return list(itertools.islice(itertools.cycle(ranked), count(code.num_qubits)))

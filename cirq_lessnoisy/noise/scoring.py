@@ -65,11 +65,6 @@ def harms(model: FaultModel, effects: np.ndarray, *, min_kept: float) -> np.ndar
     return shifted[to_index(effects)] / len(shifted)
 
 
-def kept_syndromes(model: FaultModel, *, min_kept: float) -> np.ndarray:
-    """Whether `score` counts each syndrome of a small model."""
-    return _weights_and_losses(model, min_kept)[0] > 0
-
-
 def _weights_and_losses(
     model: FaultModel, min_kept: float
 ) -> tuple[np.ndarray, np.ndarray, float | None]:

@@ -61,15 +61,10 @@ class _Played:
 
 
 class ExactMemory:
-    """The channels of one placement, with wire w on `sites[w]`, for any wiring that fits it.
+    """The channels of one placement, with wire w on `sites[w]`, for any wiring that fits it."""
 
-    Static ZZ takes several times as long to solve as all the rest, so it can be left out.
-    """
-
-    def __init__(
-        self, rates: fault_rates.FaultRates, sites: np.ndarray, idle: Idle, *, with_zz: bool = True
-    ) -> None:
-        speeds = np.triu(rates.zz_between(sites[:, None], sites)) * with_zz
+    def __init__(self, rates: fault_rates.FaultRates, sites: np.ndarray, idle: Idle) -> None:
+        speeds = np.triu(rates.zz_between(sites[:, None], sites))
         self._speeds = {(a, b): float(speeds[a, b]) for a, b in np.argwhere(speeds).tolist()}
         self._rates, self._sites, self._idle, self._device = rates, sites, idle, rates.device
         self._figures = [rates.device.qubits[rates.qubits[site]] for site in sites]
@@ -97,11 +92,6 @@ class ExactMemory:
         order = [1 + wire for wire in (wiring.syndrome_wires + wiring.data_wires)[::-1]]
         by_wire = outcome_probabilities(prepared[..., None], played.blocks, effects)
         return by_wire.transpose(0, *order).reshape(len(ends), 1 << len(wiring.data_wires), -1)
-
-    def failure(self, wiring: Wiring, corrections: np.ndarray, kept: np.ndarray) -> float:
-        """The failure rate, given each "aux" value's row of corrections and whether it is kept."""
-        shares, right = right_by_syndrome(self.outcomes(wiring), corrections)
-        return float(1 - right[kept].sum() / shares[kept].sum())
 
     def _play(self, layers: Sequence[native.Layer], played: _Played) -> None:
         gate_ns = self._device.two_qubit_ns

@@ -8,8 +8,7 @@ IDEAL_STATE = 24
 QUICK_QSIM = 16
 # A density matrix then takes 4 MB, and a sweep needs one for each point.
 DENSITY_MATRIX = 10
-# The compiler solves hundreds of memories. One takes about 2 ms at five qubits, and five times
-# longer with each further one.
+# An exact memory takes about 2 ms at five qubits, and five times longer with each further one.
 EXACT_MEMORY = 7
 # Ranking checks takes a run for each fault, and a twirl one for each point. A state takes 16 MB.
 MANY_STATES = 20

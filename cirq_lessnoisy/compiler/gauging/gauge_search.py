@@ -1,4 +1,4 @@
-"""Chooses gauges that make a placed circuit's coherent errors cancel, by simulated annealing.
+"""The last round of the search: anneals gauges that make a circuit's coherent errors cancel.
 
 The cost is the first-order rise in the failure rate from coherent errors and from added gates. The
 angles are never known exactly, so each coupler's are taken to be the calibrated ones plus a random
@@ -6,8 +6,11 @@ drift. Against the drift, only a cancellation between uses of the same coupler h
 there is to gain where the calibration gives no angles.
 """
 
+import concurrent.futures
 import dataclasses
-from collections.abc import Callable, Sequence
+import functools
+import math
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -16,16 +19,44 @@ from cirq_lessnoisy.clifford.echo import Idle
 from cirq_lessnoisy.clifford.frames import pauli_effects
 from cirq_lessnoisy.clifford.paulis import COMMUTATION_SIGNS, NAMES
 from cirq_lessnoisy.clifford.wiring import Wiring
+from cirq_lessnoisy.compiler.attempt import Attempts, Candidate
 from cirq_lessnoisy.compiler.gauging.gauge_kernel import Insertions, Terms, anneal_gauges
-from cirq_lessnoisy.noise import block_errors, fault_rates
+from cirq_lessnoisy.noise import block_errors, fault_rates, scoring
 from cirq_lessnoisy.noise.interference import UNENCODER, Interference
 from cirq_lessnoisy.ties import SearchStream, on_grid, rounded
 
+# The best so many circuits get gauges, at unit effort, and each is annealed so many times.
+_FINALISTS, _ANNEALS = 6, 2
 # The drift, as a share of the chip's root-mean-square angle.
 _DRIFT = 0.4
 _STEPS_PER_CHOICE = 600
 # The price of an added gate on a chip without errors, so that none is added for nothing.
 _SMALLEST_COST = 1e-9
+
+
+def best_gauged(
+    candidates: Iterable[Candidate],
+    attempts: Attempts,
+    pool: concurrent.futures.Executor,
+    rng: SearchStream,
+) -> Candidate:
+    """The best of the best few candidates, once each has its gauges."""
+    count = math.ceil(_FINALISTS * attempts.options.effort)
+    finalists = sorted(candidates, key=lambda each: each.rank)[:count]
+    if not all(each.encoding.wiring.pairs for each in finalists):
+        return finalists[0]
+    gauged = pool.map(functools.partial(_gauged, attempts), finalists, rng.spawn(len(finalists)))
+    return min(gauged, key=lambda each: each.rank)
+
+
+def _gauged(attempts: Attempts, candidate: Candidate, rng: SearchStream) -> Candidate:
+    found, rates, sites = candidate.encoding, attempts.chip.rates, candidate.sites
+    model = attempts.locations(found).model(rates, sites)
+    harm_of = functools.partial(scoring.harms, model, min_kept=attempts.options.scored_share)
+    search = GaugeSearch(found.wiring, rates, sites, attempts.idle, harm_of)
+    encodings = [dataclasses.replace(found, wiring=search.anneal(rng)) for _ in range(_ANNEALS)]
+    scored = (attempts.scored(each, attempts.locations(each), sites) for each in encodings)
+    return min(scored, key=lambda each: each.rank)
 
 
 class GaugeSearch:
@@ -51,8 +82,8 @@ class GaugeSearch:
         harm_of: Callable[[np.ndarray], np.ndarray],
     ) -> None:
         self._wiring, self._rates, self._sites = wiring, rates, sites
-        self.num_blocks = len(wiring.pairs)
-        self.size = 2 * self.num_blocks + wiring.num_stored
+        self._num_blocks = len(wiring.pairs)
+        self._size = 2 * self._num_blocks + wiring.num_stored
         spares = range(wiring.num_stored, wiring.num_wires)
         self._segments = gauges.segments_of(
             wiring.layers, wiring.num_wires, wiring.data_wires, spares
@@ -61,20 +92,20 @@ class GaugeSearch:
         typical_harm = float(np.maximum(harm_of(pauli_effects(wiring)[:, :, 1:]), 0).mean())
         self._insertions = Insertions(*self._inserted(), rounded(typical_harm * self._prices()))
 
-    def anneal(self, rng: SearchStream) -> list[int]:
-        """A solution. It cools from twice the mean cost of a choice to a hundredth of that."""
-        steps = _STEPS_PER_CHOICE * self.size
-        proposals = np.column_stack([rng.integers(n, size=steps) for n in (self.size, 16)])
+    def anneal(self, rng: SearchStream) -> Wiring:
+        """The gauged wiring. It cools from twice the mean cost of a choice to a hundredth of it."""
+        steps = _STEPS_PER_CHOICE * self._size
+        proposals = np.column_stack([rng.integers(n, size=steps) for n in (self._size, 16)])
         typical = max(
-            float((np.abs(self._terms.amplitudes) ** 2).sum()) / self.size, _SMALLEST_COST
+            float((np.abs(self._terms.amplitudes) ** 2).sum()) / self._size, _SMALLEST_COST
         )
         thresholds = np.geomspace(2 * typical, typical / 100, steps) * rng.exponential(size=steps)
         solution = anneal_gauges(self._terms, self._insertions, proposals, thresholds)
-        solution[2 * self.num_blocks :] &= 3
-        return list(solution.tolist())
+        solution[2 * self._num_blocks :] &= 3
+        return self._gauged_wiring(solution.tolist())
 
-    def wiring(self, solution: Sequence[int]) -> Wiring:
-        count = self.num_blocks
+    def _gauged_wiring(self, solution: Sequence[int]) -> Wiring:
+        count = self._num_blocks
         mirror, layers = (
             gauges.with_gauges(self._wiring.layers, self._segments, solution[start : start + count])
             for start in (0, count)
@@ -103,7 +134,7 @@ class GaugeSearch:
         coupler = np.unique(np.sort(pairs, axis=1), axis=0, return_inverse=True)[1].ravel()
         keys = [source, coupler[block] * (source > 0), interference.groups[block, pauli]]
         return Terms(
-            starts=np.searchsorted(use * self.num_blocks + block, np.arange(self.size + 1)),
+            starts=np.searchsorted(use * self._num_blocks + block, np.arange(self._size + 1)),
             groups=np.unique(np.column_stack(keys), axis=0, return_inverse=True)[1].ravel(),
             paulis=np.ascontiguousarray(pauli),
             amplitudes=amplitudes[use, block, source, pauli],

@@ -40,14 +40,11 @@ class Freedom:
         allowed: Which positions a role may move to, indexed by [is auxiliary, position].
         pivots: Whether to search the order of the matrices' columns.
         cross_checks: Whether to search cross-checks.
-        keep_css: Allow only cross-checks between the two halves of the auxiliaries. A binary pair
-            then stays a CSS code, which is much cheaper to encode.
     """
 
     allowed: np.ndarray
     pivots: bool
     cross_checks: bool
-    keep_css: bool = False
 
 
 @dataclasses.dataclass(frozen=True)
@@ -140,7 +137,6 @@ def _halves(code: LessNoisyCode) -> tuple[list[int], list[int]]:
 
 def _menus(code: LessNoisyCode, num_wires: int, freedom: Freedom) -> list[list[tuple[int, ...]]]:
     """The possible changes, in one list per kind."""
-    split = code.matrices[0].rank
     role_swaps = [
         (anneal_kernel.SWAP_ROLES, i, j, 0, 0)
         for i, j in itertools.combinations(range(num_wires), 2)
@@ -149,7 +145,7 @@ def _menus(code: LessNoisyCode, num_wires: int, freedom: Freedom) -> list[list[t
     toggles = [
         (anneal_kernel.TOGGLE_CROSS_CHECK, i, j, 0, 0)
         for i, j in itertools.combinations_with_replacement(range(code.num_aux), 2)
-        if freedom.cross_checks and (i < split <= j or not freedom.keep_css)
+        if freedom.cross_checks
     ]
     bit, phase = (list(itertools.combinations(half, 2)) for half in _halves(code))
     if code.field == 4:

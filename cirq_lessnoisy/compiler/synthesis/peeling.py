@@ -1,9 +1,6 @@
 """Solves a problem by freeing its outer wires one at a time, then searching for the rest."""
 
-import dataclasses
-
 import networkx as nx
-import numpy as np
 
 from cirq_lessnoisy.clifford.moves import Move
 from cirq_lessnoisy.compiler.synthesis.beam import BeamSearch, SynthesisProblem
@@ -41,9 +38,8 @@ def synthesize(
             if found:
                 return [done + on_wires(moves) for moves in found]
         exits = _outer_wires(problem.graph)
-        if not searchable:
-            problem = _with_light_basis(problem)
-        elif not (problem.supports[:, exits].any(axis=1) & (problem.supports.sum(1) == 1)).any():
+        finished = problem.supports[problem.supports.sum(axis=1) == 1]
+        if searchable and not finished[:, exits].any():
             search = BeamSearch(problem, width=width, knee=knee, rng=rng, exits=exits)
             moves, problem = search.advance()
             done += on_wires(moves)
@@ -58,19 +54,3 @@ def _outer_wires(graph: nx.Graph) -> list[int]:
     removable = sorted(set(graph) - set(nx.articulation_points(graph)))
     most_neighbours = max(2, min(graph.degree[wire] for wire in removable))
     return [wire for wire in removable if graph.degree[wire] <= most_neighbours]
-
-
-def _with_light_basis(problem: SynthesisProblem) -> SynthesisProblem:
-    """Multiplies stabilizers together while that lowers a weight, so elimination starts cheap."""
-    if problem.exact:
-        return problem
-    paulis = problem.paulis.copy()
-    improved = True
-    while improved:
-        improved = False
-        for row, string in enumerate(paulis):
-            lighter = np.count_nonzero(paulis ^ string, axis=1) < np.count_nonzero(paulis, axis=1)
-            lighter[row] = False
-            paulis[lighter] ^= string
-            improved |= bool(lighter.any())
-    return dataclasses.replace(problem, paulis=paulis)
