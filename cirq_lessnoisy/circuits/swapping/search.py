@@ -1,8 +1,8 @@
 """Searches for the cheapest routing, by many noisy passes of the kernel.
 
-A routing played backwards is one of the reversed circuit. So the search first goes to and fro,
-since where one pass ends is a good start for the next. It then keeps more and more of the beginning
-of a good routing and routes the rest anew, and does the same from the other end.
+The search first routes from many starts. It then keeps more and more of the beginning of a good
+routing and routes the rest anew. It does the same from the other end, since a routing played
+backwards is one of the reversed circuit.
 """
 
 import dataclasses
@@ -22,9 +22,7 @@ _ROUNDS = ((8, 2), (3, 4))
 _NEARLY_AS_GOOD, _SPARE_GATES = 1.03, 2
 # In native gates: a qubit that the routing adds, and one qubit's wait for one layer of gates.
 _SITE_PRICE, _WAIT_PRICE = 2, 1 / 16
-# The passes to and fro from one start.
-_PASSES = 6
-# The ranges that each field of a `Style` is drawn from.
+# Circuits differ in what suits them, so each pass draws the fields of its `Style` from these.
 _STYLES = ((4, 15), (6, 17), (3, 13), (300, 1200), (10, 90), (50, 700), (0, 2**31))
 _STYLES_AT_ONCE = 256
 # A pass's own time in Python, in the kernel's units of work.
@@ -41,7 +39,6 @@ class Routing:
         last: The same at the end.
         moves: See `pass_kernel.MOVE`.
         is_backwards: Whether it is for the reversed circuit.
-        style: That of the pass which found it.
     """
 
     cost: float
@@ -49,7 +46,6 @@ class Routing:
     last: np.ndarray
     moves: np.ndarray
     is_backwards: bool
-    style: Style
 
     @property
     def gates(self) -> int:
@@ -67,7 +63,7 @@ class Routing:
         moves = self.moves[::-1].copy()
         sources = (moves["to"][:, None, :] == moves["line"][:, :, None]).argmax(axis=2)
         moves["to"] = np.take_along_axis(moves["line"], sources, axis=1)
-        return Routing(self.cost, self.last, self.first, moves, not self.is_backwards, self.style)
+        return Routing(self.cost, self.last, self.first, moves, not self.is_backwards)
 
 
 class RoutingSearch:
@@ -92,16 +88,12 @@ class RoutingSearch:
         self._work = 0
 
     def explore(self, work: float) -> list[Routing]:
-        """The best routing from each of several starts."""
+        """A routing from each of as many starts as the work allows."""
         found, end = list[Routing](), self._work + work
         while not found or self._work < end:
             is_given = self._start is not None and not (found and self._boards[0].is_free)
             first = np.asarray(self._start) if is_given else self._random_start()
-            passes = [self._pass(first, False, self._style())]
-            while self._boards[0].is_free and len(passes) < _PASSES:
-                last = passes[-1]
-                passes.append(self._pass(last.last, not last.is_backwards, self._style(last)))
-            found.append(min(passes, key=lambda routing: routing.cost))
+            found.append(self._pass(first, backwards=False))
         return found
 
     def improve(self, best: Routing, work: float, sweeps: int) -> Routing:
@@ -112,7 +104,7 @@ class RoutingSearch:
             # The share that is kept grows slowly at first, since an early change matters most.
             while (share := (self._work - begun) * sweeps / work) < 1:
                 kept = best.moves[: int(share**2 * len(best.moves))]
-                found = self._pass(best.first, best.is_backwards, self._style(best), kept)
+                found = self._pass(best.first, best.is_backwards, kept)
                 best = found if found.cost <= best.cost else best
         return best
 
@@ -124,17 +116,13 @@ class RoutingSearch:
         first[central[:count]] = self._rng.permutation(count)
         return first
 
-    def _style(self, parent: Routing | None = None) -> Style:
-        """Circuits differ in what suits them, so half the styles are a parent's with new noise."""
+    def _next_style(self) -> Style:
         if not self._styles:
             drawn = [self._rng.integers(low, high, _STYLES_AT_ONCE) for low, high in _STYLES]
             self._styles = np.transpose(drawn).tolist()
-        style = Style(*self._styles.pop())
-        return parent.style._replace(seed=style.seed) if parent and style.seed % 2 else style
+        return Style(*self._styles.pop())
 
-    def _pass(
-        self, first: np.ndarray, backwards: bool, style: Style, kept: np.ndarray | None = None
-    ) -> Routing:
+    def _pass(self, first: np.ndarray, backwards: bool, kept: np.ndarray | None = None) -> Routing:
         """One pass from these first sites, which begins with the `kept` moves."""
         board, count = self._boards[backwards], 0 if kept is None else len(kept)
         board.wires[:], board.played[:] = self._wires[backwards], False
@@ -142,14 +130,14 @@ class RoutingSearch:
         sites["first_wire"] = first
         if count:
             board.moves[:count] = kept
-        count, work = finish(board, style, count, self._nearest)
+        count, work = finish(board, self._next_style(), count, self._nearest)
         self._work += work + _PASS_OVERHEAD
         moves = board.moves[:count].copy()
         added = np.count_nonzero((sites["last_move"] != NONE) & (sites["wire"] == NONE))
         waits = len(board.wires) * sites["clock"].max()
         cost = moves["gates"].sum() + _SITE_PRICE * added + _WAIT_PRICE * waits
         ends = sites["first_wire"].copy(), sites["wire"].copy()
-        return Routing(cost, *ends, moves, backwards, style)
+        return Routing(cost, *ends, moves, backwards)
 
 
 def best_routings(

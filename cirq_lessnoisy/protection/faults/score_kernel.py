@@ -37,7 +37,7 @@ from cirq_lessnoisy.protection.faults.tally_kernel import (
 
 @leaf_kernel
 def score(
-    tables: FaultTables, points: np.ndarray, taps: np.ndarray, time_share: float, tally: Tally
+    tables: FaultTables, points: np.ndarray, taps: np.ndarray, tally: Tally
 ) -> tuple[float, float, int]:
     """Returns −log of the chance that a kept shot is unharmed, −log of the share kept, and the
     number of auxiliaries. The first is infinite if the taps collide, or do not make checks.
@@ -46,10 +46,9 @@ def score(
         tables: The circuit and its noise.
         points: See `TapChoices`.
         taps: Rows of (slot, point), in order of slots.
-        time_share: The share of a slot's time that is charged when only taps use it.
         tally: Is overwritten.
     """
-    reset(tables, taps, time_share, tally)
+    reset(tables, taps, tally)
     _start_from_input(tables, points, taps, tally)
     done = ZERO
     for index in range(len(tables.nodes)):

@@ -82,7 +82,7 @@ def new_tally(tables: FaultTables, max_taps: int, *, thorough: bool = False) -> 
 
 
 @inner_kernel
-def reset(tables: FaultTables, taps: np.ndarray, time_share: float, tally: Tally) -> None:
+def reset(tables: FaultTables, taps: np.ndarray, tally: Tally) -> None:
     """Clears the tally, and works out when each slot ends."""
     for wire in tally.wires:
         wire.x = wire.z = wire.side = wire.key = wire.effect_key = wire.taps = wire.idles = 0
@@ -97,7 +97,7 @@ def reset(tables: FaultTables, taps: np.ndarray, time_share: float, tally: Tally
     for slot in range(len(tables.slot_ns)):
         length = tables.slot_ns[slot]
         if done < len(taps) and taps[done, SLOT] == slot:
-            length += time_share * tables.added_ns[slot]
+            length += tables.added_ns[slot]
             while done < len(taps) and taps[done, SLOT] == slot:
                 done += 1
         now += length

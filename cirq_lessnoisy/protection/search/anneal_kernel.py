@@ -63,7 +63,6 @@ def anneal(
     count: int,
     limits: Limits,
     rises: np.ndarray,
-    time_shares: np.ndarray,
     tally: Tally,
     rng: np.ndarray,
 ) -> int:
@@ -76,29 +75,23 @@ def anneal(
         count: The number of taps at the start.
         limits: The prices and limits.
         rises: For each step, the rise in cost that its move may bring.
-        time_shares: For each step, the `time_share` of `score`. A share below 1 lets a first tap
-            into a new slot, whose time only several would repay.
         tally: Is overwritten.
         rng: One 64-bit word, the state of the random numbers.
     """
     best, taps, trial = buffers[0], buffers[1], buffers[2]
     best_count, best_cost = _copy(best, count, taps), np.inf
-    share = cost = np.inf
+    cost = np.inf
     for step in range(len(rises)):
         size = _copy(taps, count, trial)
-        if time_shares[step] == share:
+        if step:  # The first step only costs the start.
             size = _move(tables.slot_ns, choices, trial, size, rng)
-        else:
-            share, cost = time_shares[step], np.inf
         if size < 0 or size + _MOST_ADDED > len(trial):
             continue
         _sort(trial, size)
-        new_cost, allowed = cost_of(
-            score(tables, choices.points, trial[:size], share, tally), limits
-        )
+        new_cost, allowed = cost_of(score(tables, choices.points, trial[:size], tally), limits)
         if new_cost < cost + rises[step]:
             taps, trial, count, cost = trial, taps, size, new_cost
-            if share == 1 and allowed and cost < best_cost:
+            if allowed and cost < best_cost:
                 best_count, best_cost = _copy(taps, count, best), cost
     return best_count
 

@@ -31,11 +31,6 @@ _MAX_TAPS = 400
 _HOT, _COLD = 0.25, 0.01
 # That unit on a chip whose gates are perfect: about a good real tap's error.
 _ERROR_OF_PERFECT_TAPS = 1e-3
-# One tap cannot repay a new slot that several would. So a new slot's time is first charged at this
-# share, which rises to all of it over this share of the steps.
-_FIRST_TIME_SHARE, _DISCOUNTED_STEPS = 0.3, 1 / 3
-# It rises in this many stairs, since the kernel must score its taps anew at each.
-_TIME_SHARE_STAIRS = 20
 # Checks must remove this share of the failures, since the model is not trusted with less.
 _LEAST_GAIN = 0.02
 # Decay and readout discard ones more often than zeros, which the model does not see. If all the
@@ -90,16 +85,13 @@ class TapSearch:
         hottest = _HOT if afresh else (_HOT * _COLD) ** 0.5
         tap_error = np.median(errors[errors > 0]) if errors.any() else _ERROR_OF_PERFECT_TAPS
         temperatures = tap_error * self._effects.harm_scale * np.geomspace(hottest, _COLD, steps)
-        shares = np.interp(np.linspace(0, 1, steps), [0, _DISCOUNTED_STEPS], [_FIRST_TIME_SHARE, 1])
-        shares = np.ceil(rounded(shares * _TIME_SHARE_STAIRS)) / _TIME_SHARE_STAIRS
         rises = rounded(temperatures * rng.exponential(size=steps))
-        shares = shares if afresh else np.ones(steps)
         start = NO_TAPS if afresh else self._taps
         buffers = np.zeros((3, _MAX_TAPS, 2), dtype=np.int64)
         buffers[0, : len(start)] = start
         state = rng.integers(2**62, size=1)
         tables, choices, tally = self._tables, self._choices, self._tally
-        count = anneal(tables, choices, buffers, len(start), limits, rises, shares, tally, state)
+        count = anneal(tables, choices, buffers, len(start), limits, rises, tally, state)
         self._learn(found := buffers[0, :count])
         outcomes = [(*cost_of(self._score(t), limits), t) for t in (NO_TAPS, self._taps, found)]
         self.cost, _, self._taps = min(outcomes, key=lambda o: o[0] if o[1] else np.inf)
@@ -126,10 +118,10 @@ class TapSearch:
         taps = self._taps if checked else NO_TAPS
         kept = self._parities if checked or parities else []
         tables = self._tables_with(kept)
-        score(tables, self._choices.points, taps, 1.0, self._tally)
+        score(tables, self._choices.points, taps, self._tally)
         tally = new_tally(self._tables, _MAX_TAPS, thorough=True)
         tally.excited[:] = self._odd_shares()
-        harmed, discarded, _ = score(tables, self._as_played(taps), taps, 1.0, tally)
+        harmed, discarded, _ = score(tables, self._as_played(taps), taps, tally)
         keys = [*self._tables.effect_keys.tolist(), -1]
         rates = {k: r for k, r in zip(keys, tally.undetected.tolist(), strict=True) if r}
         return CheckPlan(
@@ -185,10 +177,10 @@ class TapSearch:
         return self._tables._replace(parities=words)
 
     def _score_without_taps(self, parities: Sequence[Parity]) -> tuple[float, float, int]:
-        return score(self._tables_with(parities), NO_POINTS, NO_TAPS, 1.0, self._tally)
+        return score(self._tables_with(parities), NO_POINTS, NO_TAPS, self._tally)
 
     def _score(self, taps: np.ndarray) -> tuple[float, float, int]:
-        return score(self._tables, self._choices.points, taps, 1.0, self._tally)
+        return score(self._tables, self._choices.points, taps, self._tally)
 
     def _named(self, taps: np.ndarray) -> tuple[Tap, ...]:
         points = self._choices.points[taps[:, POINT]][[*Tap._fields[1:-2]]]
