@@ -15,7 +15,7 @@ from cirq_lessnoisy.protection.faults.effects import Effects, Fault
 from cirq_lessnoisy.protection.faults.parities import Parity
 from cirq_lessnoisy.protection.faults.score_kernel import score
 from cirq_lessnoisy.protection.faults.tables import FaultTables, fault_tables
-from cirq_lessnoisy.protection.faults.tally_kernel import POINT, new_tally
+from cirq_lessnoisy.protection.faults.tally_kernel import POINT, SLOT, new_tally
 from cirq_lessnoisy.protection.plan import CheckPlan, Tap, tap_faults
 from cirq_lessnoisy.protection.search.anneal_kernel import Limits, anneal, cost_of
 from cirq_lessnoisy.protection.search.choices import NO_POINTS, tap_choices
@@ -121,7 +121,7 @@ class TapSearch:
         score(tables, self._choices.points, taps, self._tally)
         tally = new_tally(self._tables, _MAX_TAPS, thorough=True)
         tally.excited[:] = self._odd_shares()
-        harmed, discarded, _ = score(tables, self._as_played(taps), taps, tally)
+        harmed, discarded, _ = score(tables, *self._as_played(taps), tally)
         keys = [*self._tables.effect_keys.tolist(), -1]
         rates = {k: r for k, r in zip(keys, tally.undetected.tolist(), strict=True) if r}
         return CheckPlan(
@@ -137,14 +137,15 @@ class TapSearch:
             float(on_grid(np.exp(-discarded))),
         )
 
-    def _as_played(self, taps: np.ndarray) -> np.ndarray:
-        """The points, with a tap of a wire's initial state put before that wire's first Clifford.
+    def _as_played(self, taps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Points and taps, with a tap of a wire's initial state put before its first Clifford.
 
         The qubit is still in |0⟩ there, and cannot decay. The search gives no credit for that.
+        Each tap gets a point of its own, since a later tap of the same point may be too late.
         """
-        points, layered = self._choices.points.copy(), self._effects.layered
+        points, layered = self._choices.points[taps[:, POINT]], self._effects.layered
         resting = {segments[0] for segments in layered.wire_segments}
-        for point in (points[index] for index in taps[:, POINT]):
+        for point in points:
             if (segment := point["segment"]) not in resting:
                 continue
             is_clifford = not layered.clifford_parts[segment].axes
@@ -152,7 +153,7 @@ class TapSearch:
                 point["side"], point["pauli"] = 0, Z
             else:
                 resting.remove(segment)
-        return points
+        return points, np.column_stack([taps[:, SLOT], np.arange(len(taps))])
 
     def _odd_shares(self) -> list[float]:
         """For each wire, how often the parity that it ends with is odd. The search assumes half.
