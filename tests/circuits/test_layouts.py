@@ -152,7 +152,7 @@ def test_an_adder_takes_no_more_gates_than_qiskit_gives_it():
 
 
 def test_routing_parts_anew_saves_gates_on_a_scrambling_circuit():
-    """The best of the passes to and fro alone has about 140 gates, and the whole search 128."""
+    """The best of the first passes alone has about 140 gates, and the whole search about 128."""
     rng, qubits = SearchStream(0), cirq.LineQubit.range(12)
     pairs = [
         (qubits[a], qubits[b]) for _ in range(10) for a, b in rng.permutation(12).reshape(-1, 2)

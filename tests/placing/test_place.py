@@ -117,7 +117,8 @@ def longest_gap(result, qubit):
 def test_a_code_stays_encoded_as_long_as_its_own_qubits_wait(moments, micros):
     result = placed(cirq.Circuit.from_moments(*moments))
     assert_equivalent(result.original, result)
-    assert all(1950 <= longest_gap(result, qubit) < 2400 for qubit in (*AUX, DATA))
+    # A qubit may also rest through most of the encoder and its inverse, which last about 720 ns.
+    assert all(1950 <= longest_gap(result, qubit) < 2750 for qubit in (*AUX, DATA))
     for arm in (result.circuit, result.unprotected) if micros else ():
         assert length_ns(arm, result.device) == pytest.approx(1000 * micros, rel=0.01)
 

@@ -57,8 +57,8 @@ def test_any_gauges_leave_the_unitary_as_it_is(chip):
 def test_calibrated_angles_cancel_and_the_model_follows(name):
     chip = only_coherent(device(name))
     plain, gauged = (on_the_same_qubits(chip, gauges=wanted) for wanted in (False, True))
-    assert spoiled(gauged, chip) < 0.4 * spoiled(plain, chip)
-    failure, _ = failure_rates(gauged, "encoded", exact_outcomes(gauged))
+    without, failure = (failure_rates(d, "encoded", exact_outcomes(d))[0] for d in (plain, gauged))
+    assert failure < 0.1 * without
     assert cln.predict(gauged).corrected == pytest.approx(failure, rel=0.15, abs=2e-5)
 
 
