@@ -177,7 +177,7 @@ def lattice():
 
 
 WILLOW, FEWEST = "willow_pink", {"objective": "gates", "placement": "best"}
-# Each stage is listed where it matters most, among the cases that were tried.
+# Each stage is listed with a case of the kind that it is meant for.
 CASES = {
     "repetition-3-gf4": (
         memory("repetition-3-gf4", WILLOW),
