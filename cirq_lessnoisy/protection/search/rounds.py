@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import networkx as nx
 
@@ -47,23 +47,13 @@ def best_search(
     advance: Callable[[float], None],
 ) -> tuple[ChipLayout, TapSearch]:
     """The winner. `advance` is told each finished share of the work."""
-    device, max_aux, min_kept = options.device, options.most_auxiliaries, options.min_kept
+    max_aux, min_kept = options.most_auxiliaries, options.min_kept
     rng = SearchStream(seed)
     size = len(layouts[0].layered.nodes) + _STEP_OVERHEAD
     steps = float(options.effort) * min(_WORK / size, _STEPS_PER_NODE * size)
     affordable = max(1, int(steps / _SETUP_STEPS * _SETUP_SHARE))
-    effects: dict[tuple[LayeredCircuit, bool], Effects] = {}
-    entries = []
     allowed = -math.log(min_kept) / _DISCARD_MARGIN if min_kept else math.inf
-    for layout, early in [*itertools.product(layouts, (False, True))][:affordable]:
-        if (key := (layout.layered, early)) not in effects:
-            wire_of = {qubit: layout.wires.index(at) for qubit, at in layout.final.items()}
-            gathered = layout.layered.with_z_rotations_gathered(early=early)
-            effects[key] = goal.effects(gathered, wire_of)
-        # Without auxiliaries, tables for the qubits around the circuit would only cost time.
-        usable = graph if max_aux else graph.subgraph(layout.wires)
-        search = TapSearch(effects[key], device, usable, layout.wires, layout.echo, allowed)
-        entries.append((layout, search))
+    entries = list(itertools.islice(_searches(layouts, graph, goal, options, allowed), affordable))
 
     price = _AUX_PRICE * min(_LARGE_FAILURE, *(search.bare_cost for _, search in entries))
     # Never quite free, so that a circuit which cannot fail gets no auxiliaries.
@@ -77,15 +67,41 @@ def best_search(
             advance(total / len(runs))
         entries.sort(key=lambda entry: entry[1].cost)
     layout, search = entries[0]
+    _limit_discards(search, limits, math.ceil(steps / _STEPS_PER_REPEAT_STEP), rng)
+    return layout, search
+
+
+def _searches(
+    layouts: Sequence[ChipLayout],
+    graph: nx.Graph,
+    goal: CheckGoal,
+    options: ProtectOptions,
+    allowed: float,
+) -> Iterator[tuple[ChipLayout, TapSearch]]:
+    """Two for each layout. Places for the same routing share the simulation of its faults."""
+    effects: dict[tuple[LayeredCircuit, bool], Effects] = {}
+    for layout, early in itertools.product(layouts, (False, True)):
+        if (key := (layout.layered, early)) not in effects:
+            wire_of = {qubit: layout.wires.index(at) for qubit, at in layout.final.items()}
+            gathered = layout.layered.with_z_rotations_gathered(early=early)
+            effects[key] = goal.effects(gathered, wire_of)
+        # Without auxiliaries, tables for the qubits around the circuit would only cost time.
+        usable = graph if options.most_auxiliaries else graph.subgraph(layout.wires)
+        search = TapSearch(effects[key], options.device, usable, layout.wires, layout.echo, allowed)
+        yield layout, search
+
+
+def _limit_discards(search: TapSearch, limits: Limits, steps: int, rng: SearchStream) -> None:
+    """Searches again under tighter limits, while the checks discard too much or do not pay."""
+    allowed = limits.max_discarded
     # The search does not know the results, which can make discards likelier than it counts.
     while (discards := -math.log(search.plan(checked=True).kept)) > allowed * _DISCARD_SLACK:
         limits = limits._replace(max_discarded=search.scored_discards * allowed / discards)
         for afresh in (True, False):
-            search.run(math.ceil(steps / _STEPS_PER_REPEAT_STEP), limits, rng, afresh=afresh)
+            search.run(steps, limits, rng, afresh=afresh)
     for _ in range(_RETREATS):
         plan = search.plan(checked=True)
         if not plan.taps or search.pays():
             break
         limits = limits._replace(max_discarded=-math.log(plan.kept) / 2)
-        search.run(math.ceil(steps / _STEPS_PER_REPEAT_STEP), limits, rng, afresh=True)
-    return layout, search
+        search.run(steps, limits, rng, afresh=True)
