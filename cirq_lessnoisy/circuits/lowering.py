@@ -73,8 +73,9 @@ def lower_as_written(
             nodes.append(dataclasses.replace(node, layer=len(ends)))
         ends += [count] if layer else []
     values = {str(name): float(value) for name, value in typical.param_dict.items()}
+    before_measuring = moments[:-1]
     layer_ns = [
-        longest_shot_ns(cirq.Circuit(moments[:-1][start:end]), device, [values])
+        longest_shot_ns(cirq.Circuit(before_measuring[start:end]), device, [values])
         for start, end in itertools.pairwise([0, *ends])
     ]
     measured = frozenset(wire_of[qubit] for qubit in moments[-1].qubits)

@@ -10,7 +10,7 @@ from cirq_lessnoisy.clifford import native
 from cirq_lessnoisy.clifford.wiring import SETTINGS, Setting
 from cirq_lessnoisy.codes.code import LessNoisyCode
 from cirq_lessnoisy.design import summary
-from cirq_lessnoisy.design.circuits import ARMS, arm_of, experiment_name
+from cirq_lessnoisy.design.circuits import ARMS, arm_of, arms_of, experiment_name
 from cirq_lessnoisy.design.design import Design, check_is_design, load_design
 from cirq_lessnoisy.errors import InputError, check_choice
 from cirq_lessnoisy.exports.noisy_stim import to_stim
@@ -82,7 +82,7 @@ def export(
     else:
         check_is_design(design, or_else="what protect returned")
         noun, key, saved = "design", "design", Path(folder, "design.json")
-        unstaggered = any(arm_of(design, arm).pulses_neighbours_together for arm in ARMS)
+        unstaggered = any(arm.pulses_neighbours_together for arm in arms_of(design))
         texts = dict(
             _stim_files(design, noise) if format == "stim" else _qasm_files(design, int(format[-1]))
         )

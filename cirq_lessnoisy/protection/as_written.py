@@ -10,6 +10,7 @@ import cirq
 import numpy as np
 
 from cirq_lessnoisy.circuits.dead_operations import measures_or_resets
+from cirq_lessnoisy.circuits.decomposing.entanglers import native_cz
 from cirq_lessnoisy.circuits.decomposing.rotations import IDENTITY, TO_Z, keeps_z_axis
 from cirq_lessnoisy.circuits.flattening import opened_moments
 from cirq_lessnoisy.circuits.layered import WrittenMoments
@@ -175,7 +176,7 @@ class AssemblyAsWritten:
             return
         plan, slots = self._plan, sorted({tap.slot for tap in taps})
         # A tap takes one cycle, or two if it is made of √iSWAPs.
-        size = 1 if self._device.two_qubit_gate == "cz" else 2
+        size = len(native_cz(self._device.two_qubit_gate).gates)
         timeline = Timeline(size * len(slots) + 1, self._device)
         for tap in taps:
             start = size * slots.index(tap.slot)

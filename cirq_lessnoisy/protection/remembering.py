@@ -77,8 +77,10 @@ class ProtectedCircuits:
             # A wait with a unit needs its symbol. And echo pulses lengthen only a wait that has
             # one, which calls for single points must all play alike.
             waits = [op for op in circuit.all_operations() if holds(op, is_wait)]
-            kept = [op for op in waits if len(values) == 1 or holds(op, has_unit_symbol)]
-            constants = {k: v for k, v in constants.items() if k not in cirq.parameter_names(kept)}
+            kept = cirq.parameter_names(
+                [op for op in waits if len(values) == 1 or holds(op, has_unit_symbol)]
+            )
+            constants = {name: value for name, value in constants.items() if name not in kept}
         for known in (each for each in self._compiled if _is_same(each, frozen)):
             if known.constants.items() <= constants.items():
                 return known.protected

@@ -6,7 +6,7 @@ import numpy as np
 
 from cirq_lessnoisy.clifford import native
 from cirq_lessnoisy.clifford.wiring import SETTINGS
-from cirq_lessnoisy.design.circuits import ARMS, arm_of
+from cirq_lessnoisy.design.circuits import ARMS, arms_of
 from cirq_lessnoisy.design.decoder_choice import paper_decoder
 from cirq_lessnoisy.design.design import Design
 from cirq_lessnoisy.errors import checked_seed
@@ -78,7 +78,7 @@ def validate_design(
 def _announce(design: Design, method: type[Method], repetitions: int) -> None:
     """From the circuits' sizes alone, since building very long ones takes a while too."""
     seconds = 0.0
-    for arm in (arm_of(design, name) for name in ARMS):
+    for arm in arms_of(design):
         gates = 2 * sum(map(len, native.moments(arm.wiring.layers, arm.qubits)))
         idling = len(arm.stored_qubits) * (1 + 2 * arm.idle.echo)
         seconds += method.seconds(len(arm.qubits), gates + idling, repetitions)
